@@ -1,0 +1,37 @@
+//! The crate's only `unsafe`: two processor features that safe Rust cannot reach.
+//! `docs/performance.md` gives the gain from each.
+#![allow(unsafe_code)]
+
+/// Runs `work`, compiled for the bit-counting instructions if this processor has them.
+/// Only code inlined into `work` benefits.
+#[inline(always)]
+pub(super) fn with_bit_instructions<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "popcnt,bmi1,bmi2")]
+        fn tuned<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        if is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+        {
+            // SAFETY: the features that `tuned` is compiled for were just detected.
+            return unsafe { tuned(work) };
+        }
+    }
+    work()
+}
+
+/// Starts to bring `items[index]` into the cache, without waiting for it.
+#[inline(always)]
+pub(super) fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

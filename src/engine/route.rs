@@ -1,0 +1,150 @@
+//! The shots that achieve the least cost, in time linear in the path.
+
+use super::{Error, Network, ShouldStop};
+
+/// How a parcel is fired.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Power {
+    /// One tube, for `A[source]`.
+    Low,
+    /// Any number of tubes, for `B[source] + tubes * C`.
+    High,
+}
+
+/// One firing of a parcel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shot {
+    /// The station that fires.
+    pub source: u32,
+    /// The station where the parcel lands.
+    pub destination: u32,
+    /// The power to use.
+    pub power: Power,
+    /// The dial setting: how many tubes the parcel crosses.
+    pub tubes: u32,
+    /// The price of this shot.
+    pub cost: u64,
+}
+
+/// A cheapest way from one station to another. Iterate over it for the shots, in order.
+///
+/// On a tie, a resting parcel goes at low power and a flying one flies on.
+#[derive(Clone, Debug)]
+pub struct Route {
+    total_cost: u64,
+    step_cost: u64,
+    stops: Vec<Stop>,
+    position: usize,
+}
+
+/// A station on the path, with the best choices there.
+#[derive(Clone, Copy, Debug)]
+struct Stop {
+    station: u32,
+    /// A or B, whichever `power` calls for.
+    price: u32,
+    power: Power,
+    flies_on: bool,
+}
+
+impl Route {
+    /// The sum of all the shots' costs, which is what a query answers.
+    pub fn total_cost(&self) -> u64 {
+        self.total_cost
+    }
+}
+
+impl Iterator for Route {
+    type Item = Shot;
+
+    fn next(&mut self) -> Option<Shot> {
+        let (from, ahead) = self.stops[self.position..].split_first()?;
+        let (tubes, flight_cost) = match from.power {
+            _ if ahead.is_empty() => return None,
+            Power::Low => (1, 0),
+            Power::High => {
+                let tubes = 1 + ahead.iter().take_while(|stop| stop.flies_on).count();
+                (tubes, tubes as u64 * self.step_cost)
+            }
+        };
+        self.position += tubes;
+        Some(Shot {
+            source: from.station,
+            destination: ahead[tubes - 1].station,
+            power: from.power,
+            tubes: tubes as u32,
+            cost: u64::from(from.price) + flight_cost,
+        })
+    }
+}
+
+impl Network {
+    /// A cheapest route, in time and memory linear in the path. It needs no tables.
+    ///
+    /// # Errors
+    ///
+    /// If `source` or `destination` is not a station.
+    pub fn route(&self, source: u32, destination: u32) -> Result<Route, Error> {
+        self.check_pair(source, destination)?;
+        Ok(self.route_unless(source, destination, &|| false).expect("nothing stops this search"))
+    }
+
+    /// The most memory that finding and holding one route can take.
+    pub(crate) fn route_bytes(&self) -> usize {
+        (self.tree.longest_path() + 1) * (size_of::<Stop>() + 2 * size_of::<u32>())
+    }
+
+    /// [`route`](Self::route) for a checked pair; `None` if told to stop.
+    pub(crate) fn route_unless(
+        &self,
+        source: u32,
+        destination: u32,
+        should_stop: ShouldStop,
+    ) -> Option<Route> {
+        let (rise, fall) = self.path(source, destination, should_stop)?;
+        let step_cost = u64::from(self.step_cost);
+        let mut stops = Vec::with_capacity(rise.len() + fall.len());
+        stops.push(Stop { station: destination, price: 0, power: Power::Low, flies_on: false });
+        // The least cost of the rest of the way, from rest and from flight.
+        let (mut resting, mut flying) = (0, 0);
+        for &station in fall.iter().chain(rise.iter().rev()).skip(1) {
+            let (low, base) = (self.low_costs[station as usize], self.base_costs[station as usize]);
+            let fly_on = step_cost + flying;
+            let (by_low, by_high) = (u64::from(low) + resting, u64::from(base) + fly_on);
+            let (power, price) =
+                if by_low <= by_high { (Power::Low, low) } else { (Power::High, base) };
+            resting = by_low.min(by_high);
+            flying = resting.min(fly_on);
+            stops.push(Stop { station, price, power, flies_on: fly_on <= resting });
+        }
+        stops.reverse();
+        Some(Route { total_cost: resting, step_cost, stops, position: 0 })
+    }
+
+    /// The stations from each end up to where they meet, which only the first list includes.
+    fn path(
+        &self,
+        mut source: u32,
+        mut destination: u32,
+        should_stop: ShouldStop,
+    ) -> Option<(Vec<u32>, Vec<u32>)> {
+        let (mut rise, mut fall) = (Vec::new(), Vec::new());
+        while source != destination {
+            // The later of two stations in preorder is never the other's ancestor.
+            let preorder = |station: u32| self.tree.preorder[station as usize];
+            let (station, side) = if preorder(source) > preorder(destination) {
+                (&mut source, &mut rise)
+            } else {
+                (&mut destination, &mut fall)
+            };
+            side.push(*station);
+            *station = self.tree.parent[*station as usize];
+            if side.len() % 4096 == 0 && should_stop() {
+                return None;
+            }
+        }
+        rise.push(source);
+        Some((rise, fall))
+    }
+}

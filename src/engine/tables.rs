@@ -1,0 +1,154 @@
+use std::fmt;
+
+use super::cpu::{prefetch, with_bit_instructions};
+use super::entry::{Level, MAX_LEVELS, Width};
+use super::head::Head;
+use super::pages::Pages;
+use super::{Blueprint, Error, Field, Network, check_length};
+
+/// Pairs a pass: enough to keep the memory system busy, few enough to stay in the nearest cache.
+pub(super) const PASS: usize = 64;
+
+/// Answers queries on one network in constant time. Immutable, so threads can share it.
+pub struct Tables {
+    pub(super) network: Network,
+    /// The heads by station, then the tables that `levels` describes.
+    pub(super) arena: Pages<u8>,
+    pub(super) levels: Box<[Level; MAX_LEVELS]>,
+    pub(super) bytes: usize,
+}
+
+/// Where the two entries that answer a pair are.
+#[derive(Clone, Copy, Default)]
+struct Lookup {
+    up: usize,
+    down: usize,
+    width: Width,
+}
+
+impl Lookup {
+    #[inline(always)]
+    fn cost(self, arena: &[u8]) -> u64 {
+        self.width.read(arena, self.up).then(self.width.read(arena, self.down))
+    }
+}
+
+impl Tables {
+    /// Builds the tables on every core, in O(N log N) time and memory.
+    pub fn new(network: Network) -> Self {
+        let never = || false;
+        let tables = Blueprint::new(network, &never).and_then(|blueprint| blueprint.build(&never));
+        tables.expect("nothing stops this build")
+    }
+
+    /// The network that these tables price.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The memory held, the network included.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The least cost from `source` to `destination`: four memory reads and no allocation.
+    ///
+    /// # Errors
+    ///
+    /// If either is not a station.
+    pub fn query(&self, source: u32, destination: u32) -> Result<u64, Error> {
+        self.network.check_pair(source, destination)?;
+        Ok(self.locate(self.heads(), source, destination).cost(&self.arena))
+    }
+
+    /// Sets `costs[i]` to the least cost from `sources[i]` to `destinations[i]`.
+    /// Faster than [`query`](Self::query) in a loop, because the memory reads overlap.
+    ///
+    /// # Errors
+    ///
+    /// If the three lengths differ or a value is not a station. `costs` is then untouched.
+    pub fn query_batch(
+        &self,
+        sources: &[u32],
+        destinations: &[u32],
+        costs: &mut [u64],
+    ) -> Result<(), Error> {
+        self.network.check_pairs(sources, destinations)?;
+        check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")?;
+        self.answer(sources, destinations, costs);
+        Ok(())
+    }
+
+    /// [`query_batch`](Self::query_batch) for lists that are already checked.
+    pub(crate) fn answer(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
+        with_bit_instructions(
+            #[inline(always)]
+            || self.answer_portably(sources, destinations, costs),
+        );
+    }
+
+    /// Each pass asks for memory that a later one reads, so that no read waits for another.
+    #[inline(always)]
+    pub(super) fn answer_portably(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
+        let (heads, arena) = (self.heads(), &*self.arena);
+        let mut lookups = [Lookup::default(); PASS];
+        let passes = sources.chunks(PASS).zip(destinations.chunks(PASS));
+        for ((sources, destinations), costs) in passes.zip(costs.chunks_mut(PASS)) {
+            for (&source, &destination) in sources.iter().zip(destinations) {
+                prefetch(heads, source as usize);
+                prefetch(heads, destination as usize);
+            }
+            for ((&source, &destination), lookup) in
+                sources.iter().zip(destinations).zip(&mut lookups)
+            {
+                *lookup = self.locate(heads, source, destination);
+                prefetch(arena, lookup.up);
+                prefetch(arena, lookup.down);
+            }
+            for (cost, lookup) in costs.iter_mut().zip(&lookups) {
+                *cost = lookup.cost(arena);
+            }
+        }
+    }
+
+    /// The memory that answering these pairs reads, in whole cache lines. For the benchmarks.
+    #[doc(hidden)]
+    pub fn bytes_touched(&self, sources: &[u32], destinations: &[u32]) -> usize {
+        const LINE: usize = 64;
+        let mut touched = vec![false; self.arena.len().div_ceil(LINE)];
+        for (&source, &destination) in sources.iter().zip(destinations) {
+            let Lookup { up, down, width } = self.locate(self.heads(), source, destination);
+            let heads = [source, destination].map(|station| station as usize * size_of::<Head>());
+            let last = width.bytes() - 1;
+            for offset in [heads[0], heads[1], up, up + last, down, down + last] {
+                touched[offset / LINE] = true;
+            }
+        }
+        touched.iter().filter(|&&line| line).count() * LINE
+    }
+
+    #[inline(always)]
+    pub(super) fn heads(&self) -> &[Head] {
+        bytemuck::cast_slice(&self.arena[..self.network.station_count() * size_of::<Head>()])
+    }
+
+    #[inline(always)]
+    fn locate(&self, heads: &[Head], source: u32, destination: u32) -> Lookup {
+        let (source, destination) = (&heads[source as usize], &heads[destination as usize]);
+        let level = &self.levels[source.meeting_level(destination) % MAX_LEVELS];
+        Lookup {
+            up: level.up + level.offset(source.slot()),
+            down: level.down + level.offset(destination.slot()),
+            width: level.width,
+        }
+    }
+}
+
+impl fmt::Debug for Tables {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tables")
+            .field("station_count", &self.network.station_count())
+            .field("bytes", &self.bytes)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,191 @@
+use clap::ValueEnum;
+
+use super::literal::Literal;
+use crate::engine::entry::{Entry, Width};
+use crate::engine::{Blueprint, Columns, Power, PriceChange, Tables};
+use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
+
+/// Checks the workload's queries through every way of asking.
+fn check(workload: &Workload, case: &dyn std::fmt::Debug) {
+    let Workload { sources, destinations, .. } = workload;
+    let tables = Tables::new(workload.network().unwrap());
+    let literal = Literal::new(workload);
+    let mut expected = Vec::new();
+    for (&source, &destination) in sources.iter().zip(destinations) {
+        let path = literal.path(source, destination);
+        let cost = literal.cost(&path);
+        assert_eq!(
+            tables.query(source, destination),
+            Ok(cost),
+            "{source} to {destination} in {case:?}"
+        );
+        replay(&tables, &literal, &path, cost, case);
+        expected.push(cost);
+    }
+
+    let mut costs = vec![0; sources.len()];
+    tables.query_batch(sources, destinations, &mut costs).unwrap();
+    assert_eq!(costs, expected, "{case:?}");
+    costs.fill(0);
+    tables.answer_portably(sources, destinations, &mut costs);
+    assert_eq!(costs, expected, "{case:?}");
+
+    let row = |&source| destinations.iter().map(move |&destination| (source, destination));
+    let cells: Vec<_> =
+        sources.iter().flat_map(row).map(|(x, y)| tables.query(x, y).unwrap()).collect();
+    let columns = Columns::new(&tables, destinations);
+    assert_eq!(columns.rows(&tables, sources), cells, "{case:?}");
+    assert_eq!(columns.rows_portably(&tables, sources), cells, "{case:?}");
+}
+
+/// The shots must follow the path, join up, be priced right and add up to `cost`.
+fn replay(tables: &Tables, literal: &Literal, path: &[u32], cost: u64, case: &dyn std::fmt::Debug) {
+    let route = tables.network().route(path[0], path[path.len() - 1]).unwrap();
+    assert_eq!(route.total_cost(), cost, "{case:?}");
+    let (mut at, mut paid) = (0, 0);
+    for shot in route {
+        assert_eq!(shot.source, path[at], "{case:?}");
+        at += shot.tubes as usize;
+        assert_eq!(shot.destination, path[at], "{case:?}");
+        match shot.power {
+            Power::Low => assert_eq!((shot.tubes, shot.cost), (1, literal.low(shot.source))),
+            Power::High => assert_eq!(shot.cost, literal.high(shot.source, shot.tubes as usize)),
+        }
+        paid += shot.cost;
+    }
+    assert_eq!((at, paid), (path.len() - 1, cost), "{case:?}");
+}
+
+fn recipe(shape: Shape, stations: u32, queries: usize, costs: Costs, seed: u64) -> Recipe {
+    let pairs = if seed.is_multiple_of(2) { Pairs::Near } else { Pairs::Uniform };
+    Recipe { shape, stations, queries, costs, pairs, seed }
+}
+
+#[test]
+fn both_examples() {
+    let first = crate::init(5, 4, &[2, 8, 6, 9, 2], &[2, 5, 9, 5, 2], &[3, 2, 4, 1], &[0, 3, 2, 4]);
+    assert_eq!(first.unwrap().query(0, 1), Ok(16));
+    let second =
+        crate::init(5, 3, &[9, 7, 9, 4, 5], &[5, 10, 8, 9, 7], &[4, 0, 2, 1], &[3, 4, 0, 2]);
+    let mut costs = [0; 5];
+    second.unwrap().query_batch(&[4, 3, 0, 3, 1], &[0, 1, 3, 0, 4], &mut costs).unwrap();
+    assert_eq!(costs, [5, 20, 11, 9, 19]);
+}
+
+#[test]
+fn every_labelled_tree_of_up_to_six_stations() {
+    for stations in 1..=6_u32 {
+        let mut trees = 0;
+        // Every choice of a parent for stations 1.., of which the trees are those that reach 0.
+        for choice in 0..stations.pow(stations - 1) {
+            let parents: Vec<_> =
+                (0..stations - 1).map(|digit| choice / stations.pow(digit) % stations).collect();
+            let climb =
+                |station: u32, _| if station == 0 { 0 } else { parents[station as usize - 1] };
+            let is_tree = (1..stations).all(|station| (0..stations).fold(station, climb) == 0);
+            for costs in [Costs::Tiny, Costs::Mixed] {
+                let mut workload =
+                    recipe(Shape::Line, stations, 0, costs, choice.into()).generate();
+                (workload.tube_u, workload.tube_v) = ((1..stations).collect(), parents.clone());
+                (workload.sources, workload.destinations) =
+                    (0..stations * stations).map(|pair| (pair / stations, pair % stations)).unzip();
+                if is_tree {
+                    check(&workload, &workload);
+                } else {
+                    assert!(workload.network().is_err(), "{workload:?}");
+                }
+            }
+            trees += u32::from(is_tree);
+        }
+        assert_eq!(trees, stations.pow(stations.saturating_sub(2)), "Cayley's formula");
+    }
+}
+
+#[test]
+fn random_trees_of_every_shape_and_cost_regime() {
+    for &shape in Shape::value_variants() {
+        for &costs in Costs::value_variants() {
+            for (seed, stations) in (0..).zip([7, 16, 33, 64, 127, 300, 700]) {
+                let recipe = recipe(shape, stations, 150, costs, seed);
+                check(&recipe.generate(), &recipe);
+            }
+        }
+    }
+}
+
+#[test]
+fn trees_large_enough_for_threads_huge_pages_and_wide_entries() {
+    for &shape in Shape::value_variants() {
+        for costs in [Costs::Mixed, Costs::LongShots] {
+            let recipe = recipe(shape, 24_000, 6, costs, 2);
+            let small_sample = recipe.generate();
+            check(&small_sample, &recipe);
+
+            // The literal solver is quadratic; routes, just checked against it, are linear.
+            let workload = Recipe { queries: 300, ..recipe }.generate();
+            let tables = Tables::new(workload.network().unwrap());
+            for (&x, &y) in workload.sources.iter().zip(&workload.destinations) {
+                let cost = tables.network().route(x, y).unwrap().total_cost();
+                assert_eq!(tables.query(x, y), Ok(cost), "{x} to {y} in {recipe:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn entries_of_every_width_hold_their_extremes_and_spare_their_neighbours() {
+    for (highest, bytes) in
+        [(0, 8), ((1 << 34) - 1, 8), (1 << 34, 9), ((1 << 50) - 1, 10), (10_u64.pow(16), 11)]
+    {
+        let width = Width::for_costs_up_to(highest);
+        assert_eq!(width.bytes(), bytes);
+        let entries = [(highest, 0), (0, crate::MAX_COST), (highest, crate::MAX_COST)];
+        let mut table = vec![0; 3 * bytes];
+        for slot in [2, 0, 1] {
+            let (cost, slack) = entries[slot];
+            width.write(&mut table, slot as u32, Entry { cost, slack });
+        }
+        let read = [0, 1, 2].map(|slot| width.read(&table, slot * bytes));
+        assert_eq!(read.map(|entry| (entry.cost, entry.slack)), entries);
+    }
+}
+
+#[test]
+fn ties_go_to_low_power_and_then_to_flying_on() {
+    let shots = |low: [u32; 4], base: [u32; 4]| {
+        let tables = crate::init(4, 2, &low, &base, &[0, 1, 2], &[1, 2, 3]).unwrap();
+        tables
+            .network()
+            .route(0, 3)
+            .unwrap()
+            .map(|shot| (shot.power, shot.tubes))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(shots([3, 2, 2, 9], [1; 4]), [(Power::Low, 1); 3]);
+    assert_eq!(shots([9, 2, 2, 9], [1; 4]), [(Power::High, 3)]);
+}
+
+#[test]
+fn the_version_follows_content_not_listing_order() {
+    let mut workload = Recipe::new(Shape::Deep, 50, 0).generate();
+    let network = workload.network().unwrap();
+    workload.tube_u.reverse();
+    workload.tube_v.reverse();
+    std::mem::swap(&mut workload.tube_u, &mut workload.tube_v);
+    assert_eq!(workload.network().unwrap().version(), network.version());
+
+    workload.low_power_costs[7] = 5;
+    let repriced =
+        network.repriced(0, &[PriceChange { station: 7, low_cost: 5, base_cost: 0 }]).unwrap();
+    assert_eq!(repriced.version(), workload.network().unwrap().version());
+    assert_ne!(repriced.version(), network.version());
+}
+
+#[test]
+fn long_work_stops_when_told() {
+    let workload = Recipe::new(Shape::Line, 20_000, 0).generate();
+    let network = workload.network().unwrap();
+    assert!(Blueprint::new(network.clone(), &|| true).is_none());
+    assert!(Blueprint::new(network.clone(), &|| false).unwrap().build(&|| true).is_none());
+    assert!((0..20).any(|destination| network.route_unless(0, destination, &|| true).is_none()));
+}
