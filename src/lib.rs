@@ -25,6 +25,7 @@
 //! The `multihop` binary serves the same answers over gRPC, and [`client`] talks to it.
 
 mod engine;
+mod text;
 pub mod workload;
 
 pub use engine::{Error, MAX_COST, MAX_STATIONS, Network, Power, Route, Shot, Tables};

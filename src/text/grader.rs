@@ -1,0 +1,217 @@
+//! The grader format: `N Q C`, N low-power costs, N base costs, N-1 tubes, Q queries.
+
+use std::fmt::Display;
+
+use super::Error;
+use super::lines::Input;
+use super::values::Values;
+use crate::engine::{self, Field, Network, Place};
+
+/// A network and the queries that came with it, all checked.
+pub(crate) struct Task {
+    pub network: Network,
+    pub sources: Vec<u32>,
+    pub destinations: Vec<u32>,
+}
+
+pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
+    let mut reader = Reader::new(input)?;
+    let (network, query_count) = reader.network()?;
+    let (mut sources, mut destinations) = (Vec::new(), Vec::new());
+    reader.group(Group::Queries, 2 * query_count, deal(&mut sources, &mut destinations))?;
+    reader.end()?;
+    network.check_pairs(&sources, &destinations).map_err(|error| reader.locate(&error))?;
+    Ok(Task { network, sources, destinations })
+}
+
+/// Reads the network alone. Its queries may be absent; if present they are counted, because a
+/// value too many or too few anywhere shows only there.
+pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
+    let mut reader = Reader::new(input)?;
+    let (network, query_count) = reader.network()?;
+    reader.group(Group::IgnoredQueries, 2 * query_count, |_| ())?;
+    reader.end()?;
+    Ok(network)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Group {
+    Header,
+    LowCosts,
+    BaseCosts,
+    Tubes,
+    Queries,
+    IgnoredQueries,
+}
+
+impl Group {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Header => "the header `N Q C`",
+            Self::LowCosts => "the N low-power costs",
+            Self::BaseCosts => "the N high-power base costs",
+            Self::Tubes => "the N-1 tubes",
+            Self::Queries | Self::IgnoredQueries => "the Q queries",
+        }
+    }
+}
+
+/// Consecutive lines with the same number of values. A few of these locate every value of a file.
+struct Run {
+    first_value: usize,
+    first_line: u64,
+    values_per_line: usize,
+}
+
+impl Run {
+    fn line_of(&self, value: usize) -> u64 {
+        self.first_line + ((value - self.first_value) / self.values_per_line) as u64
+    }
+}
+
+struct Reader {
+    values: Values,
+    header: Vec<u32>,
+    read: usize,
+    runs: Vec<Run>,
+    /// The first group that ends within a line, in a file whose header has a line to itself.
+    misaligned: Option<(Group, u64)>,
+    has_customary_layout: bool,
+}
+
+impl Reader {
+    fn new(input: Input) -> Result<Self, Error> {
+        Ok(Self {
+            values: Values::new(input, 3)?,
+            header: Vec::new(),
+            read: 0,
+            runs: Vec::new(),
+            misaligned: None,
+            has_customary_layout: false,
+        })
+    }
+
+    /// Also returns Q. Lists grow as values arrive, so a false header allocates nothing.
+    fn network(&mut self) -> Result<(Network, usize), Error> {
+        self.header = self.list(Group::Header, 3)?;
+        self.has_customary_layout = self.values.is_at_line_end();
+        let stations = engine::check_station_count(self.header[0].into())
+            .map_err(|error| self.values.error(error))?;
+        let low_costs = self.list(Group::LowCosts, stations)?;
+        let base_costs = self.list(Group::BaseCosts, stations)?;
+        let (mut tube_u, mut tube_v) = (Vec::new(), Vec::new());
+        self.group(Group::Tubes, 2 * (stations - 1), deal(&mut tube_u, &mut tube_v))?;
+        let network = Network::new(self.header[2], low_costs, base_costs, &tube_u, &tube_v);
+        Ok((network.map_err(|error| self.locate(&error))?, self.header[1] as usize))
+    }
+
+    fn list(&mut self, group: Group, count: usize) -> Result<Vec<u32>, Error> {
+        let mut list = Vec::new();
+        self.group(group, count, |values| list.extend_from_slice(values))?;
+        Ok(list)
+    }
+
+    fn group(
+        &mut self,
+        group: Group,
+        count: usize,
+        mut keep: impl FnMut(&[u32]),
+    ) -> Result<(), Error> {
+        let mut found = 0;
+        while found < count {
+            let values = self.values.take(count - found);
+            let values =
+                values.map_err(|error| error.with_note(format_args!("in {}", group.name())))?;
+            let length = values.len();
+            keep(values);
+            match (length, group) {
+                (0, Group::IgnoredQueries) if found == 0 => break,
+                (0, _) => {
+                    let name = group.name();
+                    return Err(self.miscount(format_args!(
+                        "too few values: the file ends after {found} of the {count} in {name}"
+                    )));
+                }
+                (_, Group::IgnoredQueries) => {}
+                _ => self.note_line(length),
+            }
+            found += length;
+            self.read += length;
+        }
+        if self.has_customary_layout && !self.values.is_at_line_end() {
+            self.misaligned.get_or_insert((group, self.values.line()));
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<(), Error> {
+        match *self.values.take(1)? {
+            [extra] => {
+                Err(self
+                    .miscount(format_args!("too many values: `{extra}` follows the last query")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Records that the next `length` values stand on the current line.
+    fn note_line(&mut self, length: usize) {
+        let line = self.values.line();
+        let continues = |run: &Run| {
+            run.values_per_line == length
+                && self.read == run.first_value + length * (line - run.first_line) as usize
+        };
+        if !self.runs.last().is_some_and(continues) {
+            self.runs.push(Run {
+                first_value: self.read,
+                first_line: line,
+                values_per_line: length,
+            });
+        }
+    }
+
+    fn miscount(&self, message: impl Display) -> Error {
+        self.with_hint(match self.header[..] {
+            [stations, queries, _] => self.values.error(format_args!(
+                "{message}; check them against N = {stations} and Q = {queries}"
+            )),
+            _ => self.values.error(message),
+        })
+    }
+
+    /// Adds the line to the engine's account of a value.
+    fn locate(&self, error: &engine::Error) -> Error {
+        let stations = self.header[0] as usize;
+        let (tubes, queries) = (3 + 2 * stations, 1 + 4 * stations);
+        let index = match error.place() {
+            Some(Place::Item(Field::LowCosts, position)) => 3 + position,
+            Some(Place::Item(Field::BaseCosts, position)) => 3 + stations + position,
+            Some(Place::Item(Field::TubeU, position)) => tubes + 2 * position,
+            Some(Place::Item(Field::TubeV, position)) => tubes + 2 * position + 1,
+            Some(Place::Item(Field::Sources, position)) => queries + 2 * position,
+            Some(Place::Item(Field::Destinations, position)) => queries + 2 * position + 1,
+            _ => 2,
+        };
+        let run = &self.runs[self.runs.partition_point(|run| run.first_value <= index) - 1];
+        self.with_hint(Error::at(run.line_of(index), error))
+    }
+
+    fn with_hint(&self, error: Error) -> Error {
+        match self.misaligned {
+            Some((group, line)) => error.with_note(format_args!(
+                "{} end in the middle of line {line}: look there or just above for a value too many or too few",
+                group.name()
+            )),
+            None => error,
+        }
+    }
+}
+
+/// Deals values to two lists in turn.
+fn deal(left: &mut Vec<u32>, right: &mut Vec<u32>) -> impl FnMut(&[u32]) {
+    |values| {
+        for &value in values {
+            if left.len() == right.len() { left.push(value) } else { right.push(value) }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! One token to one whole number, exactly or not at all.
+
+use super::error::quoted;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum Cause {
+    #[error("is not a number; write a whole number in the digits 0-9")]
+    NotANumber,
+    #[error("is ambiguous as one number; write it without a thousands separator or decimals")]
+    Grouped,
+    #[error("is a fraction; every value is a whole number")]
+    Fraction,
+    #[error("is negative; stations are numbered from 0 and costs start at 1")]
+    Negative,
+    #[error(
+        "is too large; a network has at most 10000000 stations and a cost is at most 1000000000"
+    )]
+    Overflow,
+    #[error("has a comma, but spaces separate this line; use one kind of separator")]
+    MixedSeparators,
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{} {cause}", quoted(.token))]
+pub(super) struct BadToken {
+    token: String,
+    cause: Cause,
+}
+
+impl Cause {
+    pub fn of(self, token: &str) -> BadToken {
+        BadToken { token: token.to_owned(), cause: self }
+    }
+}
+
+/// Takes `4`, `+4`, `4.0`, `4,0` and `4e0`. No floating point is involved.
+pub(super) fn parse(token: &str) -> Result<u32, BadToken> {
+    // Spreadsheets put these before a number that they hold as text.
+    let bare = token.trim_start_matches(['\'', '=']).trim_matches(['"', '\'']);
+    let value = match bare.strip_prefix(['-', '\u{2212}']).map(parse_unsigned) {
+        None => parse_unsigned(bare.strip_prefix('+').unwrap_or(bare)),
+        Some(zero_or_junk @ (Ok(0) | Err(Cause::NotANumber))) => zero_or_junk,
+        Some(_) => Err(Cause::Negative),
+    };
+    value.map_err(|cause| cause.of(token))
+}
+
+fn parse_unsigned(text: &str) -> Result<u32, Cause> {
+    if is_grouped(text) {
+        return Err(Cause::Grouped);
+    }
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+    let exponent = exponent.parse::<i32>().map_err(|_| Cause::NotANumber)?;
+    let digits = [whole, decimals].concat();
+    if !is_digits(&digits) {
+        return Err(Cause::NotANumber);
+    }
+    let significant = digits.trim_end_matches('0');
+    if significant.is_empty() {
+        return Ok(0);
+    }
+    let zeros = i64::from(exponent) + whole.len() as i64 - significant.len() as i64;
+    let scale = u32::try_from(zeros).map_err(|_| Cause::Fraction)?;
+    let value = significant.parse::<u32>().ok().zip(10_u32.checked_pow(scale));
+    value.and_then(|(value, scale)| value.checked_mul(scale)).ok_or(Cause::Overflow)
+}
+
+/// Whether `text` reads as digits in thousands: `1,000`, `1.000`, `12 345 678`, `1'000.00`.
+pub(super) fn is_grouped(text: &str) -> bool {
+    let mut groups =
+        text.split(|c: char| matches!(c, '.' | ',' | '\'' | '\u{2019}') || c.is_whitespace());
+    groups
+        .next()
+        .is_some_and(|first| is_digits(first) && first.len() <= 3 && !first.starts_with('0'))
+        && groups.next().is_some_and(|second| is_digits(second) && second.len() == 3)
+        && groups.all(is_digits)
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}

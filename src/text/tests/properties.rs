@@ -1,0 +1,132 @@
+use std::io::Read;
+
+use fastrand::Rng;
+
+use super::{input, pairs, pairs_from, prices, task};
+use crate::text::cells::{read_numbers, read_plain_numbers};
+use crate::text::{Input, read_stations};
+use crate::workload::{Recipe, Shape};
+
+/// Gives a few bytes a read, so that every boundary falls inside something.
+struct Trickle(std::io::Cursor<Vec<u8>>, Rng);
+
+impl Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let most = self.1.usize(1..8).min(buffer.len());
+        self.0.read(&mut buffer[..most])
+    }
+}
+
+fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
+    choices[rng.usize(..choices.len())]
+}
+
+/// Saves clean text the way some person or program might.
+fn disguise(clean: &str, rng: &mut Rng) -> (String, Input) {
+    let separator = pick(rng, &[" ", "\t", ",", ";", ", ", " ; ", "\u{A0}", "   "]);
+    let line_end = pick(rng, &["\n", "\r\n", "\r", "\n\n", "  # note\n", "\u{2028}"]);
+    let (quote, suffix) = (pick(rng, &["", "", "\""]), pick(rng, &["", "", ".0", "e0", ".00E+00"]));
+    let line = |line: &str| {
+        let cells: Vec<_> =
+            line.split(' ').map(|value| format!("{quote}{value}{suffix}{quote}")).collect();
+        cells.join(separator)
+    };
+    let title = pick(rng, &["", "", "Tubes in Zürich\n", "# 1 2 3\n"]);
+    let text = title.to_owned()
+        + &clean.lines().map(line).collect::<Vec<_>>().join(line_end)
+        + pick(rng, &["", "\n"]);
+    let marked = pick(rng, &["", "\u{FEFF}"]).to_owned() + &text;
+    let bytes = match rng.u8(..3) {
+        0 => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        1 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => marked.into_bytes(),
+    };
+    (text, Box::new(Trickle(std::io::Cursor::new(bytes), rng.fork())))
+}
+
+#[test]
+fn what_is_written_reads_back_in_any_disguise() {
+    for seed in 0..1000 {
+        let rng = &mut Rng::with_seed(seed);
+        let workload =
+            Recipe { seed, ..Recipe::new(Shape::Random, rng.u32(1..150), rng.usize(1..20)) }
+                .generate();
+        let mut clean = Vec::new();
+        workload.write(&mut clean).unwrap();
+        let (text, saved) = disguise(std::str::from_utf8(&clean).unwrap(), rng);
+        let expected =
+            (workload.network().unwrap().version(), workload.sources, workload.destinations);
+        assert_eq!(task(saved).as_ref(), Ok(&expected), "seed {seed}: {text:?}");
+
+        let rows: Vec<_> = expected.1.iter().zip(&expected.2).map(|(&x, &y)| [x, y]).collect();
+        let (text, saved) =
+            disguise(&rows.iter().map(|[x, y]| format!("{x} {y}\n")).collect::<String>(), rng);
+        assert_eq!(pairs_from(saved), Ok(rows), "seed {seed}: {text:?}");
+    }
+}
+
+#[test]
+fn any_bytes_give_rows_or_a_printable_refusal() {
+    let pieces = [
+        "0",
+        "1",
+        "2",
+        "000",
+        "123",
+        "99999999999",
+        " ",
+        " ",
+        "\n",
+        "\n",
+        "\r",
+        ",",
+        ";",
+        "\t",
+        "\"",
+        "#",
+        ".",
+        "e",
+        "-",
+        "from",
+        "to",
+        "station",
+        "low",
+        "é",
+        "\u{A0}",
+        "\u{FEFF}",
+        "\0",
+        "４",
+        "'",
+        "=",
+    ];
+    for seed in 0..20_000 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut bytes =
+            (0..rng.usize(..30)).map(|_| pick(rng, &pieces)).collect::<String>().into_bytes();
+        if rng.u8(..4) == 0 {
+            bytes.insert(rng.usize(..=bytes.len()), rng.u8(..));
+        }
+        let stations = read_stations(input(&bytes)).map_err(|error| error.to_string());
+        let refusals =
+            [pairs(&bytes).err(), prices(&bytes).err(), task(input(&bytes)).err(), stations.err()];
+        for refusal in refusals.into_iter().flatten() {
+            assert!(!refusal.contains(char::is_control), "seed {seed}: {refusal:?}");
+        }
+    }
+}
+
+#[test]
+fn the_fast_path_agrees_with_the_full_rules() {
+    let pieces = ["0", "7", "100", "000", "4294967295", "123456789", " ", "\t", ","];
+    let mut taken = 0;
+    for seed in 0..20_000 {
+        let rng = &mut Rng::with_seed(seed);
+        let line: String = (0..rng.usize(..8)).map(|_| pick(rng, &pieces)).collect();
+        let (mut fast, mut full) = (Vec::new(), Vec::new());
+        if read_plain_numbers(line.as_bytes(), &mut fast).is_some() {
+            assert_eq!((read_numbers(&line, &mut full), fast), (Ok(()), full), "{line:?}");
+            taken += 1;
+        }
+    }
+    assert!(taken > 2000);
+}

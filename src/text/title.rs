@@ -1,0 +1,37 @@
+//! Tells a title above the data from a first row with a typing mistake in it.
+
+use super::cells::{is_formula_error, words};
+
+/// More lines of text than this are no title but the wrong kind of file.
+pub(super) const MOST_TITLE_LINES: usize = 30;
+
+/// What to add to an error about a line that might have been meant as a title.
+pub(super) const REMEDY: &str = "if this line is a title, start it with #";
+
+/// Whether a line above the data is text, given that a data row has `row_length` values.
+/// When in doubt it is data, because a row that is read wrongly is refused and a skipped one is lost.
+pub(super) fn is_title(line: &str, row_length: usize) -> bool {
+    let words = words(line);
+    let values = words.iter().filter(|word| looks_like_value(word)).count();
+    let starts_with_value = words.first().is_some_and(|word| looks_like_value(word));
+    match (values, words.len() - values) {
+        (0, _) => true,
+        (_, texts) if texts > values => !(starts_with_value && words.len() == row_length),
+        _ => !starts_with_value && words.len() < row_length,
+    }
+}
+
+fn looks_like_value(word: &str) -> bool {
+    // Non-ASCII digits count too, but not the fractions and superscripts of Latin-1.
+    let is_digit = |c: char| c.is_ascii_digit() || (c > '\u{FF}' && c.is_numeric());
+    let digits = word.chars().filter(|&c| is_digit(c)).count();
+    let is_date_or_time =
+        word.contains(':') || word.trim_start_matches('-').matches(['-', '/']).count() == 2;
+    let is_missing_value = ["nan", "na", "n/a", "null", "none", "inf", "?"]
+        .iter()
+        .any(|text| word.eq_ignore_ascii_case(text));
+    (2 * digits >= word.chars().count() && !(is_date_or_time && digits >= 4))
+        || word.chars().all(|c| is_digit(c) || "OolI".contains(c))
+        || is_missing_value
+        || is_formula_error(word)
+}
