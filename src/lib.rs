@@ -24,6 +24,7 @@
 //!
 //! The `multihop` binary serves the same answers over gRPC, and [`client`] talks to it.
 
+mod catalog;
 mod engine;
 mod text;
 pub mod workload;

@@ -1,0 +1,104 @@
+//! Memory is reserved here before it is taken, so the server refuses work rather than dies of it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::Error;
+
+/// Who is asking. Each kind stops short of the next one's ceiling, so loads cannot crowd out
+/// queries and large messages cannot crowd out small ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Need {
+    Network,
+    LargeMessage,
+    Call,
+}
+
+impl Need {
+    fn ceiling(self, limit: usize) -> usize {
+        match self {
+            Self::Network => limit / 10 * 8,
+            Self::LargeMessage => limit / 10 * 9,
+            Self::Call => limit,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Budget {
+    limit: usize,
+    used: AtomicUsize,
+}
+
+impl Budget {
+    pub fn new(limit: usize) -> Arc<Self> {
+        Arc::new(Self { limit, used: AtomicUsize::new(0) })
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    pub fn used(&self) -> usize {
+        self.used.load(Relaxed)
+    }
+
+    pub fn reserve_nothing(self: &Arc<Self>) -> Reservation {
+        Reservation { budget: Arc::clone(self), bytes: 0 }
+    }
+
+    /// `what` names the use in the refusal.
+    pub fn reserve(
+        self: &Arc<Self>,
+        bytes: usize,
+        need: Need,
+        what: &'static str,
+    ) -> Result<Reservation, Error> {
+        let mut reservation = self.reserve_nothing();
+        reservation.grow_to(bytes, need, what)?;
+        Ok(reservation)
+    }
+}
+
+/// A share of the budget, given back on drop.
+#[derive(Debug)]
+pub(crate) struct Reservation {
+    budget: Arc<Budget>,
+    bytes: usize,
+}
+
+impl Reservation {
+    #[inline]
+    pub fn grow_to(&mut self, bytes: usize, need: Need, what: &'static str) -> Result<(), Error> {
+        if bytes <= self.bytes {
+            return Ok(());
+        }
+        let (needed, limit) = (bytes - self.bytes, self.budget.limit);
+        let ceiling = need.ceiling(limit);
+        let add = |used: usize| used.checked_add(needed).filter(|&total| total <= ceiling);
+        match self.budget.used.fetch_update(Relaxed, Relaxed, add) {
+            Ok(_) => self.bytes = bytes,
+            Err(used) => {
+                return Err(Error::OutOfMemory {
+                    what,
+                    needed,
+                    free: ceiling.saturating_sub(used),
+                    limit,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    pub fn shrink_to(&mut self, bytes: usize) {
+        let freed = self.bytes.saturating_sub(bytes);
+        self.budget.used.fetch_sub(freed, Relaxed);
+        self.bytes -= freed;
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.shrink_to(0);
+    }
+}

@@ -1,0 +1,50 @@
+use std::borrow::Borrow;
+use std::fmt;
+use std::str::FromStr;
+
+use super::Error;
+
+const LONGEST: usize = 64;
+
+/// A valid network name, and so safe in a path, a log line or a metric label.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Name(String);
+
+impl Name {
+    pub const DEFAULT: &str = "default";
+
+    /// What a caller means by `name`.
+    pub fn or_default(name: &str) -> &str {
+        if name.is_empty() { Self::DEFAULT } else { name }
+    }
+}
+
+impl FromStr for Name {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let is_allowed = |byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-');
+        if name.len() <= LONGEST && name.bytes().all(is_allowed) {
+            return Ok(Self(Self::or_default(name).to_owned()));
+        }
+        let shown: String = name.chars().take(LONGEST).collect();
+        let cut = if shown.len() < name.len() {
+            format!("... ({} bytes)", name.len())
+        } else {
+            String::new()
+        };
+        Err(Error::BadName(format!("{shown:?}{cut}")))
+    }
+}
+
+impl Borrow<str> for Name {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
