@@ -25,7 +25,12 @@
 //! The `multihop` binary serves the same answers over gRPC, and [`client`] talks to it.
 
 mod catalog;
+#[doc(hidden)]
+pub mod cli;
+pub mod client;
 mod engine;
+pub mod proto;
+mod server;
 mod text;
 pub mod workload;
 

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `multihop` command.
+
+fn main() -> std::process::ExitCode {
+    multihop::cli::main()
+}

@@ -24,7 +24,7 @@ pub use error::Error;
 pub(crate) use error::{Field, Place};
 pub(crate) use matrix::Columns;
 pub use network::{MAX_COST, MAX_STATIONS, Network};
-pub(crate) use network::{PriceChange, check_length, check_station_count, check_stations};
+pub(crate) use network::{PriceChange, check_length, check_station_count};
 pub use route::{Power, Route, Shot};
 pub use tables::Tables;
 

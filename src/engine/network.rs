@@ -175,10 +175,7 @@ pub(crate) fn check_length(
 
 /// Reports the earliest position at which either list leaves `0..station_count`.
 #[inline]
-pub(crate) fn check_stations(
-    lists: [(Field, &[u32]); 2],
-    station_count: usize,
-) -> Result<(), Error> {
+fn check_stations(lists: [(Field, &[u32]); 2], station_count: usize) -> Result<(), Error> {
     let is_outside = |station: &u32| *station >= station_count as u32;
     // No early exit, so that the usual, valid case is vectorised.
     let any_outside =

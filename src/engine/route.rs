@@ -1,6 +1,6 @@
 //! The shots that achieve the least cost, in time linear in the path.
 
-use super::{Error, Network, ShouldStop};
+use super::{Error, Network};
 
 /// How a parcel is fired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +53,11 @@ impl Route {
     pub fn total_cost(&self) -> u64 {
         self.total_cost
     }
+
+    /// The memory held.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.stops[..])
+    }
 }
 
 impl Iterator for Route {
@@ -87,7 +92,7 @@ impl Network {
     /// If `source` or `destination` is not a station.
     pub fn route(&self, source: u32, destination: u32) -> Result<Route, Error> {
         self.check_pair(source, destination)?;
-        Ok(self.route_unless(source, destination, &|| false).expect("nothing stops this search"))
+        Ok(self.route_unless(source, destination, |_| false).expect("nothing stops this search"))
     }
 
     /// The most memory that finding and holding one route can take.
@@ -95,12 +100,13 @@ impl Network {
         (self.tree.longest_path() + 1) * (size_of::<Stop>() + 2 * size_of::<u32>())
     }
 
-    /// [`route`](Self::route) for a checked pair; `None` if told to stop.
+    /// [`route`](Self::route) for a checked pair; `None` if `should_stop` says so, given the tubes
+    /// walked so far.
     pub(crate) fn route_unless(
         &self,
         source: u32,
         destination: u32,
-        should_stop: ShouldStop,
+        should_stop: impl Fn(usize) -> bool,
     ) -> Option<Route> {
         let (rise, fall) = self.path(source, destination, should_stop)?;
         let step_cost = u64::from(self.step_cost);
@@ -127,7 +133,7 @@ impl Network {
         &self,
         mut source: u32,
         mut destination: u32,
-        should_stop: ShouldStop,
+        should_stop: impl Fn(usize) -> bool,
     ) -> Option<(Vec<u32>, Vec<u32>)> {
         let (mut rise, mut fall) = (Vec::new(), Vec::new());
         while source != destination {
@@ -140,7 +146,7 @@ impl Network {
             };
             side.push(*station);
             *station = self.tree.parent[*station as usize];
-            if side.len() % 4096 == 0 && should_stop() {
+            if should_stop(rise.len() + fall.len()) {
                 return None;
             }
         }

@@ -43,7 +43,6 @@ fn open_s3(path: &str) -> object_store::Result<Box<dyn ObjectStore>> {
         // Plain HTTP is used only if the operator's own endpoint asks for it.
         .with_allow_http(true)
         .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "2min");
-    let _ = tokio_rustls::rustls::crypto::ring::default_provider().install_default();
     Ok(Box::new(PrefixStore::new(builder.build()?, prefix)))
 }
 

@@ -57,8 +57,7 @@ pub(super) struct History {
 impl History {
     pub fn next(&self) -> Self {
         let mut id = [0; 8];
-        let random = ring::rand::SecureRandom::fill(&ring::rand::SystemRandom::new(), &mut id);
-        random.expect("the system has a source of randomness");
+        aws_lc_rs::rand::fill(&mut id).expect("the system has a source of randomness");
         let writes = [u64::from_le_bytes(id)].into_iter().chain(self.writes.iter().copied());
         Self { generation: self.generation + 1, writes: writes.take(REMEMBERED_WRITES).collect() }
     }

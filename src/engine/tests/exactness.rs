@@ -187,5 +187,5 @@ fn long_work_stops_when_told() {
     let network = workload.network().unwrap();
     assert!(Blueprint::new(network.clone(), &|| true).is_none());
     assert!(Blueprint::new(network.clone(), &|| false).unwrap().build(&|| true).is_none());
-    assert!((0..20).any(|destination| network.route_unless(0, destination, &|| true).is_none()));
+    assert!(network.route_unless(0, 1, |_| true).is_none());
 }

@@ -1,0 +1,44 @@
+//! Prints the tables of `docs/performance.md`. Name sections to run only those:
+//! `cargo bench --bench speed -- query stream`.
+
+mod baseline;
+mod build;
+mod ceiling;
+mod chart;
+mod fairness;
+mod measure;
+#[allow(dead_code)]
+#[path = "../../tests/common/process.rs"]
+mod process;
+mod query;
+mod solve;
+mod stream;
+mod traffic;
+
+const SECTIONS: [(&str, fn()); 8] = [
+    ("query", query::batches),
+    ("matrix", stream::matrices),
+    ("build", build::against_baseline),
+    ("solve", solve::whole_process),
+    ("stream", stream::against_ceiling),
+    ("streams", stream::side_by_side),
+    ("fairness", fairness::under_load),
+    ("scale", build::at_scale),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    match arguments[..] {
+        // This binary is also the other process in some comparisons.
+        ["serve", ..] => ceiling::serve(),
+        ["baseline-solve"] => baseline::solve_stdin(),
+        ["build-alone", shape, stations] => build::alone(shape, stations),
+        // `cargo test --all-targets` runs it without the flag, and unoptimised.
+        _ if !arguments.contains(&"--bench") => {}
+        _ => {
+            let is_chosen = |name| arguments.contains(&name) || arguments.len() == 1;
+            SECTIONS.iter().filter(|(name, _)| is_chosen(name)).for_each(|(_, run)| run());
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Rounds, medians and tables.
+
+use std::time::Instant;
+
+use multihop::workload::{Pairs, Recipe, Shape, Workload};
+
+pub const SHAPES: [Shape; 5] =
+    [Shape::Random, Shape::Binary, Shape::Caterpillar, Shape::Deep, Shape::Line];
+pub const STATIONS: u32 = 100_000;
+
+pub fn workload(shape: Shape, queries: usize, pairs: Pairs) -> Workload {
+    let mut recipe = Recipe::new(shape, STATIONS, queries);
+    recipe.pairs = pairs;
+    recipe.generate()
+}
+
+pub fn name(choice: impl std::fmt::Debug) -> String {
+    format!("{choice:?}").to_lowercase()
+}
+
+/// The seconds that `work` takes, and its result, so that checking and dropping it are not timed.
+pub fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
+    let started = Instant::now();
+    let result = work();
+    (started.elapsed().as_secs_f64(), result)
+}
+
+/// Each round measures every contender in turn, so that a noisy moment falls on all of them.
+pub fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let rounds: Vec<_> = (0..rounds).map(|_| round()).collect();
+    std::array::from_fn(|contender| {
+        quantile(rounds.iter().map(|round| round[contender]).collect(), 0.5)
+    })
+}
+
+pub fn quantile(mut samples: Vec<f64>, fraction: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[(samples.len() as f64 * fraction) as usize]
+}
+
+/// A Markdown table with a column for each shape.
+pub struct ShapeTable {
+    columns: Vec<Vec<f64>>,
+}
+
+impl ShapeTable {
+    pub fn measure<const N: usize>(title: &str, column: impl FnMut(Shape) -> [f64; N]) -> Self {
+        let columns = SHAPES.map(column).map(Vec::from).to_vec();
+        heading(title, &format!(" | {} | geometric mean", SHAPES.map(name).join(" | ")));
+        Self { columns }
+    }
+
+    /// Prints a row worked out from each shape's measurements, and returns it.
+    pub fn row(&self, label: &str, decimals: usize, value: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+        let values: Vec<_> = self.columns.iter().map(|column| value(column)).collect();
+        let mean = values.iter().product::<f64>().powf(1.0 / values.len() as f64);
+        let cells: Vec<_> =
+            values.iter().chain([&mean]).map(|value| format!("{value:.decimals$}")).collect();
+        println!("| {label} | {} |", cells.join(" | "));
+        values
+    }
+}
+
+pub fn heading(title: &str, columns: &str) {
+    println!(
+        "\n### {title}\n\n| {columns} |\n|---{}|",
+        "|--:".repeat(columns.matches('|').count())
+    );
+}

@@ -1,0 +1,91 @@
+//! The client side of the network benchmarks. It checks every answer.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use multihop::client::Client;
+use multihop::proto::QueryRequest;
+use multihop::workload::{Pairs, Shape, Workload};
+use tokio::runtime::Runtime;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+
+use crate::baseline::Baseline;
+use crate::measure::workload;
+use crate::process::{Server, Stub};
+
+/// Messages cycle through this many distinct pairs.
+const PAIRS: usize = 1_000_000;
+
+/// One thread, which leaves the server a core.
+pub fn runtime() -> Runtime {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+}
+
+#[derive(Clone)]
+pub struct Traffic {
+    pub workload: Arc<Workload>,
+    pub expected: Arc<[u64]>,
+}
+
+impl Traffic {
+    /// Loads a network of this shape into the server.
+    pub async fn prepare(server: &Server, shape: Shape) -> (Self, Baseline) {
+        let workload = workload(shape, PAIRS, Pairs::Uniform);
+        Client::connect(&server.address)
+            .await
+            .unwrap()
+            .load("", workload.network().unwrap())
+            .await
+            .unwrap();
+        let baseline = Baseline::new(&workload);
+        let expected = baseline.answer(&workload.sources, &workload.destinations).into();
+        (Self { workload: Arc::new(workload), expected }, baseline)
+    }
+
+    /// The same messages and the same checking, for the server that answers 0.
+    pub fn for_ceiling(&self) -> Self {
+        Self { expected: vec![0; PAIRS].into(), ..self.clone() }
+    }
+
+    fn request(&self, message: usize, size: usize) -> QueryRequest {
+        let start = message * size % self.expected.len();
+        let pairs = start..start + size;
+        QueryRequest {
+            id: pairs.start as u64,
+            sources: self.workload.sources[pairs.clone()].to_vec(),
+            destinations: self.workload.destinations[pairs].to_vec(),
+            ..Default::default()
+        }
+    }
+
+    /// Pairs a second over one pipelined stream. `size` must divide the number of pairs.
+    pub async fn stream(self, mut stub: Stub, size: usize, messages: usize) -> f64 {
+        let (started, expected) = (Instant::now(), Arc::clone(&self.expected));
+        let requests =
+            tokio_stream::iter((0..messages).map(move |message| self.request(message, size)));
+        let mut responses = stub.query(requests).await.unwrap().into_inner();
+        let mut answered = 0;
+        while let Some(response) = responses.message().await.unwrap() {
+            assert!(response.costs == expected[response.id as usize..][..size], "wrong answers");
+            answered += 1;
+        }
+        assert_eq!(answered, messages);
+        (size * messages) as f64 / started.elapsed().as_secs_f64()
+    }
+
+    /// Round trips of one pair, in microseconds, for as long as `go_on` says, given their count.
+    pub async fn ping_pong(&self, mut stub: Stub, go_on: impl Fn(usize) -> bool) -> Vec<f64> {
+        let (requests, outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let mut responses =
+            stub.query(UnboundedReceiverStream::new(outgoing)).await.unwrap().into_inner();
+        let mut trips = Vec::new();
+        while go_on(trips.len()) {
+            let started = Instant::now();
+            requests.send(self.request(trips.len(), 1)).unwrap();
+            let response = responses.message().await.unwrap().unwrap();
+            trips.push(started.elapsed().as_secs_f64() * 1e6);
+            assert_eq!(response.costs, [self.expected[response.id as usize]]);
+        }
+        trips
+    }
+}

@@ -1,0 +1,81 @@
+//! The flags that every client command shares.
+
+use std::path::PathBuf;
+
+use anyhow::{anyhow, ensure};
+
+use super::files;
+use crate::catalog::Name;
+use crate::client::{Client, Error, Options};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct Connection {
+    /// The server: HOST:PORT, or https://HOST:PORT for TLS with the system's authorities
+    #[arg(
+        long,
+        env = "MULTIHOP_SERVER",
+        value_name = "ADDRESS",
+        default_value = "127.0.0.1:50051"
+    )]
+    server: String,
+    /// A file that holds the bearer token. Or set MULTIHOP_TOKEN to the token itself
+    #[arg(long, env = "MULTIHOP_TOKEN_FILE", value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// Use TLS, and trust this PEM authority
+    #[arg(long, env = "MULTIHOP_CA_CERT", value_name = "FILE")]
+    ca_cert: Option<PathBuf>,
+    /// Use TLS, and present this PEM certificate
+    #[arg(long, env = "MULTIHOP_CLIENT_CERT", value_name = "FILE", requires = "client_key")]
+    client_cert: Option<PathBuf>,
+    /// The PEM key of --client-cert
+    #[arg(long, env = "MULTIHOP_CLIENT_KEY", value_name = "FILE", requires = "client_cert")]
+    client_key: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct NetworkName {
+    /// The network
+    #[arg(long, env = "MULTIHOP_NAME", default_value = Name::DEFAULT)]
+    pub name: String,
+}
+
+impl Connection {
+    pub async fn open(&self) -> anyhow::Result<Client> {
+        self.open_with(Options::default()).await
+    }
+
+    pub async fn open_with(&self, mut options: Options) -> anyhow::Result<Client> {
+        if let Some(path) = &self.token_file {
+            let token = files::read_text("--token-file", path)?;
+            ensure!(
+                token.split_whitespace().count() == 1,
+                "--token-file {} must hold the token and nothing else",
+                path.display()
+            );
+            options = options.token(token.trim());
+        } else if let Ok(token) = std::env::var("MULTIHOP_TOKEN") {
+            options = options.token(token.trim());
+        }
+        if let Some(path) = &self.ca_cert {
+            options = options.ca_certificate(files::read_text("--ca-cert", path)?);
+        }
+        if let (Some(certificate), Some(key)) = (&self.client_cert, &self.client_key) {
+            options = options.identity(
+                files::read_text("--client-cert", certificate)?,
+                files::read_text("--client-key", key)?,
+            );
+        }
+        options.connect(&self.server).await.map_err(|error| match &error {
+            Error::Unreachable { reason, .. } if reason.contains("certificate") => {
+                anyhow!(
+                    "{error}; check --ca-cert, and that the server's certificate names this host"
+                )
+            }
+            Error::Unreachable { .. } => {
+                anyhow!("{error}; start a server with `multihop serve`, or point --server at one")
+            }
+            _ => error.into(),
+        })
+    }
+}

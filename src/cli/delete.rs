@@ -1,0 +1,27 @@
+use std::io::Write;
+
+use super::connection::Connection;
+use super::output::{Cell, FormatFlag, Table};
+
+/// Remove a network from the server
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  multihop delete line")]
+pub struct Args {
+    /// The network
+    // On the wire an empty name is `default`, which an unset shell variable must not delete.
+    #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    name: String,
+    #[command(flatten)]
+    output: FormatFlag,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        self.connection.open().await?.delete(&self.name).await?;
+        let mut table = Table::new(self.output.format, &["name"])?;
+        table.row(&[Cell::Word(&self.name)], |out| writeln!(out, "{}: deleted", self.name))?;
+        Ok(table.finish()?)
+    }
+}

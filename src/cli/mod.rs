@@ -1,0 +1,143 @@
+//! Arguments and exit codes. Each command has a file of its own.
+
+mod connection;
+mod delete;
+mod files;
+mod generate;
+mod list;
+mod load;
+mod matrix;
+mod output;
+mod progress;
+mod query;
+mod route;
+mod serve;
+mod solve;
+mod update;
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Exact parcel prices on a tree of pneumatic tubes.
+#[derive(Parser)]
+#[command(
+    name = "multihop",
+    version,
+    after_help = "\
+Examples:
+  multihop generate line 1000 5 > line.txt
+  multihop solve line.txt             Answer its queries, with no server
+  multihop serve --load line.txt      Serve its network
+  echo 0 999 | multihop query         Ask the server
+  multihop route 0 999                See what to fire"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Serve(Box<serve::Args>),
+    Solve(solve::Args),
+    Load(load::Args),
+    Query(query::Args),
+    Route(route::Args),
+    Matrix(matrix::Args),
+    Update(update::Args),
+    List(list::Args),
+    Delete(delete::Args),
+    Generate(generate::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(multihop completions bash)")]
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Exits with 0 on success, 1 on failure and 2 for wrong arguments.
+pub fn main() -> ExitCode {
+    match Cli::parse().command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever was reading the results has seen enough.
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            report(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Tells the user something on stderr. Unlike `eprintln!`, it survives a closed one.
+fn report(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Serve(args) => args.run(),
+            Self::Solve(args) => args.run(),
+            Self::Generate(args) => args.run(),
+            Self::Load(args) => run_client(args.run()),
+            Self::Query(args) => run_client(args.run()),
+            Self::Route(args) => run_client(args.run()),
+            Self::Matrix(args) => run_client(args.run()),
+            Self::Update(args) => run_client(args.run()),
+            Self::List(args) => run_client(args.run()),
+            Self::Delete(args) => run_client(args.run()),
+            Self::Completions { shell } => {
+                // `generate` panics on a closed pipe.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "multihop", &mut script);
+                Ok(io::stdout().write_all(&script)?)
+            }
+        }
+    }
+}
+
+/// The connection has a thread of its own, so it answers pings while a command waits on a pipe.
+fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let warnings = tracing_subscriber::fmt()
+        .with_max_level(tracing::Level::WARN)
+        .without_time()
+        .with_level(false);
+    warnings.with_target(false).with_writer(io::stderr).init();
+    tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .enable_all()
+        .build()?
+        .block_on(command)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_has_an_example_and_every_flag_a_variable() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            assert!(
+                command.get_after_help().is_some_and(|help| help.to_string().contains("multihop ")),
+                "{command}"
+            );
+            for flag in command.get_arguments().filter(|argument| !argument.is_positional()) {
+                let variable = format!(
+                    "MULTIHOP_{}",
+                    flag.get_long().unwrap().to_uppercase().replace('-', "_")
+                );
+                assert_eq!(flag.get_env(), Some(variable.as_ref()));
+            }
+        }
+    }
+}

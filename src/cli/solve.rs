@@ -1,0 +1,33 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::files::Source;
+use super::{output, progress};
+use crate::{Tables, text};
+
+/// Answer the queries of a grader-format file, with no server
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  multihop solve examples/town.txt\n  multihop generate deep 1000 5 | multihop solve"
+)]
+pub struct Args {
+    /// `N Q C`, N low-power costs, N base costs, N-1 tubes, Q queries [default: stdin]
+    file: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let task = Source::open(self.file.as_deref())?.parse(text::read_task)?;
+        let building = progress::spinner("building tables");
+        let tables = Tables::new(task.network);
+        drop(building);
+
+        let mut costs = vec![0; task.sources.len()];
+        tables.query_batch(&task.sources, &task.destinations, &mut costs)?;
+        let mut out = output::stdout();
+        for cost in costs {
+            output::write_cost_line(&mut out, cost)?;
+        }
+        Ok(out.flush()?)
+    }
+}

@@ -1,0 +1,82 @@
+//! prost, run over plain slices.
+//!
+//! tonic's own codec goes through a buffer wrapper for every element of a list, decodes even the
+//! largest message on an async worker, and blames a malformed one on the server.
+
+use std::marker::PhantomData;
+
+use bytes::{Buf, BufMut};
+use prost::Message;
+use tokio::runtime::{Handle, RuntimeFlavor};
+use tonic::Status;
+use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
+
+/// A message of this size takes around a millisecond.
+const SLOW_MESSAGE_BYTES: usize = 1 << 20;
+
+pub(super) struct ContiguousCodec<Sent, Received>(PhantomData<(Sent, Received)>);
+
+impl<Sent, Received> Default for ContiguousCodec<Sent, Received> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<Sent: Message + 'static, Received: Message + Default + 'static> Codec
+    for ContiguousCodec<Sent, Received>
+{
+    type Encode = Sent;
+    type Decode = Received;
+    type Encoder = Self;
+    type Decoder = Self;
+
+    fn encoder(&mut self) -> Self {
+        Self::default()
+    }
+
+    fn decoder(&mut self) -> Self {
+        Self::default()
+    }
+}
+
+impl<Sent: Message, Received> Encoder for ContiguousCodec<Sent, Received> {
+    type Item = Sent;
+    type Error = Status;
+
+    fn encode(&mut self, message: Sent, out: &mut EncodeBuf<'_>) -> Result<(), Status> {
+        let length = message.encoded_len();
+        without_stalling(length, || {
+            if length < 256 {
+                message.encode_raw(out);
+            } else {
+                let mut bytes = vec![0; length];
+                message.encode_raw(&mut &mut bytes[..]);
+                out.put_slice(&bytes);
+            }
+        });
+        Ok(())
+    }
+}
+
+impl<Sent, Received: Message + Default> Decoder for ContiguousCodec<Sent, Received> {
+    type Item = Received;
+    type Error = Status;
+
+    fn decode(&mut self, bytes: &mut DecodeBuf<'_>) -> Result<Option<Received>, Status> {
+        let length = bytes.remaining();
+        let bytes = bytes.copy_to_bytes(length);
+        without_stalling(length, || Received::decode(&bytes[..])).map(Some).map_err(|error| {
+            Status::invalid_argument(format!("{error}; generate the client from multihop.proto"))
+        })
+    }
+}
+
+/// Lets the worker's other tasks move to another thread while a large message is handled.
+fn without_stalling<R>(length: usize, work: impl FnOnce() -> R) -> R {
+    let can_hand_over = |runtime: Handle| runtime.runtime_flavor() == RuntimeFlavor::MultiThread;
+    if length >= SLOW_MESSAGE_BYTES && Handle::try_current().is_ok_and(can_hand_over) {
+        tokio::task::block_in_place(work)
+    } else {
+        work()
+    }
+}

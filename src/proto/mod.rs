@@ -1,0 +1,25 @@
+//! The messages and stubs generated from `proto/multihop/v1/multihop.proto`.
+//!
+//! Most programs want [`Client`](crate::client::Client) instead. Later releases may add fields, so
+//! finish a struct literal with `..Default::default()`.
+
+mod codec;
+
+// Comments in the contract are plain text, in which `A[i]` is no link.
+#[allow(missing_docs, rustdoc::broken_intra_doc_links)]
+mod generated {
+    tonic::include_proto!("multihop.v1");
+}
+
+pub use generated::*;
+
+/// The most pairs in one request, and the most sources or destinations of a matrix.
+pub const MAX_PAIRS: usize = 500_000;
+
+pub(crate) const MAX_REQUEST_BYTES: usize = 64 << 20;
+
+/// HTTP/2's largest window. h2 charges unread small frames to half of the connection's window and
+/// drops the connection when that is spent, so stream windows must fill long before this one does.
+pub(crate) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
+
+pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
