@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{anyhow, ensure};
+use tonic::Code;
 
 use super::files;
 use crate::catalog::Name;
@@ -66,16 +67,26 @@ impl Connection {
                 files::read_text("--client-key", key)?,
             );
         }
-        options.connect(&self.server).await.map_err(|error| match &error {
-            Error::Unreachable { reason, .. } if reason.contains("certificate") => {
-                anyhow!(
-                    "{error}; check --ca-cert, and that the server's certificate names this host"
-                )
-            }
-            Error::Unreachable { .. } => {
-                anyhow!("{error}; start a server with `multihop serve`, or point --server at one")
-            }
-            _ => error.into(),
-        })
+        Ok(options.connect(&self.server).await?)
     }
+}
+
+/// Adds the remedy in the command line's terms, which the library cannot give.
+pub fn with_advice(error: anyhow::Error) -> anyhow::Error {
+    let advice = match error.downcast_ref() {
+        Some(Error::Unreachable { reason, .. }) if reason.contains("certificate") => {
+            "check --ca-cert, and that the server's certificate names this host"
+        }
+        Some(Error::Unreachable { reason, .. }) if reason.contains("corrupt message") => {
+            "the server does not speak TLS, so drop https:// and the certificate flags"
+        }
+        Some(Error::Unreachable { .. }) => {
+            "start a server with `multihop serve`, or point --server at one"
+        }
+        Some(Error::Call(status)) if status.code() == Code::Unauthenticated => {
+            "the options are --token-file or MULTIHOP_TOKEN, and --client-cert"
+        }
+        _ => return error,
+    };
+    anyhow!("{error}; {advice}")
 }

@@ -117,6 +117,7 @@ fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Resu
         .enable_all()
         .build()?
         .block_on(command)
+        .map_err(connection::with_advice)
 }
 
 #[cfg(test)]

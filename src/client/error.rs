@@ -48,7 +48,8 @@ fn describe(status: &Status) -> String {
     match std::error::Error::source(status) {
         None => status.message().to_owned(),
         Some(cause) => format!(
-            "the connection failed: {}; check that the server is up, and that both sides use TLS or neither does",
+            "the connection failed: {}; check that the server is up, that both sides use TLS or \
+             neither does, and that it trusts any client certificate",
             root_cause(cause)
         ),
     }

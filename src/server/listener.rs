@@ -74,7 +74,11 @@ pub(super) async fn accept(listener: &TcpListener) -> TcpStream {
     let mut has_failed = false;
     loop {
         match listener.accept().await {
-            Ok((socket, _)) => return socket,
+            Ok((socket, _)) => {
+                // Without this, a small response can wait 40 ms for an acknowledgement.
+                let _ = socket.set_nodelay(true);
+                return socket;
+            }
             Err(error) if !std::mem::replace(&mut has_failed, true) => {
                 tracing::warn!(%error, "cannot accept connections for now; check `ulimit -n`");
             }
@@ -91,8 +95,7 @@ async fn secure_and_serve(
     refusal: Option<Status>,
 ) {
     let _open = gate.metrics.connection_opened();
-    // Without this, a small response can wait 40 ms for an acknowledgement.
-    let _ = socket.set_nodelay(true);
+
     let Some(tls) = tls else {
         return serve_http2(socket, gate, Peer { has_certificate: false, refusal }).await;
     };
@@ -155,5 +158,17 @@ async fn serve_http2(
     };
     if let Err(error) = ended {
         tracing::debug!(?error, "connection failed");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn accepted_sockets_send_small_responses_at_once() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let _client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        assert!(accept(&listener).await.nodelay().unwrap());
     }
 }

@@ -7,8 +7,7 @@ use multihop::Tables;
 use multihop::workload::{Pairs, Recipe, Shape, Workload};
 
 use crate::baseline::Baseline;
-use crate::measure::{STATIONS, ShapeTable, heading, medians, name, timed, workload};
-use crate::process::memory_of;
+use crate::measure::{STATIONS, ShapeTable, heading, medians, memory_of, name, timed, workload};
 
 fn build(workload: &Workload) -> (f64, Tables) {
     timed(|| Tables::new(workload.network().unwrap()))

@@ -1,5 +1,5 @@
 //! Prints the tables of `docs/performance.md`. Name sections to run only those:
-//! `cargo bench --bench speed -- query stream`.
+//! `cargo bench -- query stream`.
 
 mod baseline;
 mod build;
@@ -8,7 +8,7 @@ mod chart;
 mod fairness;
 mod measure;
 #[allow(dead_code)]
-#[path = "../../tests/common/process.rs"]
+#[path = "../../tests/e2e/support/process.rs"]
 mod process;
 mod query;
 mod solve;

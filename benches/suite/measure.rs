@@ -67,3 +67,10 @@ pub fn heading(title: &str, columns: &str) {
         "|--:".repeat(columns.matches('|').count())
     );
 }
+
+/// A field of `/proc/PID/status`, such as `VmRSS`, in bytes. Linux only.
+pub fn memory_of(process: u32, field: &str) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let line = status.lines().find(|line| line.starts_with(field))?;
+    Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
+}

@@ -1,0 +1,55 @@
+//! Clients that write faster than they read.
+
+use crate::support::*;
+
+const MESSAGES: u64 = 200_000;
+
+/// Queues one-pair messages, each in a frame of its own, and reads nothing.
+async fn flood(connection: &raw::Connection) -> raw::Call {
+    let mut call = connection.call("Query", &[]).await;
+    (0..MESSAGES).for_each(|message| {
+        call.send(&pairs(&[(message % 2) as u32], &[(1 - message % 2) as u32]))
+    });
+    call.close();
+    call
+}
+
+async fn expect_every_answer(mut call: raw::Call) {
+    for message in 0..MESSAGES as usize {
+        let response: QueryResponse = call.receive().await.unwrap().unwrap();
+        assert_eq!(response.costs, [[16, 21][message % 2]]);
+    }
+    assert_eq!(call.receive::<QueryResponse>().await.unwrap(), None);
+}
+
+#[tokio::test]
+async fn a_paused_stream_of_small_frames_is_held_back_and_then_gets_every_answer() {
+    let server = serve_town(&[]);
+    let call = flood(&raw::Connection::open(&server).await).await;
+    assert!(pairs_when_stalled(&server).await < MESSAGES / 4);
+    expect_every_answer(call).await;
+}
+
+#[tokio::test]
+async fn several_paused_streams_leave_their_connection_live() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    let calls = [flood(&connection).await, flood(&connection).await, flood(&connection).await];
+    assert!(pairs_when_stalled(&server).await < MESSAGES);
+
+    let mut live = connection.call("Query", &[]).await;
+    live.send(&pairs(&[0], &[1]));
+    assert_eq!(live.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16]);
+    for call in calls {
+        expect_every_answer(call).await;
+    }
+}
+
+#[tokio::test]
+async fn a_client_that_never_reads_is_no_longer_read_from() {
+    let server = serve_town(&[]);
+    let mut call = raw::Connection::open(&server).await.call("Query", &[]).await;
+    (0..500).for_each(|_| call.send(&pairs(&[0; 10_000], &[1; 10_000])));
+    assert!(pairs_when_stalled(&server).await <= 100_000);
+    assert!(server.metric("memory_reserved_bytes") < 2 << 20);
+}

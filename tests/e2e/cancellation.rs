@@ -1,0 +1,92 @@
+//! Cancels and deadlines stop the work and leave nothing behind.
+
+use std::time::Duration;
+
+use crate::support::*;
+
+fn endless_matrix() -> MatrixRequest {
+    MatrixRequest {
+        sources: vec![0; MAX_PAIRS],
+        destinations: vec![1; 10_000],
+        ..Default::default()
+    }
+}
+
+async fn expect_idle(server: &Server, tasks: u64, reserved: u64) {
+    eventually("the server is idle", async || {
+        server.metric("open_streams") == 0
+            && server.metric("tasks") <= tasks
+            && server.metric("memory_reserved_bytes") <= reserved
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_deadline_ends_a_stream_whether_idle_or_busy() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    let mut idle = connection.call("Query", &[("grpc-timeout", "200m")]).await;
+    assert_refused(idle.ending().await, Code::DeadlineExceeded, "deadline");
+
+    let mut busy = connection.call("Matrix", &[("grpc-timeout", "500m")]).await;
+    busy.send(&endless_matrix());
+    busy.close();
+    assert_refused(busy.ending().await, Code::DeadlineExceeded, "deadline");
+}
+
+#[tokio::test]
+async fn hundreds_of_cancelled_calls_leak_nothing_and_keep_their_connection() {
+    let server = serve_town(&[]);
+    let mut stub = server.stub().await;
+    assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
+    let (tasks, reserved) = (server.metric("tasks"), server.metric("memory_reserved_bytes"));
+
+    let (mut streams, matrix) = (Vec::new(), stub.matrix(endless_matrix()).await.unwrap());
+    for _ in 0..300 {
+        streams.push(Conversation::open(&stub).await.unwrap());
+    }
+    assert_eq!(server.metric("open_streams"), 301);
+    drop((streams, matrix));
+    expect_idle(&server, tasks, reserved).await;
+
+    let connection = raw::Connection::open(&server).await;
+    let mut survivor = connection.call("Query", &[]).await;
+    for _ in 0..300 {
+        connection.call("Query", &[]).await.cancel();
+    }
+    survivor.send(&pairs(&[0], &[1]));
+    assert_eq!(survivor.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16]);
+}
+
+#[tokio::test]
+async fn a_cancel_or_a_deadline_stops_a_build() {
+    let server = Server::start(&[]);
+    let stub = server.stub().await;
+    let before = stub.load("", cheap_line(1_000_000)).await.unwrap();
+    let connection = raw::Connection::open(&server).await;
+    eventually("the load ends", async || {
+        server.metric("open_streams") == 0 && server.metric("open_connections") == 2
+    })
+    .await;
+    let (tasks, reserved) = (server.metric("tasks"), server.metric("memory_reserved_bytes"));
+    let update = async |headers| {
+        let mut call = connection.call("UpdateCosts", headers).await;
+        call.send(&low_cost_update("", 0, 5));
+        call.close();
+        call
+    };
+
+    let mut cancelled = update(&[]).await;
+    while server.metric("memory_reserved_bytes") < reserved + (10 << 20) {
+        tokio::time::sleep(Duration::from_millis(1)).await;
+    }
+    cancelled.cancel();
+    expect_idle(&server, tasks, reserved).await;
+
+    let late = update(&[("grpc-timeout", "10m")]).await.ending().await;
+    assert_refused(late, Code::DeadlineExceeded, "deadline");
+    expect_idle(&server, tasks, reserved).await;
+
+    assert_eq!(stub.get("").await.unwrap(), before);
+    assert_eq!(server.metric("build_seconds_count"), 1);
+}

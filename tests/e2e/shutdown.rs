@@ -1,0 +1,79 @@
+//! SIGTERM and Ctrl-C.
+
+use std::net::TcpStream;
+
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+
+use crate::support::*;
+
+/// Lets this test's connections keep answering while the server exits.
+async fn expect_clean_exit(mut server: Server) -> String {
+    eventually("the server exits", async || server.child.try_wait().unwrap().is_some()).await;
+    assert_eq!(server.child.wait().unwrap().code(), Some(0));
+    server.log()
+}
+
+#[tokio::test]
+async fn streams_end_with_unavailable_and_a_silent_connection_holds_nothing_up() {
+    for signal in ["TERM", "INT"] {
+        let server = serve_town(&["--drain", "1h", "--keepalive", "1h"]);
+        let _silent = TcpStream::connect(&server.address).unwrap();
+        let mut stub = server.stub().await;
+        let mut query = Conversation::open(&stub).await.unwrap();
+        let request = MatrixRequest {
+            sources: vec![0; MAX_PAIRS],
+            destinations: vec![1; 1000],
+            ..Default::default()
+        };
+        let mut matrix = stub.matrix(request).await.unwrap().into_inner();
+        let mut watcher = HealthClient::new(server.channel().await);
+        let mut watch = watcher.watch(HealthCheckRequest::default()).await.unwrap().into_inner();
+        assert_eq!(watch.message().await.unwrap().unwrap().status(), ServingStatus::Serving);
+
+        server.signal(signal);
+        assert_eq!(watch.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
+        assert_refused(watch.message().await, Code::Unavailable, "shutting down");
+        assert_refused(query.responses.message().await, Code::Unavailable, "shutting down");
+        let ending = loop {
+            match matrix.message().await {
+                Ok(Some(_)) => {}
+                ending => break ending,
+            }
+        };
+        assert_refused(ending, Code::Unavailable, "shutting down");
+        expect_clean_exit(server).await;
+    }
+}
+
+#[tokio::test]
+async fn answers_in_flight_are_sent_while_new_calls_are_refused() {
+    let server = serve_town(&["--drain", "1h"]);
+    let mut call = raw::Connection::open(&server).await.call("Query", &[]).await;
+    call.send(&pairs(&vec![0; MAX_PAIRS], &vec![1; MAX_PAIRS]));
+    eventually("it is computed", async || server.metric("pairs_total") > 0).await;
+
+    server.signal("TERM");
+    eventually("health turns", async || {
+        health(server.channel().await).await == ServingStatus::NotServing
+    })
+    .await;
+    let stub = server.stub().await;
+    eventually("calls are refused", async || stub.get("").await.is_err()).await;
+    assert_refused(stub.get("").await, Code::Unavailable, "shutting down");
+
+    assert!(call.receive::<QueryResponse>().await.unwrap().unwrap().costs == vec![16; MAX_PAIRS]);
+    assert_refused(call.ending().await, Code::Unavailable, "shutting down");
+    expect_clean_exit(server).await;
+}
+
+#[tokio::test]
+async fn a_client_that_never_reads_is_dropped_when_the_drain_is_over() {
+    let server = serve_town(&["--drain", "500ms"]);
+    let mut call = raw::Connection::open(&server).await.call("Query", &[]).await;
+    call.send(&pairs(&vec![0; MAX_PAIRS], &vec![1; MAX_PAIRS]));
+    eventually("it is computed", async || server.metric("pairs_total") > 0).await;
+    server.signal("TERM");
+    assert_contains(&expect_clean_exit(server).await, "--drain is over");
+}

@@ -1,0 +1,45 @@
+//! What `serve` says and refuses when it starts.
+
+use crate::support::*;
+
+#[test]
+fn a_taken_port_is_named_with_the_remedy() {
+    let first = Server::start(&[]);
+    let second = run(&format!("serve --listen {}", first.address), "");
+    second.assert_fails(&format!("{} is already in use", first.address));
+    second.assert_fails("--listen");
+}
+
+#[test]
+fn the_default_address_is_loopback() {
+    assert_contains(&run("serve --help", "").output(), "[default: 127.0.0.1:50051]");
+}
+
+#[test]
+fn the_log_says_that_networks_live_in_memory() {
+    assert_contains(&Server::start(&[]).log(), "networks live in memory only");
+}
+
+#[tokio::test]
+async fn several_files_load_under_their_names() {
+    let server = serve_town(&["--load", &format!("twin={TOWN}")]);
+    assert_eq!(server.stub().await.names().await.unwrap(), ["default", "twin"]);
+}
+
+#[test]
+fn bad_flags_stop_the_start() {
+    for (flags, words) in [
+        ("--load missing.txt", "cannot open missing.txt"),
+        ("--load examples/pairs.csv", "examples/pairs.csv: line 2"),
+        ("--load Town=examples/town.txt", "name is \"Town\""),
+        ("--load examples/town.txt --load examples/town.txt", "\"default\" twice"),
+        ("--load examples/town.txt --max-stations 4", "--max-stations"),
+        ("--store ftp://x", "ftp:// is not supported"),
+        ("--max-memory lots", "such as 512KiB or 8GiB"),
+        ("--drain 10", "such as 500ms or 10s"),
+        ("--tls-cert examples/town.txt --tls-key examples/town.txt", "holds no PEM certificate"),
+    ] {
+        run(&format!("serve --listen 127.0.0.1:0 {flags}"), "").assert_fails(words);
+    }
+    run("serve --listen 50051", "").assert_fails("write HOST:PORT");
+}

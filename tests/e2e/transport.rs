@@ -1,0 +1,109 @@
+//! Peers that are dead, stalled or do not speak the protocol.
+
+use std::io::{ErrorKind, Read, Write};
+use std::net::TcpStream;
+
+use crate::support::*;
+
+const HEADERS: u8 = 1;
+const SETTINGS: u8 = 4;
+const END_HEADERS: u8 = 4;
+
+fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
+    [&(payload.len() as u32).to_be_bytes()[1..], &[kind, flags], &stream.to_be_bytes(), payload]
+        .concat()
+}
+
+fn preface() -> Vec<u8> {
+    [b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(), frame(SETTINGS, 0, 0, &[])].concat()
+}
+
+/// Sends the bytes, answers nothing, and returns once the server has hung up.
+fn expect_hang_up(server: &Server, bytes: &[u8]) {
+    let mut socket = TcpStream::connect(&server.address).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    let _ = socket.write_all(bytes);
+    if let Err(error) = socket.read_to_end(&mut Vec::new()) {
+        assert_eq!(error.kind(), ErrorKind::ConnectionReset);
+    }
+}
+
+#[tokio::test]
+async fn keepalive_clears_dead_peers_and_spares_a_quiet_live_one() {
+    let server = serve_town(&["--keepalive", "1s"]);
+    let mut quiet = Conversation::open(&server.stub().await).await.unwrap();
+    // In HPACK: POST, http, and a literal path.
+    let path = b"/multihop.v1.Multihop/Query";
+    let call = [&[0x83, 0x86, 0x04, path.len() as u8][..], path].concat();
+    let open_stream = [preface(), frame(HEADERS, END_HEADERS, 1, &call)].concat();
+    let server = tokio::task::spawn_blocking(move || {
+        std::thread::scope(|scope| {
+            for bytes in [&[][..], &open_stream[..10], &open_stream] {
+                scope.spawn(|| expect_hang_up(&server, bytes));
+            }
+        });
+        server
+    });
+    let server = server.await.unwrap();
+    eventually("only the live stream is left", async || server.metric("open_streams") == 1).await;
+    assert_eq!(quiet.ask(pairs(&[0], &[1])).await.costs, [16]);
+}
+
+#[tokio::test]
+async fn a_connection_that_keeps_forcing_resets_is_dropped() {
+    let server = serve_town(&["--keepalive", "1h"]);
+    // A request with a method and nothing else is malformed.
+    let malformed = (0..3000).flat_map(|call| frame(HEADERS, END_HEADERS, 2 * call + 1, &[0x83]));
+    expect_hang_up(&server, &preface().into_iter().chain(malformed).collect::<Vec<_>>());
+    expect_hang_up(&server, b"GET / HTTP/1.1\r\nhost: test\r\n\r\n");
+    assert_eq!(server.stub().await.cost("", 0, 1).await.unwrap(), 16);
+}
+
+#[tokio::test]
+async fn an_unfinished_message_or_upload_gives_its_memory_back() {
+    let server = Server::start(&["--stall-timeout", "200ms"]);
+    let connection = raw::Connection::open(&server).await;
+    let mut message = connection.call("Query", &[]).await;
+    message.send_bytes(raw::prefix(false, 4_000_000));
+    let mut upload = connection.call("UploadNetwork", &[]).await;
+    upload.send(&UploadNetworkRequest { station_count: 1_000_000, ..Default::default() });
+    for mut call in [message, upload] {
+        assert_refused(call.ending().await, Code::DeadlineExceeded, "--stall-timeout");
+    }
+    eventually("it is back", async || server.metric("memory_reserved_bytes") < 1 << 20).await;
+}
+
+#[tokio::test]
+async fn a_malformed_message_ends_only_its_call_after_the_answers_before_it() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    let message = |bytes: &[u8]| [&raw::prefix(false, bytes.len()), bytes].concat();
+    for (bytes, code, words) in [
+        (message(&[0xff; 12]), Code::InvalidArgument, "multihop.proto"),
+        (message(&[0x12, 3, 0, 0, 0]), Code::InvalidArgument, "sources"),
+        (message(&[0; 9])[..8].to_vec(), Code::InvalidArgument, "middle of a message"),
+        (raw::prefix(false, (64 << 20) + 1), Code::ResourceExhausted, "67108865 bytes"),
+    ] {
+        let mut call = connection.call("Query", &[]).await;
+        call.send(&pairs(&[0], &[1]));
+        call.send_bytes(bytes);
+        call.close();
+        assert_eq!(call.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16]);
+        assert_refused(call.ending().await, code, words);
+    }
+}
+
+#[tokio::test]
+async fn a_message_may_be_cut_into_frames_anywhere() {
+    let server = serve_town(&[]);
+    let mut call = raw::Connection::open(&server).await.call("Query", &[]).await;
+    let message = prost::Message::encode_to_vec(&pairs(&[0, 1], &[1, 0]));
+    for _ in 0..2 {
+        raw::prefix(false, message.len())
+            .iter()
+            .chain(&message)
+            .for_each(|&byte| call.send_bytes(vec![byte]));
+        call.send_bytes(Vec::new());
+        assert_eq!(call.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16, 21]);
+    }
+}
