@@ -1,0 +1,46 @@
+"""Runs the real binary for the tests that are written in Python."""
+
+import os
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+BINARY = Path(os.environ.get("MULTIHOP_BINARY", ROOT / "target/debug/multihop")).absolute()
+TOWN = ROOT / "examples/town.txt"
+
+
+def environment(**variables):
+    """Without any setting of the caller's that could send a test elsewhere."""
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("MULTIHOP_", "AWS_")) and not name.lower().endswith("_proxy")
+    }
+    return kept | variables
+
+
+@contextmanager
+def running(*command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def serving(*flags, **variables):
+    """A server process on a free loopback port, with its `address`."""
+    command = [BINARY, "serve", "--listen", "127.0.0.1:0", *flags]
+    with running(
+        *command, stdout=subprocess.PIPE, text=True, env=environment(**variables)
+    ) as server:
+        server.address = server.stdout.readline().removeprefix("listening on ").strip()
+        assert server.address, "the server did not start"
+        yield server
+
+
+def multihop(*arguments, stdin=""):
+    command = [BINARY, *map(str, arguments)]
+    return subprocess.check_output(command, input=stdin, text=True, env=environment())
