@@ -1,0 +1,77 @@
+# Envoy on 127.0.0.1:50051, in front of two replicas:
+#
+#   multihop serve --store ./networks --listen 127.0.0.1:50061
+#   multihop serve --store ./networks --listen 127.0.0.1:50062
+#   envoy -c examples/envoy.yaml
+static_resources:
+  listeners:
+    - address:
+        socket_address: { address: 127.0.0.1, port_value: 50051 }
+      filter_chains:
+        - filters:
+            - name: envoy.filters.network.http_connection_manager
+              typed_config:
+                "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+                stat_prefix: multihop
+                codec_type: HTTP2
+                # A Query stream may be silent for days. Pings clear dead clients instead.
+                stream_idle_timeout: 0s
+                http2_protocol_options:
+                  # Small windows pass backpressure on, where Envoy would buffer megabytes a stream.
+                  initial_stream_window_size: 262144
+                  connection_keepalive: { interval: 30s, timeout: 30s }
+                  # Each one-pair answer can be a frame, and a client may pause on many of them.
+                  max_outbound_frames: 1000000
+                route_config:
+                  virtual_hosts:
+                    - name: multihop
+                      domains: ["*"]
+                      routes:
+                        - match: { prefix: / }
+                          route:
+                            cluster: replicas
+                            # The default ends every call after 15 s.
+                            timeout: 0s
+                            # Only failures in which no replica saw the call: a write must not run twice.
+                            retry_policy:
+                              retry_on: connect-failure,refused-stream
+                              num_retries: 3
+                http_filters:
+                  - name: envoy.filters.http.router
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
+  clusters:
+    - name: replicas
+      # Use STRICT_DNS and one endpoint for a name that lists every replica.
+      type: STATIC
+      connect_timeout: 2s
+      lb_policy: LEAST_REQUEST
+      common_lb_config:
+        # Never fall back on replicas that are starting or stopping, however few are left.
+        healthy_panic_threshold: { value: 0 }
+      circuit_breakers:
+        # The default of 1,024 open calls is below what the replicas take.
+        thresholds: [{ max_requests: 16384, max_pending_requests: 16384, max_retries: 1024 }]
+      typed_extension_protocol_options:
+        envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
+          "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
+          explicit_http_config:
+            http2_protocol_options:
+              initial_stream_window_size: 262144
+              initial_connection_window_size: 2147483647
+              # How many paused streams of small messages one connection is promised to hold.
+              max_concurrent_streams: 256
+              connection_keepalive: { interval: 10s, timeout: 10s }
+      health_checks:
+        - grpc_health_check: {}
+          interval: 1s
+          no_traffic_interval: 1s
+          timeout: 2s
+          healthy_threshold: 1
+          unhealthy_threshold: 2
+      load_assignment:
+        cluster_name: replicas
+        endpoints:
+          - lb_endpoints:
+              - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50061 } } }
+              - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50062 } } }
