@@ -10,12 +10,14 @@ mod measure;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/process.rs"]
 mod process;
+mod python;
 mod query;
+mod soak;
 mod solve;
 mod stream;
 mod traffic;
 
-const SECTIONS: [(&str, fn()); 8] = [
+const SECTIONS: [(&str, fn()); 10] = [
     ("query", query::batches),
     ("matrix", stream::matrices),
     ("build", build::against_baseline),
@@ -23,6 +25,8 @@ const SECTIONS: [(&str, fn()); 8] = [
     ("stream", stream::against_ceiling),
     ("streams", stream::side_by_side),
     ("fairness", fairness::under_load),
+    ("python", python::against_rust),
+    ("soak", soak::run),
     ("scale", build::at_scale),
 ];
 

@@ -103,7 +103,7 @@ fn plan_levels(network: &Network, nodes: &[Node]) -> (Vec<Level>, usize) {
     while stations > 0 {
         stations -= centroid_counts[levels.len()];
         // No part around a centroid has more than half of its component.
-        let tubes = (nodes.len() >> (levels.len() + 1)).min(network.tree.longest_path()) as u64;
+        let tubes = (nodes.len() >> (levels.len() + 1)).min(network.tree.longest_path) as u64;
         let one_shot = highest_base + tubes * u64::from(network.step_cost);
         let width = Width::for_costs_up_to(one_shot.min(tubes * highest_low));
         let mut level = Level { up: end, down: end, stations, width };

@@ -1,5 +1,7 @@
 //! One table entry, and where a level keeps its entries.
 
+use super::cpu::prefetch;
+
 const SLACK_BITS: u32 = 30;
 const SLACK_MASK: u32 = (1 << SLACK_BITS) - 1;
 
@@ -46,6 +48,13 @@ impl Width {
     #[inline(always)]
     fn cost_shift(self) -> u32 {
         SLACK_BITS + 64 - 8 * u32::from(self.0)
+    }
+
+    /// Asks for both ends, because about one entry in seven lies across two cache lines.
+    #[inline(always)]
+    pub fn prefetch(self, table: &[u8], offset: usize) {
+        prefetch(table, offset);
+        prefetch(table, offset + self.bytes() - 1);
     }
 
     #[inline(always)]

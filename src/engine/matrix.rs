@@ -1,10 +1,12 @@
 //! Many sources against the same destinations, at one scattered read a cell instead of four.
 
 use super::Tables;
-use super::cpu::{prefetch, with_bit_instructions};
+use super::cpu::with_bit_instructions;
 use super::entry::{Entry, MAX_LEVELS};
 use super::head::Head;
-use super::tables::PASS;
+
+/// Columns a pass: their entries are all asked for, then all read.
+const PASS: usize = 64;
 
 /// A matrix's destinations, looked up once for all of its rows.
 pub(crate) struct Columns(Vec<Head>);
@@ -47,7 +49,7 @@ impl Columns {
                     let number = source.meeting_level(column) % MAX_LEVELS;
                     let level = &tables.levels[number];
                     *lookup = (number, level.down + level.offset(column.slot()));
-                    prefetch(arena, lookup.1);
+                    level.width.prefetch(arena, lookup.1);
                     needed_levels |= 1 << number;
                 }
                 while let missing @ 1.. = needed_levels & !known_levels {

@@ -97,7 +97,7 @@ impl Network {
 
     /// The most memory that finding and holding one route can take.
     pub(crate) fn route_bytes(&self) -> usize {
-        (self.tree.longest_path() + 1) * (size_of::<Stop>() + 2 * size_of::<u32>())
+        (self.tree.longest_path + 1) * (size_of::<Stop>() + 2 * size_of::<u32>())
     }
 
     /// [`route`](Self::route) for a checked pair; `None` if `should_stop` says so, given the tubes

@@ -6,8 +6,9 @@ use super::head::Head;
 use super::pages::Pages;
 use super::{Blueprint, Error, Field, Network, check_length};
 
-/// Pairs a pass: enough to keep the memory system busy, few enough to stay in the nearest cache.
-pub(super) const PASS: usize = 64;
+/// How many pairs ahead memory is asked for: enough to hide a miss, few enough to stay in the
+/// nearest cache.
+const AHEAD: usize = 32;
 
 /// Answers queries on one network in constant time. Immutable, so threads can share it.
 pub struct Tables {
@@ -87,27 +88,28 @@ impl Tables {
         );
     }
 
-    /// Each pass asks for memory that a later one reads, so that no read waits for another.
+    /// A pipeline of three stages, [`AHEAD`] pairs apart, so that no read waits for another: ask
+    /// for a pair's heads; read them and ask for its entries; read those.
     #[inline(always)]
     pub(super) fn answer_portably(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        let (heads, arena) = (self.heads(), &*self.arena);
-        let mut lookups = [Lookup::default(); PASS];
-        let passes = sources.chunks(PASS).zip(destinations.chunks(PASS));
-        for ((sources, destinations), costs) in passes.zip(costs.chunks_mut(PASS)) {
-            for (&source, &destination) in sources.iter().zip(destinations) {
-                prefetch(heads, source as usize);
-                prefetch(heads, destination as usize);
+        let (heads, arena, pairs) = (self.heads(), &*self.arena, costs.len());
+        let (sources, destinations) = (&sources[..pairs], &destinations[..pairs]);
+        let mut lookups = [Lookup::default(); AHEAD];
+        for pair in 0..pairs {
+            if pair + AHEAD < pairs {
+                prefetch(heads, sources[pair + AHEAD] as usize);
+                prefetch(heads, destinations[pair + AHEAD] as usize);
             }
-            for ((&source, &destination), lookup) in
-                sources.iter().zip(destinations).zip(&mut lookups)
-            {
-                *lookup = self.locate(heads, source, destination);
-                prefetch(arena, lookup.up);
-                prefetch(arena, lookup.down);
+            let lookup = &mut lookups[pair % AHEAD];
+            if pair >= AHEAD {
+                costs[pair - AHEAD] = lookup.cost(arena);
             }
-            for (cost, lookup) in costs.iter_mut().zip(&lookups) {
-                *cost = lookup.cost(arena);
-            }
+            *lookup = self.locate(heads, sources[pair], destinations[pair]);
+            lookup.width.prefetch(arena, lookup.up);
+            lookup.width.prefetch(arena, lookup.down);
+        }
+        for pair in pairs.saturating_sub(AHEAD)..pairs {
+            costs[pair] = lookups[pair % AHEAD].cost(arena);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::cpu::prefetch;
 use super::error::{Fault, Tube};
 use super::pages::Pages;
 
@@ -12,17 +13,28 @@ pub(super) struct Tree {
     /// Each station's place in a depth-first order. A child that holds more than half of its
     /// parent's subtree comes after its siblings.
     pub preorder: Vec<u32>,
-    /// The most tubes between station 0 and any other.
-    pub height: usize,
+    /// An upper bound on the tubes in any path.
+    pub longest_path: usize,
 }
 
-/// One station's working state, kept together so that a visit costs one cache miss.
+/// The tubes that a station has left.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Visit {
-    tubes: u32,
-    /// The XOR of the remaining neighbours: with one tube left, that is the parent.
+struct Links {
+    count: u32,
+    /// The XOR of their other ends: with one tube left, that is the parent.
     neighbours: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    child: u32,
+    parent: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Subtree {
     descendants: u32,
     preorder: u32,
     /// Places after `preorder` that children have taken.
@@ -32,64 +44,91 @@ struct Visit {
 impl Tree {
     /// O(N), with no adjacency lists. Every station must be at most `tube_u.len()`.
     pub fn new(tube_u: &[u32], tube_v: &[u32]) -> Result<Self, Fault> {
-        let mut visits = Pages::<Visit>::zeroed(tube_u.len() + 1);
-        let visits = &mut *visits;
+        let mut links = Pages::<Links>::zeroed(tube_u.len() + 1);
+        let links = &mut *links;
         for (&u, &v) in tube_u.iter().zip(tube_v) {
             for (station, neighbour) in [(u, v), (v, u)] {
-                let visit = &mut visits[station as usize];
-                visit.tubes += 1;
-                visit.neighbours ^= neighbour;
+                links[station as usize].count += 1;
+                links[station as usize].neighbours ^= neighbour;
             }
         }
-        let (children_first, height) =
-            peel_leaves(visits).ok_or_else(|| first_fault(tube_u, tube_v))?;
-        for &station in children_first.iter().rev() {
-            let Visit { neighbours: parent, descendants, .. } = visits[station as usize];
-            let parent = &mut visits[parent as usize];
-            let size = descendants + 1;
-            let goes_last = 2 * size > parent.descendants;
-            let offset = if goes_last { parent.descendants - size } else { parent.taken };
-            parent.taken += if goes_last { 0 } else { size };
-            visits[station as usize].preorder = parent.preorder + 1 + offset;
+        let (mut edges, waves) = peel_leaves(links);
+        if edges.len() < tube_u.len() {
+            return Err(first_fault(tube_u, tube_v));
         }
-        Ok(Self {
-            parent: visits.iter().map(|visit| visit.neighbours).collect(),
-            preorder: visits.iter().map(|visit| visit.preorder).collect(),
-            height,
-        })
-    }
-
-    /// An upper bound on the tubes in any path.
-    pub fn longest_path(&self) -> usize {
-        (2 * self.height).min(self.parent.len() - 1)
+        let mut parent: Vec<_> = links.iter().map(|links| links.neighbours).collect();
+        move_root_to_station_0(&mut edges, &mut parent);
+        let longest_path = (2 * waves).min(edges.len());
+        Ok(Self { parent, preorder: number_in_preorder(&edges), longest_path })
     }
 }
 
-/// Removes leaves, wave after wave, until only station 0 is left. Returns them in that order
-/// with the number of waves, or `None` if the tubes are not a tree.
-fn peel_leaves(visits: &mut [Visit]) -> Option<(Vec<u32>, usize)> {
-    let mut order = Vec::with_capacity(visits.len());
-    order.extend((1..visits.len() as u32).filter(|&station| visits[station as usize].tubes == 1));
-    let (mut peeled, mut waves) = (0, 0);
-    while peeled < order.len() {
-        let wave = peeled..order.len();
-        (peeled, waves) = (wave.end, waves + 1);
+/// Removes leaves, wave after wave, toward the centre. Returns their edges, children first, and
+/// the number of waves. Tubes on a cycle are never reached.
+///
+/// Peeling toward station 0 instead would leave a line with one chain of cache misses, not two.
+fn peel_leaves(links: &mut [Links]) -> (Vec<Edge>, usize) {
+    const AHEAD: usize = 16;
+    let mut edges = Vec::with_capacity(links.len());
+    let leaves = links.iter().zip(0..).filter(|(links, _)| links.count == 1);
+    edges.extend(leaves.map(|(links, child)| Edge { child, parent: links.neighbours }));
+    let (mut next, mut kept, mut waves) = (0, 0, 0);
+    while next < edges.len() {
+        let wave = next..edges.len();
+        (next, waves) = (wave.end, waves + 1);
         for position in wave {
-            let leaf = order[position];
-            let Visit { tubes, neighbours: parent, descendants, .. } = visits[leaf as usize];
-            if tubes != 1 {
-                return None;
+            if let Some(later) = edges.get(position + AHEAD) {
+                prefetch(links, later.child as usize);
+                prefetch(links, later.parent as usize);
             }
-            let above = &mut visits[parent as usize];
-            above.tubes -= 1;
-            above.neighbours ^= leaf;
-            above.descendants += descendants + 1;
-            if above.tubes == 1 && parent != 0 {
-                order.push(parent);
+            let edge @ Edge { child, parent } = edges[position];
+            // The last tube has a leaf at both ends, and is peeled from one.
+            if links[child as usize].count == 0 {
+                continue;
+            }
+            (edges[kept], kept) = (edge, kept + 1);
+            let above = &mut links[parent as usize];
+            above.count -= 1;
+            above.neighbours ^= child;
+            if above.count == 1 {
+                edges.push(Edge { child: parent, parent: above.neighbours });
             }
         }
     }
-    (order.len() == visits.len() - 1).then_some((order, waves))
+    edges.truncate(kept);
+    (edges, waves)
+}
+
+/// Turns round the edges between station 0 and the centre, and keeps children first.
+fn move_root_to_station_0(edges: &mut Vec<Edge>, parents: &mut [u32]) {
+    let (mut turned, mut on_path) = (Vec::new(), 0);
+    edges.retain(|&Edge { child, parent }| {
+        let is_on_path = child == on_path;
+        if is_on_path {
+            turned.push(Edge { child: parent, parent: child });
+            (parents[parent as usize], on_path) = (child, parent);
+        }
+        !is_on_path
+    });
+    edges.extend(turned.into_iter().rev());
+    parents[0] = 0;
+}
+
+fn number_in_preorder(children_first: &[Edge]) -> Vec<u32> {
+    let mut subtrees = Pages::<Subtree>::zeroed(children_first.len() + 1);
+    let subtrees = &mut *subtrees;
+    for &Edge { child, parent } in children_first {
+        subtrees[parent as usize].descendants += subtrees[child as usize].descendants + 1;
+    }
+    for &Edge { child, parent } in children_first.iter().rev() {
+        let size = subtrees[child as usize].descendants + 1;
+        let parent = &mut subtrees[parent as usize];
+        let goes_last = 2 * size > parent.descendants;
+        let offset = if goes_last { parent.descendants - size } else { parent.taken };
+        parent.taken += if goes_last { 0 } else { size };
+        subtrees[child as usize].preorder = parent.preorder + 1 + offset;
+    }
+    subtrees.iter().map(|subtree| subtree.preorder).collect()
 }
 
 /// Finds the first tube whose ends the earlier tubes already connect.

@@ -1,0 +1,151 @@
+//! 500 streams with reloads, cancels and malformed messages. No answer may be wrong, and memory
+//! must return to where it started.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+use multihop::client::Client;
+use multihop::proto::{QueryRequest, QueryResponse, UploadNetworkRequest};
+use multihop::workload::{Pairs, Shape, Workload};
+use tokio::task::JoinSet;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::Channel;
+use tonic::{Code, Request};
+
+use crate::baseline::Baseline;
+use crate::measure::{STATIONS, heading, memory_of, workload};
+use crate::process::{Server, Stub};
+use crate::traffic::runtime;
+
+const STREAMS: u64 = 500;
+const CONNECTIONS: usize = 25;
+const PAIRS: usize = 100_000;
+const LENGTH: Duration = Duration::from_secs(15);
+
+/// What the allocator and the runtime may keep for reuse.
+const SLACK_BYTES: u64 = 16 << 20;
+
+struct Script {
+    pairs: Workload,
+    costs_by_version: HashMap<u64, Vec<u64>>,
+    end: Instant,
+}
+
+#[derive(Default)]
+struct Tally {
+    pairs: usize,
+    cancels: usize,
+    bad_messages: usize,
+}
+
+pub fn run() {
+    runtime().block_on(soak(Server::start(&[])));
+}
+
+async fn soak(server: Server) {
+    let writer = Client::connect(&server.address).await.unwrap();
+    let networks =
+        [Shape::Random, Shape::Deep, Shape::Line].map(|shape| workload(shape, 0, Pairs::Uniform));
+    let load =
+        async |network: &Workload| writer.load("", network.network().unwrap()).await.unwrap();
+    let (pairs, mut costs_by_version) =
+        (workload(Shape::Line, PAIRS, Pairs::Uniform), HashMap::new());
+    for network in &networks {
+        let costs = Baseline::new(network).answer(&pairs.sources, &pairs.destinations);
+        costs_by_version.insert(load(network).await.version, costs);
+    }
+    let before = settled(&server).await;
+
+    let script = Arc::new(Script { pairs, costs_by_version, end: Instant::now() + LENGTH });
+    let (mut streams, mut channels) = (JoinSet::new(), Vec::new());
+    for _ in 0..CONNECTIONS {
+        channels.push(server.channel().await);
+    }
+    for (seed, channel) in (0..STREAMS).zip(channels.into_iter().cycle()) {
+        streams.spawn(misbehave(channel, Arc::clone(&script), Rng::with_seed(seed)));
+    }
+    let mut reloads = 0;
+    while Instant::now() < script.end {
+        for network in &networks {
+            load(network).await;
+            reloads += 1;
+        }
+    }
+    let tallies = streams.join_all().await;
+    let after = settled(&server).await;
+
+    let total = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
+    heading("Soak", " | before | after");
+    let megabytes = |bytes| format!("{:.1}", bytes as f64 / 1e6);
+    println!("| resident, MB | {} | {} |", megabytes(before[0]), megabytes(after[0]));
+    println!("| reserved, MB | {} | {} |", megabytes(before[1]), megabytes(after[1]));
+    println!("| tasks | {} | {} |", before[2], after[2]);
+    println!(
+        "\n{STREAMS} streams for {LENGTH:?}: {} pairs, none wrong; {reloads} reloads, {} cancels and {} bad messages; peak {} MB.",
+        total(|tally| tally.pairs),
+        total(|tally| tally.cancels),
+        total(|tally| tally.bad_messages),
+        megabytes(memory_of(server.child.id(), "VmHWM").unwrap_or(0)),
+    );
+    assert!(after[0] <= before[0] + SLACK_BYTES && after[1..] == before[1..], "something leaked");
+}
+
+/// Resident bytes, reserved bytes and tasks, once the server has had time to tidy up.
+async fn settled(server: &Server) -> [u64; 3] {
+    tokio::time::sleep(Duration::from_secs(3)).await;
+    let resident = memory_of(server.child.id(), "VmRSS").unwrap_or(0);
+    [resident, server.metric("memory_reserved_bytes"), server.metric("tasks")]
+}
+
+async fn misbehave(channel: Channel, script: Arc<Script>, mut rng: Rng) -> Tally {
+    let mut tally = Tally::default();
+    while Instant::now() < script.end {
+        let (requests, outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let call = Stub::new(channel.clone()).query(UnboundedReceiverStream::new(outgoing)).await;
+        let mut responses = call.unwrap().into_inner();
+        for _ in 0..rng.usize(1..20) {
+            let size = [1, 10, 1000, 10_000][rng.usize(..4)];
+            let start = rng.usize(..PAIRS - size);
+            let [mut sources, destinations] = [&script.pairs.sources, &script.pairs.destinations]
+                .map(|list| list[start..][..size].to_vec());
+            let is_bad = rng.u8(..10) == 0;
+            if is_bad {
+                sources[size / 2] = STATIONS;
+            }
+            requests.send(QueryRequest { sources, destinations, ..Default::default() }).unwrap();
+            if rng.u8(..20) == 0 {
+                tally.cancels += 1;
+                break;
+            }
+            let response = responses.message().await.unwrap().unwrap();
+            if is_bad {
+                assert_eq!(response.error.unwrap().code, Code::InvalidArgument as i32);
+                tally.bad_messages += 1;
+            } else {
+                assert!(
+                    response.costs == script.costs_by_version[&response.version][start..][..size]
+                );
+                tally.pairs += size;
+            }
+        }
+        drop(responses);
+        if rng.u8(..4) == 0 {
+            send_malformed(channel.clone()).await;
+            tally.bad_messages += 1;
+        }
+    }
+    tally
+}
+
+/// Sends `Query` another RPC's message, which does not decode as its own.
+async fn send_malformed(channel: Channel) {
+    let mut grpc = tonic::client::Grpc::new(channel);
+    grpc.ready().await.unwrap();
+    let request = Request::new(UploadNetworkRequest { station_count: 1, ..Default::default() });
+    let path = "/multihop.v1.Multihop/Query".parse().unwrap();
+    let result =
+        grpc.unary::<_, QueryResponse, _>(request, path, tonic_prost::ProstCodec::default()).await;
+    assert_eq!(result.unwrap_err().code(), Code::InvalidArgument);
+}
