@@ -1,4 +1,7 @@
 //! The textbook solution: binary lifting over 2x2 (min, +) matrices. O(log N) a query.
+//!
+//! Costs are doubles, which are exact up to millions of stations. That gives a portable build the
+//! vector minimum that C++ compiled for the machine gets for integers.
 
 use std::io::{BufWriter, Read, Write};
 
@@ -6,17 +9,32 @@ use multihop::workload::Workload;
 
 /// The least cost over some tubes: `[start][end]`, where 0 is resting and 1 is flying.
 #[derive(Clone, Copy)]
-struct Transfer([[u64; 2]; 2]);
+#[repr(align(32))]
+struct Transfer([[f64; 2]; 2]);
 
 impl Transfer {
-    const NO_TUBES: Self = Self([[0, u64::MAX / 4], [u64::MAX / 4, 0]]);
-
     fn and(self, next: Self) -> Self {
-        Self(self.0.map(|[resting, flying]| {
-            [0, 1].map(|end| (resting + next.0[0][end]).min(flying + next.0[1][end]))
-        }))
+        Self(self.0.map(|so_far| next.after(so_far)))
+    }
+
+    /// Extends the least costs of ending in each state.
+    fn after(&self, [resting, flying]: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|end| least(resting + self.0[0][end], flying + self.0[1][end]))
+    }
+
+    /// Extends the least costs of starting in each state.
+    fn before(&self, [resting, flying]: [f64; 2]) -> [f64; 2] {
+        self.0.map(|to| least(to[0] + resting, to[1] + flying))
     }
 }
+
+/// One instruction, where `f64::min` also minds NaN.
+fn least(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// A journey starts and ends at rest.
+const AT_REST: [f64; 2] = [0.0, f64::INFINITY];
 
 /// For each station, the way to and from its ancestor 2^k tubes up.
 struct Rung {
@@ -33,10 +51,10 @@ pub struct Baseline {
 impl Baseline {
     pub fn new(workload: &Workload) -> Self {
         let (parent, depth) = root(workload);
-        let step = u64::from(workload.high_power_step_cost);
+        let step = f64::from(workload.high_power_step_cost);
         let depart = |station: u32| {
-            let low = u64::from(workload.low_power_costs[station as usize]);
-            let high = u64::from(workload.high_power_base_costs[station as usize]) + step;
+            let low = f64::from(workload.low_power_costs[station as usize]);
+            let high = f64::from(workload.high_power_base_costs[station as usize]) + step;
             Transfer([[low.min(high), high], [low.min(step), step]])
         };
         let climb = (0..parent.len() as u32).map(depart).collect();
@@ -64,27 +82,27 @@ impl Baseline {
     }
 
     pub fn query(&self, source: u32, destination: u32) -> u64 {
-        let mut up = (source as usize, Transfer::NO_TUBES);
-        let mut down = (destination as usize, Transfer::NO_TUBES);
-        let raise_source = |(at, so_far): (usize, Transfer), rung: &Rung| {
-            (rung.ancestor[at] as usize, so_far.and(rung.climb[at]))
-        };
-        let raise_destination = |(at, so_far): (usize, Transfer), rung: &Rung| {
-            (rung.ancestor[at] as usize, rung.descend[at].and(so_far))
-        };
-        let depths = (self.depth[up.0], self.depth[down.0]);
-        up = self.rungs_of(depths.0.saturating_sub(depths.1)).fold(up, raise_source);
-        down = self.rungs_of(depths.1.saturating_sub(depths.0)).fold(down, raise_destination);
-        if up.0 != down.0 {
+        let (mut up, mut down) = (source as usize, destination as usize);
+        let (mut rise, mut fall) = (AT_REST, AT_REST);
+        let depths = (self.depth[up], self.depth[down]);
+        for rung in self.rungs_of(depths.0.saturating_sub(depths.1)) {
+            (rise, up) = (rung.climb[up].after(rise), rung.ancestor[up] as usize);
+        }
+        for rung in self.rungs_of(depths.1.saturating_sub(depths.0)) {
+            (fall, down) = (rung.descend[down].before(fall), rung.ancestor[down] as usize);
+        }
+        if up != down {
             for rung in self.rungs.iter().rev() {
-                if rung.ancestor[up.0] != rung.ancestor[down.0] {
-                    (up, down) = (raise_source(up, rung), raise_destination(down, rung));
+                let above = (rung.ancestor[up] as usize, rung.ancestor[down] as usize);
+                if above.0 != above.1 {
+                    (rise, fall) = (rung.climb[up].after(rise), rung.descend[down].before(fall));
+                    (up, down) = above;
                 }
             }
-            (up, down) =
-                (raise_source(up, &self.rungs[0]), raise_destination(down, &self.rungs[0]));
+            let last = &self.rungs[0];
+            (rise, fall) = (last.climb[up].after(rise), last.descend[down].before(fall));
         }
-        up.1.and(down.1).0[0][0]
+        least(rise[0] + fall[0], rise[1] + fall[1]) as u64
     }
 
     pub fn answer(&self, sources: &[u32], destinations: &[u32]) -> Vec<u64> {
