@@ -29,6 +29,7 @@ mod catalog;
 pub mod cli;
 pub mod client;
 mod engine;
+mod platform;
 pub mod proto;
 mod server;
 mod text;

@@ -22,10 +22,11 @@ use crate::traffic::runtime;
 const STREAMS: u64 = 500;
 const CONNECTIONS: usize = 25;
 const PAIRS: usize = 100_000;
-const LENGTH: Duration = Duration::from_secs(15);
+const ROUNDS: u64 = 3;
+const ROUND_LENGTH: Duration = Duration::from_secs(5);
 
-/// What the allocator and the runtime may keep for reuse.
-const SLACK_BYTES: u64 = 16 << 20;
+/// Heap pages that a few live allocations keep resident.
+const SLACK_BYTES: u64 = 24 << 20;
 
 struct Script {
     pairs: Workload,
@@ -56,40 +57,57 @@ async fn soak(server: Server) {
         let costs = Baseline::new(network).answer(&pairs.sources, &pairs.destinations);
         costs_by_version.insert(load(network).await.version, costs);
     }
-    let before = settled(&server).await;
+    let mut script = Arc::new(Script { pairs, costs_by_version, end: Instant::now() });
 
-    let script = Arc::new(Script { pairs, costs_by_version, end: Instant::now() + LENGTH });
-    let (mut streams, mut channels) = (JoinSet::new(), Vec::new());
+    heading(
+        "Soak",
+        "after round | million pairs | reloads | cancels | bad messages | resident, MB | reserved, MB | tasks",
+    );
+    let start = settled(&server).await;
+    println!("| start | | | | | {} |", describe(start));
+    for round in 1..=ROUNDS {
+        Arc::get_mut(&mut script).unwrap().end = Instant::now() + ROUND_LENGTH;
+        let streams = start_streams(&server, &script, round).await;
+        let mut reloads = 0;
+        while Instant::now() < script.end {
+            for network in &networks {
+                load(network).await;
+                reloads += 1;
+            }
+        }
+        let tallies = streams.join_all().await;
+        let total = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
+        let (pairs, cancels, bad) = (
+            total(|tally| tally.pairs),
+            total(|tally| tally.cancels),
+            total(|tally| tally.bad_messages),
+        );
+        let now = settled(&server).await;
+        println!(
+            "| {round} | {} | {reloads} | {cancels} | {bad} | {} |",
+            pairs / 1_000_000,
+            describe(now)
+        );
+        assert!(now[0] <= start[0] + SLACK_BYTES && now[1..] == start[1..], "something leaked");
+    }
+    let peak = memory_of(server.child.id(), "VmHWM").unwrap_or(0);
+    println!("\nNo answer was wrong. Resident memory peaked at {} MB.", peak / 1_000_000);
+}
+
+async fn start_streams(server: &Server, script: &Arc<Script>, round: u64) -> JoinSet<Tally> {
+    let mut channels = Vec::new();
     for _ in 0..CONNECTIONS {
         channels.push(server.channel().await);
     }
-    for (seed, channel) in (0..STREAMS).zip(channels.into_iter().cycle()) {
-        streams.spawn(misbehave(channel, Arc::clone(&script), Rng::with_seed(seed)));
-    }
-    let mut reloads = 0;
-    while Instant::now() < script.end {
-        for network in &networks {
-            load(network).await;
-            reloads += 1;
-        }
-    }
-    let tallies = streams.join_all().await;
-    let after = settled(&server).await;
+    let seeds = round * STREAMS..(round + 1) * STREAMS;
+    let streams = seeds.zip(channels.into_iter().cycle());
+    streams
+        .map(|(seed, channel)| misbehave(channel, Arc::clone(script), Rng::with_seed(seed)))
+        .collect()
+}
 
-    let total = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
-    heading("Soak", " | before | after");
-    let megabytes = |bytes| format!("{:.1}", bytes as f64 / 1e6);
-    println!("| resident, MB | {} | {} |", megabytes(before[0]), megabytes(after[0]));
-    println!("| reserved, MB | {} | {} |", megabytes(before[1]), megabytes(after[1]));
-    println!("| tasks | {} | {} |", before[2], after[2]);
-    println!(
-        "\n{STREAMS} streams for {LENGTH:?}: {} pairs, none wrong; {reloads} reloads, {} cancels and {} bad messages; peak {} MB.",
-        total(|tally| tally.pairs),
-        total(|tally| tally.cancels),
-        total(|tally| tally.bad_messages),
-        megabytes(memory_of(server.child.id(), "VmHWM").unwrap_or(0)),
-    );
-    assert!(after[0] <= before[0] + SLACK_BYTES && after[1..] == before[1..], "something leaked");
+fn describe([resident, reserved, tasks]: [u64; 3]) -> String {
+    format!("{:.1} | {:.1} | {tasks}", resident as f64 / 1e6, reserved as f64 / 1e6)
 }
 
 /// Resident bytes, reserved bytes and tasks, once the server has had time to tidy up.

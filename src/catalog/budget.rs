@@ -2,8 +2,13 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use super::Error;
+use crate::platform;
+
+const TRIM_PERIOD: Duration = Duration::from_secs(1);
+const WORTH_TRIMMING: usize = 4 << 20;
 
 /// Who is asking. Each kind stops short of the next one's ceiling, so loads cannot crowd out
 /// queries and large messages cannot crowd out small ones.
@@ -28,11 +33,13 @@ impl Need {
 pub(crate) struct Budget {
     limit: usize,
     used: AtomicUsize,
+    /// The most in use during the current period of [`keep_trimming`](Self::keep_trimming).
+    peak: AtomicUsize,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Arc<Self> {
-        Arc::new(Self { limit, used: AtomicUsize::new(0) })
+        Arc::new(Self { limit, used: AtomicUsize::new(0), peak: AtomicUsize::new(0) })
     }
 
     pub fn limit(&self) -> usize {
@@ -41,6 +48,21 @@ impl Budget {
 
     pub fn used(&self) -> usize {
         self.used.load(Relaxed)
+    }
+
+    /// Returns freed memory to the system once use has stayed lower for a whole period. A steady
+    /// load never pays to fault it back in.
+    pub async fn keep_trimming(self: Arc<Self>) {
+        let mut highest = 0;
+        loop {
+            tokio::time::sleep(TRIM_PERIOD).await;
+            let recent = self.peak.swap(self.used(), Relaxed);
+            highest = recent.max(highest);
+            if highest - recent >= WORTH_TRIMMING {
+                highest = recent;
+                let _ = tokio::task::spawn_blocking(platform::release_free_memory).await;
+            }
+        }
     }
 
     pub fn reserve_nothing(self: &Arc<Self>) -> Reservation {
@@ -77,7 +99,10 @@ impl Reservation {
         let ceiling = need.ceiling(limit);
         let add = |used: usize| used.checked_add(needed).filter(|&total| total <= ceiling);
         match self.budget.used.fetch_update(Relaxed, Relaxed, add) {
-            Ok(_) => self.bytes = bytes,
+            Ok(used) => {
+                self.bytes = bytes;
+                self.budget.peak.fetch_max(used + needed, Relaxed);
+            }
             Err(used) => {
                 return Err(Error::OutOfMemory {
                     what,

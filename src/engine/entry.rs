@@ -1,6 +1,6 @@
 //! One table entry, and where a level keeps its entries.
 
-use super::cpu::prefetch;
+use crate::platform::prefetch;
 
 const SLACK_BITS: u32 = 30;
 const SLACK_MASK: u32 = (1 << SLACK_BITS) - 1;

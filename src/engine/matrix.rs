@@ -1,9 +1,9 @@
 //! Many sources against the same destinations, at one scattered read a cell instead of four.
 
 use super::Tables;
-use super::cpu::with_bit_instructions;
 use super::entry::{Entry, MAX_LEVELS};
 use super::head::Head;
+use crate::platform::with_bit_instructions;
 
 /// Columns a pass: their entries are all asked for, then all read.
 const PASS: usize = 64;

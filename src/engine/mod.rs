@@ -3,7 +3,6 @@
 //! `docs/algorithm.md` derives what these files compute.
 
 mod blueprint;
-mod cpu;
 mod decomposition;
 mod entry;
 mod error;

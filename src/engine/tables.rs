@@ -1,10 +1,10 @@
 use std::fmt;
 
-use super::cpu::{prefetch, with_bit_instructions};
 use super::entry::{Level, MAX_LEVELS, Width};
 use super::head::Head;
 use super::pages::Pages;
 use super::{Blueprint, Error, Field, Network, check_length};
+use crate::platform::{prefetch, with_bit_instructions};
 
 /// How many pairs ahead memory is asked for: enough to hide a miss, few enough to stay in the
 /// nearest cache.
@@ -28,6 +28,12 @@ struct Lookup {
 }
 
 impl Lookup {
+    #[inline(always)]
+    fn prefetch(self, arena: &[u8]) {
+        self.width.prefetch(arena, self.up);
+        self.width.prefetch(arena, self.down);
+    }
+
     #[inline(always)]
     fn cost(self, arena: &[u8]) -> u64 {
         self.width.read(arena, self.up).then(self.width.read(arena, self.down))
@@ -105,11 +111,25 @@ impl Tables {
                 costs[pair - AHEAD] = lookup.cost(arena);
             }
             *lookup = self.locate(heads, sources[pair], destinations[pair]);
-            lookup.width.prefetch(arena, lookup.up);
-            lookup.width.prefetch(arena, lookup.down);
+            lookup.prefetch(arena);
         }
         for pair in pairs.saturating_sub(AHEAD)..pairs {
             costs[pair] = lookups[pair % AHEAD].cost(arena);
+        }
+    }
+
+    /// Starts to fetch what these pairs will read, for a caller that must answer them one by one.
+    /// They need not be valid.
+    pub(crate) fn warm(&self, pairs: impl Iterator<Item = (u32, u32)> + Clone) {
+        let (heads, arena) = (self.heads(), &*self.arena);
+        for (source, destination) in pairs.clone() {
+            prefetch(heads, source as usize);
+            prefetch(heads, destination as usize);
+        }
+        for (source, destination) in pairs {
+            if (source.max(destination) as usize) < heads.len() {
+                self.locate(heads, source, destination).prefetch(arena);
+            }
         }
     }
 

@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::cpu::prefetch;
 use super::error::{Fault, Tube};
 use super::pages::Pages;
+use crate::platform::prefetch;
 
 #[derive(Debug)]
 pub(super) struct Tree {

@@ -90,6 +90,7 @@ pub(crate) async fn run(
     set_health(&health, ServingStatus::NotServing).await;
 
     let mut background = JoinSet::new();
+    background.spawn(Arc::clone(catalog.budget()).keep_trimming());
     let gate = Gate::new(routes, config.access, config.transport, &catalog, &metrics, &lifecycle);
     background.spawn(listener::serve(config.listener, config.tls, gate));
     if let Some(listener) = config.metrics_listener {

@@ -49,6 +49,30 @@ async fn a_bad_message_gets_an_error_and_the_stream_carries_on() {
 }
 
 #[tokio::test]
+async fn messages_that_arrive_together_keep_their_own_networks_and_errors() {
+    let server = serve_town(&[]);
+    let mut stub = server.stub().await;
+    stub.load("line", cheap_line(1000)).await.unwrap();
+    let on_line = QueryRequest { name: "line".into(), ..pairs(&[0], &[999]) };
+    let kinds = [
+        (pairs(&[0], &[1]), vec![16]),
+        (on_line, vec![999]),
+        (pairs(&[u32::MAX], &[0]), vec![]),
+        (pairs(&[0, 1], &[1]), vec![]),
+        (pairs(&[1; 50], &[0; 50]), vec![21; 50]),
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let (requests, expected): (Vec<_>, Vec<_>) =
+        (0..2000).map(|_| rng.choice(&kinds).unwrap().clone()).unzip();
+    let mut responses = stub.query(tokio_stream::iter(requests)).await.unwrap().into_inner();
+    for costs in expected {
+        let response = responses.message().await.unwrap().unwrap();
+        assert_eq!((response.error.is_some(), response.costs), (costs.is_empty(), costs));
+    }
+    assert_eq!(responses.message().await.unwrap(), None);
+}
+
+#[tokio::test]
 async fn the_largest_message_reaches_a_client_with_default_limits() {
     let (server, workload) = (Server::start(&[]), workload(Shape::Deep, 100_000, MAX_PAIRS, 1));
     let stub = server.stub().await;

@@ -13,12 +13,13 @@ pub use args::Args;
 use super::files::{self, Source};
 use crate::catalog::{Limits, Name, Store};
 use crate::server::{self, Access, Config, Tokens, Transport};
-use crate::{Network, text};
+use crate::{Network, platform, text};
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         process::start_logging(self.log_format, self.log_level);
         process::raise_descriptor_limit();
+        platform::limit_spare_memory();
         let runtime = tokio::runtime::Runtime::new()?;
         let served = runtime.block_on(self.serve());
         // Whatever is still running has outlasted the drain.

@@ -1,11 +1,11 @@
-//! The crate's only `unsafe`: two processor features that safe Rust cannot reach.
-//! `docs/performance.md` gives the gain from each.
+//! The crate's only `unsafe`: two processor features and the allocator's controls, which safe Rust
+//! cannot reach. `docs/performance.md` gives the gain from each.
 #![allow(unsafe_code)]
 
 /// Runs `work`, compiled for the bit-counting instructions if this processor has them.
 /// Only code inlined into `work` benefits.
 #[inline(always)]
-pub(super) fn with_bit_instructions<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn with_bit_instructions<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
         #[target_feature(enable = "popcnt,bmi1,bmi2")]
@@ -25,7 +25,7 @@ pub(super) fn with_bit_instructions<R>(work: impl FnOnce() -> R) -> R {
 
 /// Starts to bring `items[index]` into the cache, without waiting for it.
 #[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], index: usize) {
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     let address = items.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch never faults, whatever the address.
@@ -34,4 +34,23 @@ pub(super) fn prefetch<T>(items: &[T], index: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Hands the heap's free pages back to the system. glibc otherwise keeps them for good.
+pub(crate) fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and locks the heaps that it visits.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+/// Stops glibc from raising its thresholds until each thread's heap ends in 64 MB that
+/// [`release_free_memory`] cannot reach. Call it before any thread starts.
+pub(crate) fn limit_spare_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
+        // SAFETY: it takes no pointer, and only sets a number.
+        unsafe { libc::mallopt(threshold, 8 << 20) };
+    }
 }
