@@ -135,6 +135,10 @@ pub(super) fn read_numbers(line: &str, numbers: &mut Vec<u32>) -> Result<(), Bad
         if cells.iter().any(|cell| cell.contains(is_space))
             && let Some(word) = words_of_cell(line).find(has_inner_comma)
         {
+            // In `about 4,5` the fault is the word, not the comma.
+            for word in words(line) {
+                number::parse(word)?;
+            }
             return Err(if number::is_grouped(word) {
                 Cause::Grouped
             } else {

@@ -58,6 +58,7 @@ fn wrong_or_ambiguous_values_are_refused_with_line_token_and_cause() {
         ("\"1,200\",2", "`1,200` is ambiguous"),
         ("1 200;", "`1 200` is ambiguous"),
         ("0,1 2,3", "`0,1` has a comma"),
+        ("about 0,1", "`about` is not a number"),
         ("1.5 2", "`1.5` is a fraction"),
         ("15e-1 2", "`15e-1` is a fraction"),
         ("-1 2", "`-1` is negative"),
