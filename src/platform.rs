@@ -1,20 +1,21 @@
-//! The crate's only `unsafe`: two processor features and the allocator's controls, which safe Rust
+//! The crate's only `unsafe`: processor features, prefetch and the allocator's controls, which safe Rust
 //! cannot reach. `docs/performance.md` gives the gain from each.
 #![allow(unsafe_code)]
 
-/// Runs `work`, compiled for the bit-counting instructions if this processor has them.
+/// Runs `work`, compiled for AVX2 and the bit-counting instructions if this processor has them.
 /// Only code inlined into `work` benefits.
 #[inline(always)]
-pub(crate) fn with_bit_instructions<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn with_cpu_features<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
-        #[target_feature(enable = "popcnt,bmi1,bmi2")]
+        #[target_feature(enable = "popcnt,bmi1,bmi2,avx2")]
         fn tuned<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
         if is_x86_feature_detected!("popcnt")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("avx2")
         {
             // SAFETY: the features that `tuned` is compiled for were just detected.
             return unsafe { tuned(work) };

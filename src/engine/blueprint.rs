@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::sync::Mutex;
 
 use super::decomposition::{Node, decompose, lay_out};
-use super::entry::{Level, MAX_LEVELS, Width};
+use super::entry::{Level, MAX_LEVELS, Width, Window};
 use super::fill::LevelFill;
 use super::head::Head;
 use super::pages::Pages;
@@ -34,12 +34,12 @@ impl Blueprint {
         let mut heads_in_preorder = decompose(&mut nodes, should_stop)?;
         let (levels, arena_bytes) = plan_levels(&network, &nodes);
 
-        let mut next_slots: Vec<u32> = levels.iter().map(|level| level.stations).collect();
+        let mut next_slots: Vec<u32> = levels.iter().map(|level| level.stations()).collect();
         let mut nodes_by_slot = vec![0; nodes.len()];
         for ((node, head), index) in nodes.iter_mut().zip(&mut *heads_in_preorder).zip(0..) {
             let slot = &mut next_slots[usize::from(node.level)];
             node.slot = *slot;
-            head.set_slot(*slot);
+            *head = head.with_slot(*slot);
             nodes_by_slot[*slot as usize] = index;
             *slot += 1;
         }
@@ -62,13 +62,13 @@ impl Blueprint {
             let (up, down, centroids);
             (up, rest) = rest.split_at_mut(level.table_bytes());
             (down, rest) = rest.split_at_mut(level.table_bytes());
-            (unfilled, centroids) = unfilled.split_at(level.stations as usize);
+            (unfilled, centroids) = unfilled.split_at(level.stations() as usize);
             let step_cost = u64::from(self.network.step_cost);
             let fill = LevelFill {
                 nodes: &self.nodes,
                 step_cost,
                 level: number,
-                width: level.width,
+                width: level.width(),
                 up,
                 down,
             };
@@ -76,7 +76,7 @@ impl Blueprint {
         }
         run_all(jobs, self.nodes.len() / STATIONS_PER_THREAD, should_stop)?;
 
-        let mut levels = Box::new([Level::default(); MAX_LEVELS]);
+        let mut levels = [Level::default(); MAX_LEVELS];
         levels[..self.levels.len()].copy_from_slice(&self.levels);
         Some(Tables { bytes: self.table_bytes(), network: self.network, arena, levels })
     }
@@ -89,7 +89,7 @@ impl Blueprint {
     }
 }
 
-/// Sizes each level's tables. Also returns the offset at which the last one ends.
+/// Sizes each level's tables. Also returns the size of the arena.
 fn plan_levels(network: &Network, nodes: &[Node]) -> (Vec<Level>, usize) {
     let mut centroid_counts = [0; MAX_LEVELS];
     for node in nodes {
@@ -106,12 +106,11 @@ fn plan_levels(network: &Network, nodes: &[Node]) -> (Vec<Level>, usize) {
         let tubes = (nodes.len() >> (levels.len() + 1)).min(network.tree.longest_path) as u64;
         let one_shot = highest_base + tubes * u64::from(network.step_cost);
         let width = Width::for_costs_up_to(one_shot.min(tubes * highest_low));
-        let mut level = Level { up: end, down: end, stations, width };
-        level.down += level.table_bytes();
-        end = level.down + level.table_bytes();
+        let level = Level::new(end, stations, width);
+        end += 2 * level.table_bytes();
         levels.push(level);
     }
-    (levels, end)
+    (levels, end + Window::BYTES)
 }
 
 type Job<'a> = Box<dyn FnOnce() + Send + 'a>;

@@ -1,9 +1,10 @@
 //! One table entry, and where a level keeps its entries.
 
+use super::MAX_STATIONS;
 use crate::platform::prefetch;
 
 const SLACK_BITS: u32 = 30;
-const SLACK_MASK: u32 = (1 << SLACK_BITS) - 1;
+const SLACK_MASK: u64 = (1 << SLACK_BITS) - 1;
 
 /// More than the levels of any supported network, and a power of two.
 pub(super) const MAX_LEVELS: usize = 32;
@@ -14,7 +15,7 @@ pub(super) struct Entry {
     /// The least cost if the parcel rests at the centroid.
     pub cost: u64,
     /// Going up, the premium to be ready at the centroid instead. Going down, the saving if it is.
-    pub slack: u32,
+    pub slack: u64,
 }
 
 impl Entry {
@@ -24,79 +25,113 @@ impl Entry {
     /// The least cost of this way up followed by that way down.
     #[inline(always)]
     pub fn then(self, down: Self) -> u64 {
-        self.cost + down.cost - u64::from(down.slack.saturating_sub(self.slack))
+        self.cost + down.cost - down.slack + down.slack.min(self.slack)
     }
 }
 
 /// The size of an entry: 30 bits of slack, then as many of cost as its level can need.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Width(u8);
+pub(super) struct Width(usize);
 
 impl Width {
     /// 8 to 11 bytes.
     pub fn for_costs_up_to(highest: u64) -> Self {
         let bits = SLACK_BITS + (u64::BITS - highest.leading_zeros());
-        Self(bits.div_ceil(8).max(8) as u8)
+        Self(bits.div_ceil(8).max(8) as usize)
     }
 
     #[inline(always)]
     pub fn bytes(self) -> usize {
-        usize::from(self.0)
+        self.0
     }
 
-    /// How far the cost stands from the low end of the entry's last 8 bytes.
+    /// How many of a `u64`'s bits the cost leaves unused.
     #[inline(always)]
-    fn cost_shift(self) -> u32 {
-        SLACK_BITS + 64 - 8 * u32::from(self.0)
-    }
-
-    /// Asks for both ends, because about one entry in seven lies across two cache lines.
-    #[inline(always)]
-    pub fn prefetch(self, table: &[u8], offset: usize) {
-        prefetch(table, offset);
-        prefetch(table, offset + self.bytes() - 1);
-    }
-
-    #[inline(always)]
-    pub fn read(self, table: &[u8], offset: usize) -> Entry {
-        let entry = &table[offset..offset + self.bytes()];
-        let (Some(first), Some(last)) = (entry.first_chunk(), entry.last_chunk()) else {
-            unreachable!("an entry has at least 8 bytes")
-        };
-        Entry {
-            cost: u64::from_le_bytes(*last) >> self.cost_shift(),
-            slack: u32::from_le_bytes(*first) & SLACK_MASK,
-        }
+    fn spare_bits(self) -> usize {
+        SLACK_BITS as usize + 64 - 8 * self.0
     }
 
     #[inline(always)]
     pub fn write(self, table: &mut [u8], slot: u32, Entry { cost, slack }: Entry) {
-        let entry = &mut table[slot as usize * self.bytes()..][..self.bytes()];
+        let entry = &mut table[slot as usize * self.0..][..self.0];
         // The second store overlaps the first and completes the bits that the two share.
-        entry[self.bytes() - 8..].copy_from_slice(&(cost << self.cost_shift()).to_le_bytes());
-        entry[..8].copy_from_slice(&(cost << SLACK_BITS | u64::from(slack)).to_le_bytes());
+        entry[self.0 - 8..].copy_from_slice(&(cost << self.spare_bits()).to_le_bytes());
+        entry[..8].copy_from_slice(&(cost << SLACK_BITS | slack).to_le_bytes());
     }
 }
 
-/// One level's two tables. Slots run from the deepest stations to the top centroid, so the
-/// stations below this level fill `0..stations`, and one last entry serves all of its centroids.
+/// The bytes from the start of an entry: one load, whatever its width. The arena is padded for it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Level {
-    pub up: usize,
-    pub down: usize,
-    pub stations: u32,
-    pub width: Width,
+pub(super) struct Window([u64; 2]);
+
+impl Window {
+    pub const BYTES: usize = size_of::<Self>();
+
+    /// Asks for both ends, because about one window in four lies across two cache lines.
+    #[inline(always)]
+    pub fn prefetch(arena: &[u8], offset: usize) {
+        prefetch(arena, offset);
+        prefetch(arena, offset + Self::BYTES - 1);
+    }
+
+    #[inline(always)]
+    pub fn read(arena: &[u8], offset: usize) -> Self {
+        Self(bytemuck::pod_read_unaligned(&arena[offset..][..Self::BYTES]))
+    }
+
+    #[inline(always)]
+    pub fn entry(self, width: Width) -> Entry {
+        let (low, high) = (u64::from_le(self.0[0]), u64::from_le(self.0[1]));
+        let cost_mask = u64::MAX >> width.spare_bits();
+        Entry {
+            cost: (low >> SLACK_BITS | high << (64 - SLACK_BITS)) & cost_mask,
+            slack: low & SLACK_MASK,
+        }
+    }
 }
+
+/// Where one level's two tables are, up and then down, packed so that a query finds it in one load.
+///
+/// Slots run from the deepest stations to the top centroid, so the stations below this level fill
+/// `0..stations`, and one last entry serves all of its centroids.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Level(u64);
 
 impl Level {
-    /// The size of one of the two tables.
-    pub fn table_bytes(&self) -> usize {
-        (self.stations as usize + 1) * self.width.bytes()
+    const STATION_BITS: u32 = 24;
+    const START_SHIFT: u32 = Self::STATION_BITS + 4;
+
+    pub fn new(start: usize, stations: u32, width: Width) -> Self {
+        const { assert!(MAX_STATIONS < 1 << Self::STATION_BITS) };
+        let (start, width) = (start as u64, width.0 as u64);
+        Self(start << Self::START_SHIFT | width << Self::STATION_BITS | u64::from(stations))
     }
 
-    /// Where a slot's entry starts within either table.
     #[inline(always)]
-    pub fn offset(&self, slot: u32) -> usize {
-        slot.min(self.stations) as usize * self.width.bytes()
+    pub fn stations(self) -> u32 {
+        self.0 as u32 % (1 << Self::STATION_BITS)
+    }
+
+    #[inline(always)]
+    pub fn width(self) -> Width {
+        Width((self.0 >> Self::STATION_BITS) as usize % 16)
+    }
+
+    /// The size of one of the two tables.
+    #[inline(always)]
+    pub fn table_bytes(self) -> usize {
+        (self.stations() as usize + 1) * self.width().0
+    }
+
+    /// Where a slot's way up is in the arena.
+    #[inline(always)]
+    pub fn up(self, slot: u32) -> usize {
+        (self.0 >> Self::START_SHIFT) as usize + slot.min(self.stations()) as usize * self.width().0
+    }
+
+    /// Where a slot's way down is in the arena.
+    #[inline(always)]
+    pub fn down(self, slot: u32) -> usize {
+        self.up(slot) + self.table_bytes()
     }
 }

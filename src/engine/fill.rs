@@ -102,7 +102,7 @@ impl LevelFill<'_> {
         }
         let [up, up_to_ready] = reach.up_resting;
         let [down, down_from_ready] = down_resting;
-        let (premium, saving) = ((up_to_ready - up) as u32, (down - down_from_ready) as u32);
+        let (premium, saving) = (up_to_ready - up, down - down_from_ready);
         self.width.write(self.up, node.slot, Entry { cost: up, slack: premium });
         self.width.write(self.down, node.slot, Entry { cost: down, slack: saving });
         reach

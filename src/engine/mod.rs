@@ -2,6 +2,7 @@
 //!
 //! `docs/algorithm.md` derives what these files compute.
 
+mod batch;
 mod blueprint;
 mod decomposition;
 mod entry;

@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::error::{Error, Fault, Field, Place};
 use super::tree::Tree;
+use crate::platform::with_cpu_features;
 
 /// The most stations that a network may have.
 pub const MAX_STATIONS: usize = 10_000_000;
@@ -180,7 +181,10 @@ fn check_stations(lists: [(Field, &[u32]); 2], station_count: usize) -> Result<(
     // No early exit, so that the usual, valid case is vectorised.
     let any_outside =
         |list: &[u32]| list.iter().fold(false, |any, station| any | is_outside(station));
-    if !any_outside(lists[0].1) && !any_outside(lists[1].1) {
+    if with_cpu_features(
+        #[inline(always)]
+        || !any_outside(lists[0].1) && !any_outside(lists[1].1),
+    ) {
         return Ok(());
     }
     let (position, field, value) = lists

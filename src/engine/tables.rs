@@ -1,43 +1,18 @@
 use std::fmt;
 
-use super::entry::{Level, MAX_LEVELS, Width};
+use super::entry::{Level, MAX_LEVELS, Width, Window};
 use super::head::Head;
 use super::pages::Pages;
-use super::{Blueprint, Error, Field, Network, check_length};
-use crate::platform::{prefetch, with_bit_instructions};
-
-/// How many pairs ahead memory is asked for: enough to hide a miss, few enough to stay in the
-/// nearest cache.
-const AHEAD: usize = 32;
+use super::{Blueprint, Error, Field, Network, batch, check_length};
+use crate::platform::{prefetch, with_cpu_features};
 
 /// Answers queries on one network in constant time. Immutable, so threads can share it.
 pub struct Tables {
     pub(super) network: Network,
     /// The heads by station, then the tables that `levels` describes.
     pub(super) arena: Pages<u8>,
-    pub(super) levels: Box<[Level; MAX_LEVELS]>,
+    pub(super) levels: [Level; MAX_LEVELS],
     pub(super) bytes: usize,
-}
-
-/// Where the two entries that answer a pair are.
-#[derive(Clone, Copy, Default)]
-struct Lookup {
-    up: usize,
-    down: usize,
-    width: Width,
-}
-
-impl Lookup {
-    #[inline(always)]
-    fn prefetch(self, arena: &[u8]) {
-        self.width.prefetch(arena, self.up);
-        self.width.prefetch(arena, self.down);
-    }
-
-    #[inline(always)]
-    fn cost(self, arena: &[u8]) -> u64 {
-        self.width.read(arena, self.up).then(self.width.read(arena, self.down))
-    }
 }
 
 impl Tables {
@@ -65,7 +40,7 @@ impl Tables {
     /// If either is not a station.
     pub fn query(&self, source: u32, destination: u32) -> Result<u64, Error> {
         self.network.check_pair(source, destination)?;
-        Ok(self.locate(self.heads(), source, destination).cost(&self.arena))
+        Ok(self.cost(source, destination))
     }
 
     /// Sets `costs[i]` to the least cost from `sources[i]` to `destinations[i]`.
@@ -88,34 +63,10 @@ impl Tables {
 
     /// [`query_batch`](Self::query_batch) for lists that are already checked.
     pub(crate) fn answer(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        with_bit_instructions(
+        with_cpu_features(
             #[inline(always)]
-            || self.answer_portably(sources, destinations, costs),
+            || batch::answer(self, sources, destinations, costs),
         );
-    }
-
-    /// A pipeline of three stages, [`AHEAD`] pairs apart, so that no read waits for another: ask
-    /// for a pair's heads; read them and ask for its entries; read those.
-    #[inline(always)]
-    pub(super) fn answer_portably(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        let (heads, arena, pairs) = (self.heads(), &*self.arena, costs.len());
-        let (sources, destinations) = (&sources[..pairs], &destinations[..pairs]);
-        let mut lookups = [Lookup::default(); AHEAD];
-        for pair in 0..pairs {
-            if pair + AHEAD < pairs {
-                prefetch(heads, sources[pair + AHEAD] as usize);
-                prefetch(heads, destinations[pair + AHEAD] as usize);
-            }
-            let lookup = &mut lookups[pair % AHEAD];
-            if pair >= AHEAD {
-                costs[pair - AHEAD] = lookup.cost(arena);
-            }
-            *lookup = self.locate(heads, sources[pair], destinations[pair]);
-            lookup.prefetch(arena);
-        }
-        for pair in pairs.saturating_sub(AHEAD)..pairs {
-            costs[pair] = lookups[pair % AHEAD].cost(arena);
-        }
     }
 
     /// Starts to fetch what these pairs will read, for a caller that must answer them one by one.
@@ -128,7 +79,9 @@ impl Tables {
         }
         for (source, destination) in pairs {
             if (source.max(destination) as usize) < heads.len() {
-                self.locate(heads, source, destination).prefetch(arena);
+                let (up, down, _) = self.locate_stations(source, destination);
+                Window::prefetch(arena, up);
+                Window::prefetch(arena, down);
             }
         }
     }
@@ -139,7 +92,7 @@ impl Tables {
         const LINE: usize = 64;
         let mut touched = vec![false; self.arena.len().div_ceil(LINE)];
         for (&source, &destination) in sources.iter().zip(destinations) {
-            let Lookup { up, down, width } = self.locate(self.heads(), source, destination);
+            let (up, down, width) = self.locate_stations(source, destination);
             let heads = [source, destination].map(|station| station as usize * size_of::<Head>());
             let last = width.bytes() - 1;
             for offset in [heads[0], heads[1], up, up + last, down, down + last] {
@@ -154,15 +107,25 @@ impl Tables {
         bytemuck::cast_slice(&self.arena[..self.network.station_count() * size_of::<Head>()])
     }
 
+    /// [`query`](Self::query) for a pair that is already checked.
     #[inline(always)]
-    fn locate(&self, heads: &[Head], source: u32, destination: u32) -> Lookup {
-        let (source, destination) = (&heads[source as usize], &heads[destination as usize]);
-        let level = &self.levels[source.meeting_level(destination) % MAX_LEVELS];
-        Lookup {
-            up: level.up + level.offset(source.slot()),
-            down: level.down + level.offset(destination.slot()),
-            width: level.width,
-        }
+    pub(super) fn cost(&self, source: u32, destination: u32) -> u64 {
+        let (up, down, width) = self.locate_stations(source, destination);
+        let entry = |offset| Window::read(&self.arena, offset).entry(width);
+        entry(up).then(entry(down))
+    }
+
+    /// Where the two entries that answer a pair are, up and down, and their width.
+    #[inline(always)]
+    pub(super) fn locate(&self, source: Head, destination: Head) -> (usize, usize, Width) {
+        let level = self.levels[source.meeting_level(destination) % MAX_LEVELS];
+        (level.up(source.slot()), level.down(destination.slot()), level.width())
+    }
+
+    #[inline(always)]
+    fn locate_stations(&self, source: u32, destination: u32) -> (usize, usize, Width) {
+        let heads = self.heads();
+        self.locate(heads[source as usize], heads[destination as usize])
     }
 }
 

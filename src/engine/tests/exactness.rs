@@ -1,8 +1,8 @@
 use clap::ValueEnum;
 
 use super::literal::Literal;
-use crate::engine::entry::{Entry, Width};
-use crate::engine::{Blueprint, Columns, Power, PriceChange, Tables};
+use crate::engine::entry::{Entry, Width, Window};
+use crate::engine::{Blueprint, Columns, Power, PriceChange, Tables, batch};
 use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
 
 /// Checks the workload's queries through every way of asking.
@@ -27,7 +27,7 @@ fn check(workload: &Workload, case: &dyn std::fmt::Debug) {
     tables.query_batch(sources, destinations, &mut costs).unwrap();
     assert_eq!(costs, expected, "{case:?}");
     costs.fill(0);
-    tables.answer_portably(sources, destinations, &mut costs);
+    batch::answer(&tables, sources, destinations, &mut costs);
     assert_eq!(costs, expected, "{case:?}");
 
     let row = |&source| destinations.iter().map(move |&destination| (source, destination));
@@ -124,11 +124,30 @@ fn trees_large_enough_for_threads_huge_pages_and_wide_entries() {
             // The literal solver is quadratic; routes, just checked against it, are linear.
             let workload = Recipe { queries: 300, ..recipe }.generate();
             let tables = Tables::new(workload.network().unwrap());
-            for (&x, &y) in workload.sources.iter().zip(&workload.destinations) {
-                let cost = tables.network().route(x, y).unwrap().total_cost();
-                assert_eq!(tables.query(x, y), Ok(cost), "{x} to {y} in {recipe:?}");
+            let mut costs = [0; 300];
+            tables.query_batch(&workload.sources, &workload.destinations, &mut costs).unwrap();
+            for ((&x, &y), cost) in workload.sources.iter().zip(&workload.destinations).zip(costs) {
+                assert_eq!(
+                    tables.network().route(x, y).unwrap().total_cost(),
+                    cost,
+                    "{x} to {y} in {recipe:?}"
+                );
             }
         }
+    }
+}
+
+#[test]
+fn batches_of_every_length_up_to_twice_the_pipeline() {
+    let workload = recipe(Shape::Deep, 500, 160, Costs::Mixed, 1).generate();
+    let (sources, destinations) = (&workload.sources, &workload.destinations);
+    let tables = Tables::new(workload.network().unwrap());
+    let expected: Vec<_> =
+        sources.iter().zip(destinations).map(|(&x, &y)| tables.query(x, y).unwrap()).collect();
+    for length in 0..=expected.len() {
+        let mut costs = vec![u64::MAX; length];
+        tables.query_batch(&sources[..length], &destinations[..length], &mut costs).unwrap();
+        assert_eq!(costs, expected[..length]);
     }
 }
 
@@ -139,13 +158,13 @@ fn entries_of_every_width_hold_their_extremes_and_spare_their_neighbours() {
     {
         let width = Width::for_costs_up_to(highest);
         assert_eq!(width.bytes(), bytes);
-        let entries = [(highest, 0), (0, crate::MAX_COST), (highest, crate::MAX_COST)];
-        let mut table = vec![0; 3 * bytes];
+        let entries = [(highest, 0), (0, 1_000_000_000), (highest, 1_000_000_000)];
+        let mut table = vec![0xff; 3 * bytes + Window::BYTES];
         for slot in [2, 0, 1] {
             let (cost, slack) = entries[slot];
             width.write(&mut table, slot as u32, Entry { cost, slack });
         }
-        let read = [0, 1, 2].map(|slot| width.read(&table, slot * bytes));
+        let read = [0, 1, 2].map(|slot| Window::read(&table, slot * bytes).entry(width));
         assert_eq!(read.map(|entry| (entry.cost, entry.slack)), entries);
     }
 }
