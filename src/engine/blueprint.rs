@@ -63,10 +63,9 @@ impl Blueprint {
             (up, rest) = rest.split_at_mut(level.table_bytes());
             (down, rest) = rest.split_at_mut(level.table_bytes());
             (unfilled, centroids) = unfilled.split_at(level.stations() as usize);
-            let step_cost = u64::from(self.network.step_cost);
             let fill = LevelFill {
                 nodes: &self.nodes,
-                step_cost,
+                step_cost: self.network.step_cost,
                 level: number,
                 width: level.width(),
                 up,

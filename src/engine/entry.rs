@@ -27,6 +27,12 @@ impl Entry {
     pub fn then(self, down: Self) -> u64 {
         self.cost + down.cost - down.slack + down.slack.min(self.slack)
     }
+
+    #[inline(always)]
+    pub fn pack<const WIDTH: usize>(self) -> [u8; WIDTH] {
+        let bytes = (u128::from(self.cost) << SLACK_BITS | u128::from(self.slack)).to_le_bytes();
+        *bytes.first_chunk().expect("no entry is wider than 16 bytes")
+    }
 }
 
 /// The size of an entry: 30 bits of slack, then as many of cost as its level can need.
@@ -43,20 +49,6 @@ impl Width {
     #[inline(always)]
     pub fn bytes(self) -> usize {
         self.0
-    }
-
-    /// How many of a `u64`'s bits the cost leaves unused.
-    #[inline(always)]
-    fn spare_bits(self) -> usize {
-        SLACK_BITS as usize + 64 - 8 * self.0
-    }
-
-    #[inline(always)]
-    pub fn write(self, table: &mut [u8], slot: u32, Entry { cost, slack }: Entry) {
-        let entry = &mut table[slot as usize * self.0..][..self.0];
-        // The second store overlaps the first and completes the bits that the two share.
-        entry[self.0 - 8..].copy_from_slice(&(cost << self.spare_bits()).to_le_bytes());
-        entry[..8].copy_from_slice(&(cost << SLACK_BITS | slack).to_le_bytes());
     }
 }
 
@@ -82,7 +74,7 @@ impl Window {
     #[inline(always)]
     pub fn entry(self, width: Width) -> Entry {
         let (low, high) = (u64::from_le(self.0[0]), u64::from_le(self.0[1]));
-        let cost_mask = u64::MAX >> width.spare_bits();
+        let cost_mask = u64::MAX >> (64 + SLACK_BITS as usize - 8 * width.0);
         Entry {
             cost: (low >> SLACK_BITS | high << (64 - SLACK_BITS)) & cost_mask,
             slack: low & SLACK_MASK,

@@ -12,6 +12,7 @@ mod head;
 mod matrix;
 mod network;
 mod pages;
+mod reach;
 mod route;
 mod tables;
 mod tree;

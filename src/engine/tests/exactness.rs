@@ -2,6 +2,7 @@ use clap::ValueEnum;
 
 use super::literal::Literal;
 use crate::engine::entry::{Entry, Width, Window};
+use crate::engine::reach::to_integers;
 use crate::engine::{Blueprint, Columns, Power, PriceChange, Tables, batch};
 use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
 
@@ -152,20 +153,31 @@ fn batches_of_every_length_up_to_twice_the_pipeline() {
 }
 
 #[test]
-fn entries_of_every_width_hold_their_extremes_and_spare_their_neighbours() {
-    for (highest, bytes) in
-        [(0, 8), ((1 << 34) - 1, 8), (1 << 34, 9), ((1 << 50) - 1, 10), (10_u64.pow(16), 11)]
-    {
+fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
+    fn check<const WIDTH: usize>(highest: u64) {
         let width = Width::for_costs_up_to(highest);
-        assert_eq!(width.bytes(), bytes);
-        let entries = [(highest, 0), (0, 1_000_000_000), (highest, 1_000_000_000)];
-        let mut table = vec![0xff; 3 * bytes + Window::BYTES];
-        for slot in [2, 0, 1] {
-            let (cost, slack) = entries[slot];
-            width.write(&mut table, slot as u32, Entry { cost, slack });
+        assert_eq!(width.bytes(), WIDTH);
+        for (cost, slack) in [(highest, 0), (0, 1_000_000_000), (highest, 1_000_000_000)] {
+            let packed = Entry { cost, slack }.pack::<WIDTH>();
+            let table = [&[0xff], &packed[..], &[0xff; Window::BYTES]].concat();
+            let read = Window::read(&table, 1).entry(width);
+            assert_eq!((read.cost, read.slack), (cost, slack));
         }
-        let read = [0, 1, 2].map(|slot| Window::read(&table, slot * bytes).entry(width));
-        assert_eq!(read.map(|entry| (entry.cost, entry.slack)), entries);
+    }
+    check::<8>(0);
+    check::<8>((1 << 34) - 1);
+    check::<9>(1 << 34);
+    check::<10>((1 << 50) - 1);
+    check::<11>(10_u64.pow(16));
+}
+
+#[test]
+fn every_cost_of_half_a_journey_comes_back_from_a_double() {
+    let (price, edge) = (u64::from(crate::MAX_COST), 1 << 52);
+    for cost in [0, edge - price - 1, edge - price, edge - 1, edge + 1, 5_000_000 * price + 1] {
+        for pair in [[cost, cost + price], [cost + price, cost]] {
+            assert_eq!(to_integers(pair.map(|cost| cost as f64)), pair);
+        }
     }
 }
 
