@@ -11,6 +11,8 @@ use tokio::runtime::{Handle, RuntimeFlavor};
 use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
+use super::lists;
+
 /// A message of this size takes around a millisecond.
 const SLOW_MESSAGE_BYTES: usize = 1 << 20;
 
@@ -39,7 +41,7 @@ impl<Sent: Message + 'static, Received: Message + Default + 'static> Codec
     }
 }
 
-impl<Sent: Message, Received> Encoder for ContiguousCodec<Sent, Received> {
+impl<Sent: Message + 'static, Received> Encoder for ContiguousCodec<Sent, Received> {
     type Item = Sent;
     type Error = Status;
 
@@ -49,23 +51,23 @@ impl<Sent: Message, Received> Encoder for ContiguousCodec<Sent, Received> {
             if length < 256 {
                 message.encode_raw(out);
             } else {
-                let mut bytes = vec![0; length];
-                message.encode_raw(&mut &mut bytes[..]);
-                out.put_slice(&bytes);
+                out.reserve(length);
+                let rest = lists::encode_lists(message, out);
+                out.put_slice(&rest.encode_to_vec());
             }
         });
         Ok(())
     }
 }
 
-impl<Sent, Received: Message + Default> Decoder for ContiguousCodec<Sent, Received> {
+impl<Sent, Received: Message + Default + 'static> Decoder for ContiguousCodec<Sent, Received> {
     type Item = Received;
     type Error = Status;
 
     fn decode(&mut self, bytes: &mut DecodeBuf<'_>) -> Result<Option<Received>, Status> {
         let length = bytes.remaining();
         let bytes = bytes.copy_to_bytes(length);
-        without_stalling(length, || Received::decode(&bytes[..])).map(Some).map_err(|error| {
+        without_stalling(length, || lists::decode(&bytes)).map(Some).map_err(|error| {
             Status::invalid_argument(format!("{error}; generate the client from multihop.proto"))
         })
     }

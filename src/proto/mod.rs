@@ -4,6 +4,7 @@
 //! finish a struct literal with `..Default::default()`.
 
 mod codec;
+mod lists;
 
 // Comments in the contract are plain text, in which `A[i]` is no link.
 #[allow(missing_docs, rustdoc::broken_intra_doc_links)]
