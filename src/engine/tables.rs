@@ -110,8 +110,9 @@ impl Tables {
     /// [`query`](Self::query) for a pair that is already checked.
     #[inline(always)]
     pub(super) fn cost(&self, source: u32, destination: u32) -> u64 {
+        let arena = &*self.arena;
         let (up, down, width) = self.locate_stations(source, destination);
-        let entry = |offset| Window::read(&self.arena, offset).entry(width);
+        let entry = |offset| Window::read(arena, offset).entry(width);
         entry(up).then(entry(down))
     }
 

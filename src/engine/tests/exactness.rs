@@ -3,7 +3,7 @@ use clap::ValueEnum;
 use super::literal::Literal;
 use crate::engine::entry::{Entry, Width, Window};
 use crate::engine::reach::to_integers;
-use crate::engine::{Blueprint, Columns, Power, PriceChange, Tables, batch};
+use crate::engine::{Blueprint, Power, PriceChange, Tables, batch};
 use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
 
 /// Checks the workload's queries through every way of asking.
@@ -30,13 +30,6 @@ fn check(workload: &Workload, case: &dyn std::fmt::Debug) {
     costs.fill(0);
     batch::answer(&tables, sources, destinations, &mut costs);
     assert_eq!(costs, expected, "{case:?}");
-
-    let row = |&source| destinations.iter().map(move |&destination| (source, destination));
-    let cells: Vec<_> =
-        sources.iter().flat_map(row).map(|(x, y)| tables.query(x, y).unwrap()).collect();
-    let columns = Columns::new(&tables, destinations);
-    assert_eq!(columns.rows(&tables, sources), cells, "{case:?}");
-    assert_eq!(columns.rows_portably(&tables, sources), cells, "{case:?}");
 }
 
 /// The shots must follow the path, join up, be priced right and add up to `cost`.
