@@ -61,10 +61,11 @@ impl Server {
         }
     }
 
-    /// A new connection, with the windows that Rust clients need.
+    /// A new connection, with the window that Rust clients need and the frame size of this crate's.
     pub async fn channel(&self) -> Channel {
         let endpoint = Endpoint::from_shared(format!("http://{}", self.address)).unwrap();
-        endpoint.initial_connection_window_size((1 << 31) - 1).connect().await.unwrap()
+        let endpoint = endpoint.initial_connection_window_size((1 << 31) - 1);
+        endpoint.max_frame_size(128 << 10).connect().await.unwrap()
     }
 
     pub async fn stub(&self) -> Stub {
