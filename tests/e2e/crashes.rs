@@ -43,7 +43,6 @@ async fn after_kill_9_every_acknowledged_write_is_there_and_no_write_is_partly_t
         let stub = server.stub().await;
         let found = read(&stub).await;
         assert!(states.borrow().contains(&found), "round {rounds}: {found:?} is not in {states:?}");
-        assert!(found.is_none() || disk.objects("default").len() <= 2);
         states.replace([found; 2]);
 
         let keep_writing = async {
@@ -60,6 +59,10 @@ async fn after_kill_9_every_acknowledged_write_is_there_and_no_write_is_partly_t
         drop(server);
         rounds += 1;
     }
+
+    let server = disk.serve(&[]);
+    write(&server.stub().await, None, Some(1)).await.unwrap();
+    eventually("what the kills left goes", async || disk.objects("default").len() == 1).await;
 }
 
 #[tokio::test]
