@@ -1,4 +1,6 @@
 //! Moves the lists of stations and costs as whole buffers, where prost takes a number at a time.
+//!
+//! `prost::encoding` is hidden from its docs, but all code that prost derives relies on it.
 
 use std::any::Any;
 

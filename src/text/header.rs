@@ -18,6 +18,8 @@ pub(crate) const PAIRS: Layout<2> = Layout {
         ["from", "to"],
         ["sources", "destinations"],
         ["src", "dst"],
+        ["source", "target"],
+        ["origin", "destination"],
         ["origin", "dest"],
         ["start", "end"],
         ["x", "y"],
@@ -35,8 +37,11 @@ pub(crate) const PRICES: Layout<3> = Layout {
     required: 1,
 };
 
-/// The namings that are documented, and so compete; the rest are tried only when these fail.
+/// These first namings count whatever stands beside them. The rest must have no rival.
 const MAIN_NAMINGS: usize = 2;
+
+/// Words that may follow a name without making it something else, as `hour` does to `Start`.
+const QUALIFIERS: [&str; 7] = ["station", "id", "number", "power", "base", "cost", "price"];
 
 /// Where a header line puts each column.
 #[derive(Clone, Copy)]
@@ -127,26 +132,46 @@ impl<const N: usize> Layout<N> {
         if named < N && filled > named {
             return Err("lacks one column and has another that may be meant for it");
         }
-        Ok(Some(found.map(|positions| positions.first().copied())))
+        let positions = found.map(|positions| positions.first().copied());
+        let is_only_reading = self.required == N && filled == N;
+        let fits = |naming: &[&str; N]| {
+            let mut columns = positions.iter().zip(naming);
+            columns.all(|(position, name)| {
+                position.is_none_or(|at| is_qualified_name(cells[at], name))
+            })
+        };
+        if !is_only_reading && !self.namings.iter().any(fits) {
+            return Err("leaves it unclear which columns are meant");
+        }
+        Ok(Some(positions))
     }
 
     fn is_any_name(&self, cell: &str) -> bool {
         self.namings.as_flattened().iter().any(|name| is_same_name(cell, name))
     }
 
-    /// Any naming's name for the column, or failing that a cell such as `Source station`.
+    /// The cells that are, or start with, any naming's name for the column.
     fn find_loosely(&self, cells: &[&str], column: usize) -> Vec<usize> {
         let is_name =
             |text: &str| self.namings.iter().any(|naming| is_same_name(text, naming[column]));
-        let starts_with_name =
-            |cell: &str| cell.split(|c: char| !c.is_alphanumeric()).next().is_some_and(is_name);
-        let exact = matching(cells, is_name);
-        if exact.is_empty() { matching(cells, starts_with_name) } else { exact }
+        matching(cells, |cell| is_name(cell) || words(cell).next().is_some_and(is_name))
     }
 }
 
 fn matching(cells: &[&str], is_match: impl Fn(&str) -> bool) -> Vec<usize> {
     (0..cells.len()).filter(|&position| is_match(cells[position])).collect()
+}
+
+fn words(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+/// The name itself, or a cell such as `Source station`.
+fn is_qualified_name(cell: &str, name: &str) -> bool {
+    let is_qualifier = |word| QUALIFIERS.iter().any(|qualifier| is_same_name(word, qualifier));
+    let mut words = words(cell);
+    is_same_name(cell, name)
+        || (words.next().is_some_and(|word| is_same_name(word, name)) && words.all(is_qualifier))
 }
 
 fn is_same_name(cell: &str, name: &str) -> bool {

@@ -32,6 +32,10 @@ fn pair_lists_as_people_save_them() {
         "Parcel #,to,from\n\"#1\",0,4\nNo #2,100,3",
         "source,from,to\nweb,4,0\nshop,3,100",
         "Destination station;Source station\n0;4\n100;3",
+        "To depot,From depot\n0,4\n100,3",
+        "id,destination_id,source_id\n7,0,4\n8,100,3",
+        "destination,weight,origin\n0,7,4\n100,8,3",
+        "x,y,from,to\n1,2,4,0\n1,2,3,100",
         "from_date,to,note,from\nMay,0,\"a, \"\"b\"\"\nc\",4\n,100,12\" tube; #2,3",
         "from,to,note\n4,0\n3,100,,\n",
     ] {
@@ -103,6 +107,28 @@ fn doubtful_headers_and_rows_under_them_are_refused() {
     assert_refused(pairs("Oslo,Rome\nRome,Bern\n"), "line 2: only text so far");
     assert_refused(pairs(b"PK\x03\x04"), "the file is a workbook");
     assert_refused(pairs("1 ".repeat(1 << 20)), "line 1 is longer than");
+}
+
+#[test]
+fn a_column_that_only_resembles_the_right_one_is_never_read_for_it() {
+    for header in [
+        "From station,To station,x,y",
+        "From depot,To depot,x,y",
+        "source_id,destination_id,start,end",
+        "Source station,Destination station,End,id",
+        "source,receiver,end_day,id",
+        "source,receiver,end,id",
+        "From,Receiver,To do,id",
+        "sender,receiver,Start hour,End hour",
+        "sender,receiver,From day,To day",
+    ] {
+        assert_refused(pairs(format!("{header}\n0,1,3,4")), "line 1: the header");
+    }
+    for header in ["station,low_power_cost,high_power_step_cost", "station,low season,high season"]
+    {
+        assert_refused(prices(format!("{header}\n1,7,3")), "line 1: the header");
+    }
+    assert_eq!(prices("High power cost,Station ID,Low power cost\n7,3,5"), Ok(vec![[3, 5, 7]]));
 }
 
 #[test]
