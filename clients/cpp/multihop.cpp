@@ -1,7 +1,8 @@
 // The task's two calls, answered by a Multihop server. A grader links to this unchanged.
 //
 // Settings come from the variables that the `multihop` commands read: MULTIHOP_SERVER,
-// MULTIHOP_TOKEN, MULTIHOP_CA_CERT, MULTIHOP_CLIENT_CERT, MULTIHOP_CLIENT_KEY and MULTIHOP_NAME.
+// MULTIHOP_TOKEN or MULTIHOP_TOKEN_FILE, MULTIHOP_CA_CERT, MULTIHOP_CLIENT_CERT,
+// MULTIHOP_CLIENT_KEY and MULTIHOP_NAME.
 // With no name, the network gets one of its own and is deleted at exit, so that graders can share
 // a server. The interface has no way to return an error, so one is printed and the program exits.
 
@@ -16,6 +17,7 @@
 #include <iterator>
 #include <memory>
 #include <random>
+#include <sstream>
 #include <string>
 #include <vector>
 
@@ -43,6 +45,12 @@ std::string file_named_by(const char* variable) {
     std::ifstream file(path);
     if (!file) fail("cannot read " + path + "; check " + variable);
     return {std::istreambuf_iterator<char>(file), {}};
+}
+
+std::string bearer_token() {
+    std::string token = setting("MULTIHOP_TOKEN");
+    std::istringstream(file_named_by("MULTIHOP_TOKEN_FILE")) >> token;
+    return token;
 }
 
 bool remove_prefix(std::string& text, const std::string& prefix) {
@@ -146,10 +154,9 @@ public:
     }
 
 private:
-    static std::unique_ptr<grpc::ClientContext> new_context() {
+    [[nodiscard]] std::unique_ptr<grpc::ClientContext> new_context() const {
         auto context = std::make_unique<grpc::ClientContext>();
-        const std::string token = setting("MULTIHOP_TOKEN");
-        if (!token.empty()) context->AddMetadata("authorization", "Bearer " + token);
+        if (!token_.empty()) context->AddMetadata("authorization", "Bearer " + token_);
         return context;
     }
 
@@ -164,6 +171,7 @@ private:
              "; start a server with `multihop serve`, or point MULTIHOP_SERVER at one");
     }
 
+    const std::string token_ = bearer_token();
     std::string address_ = setting("MULTIHOP_SERVER", "127.0.0.1:50051");
     std::string name_ = setting("MULTIHOP_NAME", unused_name());
     std::unique_ptr<v1::Multihop::Stub> stub_ = v1::Multihop::NewStub(connect_to(address_));

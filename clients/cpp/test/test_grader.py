@@ -57,11 +57,14 @@ def test_with_no_server_it_says_how_to_start_one(grade):
     assert "multihop serve" in graded.stderr
 
 
-def test_mutual_tls_and_tokens(grade, guarded_server, tmp_path):
+@pytest.mark.parametrize("in_file", [False, True])
+def test_mutual_tls_and_tokens(grade, guarded_server, tmp_path, in_file):
+    (tmp_path / "token").write_text("writer\n")
+    token = {"MULTIHOP_TOKEN_FILE": tmp_path / "token"} if in_file else {"MULTIHOP_TOKEN": "writer"}
     graded = grade(
         TOWN.read_text(),
         guarded_server.address,
-        MULTIHOP_TOKEN="writer",
+        **token,
         MULTIHOP_CA_CERT=tmp_path / "ca.pem",
         MULTIHOP_CLIENT_CERT=tmp_path / "client.pem",
         MULTIHOP_CLIENT_KEY=tmp_path / "client.key",
