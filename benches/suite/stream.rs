@@ -27,14 +27,7 @@ pub fn against_ceiling() {
         medians(9, || {
             let ([batches, top_batches], [singles, top_singles]) =
                 (stream(10_000, 1000), stream(1, 500_000));
-            let [trip, top_trip] = sides.each_ref().map(|(side, traffic)| {
-                quantile(
-                    runtime.block_on(async {
-                        traffic.ping_pong(side.stub().await, |trips| trips < 2000).await
-                    }),
-                    0.5,
-                )
-            });
+            let [trip, top_trip] = runtime.block_on(median_trips(&sides));
             let lifting = 1.0 / baseline_seconds(&baseline, &traffic.workload, &traffic.expected);
             [batches, top_batches, lifting, singles, top_singles, trip, top_trip]
         })
@@ -46,6 +39,19 @@ pub fn against_ceiling() {
     table.row("**% of the ceiling**", 0, |column| 100.0 * column[3] / column[4]);
     table.row("ping-pong median, µs", 1, |column| column[5]);
     table.row("**time over the ceiling's**", 2, |column| column[5] / column[6]);
+}
+
+/// A trip takes three times as long when the scheduler has put its two ends on different cores,
+/// and that comes in spells. Short turns give both servers the same share of each.
+async fn median_trips(sides: &[(&Server, Traffic); 2]) -> [f64; 2] {
+    let stubs = [sides[0].0.stub().await, sides[1].0.stub().await];
+    let mut trips = [Vec::new(), Vec::new()];
+    for _ in 0..40 {
+        for (((_, traffic), stub), trips) in sides.iter().zip(&stubs).zip(&mut trips) {
+            trips.extend(traffic.ping_pong(stub.clone(), |count| count < 50).await);
+        }
+    }
+    trips.map(|trips| quantile(trips, 0.5))
 }
 
 pub fn side_by_side() {
