@@ -6,8 +6,8 @@ use super::head::Head;
 use crate::platform::prefetch;
 
 /// Pairs that move through the pipeline together. Each step copies what it reads into arrays and
-/// then computes on those, so that the compiler can use vector instructions. At 16, the prefetches
-/// come in bursts and a batch takes three times as long.
+/// then computes on those, so that the compiler can use vector instructions. Run the
+/// benchmarks after any change here: at 4 or 16, a batch takes far longer.
 const LANES: usize = 8;
 
 /// How many blocks ahead memory is asked for: enough to hide a miss, few enough to stay in the
