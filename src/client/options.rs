@@ -12,7 +12,7 @@ use crate::proto::multihop_client::MultihopClient;
 
 const STREAM_WINDOW: u32 = 2 << 20;
 
-/// Room for a batch's answers in one frame, which saves a fifth of a stream's time.
+/// Room for a batch's answers in one frame, which makes a stream a fifth faster.
 const MAX_FRAME_BYTES: u32 = 128 << 10;
 
 /// How to connect.
