@@ -22,16 +22,26 @@
 //! # Ok::<(), multihop::Error>(())
 //! ```
 //!
-//! The `multihop` binary serves the same answers over gRPC, and [`client`] talks to it.
+//! The `multihop` binary serves the same answers over gRPC, and `multihop::client` talks to it. With
+//! `default-features = false` the crate is the engine alone, and the feature `client` adds the client.
 
+// The engine has crate-private items that only the server uses.
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "server")]
 mod catalog;
+#[cfg(feature = "server")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "client")]
 pub mod client;
 mod engine;
 mod platform;
+#[cfg(feature = "client")]
 pub mod proto;
+#[cfg(feature = "server")]
 mod server;
+#[cfg(feature = "server")]
 mod text;
 pub mod workload;
 

@@ -39,7 +39,7 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 
 /// Hands the heap's free pages back to the system. glibc otherwise keeps them for good.
 pub(crate) fn release_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
     // SAFETY: it takes no pointer, and locks the heaps that it visits.
     unsafe {
         libc::malloc_trim(0);
@@ -49,7 +49,7 @@ pub(crate) fn release_free_memory() {
 /// Stops glibc from raising its thresholds until each thread's heap ends in 64 MB that
 /// [`release_free_memory`] cannot reach. Call it before any thread starts.
 pub(crate) fn limit_spare_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
     for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
         // SAFETY: it takes no pointer, and only sets a number.
         unsafe { libc::mallopt(threshold, 8 << 20) };

@@ -11,13 +11,13 @@
 
 use std::io::{self, Write};
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
 use crate::{Error, MAX_COST, Network};
 
 /// The form of the tree. Station numbers and tube order are always shuffled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Shape {
     /// Each station joins any earlier one: shallow and bushy.
@@ -37,7 +37,8 @@ pub enum Shape {
 }
 
 /// How prices are drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Costs {
     /// The best routes switch power often.
@@ -53,7 +54,8 @@ pub enum Costs {
 }
 
 /// How the ends of a query are drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Pairs {
     /// Any two stations.

@@ -1,7 +1,6 @@
 //! The messages and stubs generated from `proto/multihop/v1/multihop.proto`.
 //!
-//! Most programs want [`Client`](crate::client::Client) instead. Later releases may add fields, so
-//! finish a struct literal with `..Default::default()`.
+//! Most programs want [`Client`](crate::client::Client) instead. These messages never gain a field.
 
 mod codec;
 mod lists;
@@ -13,6 +12,14 @@ mod generated {
 }
 
 pub use generated::*;
+
+/// The messages and stubs of `multihop.named.v1`, where a station is a name.
+///
+/// They may gain fields, so start from `Default::default()` and set the ones that you need.
+#[allow(missing_docs)]
+pub mod named {
+    tonic::include_proto!("multihop.named.v1");
+}
 
 /// The most pairs in one request, and the most sources or destinations of a matrix.
 pub const MAX_PAIRS: usize = 500_000;

@@ -4,28 +4,7 @@
 
 mod support;
 
-mod access;
-mod backpressure;
-mod cancellation;
 mod catalog;
 mod commands;
-mod compression;
-mod crashes;
-mod discovery;
-mod limits;
-mod matrix;
-mod memory;
-mod monitoring;
-mod pair_lists;
-mod query;
-mod reconnection;
-mod reloads;
-mod replicas;
-mod route;
-mod shutdown;
-mod solve;
-mod startup;
-mod store;
-mod transport;
-mod updates;
-mod uploads;
+mod lists;
+mod server;

@@ -1,0 +1,4 @@
+//! The other commands, and the Rust client under them.
+
+mod basics;
+mod reconnection;
