@@ -1,0 +1,1 @@
+"""The contract for stations with names."""

@@ -1,0 +1,244 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Power(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    POWER_UNSPECIFIED: _ClassVar[Power]
+    POWER_LOW: _ClassVar[Power]
+    POWER_HIGH: _ClassVar[Power]
+POWER_UNSPECIFIED: Power
+POWER_LOW: Power
+POWER_HIGH: Power
+
+class Station(_message.Message):
+    __slots__ = ("station", "parent", "low_power_cost", "high_power_base_cost", "high_power_step_cost")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    PARENT_FIELD_NUMBER: _ClassVar[int]
+    LOW_POWER_COST_FIELD_NUMBER: _ClassVar[int]
+    HIGH_POWER_BASE_COST_FIELD_NUMBER: _ClassVar[int]
+    HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    parent: str
+    low_power_cost: int
+    high_power_base_cost: int
+    high_power_step_cost: int
+    def __init__(self, station: _Optional[str] = ..., parent: _Optional[str] = ..., low_power_cost: _Optional[int] = ..., high_power_base_cost: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ...) -> None: ...
+
+class NetworkInfo(_message.Message):
+    __slots__ = ("name", "version", "station_count", "table_bytes")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
+    TABLE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    version: int
+    station_count: int
+    table_bytes: int
+    def __init__(self, name: _Optional[str] = ..., version: _Optional[int] = ..., station_count: _Optional[int] = ..., table_bytes: _Optional[int] = ...) -> None: ...
+
+class LoadNetworkRequest(_message.Message):
+    __slots__ = ("name", "stations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    stations: _containers.RepeatedCompositeFieldContainer[Station]
+    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+
+class LoadNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class QueryRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations", "id")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    id: int
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ...) -> None: ...
+
+class QueryResponse(_message.Message):
+    __slots__ = ("costs", "version", "id", "error")
+    COSTS_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    costs: _containers.RepeatedScalarFieldContainer[int]
+    version: int
+    id: int
+    error: QueryError
+    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., id: _Optional[int] = ..., error: _Optional[_Union[QueryError, _Mapping]] = ...) -> None: ...
+
+class QueryError(_message.Message):
+    __slots__ = ("code", "message")
+    CODE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    code: int
+    message: str
+    def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ...) -> None: ...
+
+class UploadNetworkRequest(_message.Message):
+    __slots__ = ("name", "station_count", "stations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    station_count: int
+    stations: _containers.RepeatedCompositeFieldContainer[Station]
+    def __init__(self, name: _Optional[str] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+
+class UploadNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class QueryBatchRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class QueryBatchResponse(_message.Message):
+    __slots__ = ("costs", "version")
+    COSTS_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    costs: _containers.RepeatedScalarFieldContainer[int]
+    version: int
+    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
+
+class RouteRequest(_message.Message):
+    __slots__ = ("name", "source", "destination")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    source: str
+    destination: str
+    def __init__(self, name: _Optional[str] = ..., source: _Optional[str] = ..., destination: _Optional[str] = ...) -> None: ...
+
+class RouteResponse(_message.Message):
+    __slots__ = ("total_cost", "version", "shots")
+    TOTAL_COST_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    SHOTS_FIELD_NUMBER: _ClassVar[int]
+    total_cost: int
+    version: int
+    shots: _containers.RepeatedCompositeFieldContainer[Shot]
+    def __init__(self, total_cost: _Optional[int] = ..., version: _Optional[int] = ..., shots: _Optional[_Iterable[_Union[Shot, _Mapping]]] = ...) -> None: ...
+
+class Shot(_message.Message):
+    __slots__ = ("source", "destination", "power", "tubes", "cost")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_FIELD_NUMBER: _ClassVar[int]
+    POWER_FIELD_NUMBER: _ClassVar[int]
+    TUBES_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    destination: str
+    power: Power
+    tubes: int
+    cost: int
+    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., power: _Optional[_Union[Power, str]] = ..., tubes: _Optional[int] = ..., cost: _Optional[int] = ...) -> None: ...
+
+class MatrixRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class MatrixResponse(_message.Message):
+    __slots__ = ("first_row", "costs", "version")
+    FIRST_ROW_FIELD_NUMBER: _ClassVar[int]
+    COSTS_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    first_row: int
+    costs: _containers.RepeatedScalarFieldContainer[int]
+    version: int
+    def __init__(self, first_row: _Optional[int] = ..., costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
+
+class NearestRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations", "count", "max_cost")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    MAX_COST_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    count: int
+    max_cost: int
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., max_cost: _Optional[int] = ...) -> None: ...
+
+class NearestResponse(_message.Message):
+    __slots__ = ("version", "matches")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    MATCHES_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    matches: _containers.RepeatedCompositeFieldContainer[Match]
+    def __init__(self, version: _Optional[int] = ..., matches: _Optional[_Iterable[_Union[Match, _Mapping]]] = ...) -> None: ...
+
+class Match(_message.Message):
+    __slots__ = ("source", "destination", "cost", "source_index")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_INDEX_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    destination: str
+    cost: int
+    source_index: int
+    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., cost: _Optional[int] = ..., source_index: _Optional[int] = ...) -> None: ...
+
+class UpdateCostsRequest(_message.Message):
+    __slots__ = ("name", "expected_version", "high_power_step_cost", "stations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
+    HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    expected_version: int
+    high_power_step_cost: int
+    stations: _containers.RepeatedCompositeFieldContainer[Station]
+    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+
+class UpdateCostsResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class DownloadNetworkRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class DownloadNetworkResponse(_message.Message):
+    __slots__ = ("version", "station_count", "stations")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    station_count: int
+    stations: _containers.RepeatedCompositeFieldContainer[Station]
+    def __init__(self, version: _Optional[int] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
