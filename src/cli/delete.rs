@@ -21,7 +21,7 @@ impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         self.connection.open().await?.delete(&self.name).await?;
         let mut table = Table::new(self.output.format, &["name"])?;
-        table.row(&[Cell::Word(&self.name)], |out| writeln!(out, "{}: deleted", self.name))?;
+        table.row(&[Cell::Text(&self.name)], |out| writeln!(out, "{}: deleted", self.name))?;
         Ok(table.finish()?)
     }
 }

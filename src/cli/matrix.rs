@@ -36,14 +36,13 @@ impl Args {
         let (client, name) = (self.connection.open().await?, &self.network.name);
         let sources = stations(&client, name, "--sources", self.sources).await?;
         let destinations = stations(&client, name, "--destinations", self.destinations).await?;
-        let header = destinations
-            .iter()
-            .fold("source".to_owned(), |header, station| header + "," + &station.to_string());
+        let columns = destinations.clone().into_iter().map(|station| Cell::Number(station.into()));
+        let header = [Cell::Text("source")].into_iter().chain(columns);
         let width = destinations.len();
 
         let progress = progress::beside_results(|| progress::count("rows", sources.len()));
         let mut blocks = client.matrix(name, sources.clone(), destinations).await?;
-        let mut table = Table::with_csv_header(self.output.format, &["source", "costs"], &header)?;
+        let mut table = Table::with_csv_header(self.output.format, &["source", "costs"], header)?;
         while let Some(block) = blocks.message().await.map_err(Error::from)? {
             for (costs, &source) in
                 block.costs.chunks(width).zip(sources.iter().skip(block.first_row as usize))

@@ -6,6 +6,7 @@
 mod cells;
 mod error;
 mod grader;
+mod guard;
 mod header;
 mod lines;
 mod number;
@@ -19,6 +20,7 @@ mod tests;
 
 pub(crate) use error::Error;
 pub(crate) use grader::{read_network, read_task};
+pub(crate) use guard::write_cell;
 pub(crate) use header::{PAIRS, PRICES};
 pub(crate) use lines::Input;
 pub(crate) use rows::{Row, Rows};

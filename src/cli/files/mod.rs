@@ -1,11 +1,14 @@
 //! Opens a path or stdin, and puts its name on what goes wrong.
 
+mod blocking;
+
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use anyhow::Context;
 
+pub use self::blocking::Blocking;
 use super::progress::{self, Progress};
 use crate::text::{self, Input};
 
@@ -25,7 +28,7 @@ impl Source {
             return Ok(Self {
                 name: "stdin".to_owned(),
                 is_terminal: stdin.is_terminal(),
-                input: Box::new(stdin),
+                input: Box::new(Blocking(stdin)),
                 length: None,
             });
         };
