@@ -14,11 +14,12 @@ mod route;
 mod serve;
 mod solve;
 mod update;
+mod variables;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Exact parcel prices on a tree of pneumatic tubes.
 #[derive(Parser)]
@@ -60,7 +61,10 @@ enum Command {
 
 /// Exits with 0 on success, 1 on failure and 2 for wrong arguments.
 pub fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    let (matches, variables) =
+        variables::parse(Cli::command()).unwrap_or_else(|error| error.exit());
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    match cli.command.run() {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever was reading the results has seen enough.
         Err(error)
@@ -71,10 +75,21 @@ pub fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            report(format_args!("error: {error:#}"));
-            ExitCode::FAILURE
+            let message = format!("error: {error:#}");
+            report(&message);
+            variables.iter().filter_map(|variable| variable.note_on(&message)).for_each(report);
+            if error.is::<Usage>() { ExitCode::from(2) } else { ExitCode::FAILURE }
         }
     }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+/// An argument that is wrong in a way that only its command can see. The exit status is 2.
+fn usage(message: impl std::fmt::Display) -> anyhow::Error {
+    Usage(message.to_string()).into()
 }
 
 /// Tells the user something on stderr. Unlike `eprintln!`, it survives a closed one.

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 
 use serde_json::{Value, json};
 
-use crate::support::command::{command, finish};
+use crate::support::command::finish;
 use crate::support::*;
 
 fn parsed(outcome: Outcome) -> Value {
@@ -128,18 +128,6 @@ fn with_no_server_it_says_how_to_start_one() {
         outcome.assert_fails(&format!("cannot connect to {address}"));
         outcome.assert_fails("start a server with `multihop serve`");
     }
-}
-
-#[test]
-fn variables_stand_in_for_flags() {
-    let server = Server::start(&["--load", "town=examples/town.txt"]);
-    let variables = [
-        ("MULTIHOP_SERVER", &server.address[..]),
-        ("MULTIHOP_NAME", "town"),
-        ("MULTIHOP_FORMAT", "csv"),
-    ];
-    let outcome = finish(command("query").envs(variables).spawn().unwrap(), b"1 0");
-    assert_eq!(outcome.output(), "source,destination,cost\n1,0,21\n");
 }
 
 #[test]

@@ -1,0 +1,105 @@
+//! The `MULTIHOP_*` variables that stand in for flags.
+//!
+//! A typed flag beats its own variable and any that conflict with it. A blank variable is unset,
+//! unless it controls access: there a secret that failed to expand must not open the door.
+
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches, Command};
+
+const CLIENT_CREDENTIALS: [&str; 4] = ["token-file", "ca-cert", "client-cert", "client-key"];
+
+/// A variable that gives a flag its value.
+pub struct Variable {
+    name: String,
+    value: String,
+    flag: Arg,
+}
+
+/// Parses the process's arguments, and tells which variables took part.
+pub fn parse(program: Command) -> Result<(ArgMatches, Vec<Variable>), clap::Error> {
+    let mut bare = keeping(&program, &[]).ignore_errors(true);
+    let typed = bare.try_get_matches_from_mut(std::env::args_os()).unwrap_or_default();
+    let Some((name, typed)) = typed.subcommand() else {
+        return Ok((program.try_get_matches()?, Vec::new()));
+    };
+    let mut command = program.find_subcommand(name).cloned().unwrap_or_default();
+    command.build();
+
+    let mut variables = variables_beside(&command, typed);
+    let is_blank = |variable: &Variable| variable.value.trim().is_empty();
+    variables.retain(|variable| !is_blank(variable) || controls_access(&variable.flag));
+    if let Some(Variable { name, .. }) = variables.iter().find(|variable| is_blank(variable)) {
+        let message = format!("{name} is blank, and it controls access; set it, or unset it\n");
+        return Err(clap::Error::raw(ErrorKind::InvalidValue, message));
+    }
+    match keeping(&program, &variables).try_get_matches() {
+        Ok(matches) => Ok((matches, variables)),
+        Err(error) => Err(variables.iter().fold(error, |error, variable| variable.own(error))),
+    }
+}
+
+/// The variables that are set, and that no typed flag overrides.
+fn variables_beside(command: &Command, typed: &ArgMatches) -> Vec<Variable> {
+    let is_typed = |flag: &&Arg| {
+        let id = flag.get_id();
+        typed.ids().any(|known| known == id)
+            && typed.value_source(id.as_str()) == Some(ValueSource::CommandLine)
+    };
+    let excludes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
+    let is_overridden = |flag: &Arg| {
+        let mut typed = command.get_arguments().filter(is_typed);
+        typed.any(|typed| typed == flag || excludes(typed, flag) || excludes(flag, typed))
+    };
+    let variable = |flag: &Arg| {
+        let name = flag.get_env()?.to_str()?.to_owned();
+        let value = std::env::var_os(&name)?.to_string_lossy().into_owned();
+        Some(Variable { name, value, flag: flag.clone() })
+    };
+    command.get_arguments().filter(|flag| !is_overridden(flag)).filter_map(variable).collect()
+}
+
+fn controls_access(flag: &Arg) -> bool {
+    flag.get_help_heading() == Some("Access")
+        || flag.get_long().is_some_and(|long| CLIENT_CREDENTIALS.contains(&long))
+}
+
+/// The program, deaf to every other variable.
+fn keeping(program: &Command, variables: &[Variable]) -> Command {
+    let is_kept = |flag: &Arg| variables.iter().any(|kept| kept.flag.get_env() == flag.get_env());
+    program.clone().mut_subcommands(|command| {
+        command.mut_args(|flag| if is_kept(&flag) { flag } else { flag.env(None) })
+    })
+}
+
+impl Variable {
+    /// Puts this variable's name where the error has its flag.
+    fn own(&self, mut error: clap::Error) -> clap::Error {
+        let flag = self.flag.to_string();
+        let rename = |text: &String| if *text == flag { &self.name } else { text }.clone();
+        for kind in [ContextKind::InvalidArg, ContextKind::PriorArg] {
+            let renamed = match error.get(kind) {
+                Some(ContextValue::String(text)) => ContextValue::String(rename(text)),
+                Some(ContextValue::Strings(texts)) => {
+                    ContextValue::Strings(texts.iter().map(rename).collect())
+                }
+                _ => continue,
+            };
+            error.insert(kind, renamed);
+        }
+        error
+    }
+
+    /// Owns up to a value that turned out bad in use, such as an address or a path.
+    pub fn note_on(&self, message: &str) -> Option<String> {
+        let Self { name, value, .. } = self;
+        let is_edge = |next: Option<char>| next.is_none_or(|next| " \"`:;,".contains(next));
+        let is_quoted = message.match_indices(value).any(|(start, _)| {
+            is_edge(message[..start].chars().next_back())
+                && is_edge(message[start + value.len()..].chars().next())
+        });
+        // A number in a message may be anything.
+        (is_quoted && value.parse::<u64>().is_err())
+            .then(|| format!("note: {value:?} comes from the variable {name}"))
+    }
+}
