@@ -45,7 +45,11 @@ mod server;
 mod text;
 pub mod workload;
 
-pub use engine::{Error, MAX_COST, MAX_STATIONS, Network, Power, Route, Shot, Tables};
+pub use engine::{
+    Blueprint, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix, Nearest,
+    Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName, StepCosts,
+    Tables, Update,
+};
 
 /// Checks a network of `n` stations and builds its tables, ready for [`Tables::query`].
 ///

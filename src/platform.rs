@@ -1,28 +1,6 @@
-//! The crate's only `unsafe`: processor features, prefetch and the allocator's controls, which safe Rust
-//! cannot reach. `docs/performance.md` gives the gain from each.
+//! Prefetch and the allocator's controls, which safe Rust cannot reach. The only other `unsafe` enters a
+//! kernel in `engine/kernels`. `docs/performance.md` gives the gain from each.
 #![allow(unsafe_code)]
-
-/// Runs `work`, compiled for AVX2 and the bit-counting instructions if this processor has them.
-/// Only code inlined into `work` benefits.
-#[inline(always)]
-pub(crate) fn with_cpu_features<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "popcnt,bmi1,bmi2,avx2")]
-        fn tuned<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        if is_x86_feature_detected!("popcnt")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("bmi2")
-            && is_x86_feature_detected!("avx2")
-        {
-            // SAFETY: the features that `tuned` is compiled for were just detected.
-            return unsafe { tuned(work) };
-        }
-    }
-    work()
-}
 
 /// Starts to bring `items[index]` into the cache, without waiting for it.
 #[inline(always)]
@@ -53,5 +31,15 @@ pub(crate) fn limit_spare_memory() {
     for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
         // SAFETY: it takes no pointer, and only sets a number.
         unsafe { libc::mallopt(threshold, 8 << 20) };
+    }
+}
+
+/// Keeps glibc to one heap, since each further one takes 64 MB of address space. Call it before any
+/// thread starts.
+pub(crate) fn share_one_arena() {
+    #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and only sets a number.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }

@@ -1,141 +1,241 @@
-//! A build in two steps, so that the size of the tables is known before their memory is taken.
+//! Builds tables in two steps, so that their size is known before their memory is taken, and so
+//! that new prices need only the second.
 
-use std::num::NonZero;
-use std::sync::Mutex;
+use std::sync::{Arc, OnceLock};
 
-use super::decomposition::{Node, decompose, lay_out};
-use super::entry::{Level, MAX_LEVELS, Width, Window};
-use super::fill::LevelFill;
+use super::decomposition::Decomposition;
+use super::entry::{Level, Levels, Width, Window};
+use super::error::Error;
+use super::fill::{LevelFill, Scope};
 use super::head::Head;
+use super::layout::Layout;
+use super::network::{Network, StepCosts};
 use super::pages::Pages;
-use super::{Network, ShouldStop, Tables};
+use super::tables::Tables;
+use super::threads::{self, ShouldStop};
+use super::update::Update;
 
-/// Below this many stations a thread, starting the thread costs more than it saves.
-const STATIONS_PER_THREAD: usize = 4096;
+/// With changes at more than one station in this many, nearly every entry is behind one.
+const FEW_CHANGES: usize = 64;
 
-/// A decomposed network whose tables are laid out but not yet filled.
-pub(crate) struct Blueprint {
+/// A decomposed network, ready to give tables for any of its prices.
+///
+/// Keep one while a feed of prices runs, and hand it tables that nobody reads any more:
+///
+/// ```
+/// use multihop::{Blueprint, PriceChange, Update};
+///
+/// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
+/// let (mut blueprint, mut network) = (Blueprint::of(&tables), tables.network().clone());
+///
+/// let change = PriceChange { station: 1, low_cost: 3, ..Default::default() };
+/// network.reprice(&Update { changes: vec![change], ..Default::default() })?;
+/// blueprint.reprice(network);
+/// let tables = blueprint.rebuild(tables, &|| false).expect("nothing stops it");
+/// assert_eq!(tables.query(0, 2)?, 2 + 3);
+/// # Ok::<(), multihop::Error>(())
+/// ```
+pub struct Blueprint {
     network: Network,
-    nodes: Pages<Node>,
-    heads_in_preorder: Pages<Head>,
+    decomposition: Arc<Decomposition>,
+    layout: Layout,
     nodes_by_slot: Vec<u32>,
-    levels: Vec<Level>,
-    /// The heads, then each level's up and down tables.
+    centroids_above: OnceLock<Vec<u32>>,
+    levels: Levels,
     arena_bytes: usize,
 }
 
 impl Blueprint {
     /// The most working memory that checking a network and building its tables take a station.
-    pub const SCRATCH_BYTES_PER_STATION: usize = 72;
+    pub(crate) const SCRATCH_BYTES_PER_STATION: usize = 72;
 
-    /// `None` if told to stop.
-    pub fn new(network: Network, should_stop: ShouldStop) -> Option<Self> {
-        let mut nodes = lay_out(&network);
-        let mut heads_in_preorder = decompose(&mut nodes, should_stop)?;
-        let (levels, arena_bytes) = plan_levels(&network, &nodes);
+    /// Decomposes a network, in O(N log N). `None` if `should_stop`, asked now and then, says so.
+    pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
+        let mut layout = Layout::new(&network);
+        let decomposition = Decomposition::new(&network.tree, &mut layout, should_stop)?;
+        Some(Self::assemble(network, decomposition.into(), layout))
+    }
 
-        let mut next_slots: Vec<u32> = levels.iter().map(|level| level.stations()).collect();
-        let mut nodes_by_slot = vec![0; nodes.len()];
-        for ((node, head), index) in nodes.iter_mut().zip(&mut *heads_in_preorder).zip(0..) {
-            let slot = &mut next_slots[usize::from(node.level)];
-            node.slot = *slot;
-            *head = head.with_slot(*slot);
-            nodes_by_slot[*slot as usize] = index;
-            *slot += 1;
+    /// The blueprint of these tables, in O(N). It shares their decomposition.
+    pub fn of(tables: &Tables) -> Self {
+        let mut layout = Layout::new(&tables.network);
+        tables.decomposition.mark(&tables.network.tree, &mut layout);
+        Self::assemble(tables.network.clone(), Arc::clone(&tables.decomposition), layout)
+    }
+
+    /// The most memory that [`of`](Self::of) and later rebuilds take, beside the tables.
+    pub fn bytes_for(network: &Network) -> usize {
+        network.station_count() * 44
+    }
+
+    fn assemble(network: Network, decomposition: Arc<Decomposition>, layout: Layout) -> Self {
+        let mut nodes_by_slot = vec![0; network.station_count()];
+        for (node, index) in layout.nodes.iter().zip(0..) {
+            nodes_by_slot[node.slot as usize] = index;
         }
-        Some(Self { network, nodes, heads_in_preorder, nodes_by_slot, levels, arena_bytes })
+        let (levels, arena_bytes) = plan_levels(&network, &decomposition.below);
+        let centroids_above = OnceLock::new();
+        Self { network, decomposition, layout, nodes_by_slot, centroids_above, levels, arena_bytes }
+    }
+
+    /// Takes the prices of `network`.
+    ///
+    /// # Panics
+    ///
+    /// Unless it [has the same tree](Network::has_same_tree) as the blueprint's.
+    pub fn reprice(&mut self, network: Network) {
+        assert!(network.has_same_tree(&self.network), "a blueprint serves one tree");
+        let nodes = &mut *self.layout.nodes;
+        for station in changed_stations(&self.network, &network) {
+            nodes[network.tree.preorder[station as usize] as usize].take_prices(&network, station);
+        }
+        (self.levels, self.arena_bytes) = plan_levels(&network, &self.decomposition.below);
+        self.network = network;
     }
 
     /// What [`Tables::bytes`] will be.
     pub fn table_bytes(&self) -> usize {
-        self.arena_bytes + self.network.station_count() * Network::BYTES_PER_STATION
+        self.arena_bytes + self.network.station_count() * size_of::<Head>() + self.network.bytes()
     }
 
-    /// Fills the levels, which are independent, on every core. `None` if told to stop.
-    pub fn build(self, should_stop: ShouldStop) -> Option<Tables> {
-        let mut arena = Pages::zeroed(self.arena_bytes);
-        let (heads, mut rest) = arena.split_at_mut(self.nodes.len() * size_of::<Head>());
-        let mut jobs: Vec<Job> =
-            vec![Box::new(|| self.copy_heads(bytemuck::cast_slice_mut(heads)))];
-        let mut unfilled = &self.nodes_by_slot[..];
-        for (level, number) in self.levels.iter().zip(0..) {
-            let (up, down, centroids);
+    /// Fills every level, in O(N log N) on every core. `None` if told to stop.
+    pub fn build(&self, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Tables> {
+        self.fill(Pages::zeroed(self.arena_bytes), None, should_stop)
+    }
+
+    /// As [`build`](Self::build), but in the memory of `old`, which may have any other prices.
+    ///
+    /// Only the entries behind the stations that differ are rewritten: at most 2N for each, and a
+    /// few for a leaf. If the highest prices call for entries of another width, `old` is freed and
+    /// all are.
+    pub fn rebuild(&self, old: Tables, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Tables> {
+        if !Arc::ptr_eq(&old.decomposition, &self.decomposition) || old.levels != self.levels {
+            drop(old);
+            return self.build(should_stop);
+        }
+        let most = self.network.station_count() / FEW_CHANGES + FEW_CHANGES;
+        let changed: Vec<_> = changed_stations(&old.network, &self.network).take(most).collect();
+        self.fill(old.arena, Some(&changed[..]).filter(|few| few.len() < most), should_stop)
+    }
+
+    fn fill(
+        &self,
+        mut arena: Pages<u8>,
+        changed: Option<&[u32]>,
+        should_stop: ShouldStop,
+    ) -> Option<Tables> {
+        let (mut rest, mut jobs) = (&mut *arena, Vec::new());
+        for ((scope, level), number) in self.scopes(changed).into_iter().zip(self.levels).zip(0..) {
+            let (up, down);
             (up, rest) = rest.split_at_mut(level.table_bytes());
             (down, rest) = rest.split_at_mut(level.table_bytes());
-            (unfilled, centroids) = unfilled.split_at(level.stations() as usize);
-            let fill = LevelFill {
-                nodes: &self.nodes,
-                step_cost: self.network.step_cost,
-                level: number,
-                width: level.width(),
-                up,
-                down,
-            };
-            jobs.push(Box::new(move || fill.run(centroids)));
+            let (layout, width) = (&self.layout, level.width());
+            jobs.push(LevelFill { layout, level: number, width, up, down, scope });
         }
-        run_all(jobs, self.nodes.len() / STATIONS_PER_THREAD, should_stop)?;
-
-        let mut levels = [Level::default(); MAX_LEVELS];
-        levels[..self.levels.len()].copy_from_slice(&self.levels);
-        Some(Tables { bytes: self.table_bytes(), network: self.network, arena, levels })
+        let share = changed.map_or(FEW_CHANGES, |changed| changed.len().min(FEW_CHANGES));
+        let threads = threads::threads_for(self.network.station_count() / FEW_CHANGES * share);
+        threads::for_each(jobs, threads, should_stop, LevelFill::run)?;
+        Some(Tables {
+            network: self.network.clone(),
+            decomposition: Arc::clone(&self.decomposition),
+            arena,
+            levels: self.levels,
+            bytes: self.table_bytes(),
+        })
     }
 
-    fn copy_heads(&self, by_station: &mut [Head]) {
-        let in_preorder = &*self.heads_in_preorder;
-        for (head, &index) in by_station.iter_mut().zip(&self.network.tree.preorder) {
-            *head = in_preorder[index as usize];
+    /// What to fill at each level.
+    fn scopes(&self, changed: Option<&[u32]>) -> Vec<Scope<'_>> {
+        let below = &self.decomposition.below;
+        let Some(changed) = changed else {
+            let mut unfilled = &self.nodes_by_slot[..];
+            let centroids = |&below: &u32| unfilled.split_off(below as usize..).unwrap_or_default();
+            return below.iter().map(centroids).map(Scope::Whole).collect();
+        };
+        let above =
+            self.centroids_above.get_or_init(|| self.layout.centroids_above(&self.nodes_by_slot));
+        let mut by_level = vec![Vec::new(); below.len()];
+        for &station in changed {
+            let node = self.network.tree.preorder[station as usize];
+            let (mut centroid, level) = (node, self.layout.nodes[node as usize].level);
+            for changes in by_level[..=usize::from(level)].iter_mut().rev() {
+                changes.push([centroid, node]);
+                centroid = above[centroid as usize];
+            }
         }
+        by_level.into_iter().map(Scope::Behind).collect()
     }
+}
+
+impl Tables {
+    /// Builds the tables on every core, in O(N log N) time and memory.
+    pub fn new(network: Network) -> Self {
+        let never = || false;
+        let tables = Blueprint::new(network, &never).and_then(|blueprint| blueprint.build(&never));
+        tables.expect("nothing stops this build")
+    }
+
+    /// New tables with some prices changed, without decomposing again. For a feed of changes, a
+    /// [`Blueprint`] saves the copying too.
+    ///
+    /// # Errors
+    ///
+    /// As [`Network::reprice`].
+    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
+        let mut network = self.network.clone();
+        network.reprice(update)?;
+        let mut blueprint = Blueprint::of(self);
+        blueprint.reprice(network);
+        Ok(blueprint.rebuild(self.clone(), &|| false).expect("nothing stops this build"))
+    }
+}
+
+/// The stations whose own prices or tube differ. Unchanged prices pass at the speed of `memcmp`.
+fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Item = u32> + 'a {
+    const BLOCK: usize = 256;
+    let count = new.station_count();
+    let differ = |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a != b;
+    let differs = move |range: std::ops::Range<usize>| {
+        let tubes = range.start.max(1)..range.end;
+        differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
+            || differ(&old.base_costs[range.clone()], &new.base_costs[range])
+            || match (old.step_costs(), new.step_costs()) {
+                (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
+                (StepCosts::Each(a), StepCosts::Each(b)) => differ(&a[tubes.clone()], &b[tubes]),
+                (StepCosts::Same(one), StepCosts::Each(each))
+                | (StepCosts::Each(each), StepCosts::Same(one)) => {
+                    each[tubes].iter().any(|&cost| cost != one)
+                }
+            }
+    };
+    let prices = |network: &Network, station: usize| {
+        let tube = if station == 0 { 0 } else { network.steps.above(station as u32) };
+        (network.low_costs[station], network.base_costs[station], tube)
+    };
+    let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
+    let stations = blocks.filter(move |block| differs(block.clone())).flatten();
+    stations.filter(move |&x| prices(old, x) != prices(new, x)).map(|station| station as u32)
 }
 
 /// Sizes each level's tables. Also returns the size of the arena.
-fn plan_levels(network: &Network, nodes: &[Node]) -> (Vec<Level>, usize) {
-    let mut centroid_counts = [0; MAX_LEVELS];
-    for node in nodes {
-        centroid_counts[usize::from(node.level)] += 1;
-    }
-    let highest = |costs: &[u32]| u64::from(costs.iter().copied().fold(0, u32::max));
+fn plan_levels(network: &Network, below: &[u32]) -> (Levels, usize) {
+    // Prices fit a signed number, of which any processor can take the highest in vectors.
+    let highest =
+        |costs: &[u32]| costs.iter().fold(0, |most, &cost| (cost as i32).max(most)) as u64;
     let (highest_low, highest_base) = (highest(&network.low_costs), highest(&network.base_costs));
+    let highest_step = match network.step_costs() {
+        StepCosts::Same(cost) => cost.into(),
+        StepCosts::Each(costs) => highest(costs),
+    };
 
-    let mut levels = Vec::new();
-    let (mut stations, mut end) = (nodes.len() as u32, nodes.len() * size_of::<Head>());
-    while stations > 0 {
-        stations -= centroid_counts[levels.len()];
+    let (mut levels, mut end) = (Levels::default(), 0);
+    for (number, (level, &stations)) in levels.iter_mut().zip(below).enumerate() {
         // No part around a centroid has more than half of its component.
-        let tubes = (nodes.len() >> (levels.len() + 1)).min(network.tree.longest_path) as u64;
-        let one_shot = highest_base + tubes * u64::from(network.step_cost);
-        let width = Width::for_costs_up_to(one_shot.min(tubes * highest_low));
-        let level = Level::new(end, stations, width);
+        let tubes = (network.station_count() >> (number + 1)).min(network.tree.longest_path) as u64;
+        let one_shot = highest_base + tubes * highest_step;
+        *level =
+            Level::new(end, stations, Width::for_costs_up_to(one_shot.min(tubes * highest_low)));
         end += 2 * level.table_bytes();
-        levels.push(level);
     }
     (levels, end + Window::BYTES)
-}
-
-type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
-
-/// Uses threads of its own rather than a pool: they inherit the caller's priority, and a small
-/// build never queues behind a large one.
-fn run_all(jobs: Vec<Job>, most_threads: usize, should_stop: ShouldStop) -> Option<()> {
-    let threads = match most_threads.min(jobs.len()) {
-        0 | 1 => 1,
-        most => most.min(std::thread::available_parallelism().map_or(1, NonZero::get)),
-    };
-    let queue = Mutex::new(jobs.into_iter());
-    let next_job = || queue.lock().expect("nothing panics under this lock").next();
-    let work = || {
-        while !should_stop()
-            && let Some(job) = next_job()
-        {
-            job();
-        }
-    };
-    std::thread::scope(|scope| {
-        for _ in 1..threads {
-            // If the system has no thread to spare, the others do its share.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
-    });
-    next_job().is_none().then_some(())
 }

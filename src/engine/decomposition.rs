@@ -1,60 +1,61 @@
-//! Centroid decomposition: gives every station a level and a label. O(N log N), no recursion.
+//! Centroid decomposition: gives every station a level, a label and a slot. O(N log N), no recursion.
 
 use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use bytemuck::{Pod, Zeroable};
-
+use super::entry::MAX_LEVELS;
 use super::head::{Head, LABEL_BITS, Label};
+use super::layout::{Layout, Node, children};
 use super::pages::Pages;
-use super::{Network, ShouldStop};
+use super::threads::{self, STATIONS_PER_THREAD, ShouldStop};
+use super::tree::Tree;
 
-/// A station, stored at its preorder index so that a subtree is the range `index..end`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Node {
-    pub parent: u32,
-    pub end: u32,
-    pub low_cost: u32,
-    pub base_cost: u32,
-    /// Its place in every table.
-    pub slot: u32,
-    /// The level at which it is a centroid.
-    pub level: u16,
-    /// Where a walk in preorder keeps this node's state, and its parent's. A last child takes over
-    /// its parent's frame and any other has at most half of the subtree, so frames stay below log2 N.
-    pub frame: u8,
-    pub parent_frame: u8,
+/// All that a query needs of the tree alone. Every version of a network's prices shares one.
+pub(super) struct Decomposition {
+    /// By station.
+    pub heads: Pages<Head>,
+    /// For each level, how many stations are below it.
+    pub below: Vec<u32>,
 }
 
-/// Lays the network out in preorder. Levels and slots are still to be assigned.
-pub(super) fn lay_out(network: &Network) -> Pages<Node> {
-    let tree = &*network.tree;
-    let mut pages = Pages::<Node>::zeroed(network.station_count());
-    let nodes = &mut *pages;
-    for (station, &index) in tree.preorder.iter().enumerate() {
-        nodes[index as usize] = Node {
-            parent: tree.preorder[tree.parent[station] as usize],
-            end: index + 1,
-            low_cost: network.low_costs[station],
-            base_cost: network.base_costs[station],
-            ..Node::zeroed()
-        };
+impl Decomposition {
+    /// Also sets the nodes' levels and slots. `None` if told to stop.
+    pub fn new(tree: &Tree, layout: &mut Layout, should_stop: ShouldStop) -> Option<Self> {
+        let mut heads_in_preorder = Cutter::new(layout).label_all(should_stop)?;
+        let mut counts = [0; MAX_LEVELS];
+        for (node, head) in layout.nodes.iter_mut().zip(&heads_in_preorder) {
+            node.level = head.level() as u16;
+            counts[usize::from(node.level)] += 1;
+        }
+        let mut left = layout.nodes.len() as u32;
+        let counts = counts.into_iter().take_while(|&count| count > 0);
+        let below: Vec<_> = counts.map(|count| (left -= count, left).1).collect();
+
+        let mut next_slots = below.clone();
+        for (node, head) in layout.nodes.iter_mut().zip(&mut heads_in_preorder) {
+            node.slot = next_slots[usize::from(node.level)];
+            next_slots[usize::from(node.level)] += 1;
+            *head = head.with_slot(node.slot);
+        }
+        let mut heads = Pages::zeroed(layout.nodes.len());
+        for (head, &index) in heads.iter_mut().zip(&tree.preorder) {
+            *head = heads_in_preorder[index as usize];
+        }
+        Some(Self { heads, below })
     }
-    for index in (1..nodes.len()).rev() {
-        let Node { parent, end, .. } = nodes[index];
-        let parent = &mut nodes[parent as usize];
-        parent.end = parent.end.max(end);
+
+    /// Sets the levels and slots of a new layout of the same tree.
+    pub fn mark(&self, tree: &Tree, layout: &mut Layout) {
+        let nodes = &mut *layout.nodes;
+        for (head, &index) in self.heads.iter().zip(&tree.preorder) {
+            let node = &mut nodes[index as usize];
+            (node.level, node.slot) = (head.level() as u16, head.slot());
+        }
     }
-    for index in 1..nodes.len() {
-        let Node { frame, end, .. } = nodes[nodes[index].parent as usize];
-        let node = &mut nodes[index];
-        node.parent_frame = frame;
-        node.frame = frame + u8::from(node.end != end);
-    }
-    pages
 }
 
 /// A connected part of the tree that has no centroid yet.
+#[derive(Clone, Copy)]
 struct Component {
     /// Its node nearest the root.
     top: u32,
@@ -62,60 +63,100 @@ struct Component {
     label: Label,
 }
 
-/// Sets every node's level and returns their heads, in preorder; `None` if told to stop.
-pub(super) fn decompose(nodes: &mut [Node], should_stop: ShouldStop) -> Option<Pages<Head>> {
-    let mut pages = Pages::zeroed(nodes.len());
-    let heads = &mut *pages;
-    // How much of each node's subtree is in its component; 0 once the node is a centroid.
-    let mut sizes: Vec<u32> = nodes.iter().zip(0..).map(|(node, index)| node.end - index).collect();
-    let mut pending = vec![Component { top: 0, size: sizes[0], label: Label::default() }];
-    while let Some(Component { top, size, label }) = pending.pop() {
-        if size > 4096 && should_stop() {
-            return None;
+/// Components share no node, but their ranges nest. Atomics let threads cut them side by side, and
+/// cost nothing, since no two touch the same one.
+struct Cutter<'a> {
+    nodes: &'a [Node],
+    parents: &'a [u32],
+    /// How much of each node's subtree is in its component; 0 once the node is a centroid.
+    sizes: Vec<AtomicU32>,
+    labels: Vec<[AtomicU64; 2]>,
+}
+
+impl<'a> Cutter<'a> {
+    fn new(layout: &'a Layout) -> Self {
+        let (nodes, parents) = (&*layout.nodes, &*layout.parents);
+        let sizes = nodes.iter().zip(0..).map(|(node, index)| (node.end - index).into()).collect();
+        Self { nodes, parents, sizes, labels: nodes.iter().map(|_| Default::default()).collect() }
+    }
+
+    /// Every node's head, without its slot.
+    fn label_all(self, should_stop: ShouldStop) -> Option<Vec<Head>> {
+        let whole = Component { top: 0, size: self.nodes.len() as u32, label: Label::default() };
+        let threads = threads::threads_for(self.nodes.len());
+        // No part has over half of its component, so a few cuts give every thread a fair share.
+        let mut parts = vec![whole];
+        for _ in 0..threads.next_power_of_two().ilog2() {
+            std::mem::take(&mut parts).into_iter().for_each(|part| self.cut(part, &mut parts));
         }
+        parts.sort_unstable_by_key(|part| Reverse(part.size));
+        let jobs = parts.chunks(parts.len().div_ceil(1024).max(1)).collect();
+        threads::for_each(jobs, threads, should_stop, |parts| {
+            let mut pending = parts.to_vec();
+            while let Some(component) = pending.pop() {
+                if component.size as usize > STATIONS_PER_THREAD && should_stop() {
+                    return;
+                }
+                self.cut(component, &mut pending);
+            }
+        })?;
+        let head = |label: [AtomicU64; 2]| {
+            let [codes, ends] = label.map(AtomicU64::into_inner);
+            Head::new(Label { codes, ends })
+        };
+        (!should_stop()).then(|| self.labels.into_iter().map(head).collect())
+    }
+
+    /// Takes out the component's centroid, and adds the parts that are left to `pending`.
+    #[inline]
+    fn cut(&self, Component { top, size, label }: Component, pending: &mut Vec<Component>) {
         let mut centroid = top;
         while let Some(child) =
-            children(nodes, centroid).find(|&child| 2 * sizes[child as usize] > size)
+            children(self.nodes, centroid).find(|&child| 2 * self.size(child) > size)
         {
             centroid = child;
         }
-        nodes[centroid as usize].level = label.ends.count_ones() as u16;
-        heads[centroid as usize] = Head::new(label);
-
-        let removed = std::mem::take(&mut sizes[centroid as usize]);
-        let mut ancestor = centroid;
+        let (removed, mut ancestor) = (self.size(centroid), centroid);
+        self.settle(centroid, label);
         while ancestor != top {
-            ancestor = nodes[ancestor as usize].parent;
-            sizes[ancestor as usize] -= removed;
+            ancestor = self.parents[ancestor as usize];
+            self.sizes[ancestor as usize].store(self.size(ancestor) - removed, Relaxed);
         }
         let first_part = pending.len();
-        let parts = children(nodes, centroid).chain([top]);
-        let parts = parts.map(|top| Component { top, size: sizes[top as usize], label });
+        let parts = children(self.nodes, centroid).chain([top]);
+        let parts = parts.map(|top| Component { top, size: self.size(top), label });
         pending.extend(parts.filter(|part| part.size > 0));
         extend_labels(&mut pending[first_part..], size);
+        // Half of all stations end up alone, and those are sorted last.
+        while let Some(alone) = pending.pop_if(|part| part.size == 1) {
+            self.settle(alone.top, alone.label);
+        }
     }
-    Some(pages)
-}
 
-fn children(nodes: &[Node], parent: u32) -> impl Iterator<Item = u32> {
-    let (mut next, end) = (parent + 1, nodes[parent as usize].end);
-    std::iter::from_fn(move || {
-        let child = next;
-        (child < end).then(|| {
-            next = nodes[child as usize].end;
-            child
-        })
-    })
+    #[inline]
+    fn settle(&self, centroid: u32, label: Label) {
+        self.sizes[centroid as usize].store(0, Relaxed);
+        let [codes, ends] = &self.labels[centroid as usize];
+        codes.store(label.codes, Relaxed);
+        ends.store(label.ends, Relaxed);
+    }
+
+    #[inline]
+    fn size(&self, node: u32) -> u32 {
+        self.sizes[node as usize].load(Relaxed)
+    }
 }
 
 /// Appends to each part's label a prefix code of `ceil(log2(whole / size))` bits.
+#[inline]
 fn extend_labels(parts: &mut [Component], whole: u32) {
     // Shortest codes first, so that counting upward keeps each one aligned.
     parts.sort_unstable_by_key(|part| Reverse(part.size));
     let mut code = 0;
     for Component { size, label, .. } in parts {
         let free_bits = label.ends.trailing_zeros().min(LABEL_BITS);
-        let length = whole.div_ceil(*size).next_power_of_two().ilog2();
+        let nearly = size.leading_zeros() - whole.leading_zeros();
+        let length = nearly + u32::from(*size << nearly < whole);
         let last_bit = 1 << (free_bits - length);
         label.codes |= code;
         label.ends |= last_bit;

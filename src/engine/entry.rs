@@ -1,10 +1,11 @@
 //! One table entry, and where a level keeps its entries.
 
-use super::MAX_STATIONS;
-use crate::platform::prefetch;
+use bytemuck::{Pod, Zeroable};
 
-const SLACK_BITS: u32 = 30;
-const SLACK_MASK: u64 = (1 << SLACK_BITS) - 1;
+use super::limits::MAX_STATIONS;
+
+pub(super) const SLACK_BITS: u32 = 30;
+pub(super) const SLACK_MASK: u64 = (1 << SLACK_BITS) - 1;
 
 /// More than the levels of any supported network, and a power of two.
 pub(super) const MAX_LEVELS: usize = 32;
@@ -59,13 +60,6 @@ pub(super) struct Window([u64; 2]);
 impl Window {
     pub const BYTES: usize = size_of::<Self>();
 
-    /// Asks for both ends, because about one window in four lies across two cache lines.
-    #[inline(always)]
-    pub fn prefetch(arena: &[u8], offset: usize) {
-        prefetch(arena, offset);
-        prefetch(arena, offset + Self::BYTES - 1);
-    }
-
     #[inline(always)]
     pub fn read(arena: &[u8], offset: usize) -> Self {
         Self(bytemuck::pod_read_unaligned(&arena[offset..][..Self::BYTES]))
@@ -86,12 +80,15 @@ impl Window {
 ///
 /// Slots run from the deepest stations to the top centroid, so the stations below this level fill
 /// `0..stations`, and one last entry serves all of its centroids.
-#[derive(Clone, Copy, Default)]
+///
+/// From the low bit: 24 bits of stations, 4 of width, and the rest the offset in the arena.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
 pub(super) struct Level(u64);
 
 impl Level {
-    const STATION_BITS: u32 = 24;
-    const START_SHIFT: u32 = Self::STATION_BITS + 4;
+    pub const STATION_BITS: u32 = 24;
+    pub const START_SHIFT: u32 = Self::STATION_BITS + 4;
 
     pub fn new(start: usize, stations: u32, width: Width) -> Self {
         const { assert!(MAX_STATIONS < 1 << Self::STATION_BITS) };
@@ -127,3 +124,5 @@ impl Level {
         self.up(slot) + self.table_bytes()
     }
 }
+
+pub(super) type Levels = [Level; MAX_LEVELS];

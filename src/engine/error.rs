@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::{MAX_COST, MAX_STATIONS};
+use super::limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
 
 /// Why a network or a query was refused.
 ///
@@ -10,15 +10,40 @@ use super::{MAX_COST, MAX_STATIONS};
 pub struct Error(Box<Fault>);
 
 impl Error {
+    /// The message, with the caller's words, such as `line 7`, for each row of a network table or
+    /// an update that it mentions. Rows count from 0.
+    pub fn describe(&self, row: impl Fn(usize) -> String) -> String {
+        match &*self.0 {
+            Fault::Row(position, fault) => fault.describe(*position, row),
+            fault => fault.to_string(),
+        }
+    }
+
+    /// Whether the rows of a network table were refused for forming a loop or several trees.
+    pub fn is_not_a_tree(&self) -> bool {
+        matches!(*self.0, Fault::Row(_, RowFault::Loop(_) | RowFault::Forest { .. }))
+    }
+
     /// The one value at fault, if there is one. Readers turn this into a line number.
     pub(crate) fn place(&self) -> Option<Place> {
         match *self.0 {
             Fault::Cost { place, .. } | Fault::Station { place, .. } => Some(place),
+            Fault::UnknownName { place, .. } => place,
             Fault::SelfLoop(tube) | Fault::Repeat { tube, .. } | Fault::Cycle(tube) => {
                 Some(Place::Item(Field::TubeU, tube.position))
             }
-            Fault::RepeatedChange { position, .. } => Some(Place::Change(position, Field::Station)),
-            Fault::NoStations | Fault::TooManyStations(_) | Fault::Length { .. } => None,
+            Fault::RepeatedChange { position, .. } | Fault::Row(position, _) => {
+                Some(Place::Change(position, Field::Station))
+            }
+            _ => None,
+        }
+    }
+
+    /// Where in its list the value at fault stands.
+    pub fn position(&self) -> Option<usize> {
+        match self.place()? {
+            Place::Item(_, position) | Place::Change(position, _) => Some(position),
+            Place::Single(_) => None,
         }
     }
 }
@@ -53,7 +78,129 @@ pub(super) enum Fault {
     #[error("{0} closes a cycle; the tubes must form a tree, so move it to a station left out")]
     Cycle(Tube),
     #[error("stations[{position}] changes station {station} a second time; list it once")]
-    RepeatedChange { position: usize, station: u32 },
+    RepeatedChange { position: usize, station: String },
+    #[error(
+        "high_power_step_cost is {0}, but the tubes have different prices, which that would erase; \
+         set each tube's price instead"
+    )]
+    TubesDiffer(u32),
+    #[error(
+        "the names are the stations' numbers in another order; build the network from its rows"
+    )]
+    Renumbering,
+    #[error("{}", .unknown.describe(.place))]
+    UnknownName { place: Option<Place>, unknown: Unknown },
+    #[error(transparent)]
+    Name(BadName),
+    #[error("{}", .1.describe(*.0, |row| format!("stations[{row}]")))]
+    Row(usize, RowFault),
+}
+
+/// What is wrong with a row of a network table or of an update. Stations are already [`quoted`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum RowFault {
+    Name(Field, BadName),
+    Cost {
+        station: String,
+        field: Field,
+        value: u32,
+    },
+    Repeated {
+        station: String,
+        first: usize,
+    },
+    UnknownParent(Unknown),
+    /// The stations on it, joined by arrows.
+    Loop(String),
+    Forest {
+        trees: usize,
+        largest: String,
+    },
+    NoNeighbour {
+        station: String,
+    },
+    NotNeighbours {
+        station: String,
+        other: String,
+    },
+    RepeatedTube {
+        station: String,
+        other: String,
+    },
+}
+
+impl RowFault {
+    fn describe(&self, position: usize, row: impl Fn(usize) -> String) -> String {
+        let fault = match self {
+            Self::Name(field, fault) => format!("as the {field}, {fault}"),
+            Self::Cost { station, field, value } => {
+                let value = if *value == 0 { "missing or 0".to_owned() } else { value.to_string() };
+                format!("the {field} of {station} is {value}; a cost must be in 1..={MAX_COST}")
+            }
+            Self::Repeated { station, first } => {
+                format!("{station} is also at {}; give each station one row", row(*first))
+            }
+            Self::UnknownParent(Unknown { name, hint }) => format!(
+                "the parent {name} has no row; add one, or leave the parent blank for the root{}",
+                hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default()
+            ),
+            Self::Loop(stations) => format!(
+                "the parents run in a loop, {stations}; a network is a tree, so give one of them \
+                 another parent, or none if it is the root"
+            ),
+            Self::Forest { trees, largest } => format!(
+                "this is a second root: the rows form {trees} separate trees ({largest}); a network \
+                 is one tree, so give a parent to every station but one"
+            ),
+            Self::NoNeighbour { station } => format!(
+                "{station} has a high_power_step_cost but no parent; name the station at the other \
+                 end of that tube"
+            ),
+            Self::NotNeighbours { station, other } => format!(
+                "no tube joins {station} and {other}; name a neighbour, or load the network again \
+                 to move a tube"
+            ),
+            Self::RepeatedTube { station, other } => {
+                format!(
+                    "the tube between {station} and {other} is priced a second time; list it once"
+                )
+            }
+        };
+        format!("{}: {fault}", row(position))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum BadName {
+    #[error("the name is blank; give every station one")]
+    Blank,
+    #[error("the name {0} has {1} bytes; shorten it to {MAX_NAME_BYTES}")]
+    Long(String, usize),
+    #[error("the name {0} has a control character; remove it")]
+    Control(String),
+}
+
+/// A name that means no one station.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Unknown {
+    pub name: String,
+    pub hint: Option<String>,
+}
+
+impl Unknown {
+    fn describe(&self, place: &Option<Place>) -> String {
+        let (name, hint) = (&self.name, self.hint.as_deref().unwrap_or("check its spelling"));
+        match place {
+            Some(place) => format!("{place} is {name}, but no station has that name; {hint}"),
+            None => format!("no station is named {name}; {hint}"),
+        }
+    }
+}
+
+/// A user's text, short and safe to print.
+pub(super) fn quoted(text: &str) -> String {
+    let shown = &text[..text.floor_char_boundary(MAX_NAME_BYTES)];
+    format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" })
 }
 
 /// A tube as the caller listed it.
@@ -97,12 +244,15 @@ pub(crate) enum Field {
     BaseCosts,
     TubeU,
     TubeV,
+    StepCosts,
+    Names,
     Source,
     Destination,
     Sources,
     Destinations,
     Costs,
     Station,
+    Parent,
     LowCost,
     BaseCost,
 }
@@ -115,12 +265,15 @@ impl fmt::Display for Field {
             Self::BaseCosts => "high_power_base_costs",
             Self::TubeU => "tube_u",
             Self::TubeV => "tube_v",
+            Self::StepCosts => "high_power_step_costs",
+            Self::Names => "names",
             Self::Source => "source",
             Self::Destination => "destination",
             Self::Sources => "sources",
             Self::Destinations => "destinations",
             Self::Costs => "costs",
             Self::Station => "station",
+            Self::Parent => "parent",
             Self::LowCost => "low_power_cost",
             Self::BaseCost => "high_power_base_cost",
         })

@@ -1,47 +1,72 @@
-//! Computes one level's entries by walking outward from each of its centroids. O(N).
+//! Computes one level's entries by walking outward from its centroids: all of them in O(N), or
+//! only those that lie behind some changed stations.
 
 use std::ops::Range;
 
-use super::decomposition::Node;
 use super::entry::{Entry, MAX_LEVELS, Width};
+use super::layout::{Layout, Node};
 use super::reach::Reach;
 
 pub(super) struct LevelFill<'a> {
-    pub nodes: &'a [Node],
-    pub step_cost: u32,
+    pub layout: &'a Layout,
     pub level: u16,
     pub width: Width,
     pub up: &'a mut [u8],
     pub down: &'a mut [u8],
+    pub scope: Scope<'a>,
+}
+
+pub(super) enum Scope<'a> {
+    /// The whole components of these centroids.
+    Whole(&'a [u32]),
+    /// Pairs of a centroid and a changed node in its component.
+    Behind(Vec<[u32; 2]>),
 }
 
 impl LevelFill<'_> {
-    pub fn run(self, centroids: &[u32]) {
+    pub fn run(self) {
         match self.width.bytes() {
-            8 => self.walk::<8>(centroids),
-            9 => self.walk::<9>(centroids),
-            10 => self.walk::<10>(centroids),
-            11 => self.walk::<11>(centroids),
+            8 => self.walk::<8>(),
+            9 => self.walk::<9>(),
+            10 => self.walk::<10>(),
+            11 => self.walk::<11>(),
             bytes => unreachable!("no cost needs an entry of {bytes} bytes"),
         }
     }
 
-    fn walk<const WIDTH: usize>(self, centroids: &[u32]) {
+    fn walk<const WIDTH: usize>(self) {
         let up = self.up.as_chunks_mut::<WIDTH>().0;
         let down = &mut self.down.as_chunks_mut().0[..up.len()];
         up[up.len() - 1] = Entry::UP_FROM_CENTROID.pack();
-        let (nodes, step_cost, level) = (self.nodes, self.step_cost.into(), self.level);
-        let mut walk = Walk { nodes, step_cost, level, up, down };
+        let (nodes, parents) = (&*self.layout.nodes, &*self.layout.parents);
+        let mut walk = Walk { nodes, parents, level: self.level, up, down };
         let mut frames = [Reach::default(); MAX_LEVELS];
-        for &centroid in centroids {
-            walk.fill_component(centroid, &mut frames);
+        match self.scope {
+            Scope::Whole(centroids) => {
+                for &centroid in centroids {
+                    walk.component(centroid, None, &mut frames);
+                }
+            }
+            Scope::Behind(mut changes) => {
+                changes.sort_unstable();
+                for changes in changes.chunk_by(|a, b| a[0] == b[0]) {
+                    let changed: Vec<_> = changes.iter().map(|change| change[1]).collect();
+                    walk.component(changes[0][0], Some(&changed), &mut frames);
+                }
+            }
         }
     }
 }
 
+type Frames = [Reach; MAX_LEVELS];
+
+/// The changed nodes, in order, that a walk has yet to meet. `None` once it is behind one, where
+/// every entry is stale.
+type Ahead<'a> = Option<&'a [u32]>;
+
 struct Walk<'a, const WIDTH: usize> {
     nodes: &'a [Node],
-    step_cost: f64,
+    parents: &'a [u32],
     level: u16,
     up: &'a mut [[u8; WIDTH]],
     down: &'a mut [[u8; WIDTH]],
@@ -50,27 +75,42 @@ struct Walk<'a, const WIDTH: usize> {
 impl<const WIDTH: usize> Walk<'_, WIDTH> {
     /// Covers the centroid's subtree, then each ancestor in its component with their other subtrees.
     #[inline(always)]
-    fn fill_component(&mut self, centroid: u32, frames: &mut [Reach; MAX_LEVELS]) {
+    fn component(&mut self, centroid: u32, ahead: Ahead, frames: &mut Frames) {
         let nodes = self.nodes;
         let (mut index, mut node) = (centroid, &nodes[centroid as usize]);
+        let mut ahead = ahead.filter(|changed| changed.binary_search(&centroid).is_err());
         let mut reach = Reach::at_centroid(node);
         frames[usize::from(node.frame)] = reach;
-        self.fill_subtrees(index + 1..node.end, frames);
-        while let parent = &nodes[node.parent as usize]
+        self.subtrees(index + 1..node.end, ahead, frames);
+        while let above = self.parents[index as usize]
+            && let parent = &nodes[above as usize]
             && index != 0
             && parent.level > self.level
+            && ahead
+                .is_none_or(|changed| changed[0] < index || changed[changed.len() - 1] >= node.end)
         {
-            reach = self.step(&reach, parent);
+            ahead = ahead.filter(|changed| changed.binary_search(&above).is_err());
+            reach = self.step(&reach, parent, node.step_cost);
             frames[usize::from(parent.frame)] = reach;
-            self.fill_subtrees(node.parent + 1..index, frames);
-            self.fill_subtrees(node.end..parent.end, frames);
-            (index, node) = (node.parent, parent);
+            self.subtrees(above + 1..index, ahead, frames);
+            self.subtrees(node.end..parent.end, ahead, frames);
+            (index, node) = (above, parent);
         }
     }
 
-    /// Covers adjacent subtrees whose parent's reach is in `frames`, stopping at higher centroids.
+    /// Covers adjacent subtrees whose parent's reach is in `frames`.
     #[inline(always)]
-    fn fill_subtrees(&mut self, range: Range<u32>, frames: &mut [Reach; MAX_LEVELS]) {
+    fn subtrees(&mut self, range: Range<u32>, ahead: Ahead, frames: &mut Frames) {
+        match ahead {
+            _ if range.is_empty() => {}
+            None => self.fill(range, frames),
+            Some(changed) => self.seek(range, changed, frames),
+        }
+    }
+
+    /// Writes every entry, stopping at higher centroids.
+    #[inline(always)]
+    fn fill(&mut self, range: Range<u32>, frames: &mut Frames) {
         let mut index = range.start;
         while index < range.end {
             let node = &self.nodes[index as usize];
@@ -78,15 +118,40 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
                 index = node.end;
                 continue;
             }
-            let reach = self.step(&frames[usize::from(node.parent_frame) % MAX_LEVELS], node);
-            frames[usize::from(node.frame) % MAX_LEVELS] = reach;
+            self.descend(node, frames);
             index += 1;
         }
     }
 
+    /// Follows the path to each changed node, and fills from there on.
+    fn seek(&mut self, range: Range<u32>, changed: &[u32], frames: &mut Frames) {
+        let mut index = range.start;
+        while let Some(&next) = changed.get(changed.partition_point(|&node| node < index))
+            && next < range.end
+        {
+            while index < next {
+                let node = &self.nodes[index as usize];
+                if node.end <= next {
+                    index = node.end;
+                    continue;
+                }
+                self.descend(node, frames);
+                index += 1;
+            }
+            index = self.nodes[next as usize].end;
+            self.fill(next..index, frames);
+        }
+    }
+
     #[inline(always)]
-    fn step(&mut self, from: &Reach, node: &Node) -> Reach {
-        let (reach, up, down) = from.step(node, self.step_cost);
+    fn descend(&mut self, node: &Node, frames: &mut Frames) {
+        let from = &frames[usize::from(node.parent_frame) % MAX_LEVELS];
+        frames[usize::from(node.frame) % MAX_LEVELS] = self.step(from, node, node.step_cost);
+    }
+
+    #[inline(always)]
+    fn step(&mut self, from: &Reach, node: &Node, step_cost: u32) -> Reach {
+        let (reach, up, down) = from.step(node, step_cost);
         self.up[node.slot as usize] = up.pack();
         self.down[node.slot as usize] = down.pack();
         reach

@@ -27,6 +27,19 @@ impl Head {
         Self { low: label.codes.reverse_bits() >> 16, high: label.ends.reverse_bits() }
     }
 
+    pub fn label(self) -> Label {
+        Label {
+            codes: (self.low << 16).reverse_bits(),
+            ends: (self.high >> 16 << 16).reverse_bits(),
+        }
+    }
+
+    /// The level at which the station is a centroid.
+    #[inline(always)]
+    pub fn level(self) -> usize {
+        (self.high >> 16).count_ones() as usize
+    }
+
     pub fn with_slot(self, slot: u32) -> Self {
         let slot = u64::from(slot);
         Self { low: self.low | slot << LABEL_BITS, high: self.high | slot >> 16 }

@@ -1,36 +1,61 @@
-use std::sync::Arc;
-
-use xxhash_rust::xxh3::Xxh3;
+use std::sync::{Arc, OnceLock};
 
 use super::error::{Error, Fault, Field, Place};
+use super::limits::{MAX_COST, MAX_STATIONS};
+use super::names::Names;
 use super::tree::Tree;
-use crate::platform::with_cpu_features;
 
-/// The most stations that a network may have.
-pub const MAX_STATIONS: usize = 10_000_000;
-
-/// The highest value of any one price. The lowest is 1.
-pub const MAX_COST: u32 = 1_000_000_000;
-
-/// A tree of stations with its prices, known to be valid.
+/// A tree of stations with its prices, known to be valid. Clones share their memory.
+///
+/// Stations are the numbers `0..N`. In a *named* network each also has a [name](Self::name).
 #[derive(Clone, Debug)]
 pub struct Network {
-    pub(super) step_cost: u32,
-    pub(super) low_costs: Vec<u32>,
-    pub(super) base_costs: Vec<u32>,
+    pub(super) low_costs: Arc<Vec<u32>>,
+    pub(super) base_costs: Arc<Vec<u32>>,
+    pub(super) steps: Steps,
     pub(super) tree: Arc<Tree>,
+    pub(super) names: Option<Arc<Names>>,
+    /// Behind the version of a network with names or unequal tubes.
+    pub(super) hash_sum: OnceLock<u64>,
 }
 
-/// New prices for one station. A cost of 0 leaves that price as it is.
+/// What a high-power shot pays for the tubes that it crosses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PriceChange {
-    pub station: u32,
-    pub low_cost: u32,
-    pub base_cost: u32,
+pub enum StepCosts<'a> {
+    /// C, for every tube.
+    Same(u32),
+    /// For each station, its tube to its [parent](Network::parents); 0 for station 0. They differ.
+    Each(&'a [u32]),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Steps {
+    Same(u32),
+    Each(Arc<Vec<u32>>),
+}
+
+impl Steps {
+    /// Equal tubes have one form, so that they have one version and take no memory.
+    pub fn of(by_station: Arc<Vec<u32>>) -> Self {
+        match by_station[1..] {
+            [] => Self::Same(1),
+            [first, ref rest @ ..] if rest.iter().all(|&cost| cost == first) => Self::Same(first),
+            _ => Self::Each(by_station),
+        }
+    }
+
+    /// The price of the tube from `station`, which is not 0, to its parent.
+    #[inline]
+    pub fn above(&self, station: u32) -> u32 {
+        match self {
+            Self::Same(cost) => *cost,
+            Self::Each(costs) => costs[station as usize],
+        }
+    }
 }
 
 impl Network {
-    /// Memory that a network holds for each station.
+    /// Memory that a numbered network with one C holds for each station.
     pub(crate) const BYTES_PER_STATION: usize = 16;
 
     /// Checks a network, in O(N). Tube `i` joins stations `tube_u[i]` and `tube_v[i]`.
@@ -57,14 +82,42 @@ impl Network {
         for (list, costs) in
             [(Field::LowCosts, &mut low_costs), (Field::BaseCosts, &mut base_costs)]
         {
-            for (position, &cost) in costs.iter().enumerate() {
-                check_cost(Place::Item(list, position), cost)?;
-            }
+            check_costs(list, costs)?;
             costs.shrink_to_fit();
         }
         check_stations([(Field::TubeU, tube_u), (Field::TubeV, tube_v)], stations)?;
-        let tree = Arc::new(Tree::new(tube_u, tube_v)?);
-        Ok(Self { step_cost: high_power_step_cost, low_costs, base_costs, tree })
+        Ok(Self {
+            low_costs: low_costs.into(),
+            base_costs: base_costs.into(),
+            steps: Steps::Same(high_power_step_cost),
+            tree: Arc::new(Tree::new(tube_u, tube_v)?),
+            names: None,
+            hash_sum: OnceLock::new(),
+        })
+    }
+
+    /// As [`new`](Self::new), but a high-power shot pays `high_power_step_costs[i]` to cross tube `i`.
+    ///
+    /// # Errors
+    ///
+    /// As [`new`](Self::new).
+    pub fn with_tube_costs(
+        low_power_costs: Vec<u32>,
+        high_power_base_costs: Vec<u32>,
+        tube_u: &[u32],
+        tube_v: &[u32],
+        high_power_step_costs: &[u32],
+    ) -> Result<Self, Error> {
+        let costs = high_power_step_costs;
+        check_length(Field::StepCosts, costs.len(), tube_u.len(), "one for each of tube_u")?;
+        check_costs(Field::StepCosts, costs)?;
+        let network = Self::new(1, low_power_costs, high_power_base_costs, tube_u, tube_v)?;
+        let mut by_station = vec![0; network.station_count()];
+        for ((&u, &v), &cost) in tube_u.iter().zip(tube_v).zip(costs) {
+            let child = if network.parents()[u as usize] == v { u } else { v };
+            by_station[child as usize] = cost;
+        }
+        Ok(Self { steps: Steps::of(by_station.into()), ..network })
     }
 
     /// N. The stations are `0..N`.
@@ -72,49 +125,50 @@ impl Network {
         self.low_costs.len()
     }
 
-    /// A non-zero hash of the prices and the tree, the same in every release. O(N).
-    ///
-    /// The order and the direction in which the tubes were listed do not change it.
-    pub fn version(&self) -> u64 {
-        let mut hasher = Xxh3::new();
-        let mut bytes = Vec::new();
-        for words in self.canonical_lists().iter().flat_map(|list| list.chunks(4096)) {
-            bytes.clear();
-            bytes.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-            hasher.update(&bytes);
+    /// A, by station.
+    pub fn low_costs(&self) -> &[u32] {
+        &self.low_costs
+    }
+
+    /// B, by station.
+    pub fn base_costs(&self) -> &[u32] {
+        &self.base_costs
+    }
+
+    /// C, or each tube's own price.
+    pub fn step_costs(&self) -> StepCosts<'_> {
+        match &self.steps {
+            Steps::Same(cost) => StepCosts::Same(*cost),
+            Steps::Each(costs) => StepCosts::Each(costs),
         }
-        hasher.digest().max(1)
+    }
+
+    /// Each station's neighbour on the way to station 0, which is its own parent.
+    pub fn parents(&self) -> &[u32] {
+        &self.tree.parent
+    }
+
+    /// Whether the stations have names other than their numbers.
+    pub fn is_named(&self) -> bool {
+        self.names.is_some()
+    }
+
+    /// Whether one is a clone of the other, whatever has become of its prices since.
+    pub fn has_same_tree(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tree, &other.tree)
+    }
+
+    /// The memory held, names included.
+    pub fn bytes(&self) -> usize {
+        let steps = if let Steps::Each(costs) = &self.steps { size_of_val(&costs[..]) } else { 0 };
+        let names = self.names.as_ref().map_or(0, |names| names.bytes());
+        self.station_count() * Self::BYTES_PER_STATION + steps + names
     }
 
     /// C, A, B, and for each of stations `1..N` its neighbour on the way to station 0.
     pub(crate) fn canonical_lists(&self) -> [&[u32]; 4] {
-        let step_cost = std::slice::from_ref(&self.step_cost);
-        [step_cost, &self.low_costs, &self.base_costs, &self.tree.parent[1..]]
-    }
-
-    /// A copy with some prices changed. A `step_cost` of 0 keeps C.
-    pub(crate) fn repriced(&self, step_cost: u32, changes: &[PriceChange]) -> Result<Self, Error> {
-        fn replace(price: &mut u32, place: Place, new: u32) -> Result<(), Error> {
-            if new != 0 {
-                *price = check_cost(place, new)?;
-            }
-            Ok(())
-        }
-
-        let mut next = self.clone();
-        let mut changed = vec![false; self.station_count()];
-        replace(&mut next.step_cost, Place::Single(Field::StepCost), step_cost)?;
-        for (position, &PriceChange { station, low_cost, base_cost }) in changes.iter().enumerate()
-        {
-            let place = |field| Place::Change(position, field);
-            let index = self.check_station(place(Field::Station), station)?;
-            if std::mem::replace(&mut changed[index], true) {
-                return Err(Fault::RepeatedChange { position, station }.into());
-            }
-            replace(&mut next.low_costs[index], place(Field::LowCost), low_cost)?;
-            replace(&mut next.base_costs[index], place(Field::BaseCost), base_cost)?;
-        }
-        Ok(next)
+        let Steps::Same(step_cost) = &self.steps else { unreachable!("the tubes differ") };
+        [std::slice::from_ref(step_cost), &self.low_costs, &self.base_costs, &self.tree.parent[1..]]
     }
 
     /// Checks that the lists pair up and hold only stations of this network.
@@ -136,7 +190,7 @@ impl Network {
         Ok(())
     }
 
-    fn check_station(&self, place: Place, value: u32) -> Result<usize, Error> {
+    pub(super) fn check_station(&self, place: Place, value: u32) -> Result<usize, Error> {
         let station_count = self.station_count();
         if (value as usize) < station_count {
             return Ok(value as usize);
@@ -154,11 +208,20 @@ pub(crate) fn check_station_count(count: u64) -> Result<usize, Error> {
 }
 
 #[inline]
-fn check_cost(place: Place, value: u32) -> Result<u32, Error> {
+pub(super) fn check_cost(place: Place, value: u32) -> Result<u32, Error> {
     match value {
         1..=MAX_COST => Ok(value),
         _ => Err(Fault::Cost { place, value }.into()),
     }
+}
+
+fn check_costs(list: Field, costs: &[u32]) -> Result<(), Error> {
+    if !all_below(costs.iter().map(|cost| cost.wrapping_sub(1)), MAX_COST as usize) {
+        for (position, &cost) in costs.iter().enumerate() {
+            check_cost(Place::Item(list, position), cost)?;
+        }
+    }
+    Ok(())
 }
 
 #[inline]
@@ -178,13 +241,7 @@ pub(crate) fn check_length(
 #[inline]
 fn check_stations(lists: [(Field, &[u32]); 2], station_count: usize) -> Result<(), Error> {
     let is_outside = |station: &u32| *station >= station_count as u32;
-    // No early exit, so that the usual, valid case is vectorised.
-    let any_outside =
-        |list: &[u32]| list.iter().fold(false, |any, station| any | is_outside(station));
-    if with_cpu_features(
-        #[inline(always)]
-        || !any_outside(lists[0].1) && !any_outside(lists[1].1),
-    ) {
+    if lists.iter().all(|(_, list)| all_below(list.iter().copied(), station_count)) {
         return Ok(());
     }
     let (position, field, value) = lists
@@ -198,4 +255,11 @@ fn check_stations(lists: [(Field, &[u32]); 2], station_count: usize) -> Result<(
         value as usize == station_count && lists.iter().all(|(_, list)| !list.contains(&0));
     let place = Place::Item(field, position);
     Err(Fault::Station { place, value, station_count, looks_one_based }.into())
+}
+
+/// Has no early exit and no unsigned comparison, so that any processor does it in vectors.
+#[inline]
+pub(super) fn all_below(values: impl Iterator<Item = u32>, limit: usize) -> bool {
+    let last = limit as u32 - 1;
+    values.fold(0, |bits, value| bits | value | last.wrapping_sub(value)) >> 31 == 0
 }

@@ -30,6 +30,14 @@ impl<T: Pod> Pages<T> {
     }
 }
 
+impl<T: Pod> Clone for Pages<T> {
+    fn clone(&self) -> Self {
+        let mut copy = Self::zeroed(self.len());
+        copy.copy_from_slice(self);
+        copy
+    }
+}
+
 impl<T: Pod> Deref for Pages<T> {
     type Target = [T];
 

@@ -3,9 +3,9 @@
 //! It runs on doubles, because every processor can take the least of two pairs of those in one
 //! instruction. They are exact here: a centroid is at most half of a network away.
 
-use super::decomposition::Node;
 use super::entry::Entry;
-use super::{MAX_COST, MAX_STATIONS};
+use super::layout::Node;
+use super::limits::{MAX_COST, MAX_STATIONS};
 
 // Low power all the way, and a few prices more, stays among the integers that a double holds.
 const _: () =
@@ -37,9 +37,9 @@ impl Reach {
 
     /// Moves one tube away from the centroid, to `node`. Also returns its entries, up and down.
     #[inline(always)]
-    pub fn step(&self, node: &Node, step_cost: f64) -> (Self, Entry, Entry) {
+    pub fn step(&self, node: &Node, step_cost: u32) -> (Self, Entry, Entry) {
         let (low, base) = (f64::from(node.low_cost), f64::from(node.base_cost));
-        let mut next = Self::default();
+        let (step_cost, mut next) = (f64::from(step_cost), Self::default());
         let mut down_resting = [0.0; 2];
         for state in [0, 1] {
             let (low_up, fly_up) = (low + self.up_resting[state], step_cost + self.up_ready[state]);

@@ -1,13 +1,14 @@
 //! The shots that achieve the least cost, in time linear in the path.
 
-use super::{Error, Network};
+use super::error::Error;
+use super::network::Network;
 
 /// How a parcel is fired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Power {
     /// One tube, for `A[source]`.
     Low,
-    /// Any number of tubes, for `B[source] + tubes * C`.
+    /// Any number of tubes, for `B[source]` and each tube's step cost.
     High,
 }
 
@@ -33,7 +34,6 @@ pub struct Shot {
 #[derive(Clone, Debug)]
 pub struct Route {
     total_cost: u64,
-    step_cost: u64,
     stops: Vec<Stop>,
     position: usize,
 }
@@ -44,6 +44,8 @@ struct Stop {
     station: u32,
     /// A or B, whichever `power` calls for.
     price: u32,
+    /// Of the tube that leads on.
+    step_cost: u32,
     power: Power,
     flies_on: bool,
 }
@@ -70,7 +72,8 @@ impl Iterator for Route {
             Power::Low => (1, 0),
             Power::High => {
                 let tubes = 1 + ahead.iter().take_while(|stop| stop.flies_on).count();
-                (tubes, tubes as u64 * self.step_cost)
+                let crossed = &self.stops[self.position..][..tubes];
+                (tubes, crossed.iter().map(|stop| u64::from(stop.step_cost)).sum())
             }
         };
         self.position += tubes;
@@ -109,23 +112,27 @@ impl Network {
         should_stop: impl Fn(usize) -> bool,
     ) -> Option<Route> {
         let (rise, fall) = self.path(source, destination, should_stop)?;
-        let step_cost = u64::from(self.step_cost);
         let mut stops = Vec::with_capacity(rise.len() + fall.len());
-        stops.push(Stop { station: destination, price: 0, power: Power::Low, flies_on: false });
+        let (station, power) = (destination, Power::Low);
+        stops.push(Stop { station, price: 0, step_cost: 0, power, flies_on: false });
         // The least cost of the rest of the way, from rest and from flight.
         let (mut resting, mut flying) = (0, 0);
-        for &station in fall.iter().chain(rise.iter().rev()).skip(1) {
+        let backward = fall.iter().chain(rise.iter().rev()).skip(1);
+        // A tube goes by its lower end, which is any station on the path but the highest.
+        let tubes = fall.iter().chain(rise.iter().rev().skip(1));
+        for (&station, &lower_end) in backward.zip(tubes) {
+            let step_cost = self.steps.above(lower_end);
             let (low, base) = (self.low_costs[station as usize], self.base_costs[station as usize]);
-            let fly_on = step_cost + flying;
+            let fly_on = u64::from(step_cost) + flying;
             let (by_low, by_high) = (u64::from(low) + resting, u64::from(base) + fly_on);
             let (power, price) =
                 if by_low <= by_high { (Power::Low, low) } else { (Power::High, base) };
             resting = by_low.min(by_high);
             flying = resting.min(fly_on);
-            stops.push(Stop { station, price, power, flies_on: fly_on <= resting });
+            stops.push(Stop { station, price, step_cost, power, flies_on: fly_on <= resting });
         }
         stops.reverse();
-        Some(Route { total_cost: resting, step_cost, stops, position: 0 })
+        Some(Route { total_cost: resting, stops, position: 0 })
     }
 
     /// The stations from each end up to where they meet, which only the first list includes.

@@ -1,28 +1,30 @@
 use std::fmt;
+use std::sync::Arc;
 
-use super::entry::{Level, MAX_LEVELS, Width, Window};
+use super::decomposition::Decomposition;
+use super::entry::{Levels, Window};
+use super::error::{Error, Field};
 use super::head::Head;
+use super::kernels::Kernel;
+use super::lookup::Lookup;
+use super::network::{Network, all_below, check_length};
 use super::pages::Pages;
-use super::{Blueprint, Error, Field, Network, batch, check_length};
-use crate::platform::{prefetch, with_cpu_features};
+use crate::platform::prefetch;
 
 /// Answers queries on one network in constant time. Immutable, so threads can share it.
+///
+/// A clone copies the entries, which are most of the memory.
+#[derive(Clone)]
 pub struct Tables {
     pub(super) network: Network,
-    /// The heads by station, then the tables that `levels` describes.
+    pub(super) decomposition: Arc<Decomposition>,
+    /// The entries, where `levels` says.
     pub(super) arena: Pages<u8>,
-    pub(super) levels: [Level; MAX_LEVELS],
+    pub(super) levels: Levels,
     pub(super) bytes: usize,
 }
 
 impl Tables {
-    /// Builds the tables on every core, in O(N log N) time and memory.
-    pub fn new(network: Network) -> Self {
-        let never = || false;
-        let tables = Blueprint::new(network, &never).and_then(|blueprint| blueprint.build(&never));
-        tables.expect("nothing stops this build")
-    }
-
     /// The network that these tables price.
     pub fn network(&self) -> &Network {
         &self.network
@@ -40,7 +42,7 @@ impl Tables {
     /// If either is not a station.
     pub fn query(&self, source: u32, destination: u32) -> Result<u64, Error> {
         self.network.check_pair(source, destination)?;
-        Ok(self.cost(source, destination))
+        Ok(self.lookup().cost(source, destination))
     }
 
     /// Sets `costs[i]` to the least cost from `sources[i]` to `destinations[i]`.
@@ -55,78 +57,102 @@ impl Tables {
         destinations: &[u32],
         costs: &mut [u64],
     ) -> Result<(), Error> {
+        self.query_batch_with(Kernel::best(), sources, destinations, costs)
+    }
+
+    /// For the tests and the benchmarks.
+    #[doc(hidden)]
+    pub fn query_batch_with(
+        &self,
+        kernel: Kernel,
+        sources: &[u32],
+        destinations: &[u32],
+        costs: &mut [u64],
+    ) -> Result<(), Error> {
         self.network.check_pairs(sources, destinations)?;
         check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")?;
-        self.answer(sources, destinations, costs);
+        let [sources, destinations] = [sources, destinations].map(bytemuck::cast_slice);
+        kernel.answer(self.lookup(), sources, destinations, bytemuck::cast_slice_mut(costs));
         Ok(())
     }
 
     /// [`query_batch`](Self::query_batch) for lists that are already checked.
     pub(crate) fn answer(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        with_cpu_features(
-            #[inline(always)]
-            || batch::answer(self, sources, destinations, costs),
+        let [sources, destinations] = [sources, destinations].map(bytemuck::cast_slice);
+        Kernel::best().answer(
+            self.lookup(),
+            sources,
+            destinations,
+            bytemuck::cast_slice_mut(costs),
         );
+    }
+
+    /// [`query_batch`](Self::query_batch) on little-endian numbers at any address, as messages
+    /// hold them.
+    pub(crate) fn answer_bytes(
+        &self,
+        sources: &[[u8; 4]],
+        destinations: &[[u8; 4]],
+        costs: &mut [[u8; 8]],
+    ) -> Result<(), Error> {
+        fn numbers(list: &[[u8; 4]]) -> impl Iterator<Item = u32> {
+            list.iter().map(|&bytes| u32::from_le_bytes(bytes))
+        }
+
+        let is_valid = |list: &[[u8; 4]]| {
+            list.len() == costs.len() && all_below(numbers(list), self.network.station_count())
+        };
+        if cfg!(target_endian = "little") && is_valid(sources) && is_valid(destinations) {
+            Kernel::best().answer(self.lookup(), sources, destinations, costs);
+            return Ok(());
+        }
+        let [sources, destinations] = [sources, destinations].map(|x| Vec::from_iter(numbers(x)));
+        let mut answers = vec![0; costs.len()];
+        self.query_batch(&sources, &destinations, &mut answers)?;
+        costs.iter_mut().zip(answers).for_each(|(bytes, cost)| *bytes = cost.to_le_bytes());
+        Ok(())
     }
 
     /// Starts to fetch what these pairs will read, for a caller that must answer them one by one.
     /// They need not be valid.
     pub(crate) fn warm(&self, pairs: impl Iterator<Item = (u32, u32)> + Clone) {
-        let (heads, arena) = (self.heads(), &*self.arena);
+        let lookup = self.lookup();
         for (source, destination) in pairs.clone() {
-            prefetch(heads, source as usize);
-            prefetch(heads, destination as usize);
+            prefetch(lookup.heads, source as usize);
+            prefetch(lookup.heads, destination as usize);
         }
         for (source, destination) in pairs {
-            if (source.max(destination) as usize) < heads.len() {
-                let (up, down, _) = self.locate_stations(source, destination);
-                Window::prefetch(arena, up);
-                Window::prefetch(arena, down);
+            if (source.max(destination) as usize) < lookup.heads.len() {
+                let (up, down, _) = lookup.locate(source, destination);
+                for offset in [up, up + Window::BYTES - 1, down, down + Window::BYTES - 1] {
+                    prefetch(lookup.arena, offset);
+                }
             }
         }
     }
 
-    /// The memory that answering these pairs reads, in whole cache lines. For the benchmarks.
+    /// The heads and the entries. For the benchmarks.
     #[doc(hidden)]
-    pub fn bytes_touched(&self, sources: &[u32], destinations: &[u32]) -> usize {
-        const LINE: usize = 64;
-        let mut touched = vec![false; self.arena.len().div_ceil(LINE)];
-        for (&source, &destination) in sources.iter().zip(destinations) {
-            let (up, down, width) = self.locate_stations(source, destination);
-            let heads = [source, destination].map(|station| station as usize * size_of::<Head>());
-            let last = width.bytes() - 1;
-            for offset in [heads[0], heads[1], up, up + last, down, down + last] {
-                touched[offset / LINE] = true;
-            }
-        }
-        touched.iter().filter(|&&line| line).count() * LINE
+    pub fn memory(&self) -> [&[u8]; 2] {
+        [bytemuck::cast_slice(self.lookup().heads), &self.arena]
+    }
+
+    /// Where in each [`memory`](Self::memory) a query reads. For the benchmarks.
+    #[doc(hidden)]
+    pub fn addresses(&self, source: u32, destination: u32) -> [[usize; 2]; 2] {
+        let (up, down, _) = self.lookup().locate(source, destination);
+        [[source, destination].map(|station| station as usize * size_of::<Head>()), [up, down]]
     }
 
     #[inline(always)]
-    pub(super) fn heads(&self) -> &[Head] {
-        bytemuck::cast_slice(&self.arena[..self.network.station_count() * size_of::<Head>()])
+    pub(super) fn lookup(&self) -> Lookup<'_> {
+        Lookup { heads: &self.decomposition.heads, arena: &self.arena, levels: &self.levels }
     }
+}
 
-    /// [`query`](Self::query) for a pair that is already checked.
-    #[inline(always)]
-    pub(super) fn cost(&self, source: u32, destination: u32) -> u64 {
-        let arena = &*self.arena;
-        let (up, down, width) = self.locate_stations(source, destination);
-        let entry = |offset| Window::read(arena, offset).entry(width);
-        entry(up).then(entry(down))
-    }
-
-    /// Where the two entries that answer a pair are, up and down, and their width.
-    #[inline(always)]
-    pub(super) fn locate(&self, source: Head, destination: Head) -> (usize, usize, Width) {
-        let level = self.levels[source.meeting_level(destination) % MAX_LEVELS];
-        (level.up(source.slot()), level.down(destination.slot()), level.width())
-    }
-
-    #[inline(always)]
-    fn locate_stations(&self, source: u32, destination: u32) -> (usize, usize, Width) {
-        let heads = self.heads();
-        self.locate(heads[source as usize], heads[destination as usize])
+impl AsRef<Self> for Tables {
+    fn as_ref(&self) -> &Self {
+        self
     }
 }
 

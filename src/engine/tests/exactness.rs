@@ -1,16 +1,22 @@
 use clap::ValueEnum;
 
 use super::literal::Literal;
+use super::{network_with, recipe, unequal_tubes};
 use crate::engine::entry::{Entry, Width, Window};
 use crate::engine::reach::to_integers;
-use crate::engine::{Blueprint, Power, PriceChange, Tables, batch};
-use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
+use crate::engine::{Blueprint, Kernel, Power, Tables};
+use crate::workload::{Costs, Recipe, Shape, Workload};
 
-/// Checks the workload's queries through every way of asking.
+/// Checks the workload's queries through every way of asking, with one C and with unequal tubes.
 fn check(workload: &Workload, case: &dyn std::fmt::Debug) {
+    check_with(workload, &vec![workload.high_power_step_cost; workload.tube_u.len()], case);
+    check_with(workload, &unequal_tubes(workload), case);
+}
+
+fn check_with(workload: &Workload, tube_costs: &[u32], case: &dyn std::fmt::Debug) {
     let Workload { sources, destinations, .. } = workload;
-    let tables = Tables::new(workload.network().unwrap());
-    let literal = Literal::new(workload);
+    let tables = Tables::new(network_with(workload, tube_costs));
+    let literal = Literal::new(workload, tube_costs);
     let mut expected = Vec::new();
     for (&source, &destination) in sources.iter().zip(destinations) {
         let path = literal.path(source, destination);
@@ -24,12 +30,11 @@ fn check(workload: &Workload, case: &dyn std::fmt::Debug) {
         expected.push(cost);
     }
 
-    let mut costs = vec![0; sources.len()];
-    tables.query_batch(sources, destinations, &mut costs).unwrap();
-    assert_eq!(costs, expected, "{case:?}");
-    costs.fill(0);
-    batch::answer(&tables, sources, destinations, &mut costs);
-    assert_eq!(costs, expected, "{case:?}");
+    for kernel in Kernel::available() {
+        let mut costs = vec![0; sources.len()];
+        tables.query_batch_with(kernel, sources, destinations, &mut costs).unwrap();
+        assert_eq!(costs, expected, "{kernel:?} in {case:?}");
+    }
 }
 
 /// The shots must follow the path, join up, be priced right and add up to `cost`.
@@ -39,20 +44,16 @@ fn replay(tables: &Tables, literal: &Literal, path: &[u32], cost: u64, case: &dy
     let (mut at, mut paid) = (0, 0);
     for shot in route {
         assert_eq!(shot.source, path[at], "{case:?}");
+        let flight = &path[at..=at + shot.tubes as usize];
         at += shot.tubes as usize;
         assert_eq!(shot.destination, path[at], "{case:?}");
         match shot.power {
             Power::Low => assert_eq!((shot.tubes, shot.cost), (1, literal.low(shot.source))),
-            Power::High => assert_eq!(shot.cost, literal.high(shot.source, shot.tubes as usize)),
+            Power::High => assert_eq!(shot.cost, literal.high(flight)),
         }
         paid += shot.cost;
     }
     assert_eq!((at, paid), (path.len() - 1, cost), "{case:?}");
-}
-
-fn recipe(shape: Shape, stations: u32, queries: usize, costs: Costs, seed: u64) -> Recipe {
-    let pairs = if seed.is_multiple_of(2) { Pairs::Near } else { Pairs::Uniform };
-    Recipe { shape, stations, queries, costs, pairs, seed }
 }
 
 #[test]
@@ -132,20 +133,6 @@ fn trees_large_enough_for_threads_huge_pages_and_wide_entries() {
 }
 
 #[test]
-fn batches_of_every_length_up_to_twice_the_pipeline() {
-    let workload = recipe(Shape::Deep, 500, 160, Costs::Mixed, 1).generate();
-    let (sources, destinations) = (&workload.sources, &workload.destinations);
-    let tables = Tables::new(workload.network().unwrap());
-    let expected: Vec<_> =
-        sources.iter().zip(destinations).map(|(&x, &y)| tables.query(x, y).unwrap()).collect();
-    for length in 0..=expected.len() {
-        let mut costs = vec![u64::MAX; length];
-        tables.query_batch(&sources[..length], &destinations[..length], &mut costs).unwrap();
-        assert_eq!(costs, expected[..length]);
-    }
-}
-
-#[test]
 fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
     fn check<const WIDTH: usize>(highest: u64) {
         let width = Width::for_costs_up_to(highest);
@@ -198,11 +185,13 @@ fn the_version_follows_content_not_listing_order() {
     std::mem::swap(&mut workload.tube_u, &mut workload.tube_v);
     assert_eq!(workload.network().unwrap().version(), network.version());
 
-    workload.low_power_costs[7] = 5;
-    let repriced =
-        network.repriced(0, &[PriceChange { station: 7, low_cost: 5, base_cost: 0 }]).unwrap();
-    assert_eq!(repriced.version(), workload.network().unwrap().version());
-    assert_ne!(repriced.version(), network.version());
+    let tube_costs = unequal_tubes(&workload);
+    let unequal = network_with(&workload, &tube_costs).version();
+    std::mem::swap(&mut workload.tube_u, &mut workload.tube_v);
+    assert_eq!(network_with(&workload, &tube_costs).version(), unequal);
+    assert_ne!(unequal, network.version());
+    let equal = network_with(&workload, &[workload.high_power_step_cost; 49]);
+    assert_eq!((equal.version(), equal.bytes()), (network.version(), network.bytes()));
 }
 
 #[test]

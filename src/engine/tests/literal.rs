@@ -1,20 +1,25 @@
 //! The problem's wording, followed literally.
 
+use std::collections::HashMap;
+
 use crate::workload::Workload;
 
 pub struct Literal<'a> {
     workload: &'a Workload,
     neighbours: Vec<Vec<u32>>,
+    step_costs: HashMap<[u32; 2], u32>,
 }
 
 impl<'a> Literal<'a> {
-    pub fn new(workload: &'a Workload) -> Self {
+    pub fn new(workload: &'a Workload, tube_costs: &[u32]) -> Self {
+        let mut step_costs = HashMap::new();
         let mut neighbours = vec![Vec::new(); workload.low_power_costs.len()];
-        for (&u, &v) in workload.tube_u.iter().zip(&workload.tube_v) {
+        for ((&u, &v), &cost) in workload.tube_u.iter().zip(&workload.tube_v).zip(tube_costs) {
+            step_costs.extend([([u, v], cost), ([v, u], cost)]);
             neighbours[u as usize].push(v);
             neighbours[v as usize].push(u);
         }
-        Self { workload, neighbours }
+        Self { workload, neighbours, step_costs }
     }
 
     pub fn path(&self, source: u32, destination: u32) -> Vec<u32> {
@@ -35,19 +40,29 @@ impl<'a> Literal<'a> {
         self.workload.low_power_costs[station as usize].into()
     }
 
-    pub fn high(&self, station: u32, tubes: usize) -> u64 {
-        let base = u64::from(self.workload.high_power_base_costs[station as usize]);
-        base + tubes as u64 * u64::from(self.workload.high_power_step_cost)
+    /// One shot along all of `path`.
+    pub fn high(&self, path: &[u32]) -> u64 {
+        self.base(path[0]) + self.steps(path).iter().sum::<u64>()
+    }
+
+    fn base(&self, station: u32) -> u64 {
+        self.workload.high_power_base_costs[station as usize].into()
+    }
+
+    fn steps(&self, path: &[u32]) -> Vec<u64> {
+        path.windows(2).map(|ends| self.step_costs[ends].into()).collect()
     }
 
     /// From each station, tries low power and high power with every k.
     pub fn cost(&self, path: &[u32]) -> u64 {
-        let mut best = vec![u64::MAX; path.len()];
+        let (mut best, steps) = (vec![u64::MAX; path.len()], self.steps(path));
         best[0] = 0;
         for (at, &station) in path[..path.len() - 1].iter().enumerate() {
             best[at + 1] = best[at + 1].min(best[at] + self.low(station));
+            let mut shot = self.base(station);
             for k in 1..path.len() - at {
-                best[at + k] = best[at + k].min(best[at] + self.high(station, k));
+                shot += steps[at + k - 1];
+                best[at + k] = best[at + k].min(best[at] + shot);
             }
         }
         best[path.len() - 1]

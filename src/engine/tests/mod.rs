@@ -1,5 +1,29 @@
 //! Every path through the engine, against a solver that shares nothing with it.
 
 mod exactness;
+mod kernels;
 mod literal;
+mod many_to_many;
+mod names;
 mod refusals;
+mod updates;
+
+use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
+use crate::{MAX_COST, Network};
+
+fn recipe(shape: Shape, stations: u32, queries: usize, costs: Costs, seed: u64) -> Recipe {
+    let pairs = if seed.is_multiple_of(2) { Pairs::Near } else { Pairs::Uniform };
+    Recipe { shape, stations, queries, costs, pairs, seed }
+}
+
+/// Prices around the workload's C, so that both powers stay in use.
+fn unequal_tubes(workload: &Workload) -> Vec<u32> {
+    let highest = MAX_COST.min(2 * workload.high_power_step_cost);
+    let mut rng = fastrand::Rng::with_seed(workload.low_power_costs[0].into());
+    workload.tube_u.iter().map(|_| rng.u32(1..=highest)).collect()
+}
+
+fn network_with(workload: &Workload, tube_costs: &[u32]) -> Network {
+    let (low, base) = (workload.low_power_costs.clone(), workload.high_power_base_costs.clone());
+    Network::with_tube_costs(low, base, &workload.tube_u, &workload.tube_v, tube_costs).unwrap()
+}

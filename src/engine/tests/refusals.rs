@@ -1,5 +1,4 @@
-use crate::engine::PriceChange;
-use crate::{Network, Tables, init};
+use crate::{Network, PriceChange, Tables, Update, init};
 
 fn refusal(step: u32, low: &[u32], base: &[u32], u: &[u32], v: &[u32]) -> String {
     Network::new(step, low.to_vec(), base.to_vec(), u, v).unwrap_err().to_string()
@@ -80,9 +79,10 @@ fn bad_queries() {
 #[test]
 fn bad_price_changes() {
     let tables = three_stations();
-    let change = |station, low_cost| PriceChange { station, low_cost, base_cost: 0 };
-    let reprice =
-        |changes: &[PriceChange]| tables.network().repriced(0, changes).unwrap_err().to_string();
+    let change = |station, low_cost| PriceChange { station, low_cost, ..Default::default() };
+    let reprice = |changes: &[PriceChange]| {
+        tables.repriced(&Update { step_cost: 0, changes: changes.into() }).unwrap_err().to_string()
+    };
     assert_starts(reprice(&[change(3, 1)]), "stations[0].station is 3,");
     assert_starts(
         reprice(&[change(0, 1), change(1, u32::MAX)]),
@@ -92,4 +92,25 @@ fn bad_price_changes() {
         reprice(&[change(1, 1), change(1, 2)]),
         "stations[1] changes station 1 a second time",
     );
+
+    let tube =
+        |station, neighbour| PriceChange { station, neighbour, step_cost: 7, ..Default::default() };
+    assert_starts(
+        reprice(&[tube(1, None)]),
+        "stations[0]: 1 has a high_power_step_cost but no parent",
+    );
+    assert_starts(reprice(&[tube(0, Some(2))]), "stations[0]: no tube joins 0 and 2");
+    assert_starts(reprice(&[tube(0, Some(0))]), "stations[0]: no tube joins 0 and 0");
+    assert_starts(reprice(&[tube(0, Some(3))]), "stations[0].parent is 3,");
+    assert_starts(
+        reprice(&[tube(0, Some(1)), tube(1, Some(0))]),
+        "stations[1]: the tube between 1 and 0 is priced a second time",
+    );
+
+    let mut unequal = tables.network().clone();
+    unequal.reprice(&Update { step_cost: 0, changes: vec![tube(1, Some(2))] }).unwrap();
+    let version = unequal.version();
+    let erasing = unequal.reprice(&Update { step_cost: 2, changes: vec![change(0, 5)] });
+    assert_starts(erasing.unwrap_err().to_string(), "high_power_step_cost is 2, but the tubes");
+    assert_eq!(unequal.version(), version);
 }

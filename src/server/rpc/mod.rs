@@ -74,6 +74,7 @@ impl Multihop for Service {
             station: costs.station,
             low_cost: costs.low_power_cost,
             base_cost: costs.high_power_base_cost,
+            ..Default::default()
         };
         let changes = stations.into_iter().map(change).collect();
         let repricing = Repricing { expected_version, step_cost: high_power_step_cost, changes };

@@ -1,0 +1,8 @@
+/// The most stations that a network may have.
+pub const MAX_STATIONS: usize = 10_000_000;
+
+/// The highest value of any one price. The lowest is 1.
+pub const MAX_COST: u32 = 1_000_000_000;
+
+/// The longest that a station's name may be, in bytes of UTF-8.
+pub const MAX_NAME_BYTES: usize = 256;

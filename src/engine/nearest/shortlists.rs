@@ -1,0 +1,247 @@
+//! For each centroid above a source, its best destinations.
+//!
+//! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
+//! two lists, one sorted by each way down, and a source reads both, passing over its own part.
+
+use crate::engine::by_label::{Keys, Sorted, sorted};
+use crate::engine::lookup::Lookup;
+use crate::platform::prefetch;
+
+/// Above any real cost. A list ends in a candidate that costs more still.
+pub(super) const HIGHEST_COST: u64 = 1 << 62;
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// From the centroid, at rest or ready as the list has it.
+    cost: u64,
+    /// Its place among the destinations.
+    position: u32,
+    saving: u32,
+    /// Which part of the centroid's component it is in.
+    part: u32,
+    /// The next candidate of another part.
+    next_part: u32,
+}
+
+const END: Candidate =
+    Candidate { cost: HIGHEST_COST + 1, position: 0, saving: 0, part: NONE - 1, next_part: 0 };
+
+/// A candidate's index, cost and position.
+pub(super) type First = (u32, u64, u32);
+
+/// A centroid, as the sources in one part of its component see it.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    /// On each list, the best outside that part.
+    pub first: [First; 2],
+    pub own_part: u32,
+    pub level: u32,
+    above: u32,
+}
+
+pub(super) struct Shortlists {
+    candidates: Vec<Candidate>,
+    stops: Vec<Stop>,
+    /// For each source, the deepest centroid that has any destination in its component.
+    last_stops: Vec<u32>,
+}
+
+impl Shortlists {
+    pub fn new(
+        tables: Lookup,
+        sources: &[u32],
+        destinations: &[u32],
+        count: usize,
+        max_cost: u64,
+        should_stop: &mut dyn FnMut(usize) -> bool,
+    ) -> Option<Self> {
+        let total = if destinations.is_empty() { tables.heads.len() } else { destinations.len() };
+        let scratch = (sources.len() + total) * size_of::<Sorted>();
+        if should_stop(scratch) {
+            return None;
+        }
+        let station = |position: u32| destinations.get(position as usize).map_or(position, |&x| x);
+        let sorted_sources = sorted(tables, sources.iter().copied());
+        let sorted_destinations = sorted(tables, (0..total as u32).map(station));
+        let mut survey = Survey {
+            tables,
+            sources,
+            destinations,
+            count,
+            max_cost,
+            should_stop: &mut |bytes| should_stop(scratch + bytes),
+            lists: Self {
+                candidates: vec![],
+                stops: vec![],
+                last_stops: vec![NONE; sources.len()],
+            },
+        };
+        survey.visit(0, &sorted_sources, &sorted_destinations, NONE)?;
+        Some(survey.lists)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.candidates.capacity() * size_of::<Candidate>()
+            + self.stops.capacity() * size_of::<Stop>()
+            + size_of_val(&self.last_stops[..])
+    }
+
+    #[inline]
+    pub fn stops_of(&self, source_index: usize) -> impl Iterator<Item = &Stop> {
+        let stop = |index: u32| self.stops.get(index as usize);
+        std::iter::successors(stop(self.last_stops[source_index]), move |last| stop(last.above))
+    }
+
+    /// Starts to fetch what the sources after this one will read.
+    #[inline]
+    pub fn warm(&self, tables: Lookup, sources: &[u32], source_index: usize) {
+        if let Some(&[_, _, soon, _, later]) = sources.get(source_index..source_index + 5) {
+            prefetch(tables.heads, later as usize);
+            prefetch(&self.stops, self.last_stops[source_index + 4] as usize);
+            let slot = tables.heads[soon as usize].slot();
+            if let Some(last) = self.stops.get(self.last_stops[source_index + 2] as usize) {
+                prefetch(&self.stops, last.above as usize);
+                for level in &tables.levels[..=last.level as usize] {
+                    prefetch(tables.arena, level.up(slot));
+                }
+            }
+        }
+    }
+
+    /// The first candidate from `index` on that is not in `own_part`.
+    #[inline]
+    pub fn first_from(&self, index: u32, own_part: u32) -> First {
+        let here = &self.candidates[index as usize];
+        let index = if here.part == own_part { here.next_part } else { index };
+        let Candidate { cost, position, .. } = self.candidates[index as usize];
+        (index, cost, position)
+    }
+
+    #[inline]
+    pub fn saving(&self, index: u32) -> u32 {
+        self.candidates[index as usize].saving
+    }
+}
+
+struct Survey<'a> {
+    tables: Lookup<'a>,
+    sources: &'a [u32],
+    destinations: &'a [u32],
+    count: usize,
+    max_cost: u64,
+    should_stop: &'a mut dyn FnMut(usize) -> bool,
+    lists: Shortlists,
+}
+
+impl Survey<'_> {
+    /// Covers a component and those within it, given its sources and destinations. It recurses no
+    /// deeper than there are levels.
+    fn visit(
+        &mut self,
+        level: u32,
+        sources: &[Sorted],
+        destinations: &[Sorted],
+        above: u32,
+    ) -> Option<()> {
+        if destinations.is_empty() {
+            sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = above);
+            return Some(());
+        }
+        let starts = [
+            self.shortlist(level, destinations, false)?,
+            self.shortlist(level, destinations, true)?,
+        ];
+        for (keys, sources) in parts(self.tables, self.sources, level, sources) {
+            // The centroid is in no part, so as a source it passes nothing over.
+            let own = keys.map_or(0..0, |keys| keys.find(destinations));
+            let own_part = if own.is_empty() { NONE } else { own.start as u32 };
+            let first = starts.map(|start| self.lists.first_from(start, own_part));
+            self.make_room(0)?;
+            self.lists.stops.push(Stop { first, own_part, level, above });
+            self.visit(level + 1, sources, &destinations[own], self.lists.stops.len() as u32 - 1)?;
+        }
+        Some(())
+    }
+
+    /// Adds a list, and returns where it starts. With the best `count` of each part, and the best
+    /// `2 * count` of those, it has enough whichever part is passed over.
+    fn shortlist(&mut self, level: u32, destinations: &[Sorted], is_flying: bool) -> Option<u32> {
+        let (tables, start, mut part) = (self.tables, self.lists.candidates.len(), 0);
+        let place = tables.levels[level as usize];
+        self.make_room(destinations.len() + 1)?;
+        let list = &mut self.lists.candidates;
+        for (_, destinations) in parts(tables, self.destinations, level, destinations) {
+            let part_start = list.len();
+            for &Sorted { slot, position, .. } in destinations {
+                let down = tables.entry(place.down(slot), place);
+                let cost = down.cost - if is_flying { down.slack } else { 0 };
+                if cost <= self.max_cost {
+                    list.push(Candidate { cost, position, saving: down.slack as u32, part, ..END });
+                }
+            }
+            keep_best(list, part_start, self.count);
+            part += destinations.len() as u32;
+        }
+        keep_best(list, start, self.count.saturating_mul(2));
+        list[start..].sort_unstable_by_key(order);
+        list.push(END);
+        for index in (start..list.len() - 1).rev() {
+            let next = list[index + 1];
+            list[index].next_part =
+                if next.part == list[index].part { next.next_part } else { index as u32 + 1 };
+        }
+        Some(start as u32)
+    }
+
+    /// For a stop and some candidates. It asks before either list grows, and now and then besides.
+    fn make_room(&mut self, candidates: usize) -> Option<()> {
+        fn growth<T>(list: &Vec<T>, more: usize) -> usize {
+            if list.capacity() - list.len() >= more { 0 } else { more.max(list.len() / 2).max(64) }
+        }
+
+        let Shortlists { candidates: list, stops, .. } = &self.lists;
+        let (more_candidates, more_stops) = (growth(list, candidates), growth(stops, 1));
+        if more_candidates + more_stops > 0 || candidates > 4096 {
+            let more = more_candidates * size_of::<Candidate>() + more_stops * size_of::<Stop>();
+            if (self.should_stop)(self.lists.bytes() + more) {
+                return None;
+            }
+            self.lists.candidates.reserve_exact(more_candidates);
+            self.lists.stops.reserve_exact(more_stops);
+        }
+        Some(())
+    }
+}
+
+/// Splits a component's stations into its centroid, which has no keys, and its parts.
+/// `listed` is the caller's list, or empty for every station.
+fn parts<'a>(
+    tables: Lookup<'a>,
+    listed: &'a [u32],
+    level: u32,
+    mut stations: &'a [Sorted],
+) -> impl Iterator<Item = (Option<Keys>, &'a [Sorted])> {
+    std::iter::from_fn(move || {
+        let first = stations.first()?;
+        let station = listed.get(first.position as usize).map_or(first.position, |&x| x);
+        let keys = Keys::around(tables.heads[station as usize]).nth(level as usize);
+        let length = match &keys {
+            Some(keys) => keys.find(stations).end,
+            None => stations.iter().take_while(|other| other.slot == first.slot).count(),
+        };
+        Some((keys, stations.split_off(..length)?))
+    })
+}
+
+fn keep_best(list: &mut Vec<Candidate>, start: usize, count: usize) {
+    if list.len() - start > count {
+        list[start..].select_nth_unstable_by_key(count.saturating_sub(1), order);
+        list.truncate(start + count);
+    }
+}
+
+fn order(candidate: &Candidate) -> (u64, u32) {
+    (candidate.cost, candidate.position)
+}

@@ -1,0 +1,81 @@
+//! Every kernel that this processor has. `exactness` holds each to the literal solver too.
+
+use super::{network_with, recipe, unequal_tubes};
+use crate::engine::entry::{Level, Levels, Width};
+use crate::engine::head::{Head, Label};
+use crate::engine::lookup::Lookup;
+use crate::workload::{Costs, Shape};
+use crate::{Kernel, Tables};
+
+#[test]
+fn batches_of_every_length_up_to_past_two_blocks() {
+    let workload = recipe(Shape::Deep, 500, 280, Costs::Mixed, 2).generate();
+    let (sources, destinations) = (&workload.sources, &workload.destinations);
+    let tables = Tables::new(network_with(&workload, &unequal_tubes(&workload)));
+    let expected: Vec<_> =
+        sources.iter().zip(destinations).map(|(&x, &y)| tables.query(x, y).unwrap()).collect();
+    for kernel in Kernel::available() {
+        for length in 0..=expected.len() {
+            let (mut costs, sources) = (vec![u64::MAX; length], &sources[..length]);
+            tables.query_batch_with(kernel, sources, &destinations[..length], &mut costs).unwrap();
+            assert_eq!(costs, expected[..length], "{kernel:?}");
+        }
+    }
+}
+
+/// The widest entries, the deepest levels and the highest slots need millions of stations, so
+/// these tables are random bytes under made-up heads.
+#[test]
+fn every_width_level_and_slot_reads_as_a_single_query_does() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let (mut levels, mut end) = (Levels::default(), 0);
+    for (number, level) in levels.iter_mut().enumerate().take(25) {
+        let width = Width::for_costs_up_to([1, 1 << 40, 1 << 45, 1 << 53][number % 4]);
+        *level = Level::new(end, 70_000 >> (number / 3), width);
+        end += 2 * level.table_bytes();
+    }
+    // A real way down never saves more than it costs, so every cost here has its lowest bit set.
+    let mut arena = vec![0; end + 16];
+    rng.fill(&mut arena);
+    for level in &levels[..25] {
+        (0..=level.stations()).for_each(|slot| arena[level.down(slot) + 3] |= 0x40);
+    }
+    let head = |station: u64| {
+        let label =
+            Label { codes: (1 << 48) - (1 << (2 * (station % 25))), ends: 0x5555_5555_5555 };
+        Head::new(label).with_slot([rng.u32(..80_000), rng.u32(..10_000_000)][station as usize % 2])
+    };
+    let heads: Vec<_> = (0..1000).map(head).collect();
+    let tables = Lookup { heads: &heads, arena: &arena, levels: &levels };
+
+    let [sources, destinations] =
+        [(); 2].map(|()| Vec::from_iter((0..20_000).map(|_| rng.u32(..1000))));
+    let pairs = || sources.iter().zip(&destinations);
+    let expected: Vec<_> = pairs().map(|(&x, &y)| tables.cost(x, y)).collect();
+    let met = |level| pairs().any(|(&x, &y)| tables.locate(x, y).2 == level);
+    assert!(levels[..25].iter().all(|&level| met(level)));
+    for kernel in Kernel::available() {
+        let mut costs = vec![0_u64; expected.len()];
+        let [sources, destinations] = [&sources[..], &destinations].map(bytemuck::cast_slice);
+        kernel.answer(tables, sources, destinations, bytemuck::cast_slice_mut(&mut costs));
+        assert!(costs == expected, "{kernel:?}");
+    }
+}
+
+#[test]
+fn bytes_at_any_address_are_answered_and_checked() {
+    let tables = crate::init(2, 9, &[2, 8], &[9, 9], &[0], &[1]).unwrap();
+    let list = |first: u32| {
+        [vec![0], (0..20).flat_map(|x| (first ^ (x % 2)).to_le_bytes()).collect()].concat()
+    };
+    let mut costs = [0; 161];
+    let mut answer = |sources: &[u8], destinations: &[u8]| {
+        let costs = costs[1..].as_chunks_mut().0;
+        tables.answer_bytes(sources[1..].as_chunks().0, destinations[1..].as_chunks().0, costs)?;
+        Ok::<_, crate::Error>(costs.iter().map(|&cost| u64::from_le_bytes(cost)).collect())
+    };
+    assert_eq!(answer(&list(0), &list(1)), Ok([2, 8].repeat(10)));
+    for outside in [2, 1 << 31, u32::MAX] {
+        assert_eq!(answer(&list(0), &list(outside)).unwrap_err().position(), Some(0));
+    }
+}

@@ -1,0 +1,137 @@
+//! Long runs of updates, each version against a fresh build.
+
+use std::collections::HashSet;
+
+use clap::ValueEnum;
+use fastrand::Rng;
+
+use super::{network_with, recipe};
+use crate::workload::{Costs, Shape, Workload};
+use crate::{Blueprint, MAX_COST, Network, PriceChange, Tables, Update};
+
+/// The prices as plain lists, changed without the engine's help.
+struct Model {
+    lists: Workload,
+    tube_costs: Vec<u32>,
+    names: Option<Vec<String>>,
+}
+
+impl Model {
+    fn network(&self) -> Network {
+        let network = network_with(&self.lists, &self.tube_costs);
+        let Some(names) = &self.names else { return network };
+        network.with_names(names.iter().map(String::as_str)).unwrap()
+    }
+
+    fn change(&mut self, rng: &mut Rng) -> Update {
+        let Self { lists, tube_costs, .. } = self;
+        // A rare high price, or the loss of the last one, changes the entries' width.
+        let highest = if rng.u8(..12) == 0 { MAX_COST } else { 10 };
+        let mut update = Update::default();
+        if rng.u8(..8) == 0 && tube_costs.iter().all(|&cost| cost == tube_costs[0]) {
+            update.step_cost = rng.u32(1..=highest);
+            tube_costs.fill(update.step_cost);
+        }
+        let count = [1, 1, 1, 2, 5, 30, tube_costs.len()][rng.usize(..7)];
+        let levels_tubes = count == tube_costs.len() && rng.bool();
+        let (mut stations, first) = (HashSet::new(), rng.usize(..tube_costs.len()));
+        for tube in (first..first + count.min(tube_costs.len())).map(|x| x % lists.tube_u.len()) {
+            let mut ends = [lists.tube_u[tube], lists.tube_v[tube]];
+            ends.rotate_left(rng.usize(..2));
+            if levels_tubes {
+                // Every tube has a lower end of its own, so all of them can be listed.
+                let parents = network_with(lists, tube_costs).parents().to_vec();
+                let change = |(station, &parent)| PriceChange {
+                    station,
+                    neighbour: Some(parent),
+                    step_cost: 3,
+                    ..Default::default()
+                };
+                update.changes = (1..).zip(&parents[1..]).map(change).collect();
+                tube_costs.fill(3);
+                break;
+            }
+            if stations.insert(ends[0]) {
+                let mut new = |price: &mut u32| match rng.bool() {
+                    true => (*price = rng.u32(1..=highest), *price).1,
+                    false => 0,
+                };
+                update.changes.push(PriceChange {
+                    station: ends[0],
+                    low_cost: new(&mut lists.low_power_costs[ends[0] as usize]),
+                    base_cost: new(&mut lists.high_power_base_costs[ends[0] as usize]),
+                    neighbour: Some(ends[1]),
+                    step_cost: new(&mut tube_costs[tube]),
+                });
+            }
+        }
+        update
+    }
+}
+
+fn assert_same(tables: &Tables, fresh: &Tables, case: impl std::fmt::Debug) {
+    assert!(tables.memory() == fresh.memory(), "{case:?}");
+    let summary = |tables: &Tables| (tables.network().version(), tables.bytes());
+    assert_eq!(summary(tables), summary(fresh), "{case:?}");
+}
+
+#[test]
+fn every_version_of_a_long_run_equals_a_fresh_build() {
+    let mut width_changes = 0;
+    for (&shape, seed) in Shape::value_variants().iter().cycle().zip(0..28) {
+        let rng = &mut Rng::with_seed(seed);
+        let stations = [2, 12, 150, 600][seed as usize / 7];
+        let lists = recipe(shape, stations, 0, Costs::Tiny, seed).generate();
+        let mut model = Model {
+            tube_costs: vec![lists.high_power_step_cost; lists.tube_u.len()],
+            names: rng.bool().then(|| (0..stations).map(|x| format!("stop {x}")).collect()),
+            lists,
+        };
+        let mut current = Tables::new(model.network());
+        let mut blueprint = Blueprint::of(&current);
+        // Old versions, which slow readers give back in any order, each with its fresh twin.
+        let mut held: Vec<(Tables, Tables)> = Vec::new();
+        let mut fresh = Tables::new(model.network());
+        for step in 0..100 {
+            let update = model.change(rng);
+            let mut network = current.network().clone();
+            network.reprice(&update).unwrap();
+            blueprint.reprice(network);
+            let next = match rng.usize(..held.len() + 1) {
+                0 if rng.bool() => current.repriced(&update).unwrap(),
+                0 => blueprint.build(&|| false).unwrap(),
+                reader => {
+                    let (old, twin) = held.swap_remove(reader - 1);
+                    assert_same(&old, &twin, (shape, seed, step));
+                    blueprint.rebuild(old, &|| false).unwrap()
+                }
+            };
+            assert_eq!(blueprint.table_bytes(), next.bytes());
+            width_changes += usize::from(next.levels != current.levels);
+            let next_fresh = Tables::new(model.network());
+            held.push((
+                std::mem::replace(&mut current, next),
+                std::mem::replace(&mut fresh, next_fresh),
+            ));
+            assert_same(&current, &fresh, (shape, seed, step, &update));
+        }
+    }
+    assert!(width_changes > 50, "{width_changes}");
+}
+
+#[test]
+fn a_leaf_rewrites_only_its_path() {
+    let workload = recipe(Shape::Binary, 1023, 0, Costs::Tiny, 1).generate();
+    let mut network = workload.network().unwrap();
+    let mut old = Tables::new(network.clone());
+    let mut blueprint = Blueprint::of(&old);
+    let leaf = (1..1023).find(|station| !network.parents().contains(station)).unwrap();
+    let change = PriceChange { station: leaf, low_cost: 11, ..Default::default() };
+    network.reprice(&Update { step_cost: 0, changes: vec![change] }).unwrap();
+    blueprint.reprice(network);
+
+    old.arena.fill(0xEE);
+    let new = blueprint.rebuild(old, &|| false).unwrap();
+    let written = new.arena.as_chunks::<8>().0.iter().filter(|entry| **entry != [0xEE; 8]).count();
+    assert!((18..=100).contains(&written), "{written} of {}", new.arena.len() / 8);
+}

@@ -1,0 +1,49 @@
+//! Shares a build among the cores.
+
+use std::num::NonZero;
+use std::sync::{LazyLock, Mutex};
+
+/// Asked now and then during long work; `true` abandons it.
+pub(crate) type ShouldStop<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// Below this many stations a thread, starting the thread costs more than it saves.
+pub(super) const STATIONS_PER_THREAD: usize = 4096;
+
+/// Asking the system reads several files.
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
+
+/// How many threads are worth starting for work on this many stations.
+pub(super) fn threads_for(stations: usize) -> usize {
+    (stations / STATIONS_PER_THREAD).clamp(1, *CORES)
+}
+
+/// Runs `work` on each job, in order of starting. `None` if told to stop.
+///
+/// It uses threads of its own rather than a pool: they inherit the caller's priority, and a small
+/// build never queues behind a large one.
+pub(super) fn for_each<Job: Send>(
+    jobs: Vec<Job>,
+    threads: usize,
+    should_stop: ShouldStop,
+    work: impl Fn(Job) + Sync,
+) -> Option<()> {
+    let threads = threads.min(jobs.len());
+    let queue = Mutex::new(jobs.into_iter());
+    let next_job = || queue.lock().expect("nothing panics under this lock").next();
+    let work = || {
+        while !should_stop()
+            && let Some(job) = next_job()
+        {
+            work(job);
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..threads {
+            // If the system has no thread to spare, the others do its share.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    next_job().is_none().then_some(())
+}
