@@ -6,6 +6,7 @@ mod build;
 mod ceiling;
 mod chart;
 mod fairness;
+mod floor;
 mod measure;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/process.rs"]

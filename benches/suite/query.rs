@@ -2,12 +2,12 @@
 
 use std::hint::black_box;
 
-use memmap2::MmapMut;
 use multihop::Tables;
 use multihop::workload::{Pairs, Shape, Workload};
 
 use crate::baseline::Baseline;
 use crate::chart;
+use crate::floor::Floor;
 use crate::measure::{ShapeTable, medians, name, timed, workload};
 
 const PAIRS: usize = 1_000_000;
@@ -35,7 +35,7 @@ fn nanoseconds(shape: Shape, pairs: Pairs) -> [f64; 4] {
     let Workload { sources, destinations, .. } = &workload;
     let (tables, baseline) = (Tables::new(workload.network().unwrap()), Baseline::new(&workload));
     let expected = baseline.answer(sources, destinations);
-    let floor = Floor::new(tables.bytes_touched(sources, destinations));
+    let floor = Floor::new(&tables, sources, destinations);
     let mut costs = vec![0; PAIRS];
     let mut per_pair = |answer: &dyn Fn(&mut [u64]), is_real: bool| {
         costs.fill(0);
@@ -52,7 +52,15 @@ fn nanoseconds(shape: Shape, pairs: Pairs) -> [f64; 4] {
         let batch =
             per_pair(&|costs| tables.query_batch(sources, destinations, costs).unwrap(), true);
         let lifting = baseline_seconds(&baseline, &workload, &expected) * 1e9;
-        [batch, per_pair(&one_by_one, true), lifting, per_pair(&|costs| floor.read(costs), false)]
+        [
+            batch,
+            per_pair(&one_by_one, true),
+            lifting,
+            Floor::DISTANCES
+                .map(|ahead| per_pair(&|costs| floor.read(ahead, costs), false))
+                .into_iter()
+                .fold(f64::MAX, f64::min),
+        ]
     })
 }
 
@@ -62,31 +70,4 @@ pub fn baseline_seconds(baseline: &Baseline, workload: &Workload, expected: &[u6
         timed(|| baseline.answer(&workload.sources[..BASELINE_PAIRS], &workload.destinations));
     assert!(costs == expected[..BASELINE_PAIRS]);
     seconds / BASELINE_PAIRS as f64
-}
-
-/// Four independent random reads a pair, on huge pages as the tables are.
-struct Floor {
-    memory: MmapMut,
-    reads: Vec<[u32; 4]>,
-}
-
-impl Floor {
-    fn new(bytes: usize) -> Self {
-        let mut memory = MmapMut::map_anon(bytes.next_multiple_of(2 << 20)).unwrap();
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
-        memory.fill(1);
-        let mut rng = fastrand::Rng::with_seed(1);
-        Self {
-            memory,
-            reads: (0..PAIRS).map(|_| [(); 4].map(|()| rng.u32(..(bytes / 8) as u32))).collect(),
-        }
-    }
-
-    fn read(&self, sums: &mut [u64]) {
-        let words: &[u64] = bytemuck::cast_slice(&self.memory);
-        for (sum, reads) in sums.iter_mut().zip(&self.reads) {
-            *sum = reads.iter().map(|&index| words[index as usize]).sum();
-        }
-    }
 }

@@ -1,0 +1,55 @@
+//! The memory floor: the engine's own four addresses for each pair, known in advance, and summed.
+
+use multihop::Tables;
+
+pub struct Floor<'a> {
+    memory: [&'a [u8]; 2],
+    /// In the heads, then in the entries.
+    addresses: Vec<[[u32; 2]; 2]>,
+}
+
+impl<'a> Floor<'a> {
+    /// How many pairs ahead to prefetch, 0 being not at all. The best depends on the processor.
+    pub const DISTANCES: [usize; 3] = [0, 16, 64];
+
+    pub fn new(tables: &'a Tables, sources: &[u32], destinations: &[u32]) -> Self {
+        let narrow = |pair: [usize; 2]| pair.map(|address| address.try_into().unwrap());
+        let pairs = sources.iter().zip(destinations);
+        let addresses = pairs.map(|(&x, &y)| tables.addresses(x, y).map(narrow)).collect();
+        Self { memory: tables.memory(), addresses }
+    }
+
+    pub fn read(&self, ahead: usize, sums: &mut [u64]) {
+        let [heads, entries] = self.memory;
+        // The first and the last of an entry's 8 to 11 bytes can be in different cache lines.
+        let word = |memory: &[u8], at: u32| {
+            let [low, high]: [u64; 2] = bytemuck::pod_read_unaligned(&memory[at as usize..][..16]);
+            low ^ high
+        };
+        let sum = |&[[from, to], [up, down]]: &[[u32; 2]; 2]| {
+            word(heads, from) ^ word(heads, to) ^ word(entries, up) ^ word(entries, down)
+        };
+        if ahead == 0 {
+            return sums.iter_mut().zip(&self.addresses).for_each(|(out, pair)| *out = sum(pair));
+        }
+        let later = self.addresses[ahead..].iter().chain(&self.addresses);
+        for ((out, pair), &[[from, to], [up, down]]) in
+            sums.iter_mut().zip(&self.addresses).zip(later)
+        {
+            [from, to].into_iter().for_each(|at| prefetch(heads, at));
+            [up, up + 15, down, down + 15].into_iter().for_each(|at| prefetch(entries, at));
+            *out = sum(pair);
+        }
+    }
+}
+
+#[allow(unsafe_code, unused_variables)]
+#[inline(always)]
+fn prefetch(memory: &[u8], at: u32) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch never faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(memory.as_ptr().wrapping_add(at as usize).cast(), _MM_HINT_T0);
+    }
+}
