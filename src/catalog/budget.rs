@@ -1,14 +1,20 @@
 //! Memory is reserved here before it is taken, so the server refuses work rather than dies of it.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
 
-use super::Error;
+use super::{Error, Name};
 use crate::platform;
 
 const TRIM_PERIOD: Duration = Duration::from_secs(1);
 const WORTH_TRIMMING: usize = 4 << 20;
+const KEPT_FOR: Duration = Duration::from_secs(10);
+
+/// Things that hold reservations only to make work faster, with when they were last used.
+type Kept = BTreeMap<Name, (Instant, Box<dyn Any + Send>)>;
 
 /// Who is asking. Each kind stops short of the next one's ceiling, so loads cannot crowd out
 /// queries and large messages cannot crowd out small ones.
@@ -35,11 +41,12 @@ pub(crate) struct Budget {
     used: AtomicUsize,
     /// The most in use during the current period of [`keep_trimming`](Self::keep_trimming).
     peak: AtomicUsize,
+    kept: Mutex<Kept>,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Arc<Self> {
-        Arc::new(Self { limit, used: AtomicUsize::new(0), peak: AtomicUsize::new(0) })
+        Arc::new(Self { limit, used: 0.into(), peak: 0.into(), kept: Mutex::default() })
     }
 
     pub fn limit(&self) -> usize {
@@ -56,6 +63,11 @@ impl Budget {
         let mut highest = 0;
         loop {
             tokio::time::sleep(TRIM_PERIOD).await;
+            let is_idle = |_: &Name, (used, _): &mut (Instant, _)| used.elapsed() >= KEPT_FOR;
+            let idle: Kept = self.kept().extract_if(.., is_idle).collect();
+            if !idle.is_empty() {
+                tokio::task::spawn_blocking(|| drop(idle));
+            }
             let recent = self.peak.swap(self.used(), Relaxed);
             highest = recent.max(highest);
             if highest - recent >= WORTH_TRIMMING {
@@ -63,6 +75,29 @@ impl Budget {
                 let _ = tokio::task::spawn_blocking(platform::release_free_memory).await;
             }
         }
+    }
+
+    /// Holds `value` until it is taken back, has been idle for long, or its memory is needed.
+    pub(super) fn keep(&self, name: Name, value: impl Any + Send) {
+        let _replaced = self.kept().insert(name, (Instant::now(), Box::new(value)));
+    }
+
+    pub(super) fn take_back<T: Any>(&self, name: &Name) -> Option<T> {
+        let (_, value) = self.kept().remove(name)?;
+        value.downcast().ok().map(|value| *value)
+    }
+
+    /// Drops the kept value that has been idle longest. `false` if there is none.
+    #[cold]
+    fn make_room(&self) -> bool {
+        let mut kept = self.kept();
+        let oldest = kept.iter().min_by_key(|(_, (used, _))| *used).map(|(name, _)| name.clone());
+        // Dropped under the lock, so that nobody is refused while its memory is on the way back.
+        oldest.and_then(|name| kept.remove(&name)).is_some()
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().expect("nothing panics under this lock")
     }
 
     pub fn reserve_nothing(self: &Arc<Self>) -> Reservation {
@@ -98,21 +133,21 @@ impl Reservation {
         let (needed, limit) = (bytes - self.bytes, self.budget.limit);
         let ceiling = need.ceiling(limit);
         let add = |used: usize| used.checked_add(needed).filter(|&total| total <= ceiling);
-        match self.budget.used.fetch_update(Relaxed, Relaxed, add) {
-            Ok(used) => {
-                self.bytes = bytes;
-                self.budget.peak.fetch_max(used + needed, Relaxed);
-            }
-            Err(used) => {
-                return Err(Error::OutOfMemory {
-                    what,
-                    needed,
-                    free: ceiling.saturating_sub(used),
-                    limit,
-                });
+        let mut may_be_room = true;
+        loop {
+            match self.budget.used.fetch_update(Relaxed, Relaxed, add) {
+                Ok(used) => {
+                    self.bytes = bytes;
+                    self.budget.peak.fetch_max(used + needed, Relaxed);
+                    return Ok(());
+                }
+                Err(_) if may_be_room && needed <= ceiling => may_be_room = self.budget.make_room(),
+                Err(used) => {
+                    let free = ceiling.saturating_sub(used);
+                    return Err(Error::OutOfMemory { what, needed, free, limit });
+                }
             }
         }
-        Ok(())
     }
 
     pub fn shrink_to(&mut self, bytes: usize) {

@@ -9,6 +9,9 @@ pub(crate) enum Error {
     Invalid(#[from] engine::Error),
     #[error("name is {0}; a name is 1 to 64 of a-z, 0-9, _ and -")]
     BadName(String),
+    /// A caller's own reason why its update does not suit the network.
+    #[error("{0}")]
+    Unsuitable(String),
     #[error("no network is named \"{0}\"; load one first, or list the networks to see their names")]
     NotFound(Name),
     #[error(
@@ -37,18 +40,87 @@ pub(crate) enum Error {
     )]
     Unconfirmed(String),
     #[error(
-        "the stored object {object} is damaged: {reason}; restore it from a backup, or move it out of the store"
+        "the stored object {object} is damaged: {reason}; restore it from a backup, or move its folder out of the store"
     )]
     Damaged { object: String, reason: String },
     #[error(
         "the stored object {object} has format {format}, which is newer than this server; upgrade the server"
     )]
     NewerFormat { object: String, format: u32 },
+    #[error(
+        "format 1 cannot hold names or unequal tubes, and this server has --store-format 1; once \
+         every replica is upgraded, restart it without that flag"
+    )]
+    NeedsFormat2,
+    #[error(
+        "the store has gone back or has another history: it lacks write {generation} to \
+         \"{name}\", which this server holds and will not write over it; put the folder back, or \
+         restart the server to serve what the store has"
+    )]
+    Diverged { name: Name, generation: u64 },
+    #[error(
+        "the store ignores If-None-Match, so replicas would overwrite each other's writes; use a \
+         service that supports conditional writes, or a directory"
+    )]
+    Overwrites,
+    #[error("the stored object {0} was replaced while it was being read; retry")]
+    Vanished(String),
     #[error("the work was interrupted: {0}; retry")]
     Interrupted(String),
 }
 
+/// What a caller can do about an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Invalid,
+    NotFound,
+    Stale,
+    Limit,
+    Unavailable,
+    DataLoss,
+    Precondition,
+}
+
 impl Error {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Invalid(_) | Self::BadName(_) => Kind::Invalid,
+            Self::NotFound(_) => Kind::NotFound,
+            Self::Stale { .. } => Kind::Stale,
+            Self::TooManyStations { .. }
+            | Self::TooManyNetworks(_)
+            | Self::TooManyBuilds(_)
+            | Self::OutOfMemory { .. } => Kind::Limit,
+            Self::StoreFailed(_)
+            | Self::Unconfirmed(_)
+            | Self::Vanished(_)
+            | Self::Interrupted(_) => Kind::Unavailable,
+            Self::Damaged { .. } => Kind::DataLoss,
+            Self::Unsuitable(_)
+            | Self::NewerFormat { .. }
+            | Self::NeedsFormat2
+            | Self::Diverged { .. }
+            | Self::Overwrites => Kind::Precondition,
+        }
+    }
+
+    pub(super) fn is_unreadable(&self) -> bool {
+        matches!(self, Self::Damaged { .. } | Self::NewerFormat { .. })
+    }
+
+    /// Whether only a change to the stored objects can end it.
+    pub(super) fn is_lasting(&self) -> bool {
+        self.is_unreadable() || matches!(self, Self::Diverged { .. })
+    }
+
+    pub(super) fn damaged(object: &str, reason: impl ToString) -> Self {
+        Self::Damaged { object: object.to_owned(), reason: reason.to_string() }
+    }
+
+    pub(super) fn store_failed(cause: impl ToString) -> Self {
+        Self::StoreFailed(cause.to_string())
+    }
+
     pub fn interrupted(cause: impl ToString) -> Self {
         Self::Interrupted(cause.to_string())
     }

@@ -1,21 +1,11 @@
-//! Load, update and delete: build first, then make it durable, then publish.
+//! Load and delete, and the end of every write: make it durable, then publish.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::store::{Appended, History, record};
-use super::{Catalog, Entry, Error, Name, NameLock, Need, Seat, Version, Workspace};
-use crate::engine::{self, Network, PriceChange};
-
-/// An update. As on the wire, 0 means any version or an unchanged price.
-pub(crate) struct Repricing {
-    pub expected_version: u64,
-    pub step_cost: u32,
-    pub changes: Vec<PriceChange>,
-}
-
-/// What a name holds after a write; `None` deletes it.
-type Content = Option<(Arc<Version>, Seat)>;
+use super::store::{Change, News, Position};
+use super::{Catalog, Entry, Error, Name, NameLock, Served, Version, Workspace};
+use crate::engine::{self, Network};
 
 impl Catalog {
     /// Publishes the network that `check` returns, in place of whatever the name holds.
@@ -25,32 +15,31 @@ impl Catalog {
         workspace: Workspace,
         check: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
     ) -> Result<Arc<Version>, Error> {
-        let lock = self.lock(name).await;
-        let (version, seat) = self.build_new(&lock, workspace, check).await?;
+        let lock = self.lock(&name).await;
+        let served = self.build_new(&lock, workspace, check).await?;
         loop {
-            let (history, _) = self.latest(&lock).await?;
-            if self.commit(&lock, history, Some((Arc::clone(&version), Arc::clone(&seat)))).await? {
-                return Ok(version);
+            let (after, _) = self.latest(&lock).await?;
+            if self.commit(&lock, after, Some(served.clone()), None).await? {
+                return Ok(served.version);
             }
         }
     }
 
     /// Publishes `network` unless the store has ever held this name.
     pub async fn fill(self: &Arc<Self>, name: Name, network: Network) -> Result<(), Error> {
-        let lock = self.lock(name).await;
-        let (name, from_file) = (&lock.name, network.version());
-        if self.entry(name).is_none() {
+        let (lock, from_file) = (self.lock(&name).await, network.version());
+        let is_unknown = || self.entries.get(&name).reflects(&[]);
+        if is_unknown() {
             let workspace = self.workspace(network.station_count())?;
-            let content = self.build_new(&lock, workspace, || Ok(network)).await?;
-            while self.entry(name).is_none()
-                && !self.commit(&lock, History::default(), Some(content.clone())).await?
-            {
+            let served = self.build_new(&lock, workspace, || Ok(network)).await?;
+            self.catch_up(&lock).await?;
+            while is_unknown() && !self.commit(&lock, None, Some(served.clone()), None).await? {
                 self.catch_up(&lock).await?;
             }
         }
-        let stored = match self.served(name) {
-            Ok(version) if version.hash == from_file => return Ok(()),
-            Ok(version) => format!("version {}", version.hash),
+        let stored = match self.served(&name) {
+            Ok(Served { version, .. }) if version.hash == from_file => return Ok(()),
+            Ok(Served { version, .. }) => format!("version {}", version.hash),
             Err(Error::NotFound(_)) => "its deletion".to_owned(),
             Err(_) => "an unreadable object".to_owned(),
         };
@@ -58,43 +47,53 @@ impl Catalog {
         Ok(())
     }
 
-    pub async fn update(
-        self: &Arc<Self>,
-        name: Name,
-        repricing: Repricing,
-    ) -> Result<Arc<Version>, Error> {
-        let lock = self.lock(name).await;
-        let (name, repricing) = (&lock.name, Arc::new(repricing));
+    pub async fn delete(self: &Arc<Self>, name: Name) -> Result<(), Error> {
+        let lock = self.lock(&name).await;
         loop {
-            self.catch_up(&lock).await?;
-            let base = self.served(name)?;
-            let (expected, current) = (repricing.expected_version, base.hash);
-            if expected != 0 && expected != current {
-                return Err(Error::Stale { name: name.clone(), expected, current });
+            let (after, exists) = self.latest(&lock).await?;
+            if !exists {
+                self.publish(&lock, None, after);
+                return Err(Error::NotFound(name));
             }
-            let workspace = self.workspace(base.tables.network().station_count())?;
-            let repricing = Arc::clone(&repricing);
-            let reprice =
-                move || base.tables.network().repriced(repricing.step_cost, &repricing.changes);
-            let (version, seat) = self.build_new(&lock, workspace, reprice).await?;
-            if self.commit(&lock, self.known(name)?.0, Some((Arc::clone(&version), seat))).await? {
-                return Ok(version);
+            if self.commit(&lock, after, None, None).await? {
+                return Ok(());
             }
         }
     }
 
-    pub async fn delete(self: &Arc<Self>, name: Name) -> Result<(), Error> {
-        let lock = self.lock(name).await;
-        loop {
-            let (history, exists) = self.latest(&lock).await?;
-            if !exists {
-                self.catch_up(&lock).await?;
-                return Err(Error::NotFound(lock.name.clone()));
-            }
-            if self.commit(&lock, history, None).await? {
-                return Ok(());
-            }
+    /// Stores and publishes `served`, or a delete, as the write that follows `after`. `change`
+    /// leads there from that write, if it is an update. `false` if another replica wrote first.
+    pub(super) async fn commit(
+        self: &Arc<Self>,
+        lock: &Arc<NameLock>,
+        after: Option<Position>,
+        served: Option<Served>,
+        change: Option<Change>,
+    ) -> Result<bool, Error> {
+        if self.store.is_none() {
+            self.publish(lock, served, None);
+            return Ok(true);
         }
+        let (catalog, lock) = (Arc::clone(self), Arc::clone(lock));
+        // In a task of its own, so that a caller who hangs up cannot part the store from memory.
+        let committed = tokio::spawn(async move {
+            let (name, store) = (&lock.name, catalog.store.as_ref().expect("checked above"));
+            let network = served.as_ref().map(|served| served.version.tables.network().clone());
+            let appended = store.append(name, after.as_ref(), network, change, &catalog.budget);
+            let log = |error: &Error| tracing::error!(%name, %error, "cannot store a write");
+            let Some(position) = appended.await.inspect_err(log)? else {
+                // Two replicas that retry in step would keep colliding.
+                tokio::time::sleep(Duration::from_millis(fastrand::u64(..10))).await;
+                return Ok(false);
+            };
+            let is_time_to_tidy = position.is_time_to_tidy();
+            catalog.publish(&lock, served, Some(position));
+            if is_time_to_tidy {
+                catalog.tidy_soon(name);
+            }
+            Ok(true)
+        });
+        committed.await.map_err(Error::interrupted)?
     }
 
     async fn build_new(
@@ -102,80 +101,21 @@ impl Catalog {
         lock: &NameLock,
         workspace: Workspace,
         make: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
-    ) -> Result<(Arc<Version>, Seat), Error> {
+    ) -> Result<Served, Error> {
         let (seat, turn) = (self.seat(&lock.name)?, self.builder.turn_now()?);
         let version =
             self.builder.build(lock.name.clone(), turn, workspace, || Ok(make()?)).await?;
-        Ok((version, seat))
+        Ok(Served { version, seat })
     }
 
-    /// The name's history as this server knows it, and whether it holds a network.
-    fn known(&self, name: &Name) -> Result<(History, bool), Error> {
-        self.entry(name).map_or(Ok((History::default(), false)), |entry| {
-            Ok((entry.history().map_err(Error::clone)?.clone(), entry.version().is_some()))
+    /// The name's newest write, and whether it leaves a network. It builds no tables for what is
+    /// about to go.
+    async fn latest(&self, lock: &NameLock) -> Result<(Option<Position>, bool), Error> {
+        let news = self.news(lock, &self.listing(&lock.name).await?).await?;
+        let Entry { served, position, .. } = self.entries.get(&lock.name);
+        Ok(match news {
+            Some(News { position, .. }) => (Some(position.clone()), !position.is_delete()),
+            None => (position, served.is_some()),
         })
-    }
-
-    /// As [`known`](Self::known), but by the store. It builds no tables for what is about to go.
-    async fn latest(&self, lock: &NameLock) -> Result<(History, bool), Error> {
-        match self.fetch_news(lock).await? {
-            Some(stored) => Ok((stored.history, stored.record.station_count() > 0)),
-            None => self.known(&lock.name),
-        }
-    }
-
-    /// Stores and publishes `content` as the write after `history`. `false` if another replica
-    /// wrote first.
-    async fn commit(
-        self: &Arc<Self>,
-        lock: &Arc<NameLock>,
-        history: History,
-        content: Content,
-    ) -> Result<bool, Error> {
-        let (catalog, lock) = (Arc::clone(self), Arc::clone(lock));
-        // In a task of its own, so that a caller who hangs up cannot part the store from memory.
-        let committed = tokio::spawn(async move {
-            let history = history.next();
-            let version = content.as_ref().map(|(version, _)| Arc::clone(version));
-            if catalog.append(&lock, &history, version).await? == Appended::Outrun {
-                // Two replicas that retry in step would keep colliding.
-                tokio::time::sleep(Duration::from_millis(fastrand::u64(..10))).await;
-                return Ok(false);
-            }
-            let generation = history.generation;
-            let entry = match content {
-                Some((version, seat)) => Entry::Serving { version, seat, history },
-                None => Entry::Deleted { history },
-            };
-            catalog.publish(&lock, entry);
-            if let Some(store) = &catalog.store {
-                store.sweep(&lock.name, generation).await;
-            }
-            Ok(true)
-        });
-        committed.await.map_err(Error::interrupted)?
-    }
-
-    async fn append(
-        &self,
-        lock: &NameLock,
-        history: &History,
-        version: Option<Arc<Version>>,
-    ) -> Result<Appended, Error> {
-        let Some(store) = &self.store else { return Ok(Appended::Durable) };
-        let _memory = match &version {
-            Some(version) => {
-                let bytes = record::size(version.tables.network().station_count());
-                self.budget.reserve(bytes, Need::Network, "storing the network")?
-            }
-            // A delete frees memory, so it must never fail for want of any.
-            None => self.budget.reserve_nothing(),
-        };
-        let writes = Arc::clone(&history.writes);
-        let encode = move || {
-            record::encode(&writes, version.as_ref().map(|version| version.tables.network()))
-        };
-        let bytes = tokio::task::spawn_blocking(encode).await.map_err(Error::interrupted)?;
-        store.append(&lock.name, history, bytes).await
     }
 }

@@ -1,235 +1,164 @@
 //! Each name's writes as numbered objects, `networks/NAME/GENERATION.multihop`; the highest counts.
 //!
-//! The only coordination between replicas is the store's create-if-absent.
+//! A write is a whole network, a tombstone, or a link: some updates to the write before it. A
+//! snapshot beside a link lets the objects before it go. The only coordination between replicas
+//! is the store's create-if-absent.
 
-mod backend;
-pub(super) mod record;
-
-#[cfg(test)]
-mod tests;
+mod append;
+pub(super) mod backend;
+mod bucket;
+mod calls;
+mod directory;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
+mod news;
+mod object;
+mod position;
+mod reader;
+mod record;
+mod tidy;
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
-use std::path::PathBuf;
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytes::Bytes;
-use object_store::path::Path;
-use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt, PutMode};
-use tokio_stream::StreamExt;
+use tokio::sync::OnceCell;
 
-use super::{Error, Name};
-use record::{HEADER_BYTES, REMEMBERED_WRITES, Record};
+use super::{Budget, Error, Name, Need, Reservation, pool};
+use backend::{Backend, Scope};
+use bucket::Bucket;
+use calls::Calls;
+use directory::Directory;
+pub(super) use news::{Content, Links, News, Whole};
+pub(super) use object::Object;
+use object::{NETWORKS, Role};
+pub(super) use position::Position;
+use position::{History, random_id};
+use reader::{Header, Record};
+pub(super) use record::Change;
+use record::{Body, HEADER_BYTES, NEWEST_FORMAT, REMEMBERED_WRITES, TOMBSTONE_BYTES};
 
-const NETWORKS: &str = "networks";
-const EXTENSION: &str = ".multihop";
-const GENERATION_DIGITS: usize = 20;
-
-/// How long a listing may go without progress.
-const LISTING_PATIENCE: Duration = Duration::from_secs(5);
+/// How often to list again when objects are replaced between the listing and the reading.
+const MOST_READS: usize = 16;
+/// A record this small is worth no thread and no reservation, so a delete never wants for memory.
+const SMALL_BYTES: usize = 64 << 10;
 
 pub(crate) struct Store {
-    objects: Box<dyn ObjectStore>,
-    directory: Option<PathBuf>,
-}
-
-/// One write, as a listing shows it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Object {
-    pub generation: u64,
-    meta: ObjectMeta,
-}
-
-impl Object {
-    pub fn size(&self) -> usize {
-        self.meta.size as usize
-    }
-}
-
-/// A name's generation, and the random ids of the writes that led to it, newest first.
-#[derive(Clone, Debug, Default)]
-pub(super) struct History {
-    pub generation: u64,
-    pub writes: Arc<[u64]>,
-}
-
-impl History {
-    pub fn next(&self) -> Self {
-        let mut id = [0; 8];
-        aws_lc_rs::rand::fill(&mut id).expect("the system has a source of randomness");
-        let writes = [u64::from_le_bytes(id)].into_iter().chain(self.writes.iter().copied());
-        Self { generation: self.generation + 1, writes: writes.take(REMEMBERED_WRITES).collect() }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Appended {
-    Durable,
-    /// Another write took this generation.
-    Outrun,
+    calls: Calls,
+    /// The newest format that may be written.
+    format: u32,
+    refuses_overwrites: OnceCell<()>,
 }
 
 impl Store {
     /// `location` is a directory, which is created if need be, or `s3://BUCKET/PREFIX`.
-    pub fn open(location: &str) -> Result<Self, String> {
-        let (objects, directory) = backend::open(location).map_err(|error| error.to_string())?;
-        Ok(Self { objects, directory })
+    pub fn open(location: &str) -> io::Result<Self> {
+        match location.split_once("://").unwrap_or(("file", location)) {
+            ("s3", path) => Bucket::open(path).map(Self::new),
+            ("file", path) => Directory::open(path.as_ref()).map(Self::new),
+            (scheme, _) => Err(io::Error::other(format!(
+                "{scheme}:// is not supported; give a directory or s3://BUCKET/PREFIX"
+            ))),
+        }
+    }
+
+    pub(super) fn new(backend: impl Backend + 'static) -> Self {
+        let calls = Calls::new(backend);
+        Self { calls, format: NEWEST_FORMAT, refuses_overwrites: OnceCell::new() }
+    }
+
+    /// Writes no newer format than this, so that older servers can share the store.
+    pub fn writing_format(self, format: u32) -> Self {
+        Self { format, ..self }
+    }
+
+    /// How many calls have failed or hung.
+    pub(super) fn failures(&self) -> u64 {
+        self.calls.failures()
+    }
+
+    /// Checks, until it has once succeeded, that creating an object twice fails.
+    pub(super) async fn probe(&self) -> Result<(), Error> {
+        let probe = async || {
+            let (path, bytes) =
+                (format!("{NETWORKS}/.probe-{}", random_id()), Bytes::from("probe"));
+            let mut created = self.calls.create(&path, &bytes).await;
+            if created.is_ok() {
+                created = self.calls.create(&path, &bytes).await;
+            }
+            let _ = self.calls.delete(&path).await;
+            match created {
+                Ok(()) => Err(Error::Overwrites),
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(()),
+                Err(error) => Err(Error::store_failed(error)),
+            }
+        };
+        if self.calls.is_remote() {
+            self.refuses_overwrites.get_or_try_init(probe).await?;
+        }
+        Ok(())
     }
 
     /// Every name's objects, oldest first.
     pub(super) async fn survey(&self) -> Result<BTreeMap<Name, Vec<Object>>, Error> {
-        self.list(&Path::from(NETWORKS)).await.map_err(Error::StoreFailed)
+        self.calls.list(Scope::Everything).await.map_err(Error::store_failed)
     }
 
-    pub(super) async fn newest(&self, name: &Name) -> Result<Option<Object>, Error> {
-        Ok(self.objects_of(name).await.map_err(Error::StoreFailed)?.pop())
+    /// One name's objects from this generation on, oldest first.
+    pub(super) async fn list(&self, name: &Name, from: u64) -> Result<Vec<Object>, Error> {
+        let listed = self.calls.list(Scope::From(name, from)).await;
+        Ok(listed.map_err(Error::store_failed)?.remove(name).unwrap_or_default())
     }
 
-    /// `None` if the object is gone.
-    pub(super) async fn read(&self, object: &Object) -> Result<Option<Record>, Error> {
-        let location = &object.meta.location;
-        let bytes = async { self.objects.get(location).await?.bytes().await };
-        let Some(bytes) = unless_gone(bytes.await).map_err(Error::StoreFailed)? else {
-            return Ok(None);
-        };
-        let object = location.to_string();
-        let checked = tokio::task::spawn_blocking(|| Record::check(object, bytes));
-        checked.await.map_err(Error::interrupted)?.map(Some)
-    }
-
-    /// Makes `bytes` the generation that `history` ends in, unless another write has taken it.
-    pub(super) async fn append(
-        &self,
-        name: &Name,
-        history: &History,
-        bytes: Bytes,
-    ) -> Result<Appended, Error> {
-        if self.newest(name).await?.is_some_and(|newest| newest.generation >= history.generation) {
-            return Ok(Appended::Outrun);
-        }
-        let created = self.create(name, history.generation, bytes).await;
-        self.judge(name, history, created).await
-    }
-
-    async fn create(&self, name: &Name, generation: u64, bytes: Bytes) -> object_store::Result<()> {
-        let location = folder_of(name).join(format!("{generation:0GENERATION_DIGITS$}{EXTENSION}"));
-        self.objects.put_opts(&location, bytes.into(), PutMode::Create.into()).await.map(drop)
-    }
-
-    /// The create's own result is not the verdict. It succeeds on a number that was used and swept
-    /// meanwhile, and fails when a retry meets its own first attempt. The newest record's ids tell.
-    async fn judge(
-        &self,
-        name: &Name,
-        history: &History,
-        created: object_store::Result<()>,
-    ) -> Result<Appended, Error> {
-        let was_taken = matches!(created, Err(object_store::Error::AlreadyExists { .. }));
-        let failure = created.as_ref().err().filter(|_| !was_taken).map(ToString::to_string);
-        let unconfirmed = |reason: String| Error::Unconfirmed(failure.clone().unwrap_or(reason));
-        loop {
-            let newest = self.objects_of(name).await.map_err(unconfirmed)?.pop();
-            let Some(newest) = newest.filter(|newest| newest.generation >= history.generation)
-            else {
-                return match failure {
-                    None if was_taken => Ok(Appended::Outrun),
-                    Some(failure) if self.directory.is_some() => Err(Error::StoreFailed(failure)),
-                    // A request that timed out may still be on its way.
-                    _ => Err(unconfirmed("the object is not listed".to_owned())),
-                };
-            };
-            let writes_since = (newest.generation - history.generation) as usize;
-            if writes_since == 0 && created.is_ok() {
-                return Ok(Appended::Durable);
-            }
-            let header =
-                self.objects.get_range(&newest.meta.location, 0..HEADER_BYTES as u64).await;
-            let Some(header) = unless_gone(header).map_err(unconfirmed)? else { continue };
-            return match record::writes_in(&header).get(writes_since) {
-                Some(&id) if id != history.writes[0] => Ok(Appended::Outrun),
-                // A file can be in place although syncing it failed.
-                Some(_) if failure.is_none() || self.directory.is_none() => Ok(Appended::Durable),
-                _ => Err(unconfirmed("later writes hide its outcome".to_owned())),
-            };
+    /// The size of the network that a listing holds: 0 if it is deleted or cannot be read.
+    pub(super) async fn station_count(&self, listing: &[Object]) -> usize {
+        match listing.last().filter(|newest| newest.size > TOMBSTONE_BYTES) {
+            Some(newest) => self.header(newest).await.map_or(0, |header| header.stations),
+            None => 0,
         }
     }
 
-    /// Deletes what `generation` supersedes. After a failure, a later refresh tries again.
-    pub(super) async fn sweep(&self, name: &Name, generation: u64) {
-        let swept = async {
-            for old in
-                self.objects_of(name).await?.iter().filter(|object| object.generation < generation)
-            {
-                unless_gone(self.objects.delete(&old.meta.location).await)?;
-            }
-            let Some(directory) = &self.directory else { return Ok(()) };
-            let directory = directory.join(name.to_string());
-            let removed = tokio::task::spawn_blocking(move || {
-                backend::remove_staging_files(&directory, generation)
-            });
-            removed.await.map_err(text)?.map_err(text)
-        };
-        if let Err(error) = swept.await {
-            tracing::warn!(%name, error, "cannot delete superseded objects");
-        }
+    /// The id of the write that counts for this generation, if a listed write remembers it.
+    ///
+    /// Any later write will do, even one that lost its race, since it was built on the newest.
+    /// The generation's own object will do only while it is the newest, or it may be a late rival.
+    async fn id_at(&self, listing: &[Object], generation: u64) -> Result<Option<u64>, Error> {
+        let newest = listing.last().map_or(0, |newest| newest.generation);
+        let witnesses =
+            newest.min(generation + 1).max(generation)..generation + REMEMBERED_WRITES as u64;
+        let is_witness =
+            |it: &&Object| it.role == Role::Write && witnesses.contains(&it.generation);
+        let Some(witness) = listing.iter().rfind(is_witness) else { return Ok(None) };
+        let writes = self.header(witness).await?.writes;
+        Ok(History { generation: witness.generation, writes }.id_at(generation))
     }
 
-    /// Oldest first.
-    async fn objects_of(&self, name: &Name) -> Result<Vec<Object>, String> {
-        let list = async || {
-            Ok::<_, String>(self.list(&folder_of(name)).await?.remove(name).unwrap_or_default())
-        };
-        let mut objects = list().await?;
-        // A directory listing is no snapshot: it can miss both a new file and the one it replaced.
-        while self.directory.is_some() && std::mem::replace(&mut objects, list().await?) != objects
-        {
-        }
-        Ok(objects)
+    async fn header(&self, object: &Object) -> Result<Header, Error> {
+        Header::parse(&object.path, &self.calls.read(object, HEADER_BYTES).await?)
     }
 
-    async fn list(&self, prefix: &Path) -> Result<BTreeMap<Name, Vec<Object>>, String> {
-        // A missing directory, such as an unmounted one, would list as an empty store.
-        if let Some(directory) = &self.directory {
-            let found = tokio::fs::metadata(directory).await;
-            found.map_err(|error| format!("{}: {error}", directory.display()))?;
+    async fn record(&self, object: &Object) -> Result<Record, Error> {
+        let (path, bytes) = (object.path.clone(), self.calls.read(object, object.size).await?);
+        if bytes.len() <= SMALL_BYTES {
+            return Record::check(path, bytes);
         }
-        let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
-        let mut listing = std::pin::pin!(self.objects.list(Some(prefix)).timeout(LISTING_PATIENCE));
-        while let Some(meta) = listing.next().await {
-            let meta =
-                meta.map_err(|_| format!("no answer in {LISTING_PATIENCE:?}"))?.map_err(text)?;
-            if let Some((name, generation)) = parse_location(&meta.location) {
-                by_name.entry(name).or_default().push(Object { generation, meta });
-            }
-        }
-        by_name.values_mut().for_each(|objects| objects.sort_by_key(|object| object.generation));
-        Ok(by_name)
+        pool::run(|_| Record::check(path, bytes)).await
     }
 }
 
-fn folder_of(name: &Name) -> Path {
-    Path::from(NETWORKS).join(name.to_string())
-}
-
-/// `None` for an object that is not ours, which is then left alone.
-fn parse_location(location: &Path) -> Option<(Name, u64)> {
-    let (name, file) =
-        location.as_ref().strip_prefix(NETWORKS)?.strip_prefix('/')?.split_once('/')?;
-    Some((name.parse().ok()?, generation_of(file)?))
-}
-
-fn generation_of(file: &str) -> Option<u64> {
-    file.strip_suffix(EXTENSION).filter(|digits| digits.len() == GENERATION_DIGITS)?.parse().ok()
-}
-
-fn unless_gone<T>(result: object_store::Result<T>) -> Result<Option<T>, String> {
-    match result {
-        Err(object_store::Error::NotFound { .. }) => Ok(None),
-        result => result.map(Some).map_err(text),
+async fn encode(
+    body: Body,
+    history: &History,
+    budget: &Arc<Budget>,
+) -> Result<(Bytes, Option<Reservation>), Error> {
+    if !matches!(body, Body::Whole(_)) && body.size() <= SMALL_BYTES {
+        return Ok((body.encode(&history.writes), None));
     }
-}
-
-fn text(error: impl Display) -> String {
-    error.to_string()
+    let (writes, budget) = (Arc::clone(&history.writes), Arc::clone(budget));
+    pool::run(move |_| {
+        let memory = budget.reserve(body.size(), Need::Network, "storing the network")?;
+        Ok((body.encode(&writes), Some(memory)))
+    })
+    .await
 }

@@ -2,25 +2,20 @@
 
 use tonic::{Code, Status};
 
-use crate::catalog::Error;
+use crate::catalog::{Error, Kind};
 use crate::engine::{self, Field};
 use crate::proto::MAX_PAIRS;
 
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
-        let code = match error {
-            Error::Invalid(_) | Error::BadName(_) => Code::InvalidArgument,
-            Error::NotFound(_) => Code::NotFound,
-            Error::Stale { .. } => Code::Aborted,
-            Error::TooManyStations { .. }
-            | Error::TooManyNetworks(_)
-            | Error::TooManyBuilds(_)
-            | Error::OutOfMemory { .. } => Code::ResourceExhausted,
-            Error::StoreFailed(_) | Error::Unconfirmed(_) | Error::Interrupted(_) => {
-                Code::Unavailable
-            }
-            Error::Damaged { .. } => Code::DataLoss,
-            Error::NewerFormat { .. } => Code::FailedPrecondition,
+        let code = match error.kind() {
+            Kind::Invalid => Code::InvalidArgument,
+            Kind::NotFound => Code::NotFound,
+            Kind::Stale => Code::Aborted,
+            Kind::Limit => Code::ResourceExhausted,
+            Kind::Unavailable => Code::Unavailable,
+            Kind::DataLoss => Code::DataLoss,
+            Kind::Precondition => Code::FailedPrecondition,
         };
         Self::new(code, error.to_string())
     }

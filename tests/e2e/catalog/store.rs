@@ -24,7 +24,8 @@ async fn loads_updates_and_deletes_survive_a_restart_and_old_objects_go() {
     assert_eq!(stub.get("changed").await.unwrap(), changed);
     let cost = stub.cost("kept", workload.sources[0], workload.destinations[0]).await.unwrap();
     assert_eq!([cost], costs_of(&workload)[..]);
-    assert_eq!(["kept", "changed", "gone"].map(|name| disk.objects(name).len()), [1; 3]);
+    let counts = || ["kept", "changed", "gone"].map(|name| disk.objects(name).len());
+    eventually("only a network and its update are left", async || counts() == [1, 2, 1]).await;
     assert!(disk.objects("gone")[0].metadata().unwrap().len() < 1000);
 }
 
@@ -67,7 +68,7 @@ async fn an_unreadable_object_is_named_left_alone_and_never_replaced_by_older_da
         (flip_a_price, Code::DataLoss, "checksum"),
         (|bytes| bytes.truncate(550), Code::DataLoss, "550 bytes"),
         (|bytes| bytes.clear(), Code::DataLoss, "damaged"),
-        (|bytes| bytes[8] = 2, Code::FailedPrecondition, "format 2"),
+        (|bytes| bytes[8] = 3, Code::FailedPrecondition, "format 3"),
     ] {
         let disk = Disk::new();
         let first = disk.serve(&["--load", TOWN, "--load", &format!("other={TOWN}")]);

@@ -1,0 +1,1 @@
+//! Three replicas on a store that misbehaves.

@@ -1,0 +1,144 @@
+//! A store under a prefix of an S3 bucket.
+
+use std::io::{self, ErrorKind};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt};
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpRequest, HttpResponse, HttpService, ReqwestConnector,
+};
+use object_store::path::Path;
+use object_store::prefix::PrefixStore;
+use object_store::{
+    ClientConfigKey, ClientOptions, GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
+    RetryConfig,
+};
+
+use super::backend::{Backend, Listing, Scope, to_io};
+use super::object::{NETWORKS, Object, Role, path_of};
+
+pub(super) struct Bucket(Box<dyn ObjectStore>);
+
+impl Bucket {
+    /// `location` is `BUCKET/PREFIX`.
+    pub fn open(location: &str) -> io::Result<Self> {
+        let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
+        // Callers are waiting, so an outage is reported in seconds rather than the default minutes.
+        let retry = RetryConfig {
+            max_retries: 3,
+            retry_timeout: Duration::from_secs(10),
+            ..RetryConfig::default()
+        };
+        let builder = AmazonS3Builder::from_env()
+            .with_bucket_name(bucket)
+            .with_retry(retry)
+            // Plain HTTP is used only if the operator's own endpoint asks for it.
+            .with_allow_http(true)
+            // Each call has a time limit of its own, which depends on its size.
+            .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "1h")
+            // Not every service has it.
+            .with_disable_bulk_delete(true)
+            .with_http_connector(WithoutStrays(ReqwestConnector::default()));
+        Ok(Self(Box::new(PrefixStore::new(builder.build().map_err(to_io)?, prefix))))
+    }
+}
+
+#[async_trait]
+impl Backend for Bucket {
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a> {
+        let listing = match scope {
+            Scope::Everything => self.0.list(Some(&NETWORKS.into())),
+            Scope::From(name, from) => {
+                let folder = format!("{NETWORKS}/{name}").into();
+                // The last of the paths that the generation before can have.
+                let after = path_of(name, from.saturating_sub(1), Role::Snapshot).into();
+                self.0.list_with_offset(Some(&folder), &after)
+            }
+        };
+        let ours = async |meta: ObjectMeta| {
+            let found = Object::at(meta.location.to_string(), meta.size, stamp(&meta).to_owned());
+            Ok(found.map(|(name, object)| (name, vec![object])))
+        };
+        listing.map_err(to_io).try_filter_map(ours).boxed()
+    }
+
+    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
+        let range = (length < object.size).then(|| (0..length as u64).into());
+        let options = GetOptions { range, ..GetOptions::default() };
+        let found = self.0.get_opts(&object.path.as_str().into(), options).await.map_err(to_io)?;
+        let stamps = [&object.stamp, stamp(&found.meta)];
+        if found.meta.size != object.size as u64 || stamps[0] != stamps[1] && !stamps.contains(&"")
+        {
+            return Err(ErrorKind::NotFound.into());
+        }
+        found.bytes().await.map_err(to_io)
+    }
+
+    async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
+        match self.0.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await {
+            // The library says this of a 412, which it wraps, and of a 409, which is no verdict.
+            Err(object_store::Error::AlreadyExists { source, .. })
+                if !source.is::<object_store::Error>() =>
+            {
+                Err(io::Error::new(ErrorKind::ResourceBusy, source))
+            }
+            created => created.map(drop).map_err(to_io),
+        }
+    }
+
+    async fn sync(&self, _: &str) -> io::Result<()> {
+        Ok(())
+    }
+
+    async fn delete(&self, path: &str) -> io::Result<()> {
+        self.0.delete(&path.into()).await.map_err(to_io)
+    }
+}
+
+/// Services differ in how they quote a tag, even between a listing and a download.
+fn stamp(meta: &ObjectMeta) -> &str {
+    meta.e_tag.as_deref().unwrap_or_default().trim_start_matches("W/").trim_matches('"')
+}
+
+/// The library fails a whole listing on one key that it cannot parse, so it is never shown one.
+#[derive(Debug)]
+struct WithoutStrays<T>(T);
+
+impl HttpConnector for WithoutStrays<ReqwestConnector> {
+    fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
+        Ok(HttpClient::new(WithoutStrays(self.0.connect(options)?)))
+    }
+}
+
+#[async_trait]
+impl HttpService for WithoutStrays<HttpClient> {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let is_listing = request.uri().query().is_some_and(|query| query.contains("list-type="));
+        let response = self.0.execute(request).await?;
+        if !is_listing {
+            return Ok(response);
+        }
+        let (parts, body) = response.into_parts();
+        let page = without_strays(&String::from_utf8_lossy(&body.bytes().await?));
+        Ok(HttpResponse::from_parts(parts, page.into()))
+    }
+}
+
+fn without_strays(page: &str) -> String {
+    let is_sound = |item: &str| {
+        let key = quick_xml::escape::unescape(item.split_once("<Key>")?.1.split_once("</Key>")?.0);
+        Some(key.is_ok_and(|key| Path::parse(&key).is_ok_and(|path| path.as_ref() == key)))
+    };
+    let keep = |piece| match str::split_once(piece, "<Contents>") {
+        Some((before, item)) if is_sound(item) == Some(false) => before,
+        _ => piece,
+    };
+    page.split_inclusive("</Contents>").map(keep).collect()
+}

@@ -1,0 +1,109 @@
+//! Every call to the backend, each with a time limit and, if it hangs, a second try.
+
+use std::collections::BTreeMap;
+use std::io::{self, ErrorKind};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::StreamExt;
+
+use super::backend::{Backend, Scope};
+use super::object::Object;
+use crate::catalog::{Error, Name};
+
+/// How long a call may take, beyond the time to move its bytes.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// The bytes a second that each try allows for. The second one gets through a slow link.
+const SPEEDS: [usize; 2] = [4 << 20, 128 << 10];
+
+pub(super) struct Calls {
+    backend: Box<dyn Backend>,
+    failures: AtomicU64,
+}
+
+impl Calls {
+    pub fn new(backend: impl Backend + 'static) -> Self {
+        Self { backend: Box::new(backend), failures: AtomicU64::new(0) }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.backend.is_remote()
+    }
+
+    pub fn failures(&self) -> u64 {
+        self.failures.load(Relaxed)
+    }
+
+    /// Each name's objects, sorted. The time limit is on progress, since a listing has no bound.
+    pub async fn list(&self, scope: Scope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
+        let list = |limit| async move {
+            let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
+            let mut listing = self.backend.list(scope);
+            while let Some((name, objects)) =
+                within(limit, async { listing.next().await.transpose() }).await?
+            {
+                by_name.entry(name).or_default().extend(objects);
+            }
+            by_name.values_mut().for_each(|objects| objects.sort());
+            Ok(by_name)
+        };
+        self.patiently(0, list).await
+    }
+
+    /// At most the first `length` bytes.
+    pub async fn read(&self, object: &Object, length: usize) -> Result<Bytes, Error> {
+        let length = length.min(object.size);
+        let read = self.patiently(length, |limit| within(limit, self.backend.read(object, length)));
+        read.await.map_err(|error| match error.kind() {
+            ErrorKind::NotFound => Error::Vanished(object.path.clone()),
+            _ => Error::store_failed(error),
+        })
+    }
+
+    pub async fn create(&self, path: &str, bytes: &Bytes) -> io::Result<()> {
+        let create = |limit| within(limit, self.backend.create(path, bytes.clone()));
+        self.patiently(bytes.len(), create).await
+    }
+
+    pub async fn sync(&self, object: &Object) -> io::Result<()> {
+        self.patiently(object.size, |limit| within(limit, self.backend.sync(&object.path))).await
+    }
+
+    pub async fn delete(&self, path: &str) -> io::Result<()> {
+        match self.patiently(0, |limit| within(limit, self.backend.delete(path))).await {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            deleted => deleted,
+        }
+    }
+
+    /// Fails with `TimedOut` whenever a try may still be under way and nothing more is known.
+    async fn patiently<T, F: Future<Output = io::Result<T>>>(
+        &self,
+        bytes: usize,
+        call: impl Fn(Duration) -> F,
+    ) -> io::Result<T> {
+        let mut hung = None;
+        for speed in SPEEDS {
+            let error = match call(PATIENCE + Duration::from_secs((bytes / speed) as u64)).await {
+                Err(error)
+                    if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::AlreadyExists) =>
+                {
+                    error
+                }
+                answer => return answer,
+            };
+            self.failures.fetch_add(1, Relaxed);
+            if error.kind() != ErrorKind::TimedOut {
+                return Err(hung.unwrap_or(error));
+            }
+            hung = Some(error);
+        }
+        Err(hung.expect("every try hung"))
+    }
+}
+
+async fn within<T>(limit: Duration, call: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+    let hung = |_| io::Error::new(ErrorKind::TimedOut, format!("no answer in {limit:?}"));
+    tokio::time::timeout(limit, call).await.map_err(hung)?
+}

@@ -1,0 +1,200 @@
+//! A store in a directory.
+
+use std::fs::{self, DirEntry, File, Metadata};
+use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use object_store::local::LocalFileSystem;
+use object_store::{ObjectStore, PutMode};
+
+use super::backend::{Backend, Listing, Scope, to_io};
+use super::object::{NETWORKS, Object, Role, find, parse_file_name};
+use crate::catalog::Name;
+
+/// No write is silent for this long, so a staging file of this age belongs to a process that died.
+const ABANDONED_AFTER: Duration = Duration::from_secs(600);
+const FOLDERS_AT_ONCE: usize = 256;
+const MOST_PASSES: usize = 1000;
+
+pub(super) struct Directory {
+    root: PathBuf,
+    /// Creates by writing `FILE#N`, syncing it and linking it into place.
+    files: LocalFileSystem,
+}
+
+impl Directory {
+    /// Creates it if need be.
+    pub fn open(root: &Path) -> io::Result<Self> {
+        let root = std::path::absolute(root)?;
+        let networks = root.join(NETWORKS);
+        let missing = networks.ancestors().take_while(|directory| !directory.exists()).count();
+        fs::create_dir_all(&networks)?;
+        // A new directory survives a power cut only once its parent is synced.
+        networks.ancestors().skip(1).take(missing).try_for_each(sync)?;
+        let files = LocalFileSystem::new_with_prefix(&root).map_err(to_io)?.with_fsync(true);
+        Ok(Self { root, files })
+    }
+
+    /// Runs `work` on the file or folder at `path`, and names that in its error.
+    async fn at<T: Send + 'static>(
+        &self,
+        path: &str,
+        work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+    ) -> io::Result<T> {
+        let path = self.root.join(path);
+        let named = move || {
+            let name = |error: io::Error| {
+                io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+            };
+            work(&path).map_err(name)
+        };
+        tokio::task::spawn_blocking(named).await?
+    }
+
+    fn survey(&self) -> Listing<'_> {
+        let names = self.at(NETWORKS, |networks| {
+            let names = files_in(networks)?.into_iter();
+            Ok(names.filter_map(|(name, _)| name.parse().ok()).collect::<Vec<Name>>())
+        });
+        let chunks =
+            stream::once(names).map_ok(|names| stream::iter(names).chunks(FOLDERS_AT_ONCE));
+        let folders = chunks.map_ok(|chunks| chunks.map(io::Result::Ok)).try_flatten();
+        let listed = folders.and_then(|names| {
+            self.at(NETWORKS, |networks| {
+                let listed = names.into_iter().filter_map(|name| survey_folder(networks, name));
+                Ok(stream::iter(listed.map(Ok).collect::<Vec<_>>()))
+            })
+        });
+        listed.try_flatten().boxed()
+    }
+}
+
+#[async_trait]
+impl Backend for Directory {
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a> {
+        let Scope::From(name, from) = scope else { return self.survey() };
+        let name = name.clone();
+        let listed = self.at(NETWORKS, move |networks| {
+            // A missing directory, such as an unmounted one, must not pass for an empty store.
+            networks.metadata()?;
+            // Reading a folder is not atomic: it can miss both a new file and the one it replaced.
+            let pass = || objects_in(&folder(networks, &name)?, &name, from);
+            let mut objects = pass()?;
+            for _ in 0..MOST_PASSES {
+                if std::mem::replace(&mut objects, pass()?) == objects {
+                    return Ok((name, objects));
+                }
+            }
+            Err(io::Error::other(format!("the folder {name} keeps changing")))
+        });
+        stream::once(listed).boxed()
+    }
+
+    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
+        let listed = object.stamp.clone();
+        let read = move |path: &Path| {
+            let (file, mut bytes) = (File::open(path)?, Vec::with_capacity(length));
+            (&file).take(length as u64).read_to_end(&mut bytes)?;
+            if stamp(&file.metadata()?) != listed {
+                return Err(ErrorKind::NotFound.into());
+            }
+            Ok(bytes.into())
+        };
+        self.at(&object.path, read).await
+    }
+
+    async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
+        let created = self.files.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await;
+        created.map(drop).map_err(to_io)
+    }
+
+    async fn sync(&self, path: &str) -> io::Result<()> {
+        // The file, its folder, and the folder's own entry.
+        self.at(path, |path| path.ancestors().take(3).try_for_each(sync)).await
+    }
+
+    async fn delete(&self, path: &str) -> io::Result<()> {
+        self.at(path, |path| fs::remove_file(path)).await
+    }
+}
+
+/// Leaves out names that are not UTF-8, which are never ours.
+fn files_in(directory: &Path) -> io::Result<Vec<(String, DirEntry)>> {
+    let named = |file: DirEntry| Some((file.file_name().into_string().ok()?, file));
+    fs::read_dir(directory)?.filter_map(|file| file.map(named).transpose()).collect()
+}
+
+fn folder(networks: &Path, name: &Name) -> io::Result<Vec<(String, DirEntry)>> {
+    match files_in(&networks.join(name.to_string())) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(Vec::new())
+        }
+        files => files,
+    }
+}
+
+/// Sorted.
+fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Result<Vec<Object>> {
+    let mut objects = Vec::new();
+    for (file_name, file) in files {
+        if parse_file_name(file_name).is_none_or(|(generation, _)| generation < from) {
+            continue;
+        }
+        match fs::metadata(file.path()) {
+            Ok(found) if found.is_file() => {
+                let path = format!("{NETWORKS}/{name}/{file_name}");
+                objects.extend(Object::at(path, found.len(), stamp(&found)).map(|found| found.1));
+            }
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+    }
+    objects.sort();
+    Ok(objects)
+}
+
+/// Lists a folder, and removes the staging files that killed writes have left in it.
+fn survey_folder(networks: &Path, name: Name) -> Option<(Name, Vec<Object>)> {
+    let listed =
+        folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
+    let Ok((objects, files)) = listed else { return Some((name, Vec::new())) };
+    let newest = objects.last().map_or(0, |object| object.generation);
+    for (file_name, file) in files {
+        let target = file_name.split_once('#').and_then(|(target, _)| parse_file_name(target));
+        let Some((generation, role)) = target else { continue };
+        // A snapshot is of use for as long as the write that it belongs to is kept.
+        let is_overtaken = generation <= newest
+            && (role == Role::Write || find(&objects, generation, Role::Write).is_none());
+        let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if is_overtaken || age().is_some_and(|age| age > ABANDONED_AFTER) {
+            // Another replica may be tidying too.
+            let _ = fs::remove_file(file.path());
+        }
+    }
+    (!objects.is_empty()).then_some((name, objects))
+}
+
+/// `cp -p` keeps a file's inode, size and time of modification, but not its time of change.
+#[cfg(unix)]
+fn stamp(file: &Metadata) -> String {
+    use std::os::unix::fs::MetadataExt;
+    format!("{}-{}-{}.{}", file.ino(), file.len(), file.ctime(), file.ctime_nsec())
+}
+
+#[cfg(not(unix))]
+fn stamp(file: &Metadata) -> String {
+    format!("{}-{:?}-{:?}", file.len(), file.created().ok(), file.modified().ok())
+}
+
+/// Only Unix can sync a directory, or a file that is open for reading.
+fn sync(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+}

@@ -1,0 +1,155 @@
+//! Reads the bytes of a stored object, and trusts none of them.
+
+use std::sync::Arc;
+
+use bytes::{Buf, Bytes};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::record::{
+    CHANGE_WORDS, CHECKSUM_BYTES, HEADER_BYTES, LINK, MAGIC, NEWEST_FORMAT, NO_NEIGHBOUR, WHOLE,
+    WRITES_START,
+};
+use crate::catalog::Error;
+use crate::engine::{MAX_STATIONS, Network, PriceChange, Update};
+
+/// What every format starts with.
+#[derive(Clone)]
+pub(super) struct Header {
+    format: u32,
+    /// 0 for a tombstone.
+    pub stations: usize,
+    pub writes: Arc<[u64]>,
+}
+
+impl Header {
+    /// `object` names the bytes in errors.
+    pub fn parse(object: &str, bytes: &[u8]) -> Result<Self, Error> {
+        let format = bytes.strip_prefix(MAGIC).and_then(|mut rest| rest.try_get_u32_le().ok());
+        let format = match format {
+            Some(format @ 1..=NEWEST_FORMAT) => format,
+            None | Some(0) => {
+                return Err(Error::damaged(object, "it does not start like a network"));
+            }
+            Some(format) => return Err(Error::NewerFormat { object: object.to_owned(), format }),
+        };
+        let ids = bytes.get(WRITES_START..HEADER_BYTES).ok_or_else(|| misfit(object, bytes))?;
+        let writes = ids.as_chunks().0.iter().map(|&id| u64::from_le_bytes(id)).collect();
+        Ok(Self { format, stations: (&bytes[12..]).get_u32_le() as usize, writes })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Tombstone,
+    Whole { step_cost: u32, name_bytes: usize },
+    Link { since: u64, version: u64 },
+}
+
+/// A record whose format, length and checksum are right.
+#[derive(Clone)]
+pub(super) struct Record {
+    pub object: String,
+    pub header: Header,
+    pub kind: Kind,
+    pub size: usize,
+    /// The lists and names, or the updates.
+    rest: Bytes,
+}
+
+impl Record {
+    /// `object` names it in errors.
+    pub fn check(object: String, bytes: Bytes) -> Result<Self, Error> {
+        let header = Header::parse(&object, &bytes)?;
+        let end = (bytes.len() - CHECKSUM_BYTES).max(HEADER_BYTES);
+        let (mut rest, checksum) = (bytes.slice(HEADER_BYTES..end), &bytes[end..]);
+        let kind = kind_of(&header, &mut rest).filter(|_| checksum.len() == CHECKSUM_BYTES);
+        let kind = kind.ok_or_else(|| misfit(&object, &bytes))?;
+        if xxh3_64(&bytes[..end]).to_le_bytes() != checksum {
+            return Err(Error::damaged(&object, "its checksum does not match"));
+        }
+        Ok(Self { object, header, kind, size: bytes.len(), rest })
+    }
+
+    pub fn network(&self) -> Result<Network, Error> {
+        let Kind::Whole { step_cost, name_bytes } = self.kind else {
+            return Err(self.damaged("updates rest on it, but it holds no network"));
+        };
+        let stations = self.header.stations;
+        let (lists, names) = self.rest.split_at(self.rest.len() - name_bytes);
+        let mut words = lists.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
+        let [low_costs, base_costs, parents, step_costs] =
+            [stations, stations, stations - 1, stations - 1]
+                .map(|count| words.by_ref().take(count).collect::<Vec<_>>());
+        let children: Vec<u32> = (1..stations as u32).collect();
+        let network = match step_cost {
+            0 => Network::with_tube_costs(low_costs, base_costs, &children, &parents, &step_costs),
+            _ => Network::new(step_cost, low_costs, base_costs, &children, &parents),
+        };
+        let network = network.map_err(|error| self.damaged(error))?;
+        if names.is_empty() {
+            return Ok(network);
+        }
+        drop((children, parents, step_costs));
+        let names = str::from_utf8(names).map_err(|error| self.damaged(error))?;
+        network.with_names(names.split_terminator('\n')).map_err(|error| self.damaged(error))
+    }
+
+    /// Applies a link's updates.
+    pub fn apply_to(&self, network: &mut Network) -> Result<(), Error> {
+        if !matches!(self.kind, Kind::Link { .. })
+            || self.header.stations != network.station_count()
+        {
+            return Err(self.damaged("it is not an update of the network before it"));
+        }
+        let mut rest = &self.rest[..];
+        while !rest.is_empty() {
+            let update =
+                next_update(&mut rest).ok_or_else(|| self.damaged("it ends mid-update"))?;
+            network.reprice(&update).map_err(|error| self.damaged(error))?;
+        }
+        Ok(())
+    }
+
+    pub fn damaged(&self, reason: impl ToString) -> Error {
+        Error::damaged(&self.object, reason)
+    }
+}
+
+/// Takes the fixed words off `body`. `None` if its length does not fit them.
+fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Option<Kind> {
+    match stations {
+        0 => return (format == 1 && body.is_empty()).then_some(Kind::Tombstone),
+        1..=MAX_STATIONS => {}
+        _ => return None,
+    }
+    match if format == 1 { WHOLE } else { body.try_get_u32_le().ok()? } {
+        WHOLE => {
+            let step_cost = body.try_get_u32_le().ok()?;
+            let lists_by_tube = if step_cost == 0 && format > 1 { 2 } else { 1 };
+            let name_bytes =
+                body.len().checked_sub(4 * (2 * stations + lists_by_tube * (stations - 1)))?;
+            (format > 1 || name_bytes == 0).then_some(Kind::Whole { step_cost, name_bytes })
+        }
+        LINK => {
+            let (since, version) = (body.try_get_u64_le().ok()?, body.try_get_u64_le().ok()?);
+            Some(Kind::Link { since, version })
+        }
+        _ => None,
+    }
+}
+
+fn next_update(rest: &mut &[u8]) -> Option<Update> {
+    let (step_cost, count) = (rest.try_get_u32_le().ok()?, rest.try_get_u32_le().ok()?);
+    let changes = rest.split_off(..(count as usize).checked_mul(4 * CHANGE_WORDS)?)?;
+    let change = |mut words: &[u8]| {
+        let [station, low_cost, base_cost, neighbour, step_cost] =
+            [(); CHANGE_WORDS].map(|()| words.get_u32_le());
+        let neighbour = Some(neighbour).filter(|&neighbour| neighbour != NO_NEIGHBOUR);
+        PriceChange { station, low_cost, base_cost, neighbour, step_cost }
+    };
+    Some(Update { step_cost, changes: changes.chunks(4 * CHANGE_WORDS).map(change).collect() })
+}
+
+fn misfit(object: &str, bytes: &[u8]) -> Error {
+    Error::damaged(object, format!("its {} bytes do not match its header", bytes.len()))
+}
