@@ -74,8 +74,19 @@ impl Connection {
 /// Adds the remedy in the command line's terms, which the library cannot give.
 pub fn with_advice(error: anyhow::Error) -> anyhow::Error {
     let advice = match error.downcast_ref() {
+        Some(Error::Unreachable { reason, .. }) if reason.contains("subjectAltName") => {
+            "make it again with one, such as subjectAltName=DNS:localhost,IP:127.0.0.1"
+        }
+        Some(Error::Unreachable { reason, .. }) if reason.contains("not valid for name") => {
+            "give --server one of the certificate's names, or add this one to its subjectAltName"
+        }
+        Some(Error::Unreachable { reason, .. })
+            if reason.contains("expired") || reason.contains("not valid yet") =>
+        {
+            "renew the certificate, or correct this machine's clock"
+        }
         Some(Error::Unreachable { reason, .. }) if reason.contains("certificate") => {
-            "check --ca-cert, and that the server's certificate names this host"
+            "check --ca-cert, which must hold that certificate or its authority's"
         }
         Some(Error::Unreachable { reason, .. }) if reason.contains("corrupt message") => {
             "the server does not speak TLS, so drop https:// and the certificate flags"

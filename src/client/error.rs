@@ -38,6 +38,34 @@ pub enum Error {
     },
 }
 
+impl Error {
+    /// Where the refused station stands in the list that was sent: the 7 of `sources[7]`.
+    pub fn position(&self) -> Option<usize> {
+        let message = match self {
+            Self::Call(status) => status.message(),
+            Self::Refused { message, .. } => message,
+            _ => return None,
+        };
+        place_of(message).map(|(_, position, _)| position)
+    }
+
+    /// Fails if `version` is not that of the call's earlier answers, which `seen` remembers.
+    pub(crate) fn unless_same_version(seen: &mut Option<u64>, version: u64) -> Result<(), Self> {
+        match seen.replace(version) {
+            Some(from) if from != version => Err(Self::VersionChanged { from, to: version }),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Splits a refusal such as `sources[7] is 9` into its list, its position and the rest.
+pub(crate) fn place_of(message: &str) -> Option<(&str, usize, &str)> {
+    let (list, rest) = message.split_once('[')?;
+    let (position, rest) = rest.split_once(']')?;
+    let is_list = matches!(list, "sources" | "destinations" | "stations");
+    is_list.then_some((list, position.parse().ok()?, rest))
+}
+
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
         Self::Call(status)

@@ -1,14 +1,12 @@
+use std::sync::Arc;
 use std::time::Duration;
 
-use tonic::metadata::AsciiMetadataValue;
-use tonic::service::Interceptor;
-use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity};
-use tonic::{Request, Status};
+use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
-use super::error::root_cause;
-use super::{Client, Error};
+use super::error::{Error, root_cause};
+use super::link::{Bearer, Client};
+use super::trust::{self, Trust};
 use crate::proto::CONNECTION_WINDOW;
-use crate::proto::multihop_client::MultihopClient;
 
 const STREAM_WINDOW: u32 = 2 << 20;
 
@@ -31,7 +29,7 @@ const MAX_FRAME_BYTES: u32 = 128 << 10;
 #[must_use]
 pub struct Options {
     token: Option<String>,
-    ca_certificate: Option<Certificate>,
+    ca_certificate: Option<Vec<u8>>,
     identity: Option<Identity>,
     retry_for: Duration,
 }
@@ -53,9 +51,10 @@ impl Options {
         Self { token: Some(token.into()), ..self }
     }
 
-    /// Uses TLS, and trusts this PEM authority instead of the system's.
+    /// Uses TLS, and trusts this PEM authority instead of the system's. It may be the server's own
+    /// self-signed certificate.
     pub fn ca_certificate(self, pem: impl AsRef<[u8]>) -> Self {
-        Self { ca_certificate: Some(Certificate::from_pem(pem)), ..self }
+        Self { ca_certificate: Some(pem.as_ref().to_vec()), ..self }
     }
 
     /// Uses TLS, and presents this PEM certificate.
@@ -74,12 +73,9 @@ impl Options {
         let channel = self.endpoint(address)?.connect().await;
         let channel = channel.map_err(|error| Error::Unreachable {
             address: address.to_owned(),
-            reason: root_cause(&error),
+            reason: trust::in_plain_words(root_cause(&error)),
         })?;
-        Ok(Client {
-            stub: MultihopClient::with_interceptor(channel, bearer),
-            retry_for: self.retry_for,
-        })
+        Ok(Client::new(channel, bearer, self.retry_for))
     }
 
     fn endpoint(&self, address: &str) -> Result<Endpoint, Error> {
@@ -96,6 +92,7 @@ impl Options {
             Some(("http", _)) => return Err(bad_address("is plain HTTP, but TLS options are set")),
             Some(_) => return Err(bad_address("has an unknown scheme")),
         };
+        let authority = authority.strip_suffix('/').unwrap_or(authority);
         let endpoint = Endpoint::from_shared(format!(
             "{}://{authority}",
             if uses_tls { "https" } else { "http" }
@@ -109,43 +106,30 @@ impl Options {
         if !uses_tls {
             return Ok(endpoint);
         }
-        let mut tls = match &self.ca_certificate {
-            Some(authority) => ClientTlsConfig::new().ca_certificate(authority.clone()),
-            None => ClientTlsConfig::new().with_native_roots(),
-        };
+        let mut tls = ClientTlsConfig::new();
         if let Some(identity) = &self.identity {
             tls = tls.identity(identity.clone());
         }
-        let unusable = |error| {
+        let unusable = |error: &(dyn std::error::Error + 'static)| {
             Error::Usage(format!(
                 "the TLS certificate or key is unusable: {}; give PEM files",
-                root_cause(&error)
+                root_cause(error)
             ))
         };
-        endpoint.tls_config(tls).map_err(unusable)
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Bearer(Option<AsciiMetadataValue>);
-
-impl Bearer {
-    fn new(token: Option<&str>) -> Result<Self, Error> {
-        let Some(token) = token else { return Ok(Self(None)) };
-        let header = AsciiMetadataValue::try_from(format!("Bearer {token}"));
-        let mut header = header.map_err(|_| {
-            Error::Usage("the token must be one word of printable ASCII".to_owned())
-        })?;
-        header.set_sensitive(true);
-        Ok(Self(Some(header)))
-    }
-}
-
-impl Interceptor for Bearer {
-    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(header) = &self.0 {
-            request.metadata_mut().insert("authorization", header.clone());
+        match &self.ca_certificate {
+            Some(pem) => {
+                let trust = Trust::new(pem).map_err(|error| unusable(&*error))?;
+                endpoint.tls_config_with_verifier(tls, Arc::new(trust))
+            }
+            None => endpoint.tls_config(tls.with_native_roots()),
         }
-        Ok(request)
+        .map_err(|error| unusable(&error))
+    }
+}
+
+impl Client {
+    /// Connects to `HOST:PORT`, `http://HOST:PORT` or, for TLS, `https://HOST:PORT`.
+    pub async fn connect(address: &str) -> Result<Self, Error> {
+        Options::default().connect(address).await
     }
 }

@@ -1,15 +1,19 @@
 //! A `Query` stream that outlives its connection.
 
 use std::collections::VecDeque;
+use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
+use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_stream::{Stream, StreamExt};
 use tonic::{Code, Status, Streaming};
 
-use super::{Client, Error};
-use crate::proto::{QueryRequest, QueryResponse};
+use super::error::Error;
+use super::link::Client;
+use super::wire::{Encoded, Service, StationList};
+use crate::proto::QueryResponse;
 
 /// How much may be unanswered at once. It is all kept, in case it must be sent again.
 const MOST_PAIRS_IN_FLIGHT: usize = 200_000;
@@ -28,26 +32,34 @@ pub struct Answer {
 /// One [`Answer`] for each batch, in order, with later batches already on their way.
 ///
 /// If the connection breaks, it reconnects and resends what was unanswered, so no answer is missing
-/// or doubled.
-pub struct QueryStream<Batches> {
+/// or doubled. A batch is two `List`s: `Vec<u32>`, or [`Names`](super::Names).
+pub struct QueryStream<Batches, List = Vec<u32>> {
     client: Client,
     name: String,
     /// `None` once it has ended.
     batches: Option<Batches>,
-    unanswered: VecDeque<QueryRequest>,
+    unanswered: VecDeque<Request>,
     /// Each request's id is the number of pairs before it.
     pairs_sent: u64,
     call: Option<Call>,
     broken_since: Option<Instant>,
+    list: PhantomData<fn() -> List>,
+}
+
+struct Request {
+    service: Service,
+    id: u64,
+    pairs: usize,
+    message: Bytes,
 }
 
 struct Call {
-    requests: UnboundedSender<QueryRequest>,
+    requests: UnboundedSender<Bytes>,
     responses: Streaming<QueryResponse>,
 }
 
-impl<Batches> QueryStream<Batches> {
-    pub(super) fn new(client: Client, name: &str, batches: Batches) -> Self {
+impl<Batches, List> QueryStream<Batches, List> {
+    pub(crate) fn new(client: Client, name: &str, batches: Batches) -> Self {
         let (name, unanswered) = (name.to_owned(), VecDeque::new());
         Self {
             client,
@@ -57,11 +69,12 @@ impl<Batches> QueryStream<Batches> {
             pairs_sent: 0,
             call: None,
             broken_since: None,
+            list: PhantomData,
         }
     }
 }
 
-impl<Batches: Stream<Item = (Vec<u32>, Vec<u32>)> + Unpin> QueryStream<Batches> {
+impl<Batches: Stream<Item = (List, List)> + Unpin, List: StationList> QueryStream<Batches, List> {
     /// The next batch's answer, or `None` after the last.
     ///
     /// After [`Error::Refused`] the stream carries on with the batch that follows.
@@ -105,19 +118,20 @@ impl<Batches: Stream<Item = (Vec<u32>, Vec<u32>)> + Unpin> QueryStream<Batches> 
         }
     }
 
-    fn send(&mut self, batch: Option<(Vec<u32>, Vec<u32>)>) {
+    fn send(&mut self, batch: Option<(List, List)>) {
         let Some((sources, destinations)) = batch else {
             self.batches = None;
             return;
         };
-        let request =
-            QueryRequest { name: self.name.clone(), sources, destinations, id: self.pairs_sent };
-        self.pairs_sent += request.sources.len() as u64;
+        let (service, id, pairs) = (sources.service(), self.pairs_sent, sources.count());
+        let message: Bytes =
+            Encoded::ends(&self.name, &sources, &destinations).number(4, id).into();
+        self.pairs_sent += pairs as u64;
         if let Some(call) = &self.call {
             // If the call has broken, its responses say why.
-            let _ = call.requests.send(request.clone());
+            let _ = call.requests.send(message.clone());
         }
-        self.unanswered.push_back(request);
+        self.unanswered.push_back(Request { service, id, pairs, message });
     }
 
     /// Everything is answered, so how the call ends matters only to the server's metrics.
@@ -141,7 +155,7 @@ impl<Batches: Stream<Item = (Vec<u32>, Vec<u32>)> + Unpin> QueryStream<Batches> 
                 message: error.message,
             });
         }
-        if (id, costs.len()) != (request.id, request.sources.len()) {
+        if (id, costs.len()) != (request.id, request.pairs) {
             return Err(Status::internal("the server's response does not fit its request").into());
         }
         Ok(Answer { costs, version })
@@ -171,10 +185,15 @@ impl<Batches: Stream<Item = (Vec<u32>, Vec<u32>)> + Unpin> QueryStream<Batches> 
 }
 
 impl Call {
-    async fn open(client: &Client, unanswered: &VecDeque<QueryRequest>) -> Result<Self, Status> {
-        let (requests, later) = unbounded_channel();
-        let outgoing =
-            tokio_stream::iter(unanswered.clone()).chain(UnboundedReceiverStream::new(later));
-        Ok(Self { requests, responses: client.stub().query(outgoing).await?.into_inner() })
+    async fn open(client: &Client, unanswered: &VecDeque<Request>) -> Result<Self, Status> {
+        let (requests, outgoing) = unbounded_channel();
+        for request in unanswered {
+            requests.send(request.message.clone()).expect("the receiver is right here");
+        }
+        let outgoing = UnboundedReceiverStream::new(outgoing);
+        Ok(Self {
+            requests,
+            responses: client.call(unanswered[0].service, "Query", outgoing).await?,
+        })
     }
 }

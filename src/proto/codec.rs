@@ -16,7 +16,7 @@ use super::lists;
 /// A message of this size takes around a millisecond.
 const SLOW_MESSAGE_BYTES: usize = 1 << 20;
 
-pub(super) struct ContiguousCodec<Sent, Received>(PhantomData<(Sent, Received)>);
+pub(crate) struct ContiguousCodec<Sent, Received>(PhantomData<(Sent, Received)>);
 
 impl<Sent, Received> Default for ContiguousCodec<Sent, Received> {
     fn default() -> Self {

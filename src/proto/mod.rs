@@ -2,7 +2,7 @@
 //!
 //! Most programs want [`Client`](crate::client::Client) instead. These messages never gain a field.
 
-mod codec;
+pub(crate) mod codec;
 mod lists;
 
 // Comments in the contract are plain text, in which `A[i]` is no link.

@@ -1,5 +1,6 @@
 //! The other commands, and the Rust client under them.
 
 mod basics;
+mod certificates;
 mod reconnection;
 mod variables;

@@ -20,6 +20,14 @@ impl Outcome {
         self.stdout
     }
 
+    /// The results of a command that succeeded and reported each of `notices`.
+    #[track_caller]
+    pub fn output_noting(self, notices: &[&str]) -> String {
+        assert_eq!(self.code, Some(0), "{}", self.stderr);
+        notices.iter().for_each(|words| assert_contains(&self.stderr, words));
+        self.stdout
+    }
+
     #[track_caller]
     pub fn assert_fails(&self, words: &str) {
         assert!(matches!(self.code, Some(1 | 2)), "{self:?}");
@@ -27,10 +35,16 @@ impl Outcome {
     }
 }
 
-/// `line` is the arguments, split at spaces.
+/// `line` is the arguments, split at spaces that are not between `'` marks.
 pub fn command(line: &str) -> Command {
     let mut command = isolated(BINARY);
-    command.args(line.split_whitespace());
+    for (position, part) in line.split('\'').enumerate() {
+        if position % 2 == 0 {
+            command.args(part.split_whitespace());
+        } else {
+            command.arg(part);
+        }
+    }
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }
@@ -63,4 +77,19 @@ impl Server {
 
 pub fn lines(costs: &[u64]) -> String {
     costs.iter().map(|cost| format!("{cost}\n")).collect()
+}
+
+/// A file that lasts as long as this does, and is displayed as its path.
+pub struct Saved(tempfile::NamedTempFile);
+
+pub fn saved(content: impl AsRef<[u8]>) -> Saved {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, content).unwrap();
+    Saved(file)
+}
+
+impl std::fmt::Display for Saved {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.path().display().fmt(f)
+    }
 }

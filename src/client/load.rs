@@ -1,0 +1,104 @@
+//! Whole networks, to the server and back.
+
+use std::ops::Range;
+
+use tonic::{Status, Streaming};
+
+use super::error::Error;
+use super::link::{Client, required};
+use super::wire::{Encoded, Service};
+use crate::proto::{self, NetworkInfo, named};
+use crate::{Network, NetworkBuilder, Station, StepCosts};
+
+/// Stations a message of `multihop.v1`: at most 2 MB.
+const PIECE_STATIONS: usize = 100_000;
+
+/// Rows a message of a table: under 1 MB for usual names, and 9 MB for the longest.
+const PIECE_ROWS: usize = 16_384;
+
+impl Client {
+    /// Publishes any network under `name`, uploading it in pieces if it is large.
+    pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Error> {
+        self.load_reporting(name, network, |_| ()).await
+    }
+
+    /// `on_sent` hears how many stations have gone so far.
+    pub(crate) async fn load_reporting(
+        &self,
+        name: &str,
+        network: Network,
+        on_sent: impl Fn(usize) + Send + 'static,
+    ) -> Result<NetworkInfo, Error> {
+        let (name, stations) = (name.to_owned(), network.station_count());
+        let pieces = move |size: usize| {
+            (0..stations).step_by(size).map(move |start| {
+                let end = stations.min(start + size);
+                on_sent(end);
+                start..end
+            })
+        };
+        let (StepCosts::Same(step_cost), false) = (network.step_costs(), network.is_named()) else {
+            let requests = pieces(PIECE_ROWS).map(move |rows| {
+                let mut request = Encoded::about(&name).number(2, stations as u64);
+                rows.for_each(|row| request.put_station(3, network.row(row as u32).as_station()));
+                request.into()
+            });
+            return self.publish("UploadNetwork", tokio_stream::iter(requests)).await;
+        };
+        let mut pieces = pieces(PIECE_STATIONS).map(move |rows| piece(&network, step_cost, rows));
+        if stations <= PIECE_STATIONS {
+            let request = proto::LoadNetworkRequest { name, network: pieces.next() };
+            return required(self.stub().load_network(request).await?.into_inner().info);
+        }
+        let requests = pieces.map(move |piece| proto::UploadNetworkRequest {
+            name: name.clone(),
+            station_count: stations as u32,
+            network: Some(piece),
+        });
+        required(self.stub().upload_network(tokio_stream::iter(requests)).await?.into_inner().info)
+    }
+
+    /// A copy of a server's network, of one version.
+    pub async fn download(&self, name: &str) -> Result<Network, Error> {
+        let damaged = |error| Status::data_loss(format!("the server sent a bad network: {error}"));
+        let (mut pieces, mut builder) = (self.download_rows(name).await?, NetworkBuilder::new());
+        while let Some(piece) = pieces.message().await? {
+            for row in &piece.stations {
+                builder.push(row.into()).map_err(damaged)?;
+            }
+        }
+        Ok(builder.build().map_err(damaged)?)
+    }
+
+    /// The rows of a network's table, root first, in one or more messages from one version.
+    pub async fn download_rows(
+        &self,
+        name: &str,
+    ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
+        Ok(self.call(Service::Named, "DownloadNetwork", Encoded::about(name).alone()).await?)
+    }
+}
+
+/// The prices of some stations, and each one's tube toward station 0.
+fn piece(network: &Network, step_cost: u32, stations: Range<usize>) -> proto::Network {
+    let children = stations.start.max(1)..stations.end;
+    proto::Network {
+        high_power_step_cost: step_cost,
+        low_power_costs: network.low_costs()[stations.clone()].to_vec(),
+        high_power_base_costs: network.base_costs()[stations].to_vec(),
+        tube_u: (children.start as u32..children.end as u32).collect(),
+        tube_v: network.parents()[children].to_vec(),
+    }
+}
+
+impl<'a> From<&'a named::Station> for Station<'a> {
+    fn from(row: &'a named::Station) -> Self {
+        Self {
+            station: &row.station,
+            parent: &row.parent,
+            low_power_cost: row.low_power_cost,
+            high_power_base_cost: row.high_power_base_cost,
+            high_power_step_cost: row.high_power_step_cost,
+        }
+    }
+}
