@@ -2,12 +2,17 @@
 
 mod connection;
 mod delete;
+mod export;
 mod files;
 mod generate;
 mod list;
 mod load;
 mod matrix;
+mod network_table;
 mod output;
+mod pending;
+mod picture;
+mod pricer;
 mod progress;
 mod query;
 mod route;
@@ -48,6 +53,7 @@ enum Command {
     Route(route::Args),
     Matrix(matrix::Args),
     Update(update::Args),
+    Export(export::Args),
     List(list::Args),
     Delete(delete::Args),
     Generate(generate::Args),
@@ -94,7 +100,7 @@ fn usage(message: impl std::fmt::Display) -> anyhow::Error {
 
 /// Tells the user something on stderr. Unlike `eprintln!`, it survives a closed one.
 fn report(message: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(files::Blocking(io::stderr()), "{message}");
 }
 
 impl Command {
@@ -108,13 +114,16 @@ impl Command {
             Self::Route(args) => run_client(args.run()),
             Self::Matrix(args) => run_client(args.run()),
             Self::Update(args) => run_client(args.run()),
+            Self::Export(args) => run_client(args.run()),
             Self::List(args) => run_client(args.run()),
             Self::Delete(args) => run_client(args.run()),
             Self::Completions { shell } => {
                 // `generate` panics on a closed pipe.
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "multihop", &mut script);
-                Ok(io::stdout().write_all(&script)?)
+                let mut out = output::stdout();
+                out.write_all(&script)?;
+                Ok(out.flush()?)
             }
         }
     }

@@ -36,6 +36,13 @@ impl Progress {
         Self(ProgressBar::hidden())
     }
 
+    /// Cheap enough to call for every row.
+    pub fn now_and_then(&self, position: usize) {
+        if position.is_multiple_of(256) {
+            self.0.set_position(position as u64);
+        }
+    }
+
     fn new(task: &'static str, total: Option<u64>, template: &str) -> Self {
         if !io::stderr().is_terminal() {
             return Self::hidden();

@@ -1,62 +1,98 @@
-use std::io::Write;
+use std::io::{self, Write};
 
-use super::connection::{Connection, NetworkName};
-use super::output::{Cell, Format, FormatFlag, Table, counted};
-use super::progress;
-use crate::client::Error;
-use crate::proto::{Power, Shot};
+use super::output::{self, Cell, Format, Table, counted};
+use super::pending::EncodingFlag;
+use super::pricer::{Pricer, Shot, StationRef, Target, route_between};
+use super::{picture, progress, usage};
 
 /// Show the shots of a cheapest route
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  multihop route 0 1\n  multihop route 0 1 --format csv")]
+#[command(after_help = "Examples:
+  multihop route 0 1
+  multihop route 0 1 --format csv
+  multihop route Stores Theatre --network examples/town.csv --format svg > route.svg")]
 pub struct Args {
     /// Where the parcel starts
-    source: u32,
+    #[arg(allow_negative_numbers = true)]
+    source: String,
     /// Where the parcel ends
-    destination: u32,
+    #[arg(allow_negative_numbers = true)]
+    destination: String,
+    /// How to print results
+    #[arg(long, env = "MULTIHOP_FORMAT", default_value = "text")]
+    format: RouteFormat,
     #[command(flatten)]
-    network: NetworkName,
+    encoding: EncodingFlag,
     #[command(flatten)]
-    output: FormatFlag,
-    #[command(flatten)]
-    connection: Connection,
+    target: Target,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum RouteFormat {
+    /// For people
+    Text,
+    /// With a header line
+    Csv,
+    /// One array of objects. Costs are strings, since they pass 2^53
+    Json,
+    /// A picture. It downloads a server's network, to name the stations flown over
+    Svg,
 }
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let client = self.connection.open().await?;
+        let pricer = self.target.open_lightly(&self.encoding).await?;
+        let source = station(&pricer, "source", &self.source)?;
+        let destination = station(&pricer, "destination", &self.destination)?;
         let _progress = progress::beside_results(|| progress::spinner("routing"));
-        let mut messages = client.route(&self.network.name, self.source, self.destination).await?;
-        let mut table =
-            Table::new(self.output.format, &["source", "destination", "power", "tubes", "cost"])?;
-        let (mut total_cost, mut shots) = (0, 0);
-        while let Some(message) = messages.message().await.map_err(Error::from)? {
-            total_cost = message.total_cost;
-            for shot in message.shots {
-                shots += 1;
-                print_shot(&mut table, shots, shot)?;
-            }
-        }
-        if self.output.format == Format::Text {
-            let (source, destination, shots) =
-                (self.source, self.destination, counted(shots, "shot"));
+        let format = match self.format {
+            RouteFormat::Text => Format::Text,
+            RouteFormat::Csv => Format::Csv,
+            RouteFormat::Json => Format::Json,
+            RouteFormat::Svg => return draw(pricer, source, destination).await,
+        };
+
+        let mut table = Table::new(format, &["source", "destination", "power", "tubes", "cost"])?;
+        let mut shots = 0;
+        let on_shot = |shot: Shot| {
+            shots += 1;
+            print_shot(&mut table, shots, &shot)
+        };
+        let total_cost = pricer.route(source, destination, on_shot).await?;
+        if format == Format::Text {
+            let shots = counted(shots, "shot");
             writeln!(table.out, "Total from {source} to {destination}: {total_cost}, in {shots}.")?;
         }
         Ok(table.finish()?)
     }
 }
 
-fn print_shot(table: &mut Table, number: u64, shot: Shot) -> std::io::Result<()> {
-    let Shot { source, destination, tubes, cost, .. } = shot;
-    let is_high = shot.power() == Power::High;
-    let power = Cell::Word(if is_high { "high" } else { "low" });
-    let cells = [
-        Cell::Number(source.into()),
-        Cell::Number(destination.into()),
-        power,
-        Cell::Number(tubes.into()),
-        Cell::Wide(cost),
-    ];
+fn station<'a>(pricer: &Pricer, end: &str, text: &'a str) -> anyhow::Result<StationRef<'a>> {
+    if pricer.is_named() {
+        return Ok(StationRef::Name(text));
+    }
+    let last = pricer.station_count().saturating_sub(1);
+    let wrong = |_| usage(format!("the {end} is {text:?}, but the stations are 0..={last}"));
+    text.parse().map(StationRef::Number).map_err(wrong)
+}
+
+async fn draw(
+    pricer: Pricer,
+    source: StationRef<'_>,
+    destination: StationRef<'_>,
+) -> anyhow::Result<()> {
+    let network = pricer.into_network().await?;
+    let (start, route) = route_between(&network, source, destination)?;
+    let mut out = output::stdout();
+    picture::draw(&network, start, route, &mut out)?;
+    Ok(out.flush()?)
+}
+
+fn print_shot(table: &mut Table, number: u64, shot: &Shot) -> io::Result<()> {
+    let &Shot { source, destination, is_high, tubes, cost } = shot;
+    let power = Cell::Text(if is_high { "high" } else { "low" });
+    let cells =
+        [source.cell(), destination.cell(), power, Cell::Number(tubes.into()), Cell::Wide(cost)];
     table.row(&cells, |out| {
         write!(out, "{number}. At station {source}, fire at ")?;
         if is_high {

@@ -1,0 +1,38 @@
+//! Writes a network table on stdout.
+
+use std::io;
+
+use super::output::{Cell, Format, Table};
+use super::progress::{self, Progress};
+use crate::Station;
+use crate::cli::pending::NETWORK_COLUMNS;
+
+pub struct NetworkTable {
+    table: Table,
+    progress: Progress,
+    rows: usize,
+}
+
+impl NetworkTable {
+    pub fn new(stations: usize) -> io::Result<Self> {
+        let progress = progress::beside_results(|| progress::count("writing stations", stations));
+        Ok(Self { table: Table::new(Format::Csv, &NETWORK_COLUMNS)?, progress, rows: 0 })
+    }
+
+    pub fn write(&mut self, row: Station) -> io::Result<()> {
+        self.rows += 1;
+        self.progress.now_and_then(self.rows);
+        let price = |cost: u32| if cost == 0 { Cell::Blank } else { Cell::Number(cost.into()) };
+        self.table.record([
+            Cell::Text(row.station),
+            if row.parent.is_empty() { Cell::Blank } else { Cell::Text(row.parent) },
+            price(row.low_power_cost),
+            price(row.high_power_base_cost),
+            price(row.high_power_step_cost),
+        ])
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.table.finish()
+    }
+}

@@ -1,0 +1,146 @@
+//! Answers from a network in this process.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::io;
+
+use super::stations::{Match, Reach, Shot, StationRef, Stations};
+use crate::cli::progress;
+use crate::client::{Answer, Names};
+use crate::engine::{Field, Place};
+use crate::{Error, Matrix, Nearest, Network, Power, Station, Tables};
+
+pub struct Local {
+    pub(super) network: Network,
+    /// With the network's version.
+    tables: OnceCell<(Tables, u64)>,
+}
+
+impl Local {
+    pub(super) fn new(network: Network) -> Self {
+        Self { network, tables: OnceCell::new() }
+    }
+
+    pub(super) fn tables(&self) -> &(Tables, u64) {
+        self.tables.get_or_init(|| {
+            let _progress = progress::spinner("building tables");
+            (Tables::new(self.network.clone()), self.network.version())
+        })
+    }
+
+    pub(super) fn query(
+        &self,
+        sources: &Stations,
+        destinations: &Stations,
+    ) -> Result<Answer, Error> {
+        let sources = self.numbers(Field::Sources, sources)?;
+        let destinations = self.numbers(Field::Destinations, destinations)?;
+        let ((tables, version), mut costs) = (self.tables(), vec![0; sources.len()]);
+        tables.query_batch(&sources, &destinations, &mut costs)?;
+        Ok(Answer { costs, version: *version })
+    }
+
+    pub(super) fn matrix(
+        &self,
+        sources: &Stations,
+        destinations: &Stations,
+        mut on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let sources = self.numbers(Field::Sources, sources)?;
+        let destinations = self.numbers(Field::Destinations, destinations)?;
+        self.network.check_ends(&sources, &destinations)?;
+        let matrix = Matrix::new(&self.tables().0, &destinations)?;
+        let mut costs = vec![0; destinations.len()];
+        for (position, &source) in sources.iter().enumerate() {
+            matrix.rows(&[source], &mut costs)?;
+            on_row(position, &costs)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn nearest(
+        &self,
+        sources: &Names,
+        destinations: &Names,
+        reach: Reach,
+        mut on_match: impl FnMut(usize, Match) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let sources = self.find_all(Field::Sources, sources)?;
+        let destinations = self.find_all(Field::Destinations, destinations)?;
+        let (tables, max_cost) = (&self.tables().0, reach.max_cost.unwrap_or(u64::MAX));
+        for found in Nearest::new(tables, &sources, &destinations, reach.count as usize, max_cost)?
+        {
+            self.with_ends(found.source, found.destination, |source, destination| {
+                on_match(
+                    found.source_index as usize,
+                    Match { source, destination, cost: found.cost },
+                )
+            })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn route(
+        &self,
+        source: StationRef,
+        destination: StationRef,
+        mut on_shot: impl FnMut(Shot) -> io::Result<()>,
+    ) -> anyhow::Result<u64> {
+        let (_, route) = route_between(&self.network, source, destination)?;
+        let total_cost = route.total_cost();
+        for shot in route {
+            let (is_high, tubes, cost) = (shot.power == Power::High, shot.tubes, shot.cost);
+            self.with_ends(shot.source, shot.destination, |source, destination| {
+                on_shot(Shot { source, destination, is_high, tubes, cost })
+            })?;
+        }
+        Ok(total_cost)
+    }
+
+    pub(super) fn rows(&self, mut on_row: impl FnMut(Station) -> io::Result<()>) -> io::Result<()> {
+        let mut stations = 0..self.network.station_count() as u32;
+        stations.try_for_each(|station| on_row(self.network.row(station).as_station()))
+    }
+
+    fn numbers<'a>(&self, list: Field, stations: &'a Stations) -> Result<Cow<'a, [u32]>, Error> {
+        Ok(match stations {
+            Stations::Numbers(numbers) => numbers.into(),
+            Stations::Names(names) => self.find_all(list, names)?.into(),
+        })
+    }
+
+    fn find_all(&self, list: Field, names: &Names) -> Result<Vec<u32>, Error> {
+        let mut numbers = Vec::with_capacity(names.len());
+        self.network.find_all(list, names.iter().map(str::as_bytes), &mut numbers)?;
+        Ok(numbers)
+    }
+
+    /// Lends two stations under the names that users know them by.
+    fn with_ends<T>(
+        &self,
+        from: u32,
+        to: u32,
+        then: impl FnOnce(StationRef, StationRef) -> T,
+    ) -> T {
+        if self.network.is_named() {
+            let (from, to) = (self.network.name(from), self.network.name(to));
+            then(StationRef::Name(&from), StationRef::Name(&to))
+        } else {
+            then(StationRef::Number(from), StationRef::Number(to))
+        }
+    }
+}
+
+/// A cheapest route, and the number of the station where it starts.
+pub fn route_between(
+    network: &Network,
+    source: StationRef,
+    destination: StationRef,
+) -> Result<(u32, crate::Route), Error> {
+    let number = |end: Field, station: StationRef| match station {
+        StationRef::Number(number) => Ok(number),
+        StationRef::Name(name) => network.find_at(Some(Place::Single(end)), name),
+    };
+    let source = number(Field::Source, source)?;
+    Ok((source, network.route(source, number(Field::Destination, destination)?)?))
+}

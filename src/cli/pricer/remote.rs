@@ -1,0 +1,191 @@
+//! Answers from a server, in as many calls as its limits need.
+
+use std::io;
+
+use anyhow::{Context, anyhow};
+use tonic::Streaming;
+
+use super::stations::{Match, Reach, Shot, StationRef, Stations};
+use crate::client::{Client, Error, Names, QueryStream, Search, place_of};
+use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
+use crate::{Network, Station};
+
+pub struct Remote {
+    client: Client,
+    name: String,
+    pub(super) is_named: bool,
+    pub(super) station_count: u32,
+}
+
+impl Remote {
+    pub(super) async fn open(client: Client, name: &str) -> Result<Self, Error> {
+        let station_count = client.get(name).await?.station_count;
+        let is_named = client.is_named(name).await?;
+        Ok(Self { client, name: name.to_owned(), is_named, station_count })
+    }
+
+    pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, Stations> {
+        QueryStream::new(self.client.clone(), &self.name, batches)
+    }
+
+    pub(super) async fn matrix(
+        &self,
+        sources: &Stations,
+        destinations: &Stations,
+        mut on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let (mut version, mut row) = (None, Vec::new());
+        for (first_row, sources) in parts(sources) {
+            let mut strips = Vec::new();
+            for (first_column, columns) in parts(destinations) {
+                let blocks = self.client.matrix_of(&self.name, &sources, &columns).await;
+                let blocks = blocks.map_err(|error| shifted(error, first_row, first_column))?;
+                strips.push(Strip { blocks, width: columns.len(), costs: Vec::new(), taken: 0 });
+            }
+            for position in first_row..first_row + sources.len() {
+                row.clear();
+                for strip in &mut strips {
+                    row.extend_from_slice(strip.next_row(&mut version).await?);
+                }
+                on_row(position, &row)?;
+            }
+            for mut strip in strips {
+                // Hanging up before the end would count as a cancel.
+                strip.blocks.message().await.map_err(Error::from)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn nearest(
+        &self,
+        sources: Names,
+        destinations: &Names,
+        reach: Reach,
+        mut on_match: impl FnMut(usize, Match) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut version = None;
+        for (first, sources) in parts(&Stations::Names(sources)) {
+            let search = Search::around(sources.into_names().iter()).among(destinations.iter());
+            let search = search.count(reach.count).max_cost(reach.max_cost.unwrap_or(0));
+            let replies = self.client.nearest(&self.name, search).await;
+            let mut replies = replies.map_err(|error| shifted(error, first, 0))?;
+            while let Some(reply) = replies.message().await.map_err(Error::from)? {
+                Error::unless_same_version(&mut version, reply.version)?;
+                for found in &reply.matches {
+                    let source = StationRef::called(&found.source, self.is_named);
+                    let destination = StationRef::called(&found.destination, self.is_named);
+                    let position = first + found.source_index as usize;
+                    on_match(position, Match { source, destination, cost: found.cost })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn route(
+        &self,
+        source: StationRef<'_>,
+        destination: StationRef<'_>,
+        mut on_shot: impl FnMut(Shot) -> io::Result<()>,
+    ) -> anyhow::Result<u64> {
+        let mut total_cost = 0;
+        match (source, destination) {
+            (StationRef::Number(source), StationRef::Number(destination)) => {
+                let mut replies = self.client.route(&self.name, source, destination).await?;
+                while let Some(reply) = replies.message().await.map_err(Error::from)? {
+                    total_cost = reply.total_cost;
+                    reply.shots.iter().map(numbered_shot).try_for_each(&mut on_shot)?;
+                }
+            }
+            (StationRef::Name(source), StationRef::Name(destination)) => {
+                let mut replies =
+                    self.client.route_by_name(&self.name, source, destination).await?;
+                while let Some(reply) = replies.message().await.map_err(Error::from)? {
+                    total_cost = reply.total_cost;
+                    reply.shots.iter().map(named_shot).try_for_each(&mut on_shot)?;
+                }
+            }
+            _ => unreachable!("a network calls all of its stations in one way"),
+        }
+        Ok(total_cost)
+    }
+
+    pub(super) async fn rows(
+        &self,
+        mut on_row: impl FnMut(Station) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut pieces = self.client.download_rows(&self.name).await?;
+        while let Some(piece) = pieces.message().await.map_err(Error::from)? {
+            piece.stations.iter().map(Station::from).try_for_each(&mut on_row)?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn download(&self) -> Result<Network, Error> {
+        self.client.download(&self.name).await
+    }
+}
+
+fn numbered_shot(shot: &proto::Shot) -> Shot<'_> {
+    Shot {
+        source: StationRef::Number(shot.source),
+        destination: StationRef::Number(shot.destination),
+        is_high: shot.power() == proto::Power::High,
+        tubes: shot.tubes,
+        cost: shot.cost,
+    }
+}
+
+fn named_shot(shot: &named::Shot) -> Shot<'_> {
+    Shot {
+        source: StationRef::Name(&shot.source),
+        destination: StationRef::Name(&shot.destination),
+        is_high: shot.power() == named::Power::High,
+        tubes: shot.tubes,
+        cost: shot.cost,
+    }
+}
+
+/// Cuts a list into parts, of which any two fit one request. Each comes with its start.
+fn parts(list: &Stations) -> impl Iterator<Item = (usize, Stations)> {
+    let longest_name = match list {
+        Stations::Numbers(_) => 0,
+        Stations::Names(names) => names.iter().map(str::len).max().unwrap_or(0),
+    };
+    let size = (MAX_REQUEST_BYTES / 2 / (longest_name + 8)).clamp(1, MAX_PAIRS);
+    let part = move |start: usize| (start, list.slice(start..list.len().min(start + size)));
+    (0..list.len()).step_by(size).map(part)
+}
+
+/// Makes a refusal count from the start of the whole list, and not of the part that was sent.
+fn shifted(error: Error, first_source: usize, first_destination: usize) -> anyhow::Error {
+    match place_of(&error.to_string()) {
+        Some((list, position, rest)) => {
+            let first = if list == "sources" { first_source } else { first_destination };
+            anyhow!("{list}[{}]{rest}", first + position)
+        }
+        None => error.into(),
+    }
+}
+
+/// Some columns of a matrix, as they arrive.
+struct Strip {
+    blocks: Streaming<MatrixResponse>,
+    width: usize,
+    costs: Vec<u64>,
+    taken: usize,
+}
+
+impl Strip {
+    async fn next_row(&mut self, version: &mut Option<u64>) -> anyhow::Result<&[u64]> {
+        while self.taken + self.width > self.costs.len() {
+            let block = self.blocks.message().await.map_err(Error::from)?;
+            let block = block.context("the server's matrix ended early")?;
+            Error::unless_same_version(version, block.version)?;
+            (self.costs, self.taken) = (block.costs, 0);
+        }
+        self.taken += self.width;
+        Ok(&self.costs[self.taken - self.width..self.taken])
+    }
+}

@@ -1,0 +1,131 @@
+//! Stations as a network calls them: by number or by name.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::cli::output::{Cell, printable};
+use crate::client::{Encoded, Names, Service, StationList};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stations {
+    Numbers(Vec<u32>),
+    Names(Names),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StationRef<'a> {
+    Number(u32),
+    Name(&'a str),
+}
+
+impl Stations {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Names(names) => names.len(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn at(&self, position: usize) -> StationRef<'_> {
+        match self {
+            Self::Numbers(numbers) => StationRef::Number(numbers[position]),
+            Self::Names(names) => StationRef::Name(names.get(position).expect("within the list")),
+        }
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = StationRef<'_>> {
+        (0..self.len()).map(|position| self.at(position))
+    }
+
+    pub fn slice(&self, positions: Range<usize>) -> Self {
+        match self {
+            Self::Numbers(numbers) => Self::Numbers(numbers[positions].to_vec()),
+            Self::Names(names) => Self::Names(positions.filter_map(|at| names.get(at)).collect()),
+        }
+    }
+
+    /// A number's name is its decimal.
+    pub(super) fn into_names(self) -> Names {
+        match self {
+            Self::Numbers(numbers) => {
+                let (mut names, mut digits) = (Names::default(), itoa::Buffer::new());
+                numbers.into_iter().for_each(|number| names.push(digits.format(number)));
+                names
+            }
+            Self::Names(names) => names,
+        }
+    }
+}
+
+impl StationList for Stations {
+    fn service(&self) -> Service {
+        match self {
+            Self::Numbers(numbers) => numbers.service(),
+            Self::Names(names) => names.service(),
+        }
+    }
+
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn write(&self, field: u32, message: &mut Encoded) {
+        match self {
+            Self::Numbers(numbers) => numbers.write(field, message),
+            Self::Names(names) => names.write(field, message),
+        }
+    }
+}
+
+impl<'a> StationRef<'a> {
+    /// The station that a network, named or not, calls `name`.
+    pub(super) fn called(name: &'a str, is_named: bool) -> Self {
+        name.parse().ok().filter(|_| !is_named).map_or(Self::Name(name), Self::Number)
+    }
+
+    #[inline]
+    pub fn cell(self) -> Cell<'a> {
+        match self {
+            Self::Number(number) => Cell::Number(number.into()),
+            Self::Name(name) => Cell::Text(name),
+        }
+    }
+}
+
+/// Safe for a terminal.
+impl fmt::Display for StationRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => printable(name).fmt(f),
+        }
+    }
+}
+
+/// One firing of a parcel.
+pub struct Shot<'a> {
+    pub source: StationRef<'a>,
+    pub destination: StationRef<'a>,
+    pub is_high: bool,
+    pub tubes: u32,
+    pub cost: u64,
+}
+
+/// One of a source's cheapest destinations.
+pub struct Match<'a> {
+    pub source: StationRef<'a>,
+    pub destination: StationRef<'a>,
+    pub cost: u64,
+}
+
+/// Which of a source's destinations are wanted.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub count: u32,
+    pub max_cost: Option<u64>,
+}
