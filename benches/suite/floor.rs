@@ -1,4 +1,5 @@
 //! The memory floor: the engine's own four addresses for each pair, known in advance, and summed.
+#![allow(unsafe_code)]
 
 use multihop::Tables;
 
@@ -21,13 +22,13 @@ impl<'a> Floor<'a> {
 
     pub fn read(&self, ahead: usize, sums: &mut [u64]) {
         let [heads, entries] = self.memory;
-        // The first and the last of an entry's 8 to 11 bytes can be in different cache lines.
         let word = |memory: &[u8], at: u32| {
-            let [low, high]: [u64; 2] = bytemuck::pod_read_unaligned(&memory[at as usize..][..16]);
-            low ^ high
+            // SAFETY: these are the engine's own addresses, at which it reads as many bytes.
+            unsafe { memory.as_ptr().add(at as usize).cast::<u128>().read_unaligned() }
         };
         let sum = |&[[from, to], [up, down]]: &[[u32; 2]; 2]| {
-            word(heads, from) ^ word(heads, to) ^ word(entries, up) ^ word(entries, down)
+            let all = word(heads, from) ^ word(heads, to) ^ word(entries, up) ^ word(entries, down);
+            all as u64 ^ (all >> 64) as u64
         };
         if ahead == 0 {
             return sums.iter_mut().zip(&self.addresses).for_each(|(out, pair)| *out = sum(pair));
@@ -43,7 +44,7 @@ impl<'a> Floor<'a> {
     }
 }
 
-#[allow(unsafe_code, unused_variables)]
+#[allow(unused_variables)]
 #[inline(always)]
 fn prefetch(memory: &[u8], at: u32) {
     #[cfg(target_arch = "x86_64")]

@@ -86,7 +86,7 @@ impl<'a> Cutter<'a> {
         let threads = threads::threads_for(self.nodes.len());
         // No part has over half of its component, so a few cuts give every thread a fair share.
         let mut parts = vec![whole];
-        for _ in 0..threads.next_power_of_two().ilog2() {
+        for _ in 0..(2 * threads - 1).next_power_of_two().ilog2() {
             std::mem::take(&mut parts).into_iter().for_each(|part| self.cut(part, &mut parts));
         }
         parts.sort_unstable_by_key(|part| Reverse(part.size));

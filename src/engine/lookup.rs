@@ -2,6 +2,7 @@
 
 use super::entry::{Entry, Level, Levels, MAX_LEVELS, Window};
 use super::head::Head;
+use crate::platform::prefetch;
 
 /// The tables as plain slices, which a loop can keep in registers.
 #[derive(Clone, Copy)]
@@ -34,5 +35,14 @@ impl Lookup<'_> {
     #[inline(always)]
     pub fn entry(self, offset: usize, level: Level) -> Entry {
         Window::read(self.arena, offset).entry(level.width())
+    }
+
+    /// Starts to fetch a station's entries up to its centroids.
+    #[inline]
+    pub fn warm_way_up(self, station: u32) {
+        let head = self.heads[station as usize];
+        for level in &self.levels[..=head.level()] {
+            prefetch(self.arena, level.up(head.slot()));
+        }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Deref;
 
-use super::by_label::{Keys, Sorted, sorted};
+use super::by_label::{Component, Sorted, sorted};
+use super::entry::Entry;
 use super::error::{Error, Field};
 use super::kernels::Kernel;
 use super::lookup::Lookup;
@@ -10,21 +11,25 @@ use super::network::check_length;
 use super::tables::Tables;
 
 /// In a narrower row, finding each level's destinations costs more than it saves.
-const WIDE: usize = 64;
+const WIDE: usize = 40;
 
 /// Cells of narrow rows that go to the batch kernel at a time.
 const NARROW_CELLS: usize = 2048;
 
+/// Levels whose entries are copied out. Nearly all cells of a matrix meet in these.
+const COPIED_LEVELS: usize = 5;
+
 /// The most memory that a [`Matrix`] takes.
 pub(crate) fn matrix_bytes(destinations: usize) -> usize {
-    destinations.max(NARROW_CELLS) * size_of::<Sorted>()
+    let wide = destinations * (size_of::<Sorted>() + COPIED_LEVELS * size_of::<Column>());
+    wide.max(NARROW_CELLS * size_of::<u32>())
 }
 
 /// Gives the costs from any sources to one list of destinations, several times faster than
 /// [`Tables::query_batch`] gives the same pairs.
 ///
 /// The destinations are sorted once, so that those that meet a source at one level stand together.
-/// A cell then needs no head and no search: just one entry, which earlier rows left in the cache.
+/// A cell then needs no head and no search: just the next entry of a list.
 ///
 /// ```
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
@@ -42,7 +47,31 @@ pub struct Matrix<T> {
 enum Columns {
     /// The destinations, repeated for several rows.
     Narrow(Vec<u32>),
-    Wide(Vec<Sorted>),
+    /// The destinations by label, and their columns at each of the top levels.
+    Wide(Vec<Sorted>, Vec<Vec<Column>>),
+}
+
+/// A destination's way down from the centroid of one level.
+#[derive(Clone, Copy)]
+struct Column {
+    cost: u64,
+    saving: u32,
+    position: u32,
+}
+
+impl Column {
+    #[inline(always)]
+    fn new(tables: Lookup, level: usize, destination: &Sorted) -> Self {
+        let level = tables.levels[level];
+        let Entry { cost, slack } = tables.entry(level.down(destination.slot), level);
+        Self { cost, saving: slack as u32, position: destination.position }
+    }
+
+    #[inline(always)]
+    fn fill(self, up: Entry, row: &mut [[u8; 8]]) {
+        let down = Entry { cost: self.cost, slack: self.saving.into() };
+        row[self.position as usize] = up.then(down).to_ne_bytes();
+    }
 }
 
 impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
@@ -56,7 +85,13 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
         own.network.check_ends(&[], destinations)?;
         let columns = match width {
             ..WIDE => Columns::Narrow(destinations.repeat(NARROW_CELLS / width.max(1))),
-            _ => Columns::Wide(sorted(own.lookup(), destinations.iter().copied())),
+            _ => {
+                let (lookup, levels) = (own.lookup(), own.decomposition.below.len());
+                let sorted = sorted(lookup, destinations.iter().copied());
+                let copy = |level| sorted.iter().map(|x| Column::new(lookup, level, x)).collect();
+                let copied = (0..levels.min(COPIED_LEVELS)).map(copy).collect();
+                Columns::Wide(sorted, copied)
+            }
         };
         Ok(Self { tables, width, columns })
     }
@@ -89,9 +124,9 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
             Columns::Narrow(repeated) => {
                 narrow_rows(tables.lookup(), sources, repeated, width, costs)
             }
-            Columns::Wide(columns) => {
+            Columns::Wide(sorted, copied) => {
                 for (&source, costs) in sources.iter().zip(costs.chunks_mut(width)) {
-                    wide_row(tables.lookup(), source, columns, costs);
+                    wide_row(tables.lookup(), source, sorted, copied, costs);
                 }
             }
         }
@@ -112,27 +147,37 @@ fn narrow_rows(
     {
         cell_sources.chunks_mut(width).zip(sources).for_each(|(row, &source)| row.fill(source));
         let lists = [&cell_sources[..costs.len()], &repeated[..costs.len()]];
-        let [sources, destinations] = lists.map(bytemuck::cast_slice);
-        Kernel::best().answer(tables, sources, destinations, costs);
+        let is_answered = Kernel::best().answer(tables, lists.map(bytemuck::cast_slice), costs);
+        assert!(is_answered, "the lists are checked");
     }
 }
 
-fn wide_row(tables: Lookup, source: u32, mut columns: &[Sorted], costs: &mut [[u8; 8]]) {
-    let head = tables.heads[source as usize];
-    let mut components = Keys::around(head);
-    for &level in tables.levels {
+fn wide_row(
+    tables: Lookup,
+    source: u32,
+    sorted: &[Sorted],
+    copied: &[Vec<Column>],
+    row: &mut [[u8; 8]],
+) {
+    tables.warm_way_up(source);
+    let source = Sorted::new(tables.heads[source as usize], 0);
+    let (mut within, mut range) = (Some(Component::WHOLE), 0..sorted.len());
+    while let Some(component) = within.filter(|_| !range.is_empty()) {
         // Those in the source's own part meet it further down.
-        let own = components.next().map_or(0..0, |keys| keys.find(columns));
-        let up = tables.entry(level.up(head.slot()), level);
-        for others in [&columns[..own.start], &columns[own.end..]] {
-            for column in others {
-                let down = tables.entry(level.down(column.slot), level);
-                costs[column.position as usize] = up.then(down).to_ne_bytes();
+        within = component.part_with(&source);
+        let own = within.map_or(0..0, |part| part.find(&sorted[range.clone()]));
+        let own = range.start + own.start..range.start + own.end;
+        let level = tables.levels[component.level];
+        let up = tables.entry(level.up(source.slot), level);
+        for others in [range.start..own.start, own.end..range.end] {
+            match copied.get(component.level) {
+                Some(columns) => columns[others].iter().for_each(|column| column.fill(up, row)),
+                None => {
+                    let column = |destination| Column::new(tables, component.level, destination);
+                    sorted[others].iter().map(column).for_each(|column| column.fill(up, row));
+                }
             }
         }
-        columns = &columns[own];
-        if columns.is_empty() {
-            return;
-        }
+        range = own;
     }
 }

@@ -7,7 +7,7 @@ use super::error::{Error, Field};
 use super::head::Head;
 use super::kernels::Kernel;
 use super::lookup::Lookup;
-use super::network::{Network, all_below, check_length};
+use super::network::{Network, check_length};
 use super::pages::Pages;
 use crate::platform::prefetch;
 
@@ -69,22 +69,17 @@ impl Tables {
         destinations: &[u32],
         costs: &mut [u64],
     ) -> Result<(), Error> {
+        let pairs = [sources, destinations].map(bytemuck::cast_slice);
+        if kernel.answer(self.lookup(), pairs, bytemuck::cast_slice_mut(costs)) {
+            return Ok(());
+        }
         self.network.check_pairs(sources, destinations)?;
-        check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")?;
-        let [sources, destinations] = [sources, destinations].map(bytemuck::cast_slice);
-        kernel.answer(self.lookup(), sources, destinations, bytemuck::cast_slice_mut(costs));
-        Ok(())
+        check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")
     }
 
     /// [`query_batch`](Self::query_batch) for lists that are already checked.
     pub(crate) fn answer(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        let [sources, destinations] = [sources, destinations].map(bytemuck::cast_slice);
-        Kernel::best().answer(
-            self.lookup(),
-            sources,
-            destinations,
-            bytemuck::cast_slice_mut(costs),
-        );
+        self.query_batch(sources, destinations, costs).expect("the lists are checked");
     }
 
     /// [`query_batch`](Self::query_batch) on little-endian numbers at any address, as messages
@@ -95,18 +90,12 @@ impl Tables {
         destinations: &[[u8; 4]],
         costs: &mut [[u8; 8]],
     ) -> Result<(), Error> {
-        fn numbers(list: &[[u8; 4]]) -> impl Iterator<Item = u32> {
-            list.iter().map(|&bytes| u32::from_le_bytes(bytes))
-        }
-
-        let is_valid = |list: &[[u8; 4]]| {
-            list.len() == costs.len() && all_below(numbers(list), self.network.station_count())
-        };
-        if cfg!(target_endian = "little") && is_valid(sources) && is_valid(destinations) {
-            Kernel::best().answer(self.lookup(), sources, destinations, costs);
+        let pairs = [sources, destinations];
+        if cfg!(target_endian = "little") && Kernel::best().answer(self.lookup(), pairs, costs) {
             return Ok(());
         }
-        let [sources, destinations] = [sources, destinations].map(|x| Vec::from_iter(numbers(x)));
+        let [sources, destinations] =
+            pairs.map(|list| Vec::from_iter(list.iter().map(|&bytes| u32::from_le_bytes(bytes))));
         let mut answers = vec![0; costs.len()];
         self.query_batch(&sources, &destinations, &mut answers)?;
         costs.iter_mut().zip(answers).for_each(|(bytes, cost)| *bytes = cost.to_le_bytes());

@@ -6,6 +6,9 @@ use super::error::{Fault, Tube};
 use super::pages::Pages;
 use crate::platform::prefetch;
 
+/// How many tubes ahead their stations are fetched. In a large tree each is a cache miss.
+const AHEAD: usize = 16;
+
 #[derive(Debug)]
 pub(super) struct Tree {
     /// Each station's neighbour on the way to station 0, which is its own parent.
@@ -46,7 +49,10 @@ impl Tree {
     pub fn new(tube_u: &[u32], tube_v: &[u32]) -> Result<Self, Fault> {
         let mut links = Pages::<Links>::zeroed(tube_u.len() + 1);
         let links = &mut *links;
-        for (&u, &v) in tube_u.iter().zip(tube_v) {
+        for (position, (&u, &v)) in tube_u.iter().zip(tube_v).enumerate() {
+            for ends in [tube_u, tube_v] {
+                prefetch(links, ends.get(position + AHEAD).map_or(0, |&later| later as usize));
+            }
             for (station, neighbour) in [(u, v), (v, u)] {
                 links[station as usize].count += 1;
                 links[station as usize].neighbours ^= neighbour;
@@ -68,7 +74,6 @@ impl Tree {
 ///
 /// Peeling toward station 0 instead would leave a line with one chain of cache misses, not two.
 fn peel_leaves(links: &mut [Links]) -> (Vec<Edge>, usize) {
-    const AHEAD: usize = 16;
     let mut edges = Vec::with_capacity(links.len());
     let leaves = links.iter().zip(0..).filter(|(links, _)| links.count == 1);
     edges.extend(leaves.map(|(links, child)| Edge { child, parent: links.neighbours }));
@@ -77,10 +82,7 @@ fn peel_leaves(links: &mut [Links]) -> (Vec<Edge>, usize) {
         let wave = next..edges.len();
         (next, waves) = (wave.end, waves + 1);
         for position in wave {
-            if let Some(later) = edges.get(position + AHEAD) {
-                prefetch(links, later.child as usize);
-                prefetch(links, later.parent as usize);
-            }
+            fetch_ends(links, edges.get(position + AHEAD));
             let edge @ Edge { child, parent } = edges[position];
             // The last tube has a leaf at both ends, and is peeled from one.
             if links[child as usize].count == 0 {
@@ -117,10 +119,12 @@ fn move_root_to_station_0(edges: &mut Vec<Edge>, parents: &mut [u32]) {
 fn number_in_preorder(children_first: &[Edge]) -> Vec<u32> {
     let mut subtrees = Pages::<Subtree>::zeroed(children_first.len() + 1);
     let subtrees = &mut *subtrees;
-    for &Edge { child, parent } in children_first {
+    for (position, &Edge { child, parent }) in children_first.iter().enumerate() {
+        fetch_ends(subtrees, children_first.get(position + AHEAD));
         subtrees[parent as usize].descendants += subtrees[child as usize].descendants + 1;
     }
-    for &Edge { child, parent } in children_first.iter().rev() {
+    for (position, &Edge { child, parent }) in children_first.iter().enumerate().rev() {
+        fetch_ends(subtrees, children_first.get(position.wrapping_sub(AHEAD)));
         let size = subtrees[child as usize].descendants + 1;
         let parent = &mut subtrees[parent as usize];
         let goes_last = 2 * size > parent.descendants;
@@ -129,6 +133,14 @@ fn number_in_preorder(children_first: &[Edge]) -> Vec<u32> {
         subtrees[child as usize].preorder = parent.preorder + 1 + offset;
     }
     subtrees.iter().map(|subtree| subtree.preorder).collect()
+}
+
+#[inline(always)]
+fn fetch_ends<T>(by_station: &[T], edge: Option<&Edge>) {
+    if let Some(edge) = edge {
+        prefetch(by_station, edge.child as usize);
+        prefetch(by_station, edge.parent as usize);
+    }
 }
 
 /// Finds the first tube whose ends the earlier tubes already connect.

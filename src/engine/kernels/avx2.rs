@@ -4,22 +4,18 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::blocks::{Cost, LANES, Places, Station, head, in_two_passes, window};
+use super::blocks::{LANES, Places, Reads, in_two_passes};
+use super::plain::{Cost, Station};
 use crate::engine::entry::{Level, MAX_LEVELS, SLACK_BITS, SLACK_MASK};
 use crate::engine::lookup::Lookup;
 
 #[target_feature(enable = "avx2")]
-pub(super) fn answer(
-    tables: Lookup,
-    sources: &[Station],
-    destinations: &[Station],
-    costs: &mut [Cost],
-) {
-    let locate = |sources: &[Station; LANES], destinations: &[Station; LANES]| {
+pub(super) fn answer(tables: Lookup, pairs: [&[Station]; 2], costs: &mut [Cost]) -> bool {
+    let locate = |sources: Reads, destinations: Reads| {
         let mut halves = [[all(0); 3]; 2];
         for (half, first) in halves.iter_mut().zip([0, 4]) {
-            let from = transpose(|lane| head(tables, sources[first + lane]));
-            let to = transpose(|lane| head(tables, destinations[first + lane]));
+            let from = transpose(&sources[first..]);
+            let to = transpose(&destinations[first..]);
             let numbers: [u64; 4] = cast(meeting_level(from, to));
             let level = |lane: usize| tables.levels[numbers[lane] as usize % MAX_LEVELS];
             *half = places(cast([level(0), level(1), level(2), level(3)]), slot(from), slot(to));
@@ -27,26 +23,30 @@ pub(super) fn answer(
         let whole = |field: usize| cast([halves[0][field], halves[1][field]]);
         Places { up: whole(0), down: whole(1), cost_masks: whole(2) }
     };
-    let price = |places: &Places| {
-        let mut halves: [__m256i; 2] = cast(places.cost_masks);
+    let price = |up: Reads, down: Reads, cost_masks: [u64; LANES]| {
+        let mut halves: [__m256i; 2] = cast(cost_masks);
         for (half, first) in halves.iter_mut().zip([0, 4]) {
-            let (up, premium) = entry(transpose(|x| window(tables, places.up[first + x])), *half);
-            let (down, saving) =
-                entry(transpose(|x| window(tables, places.down[first + x])), *half);
+            let (up, premium) = entry(transpose(&up[first..]), *half);
+            let (down, saving) = entry(transpose(&down[first..]), *half);
             let gain = _mm256_sub_epi64(saving, _mm256_min_epu32(saving, premium));
             *half = _mm256_sub_epi64(_mm256_add_epi64(up, down), gain);
         }
         cast(halves)
     };
-    in_two_passes(tables, sources, destinations, costs, locate, price);
+    // SAFETY: `places` is `Level::up` and `Level::down`, lane by lane.
+    #[allow(unsafe_code)]
+    unsafe {
+        in_two_passes(tables, pairs, costs, locate, price)
+    }
 }
 
-/// The low words and the high words of four 16-byte values.
+/// The low words and the high words of the first four 16-byte values.
 type Words = [__m256i; 2];
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn transpose(load: impl Fn(usize) -> __m128i) -> Words {
+fn transpose(values: &[&[u8; 16]]) -> Words {
+    let load = |lane: usize| cast::<_, __m128i>(*values[lane]);
     let (even, odd) = (_mm256_setr_m128i(load(0), load(2)), _mm256_setr_m128i(load(1), load(3)));
     [_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd)]
 }

@@ -4,21 +4,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::blocks::{Cost, LANES, Places, Station, head, in_two_passes, window};
+use super::blocks::{LANES, Places, Reads, in_two_passes};
+use super::plain::{Cost, Station};
 use crate::engine::entry::{Level, SLACK_BITS, SLACK_MASK};
 use crate::engine::lookup::Lookup;
 
 #[target_feature(enable = "avx512f,avx512vpopcntdq")]
-pub(super) fn answer(
-    tables: Lookup,
-    sources: &[Station],
-    destinations: &[Station],
-    costs: &mut [Cost],
-) {
+pub(super) fn answer(tables: Lookup, pairs: [&[Station]; 2], costs: &mut [Cost]) -> bool {
     let levels: [__m512i; 4] = cast(*tables.levels);
-    let locate = |sources: &[Station; LANES], destinations: &[Station; LANES]| {
-        let from = transpose(|lane| head(tables, sources[lane]));
-        let to = transpose(|lane| head(tables, destinations[lane]));
+    let locate = |sources: Reads, destinations: Reads| {
+        let from = transpose(sources);
+        let to = transpose(destinations);
         let number = meeting_level(from, to);
         let level = _mm512_mask_blend_epi64(
             _mm512_test_epi64_mask(number, all(16)),
@@ -27,14 +23,18 @@ pub(super) fn answer(
         );
         places(level, slot(from), slot(to))
     };
-    let price = |places: &Places| {
-        let mask = cast(places.cost_masks);
-        let (up, premium) = entry(transpose(|lane| window(tables, places.up[lane])), mask);
-        let (down, saving) = entry(transpose(|lane| window(tables, places.down[lane])), mask);
+    let price = |up: Reads, down: Reads, cost_masks: [u64; LANES]| {
+        let mask = cast(cost_masks);
+        let (up, premium) = entry(transpose(up), mask);
+        let (down, saving) = entry(transpose(down), mask);
         let gain = _mm512_sub_epi64(saving, _mm512_min_epu64(saving, premium));
         cast(_mm512_sub_epi64(_mm512_add_epi64(up, down), gain))
     };
-    in_two_passes(tables, sources, destinations, costs, locate, price);
+    // SAFETY: `places` is `Level::up` and `Level::down`, lane by lane.
+    #[allow(unsafe_code)]
+    unsafe {
+        in_two_passes(tables, pairs, costs, locate, price)
+    }
 }
 
 /// The low words and the high words of eight 16-byte values.
@@ -42,8 +42,9 @@ type Words = [__m512i; 2];
 
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn transpose(load: impl Fn(usize) -> __m128i) -> Words {
-    let every_other = |first| {
+fn transpose(values: Reads) -> Words {
+    let load = |lane: usize| cast::<_, __m128i>(*values[lane]);
+    let every_other = |first: usize| {
         let four = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(load(first)), load(first + 2));
         _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(four, load(first + 4)), load(first + 6))
     };

@@ -1,16 +1,20 @@
-//! What the kernels share: the cutting into blocks and lanes, and the tail.
+//! What the vector kernels share: the two passes over a block, and their reads of memory.
+//!
+//! These reads skip the check of each index, which a pass checks once for all.
+#![allow(unsafe_code)]
 
+use super::plain::{self, Cost, Station};
+use crate::engine::entry::Window;
 use crate::engine::lookup::Lookup;
-
-/// Numbers at any address, so that a kernel can work from one message's bytes to another's.
-pub(super) type Station = [u8; 4];
-pub(super) type Cost = [u8; 8];
 
 /// Pairs that a kernel takes at a time.
 pub(super) const LANES: usize = 8;
 
 /// Groups of [`LANES`] in a block.
 const GROUPS: usize = 16;
+
+/// Sixteen bytes for each pair of a group: a head, or the start of an entry.
+pub(super) type Reads<'a> = [&'a [u8; Window::BYTES]; LANES];
 
 /// Where the entries that answer a group of pairs are.
 #[derive(Clone, Copy, Default)]
@@ -22,15 +26,36 @@ pub(super) struct Places {
     pub cost_masks: [u64; LANES],
 }
 
+/// `locate` gets a group's heads, and `price` its entries.
+///
+/// # Safety
+///
+/// `locate` must return only what `Level::up` and `Level::down` give for the tables' levels.
 #[inline(always)]
-pub(super) fn in_two_passes(
-    tables: Lookup,
-    sources: &[Station],
-    destinations: &[Station],
+pub(super) unsafe fn in_two_passes<'a>(
+    tables: Lookup<'a>,
+    [sources, destinations]: [&[Station]; 2],
     costs: &mut [Cost],
-    locate: impl Fn(&[Station; LANES], &[Station; LANES]) -> Places,
-    price: impl Fn(&Places) -> [Cost; LANES],
-) {
+    locate: impl Fn(Reads<'a>, Reads<'a>) -> Places,
+    price: impl Fn(Reads<'a>, Reads<'a>, [u64; LANES]) -> [Cost; LANES],
+) -> bool {
+    if !plain::are_stations(tables, [sources, destinations]) {
+        return false;
+    }
+    let end = tables.levels.iter().map(|level| level.down(u32::MAX)).fold(0, usize::max);
+    assert!(end + Window::BYTES <= tables.arena.len());
+    let head = |station: Station| {
+        // SAFETY: every station was just checked.
+        bytemuck::cast_ref(unsafe {
+            tables.heads.get_unchecked(u32::from_ne_bytes(station) as usize)
+        })
+    };
+    let window = |offset: u64| {
+        debug_assert!(offset as usize <= end);
+        // SAFETY: no offset that a level gives is past `end`, and a window there is in the arena.
+        unsafe { &*tables.arena.as_ptr().add(offset as usize).cast() }
+    };
+
     let (sources, last_sources) = sources.as_chunks();
     let (destinations, last_destinations) = destinations.as_chunks();
     let (costs, last_costs) = costs.as_chunks_mut();
@@ -38,39 +63,17 @@ pub(super) fn in_two_passes(
     let pairs = sources.chunks(GROUPS).zip(destinations.chunks(GROUPS));
     for ((sources, destinations), costs) in pairs.zip(costs.chunks_mut(GROUPS)) {
         for ((places, sources), destinations) in block.iter_mut().zip(sources).zip(destinations) {
-            *places = locate(sources, destinations);
+            *places = locate(each(sources, head), each(destinations, head));
         }
-        for (costs, places) in costs.iter_mut().zip(&block) {
-            *costs = price(places);
+        for (costs, Places { up, down, cost_masks }) in costs.iter_mut().zip(&block) {
+            *costs = price(each(up, window), each(down, window), *cost_masks);
         }
     }
-    one_by_one(tables, last_sources, last_destinations, last_costs);
+    plain::one_by_one(tables, [last_sources, last_destinations], last_costs)
 }
 
+/// `map`, which the compiler does not always inline.
 #[inline(always)]
-pub(super) fn one_by_one(
-    tables: Lookup,
-    sources: &[Station],
-    destinations: &[Station],
-    costs: &mut [Cost],
-) {
-    for ((cost, &source), &destination) in costs.iter_mut().zip(sources).zip(destinations) {
-        let [source, destination] = [source, destination].map(u32::from_ne_bytes);
-        *cost = tables.cost(source, destination).to_ne_bytes();
-    }
-}
-
-/// A station's head, as two words.
-#[inline(always)]
-pub(super) fn head<T: bytemuck::Pod>(tables: Lookup, station: Station) -> T {
-    bytemuck::cast(tables.heads[u32::from_ne_bytes(station) as usize])
-}
-
-/// The 16 bytes from the start of an entry.
-#[inline(always)]
-pub(super) fn window<T: bytemuck::Pod>(tables: Lookup, offset: u64) -> T {
-    // The arena ends in 16 spare bytes, so this clamps nothing. It spares a second comparison.
-    let last = tables.arena.len() - 16;
-    assert!(offset as usize <= last);
-    bytemuck::pod_read_unaligned(&tables.arena[offset as usize..][..16])
+fn each<A: Copy, B>(&[a, b, c, d, e, f, g, h]: &[A; LANES], read: impl Fn(A) -> B) -> [B; LANES] {
+    [read(a), read(b), read(c), read(d), read(e), read(f), read(g), read(h)]
 }

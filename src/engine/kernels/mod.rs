@@ -7,14 +7,18 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "x86_64")]
 mod blocks;
 mod plain;
 
 use std::sync::LazyLock;
 
-use blocks::{Cost, Station};
+use plain::{Cost, Station};
 
 use super::lookup::Lookup;
+
+/// Fewer are not worth setting up a block for.
+const FEW_PAIRS: usize = 16;
 
 /// A kernel that this processor can run. For the tests and the benchmarks.
 #[doc(hidden)]
@@ -54,27 +58,20 @@ impl Kernel {
         *BEST
     }
 
-    /// The lists must be checked.
+    /// `false`, with `costs` untouched, if the three lengths differ or a value is not a station.
     #[allow(unsafe_code)]
     #[inline]
-    pub(super) fn answer(
-        self,
-        tables: Lookup,
-        sources: &[Station],
-        destinations: &[Station],
-        costs: &mut [Cost],
-    ) {
+    pub(super) fn answer(self, tables: Lookup, pairs: [&[Station]; 2], costs: &mut [Cost]) -> bool {
         match self.0 {
-            _ if costs.len() < blocks::LANES => {
-                blocks::one_by_one(tables, sources, destinations, costs)
-            }
+            _ if pairs.iter().any(|list| list.len() != costs.len()) => false,
+            _ if costs.len() < FEW_PAIRS => plain::one_by_one(tables, pairs, costs),
             // SAFETY: only `available` makes a kernel, once it has found that kernel's features.
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx512 => unsafe { avx512::answer(tables, sources, destinations, costs) },
+            Kind::Avx512 => unsafe { avx512::answer(tables, pairs, costs) },
             // SAFETY: likewise.
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx2 => unsafe { avx2::answer(tables, sources, destinations, costs) },
-            Kind::Plain => plain::answer(tables, sources, destinations, costs),
+            Kind::Avx2 => unsafe { avx2::answer(tables, pairs, costs) },
+            Kind::Plain => plain::answer(tables, pairs, costs),
         }
     }
 }

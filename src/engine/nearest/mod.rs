@@ -4,7 +4,7 @@ mod shortlists;
 
 use std::ops::Deref;
 
-use shortlists::Shortlists;
+use shortlists::{Rank, Shortlists, rank};
 
 use super::error::Error;
 use super::tables::Tables;
@@ -54,8 +54,8 @@ pub struct Nearest<T> {
 /// A place in one of the shortlists of one of the source's centroids.
 #[derive(Clone, Copy)]
 struct Cursor {
-    /// The cost of the candidate there, and then its place among the destinations.
-    rank: u128,
+    /// Of the candidate there.
+    rank: Rank,
     candidate: u32,
     own_part: u32,
     /// The source's way to the centroid, the premium included if this list is for flying on.
@@ -129,14 +129,13 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
 
     /// Moves on to the next source; `false` if there is none.
     fn start(&mut self) -> bool {
-        let Some(&source) = self.sources.get(self.next_source) else { return false };
-        let tables = self.tables.as_ref().lookup();
-        self.shortlists.warm(tables, &self.sources, self.next_source);
-        let slot = tables.heads[source as usize].slot();
+        let (index, tables) = (self.next_source, self.tables.as_ref().lookup());
+        let Some(&source) = self.sources.get(index) else { return false };
+        (self.next_source, self.wanted) = (index + 1, self.count);
         self.cursors.clear();
-        for stop in self.shortlists.stops_of(self.next_source) {
+        for stop in self.shortlists.stops_of(index) {
             let level = tables.levels[stop.level as usize];
-            let up = tables.entry(level.up(slot), level);
+            let up = tables.entry(level.up(tables.heads[source as usize].slot()), level);
             for (&(candidate, cost, position), is_flying) in stop.first.iter().zip([false, true]) {
                 let (premium, own_part) = (up.slack as u32, stop.own_part);
                 let up = up.cost + if is_flying { up.slack } else { 0 };
@@ -144,42 +143,39 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
                 self.cursors.push(Cursor { rank, candidate, own_part, up, premium, is_flying });
             }
         }
-        (self.next_source, self.wanted) = (self.next_source + 1, self.count);
         true
     }
 
     /// The next match of the source under way.
     fn next_match(&mut self) -> Option<Match> {
-        while self.wanted > 0 {
+        self.wanted = self.wanted.checked_sub(1)?;
+        let index = self.next_source - 1;
+        let rank = self.shortlists.cheapest.get(index).copied().or_else(|| self.merge())?;
+        let (cost, position) = ((rank >> 32) as u64, rank as u32);
+        (cost <= self.max_cost).then(|| Match {
+            source_index: index as u32,
+            source: self.sources[index],
+            destination_index: position,
+            destination: self.destinations.get(position as usize).map_or(position, |&x| x),
+            cost,
+        })
+    }
+
+    /// Takes the best candidate from the source's lists, if it is within the highest cost.
+    fn merge(&mut self) -> Option<Rank> {
+        loop {
             let cursor = self.cursors.iter_mut().min_by_key(|cursor| cursor.rank)?;
-            let (cost, destination_index) = ((cursor.rank >> 32) as u64, cursor.rank as u32);
-            if cost > self.max_cost {
-                return None;
-            }
+            let best = Some(cursor.rank).filter(|&best| best <= rank(self.max_cost, u32::MAX))?;
             // Each destination is on both lists, and counts on the one where it is cheaper.
             let flies_on = self.shortlists.saving(cursor.candidate) > cursor.premium;
             let (candidate, down, position) =
                 self.shortlists.first_from(cursor.candidate + 1, cursor.own_part);
             (cursor.candidate, cursor.rank) = (candidate, rank(cursor.up + down, position));
             if flies_on == cursor.is_flying {
-                self.wanted -= 1;
-                let source_index = self.next_source - 1;
-                let destination = self.destinations.get(destination_index as usize).copied();
-                return Some(Match {
-                    source_index: source_index as u32,
-                    source: self.sources[source_index],
-                    destination_index,
-                    destination: destination.unwrap_or(destination_index),
-                    cost,
-                });
+                return Some(best);
             }
         }
-        None
     }
-}
-
-fn rank(cost: u64, position: u32) -> u128 {
-    u128::from(cost) << 32 | u128::from(position)
 }
 
 impl<T: Deref<Target: AsRef<Tables>>> Iterator for Nearest<T> {

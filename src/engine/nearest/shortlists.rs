@@ -3,9 +3,8 @@
 //! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
 //! two lists, one sorted by each way down, and a source reads both, passing over its own part.
 
-use crate::engine::by_label::{Keys, Sorted, sorted};
+use crate::engine::by_label::{Component, Sorted, sorted};
 use crate::engine::lookup::Lookup;
-use crate::platform::prefetch;
 
 /// Above any real cost. A list ends in a candidate that costs more still.
 pub(super) const HIGHEST_COST: u64 = 1 << 62;
@@ -28,6 +27,14 @@ struct Candidate {
 const END: Candidate =
     Candidate { cost: HIGHEST_COST + 1, position: 0, saving: 0, part: NONE - 1, next_part: 0 };
 
+/// A cost, and then a place among the destinations: the order of matches.
+pub(super) type Rank = u128;
+
+#[inline]
+pub(super) fn rank(cost: u64, position: u32) -> Rank {
+    u128::from(cost) << 32 | u128::from(position)
+}
+
 /// A candidate's index, cost and position.
 pub(super) type First = (u32, u64, u32);
 
@@ -46,6 +53,9 @@ pub(super) struct Shortlists {
     stops: Vec<Stop>,
     /// For each source, the deepest centroid that has any destination in its component.
     last_stops: Vec<u32>,
+    /// Each source's match, if one is all it wants. That is the usual case, and it is twice as fast
+    /// settled on the way, where neighbours share cache lines, as from stops.
+    pub cheapest: Vec<Rank>,
 }
 
 impl Shortlists {
@@ -59,7 +69,7 @@ impl Shortlists {
     ) -> Option<Self> {
         let total = if destinations.is_empty() { tables.heads.len() } else { destinations.len() };
         let scratch = (sources.len() + total) * size_of::<Sorted>();
-        if should_stop(scratch) {
+        if should_stop(scratch + sources.len() * size_of::<Rank>()) {
             return None;
         }
         let station = |position: u32| destinations.get(position as usize).map_or(position, |&x| x);
@@ -67,18 +77,17 @@ impl Shortlists {
         let sorted_destinations = sorted(tables, (0..total as u32).map(station));
         let mut survey = Survey {
             tables,
-            sources,
-            destinations,
             count,
             max_cost,
             should_stop: &mut |bytes| should_stop(scratch + bytes),
             lists: Self {
-                candidates: vec![],
-                stops: vec![],
-                last_stops: vec![NONE; sources.len()],
+                candidates: Vec::new(),
+                stops: Vec::new(),
+                last_stops: vec![NONE; if count == 1 { 0 } else { sources.len() }],
+                cheapest: vec![Rank::MAX; if count == 1 { sources.len() } else { 0 }],
             },
         };
-        survey.visit(0, &sorted_sources, &sorted_destinations, NONE)?;
+        survey.visit(Component::WHOLE, &sorted_sources, &sorted_destinations, NONE)?;
         Some(survey.lists)
     }
 
@@ -86,28 +95,14 @@ impl Shortlists {
         self.candidates.capacity() * size_of::<Candidate>()
             + self.stops.capacity() * size_of::<Stop>()
             + size_of_val(&self.last_stops[..])
+            + size_of_val(&self.cheapest[..])
     }
 
     #[inline]
     pub fn stops_of(&self, source_index: usize) -> impl Iterator<Item = &Stop> {
         let stop = |index: u32| self.stops.get(index as usize);
-        std::iter::successors(stop(self.last_stops[source_index]), move |last| stop(last.above))
-    }
-
-    /// Starts to fetch what the sources after this one will read.
-    #[inline]
-    pub fn warm(&self, tables: Lookup, sources: &[u32], source_index: usize) {
-        if let Some(&[_, _, soon, _, later]) = sources.get(source_index..source_index + 5) {
-            prefetch(tables.heads, later as usize);
-            prefetch(&self.stops, self.last_stops[source_index + 4] as usize);
-            let slot = tables.heads[soon as usize].slot();
-            if let Some(last) = self.stops.get(self.last_stops[source_index + 2] as usize) {
-                prefetch(&self.stops, last.above as usize);
-                for level in &tables.levels[..=last.level as usize] {
-                    prefetch(tables.arena, level.up(slot));
-                }
-            }
-        }
+        let last = self.last_stops.get(source_index).and_then(|&index| stop(index));
+        std::iter::successors(last, move |last| stop(last.above))
     }
 
     /// The first candidate from `index` on that is not in `own_part`.
@@ -127,8 +122,6 @@ impl Shortlists {
 
 struct Survey<'a> {
     tables: Lookup<'a>,
-    sources: &'a [u32],
-    destinations: &'a [u32],
     count: usize,
     max_cost: u64,
     should_stop: &'a mut dyn FnMut(usize) -> bool,
@@ -140,45 +133,71 @@ impl Survey<'_> {
     /// deeper than there are levels.
     fn visit(
         &mut self,
-        level: u32,
+        component: Component,
         sources: &[Sorted],
         destinations: &[Sorted],
         above: u32,
     ) -> Option<()> {
-        if destinations.is_empty() {
-            sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = above);
-            return Some(());
-        }
-        let starts = [
-            self.shortlist(level, destinations, false)?,
-            self.shortlist(level, destinations, true)?,
-        ];
-        for (keys, sources) in parts(self.tables, self.sources, level, sources) {
+        let resting = self.shortlist(component, destinations, false)?;
+        let flying = self.shortlist(component, destinations, true)?;
+        for (part, sources) in component.split(sources) {
             // The centroid is in no part, so as a source it passes nothing over.
-            let own = keys.map_or(0..0, |keys| keys.find(destinations));
+            let own = part.map_or(0..0, |part| part.find(destinations));
             let own_part = if own.is_empty() { NONE } else { own.start as u32 };
-            let first = starts.map(|start| self.lists.first_from(start, own_part));
-            self.make_room(0)?;
-            self.lists.stops.push(Stop { first, own_part, level, above });
-            self.visit(level + 1, sources, &destinations[own], self.lists.stops.len() as u32 - 1)?;
+            let first = |start| self.lists.first_from(start, own_part);
+            let first = [first(resting), first(flying)];
+            let stop = Stop { first, own_part, level: component.level as u32, above };
+            let stop = self.note(stop, sources)?;
+            if let Some(part) = part.filter(|_| !own.is_empty()) {
+                self.visit(part, sources, &destinations[own], stop)?;
+            }
+        }
+        if self.count == 1 {
+            self.lists.candidates.truncate(resting as usize);
         }
         Some(())
     }
 
+    /// Gives a stop to its sources, and returns its index.
+    fn note(&mut self, stop: Stop, sources: &[Sorted]) -> Option<u32> {
+        let index = self.lists.stops.len() as u32;
+        if self.count != 1 {
+            self.make_room(0)?;
+            self.lists.stops.push(stop);
+            sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = index);
+            return Some(index);
+        }
+        let ([resting, flying], level) = (stop.first, self.tables.levels[stop.level as usize]);
+        for source in sources {
+            let up = self.tables.entry(level.up(source.slot), level);
+            let best = rank(up.cost + resting.1, resting.2)
+                .min(rank(up.cost + up.slack + flying.1, flying.2));
+            let cheapest = &mut self.lists.cheapest[source.position as usize];
+            *cheapest = best.min(*cheapest);
+        }
+        Some(index)
+    }
+
     /// Adds a list, and returns where it starts. With the best `count` of each part, and the best
     /// `2 * count` of those, it has enough whichever part is passed over.
-    fn shortlist(&mut self, level: u32, destinations: &[Sorted], is_flying: bool) -> Option<u32> {
+    fn shortlist(
+        &mut self,
+        component: Component,
+        destinations: &[Sorted],
+        is_flying: bool,
+    ) -> Option<u32> {
         let (tables, start, mut part) = (self.tables, self.lists.candidates.len(), 0);
-        let place = tables.levels[level as usize];
+        let level = tables.levels[component.level];
         self.make_room(destinations.len() + 1)?;
         let list = &mut self.lists.candidates;
-        for (_, destinations) in parts(tables, self.destinations, level, destinations) {
-            let part_start = list.len();
+        for (_, destinations) in component.split(destinations) {
+            let (part_start, mut bound) = (list.len(), self.max_cost);
             for &Sorted { slot, position, .. } in destinations {
-                let down = tables.entry(place.down(slot), place);
+                let down = tables.entry(level.down(slot), level);
                 let cost = down.cost - if is_flying { down.slack } else { 0 };
-                if cost <= self.max_cost {
+                if cost <= bound {
                     list.push(Candidate { cost, position, saving: down.slack as u32, part, ..END });
+                    bound = if self.count == 1 { cost } else { bound };
                 }
             }
             keep_best(list, part_start, self.count);
@@ -213,26 +232,6 @@ impl Survey<'_> {
         }
         Some(())
     }
-}
-
-/// Splits a component's stations into its centroid, which has no keys, and its parts.
-/// `listed` is the caller's list, or empty for every station.
-fn parts<'a>(
-    tables: Lookup<'a>,
-    listed: &'a [u32],
-    level: u32,
-    mut stations: &'a [Sorted],
-) -> impl Iterator<Item = (Option<Keys>, &'a [Sorted])> {
-    std::iter::from_fn(move || {
-        let first = stations.first()?;
-        let station = listed.get(first.position as usize).map_or(first.position, |&x| x);
-        let keys = Keys::around(tables.heads[station as usize]).nth(level as usize);
-        let length = match &keys {
-            Some(keys) => keys.find(stations).end,
-            None => stations.iter().take_while(|other| other.slot == first.slot).count(),
-        };
-        Some((keys, stations.split_off(..length)?))
-    })
 }
 
 fn keep_best(list: &mut Vec<Candidate>, start: usize, count: usize) {

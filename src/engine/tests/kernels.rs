@@ -56,8 +56,8 @@ fn every_width_level_and_slot_reads_as_a_single_query_does() {
     assert!(levels[..25].iter().all(|&level| met(level)));
     for kernel in Kernel::available() {
         let mut costs = vec![0_u64; expected.len()];
-        let [sources, destinations] = [&sources[..], &destinations].map(bytemuck::cast_slice);
-        kernel.answer(tables, sources, destinations, bytemuck::cast_slice_mut(&mut costs));
+        let pairs = [&sources[..], &destinations].map(bytemuck::cast_slice);
+        assert!(kernel.answer(tables, pairs, bytemuck::cast_slice_mut(&mut costs)));
         assert!(costs == expected, "{kernel:?}");
     }
 }
@@ -77,5 +77,18 @@ fn bytes_at_any_address_are_answered_and_checked() {
     assert_eq!(answer(&list(0), &list(1)), Ok([2, 8].repeat(10)));
     for outside in [2, 1 << 31, u32::MAX] {
         assert_eq!(answer(&list(0), &list(outside)).unwrap_err().position(), Some(0));
+    }
+}
+
+#[test]
+fn a_bad_station_anywhere_in_a_batch_leaves_the_costs_untouched() {
+    let tables = crate::init(2, 9, &[2, 8], &[9, 9], &[0], &[1]).unwrap();
+    for kernel in Kernel::available() {
+        for (position, outside) in (0..2 * 141).zip([2, 1 << 31, u32::MAX].into_iter().cycle()) {
+            let (mut ends, mut costs) = ([1; 2 * 141], [7; 141]);
+            ends[position] = outside;
+            let refusal = tables.query_batch_with(kernel, &ends[..141], &ends[141..], &mut costs);
+            assert_eq!((refusal.unwrap_err().position(), costs), (Some(position % 141), [7; 141]));
+        }
     }
 }
