@@ -3,6 +3,7 @@
 //! tonic's own codec goes through a buffer wrapper for every element of a list, decodes even the
 //! largest message on an async worker, and blames a malformed one on the server.
 
+use std::fmt::Display;
 use std::marker::PhantomData;
 
 use bytes::{Buf, BufMut};
@@ -12,6 +13,9 @@ use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
 use super::lists;
+
+/// Below this, the lists are too short to be worth moving whole.
+const SHORT_MESSAGE_BYTES: usize = 256;
 
 /// A message of this size takes around a millisecond.
 const SLOW_MESSAGE_BYTES: usize = 1 << 20;
@@ -47,14 +51,13 @@ impl<Sent: Message + 'static, Received> Encoder for ContiguousCodec<Sent, Receiv
 
     fn encode(&mut self, message: Sent, out: &mut EncodeBuf<'_>) -> Result<(), Status> {
         let length = message.encoded_len();
+        if length < SHORT_MESSAGE_BYTES {
+            return message.encode(out).map_err(|error| Status::internal(error.to_string()));
+        }
         without_stalling(length, || {
-            if length < 256 {
-                message.encode_raw(out);
-            } else {
-                out.reserve(length);
-                let rest = lists::encode_lists(message, out);
-                out.put_slice(&rest.encode_to_vec());
-            }
+            out.reserve(length);
+            let rest = lists::encode_lists(message, out);
+            out.put_slice(&rest.encode_to_vec());
         });
         Ok(())
     }
@@ -67,14 +70,24 @@ impl<Sent, Received: Message + Default + 'static> Decoder for ContiguousCodec<Se
     fn decode(&mut self, bytes: &mut DecodeBuf<'_>) -> Result<Option<Received>, Status> {
         let length = bytes.remaining();
         let bytes = bytes.copy_to_bytes(length);
-        without_stalling(length, || lists::decode(&bytes)).map(Some).map_err(|error| {
-            Status::invalid_argument(format!("{error}; generate the client from multihop.proto"))
-        })
+        decode(&bytes).map(Some)
     }
 }
 
+pub(crate) fn decode<M: Message + Default + 'static>(bytes: &[u8]) -> Result<M, Status> {
+    let decoded = match bytes.len() {
+        ..SHORT_MESSAGE_BYTES => M::decode(bytes),
+        length => without_stalling(length, || lists::decode(bytes)),
+    };
+    decoded.map_err(malformed)
+}
+
+pub(super) fn malformed(reason: impl Display) -> Status {
+    Status::invalid_argument(format!("{reason}; generate the client from multihop.proto"))
+}
+
 /// Lets the worker's other tasks move to another thread while a large message is handled.
-fn without_stalling<R>(length: usize, work: impl FnOnce() -> R) -> R {
+pub(crate) fn without_stalling<R>(length: usize, work: impl FnOnce() -> R) -> R {
     let can_hand_over = |runtime: Handle| runtime.runtime_flavor() == RuntimeFlavor::MultiThread;
     if length >= SLOW_MESSAGE_BYTES && Handle::try_current().is_ok_and(can_hand_over) {
         tokio::task::block_in_place(work)

@@ -3,7 +3,12 @@
 //! Most programs want [`Client`](crate::client::Client) instead. These messages never gain a field.
 
 pub(crate) mod codec;
+#[cfg(all(feature = "server", any(test, fuzzing)))]
+pub(crate) mod fuzz;
 mod lists;
+#[cfg(feature = "server")]
+pub(crate) mod views;
+pub(crate) mod wire;
 
 // Comments in the contract are plain text, in which `A[i]` is no link.
 #[allow(missing_docs, rustdoc::broken_intra_doc_links)]

@@ -22,12 +22,16 @@ pub struct Args {
         default_value = "127.0.0.1:50051"
     )]
     pub(super) listen: String,
-    /// Serve the network in this grader-format file. May be repeated
+    /// Serve the network in this network table or grader-format file. May be repeated
     #[arg(long, env = "MULTIHOP_LOAD", value_name = "[NAME=]FILE", value_parser = named_file)]
     pub(super) load: Vec<(Name, PathBuf)>,
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,
+    /// The newest store format to write. 1 lets servers of release 0.1.0 share the store, and
+    /// refuses names and unequal tubes
+    #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..=2))]
+    pub(super) store_format: u32,
     /// How often to look in the store for other replicas' writes
     #[arg(long, env = "MULTIHOP_REFRESH", value_name = "TIME", default_value = "2s", value_parser = time)]
     pub(super) refresh: Duration,

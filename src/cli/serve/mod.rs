@@ -1,51 +1,67 @@
 mod args;
+mod credentials;
+mod log;
 mod process;
 
 use std::io::{self, ErrorKind, Write};
 use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
 
 use anyhow::{Context, anyhow, ensure};
 use bytesize::ByteSize;
 use tokio::net::{TcpListener, lookup_host};
+use tokio::task::spawn_blocking;
 
 pub use args::Args;
+use credentials::Credentials;
+use log::Log;
+use process::Hangups;
 
-use super::files::{self, Source};
+use super::files::Source;
 use crate::catalog::{Limits, Name, Store};
-use crate::server::{self, Access, Config, Tokens, Transport};
-use crate::{Network, platform, text};
+use crate::server::{self, Access, Config, Transport};
+use crate::{Network, text};
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        process::start_logging(self.log_format, self.log_level);
-        process::raise_descriptor_limit();
-        platform::limit_spare_memory();
+        process::prepare();
+        let log = Log::start(self.log_format, self.log_level)?;
         let runtime = tokio::runtime::Runtime::new()?;
-        let served = runtime.block_on(self.serve());
+        let served = runtime.block_on(Arc::new(self).serve(&log));
         // Whatever is still running has outlasted the drain.
         runtime.shutdown_background();
+        log.finish();
         served
     }
 
-    async fn serve(self) -> anyhow::Result<()> {
-        let config = self.config().await?;
+    async fn serve(self: Arc<Self>, log: &Log) -> anyhow::Result<()> {
+        let (mut shutdown, hangups) = (pin!(process::shutdown_signal()?), Hangups::listen()?);
+        let config = tokio::select! {
+            config = self.config(hangups, log) => config?,
+            () = &mut shutdown => return Ok(()),
+        };
         let mut addresses = format!("listening on {}\n", config.listener.local_addr()?);
         if let Some(listener) = &config.metrics_listener {
             addresses += &format!("metrics on http://{}/metrics\n", listener.local_addr()?);
         }
-        let announce = || _ = io::stdout().write_all(addresses.as_bytes());
-        server::run(config, announce, process::shutdown_signal()?).await
+        let announce = || {
+            let addresses = addresses.clone();
+            spawn_blocking(move || io::stdout().write_all(addresses.as_bytes()));
+        };
+        server::run(config, announce, shutdown).await
     }
 
-    async fn config(&self) -> anyhow::Result<Config> {
-        let access =
-            Access { tokens: self.tokens()?, needs_certificate: self.tls_client_ca.is_some() };
-        let identity = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
-        let tls = identity
-            .map(|(certificate, key)| {
-                server::tls_acceptor(certificate, key, self.tls_client_ca.as_deref())
-            })
-            .transpose()?;
+    /// Files are read on other threads, since a signal must be heard however long they take.
+    async fn config(self: &Arc<Self>, hangups: Hangups, log: &Log) -> anyhow::Result<Config> {
+        let args = Arc::clone(self);
+        let credentials = spawn_blocking(move || Credentials::read(&args)).await??;
+        let tls = credentials.tls.as_ref().map(|tls| tls.subscribe());
+        let access = Access {
+            tokens: credentials.tokens.subscribe(),
+            needs_certificate: self.tls_client_ca.is_some(),
+        };
+        tokio::spawn(credentials.keep_reloading(hangups));
 
         let addresses = resolve("--listen", &self.listen).await?;
         if addresses.iter().any(|address| !address.ip().to_canonical().is_loopback()) {
@@ -69,8 +85,8 @@ impl Args {
             None => None,
         };
 
-        let networks = self.networks()?;
-        let memory = self.max_memory.map_or_else(process::default_memory, Ok)?;
+        let (args, memory) = (Arc::clone(self), process::memory_budget(self.max_memory)?);
+        let networks = spawn_blocking(move || args.networks()).await??;
         tracing::info!(version = env!("CARGO_PKG_VERSION"), max_memory = %ByteSize(memory), "starting");
         Ok(Config {
             listener,
@@ -94,20 +110,8 @@ impl Args {
             tls,
             access,
             drain: self.drain,
+            dropped_log_lines: log.dropped.clone(),
         })
-    }
-
-    fn tokens(&self) -> anyhow::Result<Tokens> {
-        let mut tokens = Tokens::default();
-        if let Some(path) = &self.tokens_file {
-            tokens
-                .add(&files::read_text("--tokens-file", path)?)
-                .with_context(|| format!("--tokens-file {}", path.display()))?;
-        }
-        if let Some(text) = std::env::var_os("MULTIHOP_TOKENS") {
-            tokens.add(&text.to_string_lossy()).context("MULTIHOP_TOKENS")?;
-        }
-        Ok(tokens)
     }
 
     fn networks(&self) -> anyhow::Result<Vec<(Name, Network)>> {
@@ -131,7 +135,7 @@ impl Args {
         };
         tracing::info!(store = location, "networks are kept in the store");
         Store::open(location)
-            .map(Some)
+            .map(|store| Some(store.writing_format(self.store_format)))
             .map_err(|reason| anyhow!("cannot open --store {location}: {reason}"))
     }
 }

@@ -62,28 +62,30 @@ async fn hundreds_of_cancelled_calls_leak_nothing_and_keep_their_connection() {
 async fn a_cancel_or_a_deadline_stops_a_build() {
     let server = Server::start(&[]);
     let stub = server.stub().await;
-    let before = stub.load("", cheap_line(1_000_000)).await.unwrap();
+    let before = stub.load("", cheap_line(5)).await.unwrap();
     let connection = raw::Connection::open(&server).await;
     eventually("the load ends", async || {
         server.metric("open_streams") == 0 && server.metric("open_connections") == 2
     })
     .await;
     let (tasks, reserved) = (server.metric("tasks"), server.metric("memory_reserved_bytes"));
-    let update = async |headers| {
-        let mut call = connection.call("UpdateCosts", headers).await;
-        call.send(&low_cost_update("", 0, 5));
+    let request = LoadNetworkRequest { name: String::new(), network: Some(cheap_line(1_000_000)) };
+    let load = async |headers| {
+        let mut call = connection.call("LoadNetwork", headers).await;
+        call.send(&request);
         call.close();
         call
     };
 
-    let mut cancelled = update(&[]).await;
-    while server.metric("memory_reserved_bytes") < reserved + (10 << 20) {
+    let mut cancelled = load(&[]).await;
+    // More than the message takes, so the build has begun.
+    while server.metric("memory_reserved_bytes") < reserved + (100 << 20) {
         tokio::time::sleep(Duration::from_millis(1)).await;
     }
     cancelled.cancel();
     expect_idle(&server, tasks, reserved).await;
 
-    let late = update(&[("grpc-timeout", "10m")]).await.ending().await;
+    let late = load(&[("grpc-timeout", "10m")]).await.ending().await;
     assert_refused(late, Code::DeadlineExceeded, "deadline");
     expect_idle(&server, tasks, reserved).await;
 

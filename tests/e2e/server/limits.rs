@@ -29,13 +29,8 @@ async fn networks() {
 async fn builds() {
     let server = Server::start(&["--max-builds", "1"]);
     let stub = server.stub().await;
-    for name in ["a", "b"] {
-        stub.load(name, cheap_line(500_000)).await.unwrap();
-    }
-    let (a, b) = tokio::join!(
-        stub.update(low_cost_update("a", 0, 2)),
-        stub.update(low_cost_update("b", 0, 2))
-    );
+    let (a, b) =
+        tokio::join!(stub.load("a", cheap_line(500_000)), stub.load("b", cheap_line(500_000)));
     assert!(a.is_ok() || b.is_ok());
     assert_refused(a.and(b), Code::ResourceExhausted, "--max-builds");
 }

@@ -48,20 +48,20 @@ async fn streams_end_with_unavailable_and_a_silent_connection_holds_nothing_up()
 }
 
 #[tokio::test]
-async fn answers_in_flight_are_sent_while_new_calls_are_refused() {
+async fn answers_in_flight_are_sent_while_other_clients_are_sent_away() {
     let server = serve_town(&["--drain", "1h"]);
     let mut call = raw::Connection::open(&server).await.call("Query", &[]).await;
     call.send(&pairs(&vec![0; MAX_PAIRS], &vec![1; MAX_PAIRS]));
     eventually("it is computed", async || server.metric("pairs_total") > 0).await;
+    let other = raw::Connection::open(&server).await;
+    let mut watch = other.watch("").await;
+    assert_eq!(watch.health().await, ServingStatus::Serving);
 
     server.signal("TERM");
-    eventually("health turns", async || {
-        health(server.channel().await).await == ServingStatus::NotServing
-    })
-    .await;
-    let stub = server.stub().await;
-    eventually("calls are refused", async || stub.get("").await.is_err()).await;
-    assert_refused(stub.get("").await, Code::Unavailable, "shutting down");
+    assert_eq!(watch.health().await, ServingStatus::NotServing);
+    // Both are needed before a client tries another replica.
+    eventually("GOAWAY comes", async || !other.is_open().await).await;
+    eventually("the port closes", async || TcpStream::connect(&server.address).is_err()).await;
 
     assert!(call.receive::<QueryResponse>().await.unwrap().unwrap().costs == vec![16; MAX_PAIRS]);
     assert_refused(call.ending().await, Code::Unavailable, "shutting down");

@@ -18,6 +18,14 @@ fn preface() -> Vec<u8> {
     [b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(), frame(SETTINGS, 0, 0, &[])].concat()
 }
 
+fn open_query(stream: u32) -> Vec<u8> {
+    let (path, kind) = (b"/multihop.v1.Multihop/Query", b"application/grpc");
+    // In HPACK: POST, http, a literal path and a literal content-type.
+    let headers =
+        [&[0x83, 0x86, 0x04, path.len() as u8][..], path, &[0x0f, 0x10, kind.len() as u8], kind];
+    frame(HEADERS, END_HEADERS, stream, &headers.concat())
+}
+
 /// Sends the bytes, answers nothing, and returns once the server has hung up.
 fn expect_hang_up(server: &Server, bytes: &[u8]) {
     let mut socket = TcpStream::connect(&server.address).unwrap();
@@ -32,10 +40,7 @@ fn expect_hang_up(server: &Server, bytes: &[u8]) {
 async fn keepalive_clears_dead_peers_and_spares_a_quiet_live_one() {
     let server = serve_town(&["--keepalive", "1s"]);
     let mut quiet = Conversation::open(&server.stub().await).await.unwrap();
-    // In HPACK: POST, http, and a literal path.
-    let path = b"/multihop.v1.Multihop/Query";
-    let call = [&[0x83, 0x86, 0x04, path.len() as u8][..], path].concat();
-    let open_stream = [preface(), frame(HEADERS, END_HEADERS, 1, &call)].concat();
+    let open_stream = [preface(), open_query(1)].concat();
     let server = tokio::task::spawn_blocking(move || {
         std::thread::scope(|scope| {
             for bytes in [&[][..], &open_stream[..10], &open_stream] {

@@ -20,7 +20,7 @@ use tonic_health::pb::health_client::HealthClient;
 
 pub use command::{Outcome, run};
 pub use disk::Disk;
-pub use process::{BINARY, Server, Stub, isolated};
+pub use process::{BINARY, NamedStub, Server, Stub, isolated};
 
 /// The five-station example, in which 0 to 1 costs 16 and 1 to 0 costs 21.
 pub const TOWN: &str = "examples/town.txt";

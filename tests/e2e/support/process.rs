@@ -11,6 +11,7 @@ use tonic::transport::{Channel, Endpoint};
 pub const BINARY: &str = env!("CARGO_BIN_EXE_multihop");
 
 pub type Stub = MultihopClient<Channel>;
+pub type NamedStub = multihop::proto::named::multihop_client::MultihopClient<Channel>;
 
 /// A command that no `MULTIHOP_*` or `AWS_*` variable of the caller's can reach.
 pub fn isolated(program: &str) -> Command {
@@ -70,6 +71,10 @@ impl Server {
 
     pub async fn stub(&self) -> Stub {
         MultihopClient::new(self.channel().await)
+    }
+
+    pub async fn named_stub(&self) -> NamedStub {
+        NamedStub::new(self.channel().await)
     }
 
     pub fn log(&self) -> String {

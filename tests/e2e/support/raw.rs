@@ -6,6 +6,8 @@ use h2::{RecvStream, SendStream};
 use prost::Message;
 use tokio::net::TcpStream;
 use tonic::{Code, Status};
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
 use super::Server;
 
@@ -20,6 +22,26 @@ impl Connection {
         let (requests, connection) = builder.handshake(socket).await.unwrap();
         tokio::spawn(connection);
         Self(requests)
+    }
+
+    /// `false` once the server has sent GOAWAY or hung up.
+    pub async fn is_open(&self) -> bool {
+        self.0.clone().ready().await.is_ok()
+    }
+
+    pub async fn watch(&self, service: &str) -> Call {
+        let mut call = self.call("/grpc.health.v1.Health/Watch", &[]).await;
+        call.send(&HealthCheckRequest { service: service.into() });
+        call.close();
+        call
+    }
+
+    /// Sends any request, with an empty message, and gives the response's head.
+    pub async fn request(&self, request: http::request::Builder) -> http::response::Parts {
+        let mut ready = self.0.clone().ready().await.unwrap();
+        let (response, mut body) = ready.send_request(request.body(()).unwrap(), false).unwrap();
+        let _ = body.send_data(prefix(false, 0).into(), true);
+        response.await.unwrap().into_parts().0
     }
 
     /// Sends only the headers. `method` is one of Multihop's, or a whole path.
@@ -92,6 +114,11 @@ impl Call {
             body.flow_control().release_capacity(chunk.len()).unwrap();
             self.received.extend_from_slice(&chunk);
         }
+    }
+
+    /// The next status of a health watch.
+    pub async fn health(&mut self) -> ServingStatus {
+        self.receive::<HealthCheckResponse>().await.unwrap().unwrap().status()
     }
 
     /// Reads past any messages to the status.

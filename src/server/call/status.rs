@@ -3,8 +3,6 @@
 use tonic::{Code, Status};
 
 use crate::catalog::{Error, Kind};
-use crate::engine::{self, Field};
-use crate::proto::MAX_PAIRS;
 
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
@@ -19,21 +17,4 @@ impl From<Error> for Status {
         };
         Self::new(code, error.to_string())
     }
-}
-
-pub(super) fn invalid(error: engine::Error) -> Status {
-    Error::Invalid(error).into()
-}
-
-pub(super) fn check_list_limits(sources: &[u32], destinations: &[u32]) -> Result<(), Status> {
-    for (list, length) in
-        [(Field::Sources, sources.len()), (Field::Destinations, destinations.len())]
-    {
-        if length > MAX_PAIRS {
-            return Err(Status::resource_exhausted(format!(
-                "{list} has {length} values, past the limit of {MAX_PAIRS} a request; split the request"
-            )));
-        }
-    }
-    Ok(())
 }

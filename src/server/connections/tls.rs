@@ -1,3 +1,5 @@
+//! The certificates that TLS is served with.
+
 use std::path::Path;
 use std::sync::Arc;
 

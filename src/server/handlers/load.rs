@@ -1,0 +1,185 @@
+//! `LoadNetwork` and `UploadNetwork`. A network comes as lists in `multihop.v1`, and as the rows of
+//! a table in `multihop.named.v1`.
+
+use std::fmt::Display;
+
+use tonic::Status;
+
+use super::networks::describe;
+use super::service::Service;
+use super::stations::invalid;
+use crate::catalog::{Name, Workspace};
+use crate::engine::{self, Field, NetworkBuilder};
+use crate::proto::codec::{self, without_stalling};
+use crate::proto::views::{self, Entries};
+use crate::proto::{LoadNetworkRequest, Network, UploadNetworkRequest, named};
+use crate::server::call::{Call, Outcome};
+
+const LOAD_ROWS_FIELD: u32 = 2;
+const UPLOAD_ROWS_FIELD: u32 = 3;
+
+const OVERLONG: &str = "the upload runs past its station_count";
+const SHORT: &str = "the upload ended short of its station_count";
+
+pub(super) async fn lists(service: &Service, call: &mut Call) -> Outcome {
+    let LoadNetworkRequest { name, network } = call.requests.decode().await?;
+    let network = network.unwrap_or_default();
+    let load = Load::start(service, &name, network.low_power_costs.len())?;
+    load.publish(service, call, || check_lists(network)).await
+}
+
+pub(super) async fn lists_in_pieces(service: &Service, call: &mut Call) -> Outcome {
+    let (mut started, mut network) = (None, Network::default());
+    while let Some(message) = call.requests.next_piece().await? {
+        let piece: UploadNetworkRequest = codec::decode(&message)?;
+        let load = Load::resume(&mut started, service, &piece.name, piece.station_count)?;
+        append_lists(&mut network, piece.network.unwrap_or_default(), load.stations)?;
+    }
+    let load = started.ok_or_else(undeclared)?;
+    for (list, values, expected) in each_list(&mut network, load.stations) {
+        engine::check_length(list, values.len(), expected, SHORT).map_err(invalid)?;
+    }
+    load.publish(service, call, || check_lists(network)).await
+}
+
+pub(super) async fn table(service: &Service, call: &mut Call) -> Outcome {
+    let (message, mut table) = (call.requests.only().await?, NetworkBuilder::new());
+    let load = without_stalling(message.len(), || {
+        let (request, rows) =
+            Entries::split::<named::LoadNetworkRequest>(&message, LOAD_ROWS_FIELD)?;
+        let mut load = Load::start(service, &request.name, rows.len())?;
+        load.append_rows(&mut table, rows).map(|()| load)
+    })?;
+    drop(message);
+    load.publish(service, call, || table.build()).await
+}
+
+pub(super) async fn table_in_pieces(service: &Service, call: &mut Call) -> Outcome {
+    let (mut started, mut table) = (None, NetworkBuilder::new());
+    while let Some(message) = call.requests.next_piece().await? {
+        without_stalling(message.len(), || {
+            let (piece, rows) =
+                Entries::split::<named::UploadNetworkRequest>(&message, UPLOAD_ROWS_FIELD)?;
+            let load = Load::resume(&mut started, service, &piece.name, piece.station_count)?;
+            load.append_rows(&mut table, rows)
+        })?;
+        tokio::task::yield_now().await;
+    }
+    let load = started.ok_or_else(undeclared)?;
+    if table.len() < load.stations {
+        return Err(wrong_row_count(table.len(), load.stations, SHORT));
+    }
+    load.publish(service, call, || table.build()).await
+}
+
+/// A network on its way in, whose size has been held to the limits.
+struct Load {
+    name: Name,
+    stations: usize,
+    workspace: Workspace,
+}
+
+impl Load {
+    fn start(service: &Service, name: &str, stations: usize) -> Result<Self, Status> {
+        let name = name.parse()?;
+        service.catalog.check_room(&name)?;
+        Ok(Self { name, stations, workspace: service.catalog.workspace(stations)? })
+    }
+
+    /// An upload's first message starts it. Later ones may only repeat what that said.
+    fn resume<'a>(
+        started: &'a mut Option<Self>,
+        service: &Service,
+        name: &str,
+        station_count: u32,
+    ) -> Result<&'a mut Self, Status> {
+        let load = match started {
+            Some(load) => load,
+            None if station_count == 0 => return Err(undeclared()),
+            None => started.insert(Self::start(service, name, station_count as usize)?),
+        };
+        if !name.is_empty() {
+            check_unchanged("name", &load.name, &name.parse()?)?;
+        }
+        if station_count != 0 {
+            check_unchanged("station_count", &load.stations, &(station_count as usize))?;
+        }
+        Ok(load)
+    }
+
+    fn append_rows(&mut self, table: &mut NetworkBuilder, rows: Entries<'_>) -> Outcome {
+        if table.len() + rows.len() > self.stations {
+            return Err(wrong_row_count(table.len() + rows.len(), self.stations, OVERLONG));
+        }
+        for row in rows {
+            table.push(views::station(row)?).map_err(invalid)?;
+        }
+        Ok(self.workspace.hold(table.bytes())?)
+    }
+
+    async fn publish(
+        self,
+        service: &Service,
+        call: &mut Call,
+        check: impl FnOnce() -> Result<engine::Network, engine::Error> + Send + 'static,
+    ) -> Outcome {
+        let version = service.catalog.load(self.name, self.workspace, check).await?;
+        describe(call, version.summary())
+    }
+}
+
+fn check_lists(network: Network) -> Result<engine::Network, engine::Error> {
+    let Network { high_power_step_cost, low_power_costs, high_power_base_costs, tube_u, tube_v } =
+        network;
+    engine::Network::new(
+        high_power_step_cost,
+        low_power_costs,
+        high_power_base_costs,
+        &tube_u,
+        &tube_v,
+    )
+}
+
+fn append_lists(network: &mut Network, mut piece: Network, stations: usize) -> Outcome {
+    match (&mut network.high_power_step_cost, piece.high_power_step_cost) {
+        (_, 0) => {}
+        (unset @ 0, step_cost) => *unset = step_cost,
+        (earlier, step_cost) => check_unchanged("high_power_step_cost", earlier, &step_cost)?,
+    }
+    for ((list, values, expected), (_, more, _)) in
+        each_list(network, stations).into_iter().zip(each_list(&mut piece, stations))
+    {
+        let length = values.len() + more.len();
+        engine::check_length(list, length.max(expected), expected, OVERLONG).map_err(invalid)?;
+        values.reserve_exact(expected - values.len());
+        values.append(more);
+    }
+    Ok(())
+}
+
+/// Each list, with the length that it must reach.
+fn each_list(network: &mut Network, stations: usize) -> [(Field, &mut Vec<u32>, usize); 4] {
+    [
+        (Field::LowCosts, &mut network.low_power_costs, stations),
+        (Field::BaseCosts, &mut network.high_power_base_costs, stations),
+        (Field::TubeU, &mut network.tube_u, stations - 1),
+        (Field::TubeV, &mut network.tube_v, stations - 1),
+    ]
+}
+
+fn check_unchanged<T: PartialEq + Display>(field: &str, earlier: &T, now: &T) -> Outcome {
+    if earlier == now {
+        return Ok(());
+    }
+    Err(Status::invalid_argument(format!(
+        "{field} is {now} in a later message but was {earlier}; set it once"
+    )))
+}
+
+fn undeclared() -> Status {
+    Status::invalid_argument("station_count is 0; declare it in the upload's first message")
+}
+
+fn wrong_row_count(found: usize, expected: usize, rule: &str) -> Status {
+    Status::invalid_argument(format!("stations has {found} rows but needs {expected}: {rule}"))
+}
