@@ -1,3 +1,4 @@
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -131,6 +132,20 @@ impl Tables {
     pub fn addresses(&self, source: u32, destination: u32) -> [[usize; 2]; 2] {
         let (up, down, _) = self.lookup().locate(source, destination);
         [[source, destination].map(|station| station as usize * size_of::<Head>()), [up, down]]
+    }
+
+    /// The memory that answering these pairs reads, in whole cache lines.
+    #[doc(hidden)]
+    pub fn bytes_touched(&self, sources: &[u32], destinations: &[u32]) -> usize {
+        const LINE: usize = 64;
+        let mut lines = HashSet::new();
+        for (&source, &destination) in sources.iter().zip(destinations) {
+            for (memory, offsets) in self.addresses(source, destination).into_iter().enumerate() {
+                let ends = offsets.into_iter().flat_map(|start| [start, start + Window::BYTES - 1]);
+                lines.extend(ends.map(|offset| (memory, offset / LINE)));
+            }
+        }
+        lines.len() * LINE
     }
 
     #[inline(always)]

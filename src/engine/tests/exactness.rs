@@ -1,7 +1,5 @@
-use clap::ValueEnum;
-
 use super::literal::Literal;
-use super::{network_with, recipe, unequal_tubes};
+use super::{COSTS, SHAPES, network_with, recipe, unequal_tubes};
 use crate::engine::entry::{Entry, Width, Window};
 use crate::engine::reach::to_integers;
 use crate::engine::{Blueprint, Kernel, Power, Tables};
@@ -98,8 +96,8 @@ fn every_labelled_tree_of_up_to_six_stations() {
 
 #[test]
 fn random_trees_of_every_shape_and_cost_regime() {
-    for &shape in Shape::value_variants() {
-        for &costs in Costs::value_variants() {
+    for &shape in SHAPES {
+        for &costs in COSTS {
             for (seed, stations) in (0..).zip([7, 16, 33, 64, 127, 300, 700]) {
                 let recipe = recipe(shape, stations, 150, costs, seed);
                 check(&recipe.generate(), &recipe);
@@ -110,7 +108,7 @@ fn random_trees_of_every_shape_and_cost_regime() {
 
 #[test]
 fn trees_large_enough_for_threads_huge_pages_and_wide_entries() {
-    for &shape in Shape::value_variants() {
+    for &shape in SHAPES {
         for costs in [Costs::Mixed, Costs::LongShots] {
             let recipe = recipe(shape, 24_000, 6, costs, 2);
             let small_sample = recipe.generate();

@@ -1,14 +1,13 @@
 //! `Matrix` against single queries, and `Nearest` against `Matrix`.
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
-use super::{network_with, recipe, unequal_tubes};
+use super::{SHAPES, network_with, recipe, unequal_tubes};
 use crate::workload::{Costs, Shape};
 use crate::{Matrix, Nearest, Tables};
 
 fn for_many_cases(check: impl Fn(&Tables, &[u32], &[u32], &mut Rng)) {
-    for (&shape, seed) in Shape::value_variants().iter().cycle().zip(0..210) {
+    for (&shape, seed) in SHAPES.iter().cycle().zip(0..210) {
         let rng = &mut Rng::with_seed(seed);
         let costs = [Costs::Tiny, Costs::Max, Costs::Mixed][seed as usize % 3];
         let stations = [1, 2, 9, 40, 300][rng.usize(..5)];

@@ -11,6 +11,12 @@ mod updates;
 use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};
 use crate::{MAX_COST, Network};
 
+const SHAPES: &[Shape] = {
+    use Shape::*;
+    &[Random, Binary, Caterpillar, Deep, Line, Star, Broom]
+};
+const COSTS: &[Costs] = &[Costs::Mixed, Costs::Uniform, Costs::Tiny, Costs::Max, Costs::LongShots];
+
 fn recipe(shape: Shape, stations: u32, queries: usize, costs: Costs, seed: u64) -> Recipe {
     let pairs = if seed.is_multiple_of(2) { Pairs::Near } else { Pairs::Uniform };
     Recipe { shape, stations, queries, costs, pairs, seed }

@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
-use super::{network_with, recipe};
+use super::{SHAPES, network_with, recipe};
 use crate::workload::{Costs, Shape, Workload};
 use crate::{Blueprint, MAX_COST, Network, PriceChange, Tables, Update};
 
@@ -78,7 +77,7 @@ fn assert_same(tables: &Tables, fresh: &Tables, case: impl std::fmt::Debug) {
 #[test]
 fn every_version_of_a_long_run_equals_a_fresh_build() {
     let mut width_changes = 0;
-    for (&shape, seed) in Shape::value_variants().iter().cycle().zip(0..28) {
+    for (&shape, seed) in SHAPES.iter().cycle().zip(0..28) {
         let rng = &mut Rng::with_seed(seed);
         let stations = [2, 12, 150, 600][seed as usize / 7];
         let lists = recipe(shape, stations, 0, Costs::Tiny, seed).generate();
