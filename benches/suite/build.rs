@@ -7,7 +7,9 @@ use multihop::Tables;
 use multihop::workload::{Pairs, Recipe, Shape, Workload};
 
 use crate::baseline::Baseline;
-use crate::measure::{STATIONS, ShapeTable, heading, medians, memory_of, name, timed, workload};
+use crate::measure::{
+    STATIONS, ShapeTable, heading, medians, memory_of, name, timed, with_commas, workload,
+};
 
 fn build(workload: &Workload) -> (f64, Tables) {
     timed(|| Tables::new(workload.network().unwrap()))
@@ -53,13 +55,6 @@ pub fn at_scale() {
                 with_commas(stations)
             );
         }
-    }
-}
-
-fn with_commas(number: u32) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),
     }
 }
 

@@ -1,13 +1,14 @@
 //! The transport ceiling: plain tonic with the product's codec and windows, computing nothing.
 
 use multihop::proto::multihop_server::{Multihop, MultihopServer};
-use multihop::proto::{QueryRequest, QueryResponse};
-use tokio_stream::StreamExt;
-use tonic::codegen::BoxStream;
+use multihop::proto::{MatrixRequest, MatrixResponse, QueryRequest, QueryResponse};
+use tokio_stream::{Stream, StreamExt};
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::process::Server;
+
+type BoxStream<T> = std::pin::Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 
 struct Ceiling;
 
@@ -24,6 +25,19 @@ impl Multihop for Ceiling {
             error: None,
         };
         Ok(Response::new(Box::pin(requests.into_inner().map(move |request| request.map(reply)))))
+    }
+
+    async fn matrix(
+        &self,
+        request: Request<MatrixRequest>,
+    ) -> Result<Response<BoxStream<MatrixResponse>>, Status> {
+        let (rows, width) = (request.get_ref().sources.len(), request.get_ref().destinations.len());
+        let step = (16_384 / width).max(1);
+        let block = move |row: usize| {
+            let costs = vec![0; step.min(rows - row) * width];
+            Ok(MatrixResponse { first_row: row as u32, costs, version: 1 })
+        };
+        Ok(Response::new(Box::pin(tokio_stream::iter((0..rows).step_by(step).map(block)))))
     }
 }
 

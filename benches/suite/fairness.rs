@@ -10,7 +10,7 @@ use crate::traffic::{Traffic, runtime};
 
 pub fn under_load() {
     let server = Server::start(&[]);
-    let (traffic, _) = runtime().block_on(Traffic::prepare(&server, Shape::Line));
+    let traffic = runtime().block_on(Traffic::prepare(&server, Shape::Line));
     let large = Recipe::new(Shape::Line, 3_000_000, 0).generate().network().unwrap();
 
     heading("Ping-pong beside heavy work", "meanwhile | median, µs | p99, µs | p99.9, µs");

@@ -4,31 +4,42 @@
 mod baseline;
 mod build;
 mod ceiling;
-mod chart;
+mod commands;
 mod fairness;
 mod floor;
+mod matrix;
 mod measure;
+mod names;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/process.rs"]
 mod process;
 mod python;
 mod query;
 mod soak;
-mod solve;
 mod stream;
 mod traffic;
+mod updates;
 
-const SECTIONS: [(&str, fn()); 10] = [
-    ("query", query::batches),
-    ("matrix", stream::matrices),
-    ("build", build::against_baseline),
-    ("solve", solve::whole_process),
+const SECTIONS: &[(&str, fn())] = &[
+    ("query", query::against_baseline),
+    ("kernels", query::kernels),
+    ("matrix", matrix::in_process),
+    ("nearest", matrix::nearest),
     ("stream", stream::against_ceiling),
+    ("stream", matrix::over_grpc),
     ("streams", stream::side_by_side),
     ("fairness", fairness::under_load),
+    ("names", names::stream),
     ("python", python::against_rust),
+    ("updates", updates::against_a_load),
+    ("feeds", updates::feeds),
+    ("store", updates::with_a_store),
+    ("build", build::against_baseline),
+    ("commands", commands::solve),
+    ("commands", commands::files),
     ("soak", soak::run),
     ("scale", build::at_scale),
+    ("scale", updates::at_scale),
 ];
 
 fn main() {

@@ -4,6 +4,8 @@ use std::time::Instant;
 
 use multihop::workload::{Pairs, Recipe, Shape, Workload};
 
+use crate::process::{Server, isolated};
+
 pub const SHAPES: [Shape; 5] =
     [Shape::Random, Shape::Binary, Shape::Caterpillar, Shape::Deep, Shape::Line];
 pub const STATIONS: u32 = 100_000;
@@ -50,14 +52,15 @@ impl ShapeTable {
         Self { columns }
     }
 
-    /// Prints a row worked out from each shape's measurements, and returns it.
-    pub fn row(&self, label: &str, decimals: usize, value: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    /// Prints a row worked out from each shape's measurements, unless it needs an absent rival's.
+    pub fn row(&self, label: &str, decimals: usize, value: impl Fn(&[f64]) -> f64) {
         let values: Vec<_> = self.columns.iter().map(|column| value(column)).collect();
-        let mean = values.iter().product::<f64>().powf(1.0 / values.len() as f64);
+        let mean = geometric_mean(&values);
         let cells: Vec<_> =
             values.iter().chain([&mean]).map(|value| format!("{value:.decimals$}")).collect();
-        println!("| {label} | {} |", cells.join(" | "));
-        values
+        if !mean.is_nan() {
+            println!("| {label} | {} |", cells.join(" | "));
+        }
     }
 }
 
@@ -73,4 +76,24 @@ pub fn memory_of(process: u32, field: &str) -> Option<u64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find(|line| line.starts_with(field))?;
     Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
+}
+
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    values.iter().product::<f64>().powf(1.0 / values.len() as f64)
+}
+
+pub fn with_commas(number: u32) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),
+    }
+}
+
+/// Another build of `multihop` to race, such as the last release's.
+pub fn rival_binary() -> Option<String> {
+    std::env::var("BENCH_RIVAL").ok()
+}
+
+pub fn rival(flags: &[&str]) -> Option<Server> {
+    rival_binary().map(|binary| Server::start_as(isolated(&binary), flags))
 }

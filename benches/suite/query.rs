@@ -1,71 +1,120 @@
-//! The batch call on one thread, against the baseline and the memory floor.
+//! The batch call on one thread: each kernel, against the memory floor and the baseline.
 
 use std::hint::black_box;
 
-use multihop::Tables;
-use multihop::workload::{Pairs, Shape, Workload};
+use multihop::workload::{Pairs, Recipe, Shape, Workload};
+use multihop::{Kernel, Tables};
 
 use crate::baseline::Baseline;
-use crate::chart;
 use crate::floor::Floor;
-use crate::measure::{ShapeTable, medians, name, timed, workload};
+use crate::measure::{
+    SHAPES, STATIONS, ShapeTable, geometric_mean, heading, medians, name, timed, with_commas,
+};
 
 const PAIRS: usize = 1_000_000;
-const ROUNDS: usize = 9;
 
 /// The baseline is timed on the first of the pairs only, to keep the run short.
-pub const BASELINE_PAIRS: usize = 100_000;
+const BASELINE_PAIRS: usize = 100_000;
 
-pub fn batches() {
-    let speedups = [Pairs::Uniform, Pairs::Near].map(|pairs| {
-        let title = format!("Batch query, {} pairs", name(pairs));
-        let table = ShapeTable::measure(&title, |shape| nanoseconds(shape, pairs));
-        table.row("Multihop, ns a pair", 1, |ns| ns[0]);
-        table.row("Multihop, one call a pair, ns", 1, |ns| ns[1]);
-        table.row("baseline, ns", 0, |ns| ns[2]);
-        table.row("memory floor, ns", 1, |ns| ns[3]);
-        table.row("time over the floor's", 2, |ns| ns[0] / ns[3]);
-        table.row("**times the baseline's speed**", 0, |ns| ns[2] / ns[0])
-    });
-    chart::save(&speedups);
+/// A workload, its tables, and its answers by another path than a kernel's.
+struct Case {
+    workload: Workload,
+    tables: Tables,
+    expected: Vec<u64>,
 }
 
-fn nanoseconds(shape: Shape, pairs: Pairs) -> [f64; 4] {
-    let workload = workload(shape, PAIRS, pairs);
-    let Workload { sources, destinations, .. } = &workload;
-    let (tables, baseline) = (Tables::new(workload.network().unwrap()), Baseline::new(&workload));
-    let expected = baseline.answer(sources, destinations);
-    let floor = Floor::new(&tables, sources, destinations);
-    let mut costs = vec![0; PAIRS];
-    let mut per_pair = |answer: &dyn Fn(&mut [u64]), is_real: bool| {
-        costs.fill(0);
-        let (seconds, ()) = timed(|| answer(black_box(&mut costs)));
-        assert!(!is_real || costs == expected, "wrong answers on {shape:?}");
-        seconds * 1e9 / PAIRS as f64
-    };
-    let one_by_one = |costs: &mut [u64]| {
-        for ((cost, &source), &destination) in costs.iter_mut().zip(sources).zip(destinations) {
-            *cost = tables.query(source, destination).unwrap();
+impl Case {
+    fn new(shape: Shape, stations: u32, pairs: Pairs) -> Self {
+        let mut recipe = Recipe::new(shape, stations, PAIRS);
+        recipe.pairs = pairs;
+        let workload = recipe.generate();
+        let tables = Tables::new(workload.network().unwrap());
+        let mut case = Self { workload, tables, expected: Vec::new() };
+        let mut expected = vec![0; PAIRS];
+        case.one_by_one(&mut expected);
+        case.expected = expected;
+        case
+    }
+
+    fn one_by_one(&self, costs: &mut [u64]) {
+        let pairs = self.workload.sources.iter().zip(&self.workload.destinations);
+        for (cost, (&source, &destination)) in costs.iter_mut().zip(pairs) {
+            *cost = self.tables.query(source, destination).unwrap();
         }
-    };
-    medians(ROUNDS, || {
-        let batch =
-            per_pair(&|costs| tables.query_batch(sources, destinations, costs).unwrap(), true);
-        let lifting = baseline_seconds(&baseline, &workload, &expected) * 1e9;
-        [
-            batch,
-            per_pair(&one_by_one, true),
-            lifting,
-            Floor::DISTANCES
-                .map(|ahead| per_pair(&|costs| floor.read(ahead, costs), false))
-                .into_iter()
-                .fold(f64::MAX, f64::min),
-        ]
-    })
+    }
+
+    fn batch(&self, kernel: Kernel, costs: &mut [u64]) -> f64 {
+        let Workload { sources, destinations, .. } = &self.workload;
+        let answer = |costs: &mut [u64]| {
+            self.tables.query_batch_with(kernel, sources, destinations, costs).unwrap();
+        };
+        let nanoseconds = per_pair(costs, answer);
+        assert!(costs == self.expected, "wrong answers from {kernel:?}");
+        nanoseconds
+    }
+}
+
+fn per_pair(costs: &mut [u64], answer: impl FnOnce(&mut [u64])) -> f64 {
+    costs.fill(0);
+    timed(|| answer(black_box(costs))).0 * 1e9 / PAIRS as f64
+}
+
+pub fn kernels() {
+    let (kernels, mut costs) = (Kernel::available(), vec![0; PAIRS]);
+    let names = kernels.iter().map(|kernel| kernel.name()).collect::<Vec<_>>().join(" | ");
+    heading(
+        "Kernels, ns a pair",
+        &format!("stations, pairs | {names} | floor | time over the floor's"),
+    );
+    for stations in [2000, STATIONS, 1_000_000] {
+        for pairs in [Pairs::Uniform, Pairs::Near] {
+            let by_shape = SHAPES.map(|shape| {
+                let case = Case::new(shape, stations, pairs);
+                let Workload { sources, destinations, .. } = &case.workload;
+                let floor = Floor::new(&case.tables, sources, destinations);
+                // Three kernels at most, and then the floor at each distance.
+                let [a, b, c, floors @ ..]: [f64; 6] = medians(5, || {
+                    std::array::from_fn(|turn| match (kernels.get(turn), turn.checked_sub(3)) {
+                        (Some(&kernel), _) => case.batch(kernel, &mut costs),
+                        (_, Some(way)) => {
+                            per_pair(&mut costs, |sums| floor.read(Floor::DISTANCES[way], sums))
+                        }
+                        _ => 0.0,
+                    })
+                });
+                [a, b, c, floors.into_iter().fold(f64::MAX, f64::min)]
+            });
+            let mean = |column: usize| geometric_mean(&by_shape.map(|times| times[column]));
+            let cells: Vec<_> =
+                (0..kernels.len()).chain([3]).map(|x| format!("{:.1}", mean(x))).collect();
+            let (stations, pairs, cells) = (with_commas(stations), name(pairs), cells.join(" | "));
+            println!("| {stations}, {pairs} | {cells} | **{:.2}** |", mean(0) / mean(3));
+        }
+    }
+}
+
+pub fn against_baseline() {
+    let (best, mut costs) = (Kernel::available()[0], vec![0; PAIRS]);
+    let table = ShapeTable::measure("Batch query", |shape| {
+        let cases = [Pairs::Uniform, Pairs::Near].map(|pairs| Case::new(shape, STATIONS, pairs));
+        let baseline = Baseline::new(&cases[0].workload);
+        medians(7, || {
+            let [uniform, near] = cases.each_ref().map(|case| {
+                let lifting = baseline_seconds(&baseline, &case.workload, &case.expected);
+                [case.batch(best, &mut costs), lifting * 1e9]
+            });
+            let single = per_pair(&mut costs, |costs| cases[0].one_by_one(costs));
+            [uniform[0], uniform[1], near[0], near[1], single]
+        })
+    });
+    table.row("uniform pairs, ns a pair", 1, |ns| ns[0]);
+    table.row("the same, one call a pair", 0, |ns| ns[4]);
+    table.row("**times the baseline's speed**", 0, |ns| ns[1] / ns[0]);
+    table.row("**the same on near pairs**", 0, |ns| ns[3] / ns[2]);
 }
 
 /// Seconds a pair.
-pub fn baseline_seconds(baseline: &Baseline, workload: &Workload, expected: &[u64]) -> f64 {
+fn baseline_seconds(baseline: &Baseline, workload: &Workload, expected: &[u64]) -> f64 {
     let (seconds, costs) =
         timed(|| baseline.answer(&workload.sources[..BASELINE_PAIRS], &workload.destinations));
     assert!(costs == expected[..BASELINE_PAIRS]);

@@ -1,5 +1,5 @@
-//! 500 streams with reloads, cancels and malformed messages. No answer may be wrong, and memory
-//! must return to where it started.
+//! 500 streams with reloads, a price feed, cancels and malformed messages. Each answer must be right
+//! for the version that it names, and memory must return to where it started.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use multihop::client::Client;
-use multihop::proto::{QueryRequest, QueryResponse, UploadNetworkRequest};
+use multihop::proto::{
+    QueryRequest, QueryResponse, StationCosts, UpdateCostsRequest, UploadNetworkRequest,
+};
 use multihop::workload::{Pairs, Shape, Workload};
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -53,28 +55,34 @@ async fn soak(server: Server) {
         async |network: &Workload| writer.load("", network.network().unwrap()).await.unwrap();
     let (pairs, mut costs_by_version) =
         (workload(Shape::Line, PAIRS, Pairs::Uniform), HashMap::new());
-    for network in &networks {
-        let costs = Baseline::new(network).answer(&pairs.sources, &pairs.destinations);
-        costs_by_version.insert(load(network).await.version, costs);
-    }
+    let feeds = networks.each_ref().map(|network| feed(network, &pairs, &mut costs_by_version));
+    // Once before the start is measured, so that the server ends each round holding the same.
+    let write = async || {
+        for (network, feed) in networks.iter().zip(&feeds) {
+            load(network).await;
+            for update in feed.iter().cycle().take(4 * feed.len()) {
+                writer.update(update.clone()).await.unwrap();
+            }
+        }
+    };
+    write().await;
     let mut script = Arc::new(Script { pairs, costs_by_version, end: Instant::now() });
 
     heading(
         "Soak",
-        "after round | million pairs | reloads | cancels | bad messages | resident, MB | reserved, MB | tasks",
+        "after round | million pairs | reloads | updates | cancels | bad messages | resident, MB | reserved, MB | tasks",
     );
     let start = settled(&server).await;
-    println!("| start | | | | | {} |", describe(start));
+    println!("| start | | | | | | {} |", describe(start));
     for round in 1..=ROUNDS {
         Arc::get_mut(&mut script).unwrap().end = Instant::now() + ROUND_LENGTH;
         let streams = start_streams(&server, &script, round).await;
         let mut reloads = 0;
         while Instant::now() < script.end {
-            for network in &networks {
-                load(network).await;
-                reloads += 1;
-            }
+            write().await;
+            reloads += networks.len();
         }
+        let updates = reloads * 4 * feeds[0].len();
         let tallies = streams.join_all().await;
         let total = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
         let (pairs, cancels, bad) = (
@@ -84,7 +92,7 @@ async fn soak(server: Server) {
         );
         let now = settled(&server).await;
         println!(
-            "| {round} | {} | {reloads} | {cancels} | {bad} | {} |",
+            "| {round} | {} | {reloads} | {updates} | {cancels} | {bad} | {} |",
             pairs / 1_000_000,
             describe(now)
         );
@@ -92,6 +100,26 @@ async fn soak(server: Server) {
     }
     let peak = memory_of(server.child.id(), "VmHWM").unwrap_or(0);
     println!("\nNo answer was wrong. Resident memory peaked at {} MB.", peak / 1_000_000);
+}
+
+/// Updates that cheapen some stations and then restore them. Notes the answers of each version.
+fn feed(
+    network: &Workload,
+    pairs: &Workload,
+    costs_by_version: &mut HashMap<u64, Vec<u64>>,
+) -> Vec<UpdateCostsRequest> {
+    let stations = &pairs.sources[..6];
+    let cheap = stations.iter().map(|&station| (station, 1));
+    let restored = stations.iter().rev().map(|&x| (x, network.low_power_costs[x as usize]));
+    let mut current = network.clone();
+    let update = |(station, low_power_cost): (u32, u32)| {
+        current.low_power_costs[station as usize] = low_power_cost;
+        let costs = || Baseline::new(&current).answer(&pairs.sources, &pairs.destinations);
+        costs_by_version.entry(current.network().unwrap().version()).or_insert_with(costs);
+        let stations = vec![StationCosts { station, low_power_cost, high_power_base_cost: 0 }];
+        UpdateCostsRequest { stations, ..Default::default() }
+    };
+    cheap.chain(restored).map(update).collect()
 }
 
 async fn start_streams(server: &Server, script: &Arc<Script>, round: u64) -> JoinSet<Tally> {
@@ -112,7 +140,8 @@ fn describe([resident, reserved, tasks]: [u64; 3]) -> String {
 
 /// Resident bytes, reserved bytes and tasks, once the server has had time to tidy up.
 async fn settled(server: &Server) -> [u64; 3] {
-    tokio::time::sleep(Duration::from_secs(3)).await;
+    // What is kept for fast updates goes after 10 s.
+    tokio::time::sleep(Duration::from_secs(14)).await;
     let resident = memory_of(server.child.id(), "VmRSS").unwrap_or(0);
     [resident, server.metric("memory_reserved_bytes"), server.metric("tasks")]
 }

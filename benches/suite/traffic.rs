@@ -1,5 +1,6 @@
 //! The client side of the network benchmarks. It checks every answer.
 
+use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -25,11 +26,13 @@ pub fn runtime() -> Runtime {
 pub struct Traffic {
     pub workload: Arc<Workload>,
     pub expected: Arc<[u64]>,
+    /// Whether a stream fails on any other answer.
+    pub is_exact: bool,
 }
 
 impl Traffic {
     /// Loads a network of this shape into the server.
-    pub async fn prepare(server: &Server, shape: Shape) -> (Self, Baseline) {
+    pub async fn prepare(server: &Server, shape: Shape) -> Self {
         let workload = workload(shape, PAIRS, Pairs::Uniform);
         Client::connect(&server.address)
             .await
@@ -37,9 +40,9 @@ impl Traffic {
             .load("", workload.network().unwrap())
             .await
             .unwrap();
-        let baseline = Baseline::new(&workload);
-        let expected = baseline.answer(&workload.sources, &workload.destinations).into();
-        (Self { workload: Arc::new(workload), expected }, baseline)
+        let expected =
+            Baseline::new(&workload).answer(&workload.sources, &workload.destinations).into();
+        Self { workload: Arc::new(workload), expected, is_exact: true }
     }
 
     /// The same messages and the same checking, for the server that answers 0.
@@ -60,13 +63,20 @@ impl Traffic {
 
     /// Pairs a second over one pipelined stream. `size` must divide the number of pairs.
     pub async fn stream(self, mut stub: Stub, size: usize, messages: usize) -> f64 {
-        let (started, expected) = (Instant::now(), Arc::clone(&self.expected));
+        let (started, expected, is_exact) =
+            (Instant::now(), Arc::clone(&self.expected), self.is_exact);
         let requests =
             tokio_stream::iter((0..messages).map(move |message| self.request(message, size)));
         let mut responses = stub.query(requests).await.unwrap().into_inner();
         let mut answered = 0;
         while let Some(response) = responses.message().await.unwrap() {
-            assert!(response.costs == expected[response.id as usize..][..size], "wrong answers");
+            let pairs = response.costs.iter().zip(&expected[response.id as usize..][..size]);
+            let differences =
+                black_box(pairs.fold(0, |bits, (found, right)| bits | (found ^ right)));
+            assert!(
+                response.costs.len() == size && (differences == 0 || !is_exact),
+                "wrong answers"
+            );
             answered += 1;
         }
         assert_eq!(answered, messages);
