@@ -165,12 +165,6 @@ impl Network {
         self.station_count() * Self::BYTES_PER_STATION + steps + names
     }
 
-    /// C, A, B, and for each of stations `1..N` its neighbour on the way to station 0.
-    pub(crate) fn canonical_lists(&self) -> [&[u32]; 4] {
-        let Steps::Same(step_cost) = &self.steps else { unreachable!("the tubes differ") };
-        [std::slice::from_ref(step_cost), &self.low_costs, &self.base_costs, &self.tree.parent[1..]]
-    }
-
     /// Checks that the lists pair up and hold only stations of this network.
     pub(crate) fn check_pairs(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
         let rule = "one for each of sources";

@@ -10,7 +10,6 @@ use super::kernels::Kernel;
 use super::lookup::Lookup;
 use super::network::{Network, check_length};
 use super::pages::Pages;
-use crate::platform::prefetch;
 
 /// Answers queries on one network in constant time. Immutable, so threads can share it.
 ///
@@ -78,11 +77,6 @@ impl Tables {
         check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")
     }
 
-    /// [`query_batch`](Self::query_batch) for lists that are already checked.
-    pub(crate) fn answer(&self, sources: &[u32], destinations: &[u32], costs: &mut [u64]) {
-        self.query_batch(sources, destinations, costs).expect("the lists are checked");
-    }
-
     /// [`query_batch`](Self::query_batch) on little-endian numbers at any address, as messages
     /// hold them.
     pub(crate) fn answer_bytes(
@@ -101,24 +95,6 @@ impl Tables {
         self.query_batch(&sources, &destinations, &mut answers)?;
         costs.iter_mut().zip(answers).for_each(|(bytes, cost)| *bytes = cost.to_le_bytes());
         Ok(())
-    }
-
-    /// Starts to fetch what these pairs will read, for a caller that must answer them one by one.
-    /// They need not be valid.
-    pub(crate) fn warm(&self, pairs: impl Iterator<Item = (u32, u32)> + Clone) {
-        let lookup = self.lookup();
-        for (source, destination) in pairs.clone() {
-            prefetch(lookup.heads, source as usize);
-            prefetch(lookup.heads, destination as usize);
-        }
-        for (source, destination) in pairs {
-            if (source.max(destination) as usize) < lookup.heads.len() {
-                let (up, down, _) = lookup.locate(source, destination);
-                for offset in [up, up + Window::BYTES - 1, down, down + Window::BYTES - 1] {
-                    prefetch(lookup.arena, offset);
-                }
-            }
-        }
     }
 
     /// The heads and the entries. For the benchmarks.

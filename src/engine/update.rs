@@ -82,13 +82,6 @@ impl Network {
         Ok(())
     }
 
-    /// A copy with some prices changed. A `step_cost` of 0 keeps C.
-    pub(crate) fn repriced(&self, step_cost: u32, changes: &[PriceChange]) -> Result<Self, Error> {
-        let mut next = self.clone();
-        next.reprice(&Update { step_cost, changes: changes.into() })?;
-        Ok(next)
-    }
-
     fn apply(&mut self, change: &PriceChange, tube: Option<u32>) {
         fn set(costs: &mut Arc<Vec<u32>>, station: u32, cost: u32) {
             if cost != 0 && costs[station as usize] != cost {
