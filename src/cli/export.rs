@@ -1,5 +1,5 @@
+use super::files::EncodingFlag;
 use super::network_table::NetworkTable;
-use super::pending::EncodingFlag;
 use super::pricer::Target;
 
 /// Print a network as a network table, which `load` and `update` take

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use super::connection::{Connection, NetworkName};
-use super::files::Source;
+use super::files::{EncodingFlag, Source};
 use super::output::{FormatFlag, print_networks};
 use super::progress;
 use crate::text;
@@ -9,11 +9,13 @@ use crate::text;
 /// Send a network to the server, replacing any of the same name
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  multihop load examples/town.txt\n  multihop generate line 1000000 | multihop load - --name line"
+    after_help = "Examples:\n  multihop load examples/town.txt\n  multihop load examples/town.csv --name hospital\n  multihop generate line 1000000 | multihop load - --name line"
 )]
 pub struct Args {
-    /// A grader-format file, or - for stdin. Its queries are ignored
+    /// A network table, a grader-format file (whose queries are ignored), or - for stdin
     file: PathBuf,
+    #[command(flatten)]
+    encoding: EncodingFlag,
     #[command(flatten)]
     network: NetworkName,
     #[command(flatten)]
@@ -24,7 +26,7 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let source = Source::open(Some(&self.file))?;
+        let source = Source::open(Some(&self.file))?.encoded(&self.encoding);
         let client = self.connection.open().await?;
         let network = source.parse(text::read_network)?;
 

@@ -10,7 +10,6 @@ mod load;
 mod matrix;
 mod network_table;
 mod output;
-mod pending;
 mod picture;
 mod pricer;
 mod progress;
@@ -18,6 +17,7 @@ mod query;
 mod route;
 mod serve;
 mod solve;
+mod station_list;
 mod update;
 mod variables;
 

@@ -5,7 +5,7 @@ use std::io;
 use super::output::{Cell, Format, Table};
 use super::progress::{self, Progress};
 use crate::Station;
-use crate::cli::pending::NETWORK_COLUMNS;
+use crate::text::NETWORK_COLUMNS;
 
 pub struct NetworkTable {
     table: Table,

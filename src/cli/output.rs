@@ -15,10 +15,12 @@ pub fn stdout() -> Stdout {
     BufWriter::with_capacity(1 << 16, Blocking(io::stdout().lock()))
 }
 
-pub fn write_number(out: &mut Stdout, number: u64) -> io::Result<()> {
+#[inline]
+pub fn write_number(out: &mut impl Write, number: u64) -> io::Result<()> {
     out.write_all(itoa::Buffer::new().format(number).as_bytes())
 }
 
+#[inline]
 pub fn write_cost_line(out: &mut Stdout, cost: u64) -> io::Result<()> {
     write_number(out, cost)?;
     out.write_all(b"\n")
@@ -26,7 +28,7 @@ pub fn write_cost_line(out: &mut Stdout, cost: u64) -> io::Result<()> {
 
 /// Writes the numbers with `quote` around each and `separator` between.
 pub fn write_numbers(
-    out: &mut Stdout,
+    out: &mut impl Write,
     numbers: &[u64],
     quote: &str,
     separator: &str,
@@ -77,8 +79,6 @@ pub enum Cell<'a> {
     WideList(&'a [u64]),
     /// Any text. In CSV it is quoted and guarded as needed.
     Text(&'a str),
-    /// As `Text`.
-    Word(&'a str),
     /// `null` in JSON.
     Blank,
 }
@@ -89,7 +89,8 @@ pub struct Table {
     format: Format,
     /// Each column's name, as a JSON string and a colon.
     keys: Vec<String>,
-    has_rows: bool,
+    /// What goes before the next record: at first, the header, so that a failure prints none.
+    lead: Vec<u8>,
     is_terminal: bool,
 }
 
@@ -105,14 +106,13 @@ impl Table {
     ) -> io::Result<Self> {
         let keys = columns.iter().map(|&name| format!("{}:", serde_json::Value::from(name)));
         let is_terminal = io::stdout().is_terminal();
-        let mut table =
-            Self { out: stdout(), format, keys: keys.collect(), has_rows: false, is_terminal };
+        let mut lead = Vec::new();
         match format {
             Format::Text => {}
-            Format::Csv => table.record(header)?,
-            Format::Json => write!(table.out, "[")?,
+            Format::Csv => write_csv(&mut lead, header, is_terminal)?,
+            Format::Json => lead.push(b'['),
         }
-        Ok(table)
+        Ok(Self { out: stdout(), format, keys: keys.collect(), lead, is_terminal })
     }
 
     /// `as_text` prints the record in the text format, which is each command's own.
@@ -130,43 +130,49 @@ impl Table {
 
     /// A row that has no text format of its own, and is CSV unless JSON was asked for.
     pub fn record<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> io::Result<()> {
-        let is_json = self.format == Format::Json;
-        if is_json {
-            let is_first = !std::mem::replace(&mut self.has_rows, true);
-            self.out.write_all(if is_first { b"\n{" } else { b",\n{" })?;
+        self.out.write_all(&self.lead)?;
+        self.lead.clear();
+        if self.format != Format::Json {
+            return write_csv(&mut self.out, cells, self.is_terminal);
         }
-        for (position, cell) in cells.into_iter().enumerate() {
-            if position > 0 {
-                self.out.write_all(b",")?;
-            }
-            if is_json {
-                self.out.write_all(self.keys[position].as_bytes())?;
-                write_json(&mut self.out, cell)?;
-            } else {
-                self.write_csv(cell)?;
-            }
+        self.lead.push(b',');
+        for (position, (cell, key)) in cells.into_iter().zip(&self.keys).enumerate() {
+            self.out.write_all(if position == 0 { b"\n{" } else { b"," })?;
+            self.out.write_all(key.as_bytes())?;
+            write_json(&mut self.out, cell)?;
         }
-        self.out.write_all(if is_json { b"}" } else { b"\n" })
-    }
-
-    fn write_csv(&mut self, cell: Cell) -> io::Result<()> {
-        let out = &mut self.out;
-        match cell {
-            Cell::Number(number) | Cell::Wide(number) => write_number(out, number),
-            Cell::WideList(numbers) => write_numbers(out, numbers, "", ","),
-            Cell::Text(text) if self.is_terminal => text::write_cell(out, &printable(text)),
-            Cell::Text(text) | Cell::Word(text) => text::write_cell(out, text),
-            Cell::Blank => Ok(()),
-        }
+        self.out.write_all(b"}")
     }
 
     /// Not called after a failure, so that partial JSON does not pass for whole.
     pub fn finish(mut self) -> io::Result<()> {
-        if self.format == Format::Json {
-            self.out.write_all(b"\n]\n")?;
-        }
+        self.out.write_all(match (self.format, &self.lead[..]) {
+            (Format::Json, b"[") => b"[\n]\n",
+            (Format::Json, _) => b"\n]\n",
+            (_, header) => header,
+        })?;
         self.out.flush()
     }
+}
+
+fn write_csv<'a>(
+    out: &mut impl Write,
+    cells: impl IntoIterator<Item = Cell<'a>>,
+    is_terminal: bool,
+) -> io::Result<()> {
+    for (position, cell) in cells.into_iter().enumerate() {
+        if position > 0 {
+            out.write_all(b",")?;
+        }
+        match cell {
+            Cell::Number(number) | Cell::Wide(number) => write_number(out, number)?,
+            Cell::WideList(numbers) => write_numbers(out, numbers, "", ",")?,
+            Cell::Text(text) if is_terminal => text::write_cell(out, &printable(text))?,
+            Cell::Text(text) => text::write_cell(out, text)?,
+            Cell::Blank => {}
+        }
+    }
+    out.write_all(b"\n")
 }
 
 fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
@@ -178,7 +184,7 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
             write_numbers(out, numbers, "\"", ",")?;
             out.write_all(b"]")
         }
-        Cell::Text(text) | Cell::Word(text) => Ok(serde_json::to_writer(out, text)?),
+        Cell::Text(text) => Ok(serde_json::to_writer(out, text)?),
         Cell::Blank => out.write_all(b"null"),
     }
 }

@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
+use super::files::EncodingFlag;
 use super::output::{self, Cell, Format, Table, counted};
-use super::pending::EncodingFlag;
 use super::pricer::{Pricer, Shot, StationRef, Target, route_between};
 use super::{picture, progress, usage};
 

@@ -8,11 +8,11 @@ pub(crate) struct Error {
 }
 
 impl Error {
-    pub(super) fn at(line: u64, message: impl Display) -> Self {
+    pub fn at(line: u64, message: impl Display) -> Self {
         Self { line: Some(line), message: message.to_string() }
     }
 
-    pub(super) fn whole_file(message: impl Display) -> Self {
+    pub fn whole_file(message: impl Display) -> Self {
         Self { line: None, message: message.to_string() }
     }
 
@@ -45,7 +45,7 @@ impl From<std::io::Error> for Error {
 }
 
 /// Text from a file, short and safe to print.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     const MOST: usize = 60;
     let mut shown = String::new();
     for character in text.trim().chars().take(MOST) {

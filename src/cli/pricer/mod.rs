@@ -18,7 +18,7 @@ use remote::Remote;
 pub use stations::{Match, Reach, Shot, StationRef, Stations};
 
 use super::connection::{Connection, NetworkName};
-use super::pending::{self as files, EncodingFlag};
+use super::files::{self, EncodingFlag};
 use crate::client::{Answer, Error, Options, QueryStream, place_of};
 use crate::{Network, Station};
 

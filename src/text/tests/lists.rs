@@ -1,5 +1,4 @@
-use super::{assert_refused, input, pairs, prices};
-use crate::text::read_stations;
+use super::support::*;
 
 #[test]
 fn pair_lists_as_people_save_them() {
@@ -116,16 +115,18 @@ fn a_column_that_only_resembles_the_right_one_is_never_read_for_it() {
         "From depot,To depot,x,y",
         "source_id,destination_id,start,end",
         "Source station,Destination station,End,id",
-        "source,receiver,end_day,id",
         "source,receiver,end,id",
         "From,Receiver,To do,id",
-        "sender,receiver,Start hour,End hour",
-        "sender,receiver,From day,To day",
+        "shipper,consignee,Start hour,End hour",
+        "shipper,consignee,From day,To day",
     ] {
         assert_refused(pairs(format!("{header}\n0,1,3,4")), "line 1: the header");
     }
-    for header in ["station,low_power_cost,high_power_step_cost", "station,low season,high season"]
-    {
+    for header in ["source,receiver,end_day,id", "sender,receiver,Start hour,End hour"] {
+        assert_eq!(pairs(format!("{header}\n0,1,3,4")), Ok(vec![[0, 1]]));
+    }
+    assert_eq!(prices("station,low_power_cost,high_power_step_cost\n1,7,3"), Ok(vec![[1, 7, 0]]));
+    for header in ["station,low season,high season", "station,low,price"] {
         assert_refused(prices(format!("{header}\n1,7,3")), "line 1: the header");
     }
     assert_eq!(prices("High power cost,Station ID,Low power cost\n7,3,5"), Ok(vec![[3, 5, 7]]));
@@ -146,5 +147,5 @@ fn price_lists_keep_blank_cells_in_their_columns() {
 
 #[test]
 fn station_lists_take_any_layout() {
-    assert_eq!(read_stations(input("Depots\n1, 2\n3\n")).unwrap(), [1, 2, 3]);
+    assert_eq!(stations_from(input("Depots\n1, 2\n3\n")).unwrap(), [1, 2, 3]);
 }

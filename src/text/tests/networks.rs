@@ -1,4 +1,4 @@
-use super::{assert_refused, input, task};
+use super::support::*;
 use crate::text::read_network;
 
 const EXAMPLE: &str = "5 1 4\n2 8 6 9 2\n2 5 9 5 2\n3 0\n2 3\n4 2\n1 4\n0 1\n";
@@ -69,4 +69,19 @@ fn loading_ignores_the_queries_but_not_a_miscount() {
     assert_eq!(load("").unwrap().station_count(), 5);
     assert_eq!(load("77 99").unwrap().station_count(), 5);
     assert_refused(load("0"), "line 8: too few values");
+}
+
+#[test]
+fn absent_queries_are_told_since_a_missing_tube_looks_the_same() {
+    let notices = |text: String| noticing(input(text), |input| read_network(input).unwrap()).1;
+    assert_has(&notices(EXAMPLE.replace("1 4\n0 1", "0 1")), "if a tube is missing");
+    assert_eq!(notices(EXAMPLE.to_owned()), "");
+    assert_eq!(notices(EXAMPLE.replace("5 1 4", "5 0 4").replace("0 1\n", "")), "");
+}
+
+#[test]
+fn a_line_of_any_length_is_read_in_pieces() {
+    let text =
+        EXAMPLE.replace('\n', " ").replace("2 5 9", &format!("2{}5 9", " ".repeat(17 << 20)));
+    assert_eq!(task(input(text)), task(input(EXAMPLE)));
 }

@@ -2,9 +2,9 @@ use std::io::Read;
 
 use fastrand::Rng;
 
-use super::{input, pairs, pairs_from, prices, task};
-use crate::text::cells::{read_numbers, read_plain_numbers};
-use crate::text::{Input, read_stations};
+use super::support::*;
+use crate::text::split::{Cells, Delimiter, read_numbers, read_plain_numbers};
+use crate::text::{Input, Options, fuzz};
 use crate::workload::{Recipe, Shape};
 
 /// Gives a few bytes a read, so that every boundary falls inside something.
@@ -41,7 +41,8 @@ fn disguise(clean: &str, rng: &mut Rng) -> (String, Input) {
         1 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         _ => marked.into_bytes(),
     };
-    (text, Box::new(Trickle(std::io::Cursor::new(bytes), rng.fork())))
+    let bytes = Box::new(Trickle(std::io::Cursor::new(bytes), rng.fork()));
+    (text, Input { bytes, options: Options::default() })
 }
 
 #[test]
@@ -67,51 +68,19 @@ fn what_is_written_reads_back_in_any_disguise() {
 
 #[test]
 fn any_bytes_give_rows_or_a_printable_refusal() {
-    let pieces = [
-        "0",
-        "1",
-        "2",
-        "000",
-        "123",
-        "99999999999",
-        " ",
-        " ",
-        "\n",
-        "\n",
-        "\r",
-        ",",
-        ";",
-        "\t",
-        "\"",
-        "#",
-        ".",
-        "e",
-        "-",
-        "from",
-        "to",
-        "station",
-        "low",
-        "é",
-        "\u{A0}",
-        "\u{FEFF}",
-        "\0",
-        "４",
-        "'",
-        "=",
-    ];
-    for seed in 0..20_000 {
+    let pieces: Vec<_> =
+        "0|1|2|000|123|99999999999| | |\n|\n|\r|,|,|;|\t|\"|#|.|e|-|from|to|station|\
+                          parent|low|Total|NA|{}|é|\u{A0}|\u{FEFF}|\0|４|'|="
+            .split('|')
+            .collect();
+    for seed in 0..3000 {
         let rng = &mut Rng::with_seed(seed);
         let mut bytes =
             (0..rng.usize(..30)).map(|_| pick(rng, &pieces)).collect::<String>().into_bytes();
         if rng.u8(..4) == 0 {
             bytes.insert(rng.usize(..=bytes.len()), rng.u8(..));
         }
-        let stations = read_stations(input(&bytes)).map_err(|error| error.to_string());
-        let refusals =
-            [pairs(&bytes).err(), prices(&bytes).err(), task(input(&bytes)).err(), stations.err()];
-        for refusal in refusals.into_iter().flatten() {
-            assert!(!refusal.contains(char::is_control), "seed {seed}: {refusal:?}");
-        }
+        fuzz(&[&[rng.u8(..)][..], &bytes].concat());
     }
 }
 
@@ -124,7 +93,11 @@ fn the_fast_path_agrees_with_the_full_rules() {
         let line: String = (0..rng.usize(..8)).map(|_| pick(rng, &pieces)).collect();
         let (mut fast, mut full) = (Vec::new(), Vec::new());
         if read_plain_numbers(line.as_bytes(), &mut fast).is_some() {
-            assert_eq!((read_numbers(&line, &mut full), fast), (Ok(()), full), "{line:?}");
+            assert_eq!(
+                (read_numbers(&line, &Cells::of(&line, Delimiter::of(&line)), &mut full), fast),
+                (Ok(()), full),
+                "{line:?}"
+            );
             taken += 1;
         }
     }

@@ -1,17 +1,17 @@
 //! Tells a title above the data from a first row with a typing mistake in it.
 
-use super::cells::{is_formula_error, words};
+use crate::text::split::{Cells, is_formula_error};
 
 /// More lines of text than this are no title but the wrong kind of file.
-pub(super) const MOST_TITLE_LINES: usize = 30;
+pub(in crate::text) const MOST_TITLE_LINES: usize = 30;
 
 /// What to add to an error about a line that might have been meant as a title.
-pub(super) const REMEDY: &str = "if this line is a title, start it with #";
+pub(in crate::text) const REMEDY: &str = "if this line is a title, start it with #";
 
 /// Whether a line above the data is text, given that a data row has `row_length` values.
 /// When in doubt it is data, because a row that is read wrongly is refused and a skipped one is lost.
-pub(super) fn is_title(line: &str, row_length: usize) -> bool {
-    let words = words(line);
+pub(in crate::text) fn is_title(line: &Cells, row_length: usize) -> bool {
+    let words: Vec<_> = line.words().collect();
     let values = words.iter().filter(|word| looks_like_value(word)).count();
     let starts_with_value = words.first().is_some_and(|word| looks_like_value(word));
     match (values, words.len() - values) {
@@ -30,7 +30,9 @@ fn looks_like_value(word: &str) -> bool {
     let is_missing_value = ["nan", "na", "n/a", "null", "none", "inf", "?"]
         .iter()
         .any(|text| word.eq_ignore_ascii_case(text));
-    (2 * digits >= word.chars().count() && !(is_date_or_time && digits >= 4))
+    // R calls columns `V1` and `V2`.
+    let is_label = word.starts_with(|c: char| c.is_ascii_alphabetic() && !"OolI".contains(c));
+    (2 * digits >= word.chars().count() && !is_label && !(is_date_or_time && digits >= 4))
         || word.chars().all(|c| is_digit(c) || "OolI".contains(c))
         || is_missing_value
         || is_formula_error(word)

@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 
-use super::Error;
-use super::lines::Input;
 use super::values::Values;
 use crate::engine::{self, Field, Network, Place};
+use crate::text::decode::Text;
+use crate::text::error::Error;
 
 /// A network and the queries that came with it, all checked.
 pub(crate) struct Task {
@@ -14,8 +14,8 @@ pub(crate) struct Task {
     pub destinations: Vec<u32>,
 }
 
-pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
-    let mut reader = Reader::new(input)?;
+pub(in crate::text) fn read_task(text: Text) -> Result<Task, Error> {
+    let mut reader = Reader::new(text);
     let (network, query_count) = reader.network()?;
     let (mut sources, mut destinations) = (Vec::new(), Vec::new());
     reader.group(Group::Queries, 2 * query_count, deal(&mut sources, &mut destinations))?;
@@ -26,11 +26,18 @@ pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
 
 /// Reads the network alone. Its queries may be absent; if present they are counted, because a
 /// value too many or too few anywhere shows only there.
-pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
-    let mut reader = Reader::new(input)?;
+pub(in crate::text) fn read_network(text: Text) -> Result<Network, Error> {
+    let notices = text.options.notices.clone();
+    let mut reader = Reader::new(text);
     let (network, query_count) = reader.network()?;
+    let before_queries = reader.read;
     reader.group(Group::IgnoredQueries, 2 * query_count, |_| ())?;
     reader.end()?;
+    if query_count > 0 && reader.read == before_queries {
+        notices.tell(format_args!(
+            "the header promises Q = {query_count}, but no query follows the tubes; if a tube is missing, a query was taken for it. Write Q = 0 if the file has none"
+        ));
+    }
     Ok(network)
 }
 
@@ -80,15 +87,15 @@ struct Reader {
 }
 
 impl Reader {
-    fn new(input: Input) -> Result<Self, Error> {
-        Ok(Self {
-            values: Values::new(input, 3)?,
+    fn new(text: Text) -> Self {
+        Self {
+            values: Values::new(text),
             header: Vec::new(),
             read: 0,
             runs: Vec::new(),
             misaligned: None,
             has_customary_layout: false,
-        })
+        }
     }
 
     /// Also returns Q. Lists grow as values arrive, so a false header allocates nothing.

@@ -1,9 +1,10 @@
 //! One token to one whole number, exactly or not at all.
 
-use super::error::quoted;
+use super::line::trim;
+use crate::text::error::quoted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Cause {
+pub(in crate::text) enum Cause {
     #[error("is not a number; write a whole number in the digits 0-9")]
     NotANumber,
     #[error("is ambiguous as one number; write it without a thousands separator or decimals")]
@@ -22,9 +23,9 @@ pub(super) enum Cause {
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{} {cause}", quoted(.token))]
-pub(super) struct BadToken {
+pub(in crate::text) struct BadToken {
     token: String,
-    cause: Cause,
+    pub cause: Cause,
 }
 
 impl Cause {
@@ -34,15 +35,34 @@ impl Cause {
 }
 
 /// Takes `4`, `+4`, `4.0`, `4,0` and `4e0`. No floating point is involved.
-pub(super) fn parse(token: &str) -> Result<u32, BadToken> {
-    // Spreadsheets put these before a number that they hold as text.
-    let bare = token.trim_start_matches(['\'', '=']).trim_matches(['"', '\'']);
-    let value = match bare.strip_prefix(['-', '\u{2212}']).map(parse_unsigned) {
+#[inline]
+pub(in crate::text) fn parse(token: &str) -> Result<u32, BadToken> {
+    token.parse().or_else(|_| parse_signed(token).map_err(|cause| cause.of(token)))
+}
+
+/// Whether `cell` is a number of any kind, whole or not.
+pub(in crate::text) fn is_number(cell: &str) -> bool {
+    parse_signed(cell) != Err(Cause::NotANumber)
+}
+
+/// Whether `cell` is blank, or what R, pandas or a database writes for a blank.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    let cell = trim(cell);
+    ["", "NA", "NaN", "NULL", "None", "<NA>"].iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+}
+
+/// Spreadsheets put `'` or `=` before a number that they hold as text.
+pub(in crate::text) fn bare(token: &str) -> &str {
+    trim(token).trim_start_matches(['\'', '=']).trim_matches(['"', '\''])
+}
+
+fn parse_signed(token: &str) -> Result<u32, Cause> {
+    let bare = bare(token);
+    match bare.strip_prefix(['-', '\u{2212}']).map(parse_unsigned) {
         None => parse_unsigned(bare.strip_prefix('+').unwrap_or(bare)),
         Some(zero_or_junk @ (Ok(0) | Err(Cause::NotANumber))) => zero_or_junk,
         Some(_) => Err(Cause::Negative),
-    };
-    value.map_err(|cause| cause.of(token))
+    }
 }
 
 fn parse_unsigned(text: &str) -> Result<u32, Cause> {
@@ -52,22 +72,23 @@ fn parse_unsigned(text: &str) -> Result<u32, Cause> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
     let exponent = exponent.parse::<i32>().map_err(|_| Cause::NotANumber)?;
-    let digits = [whole, decimals].concat();
-    if !is_digits(&digits) {
+    let (digits, length) = (whole.bytes().chain(decimals.bytes()), whole.len() + decimals.len());
+    if length == 0 || !digits.clone().all(|digit| digit.is_ascii_digit()) {
         return Err(Cause::NotANumber);
     }
-    let significant = digits.trim_end_matches('0');
-    if significant.is_empty() {
+    let significant = length - digits.clone().rev().take_while(|&digit| digit == b'0').count();
+    if significant == 0 {
         return Ok(0);
     }
-    let zeros = i64::from(exponent) + whole.len() as i64 - significant.len() as i64;
+    let zeros = i64::from(exponent) + whole.len() as i64 - significant as i64;
     let scale = u32::try_from(zeros).map_err(|_| Cause::Fraction)?;
-    let value = significant.parse::<u32>().ok().zip(10_u32.checked_pow(scale));
+    let append = |value: u32, digit: u8| value.checked_mul(10)?.checked_add((digit - b'0').into());
+    let value = digits.take(significant).try_fold(0, append).zip(10_u32.checked_pow(scale));
     value.and_then(|(value, scale)| value.checked_mul(scale)).ok_or(Cause::Overflow)
 }
 
 /// Whether `text` reads as digits in thousands: `1,000`, `1.000`, `12 345 678`, `1'000.00`.
-pub(super) fn is_grouped(text: &str) -> bool {
+pub(in crate::text) fn is_grouped(text: &str) -> bool {
     let mut groups =
         text.split(|c: char| matches!(c, '.' | ',' | '\'' | '\u{2019}') || c.is_whitespace());
     groups

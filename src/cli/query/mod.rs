@@ -1,0 +1,111 @@
+//! A thread reads batches of pairs while their answers are printed.
+
+mod batch;
+mod printer;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, ensure};
+use tokio::sync::mpsc;
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::ReceiverStream;
+
+use self::batch::{Batch, Reader};
+use self::printer::Printer;
+use super::files::{Source, TableFlags};
+use super::output::{FormatFlag, counted};
+use super::pricer::{Pricer, Target};
+use super::progress::{self, Progress};
+use super::{report, usage};
+use crate::client::{Error, Options};
+use crate::text::{PAIRS, Stations, Table};
+
+/// Print the cost of each pair in a list of any length
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  echo 0 1 | multihop query
+  multihop query examples/pairs.csv --keep-columns
+  echo Lab,Theatre | multihop query --network examples/town.csv
+  multihop query                     Type pairs, and see each cost at once")]
+pub struct Args {
+    /// One pair a line: source, then destination, or as a header names them [default: stdin]
+    file: Option<PathBuf>,
+    /// Write each row back with its cost appended, as CSV or JSON
+    #[arg(long, env = "MULTIHOP_KEEP_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
+    keep_columns: bool,
+    #[command(flatten)]
+    table: TableFlags,
+    /// How long to keep trying to reconnect if the connection breaks
+    #[arg(long, env = "MULTIHOP_RETRY_FOR", value_name = "TIME", default_value = "30s", value_parser = humantime::parse_duration)]
+    retry_for: Duration,
+    #[command(flatten)]
+    output: FormatFlag,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        if self.target.reads_stdin() && self.file.as_ref().is_none_or(|path| path == "-") {
+            return Err(usage("--network - and the pairs cannot both be stdin; put one in a file"));
+        }
+        let source = Source::open(self.file.as_deref())?.with(&self.table);
+        let (file, is_typed) = (source.name.clone(), source.is_terminal);
+        let options = Options::default().retry_for(self.retry_for);
+        let pricer = self.target.open_with(&self.table.encoding, options).await?;
+        let progress = if is_typed {
+            report(prompt(&pricer));
+            Progress::hidden()
+        } else {
+            progress::beside_results(|| progress::bytes("querying", source.length))
+        };
+
+        let mut input = source.into_input(&progress);
+        (input.options.is_typed, input.options.keeps_columns) = (is_typed, self.keep_columns);
+        let (is_named, keeps_columns) = (pricer.is_named(), self.keep_columns);
+        let table = Table::open(input, &[&PAIRS], Stations::of(is_named)).context(file.clone())?;
+        let kept = keeps_columns.then(|| table.column_names().collect());
+        let mut printer = Printer::new(self.output.format, kept, progress)?;
+
+        let (to_send, batches) = mpsc::channel(2);
+        let reader = Reader { table, is_named, is_typed, keeps_columns };
+        let reader = std::thread::spawn(move || reader.send_batches(&to_send));
+        let (sent, in_flight) = std::sync::mpsc::channel();
+        let mut answers = pricer.query(ReceiverStream::new(batches).map(|batch: Batch| {
+            let pairs = (batch.sources.clone(), batch.destinations.clone());
+            let _ = sent.send(batch);
+            pairs
+        }));
+
+        let mut refused_lines = 0;
+        while let Some(answer) = answers.next().await.transpose() {
+            match answer {
+                Ok(answer) => printer.print(&in_flight.try_recv()?, &answer)?,
+                Err(Error::Refused { message, .. }) => {
+                    let batch = in_flight.try_recv()?;
+                    let (before, reason) =
+                        pricer.explain(&batch.sources, &batch.destinations, message).await?;
+                    printer.print(&batch, &before)?;
+                    let error = batch.locate(before.costs.len(), &reason);
+                    ensure!(is_typed, "{file}: {error}");
+                    report(error);
+                    refused_lines += 1;
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        refused_lines += reader.join().map_err(|_| anyhow!("the reader failed"))?.context(file)?;
+        printer.finish()?;
+        ensure!(refused_lines == 0, "{} got no answer", counted(refused_lines, "line"));
+        Ok(())
+    }
+}
+
+fn prompt(pricer: &Pricer) -> String {
+    let how = match pricer.is_named() {
+        true => "with a comma between".to_owned(),
+        false => format!("each from 0 to {}", pricer.station_count().saturating_sub(1)),
+    };
+    format!("Type a source and a destination, {how}. End with Ctrl-D.")
+}

@@ -1,0 +1,146 @@
+mod price_list;
+
+use std::path::PathBuf;
+
+use anyhow::{anyhow, ensure};
+use clap::{ArgGroup, value_parser};
+
+use self::price_list::PriceList;
+use super::connection::{Connection, NetworkName};
+use super::files::{Source, TableFlags};
+use super::output::{FormatFlag, print_networks};
+use super::{progress, report, usage};
+use crate::client::{Changes, Client, Error};
+use crate::proto::{MAX_REQUEST_BYTES, NetworkInfo, StationCosts, UpdateCostsRequest};
+use crate::text::quoted;
+use crate::{MAX_COST, Station};
+
+/// Change some prices, all or none
+#[derive(clap::Args)]
+#[command(
+    group = ArgGroup::new("change").args(["file", "station", "step_cost"]).required(true).multiple(true),
+    group = ArgGroup::new("price").args(["low_cost", "base_cost"]).multiple(true).requires("station"),
+    after_help = "Examples:
+  multihop update --station 4 --low-cost 1
+  multihop update --step-cost 3
+  multihop update examples/prices.csv
+  multihop export > town.csv         Edit its prices, then: multihop update town.csv"
+)]
+pub struct Args {
+    /// Any rows and price columns of a network table, or - for stdin. Blank or 0 is unchanged
+    file: Option<PathBuf>,
+    /// The one station to change
+    #[arg(long, env = "MULTIHOP_STATION", requires = "price", conflicts_with = "file")]
+    station: Option<String>,
+    /// Its new low-power cost, A
+    #[arg(long, env = "MULTIHOP_LOW_COST", value_name = "COST", value_parser = cost())]
+    low_cost: Option<u32>,
+    /// Its new high-power base cost, B
+    #[arg(long, env = "MULTIHOP_BASE_COST", value_name = "COST", value_parser = cost())]
+    base_cost: Option<u32>,
+    /// The new high-power cost of every tube, C
+    #[arg(long, env = "MULTIHOP_STEP_COST", value_name = "COST", value_parser = cost())]
+    step_cost: Option<u32>,
+    /// Fail unless the network is at this version
+    #[arg(long, env = "MULTIHOP_EXPECTED_VERSION", value_name = "VERSION")]
+    expected_version: Option<u64>,
+    #[command(flatten)]
+    table: TableFlags,
+    #[command(flatten)]
+    network: NetworkName,
+    #[command(flatten)]
+    output: FormatFlag,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+fn cost() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=i64::from(MAX_COST))
+}
+
+impl Args {
+    pub async fn run(mut self) -> anyhow::Result<()> {
+        let client = self.connection.open().await?;
+        let is_named = client.is_named(&self.network.name).await?;
+        let (file, mut list) = self.read(is_named)?;
+        if list.request_bytes() > MAX_REQUEST_BYTES && self.step_cost.is_none() {
+            // A large export with a few edits fits one request as its differences.
+            let _progress = progress::spinner("comparing with the server's prices");
+            let network = client.download(&self.network.name).await?;
+            list = list.differences_from(&network);
+            self.expected_version.get_or_insert(network.version());
+        }
+
+        let mut outcome = self.send(&client, &list, is_named).await;
+        // Only the server knows whether a station is called Total.
+        if let Some(position) = outcome.as_ref().err().and_then(Error::position)
+            && let (Some(file), Some((line, label))) = (&file, list.total_at(position))
+            && outcome.as_ref().is_err_and(|error| error.to_string().contains("].station is "))
+        {
+            let label = quoted(label);
+            report(format_args!(
+                "{file}: line {line}: the last row, labelled {label}, was left out"
+            ));
+            outcome = self.send(&client, &list.filtered(|at, _| at != position), is_named).await;
+        }
+        let info = outcome.map_err(|error| match (list.locate(&error.to_string()), file) {
+            (Some((line, reason)), Some(file)) => anyhow!("{file}: line {line}: {reason}"),
+            (Some((_, reason)), None) => anyhow!(reason),
+            (None, _) => error.into(),
+        })?;
+        Ok(print_networks(self.output.format, &[info])?)
+    }
+
+    /// The changes, and the name of the file that they are from.
+    fn read(&self, is_named: bool) -> anyhow::Result<(Option<String>, PriceList)> {
+        if let Some(path) = &self.file {
+            let source = Source::open(Some(path))?.with(&self.table);
+            let file = source.name.clone();
+            let list = source.parse(|input| PriceList::read(input, is_named))?;
+            ensure!(
+                !list.is_empty(),
+                "{file} has no prices; write one row for each station: station, low-power cost, base cost"
+            );
+            return Ok((Some(file), list));
+        }
+        let mut list = PriceList::default();
+        if let Some(station) = &self.station {
+            if !is_named && station.parse::<u32>().is_err() {
+                return Err(usage(format!(
+                    "--station is {station:?}, but this network's stations are numbers from 0"
+                )));
+            }
+            list.push(station, "", [self.low_cost.unwrap_or(0), self.base_cost.unwrap_or(0), 0], 0);
+        }
+        Ok((None, list))
+    }
+
+    async fn send(
+        &self,
+        client: &Client,
+        list: &PriceList,
+        is_named: bool,
+    ) -> Result<NetworkInfo, Error> {
+        let _progress = progress::spinner("building tables");
+        let (name, step_cost) = (&self.network.name, self.step_cost.unwrap_or(0));
+        let expected_version = self.expected_version.unwrap_or(0);
+        // What multihop.v1 can say goes that way, which a server of any release takes.
+        let numbered = |row: Station| {
+            let Station { low_power_cost, high_power_base_cost, .. } = row;
+            let station = row.station.parse().ok()?;
+            (row.parent.is_empty() && row.high_power_step_cost == 0).then_some(StationCosts {
+                station,
+                low_power_cost,
+                high_power_base_cost,
+            })
+        };
+        if !is_named && let Some(stations) = list.rows().map(numbered).collect() {
+            let (name, high_power_step_cost) = (name.clone(), step_cost);
+            let request =
+                UpdateCostsRequest { name, expected_version, high_power_step_cost, stations };
+            return client.update(request).await;
+        }
+        let changes = Changes::from_iter(list.rows()).step_cost(step_cost);
+        client.update_by_name(name, changes.expected_version(expected_version)).await
+    }
+}

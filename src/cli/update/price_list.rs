@@ -1,0 +1,125 @@
+//! The rows of an update, and the lines that they came from.
+
+use crate::cli::output::printable;
+use crate::client::{Names, place_of};
+use crate::text::{self, Input, LineIndex, PRICES, Role, Stations, Table};
+use crate::{Network, Station};
+
+/// Stations are kept by name, which on a numbered network is their decimal.
+#[derive(Default)]
+pub struct PriceList {
+    stations: Names,
+    parents: Names,
+    /// A, B and the step cost; 0 leaves one as it is.
+    prices: Vec<[u32; 3]>,
+    lines: LineIndex,
+}
+
+impl PriceList {
+    pub fn read(input: Input, is_named: bool) -> Result<Self, text::Error> {
+        let mut table = Table::open(input, &[&PRICES], Stations::of(is_named))?;
+        let mut list = Self::default();
+        let (mut station_digits, mut parent_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+        while let Some(row) = table.next_row()? {
+            let price = |role| row.price(role).map(Option::unwrap_or_default);
+            let station = match is_named {
+                true => row.name(Role::Station)?,
+                false => station_digits.format(row.number(Role::Station)?),
+            };
+            let prices = [price(Role::LowCost)?, price(Role::BaseCost)?, price(Role::StepCost)?];
+            let parent = match row.text(Role::Parent) {
+                _ if !is_named => {
+                    row.optional_number(Role::Parent)?.map_or("", |it| parent_digits.format(it))
+                }
+                parent if prices[2] == 0 && text::is_missing(parent) => "",
+                parent => parent,
+            };
+            list.push(station, parent, prices, row.line());
+        }
+        Ok(list)
+    }
+
+    pub fn push(&mut self, station: &str, parent: &str, prices: [u32; 3], line: u64) {
+        self.stations.push(station);
+        self.parents.push(parent);
+        self.prices.push(prices);
+        self.lines.push(line);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.prices.is_empty()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Station<'_>> {
+        let names = self.stations.iter().zip(self.parents.iter());
+        names.zip(&self.prices).map(|((station, parent), &[low, base, step])| Station {
+            station,
+            parent,
+            low_power_cost: low,
+            high_power_base_cost: base,
+            high_power_step_cost: step,
+        })
+    }
+
+    /// At least what it takes in a request.
+    pub fn request_bytes(&self) -> usize {
+        self.rows().map(|row| row.station.len() + row.parent.len() + 28).sum()
+    }
+
+    /// The rows that `keep` passes, which is told each one's position.
+    pub fn filtered(&self, mut keep: impl FnMut(usize, &Station) -> bool) -> Self {
+        let mut list = Self::default();
+        for (position, row) in self.rows().enumerate().filter(|(at, row)| keep(*at, row)) {
+            list.push(row.station, row.parent, self.prices[position], self.lines.line_of(position));
+        }
+        list
+    }
+
+    /// Leaves out the rows that only say what `network` has. A station's second row stays, with
+    /// its first, to be refused.
+    pub fn differences_from(&self, network: &Network) -> Self {
+        let found: Vec<_> =
+            self.stations.iter().map_while(|name| network.find(name).ok()).collect();
+        let mut mentions = vec![0_u8; network.station_count()];
+        for &station in &found {
+            mentions[station as usize] = mentions[station as usize].saturating_add(1);
+        }
+        self.filtered(|position, row| {
+            // After an unknown station, which is refused, nothing matters.
+            let Some(&station) = found.get(position) else { return position == found.len() };
+            let held = network.row(station);
+            let held = held.as_station();
+            let prices =
+                [held.low_power_cost, held.high_power_base_cost, held.high_power_step_cost];
+            let is_same = |(&new, held): (&u32, u32)| new == 0 || new == held;
+            let has_same_tube = row.parent == held.parent
+                || (row.parent.is_empty() && row.high_power_step_cost == 0);
+            let is_unchanged =
+                has_same_tube && self.prices[position].iter().zip(prices).all(is_same);
+            !is_unchanged || mentions[station as usize] > 1
+        })
+    }
+
+    /// The line and the label of the row at `position`, if that is a total below all the others.
+    pub fn total_at(&self, position: usize) -> Option<(u64, &str)> {
+        let label = self.stations.get(position).filter(|label| text::is_total(label))?;
+        (position > 0 && position + 1 == self.prices.len())
+            .then(|| (self.lines.line_of(position), label))
+    }
+
+    /// Turns a refusal that starts `stations[7]` into its line, and what is wrong there.
+    pub fn locate(&self, refusal: &str) -> Option<(u64, String)> {
+        let (_, position, rest) = place_of(refusal)?;
+        let station = self.stations.get(position)?;
+        let reason = match self.stations.iter().take(position).position(|other| other == station) {
+            Some(first) => {
+                let (station, line) = (printable(station), self.lines.line_of(first));
+                format!("station {station} is also on line {line}; list it once")
+            }
+            None if rest.starts_with('.') => format!("the {}", &rest[1..]),
+            None if rest.starts_with(':') => rest[1..].trim_start().to_owned(),
+            None => format!("this row{rest}"),
+        };
+        Some((self.lines.line_of(position), reason))
+    }
+}

@@ -1,0 +1,159 @@
+//! What a header cell says: its words, and the roles that they stand for.
+
+use crate::text::layout::Role;
+
+/// The words for a source and a destination that go together. The first two pairs are ours.
+pub(super) const PARTNERS: [[&str; 2]; 14] = [
+    ["source", "destination"],
+    ["from", "to"],
+    ["sources", "destinations"],
+    ["source", "target"],
+    ["source", "dest"],
+    ["src", "dst"],
+    ["src", "dest"],
+    ["origin", "destination"],
+    ["origin", "dest"],
+    ["sender", "receiver"],
+    ["sender", "recipient"],
+    ["pickup", "dropoff"],
+    ["start", "end"],
+    ["x", "y"],
+];
+
+/// Words that leave a column what it is: `from_bus`, `DestinationID`.
+const OF_A_STATION: &[&str] = &[
+    "station", "node", "vertex", "stop", "depot", "site", "hub", "bus", "point", "location", "id",
+    "ids", "number", "no", "nr", "code", "name",
+];
+const OF_A_PRICE: &[&str] = &["power", "cost", "costs", "price", "new", "high", "tube"];
+const OF_A_LENGTH: &[&str] = &["tube", "km", "m", "ft"];
+
+/// Words that make it something else: `End hour`, `low season`.
+const MEASURES: &[&str] = &[
+    "date",
+    "day",
+    "time",
+    "timestamp",
+    "hour",
+    "minute",
+    "week",
+    "month",
+    "year",
+    "season",
+    "at",
+    "lat",
+    "latitude",
+    "lon",
+    "lng",
+    "longitude",
+    "weight",
+    "count",
+    "total",
+    "cost",
+    "price",
+];
+
+fn words_for(role: Role) -> Vec<&'static str> {
+    match role {
+        Role::Source => PARTNERS.map(|pair| pair[0]).into(),
+        Role::Destination => PARTNERS.map(|pair| pair[1]).into(),
+        Role::Station => vec!["station", "stations", "node", "nodes", "child", "id", "name"],
+        Role::Parent => vec!["parent"],
+        Role::LowCost => vec!["low", "a"],
+        Role::BaseCost => vec!["base", "high", "b"],
+        Role::StepCost => vec!["step", "c"],
+        Role::Length => vec!["length", "len", "distance", "dist"],
+    }
+}
+
+/// How surely a cell stands for a role.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Grade {
+    /// The word is there, but the cell seems to be about something else, or is a sentence.
+    Faint,
+    /// Its other words are unknown.
+    Likely,
+    /// Its other words leave it what it is.
+    Sure,
+    /// It has no other words.
+    Exact,
+}
+
+pub(super) struct Mention {
+    pub grade: Grade,
+    pub word: &'static str,
+    pub other_words: Vec<String>,
+}
+
+pub(super) fn mention(cell: &str, role: Role) -> Option<Mention> {
+    let mut other_words = words(cell);
+    let has = |word: &str| other_words.iter().any(|found| found == word);
+    let word = words_for(role).into_iter().find(|word| has(word))?;
+    let is_another_role = match role {
+        Role::Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
+        Role::BaseCost => has("step"),
+        _ => false,
+    };
+    let is_own_name = other_words.join("_") == role.name();
+    other_words.retain(|other| other != word);
+
+    let qualifiers = match role {
+        Role::LowCost | Role::BaseCost | Role::StepCost => OF_A_PRICE,
+        Role::Length => OF_A_LENGTH,
+        _ => OF_A_STATION,
+    };
+    let unknown: Vec<_> =
+        other_words.iter().map(String::as_str).filter(|word| !qualifiers.contains(word)).collect();
+    let is_weak = matches!(word, "id" | "name");
+    let grade = match unknown.len() {
+        _ if is_another_role => return None,
+        1.. if is_weak || word.len() == 1 => return None,
+        _ if is_weak => Grade::Faint,
+        _ if is_own_name || other_words.is_empty() => Grade::Exact,
+        0 => Grade::Sure,
+        2.. if cell.contains(' ') => Grade::Faint,
+        _ if unknown.iter().any(|word| MEASURES.contains(word)) => Grade::Faint,
+        _ => Grade::Likely,
+    };
+    Some(Mention { grade, word, other_words })
+}
+
+/// In lower case, split at punctuation, at case changes, and between known words run together.
+pub(super) fn words(cell: &str) -> Vec<String> {
+    // No column has so long a name, and a comment may be far longer.
+    let characters: Vec<char> = cell.chars().take(200).collect();
+    let mut spaced = String::new();
+    for (at, &this) in characters.iter().enumerate() {
+        let before = at.checked_sub(1).map_or(' ', |before| characters[before]);
+        let ends_acronym =
+            before.is_uppercase() && characters.get(at + 1).is_some_and(|next| next.is_lowercase());
+        let starts_word = this.is_uppercase() && (before.is_lowercase() || ends_acronym);
+        if starts_word || this.is_numeric() != before.is_numeric() {
+            spaced.push(' ');
+        }
+        spaced.push(if this.is_alphanumeric() { this } else { ' ' });
+    }
+    let spaced = spaced.to_lowercase().replace("drop off", "dropoff").replace("pick up", "pickup");
+    let parts = |word: &str| known_parts(word).unwrap_or_else(|| vec![word.to_owned()]);
+    spaced.split_whitespace().flat_map(parts).collect()
+}
+
+/// `from` and `node` for `fromnode`.
+fn known_parts(word: &str) -> Option<Vec<String>> {
+    let known = Role::ALL.into_iter().flat_map(words_for);
+    let known = known.chain([OF_A_STATION, OF_A_PRICE, OF_A_LENGTH].concat());
+    let mut starts: Vec<_> =
+        known.filter(|part| part.len() > 1 && word.starts_with(part)).collect();
+    starts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+    starts.dedup();
+    starts.into_iter().filter(|_| word.len() <= 24).find_map(|start| {
+        let rest = &word[start.len()..];
+        let rest = if rest.is_empty() { Vec::new() } else { known_parts(rest)? };
+        Some([vec![start.to_owned()], rest].concat())
+    })
+}
+
+/// Whether the cell is one of `names`, but for case and punctuation.
+pub(super) fn is_any_of(cell: &str, names: &[&str]) -> bool {
+    names.contains(&words(cell).join(" ").as_str())
+}

@@ -1,0 +1,131 @@
+//! Undoes what a file's first bytes announce: compression, a workbook, UTF-16.
+
+use std::io::{self, Cursor, ErrorKind, Read};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use super::workbook;
+use crate::text::error::Error;
+use crate::text::input::{Bytes, Input, Options};
+
+/// Bytes in UTF-8, or in a code page that agrees with it on ASCII.
+pub(in crate::text) struct Text {
+    pub bytes: Bytes,
+    pub options: Options,
+}
+
+impl Text {
+    pub fn new(Input { mut bytes, mut options }: Input) -> Result<Self, Error> {
+        bytes = match first_bytes(&mut bytes)?[..] {
+            [0x1F, 0x8B, ..] => Box::new(Unpacked("gzip", MultiGzDecoder::new(bytes))),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+                Box::new(Unpacked("zstd", zstd::Decoder::new(bytes)?))
+            }
+            _ => bytes,
+        };
+        let start = first_bytes(&mut bytes)?;
+        if start.starts_with(b"PK\x03\x04") {
+            options.encoding = Some(UTF_8);
+            return Ok(Self { bytes: workbook::first_sheet(bytes, &options.notices)?, options });
+        }
+        if let Some(what) = unreadable(&start) {
+            return Err(Error::whole_file(format_args!("the file is {what}")));
+        }
+        if let Some((encoding, length)) = Encoding::for_bom(&start) {
+            bytes.read_exact(&mut [0; 3][..length])?;
+            // A file marked as UTF-8 may still have had lines in a code page added to it.
+            options.encoding = Some(encoding).filter(|&encoding| encoding != UTF_8);
+        }
+        let encoding = options.encoding.or_else(|| unmarked_utf16(&start));
+        if let Some(encoding) = encoding.filter(|encoding| !encoding.is_ascii_compatible()) {
+            bytes = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes));
+            options.encoding = Some(UTF_8);
+        }
+        Ok(Self { bytes, options })
+    }
+
+    /// Copies of the first 64 KiB of whole lines, to try a reader on in silence.
+    pub fn samples(&mut self) -> Result<impl Fn() -> Self + use<>, Error> {
+        const SIZE: usize = 64 << 10;
+        let mut start = peek(&mut self.bytes, |start| start.len() >= SIZE)?;
+        if start.len() >= SIZE {
+            start.truncate(memchr::memrchr2(b'\n', b'\r', &start).unwrap_or(SIZE));
+        }
+        let options = Options { encoding: self.options.encoding, ..Options::default() };
+        Ok(move || Self { bytes: Box::new(Cursor::new(start.clone())), options: options.clone() })
+    }
+}
+
+/// A terminal gives one line and then waits, so a line is all that may be asked of it.
+fn first_bytes(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
+    peek(bytes, |start| start.len() >= 256 || start.contains(&b'\n'))
+}
+
+fn peek(bytes: &mut Bytes, is_enough: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
+    let (mut start, mut piece) = (Vec::new(), [0; 4096]);
+    let mut rest = std::mem::replace(bytes, Box::new(io::empty()));
+    while !is_enough(&start) {
+        match read_some(&mut rest, &mut piece)? {
+            0 => break,
+            count => start.extend(&piece[..count]),
+        }
+    }
+    *bytes = Box::new(Cursor::new(start.clone()).chain(rest));
+    Ok(start)
+}
+
+/// Reads at least a byte, unless the input has ended.
+pub(super) fn read_some(bytes: &mut Bytes, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match bytes.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Ok(0) => {
+                // A terminal would wait for a second end-of-file.
+                *bytes = Box::new(io::empty());
+                return Ok(0);
+            }
+            result => return result,
+        }
+    }
+}
+
+fn unreadable(start: &[u8]) -> Option<&'static str> {
+    match start {
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            Some("an old or encrypted workbook; save it as CSV, or as .xlsx without a password")
+        }
+        [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
+            Some("compressed twice; decompress it first")
+        }
+        [0xFD, b'7', b'z', b'X', b'Z', ..] | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
+            Some("compressed with xz or bzip2; decompress it first")
+        }
+        [b'P', b'A', b'R', b'1', 0x15, ..] => Some("Parquet; save it as CSV"),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("UTF-32; save it as UTF-8"),
+        _ => None,
+    }
+}
+
+/// Without a mark, UTF-16 shows in the zero byte beside every digit and separator.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    ((even + odd) * 8 > start.len()).then_some(if even > odd { UTF_16BE } else { UTF_16LE })
+}
+
+/// A decompressor, whose own errors do not say what they are about.
+struct Unpacked<R>(&'static str, R);
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1.read(buffer).map_err(|error| {
+            let message = format!(
+                "cannot decompress its {} data ({error}); the file may be damaged or cut short",
+                self.0
+            );
+            io::Error::new(error.kind(), message)
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! Tells a network table from the grader format, and both from somebody's own table.
+
+use super::columns::title::is_title;
+use super::decode::{Lines, Text};
+use super::error::Error;
+use super::grader::{self, Task};
+use super::input::Input;
+use super::layout::{NETWORK, NETWORK_COLUMNS, Role, Stations};
+use super::line_index::LineIndex;
+use super::split::{Cells, Delimiter, is_blank, number, without_attributes, without_comment};
+use super::table::Table;
+use crate::engine::{self, Network, NetworkBuilder, Station};
+
+const IMPORT: &str = "`multihop import FILE > network.csv`";
+
+/// Reads a network table, or a grader-format file without its queries.
+pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
+    let mut text = Text::new(input)?;
+    let sample = text.samples()?;
+    if open_table(sample()).is_ok() {
+        return read_table(open_table(text)?);
+    }
+    grader::read_network(text).map_err(|error| match is_table(sample()) {
+        true => Error::whole_file(format_args!(
+            "this is a table, but not a network table, which has the columns {}; turn it into one with {IMPORT}",
+            NETWORK_COLUMNS.join(", ")
+        )),
+        false => error,
+    })
+}
+
+pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
+    let mut text = Text::new(input)?;
+    let sample = text.samples()?;
+    grader::read_task(text).map_err(|error| {
+        let query = "`multihop query PAIRS --network network.csv`";
+        let remedy = match () {
+            () if open_table(sample()).is_ok() => {
+                format!("it is a network table already, which needs no `multihop import`, so ask it with {query}")
+            }
+            () if is_table(sample()) => format!("make a network of it with {IMPORT}, and ask that with {query}"),
+            () => return error,
+        };
+        Error::whole_file(format_args!("this is a table, and not the grader format; {remedy}"))
+    })
+}
+
+fn open_table(text: Text) -> Result<Table, Error> {
+    Table::of_text(text, &[&NETWORK], Stations::Named)
+}
+
+fn read_table(mut table: Table) -> Result<Network, Error> {
+    let (mut builder, mut lines) = (NetworkBuilder::new(), LineIndex::default());
+    while let Some(row) = table.next_row()? {
+        lines.push(row.line());
+        let price = |role| row.price(role).map(Option::unwrap_or_default);
+        let station = Station {
+            station: row.name(Role::Station)?,
+            parent: row.text(Role::Parent),
+            low_power_cost: price(Role::LowCost)?,
+            high_power_base_cost: price(Role::BaseCost)?,
+            high_power_step_cost: price(Role::StepCost)?,
+        };
+        builder.push(station).map_err(|error| locate(&error, &lines))?;
+    }
+    builder.build().map_err(|error| {
+        let located = locate(&error, &lines);
+        match () {
+            () if error.is_not_a_tree() => located.with_note(
+                "`multihop import` can keep one tree, with --largest or --around STATION, or break loops, with --spanning-tree",
+            ),
+            () if error.to_string().contains("has no row") => {
+                located.with_note("`multihop import` takes NA or -1 for no parent, and 12.0 for 12")
+            }
+            () => located,
+        }
+    })
+}
+
+fn locate(error: &engine::Error, lines: &LineIndex) -> Error {
+    Error::whole_file(error.describe(|row| format!("line {}", lines.line_of(row))))
+}
+
+/// Whether, below any titles, the lines all have one number of cells. The grader format's do not.
+fn is_table(sample: Text) -> bool {
+    let (mut lines, mut rows) = (Lines::new(sample, usize::MAX, false), Vec::new());
+    while rows.len() < 60 && lines.advance().unwrap_or(false) {
+        let line = lines.text().unwrap_or_default();
+        let text = without_attributes(without_comment(&line));
+        rows.extend((!is_blank(text)).then(|| Cells::of(text, Delimiter::of(text))));
+    }
+    let Some(width) = rows.last().map(Cells::len).filter(|&width| width > 1) else { return false };
+    let titles = rows.iter().take_while(|row| row.len() != width && is_title(row, 3)).count();
+    let rows = &rows[titles..];
+    let is_text = |row: &Cells| row.filled().any(|cell| !number::is_number(cell));
+    // A spreadsheet pads the grader format's lines to one width.
+    let filled: Vec<_> =
+        rows.iter().filter(|row| !is_text(row)).map(|row| row.filled().count()).collect();
+    let is_padded =
+        matches!(filled[..], [3, n, m, .., 2] if n.abs_diff(m) <= 1 && n > 2 && width > 3);
+    let is_prose = rows.iter().all(|row| row.delimiter() == Delimiter::Spaces && is_text(row));
+    let alike = rows.iter().filter(|row| row.len() == width).count();
+    let has_header =
+        rows[0].len().abs_diff(width) <= 1 && is_title(&rows[0], 3) && rows[0].len() > 1;
+    let is_regular = alike == rows.len()
+        || (has_header && filled.first() != Some(&3) && alike * 10 >= rows.len() * 8);
+    is_regular
+        && !is_padded
+        && !(is_prose && rows.len() < 3)
+        && rows.len() >= if has_header { 2 } else { 4 }
+}

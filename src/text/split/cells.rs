@@ -1,0 +1,182 @@
+//! One record's cells, in buffers that the next record uses again.
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
+
+use super::guard::without_guard;
+use super::line::{Delimiter, is_space, trim};
+
+pub(in crate::text) struct Cells {
+    text: String,
+    cells: Vec<Cell>,
+    delimiter: Delimiter,
+    quotes: Quotes,
+    /// For cells in quotes, and the mark that it was built for.
+    parser: Option<(u8, Box<Reader>)>,
+    unescaped: Vec<u8>,
+}
+
+struct Cell {
+    start: usize,
+    end: usize,
+    is_quoted: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Quotes {
+    Closed,
+    /// The last cell runs on past the end of the text.
+    Open,
+    /// A cell runs over a line break and does not end at a quote, so its opening quote was stray.
+    Stray,
+}
+
+impl Cells {
+    pub fn new() -> Self {
+        let (text, cells, unescaped) = Default::default();
+        let (delimiter, quotes) = (Delimiter::Spaces, Quotes::Closed);
+        Self { text, cells, delimiter, quotes, parser: None, unescaped }
+    }
+
+    pub fn of(record: &str, delimiter: Delimiter) -> Self {
+        let mut cells = Self::new();
+        cells.split(record, delimiter);
+        cells
+    }
+
+    /// Cells lose their quotes, the padding outside them, and the guard against formulas. Only a
+    /// mark can delimit an empty one.
+    pub fn split(&mut self, record: &str, delimiter: Delimiter) {
+        self.clear();
+        (self.delimiter, self.quotes) = (delimiter, Quotes::Closed);
+        let is_odd_space = |c: char| is_space(c) && c != ' ' && c != '\n';
+        match delimiter {
+            Delimiter::Mark(mark) => self.split_at(record, mark),
+            Delimiter::Spaces if record.contains(is_odd_space) => {
+                self.split_at(trim(&record.replace(is_odd_space, " ")), b' ');
+            }
+            Delimiter::Spaces if trim(record).is_empty() => {}
+            Delimiter::Spaces => self.split_at(trim(record), b' '),
+        }
+    }
+
+    fn split_at(&mut self, record: &str, mark: u8) {
+        let is_padding = |c: char| is_space(c) && (mark == b' ' || c != char::from(mark));
+        let mut rest = Some(record);
+        while let Some(text) = rest.map(|rest| rest.trim_start_matches(is_padding)) {
+            let length = if text.starts_with('"') {
+                self.push_quoted(text, mark)
+            } else {
+                let length = text.bytes().position(|byte| byte == mark).unwrap_or(text.len());
+                self.push(text[..length].trim_end_matches(is_space));
+                length
+            };
+            rest = text.get(length + 1..);
+        }
+    }
+
+    /// Takes the cell that opens `text`, and returns its length as written.
+    fn push_quoted(&mut self, text: &str, mark: u8) -> usize {
+        let mut parser = match self.parser.take() {
+            Some((built_for, parser)) if built_for == mark => parser,
+            // Records are cut already, so the terminator is a byte that UTF-8 never has.
+            _ => ReaderBuilder::new()
+                .delimiter(mark)
+                .terminator(Terminator::Any(0xFF))
+                .build()
+                .into(),
+        };
+        parser.reset();
+        if self.unescaped.len() <= text.len() {
+            self.unescaped.resize(text.len() + 1, 0);
+        }
+        let (result, read, written) = parser.read_field(text.as_bytes(), &mut self.unescaped);
+        let is_last = result == ReadFieldResult::InputEmpty;
+        let is_open =
+            is_last && parser.read_field(&[mark], &mut [0]).0 == ReadFieldResult::InputEmpty;
+        self.parser = Some((mark, parser));
+
+        // The parser forgives anything, so a cell is believed only if it would be written this way.
+        let length = read - usize::from(!is_last);
+        let as_written = text[..length].trim_end_matches(is_space);
+        let inside = &self.unescaped[..written - (length - as_written.len())];
+        let inner_quotes = inside.iter().filter(|&&byte| byte == b'"').count();
+        let is_proper =
+            as_written.ends_with('"') && as_written.len() == inside.len() + inner_quotes + 2;
+        match std::str::from_utf8(inside) {
+            Ok(inside) if is_proper && !is_open => {
+                let start = self.text.len();
+                self.text.push_str(without_guard(inside));
+                self.cells.push(Cell { start, end: self.text.len(), is_quoted: true });
+            }
+            _ => {
+                if is_open && self.quotes == Quotes::Closed {
+                    self.quotes = Quotes::Open;
+                } else if as_written.contains('\n') {
+                    self.quotes = Quotes::Stray;
+                }
+                self.push(as_written);
+            }
+        }
+        length
+    }
+
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.cells.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, cell: &str) {
+        let start = self.text.len();
+        self.text.push_str(without_guard(cell));
+        self.cells.push(Cell { start, end: self.text.len(), is_quoted: false });
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// How many cells there are, but for empty ones at the end.
+    #[inline]
+    pub fn trimmed_len(&self) -> usize {
+        self.cells.iter().rposition(|cell| cell.start < cell.end).map_or(0, |last| last + 1)
+    }
+
+    /// Empty past the last cell.
+    #[inline]
+    pub fn get(&self, position: usize) -> &str {
+        self.cells.get(position).map_or("", |cell| &self.text[cell.start..cell.end])
+    }
+
+    pub fn is_quoted(&self, position: usize) -> bool {
+        self.cells.get(position).is_some_and(|cell| cell.is_quoted)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| &self.text[cell.start..cell.end])
+    }
+
+    /// The cells that are not empty.
+    pub fn filled(&self) -> impl Iterator<Item = &str> {
+        self.iter().filter(|cell| !cell.is_empty())
+    }
+
+    /// Every word of every cell.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.iter().flat_map(|cell| cell.split(is_space)).filter(|word| !word.is_empty())
+    }
+
+    pub fn delimiter(&self) -> Delimiter {
+        self.delimiter
+    }
+
+    pub(super) fn quotes(&self) -> Quotes {
+        self.quotes
+    }
+}
+
+/// The items of a list in an argument, which is written as a line of CSV.
+pub(crate) fn split_at_commas(list: &str) -> Vec<String> {
+    Cells::of(list, Delimiter::Mark(b',')).iter().map(str::to_owned).collect()
+}

@@ -1,0 +1,260 @@
+//! A table's rows, one at a time and in constant memory.
+
+use super::columns::{RowNames, Shape, title};
+use super::decode::{Lines, Text};
+use super::error::{Error, quoted};
+use super::extras::Extras;
+use super::input::Input;
+use super::layout::{Layout, Role, STATIONS, Stations, column_flags, listed};
+use super::row::Row;
+use super::split::number::{self, Cause};
+use super::split::{Delimiter, Records, is_blank, read_numbers, read_plain_numbers};
+use super::split::{split_thousands, without_attributes, without_comment};
+
+pub(crate) struct Table {
+    records: Records,
+    shape: Shape,
+    extras: Extras,
+    stations: Stations,
+    /// Every column is a number that is read, so any mix of separators will do.
+    is_loose: bool,
+    has_fast_path: bool,
+    keeps_columns: bool,
+    is_typed: bool,
+    numbers: Vec<u32>,
+    is_all_numbers: bool,
+    rows: u64,
+}
+
+/// What a line turned out to be.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Step {
+    Row,
+    Skipped,
+    End,
+}
+
+impl Table {
+    /// Reads as far as the first row, and takes whichever of `layouts` the table has.
+    pub fn open(
+        input: Input,
+        layouts: &[&'static Layout],
+        stations: Stations,
+    ) -> Result<Self, Error> {
+        Self::of_text(Text::new(input)?, layouts, stations)
+    }
+
+    pub(super) fn of_text(
+        text: Text,
+        layouts: &[&'static Layout],
+        stations: Stations,
+    ) -> Result<Self, Error> {
+        let options = text.options.clone();
+        let is_numbered = stations == Stations::Numbered;
+        let longest = if layouts == [&STATIONS] { 16 << 20 } else { 1 << 20 };
+        let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns);
+        let mut records = Records::new(lines, stations, &options.notices);
+        let shape = Shape::read(&mut records, layouts, stations, &options)?;
+        Ok(Self {
+            records,
+            extras: Extras::new(stations, &options),
+            stations,
+            is_loose: is_numbered && shape.is_fully_read(),
+            has_fast_path: is_numbered
+                && !options.keeps_columns
+                && shape.row_names != RowNames::Counted,
+            keeps_columns: options.keeps_columns,
+            is_typed: options.is_typed,
+            shape,
+            numbers: Vec::new(),
+            is_all_numbers: false,
+            rows: 0,
+        })
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.shape.positions.of(role).is_some()
+    }
+
+    pub fn has_header(&self) -> bool {
+        !self.shape.names.is_empty()
+    }
+
+    /// The columns that are read, as messages call them.
+    pub fn columns(&self) -> impl Iterator<Item = (Role, String)> {
+        self.shape.positions.iter().map(|(role, position)| (role, self.shape.describe(position)))
+    }
+
+    pub fn unread_columns(&self) -> Vec<String> {
+        let is_unread = |&position: &usize| self.shape.positions.role_at(position).is_none();
+        (0..self.shape.width).filter(is_unread).map(|at| self.shape.describe(at)).collect()
+    }
+
+    /// Each column's name in the header or, if there is none, its role. Otherwise empty.
+    pub fn column_names(&self) -> impl Iterator<Item = &str> {
+        (0..self.shape.width).map(|position| match self.shape.names.get(position) {
+            Some(name) => name,
+            None => self.shape.positions.role_at(position).map_or("", |role| role.name()),
+        })
+    }
+
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
+        loop {
+            match self.step()? {
+                Step::Row => return Ok(Some(self.row())),
+                Step::Skipped => {}
+                Step::End => return Ok(None),
+            }
+        }
+    }
+
+    /// Whether [`step`](Self::step) has a line to read without waiting for the input.
+    #[inline]
+    pub fn has_line_in_hand(&self) -> bool {
+        self.records.lines.has_line_in_hand()
+    }
+
+    #[inline]
+    pub fn step(&mut self) -> Result<Step, Error> {
+        if !self.records.lines.advance()? {
+            return Ok(Step::End);
+        }
+        self.is_all_numbers = self.has_fast_path && self.read_plain();
+        if !self.is_all_numbers && !self.read_cells()? {
+            return Ok(Step::Skipped);
+        }
+        self.rows += 1;
+        Ok(Step::Row)
+    }
+
+    /// The row that [`step`](Self::step) has just read.
+    #[inline]
+    pub fn row(&self) -> Row<'_> {
+        let numbers = self.is_all_numbers.then_some(&self.numbers[..]);
+        Row { line: self.records.line, shape: &self.shape, cells: &self.records.cells, numbers }
+    }
+
+    #[inline]
+    fn read_plain(&mut self) -> bool {
+        self.records.line = self.records.lines.number();
+        self.numbers.clear();
+        read_plain_numbers(self.records.lines.bytes(), &mut self.numbers).is_some_and(|delimiter| {
+            let expected = self.shape.delimiter.unwrap_or(Delimiter::Spaces);
+            self.has_every_number() && (self.is_loose || delimiter == expected)
+        })
+    }
+
+    #[inline]
+    fn has_every_number(&self) -> bool {
+        let (count, width) = (self.numbers.len(), self.shape.width);
+        count == width || (width == 1 && count > 1)
+    }
+
+    /// Whether the line starts a row.
+    fn read_cells(&mut self) -> Result<bool, Error> {
+        let Self { records, shape, .. } = self;
+        records.start()?;
+        if shape.has_attributes {
+            records.text.truncate(without_attributes(&records.text).len());
+        }
+        let delimiter = shape.delimiter.filter(|_| !self.is_loose);
+        records.split(delimiter);
+        if self.extras.is_comment(records, shape)? {
+            return Ok(false);
+        }
+        if records.has_open_quote() && !self.is_loose {
+            if self.is_typed {
+                return Err(records.unclosed());
+            }
+            records.close_quotes(delimiter)?;
+        }
+        if self.stations == Stations::Numbered {
+            self.drop_comment(delimiter);
+        }
+        let is_empty = self.records.cells.trimmed_len() == 0
+            || (self.stations == Stations::Numbered && is_blank(&self.records.text));
+        if is_empty || self.extras.is_left_out(&mut self.records, &self.shape, self.rows)? {
+            return Ok(false);
+        }
+        if self.is_loose && self.read_loose()? {
+            return Ok(true);
+        }
+        self.check_width().map(|()| true)
+    }
+
+    /// A `#` is text in a column that is not read, and elsewhere opens a comment.
+    fn drop_comment(&mut self, delimiter: Option<Delimiter>) {
+        let Self { records, shape, .. } = self;
+        let cells = &records.cells;
+        let is_comment = || {
+            self.is_loose
+                || cells.trimmed_len() > shape.width
+                || shape.positions.iter().any(|(_, position)| cells.get(position).contains('#'))
+        };
+        if records.text.contains('#') && is_comment() {
+            records.text.truncate(without_comment(&records.text).len());
+            records.split(delimiter);
+        }
+    }
+
+    /// Whether the row has a number for each column. If not, some of its cells may be blank.
+    fn read_loose(&mut self) -> Result<bool, Error> {
+        let Records { text, cells, line, .. } = &mut self.records;
+        self.numbers.clear();
+        if let Err(token) = read_numbers(text, cells, &mut self.numbers) {
+            if self.shape.layout.is_price_list() && cells.filled().any(number::is_missing) {
+                return Ok(false);
+            }
+            let may_be_title = self.rows == 0 && self.shape.names.is_empty() && !self.is_typed;
+            let error = Error::at(*line, token);
+            return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
+        }
+        self.is_all_numbers = self.has_every_number();
+        if self.is_all_numbers && self.keeps_columns {
+            self.records.cells.clear();
+            for &number in &self.numbers {
+                self.records.cells.push(itoa::Buffer::new().format(number));
+            }
+        }
+        Ok(self.is_all_numbers)
+    }
+
+    fn check_width(&self) -> Result<(), Error> {
+        let (Records { text, cells, .. }, shape, row) = (&self.records, &self.shape, self.row());
+        let is_long = cells.trimmed_len() > shape.width
+            || (self.is_loose && self.numbers.len() > shape.width);
+        // A root has no tube, so its row may end early.
+        let is_root = self.has(Role::Parent) && row.text(Role::Parent).is_empty();
+        let is_short = match shape.row_names {
+            RowNames::None => !is_root && shape.positions.iter().any(|(_, at)| at >= cells.len()),
+            _ => cells.len() < shape.width,
+        };
+        if !is_long && !is_short {
+            if shape.row_names == RowNames::Counted && cells.get(0).parse() != Ok(self.rows + 1) {
+                return Err(row.error(format_args!(
+                    "the rows have a cell more than the header, but {} does not count them; name that column, or use --column ROLE=NUMBER",
+                    quoted(cells.get(0))
+                )));
+            }
+            return Ok(());
+        }
+        if let Some(token) = split_thousands(text).filter(|_| is_long) {
+            return Err(row.error(Cause::Grouped.of(token)));
+        }
+        let roles: Vec<_> = shape.positions.iter().map(|(role, _)| role).collect();
+        let mut rule = match shape.names.len() {
+            0 if shape.is_fully_read() => format!("a row has {}: {}", shape.width, listed(&roles)),
+            0 => format!("the first row has {}", shape.width),
+            width => format!("the header has {width} columns"),
+        };
+        if is_long && shape.names.is_empty() && self.rows == 0 {
+            let flags = column_flags(roles.into_iter().zip(1..));
+            rule += &format!(". To pick among more, add flags such as {flags}");
+        }
+        if is_long && self.stations == Stations::Named {
+            rule += " (put quotes around a name that has a separator in it)";
+        }
+        let amount = if is_long { "many" } else { "few" };
+        Err(row.error(format_args!("too {amount} values in {}; {rule}", quoted(text))))
+    }
+}
