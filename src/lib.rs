@@ -51,6 +51,14 @@ pub use engine::{
     Tables, Update,
 };
 
+/// What `tests/fuzz` runs.
+#[cfg(fuzzing)]
+pub mod fuzz {
+    pub use crate::catalog::store::fuzz::fuzz as record;
+    pub use crate::proto::fuzz::fuzz as codec;
+    pub use crate::text::fuzz as reader;
+}
+
 /// Checks a network of `n` stations and builds its tables, ready for [`Tables::query`].
 ///
 /// Low power from station `i` costs `a[i]`; high power over `k` tubes costs `b[i] + k * c`.
