@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 import trustme
 
@@ -8,6 +10,14 @@ from harness import TOWN, serving
 def server():
     with serving("--load", TOWN) as server:
         yield server
+
+
+@pytest.fixture
+def closed_address():
+    """A loopback port that refuses connections."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{closed.getsockname()[1]}"
 
 
 @pytest.fixture

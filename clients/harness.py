@@ -1,6 +1,7 @@
 """Runs the real binary for the tests that are written in Python."""
 
 import os
+import signal
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 BINARY = Path(os.environ.get("MULTIHOP_BINARY", ROOT / "target/debug/multihop")).absolute()
 TOWN = ROOT / "examples/town.txt"
+NAMED_TOWN = ROOT / "examples/town.csv"
 
 
 def environment(**variables):
@@ -30,15 +32,21 @@ def running(*command, **options):
 
 
 @contextmanager
-def serving(*flags, **variables):
-    """A server process on a free loopback port, with its `address`."""
-    command = [BINARY, "serve", "--listen", "127.0.0.1:0", *flags]
+def serving(*flags, listen="127.0.0.1:0", **variables):
+    """A server process, by default on a free loopback port, with its `address`."""
+    command = [BINARY, "serve", "--listen", listen, *flags]
     with running(
         *command, stdout=subprocess.PIPE, text=True, env=environment(**variables)
     ) as server:
         server.address = server.stdout.readline().removeprefix("listening on ").strip()
         assert server.address, "the server did not start"
         yield server
+
+
+def freeze(server):
+    """Its sockets stay open, but nothing answers."""
+    server.send_signal(signal.SIGSTOP)
+    os.waitpid(server.pid, os.WUNTRACED)
 
 
 def multihop(*arguments, stdin=""):

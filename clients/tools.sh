@@ -16,7 +16,8 @@ tools=$PWD/target/tools
 if ! cmp -s clients/requirements.txt "$tools/requirements.txt"; then
     python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
     python3 -m venv --clear "$tools"
-    "$tools/bin/pip" install -q --disable-pip-version-check -r clients/requirements.txt -e clients/python
+    "$tools/bin/pip" install -q --disable-pip-version-check --no-compile \
+        -r clients/requirements.txt -e clients/python
     cp clients/requirements.txt "$tools/"
 fi
 export PATH=$tools/bin:$PATH

@@ -1,5 +1,6 @@
 import pytest
 
+from harness import NAMED_TOWN
 from multihop import Client
 
 
@@ -7,3 +8,10 @@ from multihop import Client
 def client(server):
     with Client(server.address) as client:
         yield client
+
+
+@pytest.fixture
+def named(client):
+    """The default network has names."""
+    client.load_table(NAMED_TOWN)
+    return client

@@ -1,7 +1,9 @@
-import socket
+import subprocess
+import sys
 
 import pytest
 
+from harness import environment
 from multihop import Client, MultihopError
 
 
@@ -19,12 +21,39 @@ def test_mutual_tls_and_tokens(guarded_server, tmp_path):
             client.query([0], [1])
 
 
-def test_with_no_server_it_says_how_to_start_one():
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{closed.getsockname()[1]}"
-        with Client(address) as client, pytest.raises(MultihopError, match="multihop serve"):
-            client.query([0], [1])
+def test_with_no_server_it_says_how_to_start_one(closed_address):
+    client = Client(closed_address, retry_for=10**6)
+    with client, pytest.raises(MultihopError, match="multihop serve"):
+        client.query([0], [1])
+
+
+@pytest.mark.parametrize("form", ["127.0.0.1:{}", "http://127.0.0.1:{}/", "http://localhost:{}"])
+def test_loopback_goes_round_any_proxy(server, closed_address, monkeypatch, form):
+    monkeypatch.setenv("https_proxy", f"http://{closed_address}")
+    for variable in ["no_proxy", "NO_PROXY"]:
+        monkeypatch.delenv(variable, raising=False)
+    with Client(form.format(server.address.split(":")[1])) as client:
+        assert client.query([0], [1]).tolist() == [16]
+
+
+FORKING = """
+import multiprocessing, sys, multihop
+
+def ask(source):
+    with multihop.Client(sys.argv[1], timeout=20, retry_for=0) as client:
+        return int(client.query([source], [1 - source])[0])
+
+with multihop.Client(sys.argv[1]) as parent:
+    parent.get_network()
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        print(pool.map(ask, [0, 1, 0, 1]), parent.query([0], [1]))
+"""
+
+
+def test_a_forked_worker_can_connect(server):
+    command = [sys.executable, "-c", FORKING, server.address]
+    printed = subprocess.check_output(command, text=True, env=environment(), timeout=120)
+    assert printed == "[16, 21, 16, 21] [16]\n"
 
 
 def test_a_timeout_ends_a_call(server):

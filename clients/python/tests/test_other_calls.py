@@ -1,5 +1,6 @@
 import grpc
 import numpy as np
+import pandas as pd
 import pytest
 
 from multihop import MultihopError, Route, Shot
@@ -24,6 +25,16 @@ def test_a_matrix_error_counts_from_the_start_of_the_callers_list(client):
         client.matrix([0], [0] * 500_001 + [5])
 
 
+def test_an_empty_matrix_still_checks_the_network_and_the_stations(client):
+    for lists in [([], [99]), ([], [])]:
+        with pytest.raises(MultihopError, match="NOT_FOUND"):
+            client.matrix(*lists, name="absent")
+    with pytest.raises(MultihopError, match=r"destinations\[200000\] is 99"):
+        client.matrix([], [0] * 200_000 + [99])
+    with pytest.raises(MultihopError, match=r"sources\[0\] is 99"):
+        client.matrix([99], [])
+
+
 def test_route(client):
     shots = [Shot(0, 4, "high", 3, 14), Shot(4, 1, "low", 1, 2)]
     assert client.route(0, 1) == Route(16, client.get_network().version, shots)
@@ -46,6 +57,12 @@ def test_update_costs(client):
     assert raised.value.code == grpc.StatusCode.ABORTED
     with pytest.raises(ValueError, match=r"low_power_costs\[4\] is 0"):
         client.update_costs(low_power_costs={4: 0})
+
+
+@pytest.mark.parametrize("prices", [pd.Series([1, 2], index=[4, 4]), {4: 1, "4": 2}])
+def test_a_station_with_two_prices_is_refused(client, prices):
+    with pytest.raises(ValueError, match=r"low_power_costs has station '?4'? twice"):
+        client.update_costs(low_power_costs=prices)
 
 
 def test_the_catalog(client):

@@ -58,7 +58,8 @@ def test_no_pairs_give_no_costs(client):
         ([0, float("nan")], ValueError, r"sources\[1\] is nan;"),
         (pd.Series([0, None], dtype="Int64"), TypeError, r"sources\[1\] is <NA>;"),
         (np.ma.array([0, 1], mask=[0, 1]), ValueError, "masked"),
-        ([0, "1"], TypeError, r"sources\[1\] is '1';"),
+        ([0, b"1"], TypeError, r"sources\[1\] is b'1';"),
+        ("01", ValueError, "is a str"),
         ([False, True], TypeError, r"sources\[0\] is False;"),
         (np.array([0, 1], dtype="datetime64[ns]"), TypeError, "sources holds datetime64"),
         ([[0, 1]], ValueError, r"has shape \(1, 2\)"),
@@ -82,7 +83,17 @@ def test_a_refusal_names_the_first_bad_pair_in_the_callers_input(client):
         client.query([], [], name="city")
 
 
-def test_one_call_never_mixes_versions(client, monkeypatch):
+def test_int64_costs_subtract_without_wrapping(client):
+    there, back = (client.query([end], [1 - end], dtype="int64") for end in (0, 1))
+    assert (there - back).tolist() == [-5]
+    assert client.query_batch([0], [1], dtype=np.int64).costs.dtype == np.int64
+    assert client.matrix([0], [1], dtype=np.int64).dtype == np.int64
+    with pytest.raises(ValueError, match="dtype is float64"):
+        client.query([0], [1], dtype=float)
+
+
+@pytest.mark.parametrize("follow_updates", [False, True])
+def test_one_call_mixes_versions_only_if_told_to(client, monkeypatch, follow_updates):
     exchange = _query.exchange
 
     def update_after_the_first_answer(*arguments):
@@ -93,6 +104,11 @@ def test_one_call_never_mixes_versions(client, monkeypatch):
 
     monkeypatch.setattr(_query, "exchange", update_after_the_first_answer)
     old = client.get_network().version
+    pairs = np.zeros(2_000_000, np.uint32), np.ones(2_000_000, np.uint32)
+    if follow_updates:
+        costs = client.query(*pairs, follow_updates=True)
+        assert (costs[0], costs[-1], set(np.unique(costs))) == (16, 15, {15, 16})
+        return
     with pytest.raises(VersionChangedError) as raised:
-        client.query(np.zeros(20_000_000, np.uint32), np.ones(20_000_000, np.uint32))
+        client.query(*pairs)
     assert (raised.value.old, raised.value.new) == (old, client.get_network().version)

@@ -12,9 +12,10 @@ def test_the_wheel_runs_the_readme_in_a_clean_environment(server, tmp_path):
     package = ROOT / "clients/python"
     run(sys.executable, "-m", "build", "--outdir", tmp_path, package)
     run(sys.executable, "-m", "venv", "clean")
-    run("clean/bin/pip", "install", "-q", *tmp_path.glob("*.whl"))
+    run("clean/bin/pip", "install", "-q", "--no-compile", *tmp_path.glob("*.whl"))
     assert list(tmp_path.glob("clean/**/multihop/py.typed"))
 
-    example = re.search(r"```python\n(.*?)```", (package / "README.md").read_text(), re.S)[1]
+    manual = (package / "README.md").read_text()
+    example = "".join(re.findall(r"```python\n(.*?)```", manual, re.S))
     printed = run("clean/bin/python", "-c", example.replace("127.0.0.1:50051", server.address))
     assert printed.splitlines() == re.findall(r"print\(.*  # (.*)", example)

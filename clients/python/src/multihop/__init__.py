@@ -5,15 +5,19 @@ with multihop.Client("127.0.0.1:50051") as client:
     costs = client.query([0, 1], [1, 0], name="town")
 """
 
+from ._async import AsyncClient
 from ._client import Client
 from ._errors import MultihopError, QueryError, VersionChangedError
-from ._results import Answer, NetworkInfo, Route, Shot
+from ._results import Answer, Match, NetworkInfo, NetworkTable, Route, Shot
 
 __all__ = [
     "Answer",
+    "AsyncClient",
     "Client",
+    "Match",
     "MultihopError",
     "NetworkInfo",
+    "NetworkTable",
     "QueryError",
     "Route",
     "Shot",

@@ -1,26 +1,37 @@
-from collections.abc import Generator, Iterable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Generator, Iterable, Mapping
+from contextlib import closing
+from typing import Any
 
 import numpy as np
-from google.protobuf.message import Message
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from . import _matrix, _packed, _query
+from . import _lazy, _load, _matrix, _pairs, _query, _update
+from ._call import Call
 from ._connection import Connection, PemFile
-from ._numbers import pair_lists, word, words
-from ._results import Answer, Costs, NetworkInfo, Route, Shot, info_from, shot_from
+from ._numbers import whole, word
+from ._results import (
+    Answer,
+    Costs,
+    Match,
+    NetworkInfo,
+    NetworkTable,
+    Route,
+    Shot,
+    cost_type,
+    info_from,
+    shot_from,
+)
+from ._stations import pair_lists, station, stations
+from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
-
-Response = TypeVar("Response", bound=Message)
-
-PIECE_STATIONS = 100_000
 
 
 class Client:
     """A connection to a server, which threads may share.
 
-    Calls raise `MultihopError` if the server refuses them or cannot be reached, and `ValueError`
-    or `TypeError` for a value that is not a whole number from 0 to 2**32 - 1.
+    A station is a name or a whole number. On a named network a number means the name that it
+    spells. Calls raise `MultihopError` if the server refuses them or cannot be reached, and
+    `ValueError` or `TypeError` for a value that cannot be sent.
     """
 
     def __init__(
@@ -31,16 +42,20 @@ class Client:
         ca_certificate: PemFile | None = None,
         identity: tuple[PemFile, PemFile] | None = None,
         timeout: float | None = None,
+        retry_for: float = 30,
     ) -> None:
         """
         Args:
-            address: `HOST:PORT`, or `https://HOST:PORT` for TLS with the default authorities.
+            address: `HOST:PORT`, `http://HOST:PORT`, or `https://HOST:PORT` for TLS.
             token: A bearer token.
             ca_certificate: Use TLS, and trust the authority in this PEM file.
             identity: Use TLS, and present these PEM files: (certificate, key).
             timeout: The most seconds for each call.
+            retry_for: For how many seconds `query` and `iter_costs` try to reconnect.
         """
-        self._connection = Connection(address, token, ca_certificate, identity, timeout)
+        self._connection = Connection(address, token, ca_certificate, identity)
+        self._timeout = timeout
+        self._retry_for = retry_for
 
     def __enter__(self) -> "Client":
         return self
@@ -61,143 +76,179 @@ class Client:
         tube_v: ArrayLike,
         name: str = "default",
     ) -> NetworkInfo:
-        """Publishes a network, replacing any of that name. A large one goes in pieces."""
-        step_cost = word("high_power_step_cost", high_power_step_cost)
-        low, base = (
-            words("low_power_costs", low_power_costs),
-            words("high_power_base_costs", high_power_base_costs),
+        """Publishes a numbered network, replacing any of that name. A large one goes in pieces."""
+        return _load.from_lists(
+            self._call(name),
+            high_power_step_cost,
+            low_power_costs=low_power_costs,
+            high_power_base_costs=high_power_base_costs,
+            tube_u=tube_u,
+            tube_v=tube_v,
         )
-        u, v = words("tube_u", tube_u), words("tube_v", tube_v)
 
-        def piece(start: int) -> pb.Network:
-            part = slice(start, start + PIECE_STATIONS)
-            return pb.Network(
-                high_power_step_cost=step_cost,
-                low_power_costs=low[part].tolist(),
-                high_power_base_costs=base[part].tolist(),
-                tube_u=u[part].tolist(),
-                tube_v=v[part].tolist(),
-            )
+    def load_table(self, table: Any, name: str = "default") -> NetworkInfo:
+        """Publishes a network table: a frame, a dict of columns or the path of a CSV file."""
+        return _load.from_table(self._call(name), table)
 
-        longest = max(map(len, (low, base, u, v)))
-        if longest <= PIECE_STATIONS:
-            request = pb.LoadNetworkRequest(name=name, network=piece(0))
-            return info_from(self._call("LoadNetwork", request, pb.LoadNetworkResponse).info)
+    def download_network(self, name: str = "default") -> NetworkTable:
+        """The network table, as a dict of columns that pandas, polars and `load_table` take."""
+        return _load.download(self._call(name))
 
-        header = pb.UploadNetworkRequest(name=name, station_count=len(low))
-
-        def pieces() -> Iterator[bytes]:
-            yield header.SerializeToString()
-            for start in range(0, longest, PIECE_STATIONS):
-                yield pb.UploadNetworkRequest(network=piece(start)).SerializeToString()
-
-        [response] = self._connection.stream("UploadNetwork", pieces())
-        return info_from(pb.UploadNetworkResponse.FromString(response).info)
-
-    def query(self, sources: ArrayLike, destinations: ArrayLike, name: str = "default") -> Costs:
-        """The least cost of each pair, for any number of pairs, as a uint64 array.
-
-        Raises:
-            QueryError: For the first pair that is refused.
-            VersionChangedError: If the network changes before the last pair is answered.
-        """
-        return _query.whole_lists(self._connection, name, *pair_lists(sources, destinations))
-
-    def iter_costs(
+    def query(
         self,
-        pairs: Iterable[Iterable[object]],
+        sources: ArrayLike,
+        destinations: ArrayLike,
         name: str = "default",
         *,
         follow_updates: bool = False,
+        dtype: DTypeLike = np.uint64,
+    ) -> Costs:
+        """The least cost of each pair, for any number of pairs.
+
+        A negative difference of uint64 costs wraps, so ask for `dtype="int64"` to subtract.
+
+        Raises:
+            QueryError: For the first pair that is refused.
+            VersionChangedError: If the network changes before the last pair is answered. With
+                `follow_updates`, the new version takes over instead.
+        """
+        call = self._call(name)
+        lists = pair_lists(call, sources, destinations)
+        costs = np.empty(len(lists[0]), cost_type(dtype))
+        _query.fill(costs, call, *lists, follow_updates)
+        return costs
+
+    def iter_costs(
+        self,
+        pairs: Iterable[Any],
+        name: str = "default",
+        *,
+        follow_updates: bool = False,
+        batch_size: int | None = None,
     ) -> Generator[int, None, None]:
         """The cost of each (source, destination), lazily. The input may be endless or slow.
 
-        `pairs` is read on another thread, at most about 30,000 ahead. Errors are those of `query`,
-        and come after every cost before them. With `follow_updates`, a new version of the
-        network takes over instead of raising.
+        After the first pair, `pairs` is read on another thread, at most about 30,000 ahead. It
+        stays on this one if it draws on a database cursor, or if `batch_size` says how many pairs
+        to read at a time. Errors are those of `query`, and come after every cost before them.
         """
-        return _query.lazily(self._connection, name, pairs, follow_updates)
+        size = None if batch_size is None else min(word("batch_size", batch_size, 1), _matrix.TILE)
+        groups = _pairs.groups(pairs, size)
+        with closing(_lazy.costs(self._call(name), groups, follow_updates)) as answers:
+            for costs in answers:
+                yield from costs
 
     def query_batch(
-        self, sources: ArrayLike, destinations: ArrayLike, name: str = "default"
+        self,
+        sources: ArrayLike,
+        destinations: ArrayLike,
+        name: str = "default",
+        *,
+        dtype: DTypeLike = np.uint64,
     ) -> Answer:
         """Up to 500,000 pairs in one exchange, with the version that answered."""
-        request = _packed.encode(
-            pb.QueryBatchRequest(name=name), *pair_lists(sources, destinations)
+        call = self._call(name)
+        answer = _query.one_batch(call, *pair_lists(call, sources, destinations))
+        return Answer(answer.costs.astype(cost_type(dtype)), answer.version)
+
+    def matrix(
+        self,
+        sources: ArrayLike,
+        destinations: ArrayLike,
+        name: str = "default",
+        *,
+        dtype: DTypeLike = np.uint64,
+    ) -> Costs:
+        """An array with a row for each source and a column for each destination."""
+        call = self._call(name)
+        rows = stations(call, "sources", sources)
+        columns = stations(call, "destinations", destinations)
+        costs = np.empty((len(rows), len(columns)), cost_type(dtype))
+        _matrix.fill(costs, call, rows, columns)
+        return costs
+
+    def nearest(
+        self,
+        sources: ArrayLike,
+        destinations: ArrayLike | None = None,
+        name: str = "default",
+        *,
+        count: int | None = None,
+        max_cost: int | None = None,
+    ) -> list[Match]:
+        """Each source's `count` cheapest `destinations` that cost at most `max_cost`.
+
+        Without `destinations`, every station is one. Without `count` there is one match a source,
+        or all that are within `max_cost`. Ties go to the earlier destination.
+        """
+        if max_cost is not None and (max_cost := whole("max_cost", max_cost)) < 0:
+            raise ValueError(f"max_cost is {max_cost}; a cost is at least 0")
+        call = self._call(name)
+        return _matrix.nearest(
+            call,
+            stations(call, "sources", sources),
+            None if destinations is None else stations(call, "destinations", destinations),
+            0 if count is None else word("count", count, 1),
+            max_cost,
         )
-        data = self._connection.unary("QueryBatch", request)
-        response, costs = _packed.decode(pb.QueryBatchResponse, data)
-        return Answer(costs.astype(np.uint64), response.version)
 
-    def matrix(self, sources: ArrayLike, destinations: ArrayLike, name: str = "default") -> Costs:
-        """A uint64 array with a row for each source and a column for each destination."""
-        lists = words("sources", sources), words("destinations", destinations)
-        return _matrix.matrix(self._connection, name, *lists)
-
-    def route(self, source: int, destination: int, name: str = "default") -> Route:
+    def route(self, source: int | str, destination: int | str, name: str = "default") -> Route:
         """The shots that achieve the least cost."""
-        request = pb.RouteRequest(
-            name=name, source=word("source", source), destination=word("destination", destination)
-        )
-        response, shots = pb.RouteResponse(), list[Shot]()
-        for data in self._connection.stream("Route", [request.SerializeToString()]):
-            response.ParseFromString(data)
-            shots += map(shot_from, response.shots)
-        return Route(response.total_cost, response.version, shots)
+        call = self._call(name)
+        start, end = station(call, "source", source), station(call, "destination", destination)
+
+        def attempt(by_name: bool) -> Route:
+            contract: Any = named if by_name else pb
+            kind = str if by_name else int
+            request = contract.RouteRequest(name=name, source=kind(start), destination=kind(end))
+            response, shots = contract.RouteResponse(), list[Shot]()
+            for data in call.stream("Route", [request.SerializeToString()], by_name):
+                response.ParseFromString(data)
+                shots += map(shot_from, response.shots)
+            return Route(response.total_cost, response.version, shots)
+
+        return call.either(isinstance(start, int) and isinstance(end, int), attempt)
 
     def update_costs(
         self,
         *,
         high_power_step_cost: int | None = None,
-        low_power_costs: Mapping[int, int] | None = None,
-        high_power_base_costs: Mapping[int, int] | None = None,
+        low_power_costs: Mapping[Any, int] | None = None,
+        high_power_base_costs: Mapping[Any, int] | None = None,
+        tube_costs: Mapping[Any, int] | None = None,
         expected_version: int | None = None,
         name: str = "default",
     ) -> NetworkInfo:
-        """Changes some prices, all or none. Each mapping goes from station to new cost.
+        """Changes some prices, all or none.
 
-        With `expected_version`, fails with `ABORTED` unless the network is at that version.
+        Each mapping goes from a station to its new price, and `tube_costs` from a tube's two
+        stations to its step cost. With `expected_version`, fails with `ABORTED` unless the network
+        is at that version.
         """
-        low = _prices("low_power_costs", low_power_costs)
-        base = _prices("high_power_base_costs", high_power_base_costs)
-        request = pb.UpdateCostsRequest(name=name, expected_version=expected_version)
-        if high_power_step_cost is not None:
-            request.high_power_step_cost = _price("high_power_step_cost", high_power_step_cost)
-        for station in low | base:
-            request.stations.add(
-                station=station,
-                low_power_cost=low.get(station),
-                high_power_base_cost=base.get(station),
-            )
-        return info_from(self._call("UpdateCosts", request, pb.UpdateCostsResponse).info)
+        prices = high_power_step_cost, low_power_costs, high_power_base_costs, tube_costs
+        return _update.from_prices(self._call(name), expected_version, *prices)
+
+    def update_table(
+        self, table: Any, name: str = "default", *, expected_version: int | None = None
+    ) -> NetworkInfo:
+        """`update_costs` from any rows and price columns of a network table. Blanks stay as is."""
+        return _update.from_table(self._call(name), expected_version, table)
 
     def get_network(self, name: str = "default") -> NetworkInfo:
         """Describes one network."""
         request = pb.GetNetworkRequest(name=name)
-        return info_from(self._call("GetNetwork", request, pb.GetNetworkResponse).info)
+        return info_from(self._call(name).ask("GetNetwork", request, pb.GetNetworkResponse).info)
 
     def list_networks(self) -> list[NetworkInfo]:
         """Describes every network, sorted by name."""
-        response = self._call("ListNetworks", pb.ListNetworksRequest(), pb.ListNetworksResponse)
+        request = pb.ListNetworksRequest()
+        response = self._call("").ask("ListNetworks", request, pb.ListNetworksResponse)
         return [info_from(info) for info in response.networks]
 
     def delete_network(self, name: str) -> None:
         """Removes a network."""
-        self._call("DeleteNetwork", pb.DeleteNetworkRequest(name=name), pb.DeleteNetworkResponse)
+        request = pb.DeleteNetworkRequest(name=name)
+        self._call(name).ask("DeleteNetwork", request, pb.DeleteNetworkResponse)
 
-    def _call(self, method: str, request: Message, kind: type[Response]) -> Response:
-        return kind.FromString(self._connection.unary(method, request.SerializeToString()))
-
-
-def _price(place: str, value: object) -> int:
-    # On the wire 0 means unchanged, which is not what a caller who passes it means.
-    if price := word(place, value):
-        return price
-    raise ValueError(f"{place} is 0; a cost is at least 1, so leave out what is unchanged")
-
-
-def _prices(name: str, prices: Mapping[int, int] | None) -> dict[int, int]:
-    return {
-        word(f"a station in {name}", station): _price(f"{name}[{station}]", price)
-        for station, price in (() if prices is None else prices.items())
-    }
+    def _call(self, name: str) -> Call:
+        return Call(self._connection, name, self._timeout, self._retry_for)

@@ -1,4 +1,6 @@
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import grpc
 
@@ -13,6 +15,10 @@ class MultihopError(Exception):
 
     def __str__(self) -> str:
         return f"{self.code.name}: {self.message}"
+
+
+class UnreachableError(MultihopError):
+    """No connection could be made."""
 
 
 class QueryError(MultihopError):
@@ -39,15 +45,21 @@ class VersionChangedError(MultihopError):
 
 
 class OneVersion:
-    """Holds a call to the version that answered first."""
+    """Holds a call to the version that answered first, unless it follows updates."""
 
-    def __init__(self) -> None:
+    def __init__(self, follow_updates: bool = False) -> None:
+        self._follow_updates = follow_updates
         self._first = 0
 
     def check(self, version: int) -> None:
         self._first = self._first or version
-        if version != self._first:
+        if version != self._first and not self._follow_updates:
             raise VersionChangedError(self._first, version)
+
+
+def wants_names(error: MultihopError) -> bool:
+    """Whether multihop.v1 refused a named network. One from a newer release has the same code."""
+    return error.code == grpc.StatusCode.FAILED_PRECONDITION and "named.v1" in error.message
 
 
 def relocate(message: str, first_source: int, first_destination: int) -> tuple[str, int]:
@@ -60,3 +72,14 @@ def relocate(message: str, first_source: int, first_destination: int) -> tuple[s
         return message, first_source
     position = int(place[2]) + (first_source if place[1] == "sources" else first_destination)
     return f"{place[1]}[{position}]{message[place.end() :]}", position
+
+
+@contextmanager
+def reworded(reword: Callable[[str], str]) -> Iterator[None]:
+    """Puts the server's refusal of bad input in the caller's terms."""
+    try:
+        yield
+    except MultihopError as error:
+        if error.code != grpc.StatusCode.INVALID_ARGUMENT:
+            raise
+        raise MultihopError(error.code, reword(error.message)) from None

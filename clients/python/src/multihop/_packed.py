@@ -1,28 +1,52 @@
-"""Moves fixed-width lists as buffers, where protobuf would make an object of each number."""
+"""Moves lists as buffers, where protobuf would make an object of each value."""
 
 from typing import TypeVar
 
 import numpy as np
 
-from ._numbers import Words
+from . import _names
 from ._results import Costs
+from ._stations import Stations
+from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
-Request = pb.QueryRequest | pb.QueryBatchRequest | pb.MatrixRequest
+Request = pb.QueryRequest | pb.QueryBatchRequest | pb.MatrixRequest | named.NearestRequest
 Response = TypeVar("Response", pb.QueryResponse, pb.QueryBatchResponse, pb.MatrixResponse)
 
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 
 
-def encode(request: Request, sources: Words, destinations: Words) -> bytes:
-    """`request` holds the other fields."""
+def encode(request: Request, sources: Stations, destinations: Stations, by_name: bool) -> bytes:
+    """`request` holds the other fields, which are the same in both services."""
     parts: list[bytes | memoryview] = [request.SerializeToString()]
-    for field, values in [
-        (request.SOURCES_FIELD_NUMBER, sources),
-        (request.DESTINATIONS_FIELD_NUMBER, destinations),
-    ]:
-        parts += [_varint(field << 3 | _DELIMITED), _varint(values.nbytes), values.data]
+    for field, stations in [("sources", sources), ("destinations", destinations)]:
+        key = request.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
+        if not by_name:
+            parts += [_varint(key), _varint(stations.values.nbytes), stations.values.data]
+        elif (names := _short_names(key, stations)) is not None:
+            parts.append(names)
+        else:
+            slowly = named.QueryRequest()
+            getattr(slowly, field).extend(stations.names())
+            parts.append(slowly.SerializeToString())
     return b"".join(parts)
+
+
+def _short_names(key: int, stations: Stations) -> memoryview | None:
+    """Joins the names with the key and a gap for the length, then fills in the lengths.
+
+    The key is a control character, so no good name holds it. A length must fit one byte.
+    """
+    joined = _names.join(stations.values, chr(key) + "\0")
+    if joined is None:
+        return None
+    data = np.concatenate([np.array([key, 0], np.uint8), np.frombuffer(joined, np.uint8)])
+    keys = np.flatnonzero(data == key)
+    lengths = np.diff(keys, append=len(data)) - 2
+    if len(keys) != len(stations) or lengths.max() > 0x7F:
+        return None
+    data[1:][keys] = lengths
+    return data.data
 
 
 def decode(kind: type[Response], data: bytes) -> tuple[Response, Costs]:

@@ -1,144 +1,144 @@
-"""The `Query` stream, for whole lists and for endless input."""
+"""`QueryBatch`, and the `Query` stream, which outlives its connection."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Generator, Iterable
+from contextlib import closing, suppress
 from queue import SimpleQueue
-from threading import Semaphore, Thread
+from time import monotonic, sleep
 
-import grpc
-import numpy as np
+from grpc import StatusCode
 
 from . import _packed
-from ._connection import Connection
-from ._errors import MultihopError, OneVersion, QueryError, relocate
-from ._numbers import LIMIT, Words, word
+from ._call import Call
+from ._errors import MultihopError, OneVersion, QueryError, UnreachableError, relocate, wants_names
 from ._results import Answer, Costs
+from ._stations import Stations
 from .v1 import multihop_pb2 as pb
 
-Batch = tuple[Words, Words]
+Batch = tuple[Stations, Stations]
 
-LIST_BATCH = 50_000
-LAZY_BATCH = 10_000
-LAZY_BATCHES_AHEAD = 3
+# Names go in smaller batches, which stay in the processor's cache while they are joined.
+NUMBERS_BATCH = 50_000
+NAMES_BATCH = 10_000
+PAIRS_IN_FLIGHT = 200_000
 
-
-def exchange(
-    connection: Connection, name: str, batches: Iterable[Batch], first_pair: int = 0
-) -> Generator[Answer, None, None]:
-    """One answer for each batch. Those before a refused pair come ahead of its error."""
-    header = pb.QueryRequest(name=name)
-    unanswered = deque[Batch]()
-
-    def requests() -> Iterator[bytes]:
-        for batch in batches:
-            unanswered.append(batch)
-            yield _packed.encode(header, *batch)
-
-    with closing(connection.stream("Query", requests())) as responses:
-        for data in responses:
-            response, costs = _packed.decode(pb.QueryResponse, data)
-            sources, destinations = unanswered.popleft()
-            if response.HasField("error"):
-                error = _refusal(response.error, first_pair)
-                if good := error.position - first_pair:
-                    before = (sources[:good], destinations[:good])
-                    yield from exchange(connection, name, [before], first_pair)
-                raise error
-            yield Answer(costs, response.version)
-            first_pair += len(sources)
-    if unanswered:
-        raise MultihopError(grpc.StatusCode.UNAVAILABLE, "the stream ended early; ask again")
+# A lost server shows as any of these, depending on the moment and on proxies between.
+PASSING = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, StatusCode.CANCELLED}
 
 
-def _refusal(error: pb.QueryError, first_pair: int) -> QueryError:
-    code = next(code for code in grpc.StatusCode if code.value[0] == error.code)
-    return QueryError(code, *relocate(error.message, first_pair, first_pair))
-
-
-def whole_lists(connection: Connection, name: str, sources: Words, destinations: Words) -> Costs:
-    # Even no pairs make one message, so that a wrong name is reported.
-    batches = (
-        (sources[start : start + LIST_BATCH], destinations[start : start + LIST_BATCH])
-        for start in range(0, len(sources) or 1, LIST_BATCH)
-    )
-    costs, filled, version = np.empty(len(sources), dtype=np.uint64), 0, OneVersion()
-    with closing(exchange(connection, name, batches)) as answers:
+def fill(
+    costs: Costs, call: Call, sources: Stations, destinations: Stations, follow_updates: bool
+) -> None:
+    size = NUMBERS_BATCH if sources.are_numbers and destinations.are_numbers else NAMES_BATCH
+    batches = zip(sources.parts(size), destinations.parts(size), strict=True)
+    filled, version = 0, OneVersion(follow_updates)
+    with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size)) as answers:
         for answer in answers:
             version.check(answer.version)
             costs[filled : filled + len(answer.costs)] = answer.costs
             filled += len(answer.costs)
-    return costs
 
 
-def lazily(
-    connection: Connection, name: str, pairs: Iterable[Iterable[object]], follow_updates: bool
-) -> Generator[int, None, None]:
-    feed, version = _Feed(pairs), OneVersion()
-    with closing(feed), closing(exchange(connection, name, feed.batches())) as answers:
-        for answer in answers:
-            if not follow_updates:
-                version.check(answer.version)
-            yield from answer.costs.tolist()
-            feed.make_room(len(answer.costs))
-    if feed.failure:
-        raise feed.failure
+def one_batch(call: Call, sources: Stations, destinations: Stations) -> Answer:
+    def attempt(by_name: bool) -> bytes:
+        header = pb.QueryBatchRequest(name=call.name)
+        request = _packed.encode(header, sources, destinations, by_name)
+        return call.unary("QueryBatch", request, by_name)
+
+    data = call.either(sources.are_numbers and destinations.are_numbers, attempt)
+    response, costs = _packed.decode(pb.QueryBatchResponse, data)
+    return Answer(costs, response.version)
 
 
-class _Feed:
-    """Reads pairs on a thread, so that a batch is whatever has come and never waits for more."""
+def exchange(call: Call, batches: Iterable[Batch], in_flight: int) -> Generator[Answer, None, None]:
+    """One answer for each batch, in order."""
+    with closing(_Stream(call)) as stream:
+        for batch in batches:
+            stream.send(batch)
+            if len(stream.unanswered) >= in_flight:
+                yield from stream.receive()
+        yield from stream.finish()
 
-    def __init__(self, pairs: Iterable[Iterable[object]]) -> None:
-        self.failure: BaseException | None = None
-        self._queue = SimpleQueue[tuple[int, int] | None]()
-        self._room = Semaphore(LAZY_BATCHES_AHEAD)
-        self._answered = 0
-        self._is_closed = False
-        Thread(target=self._read, args=[pairs], daemon=True).start()
 
-    def _read(self, pairs: Iterable[Iterable[object]]) -> None:
-        try:
-            for position, pair in enumerate(pairs):
-                if position % LAZY_BATCH == 0:
-                    self._room.acquire()
-                if self._is_closed:
-                    return
-                self._queue.put(_checked(position, pair))
-        except BaseException as failure:  # Raised again on the caller's thread.
-            self.failure = failure
-        finally:
-            self._queue.put(None)
+class _Stream:
+    """Keeps each batch until it is answered, and sends it again if the RPC has to be replaced."""
 
-    def batches(self) -> Iterator[Batch]:
-        while pair := self._queue.get():
-            batch = [pair]
-            for _ in range(min(self._queue.qsize(), LAZY_BATCH - 1)):
-                if not (pair := self._queue.get()):
-                    self._queue.put(None)
-                    break
-                batch.append(pair)
-            sources, destinations = np.array(batch, dtype="<u4").T.copy()
-            yield sources, destinations
+    def __init__(self, call: Call) -> None:
+        self.unanswered = deque[Batch]()
+        self._call = call
+        self._header = pb.QueryRequest(name=call.name)
+        self._by_name = False
+        self._has_connected = False
+        self._is_finishing = False
+        self._open()
 
-    def make_room(self, answered: int) -> None:
-        whole_batches, self._answered = divmod(self._answered + answered, LAZY_BATCH)
-        if whole_batches:
-            self._room.release(whole_batches)
+    def send(self, batch: Batch) -> None:
+        self.unanswered.append(batch)
+        if self._by_name or (batch[0].are_numbers and batch[1].are_numbers):
+            self._requests.put(_packed.encode(self._header, *batch, self._by_name))
+        else:
+            self._reopen(by_name=True)
+
+    def receive(self) -> Generator[Answer, None, None]:
+        """The oldest batch's answer. The costs before a refused pair come ahead of its error."""
+        response, costs = _packed.decode(pb.QueryResponse, self._read())
+        if not response.HasField("error"):
+            self.unanswered.popleft()
+            yield Answer(costs, response.version)
+            return
+        code = next(code for code in StatusCode if code.value[0] == response.error.code)
+        sources, destinations = self.unanswered[0]
+        error = QueryError(code, *relocate(response.error.message, sources.first, sources.first))
+        if wants_names(error) and not self._by_name:
+            self._reopen(by_name=True)
+            yield from self.receive()
+            return
+        if good := error.position - sources.first:
+            before = sources.part(0, good), destinations.part(0, good)
+            yield from exchange(self._call, [before], in_flight=1)
+        raise error
+
+    def finish(self) -> Generator[Answer, None, None]:
+        self._is_finishing = True
+        self._requests.put(None)
+        while self.unanswered:
+            yield from self.receive()
+        # Everything is answered, so how the RPC ends matters only to the server's metrics.
+        with suppress(MultihopError):
+            next(self._responses, None)
 
     def close(self) -> None:
-        self._is_closed = True
-        self._room.release()
-        self._queue.put(None)
+        self._responses.close()
+        self._requests.put(None)
 
+    def _open(self) -> None:
+        self._requests = SimpleQueue[bytes | None]()
+        self._responses = self._call.stream("Query", iter(self._requests.get, None), self._by_name)
 
-def _checked(position: int, pair: Iterable[object]) -> tuple[int, int]:
-    try:
-        source, destination = pair
-    except (TypeError, ValueError):
-        raise ValueError(f"pair {position} is {pair!r}; give (source, destination)") from None
-    if type(source) is int and type(destination) is int and 0 <= source | destination < LIMIT:
-        return source, destination
-    return (
-        word(f"the source of pair {position}", source),
-        word(f"the destination of pair {position}", destination),
-    )
+    def _reopen(self, by_name: bool) -> None:
+        self.close()
+        self._by_name = by_name
+        self._open()
+        for batch in self.unanswered:
+            self._requests.put(_packed.encode(self._header, *batch, by_name))
+        if self._is_finishing:
+            self._requests.put(None)
+
+    def _read(self) -> bytes:
+        broken_since = None
+        while True:
+            try:
+                if (data := next(self._responses, None)) is None:
+                    raise MultihopError(StatusCode.UNAVAILABLE, "the stream ended early; ask again")
+                self._has_connected = True
+                return data
+            except MultihopError as error:
+                self._has_connected |= not isinstance(error, UnreachableError)
+                broken_since = broken_since or monotonic()
+                broken_for = monotonic() - broken_since
+                may_pass = self._has_connected and error.code in PASSING
+                if not may_pass or broken_for >= self._call.retry_for:
+                    raise
+            sleep(min(max(broken_for / 2, 0.02), 0.5))
+            self._call.check()
+            self._reopen(self._by_name)

@@ -1,12 +1,14 @@
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
-Costs = NDArray[np.uint64]
+# uint64, or int64 on request.
+Costs = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Answer:
 class Shot:
     """One firing. `tubes` is the dial setting."""
 
-    source: int
-    destination: int
+    source: int | str
+    destination: int | str
     power: Literal["low", "high"]
     tubes: int
     cost: int
@@ -47,10 +49,32 @@ class Route:
     shots: list[Shot]
 
 
-def info_from(info: pb.NetworkInfo) -> NetworkInfo:
+@dataclass(frozen=True, slots=True)
+class Match:
+    """One of a source's cheapest destinations. `source_index` is its place in `sources`."""
+
+    source: int | str
+    destination: int | str
+    cost: int
+    source_index: int
+
+
+class NetworkTable(dict[str, list[Any]]):
+    """A list for each column of a network table, and the `version` that they come from."""
+
+    version = 0
+
+
+def cost_type(dtype: DTypeLike) -> DTypeLike:
+    if np.dtype(dtype) not in (np.uint64, np.int64):
+        raise ValueError(f"dtype is {np.dtype(dtype)}; only uint64 and int64 hold every cost")
+    return dtype
+
+
+def info_from(info: pb.NetworkInfo | named.NetworkInfo) -> NetworkInfo:
     return NetworkInfo(info.name, info.version, info.station_count, info.table_bytes)
 
 
-def shot_from(shot: pb.Shot) -> Shot:
+def shot_from(shot: pb.Shot | named.Shot) -> Shot:
     power: Literal["low", "high"] = "high" if shot.power == pb.POWER_HIGH else "low"
     return Shot(shot.source, shot.destination, power, shot.tubes, shot.cost)

@@ -1,0 +1,119 @@
+"""`Client` for asyncio. Each call runs on a worker thread, so encoding never holds up the loop."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterable, Callable, Coroutine, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from . import _lazy, _pairs
+from ._call import Waiter
+from ._client import Client
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+CALLS_AT_ONCE = 64
+
+
+def _awaitable(
+    method: Callable[Concatenate[Client, Arguments], Result],
+) -> Callable[Concatenate["AsyncClient", Arguments], Coroutine[Any, Any, Result]]:
+    @wraps(method)
+    async def call(
+        self: "AsyncClient", /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        with closing(Waiter()) as waiter:
+            work = partial(method, self._client, *args, **kwargs)
+            return await asyncio.wrap_future(self._workers.submit(waiter.run, work))
+
+    return call
+
+
+def _constructor(
+    make: Callable[Arguments, Client],
+) -> Callable[Concatenate["AsyncClient", Arguments], None]:
+    def init(self: "AsyncClient", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        self._client = make(*args, **kwargs)
+        self._workers = ThreadPoolExecutor(CALLS_AT_ONCE, "multihop")
+
+    return wraps(Client.__init__)(init)
+
+
+class AsyncClient:
+    """`Client`, with methods to await. Cancelling a task cancels its call."""
+
+    _client: Client
+    _workers: ThreadPoolExecutor
+
+    __init__ = _constructor(Client)
+
+    async def __aenter__(self) -> "AsyncClient":
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        """Cancels any open call."""
+        self._workers.shutdown(wait=False)
+        await asyncio.to_thread(self._client.close)
+
+    load_network = _awaitable(Client.load_network)
+    load_table = _awaitable(Client.load_table)
+    download_network = _awaitable(Client.download_network)
+    query = _awaitable(Client.query)
+    query_batch = _awaitable(Client.query_batch)
+    matrix = _awaitable(Client.matrix)
+    nearest = _awaitable(Client.nearest)
+    route = _awaitable(Client.route)
+    update_costs = _awaitable(Client.update_costs)
+    update_table = _awaitable(Client.update_table)
+    get_network = _awaitable(Client.get_network)
+    list_networks = _awaitable(Client.list_networks)
+    delete_network = _awaitable(Client.delete_network)
+
+    async def iter_costs(
+        self,
+        pairs: Iterable[Any] | AsyncIterable[Any],
+        name: str = "default",
+        *,
+        follow_updates: bool = False,
+    ) -> AsyncGenerator[int, None]:
+        """`Client.iter_costs`. The loop reads `pairs`, so input that waits must be asynchronous."""
+        loop, room = asyncio.get_running_loop(), asyncio.Semaphore(_pairs.GROUPS_AHEAD)
+        inbox = _pairs.Inbox(partial(loop.call_soon_threadsafe, room.release))
+        reading = asyncio.create_task(_read(pairs, inbox, room))
+        # A thread of its own, since it may wait for input for ever.
+        waiter, worker = Waiter(), ThreadPoolExecutor(1, "multihop")
+        call = waiter.run(partial(self._client._call, name))
+        answers = _lazy.costs(call, inbox.groups(), follow_updates)
+        try:
+            while costs := await loop.run_in_executor(worker, next, answers, None):
+                for cost in costs:
+                    yield cost
+        finally:
+            reading.cancel()
+            waiter.close()
+            worker.shutdown(wait=False)
+
+
+async def _read(
+    pairs: Iterable[Any] | AsyncIterable[Any], inbox: _pairs.Inbox, room: asyncio.Semaphore
+) -> None:
+    try:
+        position = 0
+        async for pair in pairs if isinstance(pairs, AsyncIterable) else _each(pairs):
+            if position % _pairs.GROUP == 0:
+                await room.acquire()
+            inbox.put(_pairs.unpack(position, pair))
+            position += 1
+        inbox.put(None)
+    except BaseException as failure:
+        inbox.put(failure)
+
+
+async def _each(pairs: Iterable[Any]) -> AsyncGenerator[Any, None]:
+    for pair in _pairs.rows(pairs):
+        yield pair

@@ -1,0 +1,48 @@
+"""`iter_costs`: prices each group of pairs as it comes."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from ._call import Call
+from ._errors import OneVersion
+from ._numbers import LIMIT
+from ._pairs import Groups
+from ._query import Batch, exchange
+from ._stations import checked, station
+
+
+def costs(call: Call, groups: Groups, follow_updates: bool) -> Generator[list[int], None, None]:
+    """With one batch in flight, every cost is given before more input is waited for."""
+    version = OneVersion(follow_updates)
+    with closing(groups), closing(exchange(call, _batches(call, groups), in_flight=1)) as answers:
+        for answer in answers:
+            version.check(answer.version)
+            yield answer.costs.tolist()
+
+
+def _batches(call: Call, groups: Groups) -> Iterator[Batch]:
+    """A bad pair is raised after the batch of those before it."""
+    first = 0
+    for group in groups:
+        call.check()
+        sources, destinations, fault = list[int | str](), list[int | str](), None
+        try:
+            for position, (source, destination) in enumerate(group, first):
+                if not _are_plain(source, destination):
+                    source = station(call, f"the source of pair {position}", source)
+                    destination = station(call, f"the destination of pair {position}", destination)
+                sources.append(source)
+                destinations.append(destination)
+        except (TypeError, ValueError) as error:
+            fault = error
+        if sources:
+            yield checked("sources", sources, first), checked("destinations", destinations, first)
+        if fault:
+            raise fault
+        first += len(group)
+
+
+def _are_plain(source: object, destination: object) -> bool:
+    if type(source) is int and type(destination) is int:
+        return 0 <= source | destination < LIMIT
+    return type(source) is str and type(destination) is str and (source + destination).isascii()

@@ -1,0 +1,123 @@
+"""Joins a column of names into one buffer, without a step of Python for each."""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._columns import is_arrow, is_of, is_polars, plain, scalar
+
+# Pads names to one width. No UTF-8 holds it.
+PAD = b"\xff"
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A categorical column: value i is `padded[codes[i]]`."""
+
+    codes: NDArray[Any]
+    padded: NDArray[np.uint8]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, part: slice) -> "Coded":
+        return Coded(self.codes[part], self.padded)
+
+    def tolist(self) -> list[str]:
+        return [self.padded[code].tobytes().rstrip(PAD).decode() for code in self.codes]
+
+
+def column(values: Any) -> Any:
+    """A column of text in a form that slices by position and joins fast. None for any other."""
+    if is_of(values, "pandas", "Series", "Index"):
+        values = values.array
+    if coded := _coded(values):
+        return coded
+    if is_of(values, "pandas.api.extensions", "ExtensionArray"):
+        in_arrow = str(getattr(values.dtype, "storage", "")).startswith("pyarrow")
+        values = values.__arrow_array__() if in_arrow else np.asarray(values)
+    is_flat_array = isinstance(values, np.ndarray) and values.ndim == 1
+    if is_flat_array or isinstance(values, list | tuple) or is_arrow(values) or is_polars(values):
+        return values if len(values) and isinstance(scalar(values[0]), str) else None
+    return None
+
+
+def _coded(values: Any) -> Coded | None:
+    """None unless the categories are names, no value is missing, and there are enough to gain."""
+    if is_of(values, "pandas", "Categorical") and len(values) > len(values.categories):
+        if values.codes.min() < 0:
+            return None
+        codes, names, places = (
+            values.codes,
+            plain(values.categories),
+            [*range(len(values.categories))],
+        )
+    elif is_polars(values) and is_of(values.dtype, "polars", "Categorical", "Enum"):
+        if values.null_count() or not len(values):
+            return None
+        distinct = values.unique()
+        codes, names, places = (
+            values.to_physical().to_numpy(),
+            plain(distinct),
+            plain(distinct.to_physical()),
+        )
+    else:
+        return None
+    try:
+        encoded = list(map(str.encode, names))
+    except (TypeError, UnicodeError):
+        return None
+    width = max(1, *map(len, encoded))
+    if width > 0x7F:
+        return None
+    padded = np.empty((max(places) + 1, width), np.uint8)
+    rows = b"".join(name.ljust(width, PAD) for name in encoded)
+    padded[places] = np.frombuffer(rows, np.uint8).reshape(-1, width)
+    return Coded(codes, padded)
+
+
+def join(values: Any, separator: str) -> Any:
+    """The names as one buffer of UTF-8. None if they need a look one by one."""
+    if isinstance(values, Coded):
+        return _join_padded(values.padded.take(values.codes, axis=0), separator)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
+        return (
+            _join_padded(_digits(values), separator) if len(values) and values.min() >= 0 else None
+        )
+    if is_arrow(values):
+        return _join_arrow(values, separator)
+    if is_polars(values):
+        joined = values.cast(str).str.join(separator, ignore_nulls=False).item()
+        return None if joined is None else joined.encode()
+    try:
+        return separator.join(plain(values)).encode()
+    except (TypeError, UnicodeError):
+        return None
+
+
+def _join_padded(names: NDArray[np.uint8], separator: str) -> bytes:
+    rows = np.empty((len(names), len(separator) + names.shape[1]), np.uint8)
+    rows[:, : len(separator)], rows[:, len(separator) :] = list(separator.encode()), names
+    return rows.tobytes().translate(None, PAD)[len(separator) :]
+
+
+def _digits(numbers: NDArray[Any]) -> NDArray[np.uint8]:
+    digits = np.empty((len(numbers), len(str(numbers.max()))), np.uint8)
+    for place in range(1, digits.shape[1] + 1):
+        rest, is_written = numbers // 10, (numbers > 0) | (place == 1)
+        digits[:, -place] = np.where(is_written, numbers - rest * 10 + ord("0"), np.uint8(PAD[0]))
+        numbers = rest
+    return digits
+
+
+def _join_arrow(values: Any, separator: str) -> Any:
+    arrow = sys.modules["pyarrow"]
+    names = values.cast(arrow.string())
+    if isinstance(names, arrow.ChunkedArray):
+        names = names.chunk(0) if names.num_chunks == 1 else names.combine_chunks()
+    one_list = arrow.ListArray.from_arrays([0, len(names)], names)
+    # The cast has imported this.
+    return sys.modules["pyarrow.compute"].binary_join(one_list, separator)[0].as_buffer()

@@ -1,0 +1,134 @@
+"""Reads pairs that come one by one, perhaps slowly or without end, and groups them."""
+
+import gc
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Set
+from itertools import chain, islice
+from queue import Empty, SimpleQueue
+from threading import Semaphore, Thread
+from time import monotonic
+from types import BuiltinMethodType, CellType, FrameType, MethodType
+from typing import Any
+
+from . import _columns
+
+Pair = tuple[Any, Any]
+# An empty group says that the input has nothing yet.
+Groups = Generator[list[Pair], None, None]
+
+GROUP = 10_000
+GROUPS_AHEAD = 3
+PATIENCE_SECONDS = 0.1
+
+
+def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
+    """Input that may wait is read on a thread, unless it belongs to this one."""
+    source = rows(pairs)
+    # A generator has opened its cursor once it has given a pair.
+    first = list(islice(source, 1))
+    unpacked = (unpack(*item) for item in enumerate(chain(first, source)))
+    if batch_size or _draws_on_a_database(source):
+        yield from _read_here(unpacked, batch_size or GROUP)
+    else:
+        yield from _read_on_a_thread(unpacked)
+
+
+def rows(pairs: Iterable[Any]) -> Iterator[Any]:
+    """Iterating a frame would give its columns."""
+    table: Any = pairs
+    columns = _columns.column_names(table)
+    if columns and "source" in columns and "destination" in columns:
+        return zip(*(_columns.plain(table[end]) for end in ("source", "destination")), strict=True)
+    if columns is not None and not isinstance(table, Mapping):
+        raise ValueError(
+            f"the table's columns are {columns}; name two of them source and destination, "
+            "or pass zip(sources, destinations)"
+        )
+    return iter(pairs)
+
+
+def unpack(position: int, pair: Any) -> Pair:
+    try:
+        if type(pair) is tuple or not isinstance(pair, str | bytes | Mapping | Set):
+            source, destination = pair
+            return source, destination
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"pair {position} is {pair!r}; give (source, destination)")
+
+
+def _draws_on_a_database(source: object, depth: int = 8) -> bool:
+    """Whether it is a cursor or a connection, or an iterator with one inside."""
+    if hasattr(type(source), "fetchmany") or hasattr(type(source), "cursor"):
+        return True
+    wrappers = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
+    inside = gc.get_referents(source)[:64] if depth and isinstance(source, wrappers) else []
+    return any(_draws_on_a_database(part, depth - 1) for part in inside)
+
+
+def _read_here(pairs: Iterator[Pair], size: int) -> Groups:
+    group, due = [], monotonic() + PATIENCE_SECONDS
+    try:
+        for pair in pairs:
+            group.append(pair)
+            if len(group) == size or monotonic() > due:
+                yield group
+                group, due = [], monotonic() + PATIENCE_SECONDS
+    except Exception:
+        yield group
+        raise
+    yield group
+
+
+def _read_on_a_thread(pairs: Iterator[Pair]) -> Groups:
+    room, is_wanted = Semaphore(GROUPS_AHEAD), True
+    inbox = Inbox(room.release)
+
+    def read(_stdin: object) -> None:
+        try:
+            for position, pair in enumerate(pairs):
+                if position % GROUP == 0:
+                    room.acquire()
+                if not is_wanted:
+                    return
+                inbox.put(pair)
+            inbox.put(None)
+        except BaseException as failure:
+            inbox.put(failure)
+
+    # Holding stdin keeps Python from closing it at exit, which aborts if a read is under way.
+    Thread(target=read, args=[sys.stdin], daemon=True).start()
+    try:
+        yield from inbox.groups()
+    finally:
+        is_wanted = False
+        room.release()
+
+
+class Inbox:
+    """Takes pairs from a thread or task, then None or what it raised. A group is all that came."""
+
+    def __init__(self, make_room: Callable[[], object]) -> None:
+        """`make_room` is called each time that GROUP more pairs are done with."""
+        self._queue = SimpleQueue[Pair | BaseException | None]()
+        self._make_room = make_room
+        self.put = self._queue.put
+
+    def groups(self) -> Groups:
+        done = 0
+        while True:
+            try:
+                group: list[Any] = [self._queue.get(timeout=PATIENCE_SECONDS)]
+            except Empty:
+                yield []
+                continue
+            group += [self._queue.get() for _ in range(self._queue.qsize())]
+            if not isinstance(group[-1], tuple):
+                break
+            yield group
+            whole_groups, done = divmod(done + len(group), GROUP)
+            for _ in range(whole_groups):
+                self._make_room()
+        yield group[:-1]
+        if group[-1] is not None:
+            raise group[-1]

@@ -1,0 +1,114 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+from harness import NAMED_TOWN
+from multihop import MultihopError
+
+FRAMES = [pd.DataFrame, pl.DataFrame, pa.table]
+
+
+def in_two_dictionaries(values, **options):
+    chunks = [pa.array(part, pa.array(values).type) for part in (values[:1], values[1:])]
+    return pa.chunked_array([chunk.dictionary_encode(**options) for chunk in chunks])
+
+
+ANY_COLUMNS = [
+    pl.Series,
+    pa.array,
+    lambda values: pa.array([values[0], *values])[1:],
+    in_two_dictionaries,
+    lambda values: in_two_dictionaries(values, null_encoding="encode"),
+    lambda values: pd.Series(pd.arrays.ArrowExtensionArray(in_two_dictionaries(values))),
+    lambda values: pd.Series(values, dtype="category", index=range(len(values), 0, -1)),
+    lambda values: pd.Series(values, dtype=object),
+]
+TEXT_COLUMNS = [
+    pd.Series,
+    lambda values: pd.Series(values, dtype="string[python]"),
+    lambda values: pl.Series(values, dtype=pl.Categorical),
+    lambda values: pl.Series(values, dtype=pl.Enum(["Pharmacy", "Stores", "Lab"])),
+    lambda values: pa.array(values, pa.string_view()),
+    lambda values: pa.array(values, pa.large_string()),
+    lambda values: np.array(values, np.dtypes.StringDType(na_object=None)),
+]
+
+
+@pytest.mark.parametrize("column", ANY_COLUMNS + TEXT_COLUMNS)
+def test_a_column_of_names_is_priced_and_a_null_is_not(named, column):
+    sources = ["Stores", "Lab", "Lab"] * 7000
+    assert named.query(column(sources), column(sources[::-1])).tolist() == [2, 0, 9] * 7000
+    for at in [0, 12_345]:
+        with pytest.raises((TypeError, ValueError), match=rf"sources\[{at}\] is (None|nan|<NA>)"):
+            named.query(column([*sources[:at], None, *sources[at + 1 :]]), sources)
+
+
+@pytest.mark.parametrize("column", ANY_COLUMNS)
+def test_a_column_of_numbers_is_priced_and_a_null_is_not(client, column):
+    assert client.query(column([0, 1]), [1, 0]).tolist() == [16, 21]
+    with pytest.raises((TypeError, ValueError), match=r"sources\[2\] is (None|nan|<NA>)"):
+        client.query(column([0, 1, None]), [1, 0, 0])
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+def test_iter_costs_reads_a_frame_by_rows(client, frame):
+    assert list(client.iter_costs(frame({"destination": [1, 4], "source": [0, 3]}))) == [16, 13]
+    with pytest.raises(ValueError, match="name two of them source and destination"):
+        next(client.iter_costs(frame({"to": [1, 4], "at": [0, 3]})))
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
+def test_a_frame_loads_as_its_file_does(named, read):
+    assert named.load_table(read(NAMED_TOWN)[::-1], "frame").version == named.get_network().version
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+@pytest.mark.parametrize("stations", [1, 25_000])
+def test_a_download_goes_through_a_frame_and_back(client, frame, stations):
+    prices, ends = range(1, stations + 1), range(1, stations)
+    version = client.load_network(7, prices, prices, [end // 2 for end in ends], ends).version
+    table = client.download_network()
+    assert table.version == client.load_table(frame(table), name="copy").version == version
+
+
+def test_parents_that_pandas_made_floats_are_still_numbers(client):
+    frame = pd.DataFrame(client.download_network()).astype({"station": int, "parent": float})
+    assert client.load_table(frame, name="copy").version == client.get_network().version
+
+
+def test_an_edited_download_is_an_update(named):
+    table = named.download_network()
+    frame = pd.DataFrame(table)
+    frame["high_power_step_cost"] += 1
+    updated = named.update_table(frame, expected_version=table.version)
+    assert updated.version == named.load_table(frame, name="fresh").version != table.version
+    named.update_table(pl.DataFrame({"station": ["Stores"], "low_power_cost": [1]}))
+    assert named.query(["Stores"], ["Lab"]).tolist() == [1]
+    with pytest.raises(ValueError, match="no column of prices"):
+        named.update_table({"station": ["Stores"], "price": [1]})
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "kind", "message"),
+    [
+        ("station", None, TypeError, "row 2: station is None"),
+        ("low_power_cost", 1.5, ValueError, "row 2: low_power_cost is 1.5"),
+        ("low_power_cost", None, MultihopError, "row 2"),
+        ("parent", "Attic", MultihopError, "row 2.*Attic"),
+    ],
+)
+def test_a_bad_cell_is_named(named, column, value, kind, message):
+    table = named.download_network()
+    table[column][2] = value
+    with pytest.raises(kind, match=message):
+        named.load_table(table)
+
+
+def test_no_frame_library_is_imported():
+    check = "import sys, multihop; print({'pandas', 'polars', 'pyarrow'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
