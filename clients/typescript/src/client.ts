@@ -1,87 +1,77 @@
-import { Readable, type Writable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+import type { Metadata } from "@grpc/grpc-js";
 
-import { credentials, Metadata } from "@grpc/grpc-js";
+import { Call, type Source } from "./call.js";
+import { connect, headers } from "./connection.js";
+import { named, v1 } from "./contract.js";
+import { oneVersion } from "./errors.js";
+import { matrix, nearest, oneBatch } from "./matrix.js";
+import { answers, pairCount } from "./query.js";
+import type * as types from "./types.js";
+import type { Station } from "./values.js";
+import { infoOf, load, loadTable, update } from "./writes.js";
 
-import { QueryError, VersionChangedError } from "./errors.js";
-import * as proto from "./generated/multihop/v1/multihop.js";
-import { word, words } from "./numbers.js";
+type List = ArrayLike<Station>;
 
-const BATCH_PAIRS = 10_000;
-const PIECE_STATIONS = 100_000;
-
-export interface Options {
-  /** A bearer token. */
-  token?: string;
-  /** Use TLS, with these PEM contents. `{}` trusts the default authorities. */
-  tls?: { ca?: Buffer; certificate?: Buffer; key?: Buffer };
-}
-
-export interface Network {
-  highPowerStepCost: number;
-  lowPowerCosts: ArrayLike<number>;
-  highPowerBaseCosts: ArrayLike<number>;
-  tubeU: ArrayLike<number>;
-  tubeV: ArrayLike<number>;
-}
-
-/** Pair i goes from `sources[i]` to `destinations[i]`. */
-export interface Pairs {
-  sources: ArrayLike<number>;
-  destinations: ArrayLike<number>;
-}
-
-export interface Answer {
-  costs: bigint[];
-  /** The version of the network that answered. */
-  version: bigint;
-}
+/** The network's name, or that with other options. */
+type Target<Options = types.CallOptions> = string | Options;
 
 /** A connection to a server. A refused call rejects with gRPC's `ServiceError`. */
 export class Client {
-  /** For the other RPCs. Pass them `metadata`. */
-  readonly stub: proto.MultihopClient;
-  readonly metadata = new Metadata();
+  /** The generated client of multihop.v1. Pass its calls `metadata`. */
+  readonly stub: v1.MultihopClient;
+  readonly metadata: Metadata;
+  readonly #defaults: types.Options;
 
-  constructor(address = "127.0.0.1:50051", { token, tls }: Options = {}) {
-    const security = tls
-      ? credentials.createSsl(tls.ca, tls.key, tls.certificate)
-      : credentials.createInsecure();
-    this.stub = new proto.MultihopClient(address, security, { "grpc.keepalive_time_ms": 20_000 });
-    if (token !== undefined) {
-      this.metadata.set("authorization", `Bearer ${token}`);
-    }
+  /** `address` is `HOST:PORT`, `http://HOST:PORT`, or `https://HOST:PORT` for TLS. */
+  constructor(address = "127.0.0.1:50051", options: types.Options = {}) {
+    this.metadata = headers(options);
+    this.stub = connect(address, options);
+    this.#defaults = options;
   }
 
   close(): void {
     this.stub.close();
   }
 
-  /** Publishes a network of any size, replacing any of that name. */
-  load(network: Network, name = "default"): Promise<proto.NetworkInfo> {
-    return new Promise((resolve, reject) => {
-      const call = this.stub.uploadNetwork(this.metadata, (error, response) => {
-        if (response?.info) resolve(response.info);
-        else reject(error ?? new Error("the server's response has no `info`"));
-      });
-      pipeline(Readable.from(pieces(network, name)), call as Writable).catch((error: Error) => {
-        reject(error);
-        call.cancel();
-      });
-    });
+  /** Publishes a numbered network of any size, replacing any of that name. */
+  async load(network: types.Network, target?: Target): Promise<v1.NetworkInfo> {
+    return load(this.#call(target), network);
   }
 
-  /** The cost of each pair, for any number of pairs, all from one version. */
+  /** Publishes a network table of any size, with its rows in any order. */
+  async loadTable(stations: ArrayLike<types.Row>, target?: Target): Promise<v1.NetworkInfo> {
+    return loadTable(this.#call(target), stations);
+  }
+
+  /** The rows that `loadTable` takes. */
+  async downloadNetwork(target?: Target): Promise<types.Table> {
+    const call = this.#call(target);
+    const table: types.Table = { stations: [], version: 0n };
+    const pieces = call.stream(named.MultihopService.downloadNetwork, [{ name: call.name }]);
+    for await (const { version, stations } of pieces) {
+      table.version = version;
+      for (const { parent, highPowerStepCost, ...row } of stations) {
+        table.stations.push({
+          ...row,
+          ...(parent && { parent }),
+          ...(highPowerStepCost && { highPowerStepCost }),
+        });
+      }
+    }
+    return table;
+  }
+
+  /** The cost of each pair, for any number of pairs, all from one version unless told. */
   async query(
-    sources: ArrayLike<number>,
-    destinations: ArrayLike<number>,
-    name = "default",
+    sources: List,
+    destinations: List,
+    target?: Target<types.QueryOptions>,
   ): Promise<BigUint64Array> {
-    const costs = new BigUint64Array(sources.length);
-    let [filled, version] = [0, 0n];
-    for await (const answer of this.stream([{ sources, destinations }], name)) {
-      version ||= answer.version;
-      if (answer.version !== version) throw new VersionChangedError(version, answer.version);
+    const costs = new BigUint64Array(pairCount({ sources, destinations }));
+    const checkVersion = optionsOf(target).followUpdates ? undefined : oneVersion();
+    let filled = 0;
+    for await (const answer of this.stream([{ sources, destinations }], target)) {
+      checkVersion?.(answer.version);
       costs.set(answer.costs, filled);
       filled += answer.costs.length;
     }
@@ -93,71 +83,88 @@ export class Client {
    * Batches are taken only as fast as answers are, so there may be endlessly many.
    */
   async *stream(
-    batches: Iterable<Pairs> | AsyncIterable<Pairs>,
-    name = "default",
-  ): AsyncGenerator<Answer, void> {
-    const call = this.stub.query(this.metadata);
-    // A fault in the input ends the requests, and is thrown after the answers before it.
-    let failure: { error: unknown } | undefined;
-    const outgoing = Readable.from(
-      (async function* () {
-        try {
-          yield* requests(batches, name);
-        } catch (error) {
-          failure = { error };
-        }
-      })(),
+    batches: Source<types.Pairs<Station>>,
+    target?: Target,
+  ): AsyncGenerator<types.Answer, void> {
+    yield* answers(this.#call(target), batches);
+  }
+
+  /** Up to 500,000 pairs in one exchange, with the version that answered. */
+  async queryBatch(sources: List, destinations: List, target?: Target): Promise<types.Answer> {
+    pairCount({ sources, destinations });
+    const call = this.#call(target);
+    const starts = await call.stations("sources", sources);
+    return oneBatch(call, starts, await call.stations("destinations", destinations));
+  }
+
+  /** A row for each source, with a cost for each destination. */
+  async matrix(sources: List, destinations: List, target?: Target): Promise<BigUint64Array[]> {
+    return matrix(this.#call(target), sources, destinations);
+  }
+
+  /** Each source's cheapest destinations: source after source, and cheapest first. */
+  async nearest(sources: List, target?: Target<types.NearestOptions>): Promise<types.Match[]> {
+    return nearest(this.#call(target), sources, optionsOf(target));
+  }
+
+  /** The shots that achieve the least cost. */
+  async route(source: Station, destination: Station, target?: Target): Promise<types.Route> {
+    const call = this.#call(target);
+    const { name } = call;
+    const ends = [
+      await call.station("source", source),
+      await call.station("destination", destination),
+    ];
+    return call.either(
+      [ends],
+      ([source, destination]) =>
+        routeOf(call.stream(v1.MultihopService.route, [{ name, source, destination }])),
+      ([source, destination]) =>
+        routeOf(call.stream(named.MultihopService.route, [{ name, source, destination }])),
     );
-    outgoing.pipe(call as Writable);
-    try {
-      for await (const response of call as AsyncIterable<proto.QueryResponse>) {
-        if (response.error) throw new QueryError(response.error, Number(response.id));
-        yield { costs: response.costs, version: response.version };
-      }
-    } finally {
-      outgoing.destroy();
-      call.cancel();
-    }
-    if (failure) throw failure.error;
+  }
+
+  /** Changes some prices, all or none. */
+  async updateCosts(changes: types.Update, target?: Target): Promise<v1.NetworkInfo> {
+    return update(this.#call(target), changes);
+  }
+
+  async getNetwork(target?: Target): Promise<v1.NetworkInfo> {
+    const call = this.#call(target);
+    return infoOf(await call.ask(v1.MultihopService.getNetwork, [{ name: call.name }]));
+  }
+
+  /** Every network, sorted by name. */
+  async listNetworks(options?: Omit<types.CallOptions, "name">): Promise<v1.NetworkInfo[]> {
+    return (await this.#call(options).ask(v1.MultihopService.listNetworks, [{}])).networks;
+  }
+
+  async deleteNetwork(target: Target<types.CallOptions & { name: string }>): Promise<void> {
+    const { name } = optionsOf(target);
+    if (name === undefined) throw new TypeError("no network is named; give the one to delete");
+    await this.#call(target).ask(v1.MultihopService.deleteNetwork, [{ name }]);
+  }
+
+  #call(target?: Target): Call {
+    return new Call(this.stub, this.metadata, this.#defaults, optionsOf(target));
   }
 }
 
-/** Each request's id is the number of pairs before it. */
-async function* requests(
-  batches: Iterable<Pairs> | AsyncIterable<Pairs>,
-  name: string,
-): AsyncGenerator<proto.QueryRequest> {
-  let sent = 0;
-  for await (const { sources, destinations } of batches) {
-    if (sources.length !== destinations.length) {
-      throw new RangeError(
-        `${sources.length} sources but ${destinations.length} destinations; give one of each a pair`,
-      );
-    }
-    for (let start = 0; start < Math.max(sources.length, 1); start += BATCH_PAIRS) {
-      yield {
-        name,
-        id: BigInt(sent + start),
-        sources: words("sources", sources, start, BATCH_PAIRS, sent),
-        destinations: words("destinations", destinations, start, BATCH_PAIRS, sent),
-      };
-    }
-    sent += sources.length;
-  }
+function optionsOf<Options extends types.CallOptions>(target?: Target<Options>): Partial<Options> {
+  if (typeof target === "object" || target === undefined) return target ?? {};
+  return { name: String(target) } as Partial<Options>;
 }
 
-function* pieces(network: Network, name: string): Generator<proto.UploadNetworkRequest> {
-  const lists = ["lowPowerCosts", "highPowerBaseCosts", "tubeU", "tubeV"] as const;
-  const highPowerStepCost = word(() => "highPowerStepCost", network.highPowerStepCost);
-  const longest = Math.max(1, ...lists.map((list) => network[list].length));
-  for (let start = 0; start < longest; start += PIECE_STATIONS) {
-    const [lowPowerCosts, highPowerBaseCosts, tubeU, tubeV] = lists.map((list) =>
-      words(list, network[list], start, PIECE_STATIONS),
-    );
-    yield {
-      name,
-      stationCount: network.lowPowerCosts.length,
-      network: { highPowerStepCost, lowPowerCosts, highPowerBaseCosts, tubeU, tubeV },
-    };
+async function routeOf(
+  pieces: AsyncIterable<v1.RouteResponse | named.RouteResponse>,
+): Promise<types.Route> {
+  const route: types.Route = { totalCost: 0n, version: 0n, shots: [] };
+  for await (const { shots, ...whole } of pieces) {
+    Object.assign(route, whole);
+    for (const shot of shots) {
+      const isHigh = [v1.Power.POWER_HIGH, named.Power.POWER_HIGH].includes(shot.power);
+      route.shots.push({ ...shot, power: isHigh ? "high" : "low" });
+    }
   }
+  return route;
 }

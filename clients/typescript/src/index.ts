@@ -1,5 +1,6 @@
 export { Client } from "./client.js";
-export type { Answer, Network, Options, Pairs } from "./client.js";
+export { named as namedProto, v1 as proto } from "./contract.js";
 export { QueryError, VersionChangedError } from "./errors.js";
 export type { NetworkInfo } from "./generated/multihop/v1/multihop.js";
-export * as proto from "./generated/multihop/v1/multihop.js";
+export type * from "./types.js";
+export type { Station } from "./values.js";

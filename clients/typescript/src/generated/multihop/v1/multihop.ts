@@ -38,6 +38,9 @@ export const protobufFileName = "multihop/v1/multihop.proto";
  * pair is the least total over all ways of firing. It is not symmetric, it is 0 from a station to
  * itself, and it can reach 10^16, so keep it in a 64-bit integer and never in a double.
  *
+ * For stations with names, and tubes with prices of their own, see multihop.named.v1. The messages
+ * here never gain a field.
+ *
  * A name is 1 to 64 of a-z, 0-9, _ and -. An empty name means "default". A version is a non-zero
  * hash of a network's content, the same on every server and after a restart.
  *
@@ -50,7 +53,7 @@ export const protobufFileName = "multihop/v1/multihop.proto";
  *   ABORTED              expected_version is stale.
  *   UNAVAILABLE          The server is shutting down or cannot reach its store. Try again.
  *   DATA_LOSS            The network's stored copy is damaged.
- *   FAILED_PRECONDITION  The network was stored by a newer release.
+ *   FAILED_PRECONDITION  The network has named stations, or was stored by a newer release.
  *   UNAUTHENTICATED      Send "authorization: Bearer TOKEN", or a client certificate.
  *   PERMISSION_DENIED    The token is read-only.
  */
@@ -132,7 +135,10 @@ export interface QueryResponse {
 
 /** Why one QueryRequest was refused. */
 export interface QueryError {
-  /** A gRPC status code: 3 for bad input, 5 for an unknown name, 8 for too many pairs. */
+  /**
+   * A gRPC status code: 3 for bad input, 5 for an unknown name, 8 for too many pairs, 9 for a
+   * network with named stations.
+   */
   code: number;
   /** What was wrong, where, and what to do. */
   message: string;
@@ -232,7 +238,7 @@ export interface UpdateCostsRequest {
   name: string;
   /** Fail with ABORTED unless this is the current version. 0 accepts any. */
   expectedVersion: bigint;
-  /** The new C. 0 leaves it unchanged. */
+  /** The new C. 0 leaves it unchanged. It is refused where tubes have different prices. */
   highPowerStepCost: number;
   /** The stations to change, each at most once. */
   stations: StationCosts[];
@@ -2077,8 +2083,8 @@ export const MultihopService = {
     responseDeserialize: (value: Buffer): QueryResponse => QueryResponse.decode(value),
   },
   /**
-   * LoadNetwork in pieces, for networks past one message. A cancelled, short or overlong upload
-   * publishes nothing.
+   * LoadNetwork in pieces, for networks past one message. An upload that is short, overlong, or
+   * cancelled before its request side is closed publishes nothing.
    */
   uploadNetwork: {
     path: "/multihop.v1.Multihop/UploadNetwork" as const,
@@ -2128,7 +2134,7 @@ export const MultihopService = {
   },
   /**
    * Changes some prices, all or none, and publishes the result atomically. Concurrent updates
-   * apply one after another. An update rebuilds the tables, so send many changes in one call.
+   * have the effect of one after another.
    */
   updateCosts: {
     path: "/multihop.v1.Multihop/UpdateCosts" as const,
@@ -2187,8 +2193,8 @@ export interface MultihopServer extends UntypedServiceImplementation {
    */
   query: handleBidiStreamingCall<QueryRequest, QueryResponse>;
   /**
-   * LoadNetwork in pieces, for networks past one message. A cancelled, short or overlong upload
-   * publishes nothing.
+   * LoadNetwork in pieces, for networks past one message. An upload that is short, overlong, or
+   * cancelled before its request side is closed publishes nothing.
    */
   uploadNetwork: handleClientStreamingCall<UploadNetworkRequest, UploadNetworkResponse>;
   /** One Query exchange. A failure is the call's status. */
@@ -2205,7 +2211,7 @@ export interface MultihopServer extends UntypedServiceImplementation {
   matrix: handleServerStreamingCall<MatrixRequest, MatrixResponse>;
   /**
    * Changes some prices, all or none, and publishes the result atomically. Concurrent updates
-   * apply one after another. An update rebuilds the tables, so send many changes in one call.
+   * have the effect of one after another.
    */
   updateCosts: handleUnaryCall<UpdateCostsRequest, UpdateCostsResponse>;
   /** Describes one network. */
@@ -2246,8 +2252,8 @@ export interface MultihopClient extends Client {
   query(options: Partial<CallOptions>): ClientDuplexStream<QueryRequest, QueryResponse>;
   query(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<QueryRequest, QueryResponse>;
   /**
-   * LoadNetwork in pieces, for networks past one message. A cancelled, short or overlong upload
-   * publishes nothing.
+   * LoadNetwork in pieces, for networks past one message. An upload that is short, overlong, or
+   * cancelled before its request side is closed publishes nothing.
    */
   uploadNetwork(
     callback: (error: ServiceError | null, response: UploadNetworkResponse) => void,
@@ -2303,7 +2309,7 @@ export interface MultihopClient extends Client {
   ): ClientReadableStream<MatrixResponse>;
   /**
    * Changes some prices, all or none, and publishes the result atomically. Concurrent updates
-   * apply one after another. An update rebuilds the tables, so send many changes in one call.
+   * have the effect of one after another.
    */
   updateCosts(
     request: UpdateCostsRequest,

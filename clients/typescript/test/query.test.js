@@ -1,15 +1,13 @@
-// Run by test_client.py, which starts the servers.
-
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { setTimeout } from "node:timers/promises";
 
 import { status } from "@grpc/grpc-js";
 import { Client, QueryError, VersionChangedError } from "multihop";
 
-const { BINARY, SERVER, GUARDED_SERVER, CERTIFICATES } = process.env;
+import { BINARY, SERVER } from "./support.js";
+
 const client = new Client(SERVER);
 after(() => client.close());
 
@@ -82,7 +80,7 @@ test("errors name the position in the caller's input", async () => {
     position: 23_456,
     message: /destinations\[23456\] is 5/,
   });
-  for (const bad of [-1, 1.5, 2 ** 32, NaN, "1", undefined]) {
+  for (const bad of [-1, 1.5, 2 ** 32, NaN, -1n, undefined]) {
     await assert.rejects(client.query(withBad(bad), withBad(0)), /RangeError: sources\[23456\] is/);
   }
   await assert.rejects(client.query([0], []), /1 sources but 0 destinations/);
@@ -101,19 +99,23 @@ test("a bad network publishes nothing", async () => {
 test("one call never mixes versions", async () => {
   await client.load(line(2, 1), "changing");
   const stations = new Uint32Array(5_000_000);
-  const costs = client.query(stations, stations, "changing").then(() => "mixed", (error) => error);
+  const costs = client.query(stations, stations, "changing").then(
+    () => "mixed",
+    (error) => error,
+  );
   for (let cost = 2; !(await Promise.race([costs, setTimeout(1)])); cost++) {
     await client.load(line(2, cost), "changing");
   }
   assert.ok((await costs) instanceof VersionChangedError);
 });
 
-test("mutual TLS and tokens", async (t) => {
-  const [ca, certificate, key] = ["ca.pem", "client.pem", "client.key"].map((file) =>
-    readFileSync(`${CERTIFICATES}/${file}`),
-  );
-  const reader = new Client(GUARDED_SERVER, { token: "reader", tls: { ca, certificate, key } });
-  t.after(() => reader.close());
-  assert.deepEqual([...(await reader.query([0], [1]))], [16n]);
-  await assert.rejects(reader.load(line(2, 1)), { code: status.PERMISSION_DENIED });
+test("told to, a call follows updates", async () => {
+  await client.load(line(2, 1), "feed");
+  const [sources, destinations] = [0, 1].map((end) => new Uint32Array(3_000_000).fill(end));
+  const answer = client.query(sources, destinations, { name: "feed", followUpdates: true });
+  let costs;
+  for (let cost = 2; !(costs = await Promise.race([answer, setTimeout(1)])); cost++) {
+    await client.load(line(2, cost), "feed");
+  }
+  assert.ok(costs[0] > 0n && costs.at(-1) > costs[0]);
 });

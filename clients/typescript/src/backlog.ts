@@ -1,0 +1,76 @@
+import { EventEmitter, once } from "node:events";
+
+import type { Call } from "./call.js";
+
+const MOST_UNANSWERED = 32;
+
+/** Reads requests a little ahead, and keeps each until it is answered. */
+export class Backlog<Item> {
+  readonly #unanswered: Item[] = [];
+  readonly #events = new EventEmitter().setMaxListeners(0);
+  #answered = 0;
+  #hasEnded = false;
+  #failure?: { error: unknown };
+
+  constructor(items: AsyncIterable<Item>) {
+    void this.#read(items);
+  }
+
+  /** Waits for an item. After the last it gives nothing, or throws what the input threw. */
+  async oldest(call: Call): Promise<Item | undefined> {
+    while (this.#unanswered.length === 0 && !this.#hasEnded) {
+      call.check();
+      // No RPC is open to notice a deadline or an abort.
+      const timer = setTimeout(() => this.#events.emit("change"), 50);
+      await once(this.#events, "change");
+      clearTimeout(timer);
+    }
+    if (this.#unanswered.length === 0 && this.#failure) throw this.#failure.error;
+    return this.first;
+  }
+
+  /** Every unanswered item, and then each new one. */
+  async *replay(): AsyncGenerator<Item> {
+    for (let next = this.#answered; next >= this.#answered;) {
+      if (next - this.#answered < this.#unanswered.length) {
+        yield this.#unanswered[next++ - this.#answered];
+      } else if (this.#hasEnded) {
+        return;
+      } else {
+        await once(this.#events, "change");
+      }
+    }
+  }
+
+  get first(): Item | undefined {
+    return this.#unanswered[0];
+  }
+
+  /** The oldest item is answered. */
+  settle(): void {
+    this.#unanswered.shift();
+    this.#answered++;
+    this.#events.emit("change");
+  }
+
+  close(): void {
+    this.#hasEnded = true;
+    this.#events.emit("change");
+  }
+
+  async #read(items: AsyncIterable<Item>): Promise<void> {
+    try {
+      for await (const item of items) {
+        this.#unanswered.push(item);
+        this.#events.emit("change");
+        while (this.#unanswered.length >= MOST_UNANSWERED && !this.#hasEnded) {
+          await once(this.#events, "change");
+        }
+        if (this.#hasEnded) break;
+      }
+    } catch (error) {
+      this.#failure = { error };
+    }
+    this.close();
+  }
+}

@@ -1,0 +1,113 @@
+/** The `Query` stream, which outlives its connection. */
+
+import { setTimeout } from "node:timers/promises";
+
+import { status } from "@grpc/grpc-js";
+
+import { Backlog } from "./backlog.js";
+import { areNumbers, type Call, type Source, type Stations } from "./call.js";
+import { named, v1 } from "./contract.js";
+import { hasCode, QueryError, serviceError, wantsNames } from "./errors.js";
+import type { Answer, Pairs } from "./types.js";
+import { list, type Station } from "./values.js";
+
+const BATCH_PAIRS = 10_000;
+
+/** A lost server shows as any of these, depending on the moment and on proxies between. */
+const PASSING = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
+const UNREACHABLE = /No connection established|Name resolution failed/;
+
+/** `id` is the number of pairs before it. */
+interface Batch {
+  id: bigint;
+  sources: Stations;
+  destinations: Stations;
+}
+
+/** One answer for each batch. A fault in the input is thrown after the answers before it. */
+export async function* answers(
+  call: Call,
+  input: Source<Pairs<Station>>,
+): AsyncGenerator<Answer, void> {
+  const backlog = new Backlog(batches(call, input));
+  let [byName, hasConnected, brokenSince] = [false, false, Infinity];
+  try {
+    for (let oldest; (oldest = await backlog.oldest(call));) {
+      byName ||= !isNumbered(oldest);
+      const requests = backlog.replay();
+      try {
+        for await (const { costs, version, id, error } of exchange(call, requests, byName)) {
+          [hasConnected, brokenSince] = [true, Infinity];
+          if (error) throw new QueryError(error, Number(id));
+          backlog.settle();
+          yield { costs, version };
+        }
+        if (backlog.first === oldest) {
+          throw serviceError(status.UNAVAILABLE, "the stream ended early");
+        }
+      } catch (error) {
+        if (!byName && wantsNames(error)) {
+          byName = true;
+          continue;
+        }
+        if (error instanceof QueryError || !hasCode(error, ...PASSING)) throw error;
+        if (!backlog.first) continue;
+        hasConnected ||= !UNREACHABLE.test(error.message);
+        brokenSince = Math.min(brokenSince, Date.now());
+        if (!hasConnected || Date.now() - brokenSince >= call.retryFor) throw error;
+        await setTimeout(100);
+      }
+    }
+  } finally {
+    backlog.close();
+  }
+}
+
+export function pairCount({ sources, destinations }: Pairs<Station>): number {
+  if (list("sources", sources).length !== list("destinations", destinations).length) {
+    throw new RangeError(
+      `${sources.length} sources but ${destinations.length} destinations; give one of each a pair`,
+    );
+  }
+  return sources.length;
+}
+
+/** On multihop.v1, it ends before the first batch that has names. */
+function exchange(call: Call, requests: AsyncIterable<Batch>, byName: boolean) {
+  const { name } = call;
+  async function* numbered(): AsyncGenerator<v1.QueryRequest> {
+    for await (const batch of requests) {
+      if (!isNumbered(batch)) return;
+      yield { name, ...batch };
+    }
+  }
+  async function* spelled(): AsyncGenerator<named.QueryRequest> {
+    for await (const { id, sources, destinations } of requests) {
+      yield { name, id, sources: sources.map(String), destinations: destinations.map(String) };
+    }
+  }
+  return byName
+    ? call.stream(named.MultihopService.query, spelled())
+    : call.stream(v1.MultihopService.query, numbered());
+}
+
+async function* batches(call: Call, input: Source<Pairs<Station>>): AsyncGenerator<Batch> {
+  let offset = 0;
+  for await (const pairs of input) {
+    const count = pairCount(pairs);
+    // Even no pairs make one message, so that a wrong name is reported.
+    for (let start = 0; start < Math.max(count, 1); start += BATCH_PAIRS) {
+      const range = { start, count: BATCH_PAIRS, offset };
+      yield {
+        id: BigInt(offset + start),
+        sources: await call.stations("sources", pairs.sources, range),
+        destinations: await call.stations("destinations", pairs.destinations, range),
+      };
+    }
+    offset += count;
+  }
+}
+
+function isNumbered(batch: Batch): batch is Batch & Omit<v1.QueryRequest, "name"> {
+  return areNumbers(batch.sources) && areNumbers(batch.destinations);
+}

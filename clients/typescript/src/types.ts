@@ -1,0 +1,106 @@
+import type { Station } from "./values.js";
+
+export interface Options {
+  /** A bearer token. */
+  token?: string;
+  /** Use TLS, with these PEM contents. `{}` trusts the default authorities. */
+  tls?: { ca?: Buffer; certificate?: Buffer; key?: Buffer };
+  /** The most milliseconds for each call. */
+  timeout?: number;
+  /** For how many milliseconds `query` and `stream` try to reconnect. The default is 30,000. */
+  retryFor?: number;
+}
+
+/** Every method takes these last, or else just the network's name. */
+export interface CallOptions {
+  /** The network; `default` unless given. */
+  name?: string;
+  /** The most milliseconds for this call. */
+  timeout?: number;
+  /** Cancels the call, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+export interface QueryOptions extends CallOptions {
+  /** Let a new version of the network take over, rather than throw `VersionChangedError`. */
+  followUpdates?: boolean;
+}
+
+export interface NearestOptions extends CallOptions {
+  /** The stations to choose from; every station unless given. Ties go to the earlier one. */
+  destinations?: ArrayLike<Station>;
+  /** The most matches for each source. Without it there is one, or all within `maxCost`. */
+  count?: number;
+  maxCost?: number | bigint;
+}
+
+/** A numbered network whose tubes all cost the same. */
+export interface Network {
+  highPowerStepCost: number;
+  lowPowerCosts: ArrayLike<number>;
+  highPowerBaseCosts: ArrayLike<number>;
+  tubeU: ArrayLike<number>;
+  tubeV: ArrayLike<number>;
+}
+
+/** A row of a network table. The root has no `parent` and no step cost. */
+export interface Row {
+  station: Station;
+  parent?: Station | null;
+  lowPowerCost: number;
+  highPowerBaseCost: number;
+  /** The price of crossing the tube to `parent`, either way. */
+  highPowerStepCost?: number | null;
+}
+
+export interface Table {
+  /** The root comes first. */
+  stations: (Row & { station: string; parent?: string; highPowerStepCost?: number })[];
+  version: bigint;
+}
+
+export interface Update {
+  /** A price that is left out stays. A tube's needs `parent`, which may be either neighbour. */
+  stations?: ArrayLike<Pick<Row, "station"> & Partial<Row>>;
+  /** One step cost for every tube. It is refused where tubes differ. */
+  highPowerStepCost?: number;
+  /** Fail with `ABORTED` unless the network is at this version. */
+  expectedVersion?: bigint;
+}
+
+/** Pair i goes from `sources[i]` to `destinations[i]`. */
+export interface Pairs<Kind extends Station = number> {
+  sources: ArrayLike<Kind>;
+  destinations: ArrayLike<Kind>;
+}
+
+export interface Answer {
+  costs: bigint[];
+  /** The version of the network that answered. */
+  version: bigint;
+}
+
+/** Stations are numbers here if numbers were given and the network is numbered. */
+export interface Shot {
+  source: string | number;
+  destination: string | number;
+  power: "low" | "high";
+  /** The dial setting. */
+  tubes: number;
+  cost: bigint;
+}
+
+export interface Route {
+  totalCost: bigint;
+  version: bigint;
+  shots: Shot[];
+}
+
+/** One of a source's cheapest destinations. Stations are as in a `Shot`. */
+export interface Match {
+  source: string | number;
+  destination: string | number;
+  cost: bigint;
+  /** The place of `source` in the sources given. */
+  sourceIndex: number;
+}

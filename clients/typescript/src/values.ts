@@ -1,0 +1,69 @@
+import { inspect } from "node:util";
+
+/** A name, or a whole number. On a named network a number means the name that it spells. */
+export type Station = string | number | bigint;
+
+/** Names a value in an error. It is called only then. */
+export type Place = () => string;
+
+export type Range = { start?: number; count?: number; offset?: number };
+
+/** Checks a value that must fit 32 bits. */
+export function word(place: Place, value: unknown, least = 0): number {
+  const number = typeof value === "bigint" ? Number(value) : value;
+  if (typeof number !== "number" || number >>> 0 !== number || number < least) {
+    throw new RangeError(
+      `${place()} is ${shown(value)}; give a whole number from ${least} to 4294967295`,
+    );
+  }
+  return number;
+}
+
+/** Checks a value that must fit 64 bits. */
+export function wide(place: Place, value: unknown): bigint {
+  if (isWhole(value) && value >= 0 && value < 2n ** 64n) return BigInt(value);
+  throw new RangeError(`${place()} is ${shown(value)}; give a bigint from 0 to 2^64 - 1`);
+}
+
+/** The name that a station has. */
+export function spell(place: Place, value: unknown): string {
+  // Half a surrogate pair would be sent as another character.
+  if (typeof value === "string" ? !/\p{Surrogate}/u.test(value) : isWhole(value)) {
+    return String(value);
+  }
+  throw new RangeError(`${place()} is ${shown(value)}; give a name or an exact whole number`);
+}
+
+export function nameOrWord(place: Place, value: unknown): string | number {
+  return typeof value === "string" ? spell(place, value) : word(place, value);
+}
+
+/** Refuses what has no positions, such as a lone station or a Set. */
+export function list<List extends ArrayLike<unknown>>(name: string, values: List): List {
+  if (typeof values === "object" && Number.isInteger(values?.length)) return values;
+  throw new TypeError(`${name} is ${shown(values)}; give an array or a typed array`);
+}
+
+/** Checks and copies `values[start..start + count]`. Errors count positions from `offset`. */
+export function slice<Value>(
+  check: (place: Place, value: unknown) => Value,
+  name: string,
+  values: ArrayLike<unknown>,
+  { start = 0, count = Infinity, offset = 0 }: Range = {},
+): Value[] {
+  const part: Value[] = [];
+  let at = start;
+  const place = (): string => `${name}[${offset + at}]`;
+  for (const end = Math.min(list(name, values).length, start + count); at < end; at++) {
+    part.push(check(place, values[at]));
+  }
+  return part;
+}
+
+function isWhole(value: unknown): value is number | bigint {
+  return typeof value === "bigint" || Number.isSafeInteger(value);
+}
+
+function shown(value: unknown): string {
+  return inspect(value, { depth: -1, maxStringLength: 100 });
+}

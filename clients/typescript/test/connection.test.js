@@ -1,0 +1,101 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { test } from "node:test";
+import { setTimeout } from "node:timers/promises";
+
+import { status } from "@grpc/grpc-js";
+import { Client } from "multihop";
+
+import { CERTIFICATES, CLOSED_ADDRESS, connect, GUARDED_SERVER, serve, SERVER } from "./support.js";
+
+const PAIR = { sources: [0], destinations: [1] };
+
+test("mutual TLS and tokens", async (t) => {
+  const [ca, certificate, key] = ["ca.pem", "client.pem", "client.key"].map((file) =>
+    readFileSync(`${CERTIFICATES}/${file}`),
+  );
+  const tls = { ca, certificate, key };
+  const reader = connect(t, `https://${GUARDED_SERVER}/`, { token: "reader", tls });
+  assert.deepEqual([...(await reader.query([0], [1]))], [16n]);
+  await assert.rejects(reader.deleteNetwork("default"), { code: status.PERMISSION_DENIED });
+  assert.throws(() => new Client(`http://${GUARDED_SERVER}`, { tls }), /write https:/);
+});
+
+test("a bad token is not printed", () => {
+  const isDiscreet = ({ stack }) => /line end/.test(stack) && !/secret/.test(stack);
+  assert.throws(() => new Client(SERVER, { token: "secret\n" }), isDiscreet);
+});
+
+test("a URL on loopback goes round any proxy", async (t) => {
+  process.env.https_proxy = `http://${CLOSED_ADDRESS}`;
+  t.after(() => delete process.env.https_proxy);
+  for (const address of [SERVER, `http://${SERVER}`, `http://${SERVER}/`]) {
+    assert.equal((await connect(t, address).getNetwork()).stationCount, 5);
+  }
+});
+
+test("a call that cannot connect is not retried", async (t) => {
+  const client = connect(t, CLOSED_ADDRESS, { retryFor: Infinity });
+  await assert.rejects(client.query([0], [1]), { code: status.UNAVAILABLE });
+});
+
+test("the first call after an outage connects", async (t) => {
+  const server = await serve(t);
+  const client = connect(t, server.address);
+  await client.getNetwork();
+  await server.stop();
+  for (let tries = 0; tries < 3; tries++) await assert.rejects(client.getNetwork());
+  await serve(t, server.address);
+  assert.equal((await client.getNetwork()).stationCount, 5);
+});
+
+test("a stream reconnects and resends, for as long as it may", async (t) => {
+  const server = await serve(t);
+  const batches = Array.from({ length: 500 }, (_, at) => ({
+    sources: [at % 2],
+    destinations: [1 - (at % 2)],
+  }));
+  const patient = connect(t, server.address).stream(batches);
+  const hasty = connect(t, server.address, { retryFor: 100 }).stream(batches);
+  const answered = (await patient.next()).value.costs;
+  await hasty.next();
+  await server.stop();
+  await assert.rejects(async () => {
+    for await (const answer of hasty) assert.equal(answer.costs.length, 1);
+  }, /UNAVAILABLE/);
+  const restarted = setTimeout(200).then(() => serve(t, server.address));
+  for await (const { costs } of patient) answered.push(...costs);
+  await restarted;
+  assert.deepEqual(answered, Array(250).fill([16n, 21n]).flat());
+});
+
+test("a deadline or a signal ends a call to a silent server", async (t) => {
+  const silent = createServer((socket) => t.after(() => socket.destroy())).listen(0, "127.0.0.1");
+  t.after(() => silent.close());
+  await once(silent, "listening");
+  const client = connect(t, `127.0.0.1:${silent.address().port}`, { timeout: 100 });
+  const late = { code: status.DEADLINE_EXCEEDED };
+  await assert.rejects(client.getNetwork(), late);
+  await assert.rejects(client.query([0], [1]), late);
+  const options = { timeout: Infinity, signal: AbortSignal.timeout(200) };
+  await assert.rejects(client.query([0], [1], options), { name: "TimeoutError" });
+  await assert.rejects(client.route(0, 1, options), { name: "TimeoutError" });
+});
+
+test("a signal ends a stream that waits for input", async (t) => {
+  for (const before of [[], [PAIR]]) {
+    async function* stuck() {
+      yield* before;
+      await new Promise(() => {});
+    }
+    const controller = new AbortController();
+    const answers = connect(t, SERVER).stream(stuck(), { signal: controller.signal });
+    if (before.length) await answers.next();
+    const next = answers.next();
+    await setTimeout(20);
+    controller.abort(new Error("enough"));
+    await assert.rejects(next, /enough/);
+  }
+});
