@@ -12,7 +12,7 @@ FLAGS = -std=c++17 -isystem build $(shell pkg-config --cflags grpc++ protobuf)
 build/grader: $(GRADER) build/multihop.o $(STUBS).pb.o $(STUBS).grpc.pb.o
 	$(CXX) $(CXXFLAGS) $^ $(shell pkg-config --libs grpc++ protobuf) -o $@
 
-build/multihop.o: multihop.cpp $(STUBS).pb.cc
+build/multihop.o: multihop.cpp query_stream.h $(STUBS).pb.cc
 	$(CXX) $(CXXFLAGS) $(FLAGS) -Wall -Wextra -c $< -o $@
 
 %.pb.o: %.pb.cc

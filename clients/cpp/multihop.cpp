@@ -2,7 +2,7 @@
 //
 // Settings come from the variables that the `multihop` commands read: MULTIHOP_SERVER,
 // MULTIHOP_TOKEN or MULTIHOP_TOKEN_FILE, MULTIHOP_CA_CERT, MULTIHOP_CLIENT_CERT,
-// MULTIHOP_CLIENT_KEY and MULTIHOP_NAME.
+// MULTIHOP_CLIENT_KEY and MULTIHOP_NAME. MULTIHOP_TIMEOUT is the most seconds for one call.
 // With no name, the network gets one of its own and is deleted at exit, so that graders can share
 // a server. The interface has no way to return an error, so one is printed and the program exits.
 
@@ -22,10 +22,12 @@
 #include <vector>
 
 #include "multihop/v1/multihop.grpc.pb.h"
+#include "query_stream.h"
 
 namespace {
 
 namespace v1 = multihop::v1;
+using multihop::from_now, multihop::kCleanUpTime, multihop::QueryStream;
 
 constexpr std::size_t kPieceStations = 100'000;
 
@@ -59,15 +61,41 @@ bool remove_prefix(std::string& text, const std::string& prefix) {
     return has_it;
 }
 
-std::shared_ptr<grpc::Channel> connect_to(std::string address) {
+std::chrono::milliseconds timeout() {
+    const std::string text = setting("MULTIHOP_TIMEOUT", "60");
+    char* unit = nullptr;
+    const double seconds = std::strtod(text.c_str(), &unit);
+    if (!(seconds > 0 && seconds < 1e9) || (*unit != '\0' && std::string(unit) != "s")) {
+        fail("MULTIHOP_TIMEOUT is \"" + text + "\"; give a number of seconds above 0");
+    }
+    return std::chrono::milliseconds(static_cast<std::int64_t>(seconds * 1000));
+}
+
+bool is_loopback(const std::string& address) {
+    const std::string host = address.substr(0, address.rfind(':'));
+    const bool is_numeric = host.find_first_not_of("0123456789.") == std::string::npos;
+    return host == "localhost" || host == "[::1]" || host == "0.0.0.0" ||
+           (is_numeric && host.rfind("127.", 0) == 0);
+}
+
+std::shared_ptr<grpc::Channel> connect_to(const std::string& address) {
     const grpc::SslCredentialsOptions tls{file_named_by("MULTIHOP_CA_CERT"),
                                           file_named_by("MULTIHOP_CLIENT_KEY"),
                                           file_named_by("MULTIHOP_CLIENT_CERT")};
-    remove_prefix(address, "http://");
-    const bool uses_tls = remove_prefix(address, "https://") || !tls.pem_root_certs.empty() ||
-                          !tls.pem_cert_chain.empty();
-    return grpc::CreateChannel(
-        address, uses_tls ? grpc::SslCredentials(tls) : grpc::InsecureChannelCredentials());
+    const bool has_tls_settings = !tls.pem_root_certs.empty() || !tls.pem_cert_chain.empty();
+    std::string target = address.substr(0, address.find_last_not_of('/') + 1);
+    if (remove_prefix(target, "http://") && has_tls_settings) {
+        fail(address + " is plain HTTP, but TLS settings are given; write https://");
+    }
+    const bool uses_tls = remove_prefix(target, "https://") || has_tls_settings;
+    grpc::ChannelArguments arguments;
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+    // Otherwise the pings stop after two, while a program thinks between queries.
+    arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, is_loopback(target) ? 0 : 1);
+    return grpc::CreateCustomChannel(
+        target, uses_tls ? grpc::SslCredentials(tls) : grpc::InsecureChannelCredentials(),
+        arguments);
 }
 
 std::uint32_t unsigned_value(const std::string& place, int value) {
@@ -94,13 +122,9 @@ public:
     Session& operator=(const Session&) = delete;
 
     ~Session() {
-        if (stream_) {
-            stream_->WritesDone();
-            stream_->Finish();
-        }
         if (version_ == 0 || !setting("MULTIHOP_NAME").empty()) return;
         const auto context = new_context();
-        context->set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(10));
+        context->set_deadline(from_now(std::min(timeout_, kCleanUpTime)));
         v1::DeleteNetworkRequest request;
         request.set_name(name_);
         v1::DeleteNetworkResponse response;
@@ -110,6 +134,7 @@ public:
     void load(std::uint32_t stations, std::uint32_t step_cost, const std::vector<int>& low,
               const std::vector<int>& base, const std::vector<int>& u, const std::vector<int>& v) {
         const auto context = new_context();
+        context->set_deadline(from_now(timeout_));
         v1::UploadNetworkResponse response;
         const auto upload = stub_->UploadNetwork(context.get(), &response);
         const std::size_t longest = std::max({low.size(), base.size(), u.size(), v.size()});
@@ -126,23 +151,19 @@ public:
             if (!upload->Write(piece)) break;
         }
         upload->WritesDone();
-        if (const grpc::Status status = upload->Finish(); !status.ok()) fail_with(status);
+        if (const grpc::Status status = upload->Finish(); !status.ok()) fail(describe(status));
         version_ = response.info().version();
     }
 
     std::uint64_t cost(std::uint32_t source, std::uint32_t destination) {
         if (version_ == 0) fail("query came before init; call init first");
-        if (!stream_) stream_ = stub_->Query(stream_context_.get());
         v1::QueryRequest request;
         request.set_name(name_);
         request.add_sources(source);
         request.add_destinations(destination);
         v1::QueryResponse response;
-        if (!stream_->Write(request) || !stream_->Read(&response)) {
-            const grpc::Status status = stream_->Finish();
-            stream_.reset();
-            fail_with(status);
-        }
+        const grpc::Status status = stream_.exchange(request, &response, from_now(timeout_));
+        if (!status.ok()) fail(describe(status));
         if (response.has_error()) {
             fail("query(" + std::to_string(source) + ", " + std::to_string(destination) +
                  "): " + response.error().message());
@@ -165,18 +186,24 @@ private:
         return "grader-" + std::to_string(std::uniform_int_distribution<std::uint64_t>()(random));
     }
 
-    [[noreturn]] void fail_with(const grpc::Status& status) const {
-        if (status.error_code() != grpc::StatusCode::UNAVAILABLE) fail(status.error_message());
-        fail(address_ + ": " + status.error_message() +
-             "; start a server with `multihop serve`, or point MULTIHOP_SERVER at one");
+    [[nodiscard]] std::string describe(const grpc::Status& status) const {
+        switch (status.error_code()) {
+            case grpc::StatusCode::UNAVAILABLE:
+                return address_ + ": " + status.error_message() +
+                       "; start a server with `multihop serve`, or point MULTIHOP_SERVER at one";
+            case grpc::StatusCode::DEADLINE_EXCEEDED:
+                return address_ + " did not answer in time; check it, or raise MULTIHOP_TIMEOUT";
+            default:
+                return status.error_message();
+        }
     }
 
+    const std::chrono::milliseconds timeout_ = timeout();
     const std::string token_ = bearer_token();
     std::string address_ = setting("MULTIHOP_SERVER", "127.0.0.1:50051");
     std::string name_ = setting("MULTIHOP_NAME", unused_name());
     std::unique_ptr<v1::Multihop::Stub> stub_ = v1::Multihop::NewStub(connect_to(address_));
-    std::unique_ptr<grpc::ClientContext> stream_context_ = new_context();
-    std::unique_ptr<grpc::ClientReaderWriter<v1::QueryRequest, v1::QueryResponse>> stream_;
+    QueryStream stream_{*stub_, new_context()};
     std::uint64_t version_ = 0;
 };
 

@@ -1,21 +1,20 @@
-import socket
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from harness import TOWN, environment, multihop
+from harness import TOWN, environment, freeze, multihop, running
+
+GRADER = Path(__file__).parent.parent / "build/grader"
 
 
 @pytest.fixture(scope="module")
 def grade():
-    directory = Path(__file__).parent.parent
-    subprocess.run(["make", "-s", "-j2", "-C", directory], check=True)
+    subprocess.run(["make", "-s", "-j2", "-C", GRADER.parent.parent], check=True)
 
     def grade(text, address, **variables):
         variables = environment(MULTIHOP_SERVER=address, **variables)
-        grader = directory / "build/grader"
-        return subprocess.run(grader, input=text, text=True, capture_output=True, env=variables)
+        return subprocess.run(GRADER, input=text, text=True, capture_output=True, env=variables)
 
     return grade
 
@@ -49,10 +48,8 @@ def test_bad_input_is_named(grade, server, text, message):
     assert "grader-" not in multihop("list", "--server", server.address)
 
 
-def test_with_no_server_it_says_how_to_start_one(grade):
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        graded = grade(TOWN.read_text(), f"127.0.0.1:{closed.getsockname()[1]}")
+def test_with_no_server_it_says_how_to_start_one(grade, closed_address):
+    graded = grade(TOWN.read_text(), closed_address)
     assert graded.returncode == 1
     assert "multihop serve" in graded.stderr
 
@@ -70,3 +67,38 @@ def test_mutual_tls_and_tokens(grade, guarded_server, tmp_path, in_file):
         MULTIHOP_CLIENT_KEY=tmp_path / "client.key",
     )
     assert (graded.returncode, graded.stdout) == (0, "16\n")
+
+
+def test_plain_http_with_tls_settings_is_refused(grade, guarded_server, tmp_path):
+    address = f"http://{guarded_server.address}"
+    graded = grade(TOWN.read_text(), address, MULTIHOP_CA_CERT=tmp_path / "ca.pem")
+    assert graded.returncode == 1
+    assert "write https://" in graded.stderr
+
+
+def test_a_url_on_loopback_goes_round_any_proxy(grade, server, closed_address):
+    proxy = f"http://{closed_address}"
+    assert grade(TOWN.read_text(), f"http://{server.address}/", https_proxy=proxy).stdout == "16\n"
+
+
+@pytest.mark.parametrize("answered", [0, 1])
+def test_a_stalled_server_ends_a_query(grade, server, answered):
+    variables = environment(MULTIHOP_SERVER=server.address, MULTIHOP_TIMEOUT="2")
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with running(GRADER, **pipes, env=variables, text=True) as grader:
+        print("2 2 1  3 3  3 3  0 1 ", "0 1 " * answered, file=grader.stdin, flush=True)
+        assert [grader.stdout.readline() for _ in range(answered)] == ["3\n"] * answered
+        while "grader-" not in multihop("list", "--server", server.address):
+            assert grader.poll() is None
+        freeze(server)
+        _, said = grader.communicate("0 1\n")
+    assert grader.returncode == 1
+    assert "raise MULTIHOP_TIMEOUT" in said
+
+
+def test_a_stalled_server_ends_a_load(grade, server):
+    freeze(server)
+    stalled = grade(TOWN.read_text(), server.address, MULTIHOP_TIMEOUT="0.2s")
+    assert "raise MULTIHOP_TIMEOUT" in stalled.stderr
+    mistyped = grade(TOWN.read_text(), server.address, MULTIHOP_TIMEOUT="5m")
+    assert 'MULTIHOP_TIMEOUT is "5m"' in mistyped.stderr
