@@ -12,9 +12,9 @@ mod directory;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzz;
 mod news;
-mod object;
+pub(super) mod object;
 mod position;
-mod reader;
+pub(super) mod reader;
 mod record;
 mod tidy;
 

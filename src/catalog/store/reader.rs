@@ -14,7 +14,7 @@ use crate::engine::{MAX_STATIONS, Network, PriceChange, Update};
 
 /// What every format starts with.
 #[derive(Clone)]
-pub(super) struct Header {
+pub(in crate::catalog) struct Header {
     format: u32,
     /// 0 for a tombstone.
     pub stations: usize,
@@ -39,7 +39,7 @@ impl Header {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(in crate::catalog) enum Kind {
     Tombstone,
     Whole { step_cost: u32, name_bytes: usize },
     Link { since: u64, version: u64 },
@@ -47,7 +47,7 @@ pub(super) enum Kind {
 
 /// A record whose format, length and checksum are right.
 #[derive(Clone)]
-pub(super) struct Record {
+pub(in crate::catalog) struct Record {
     pub object: String,
     pub header: Header,
     pub kind: Kind,

@@ -1,0 +1,129 @@
+//! One life of a server: a real catalog, and checks on everything that it answers.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use tokio::task::JoinHandle;
+use tokio::time::Instant;
+
+use super::cloud::{Cloud, Connection};
+use super::writes::{Action, Write};
+use crate::catalog::{Budget, Catalog, Error, Kind, Limits, Name, Store};
+
+pub const REFRESH: Duration = Duration::from_secs(2);
+
+pub struct Replica {
+    pub catalog: Arc<Catalog>,
+    cloud: Cloud,
+    is_cut: Arc<AtomicBool>,
+    following: JoinHandle<()>,
+    /// The earliest generation that each name can be at, by what has been served so far.
+    reached: RefCell<BTreeMap<Name, usize>>,
+    /// What was being served of the names on which a restore has left this replica ahead.
+    pub stranded: RefCell<BTreeMap<Name, Option<u64>>>,
+}
+
+impl Replica {
+    pub async fn start(cloud: &Cloud) -> Self {
+        let is_cut = Arc::<AtomicBool>::default();
+        let store = Store::new(Connection { cloud: cloud.clone(), is_cut: Arc::clone(&is_cut) });
+        let limits = Limits { stations: 1000, networks: 10, builds: 10 };
+        let catalog = Catalog::new(limits, Budget::new(1 << 30), Some(store), Box::new(drop));
+        while catalog.restore().await.is_err() {}
+        let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH));
+        let (reached, stranded) = Default::default();
+        Self { catalog, cloud: cloud.clone(), is_cut, following, reached, stranded }
+    }
+
+    pub fn cut_off(&self, is_cut: bool) {
+        self.is_cut.store(is_cut, Relaxed);
+    }
+
+    /// Nothing more that it does reaches the store.
+    pub fn crash(&self) {
+        self.cut_off(true);
+        self.following.abort();
+    }
+
+    /// The version being served, which is a stored one and no older than the last.
+    pub fn serving(&self, name: &Name) -> Option<u64> {
+        let version = self.catalog.current(&name.to_string()).map(|version| {
+            assert_eq!(version.hash, version.tables.network().version());
+            version.hash
+        });
+        if let Some(&held) = self.stranded.borrow().get(name) {
+            assert_eq!(version, held, "promise 7: {name} is not as it was before the restore");
+            return version;
+        }
+        let (mut reached, mut state) = (self.reached.borrow_mut(), self.cloud.state());
+        let reached = reached.entry(name.clone()).or_default();
+        let later =
+            state.ledger.commits(name)[*reached..].iter().position(|it| it.version == version);
+        *reached += later.expect("promise 4: it has gone back, or serves what was never stored");
+        version
+    }
+
+    /// Asks for a name as a query would.
+    pub async fn read(&self, name: &Name) -> Result<(), Error> {
+        let before = self.cloud.state().ledger.commits(name).len() - 1;
+        let found = self.catalog.get(&name.to_string()).await.map(drop);
+        self.check(name, before, found.as_ref().err());
+        found
+    }
+
+    pub async fn write(&self, name: &Name, write: &Write) -> Result<u64, Error> {
+        let (catalog, before) = (&self.catalog, self.cloud.state().ledger.commits(name).len() - 1);
+        let answer = match write.action {
+            Action::Load => {
+                let network = write.network();
+                let workspace = catalog.workspace(network.station_count())?;
+                catalog.load(name.clone(), workspace, || Ok(network)).await.map(|it| it.hash)
+            }
+            Action::Update { expected_version } => {
+                let update = write.update();
+                let resolve = move |_: &_| Ok(update.clone());
+                catalog.reprice(name.clone(), expected_version, resolve).await.map(|it| it.hash)
+            }
+            Action::Delete => catalog.delete(name.clone()).await.map(|()| 0),
+        };
+        if answer.is_ok() {
+            assert!(!self.stranded.borrow().contains_key(name), "promise 7: {write:?} was taken");
+            self.serving_after(name, before, write);
+        }
+        self.check(name, before, answer.as_ref().err());
+        answer
+    }
+
+    /// From now on it must serve the commit that holds `write`, or a later one.
+    fn serving_after(&self, name: &Name, before: usize, write: &Write) {
+        let mut state = self.cloud.state();
+        let own = state.ledger.commits(name)[before + 1..].iter().position(|commit| {
+            commit.network.as_ref().map_or(write.action == Action::Delete, |network| {
+                network.low_costs()[write.client as usize] == write.number
+            })
+        });
+        let own = before + 1 + own.expect("promise 1: an acknowledged write is not in the store");
+        let mut reached = self.reached.borrow_mut();
+        let reached = reached.entry(name.clone()).or_default();
+        *reached = own.max(*reached);
+    }
+
+    /// A refusal must have been true at some time since generation `before` was the newest.
+    fn check(&self, name: &Name, before: usize, refusal: Option<&Error>) {
+        self.serving(name);
+        let Some(error) = refusal else { return };
+        let mut state = self.cloud.state();
+        let mut meanwhile = state.ledger.commits(name)[before..].iter();
+        let is_true = match error {
+            _ if error.kind() == Kind::Unavailable => true,
+            Error::Diverged { .. } => self.stranded.borrow().contains_key(name),
+            Error::NotFound(_) => meanwhile.any(|commit| commit.version.is_none()),
+            Error::Stale { expected, .. } => meanwhile.any(|it| it.version != Some(*expected)),
+            _ => false,
+        };
+        assert!(is_true, "promises 2, 3 and 5: at {:?}, {name} gave {error}", Instant::now());
+    }
+}
