@@ -36,6 +36,12 @@ static_resources:
                             retry_policy:
                               retry_on: connect-failure,refused-stream
                               num_retries: 3
+                              # Retry elsewhere: a dead replica passes for healthy until two checks fail.
+                              retry_host_predicate:
+                                - name: envoy.retry_host_predicates.previous_hosts
+                                  typed_config:
+                                    "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
+                              host_selection_retry_max_attempts: 10
                 http_filters:
                   - name: envoy.filters.http.router
                     typed_config:

@@ -1,118 +1,41 @@
 """Two replicas on an S3 server, behind Envoy with the example configuration."""
 
 import signal
-import socket
 import subprocess
 import time
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from queue import Queue
 
 import grpc
 import pytest
 
-from harness import BINARY, ROOT, environment, multihop, running, serving
+from harness import BINARY, environment, multihop, running
 from multihop import Client, MultihopError
 
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def fetch(url, method="GET"):
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(urllib.request.Request(url, method=method)) as response:
-        return response.read().decode()
-
-
-def eventually(attempt):
-    deadline = time.monotonic() + 60
-    while True:
-        try:
-            assert attempt()
-            return
-        except (AssertionError, MultihopError, OSError):
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.1)
-
-
-class Deployment:
-    def __init__(self, stack, directory):
-        self.stack, self.directory = stack, directory
-        port = free_port()
-        self.s3 = self.start("moto_server", "-H", "127.0.0.1", "-p", str(port))
-        self.endpoint = f"http://127.0.0.1:{port}"
-        eventually(lambda: fetch(f"{self.endpoint}/parcels", "PUT") is not None)
-        self.replicas = [self.start_replica(), self.start_replica()]
-
-    def start(self, *command):
-        log = self.stack.enter_context(open(self.directory / f"{command[0]}.log", "w"))  # noqa: SIM115
-        return self.stack.enter_context(
-            running(*command, stdout=log, stderr=log, env=environment())
-        )
-
-    def start_replica(self):
-        replica = self.stack.enter_context(
-            serving(
-                *("--store", "s3://parcels/prod", "--refresh", "200ms"),
-                *("--metrics-listen", "127.0.0.1:0"),
-                # All explicit, so that nothing looks for a cloud's metadata service.
-                AWS_ENDPOINT=self.endpoint,
-                AWS_REGION="us-east-1",
-                AWS_ACCESS_KEY_ID="dummy",
-                AWS_SECRET_ACCESS_KEY="dummy",
-            )
-        )
-        replica.metrics = replica.stdout.readline().split()[-1]
-        replica.client = self.stack.enter_context(Client(replica.address))
-        return replica
-
-    def start_envoy(self):
-        port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()
-        ports = [port, *(replica.address.split(":")[1] for replica in self.replicas)]
-        for example, actual in zip([50051, 50061, 50062], ports, strict=True):
-            config = config.replace(f"port_value: {example} ", f"port_value: {actual}  ", 1)
-        self.start("envoy", "--config-yaml", config, "--concurrency", "1", "--disable-hot-restart")
-        address = f"127.0.0.1:{port}"
-
-        def answers():
-            with Client(address) as client:
-                return client.list_networks() is not None
-
-        eventually(answers)
-        return address
+from .deployment import eventually, fetch, load_line
 
 
 @pytest.fixture
-def deployment(tmp_path):
-    with ExitStack() as stack:
-        yield Deployment(stack, tmp_path)
-
-
-def load_line(client, stations):
-    ones = [1] * stations
-    return client.load_network(10**9, ones, ones, range(stations - 1), range(1, stations))
+def replicas(deployment):
+    return [deployment.start_replica(), deployment.start_replica()]
 
 
 def has_answered(replica):
     return "multihop_pairs_total 0\n" not in fetch(replica.metrics)
 
 
-def test_a_batch_survives_the_loss_of_its_replica(deployment, tmp_path):
+def test_a_batch_survives_the_loss_of_its_replica(deployment, replicas, tmp_path):
     workload, pairs = ["generate", "deep", 20_000, 2_000_000], tmp_path / "pairs.txt"
     pairs.write_text(multihop(*workload, "--pairs-only"))
     expected = multihop("solve", stdin=multihop(*workload))
-    envoy = deployment.start_envoy()
+    envoy = deployment.start_envoy(replicas)
     multihop("load", "-", "--server", envoy, stdin=multihop(*workload[:3]))
 
     command, pipe = [BINARY, "query", pairs, "--server", envoy], subprocess.PIPE
     with running(*command, stdout=pipe, stderr=pipe, text=True, env=environment()) as query:
         # The unread pipe holds the command in mid-batch.
         first = query.stdout.read(1_000_000)
-        idle, busy = sorted(deployment.replicas, key=has_answered)
+        idle, busy = sorted(replicas, key=has_answered)
         assert not has_answered(idle)
         busy.kill()
         is_exact = first + query.stdout.read() == expected
@@ -120,9 +43,20 @@ def test_a_batch_survives_the_loss_of_its_replica(deployment, tmp_path):
         assert "reconnecting" in query.stderr.read()
 
 
-def test_a_stream_outlives_envoys_default_time_out(deployment):
+def test_no_new_call_fails_while_envoy_takes_a_dead_replica_for_healthy(deployment, replicas):
+    with Client(deployment.start_envoy(replicas)) as client:
+        load_line(client, 9)
+        eventually(lambda: client.query([0], [8]) and all(map(has_answered, replicas)))
+        replicas[0].kill()
+        replicas[0].wait()
+        # Only a call that was sent before Envoy saw the connection close may be lost.
+        time.sleep(0.1)
+        assert all(client.get_network().station_count == 9 for _ in range(300))
+
+
+def test_a_stream_outlives_envoys_default_time_out(deployment, replicas):
     pairs = Queue()
-    with Client(deployment.start_envoy()) as client:
+    with Client(deployment.start_envoy(replicas)) as client:
         load_line(client, 9)
         costs = client.iter_costs(iter(pairs.get, None))
         pairs.put((0, 8))
@@ -133,8 +67,8 @@ def test_a_stream_outlives_envoys_default_time_out(deployment):
         assert list(costs) == [5]
 
 
-def test_racing_writes_lose_nothing_and_a_delete_holds(deployment):
-    clients = [replica.client for replica in deployment.replicas]
+def test_racing_writes_lose_nothing_and_a_delete_holds(deployment, replicas):
+    clients = [replica.client for replica in replicas]
     assert load_line(clients[0], 50) == clients[1].get_network()
 
     def update(station):
@@ -144,7 +78,7 @@ def test_racing_writes_lose_nothing_and_a_delete_holds(deployment):
         list(pool.map(update, range(40)))
     clients.append(deployment.start_replica().client)
     eventually(lambda: all(client.query([0], [40])[0] == 80 for client in clients))
-    eventually(lambda: fetch(f"{deployment.endpoint}/parcels").count("<Key>prod/") == 1)
+    eventually(lambda: len(deployment.stored()) == 1)
 
     clients[1].delete_network("default")
     with pytest.raises(MultihopError, match="NOT_FOUND"):
@@ -153,8 +87,8 @@ def test_racing_writes_lose_nothing_and_a_delete_holds(deployment):
 
 
 @pytest.mark.parametrize("outage", [signal.SIGKILL, signal.SIGSTOP])
-def test_without_the_store_queries_carry_on_and_writes_fail(deployment, outage):
-    client = deployment.replicas[0].client
+def test_without_the_store_queries_carry_on_and_writes_fail(deployment, replicas, outage):
+    client = replicas[0].client
     load_line(client, 9)
     deployment.s3.send_signal(outage)
     with pytest.raises(MultihopError, match="the store failed, and nothing was changed") as raised:

@@ -1,0 +1,1 @@
+"""Tests of servers on S3 and behind Envoy."""

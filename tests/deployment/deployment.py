@@ -1,0 +1,93 @@
+"""An S3 server, replicas and Envoy, as real processes on loopback."""
+
+import re
+import socket
+import time
+import urllib.request
+
+from harness import ROOT, environment, running, serving
+from multihop import Client, MultihopError
+
+STORE = "s3://parcels/prod"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def fetch(url, method="GET"):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(urllib.request.Request(url, method=method)) as response:
+        return response.read().decode()
+
+
+def eventually(attempt):
+    deadline = time.monotonic() + 60
+    while True:
+        try:
+            assert attempt()
+            return
+        except (AssertionError, MultihopError, OSError):
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.1)
+
+
+class Deployment:
+    def __init__(self, stack, directory):
+        self.stack, self.directory = stack, directory
+        port = free_port()
+        self.s3 = self.start("moto_server", "-H", "127.0.0.1", "-p", str(port))
+        self.endpoint = f"http://127.0.0.1:{port}"
+        eventually(lambda: fetch(f"{self.endpoint}/parcels", "PUT") is not None)
+
+    def start(self, *command):
+        log = self.stack.enter_context(open(self.directory / f"{command[0]}.log", "w"))  # noqa: SIM115
+        return self.stack.enter_context(
+            running(*command, stdout=log, stderr=log, env=environment())
+        )
+
+    def stored(self):
+        return re.findall("<Key>prod/(.*?)</Key>", fetch(f"{self.endpoint}/parcels"), re.DOTALL)
+
+    def variables(self, endpoint=None):
+        """All explicit, so that nothing looks for a cloud's metadata service."""
+        return {
+            "AWS_ENDPOINT": endpoint or self.endpoint,
+            "AWS_REGION": "us-east-1",
+            "AWS_ACCESS_KEY_ID": "dummy",
+            "AWS_SECRET_ACCESS_KEY": "dummy",
+        }
+
+    def start_replica(self, endpoint=None):
+        replica = self.stack.enter_context(
+            serving(
+                *("--store", STORE, "--refresh", "200ms"),
+                *("--metrics-listen", "127.0.0.1:0"),
+                **self.variables(endpoint),
+            )
+        )
+        replica.metrics = replica.stdout.readline().split()[-1]
+        replica.client = self.stack.enter_context(Client(replica.address))
+        return replica
+
+    def start_envoy(self, replicas):
+        port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()
+        ports = [port, *(replica.address.split(":")[1] for replica in replicas)]
+        for example, actual in zip([50051, 50061, 50062], ports, strict=True):
+            config = config.replace(f"port_value: {example} ", f"port_value: {actual}  ", 1)
+        self.start("envoy", "--config-yaml", config, "--concurrency", "1", "--disable-hot-restart")
+        address = f"127.0.0.1:{port}"
+
+        def answers():
+            with Client(address) as client:
+                return client.list_networks() is not None
+
+        eventually(answers)
+        return address
+
+
+def load_line(client, stations):
+    ones = [1] * stations
+    return client.load_network(10**9, ones, ones, range(stations - 1), range(1, stations))

@@ -1,0 +1,53 @@
+"""A front for the S3 server, through which a test makes it behave as other services do."""
+
+import threading
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+class Request(BaseHTTPRequestHandler):
+    """The front's `rule` gets each one, and returns the response, usually from `forward`."""
+
+    def forward(self):
+        with closing(HTTPConnection(self.server.behind)) as connection:
+            connection.request(self.command, self.path, self.body, dict(self.headers))
+            response = connection.getresponse()
+            return response.status, response.getheaders(), response.read()
+
+    def refuse(self, status, code):
+        return status, [], f"<Error><Code>{code}</Code></Error>".encode()
+
+    def hang(self):
+        self.server.closing.wait()
+        return self.refuse(500, "InternalError")
+
+    def is_write(self):
+        return self.command == "PUT" and self.path.endswith(".multihop")
+
+    def respond(self):
+        self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        status, headers, body = self.server.rule(self)
+        with suppress(OSError):
+            self.send_response_only(status)
+            for name, value in headers:
+                if name.lower() not in ("content-length", "transfer-encoding"):
+                    self.send_header(name, value)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+    do_GET = do_PUT = do_POST = do_DELETE = respond
+
+
+@contextmanager
+def fronting(endpoint):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Request) as front:
+        front.behind, front.rule = endpoint.removeprefix("http://"), Request.forward
+        front.endpoint, front.closing = f"http://127.0.0.1:{front.server_port}", threading.Event()
+        threading.Thread(target=front.serve_forever).start()
+        try:
+            yield front
+        finally:
+            front.closing.set()
+            front.shutdown()

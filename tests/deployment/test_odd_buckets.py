@@ -1,0 +1,155 @@
+"""S3 services that lack a feature, say "try again", hang, or hold strangers' keys."""
+
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
+import pytest
+
+from harness import BINARY, environment
+from multihop import MultihopError
+
+from .deployment import STORE, eventually, fetch, load_line
+from .front import Request, fronting
+
+# Far longer than the server waits for one call, and half of what counts as a stall.
+STALL = 60
+
+
+@pytest.fixture
+def front(deployment):
+    with fronting(deployment.endpoint) as front:
+        yield front
+
+
+@pytest.fixture
+def client(deployment, front):
+    client = deployment.start_replica(front.endpoint).client
+    load_line(client, 9)
+    return client
+
+
+def once(applies, act):
+    """A rule that does `act` to the first request that `applies`, and forwards the others."""
+    first = threading.Semaphore()
+
+    def rule(request):
+        return act(request) if applies(request) and first.acquire(False) else request.forward()
+
+    return rule
+
+
+def ignore_conditions(request):
+    del request.headers["If-None-Match"]
+    return request.forward()
+
+
+def test_a_service_that_ignores_if_none_match_is_refused_at_start(deployment, front):
+    front.rule = ignore_conditions
+    command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--store", STORE]
+    variables = environment(**deployment.variables(front.endpoint))
+    ended = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=STALL)
+    assert ended.returncode == 1
+    assert "the store ignores If-None-Match" in ended.stderr
+    assert deployment.stored() == []
+
+
+def test_a_replica_that_may_only_read_starts_and_probes_before_it_writes(deployment, front, client):
+    front.rule = lambda it: it.forward() if it.command == "GET" else it.refuse(403, "AccessDenied")
+    reader = deployment.start_replica(front.endpoint).client
+    assert reader.get_network() == client.get_network()
+    front.rule = ignore_conditions
+    with pytest.raises(MultihopError, match=r"FAILED_PRECONDITION.*If-None-Match"):
+        reader.update_costs(low_power_costs={0: 2})
+
+
+def test_an_update_that_lands_after_a_409_is_not_taken_for_a_rivals(front, client):
+    def conflict_and_land_later(request):
+        # The first attempt is still in flight when its retry is told 409, and lands just after.
+        def land_after_a_listing(listing):
+            response = listing.forward()
+            request.forward()
+            return response
+
+        front.rule = once(lambda it: "default" in it.path, land_after_a_listing)
+        return request.refuse(409, "ConditionalRequestConflict")
+
+    front.rule = once(Request.is_write, conflict_and_land_later)
+    version = client.get_network().version
+    updated = client.update_costs(low_power_costs={0: 2}, expected_version=version)
+    assert updated == client.get_network()
+    assert client.query([0], [8])[0] == 9
+
+
+def test_steady_409s_end_in_unavailable_after_a_few_tries(front, client):
+    tries = []
+
+    def conflict(request):
+        if not request.is_write() or len(tries) > 100:
+            return request.forward()
+        tries.append(request.body)
+        return request.refuse(409, "ConditionalRequestConflict")
+
+    front.rule = conflict
+    with pytest.raises(MultihopError, match="did not confirm the write") as raised:
+        client.update_costs(low_power_costs={0: 2})
+    assert raised.value.code == grpc.StatusCode.UNAVAILABLE
+    assert 1 < len(tries) < 10
+    assert len(set(tries)) == 1
+
+
+@pytest.mark.parametrize("stray", ["default//copy", "Icon%0D", "default/./x"])
+def test_a_stray_key_stops_neither_following_nor_starting(deployment, client, stray):
+    fetch(f"{deployment.endpoint}/parcels/prod/networks/{stray}", "PUT")
+    deployment.start_replica().client.update_costs(low_power_costs={0: 2})
+    eventually(lambda: client.query([0], [8])[0] == 9)
+    eventually(lambda: len(deployment.stored()) == 2)
+
+
+def hang_after(request):
+    request.forward()
+    return request.hang()
+
+
+@pytest.mark.parametrize(
+    ("applies", "act"),
+    [
+        (Request.is_write, Request.hang),
+        (Request.is_write, hang_after),
+        (lambda request: request.command in ("DELETE", "POST"), Request.hang),
+    ],
+    ids=["write", "answer", "sweep"],
+)
+def test_one_hung_request_does_not_stall_a_write(deployment, front, client, applies, act):
+    front.rule = once(applies, act)
+    with ThreadPoolExecutor() as pool:
+        version = client.get_network().version
+        update = pool.submit(client.update_costs, low_power_costs={0: 2}, expected_version=version)
+        assert update.result(STALL) == client.get_network()
+    eventually(lambda: deployment.stored() == ["networks/default/00000000000000000002.multihop"])
+
+
+def test_one_hung_download_does_not_stall_following(deployment, front, client):
+    front.rule = once(lambda request: request.path.endswith(".multihop"), Request.hang)
+    deployment.start_replica().client.update_costs(low_power_costs={0: 2})
+    eventually(lambda: client.query([0], [8])[0] == 9)
+
+
+def test_old_objects_go_without_bulk_deletes(deployment, front, client):
+    front.rule = lambda it: (
+        it.refuse(501, "NotImplemented") if "delete" in it.path else it.forward()
+    )
+    client.update_costs(low_power_costs={0: 2})
+    eventually(lambda: len(deployment.stored()) == 1)
+
+
+def test_links_and_snapshots_work_on_a_bucket(deployment):
+    writer, follower = (deployment.start_replica().client for _ in range(2))
+    load_line(writer, 5000)
+    for station in range(40):
+        updated = writer.update_costs(low_power_costs={station: 2})
+    eventually(lambda: follower.get_network() == updated)
+    eventually(lambda: len(deployment.stored()) < 15)
+    assert any(key.endswith(".snapshot") for key in deployment.stored())
+    assert deployment.start_replica().client.query([0], [40])[0] == 80
