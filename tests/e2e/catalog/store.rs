@@ -126,6 +126,8 @@ async fn a_write_that_the_disk_refuses_is_reported_and_changes_nothing() {
     );
     assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
     assert_eq!(disk.objects("default").len(), 1);
+    assert_contains(&server.log(), "cannot store a write");
+    assert_eq!(server.metric("store_failures_total"), 1);
     stub.load("", cheap_line(2)).await.unwrap();
 }
 

@@ -15,14 +15,23 @@ impl Disk {
 
     pub fn copy_of(store: &str) -> Self {
         let disk = Self::new();
-        for name in entries(&Path::new(store).join("networks")) {
-            let folder = disk.folder(name.file_name().unwrap().to_str().unwrap());
-            std::fs::create_dir_all(&folder).unwrap();
-            for object in entries(&name) {
-                std::fs::copy(&object, folder.join(object.file_name().unwrap())).unwrap();
-            }
+        for folder in entries(&Path::new(store).join("networks")) {
+            copy_folder(&folder, &disk.folder(folder.file_name().unwrap().to_str().unwrap()));
         }
         disk
+    }
+
+    /// Puts `backup`'s folder of this name in place of its own.
+    pub fn restore(&self, name: &str, backup: &Self) {
+        let copy = self.0.path().join("copy");
+        copy_folder(&backup.folder(name), &copy);
+        self.move_out(name);
+        std::fs::rename(copy, self.folder(name)).unwrap();
+    }
+
+    pub fn move_out(&self, name: &str) {
+        let away = TempDir::new_in(&self.0).unwrap();
+        std::fs::rename(self.folder(name), away.path().join(name)).unwrap();
     }
 
     pub fn root(&self) -> String {
@@ -42,12 +51,29 @@ impl Disk {
         entries(&self.folder(name))
     }
 
+    /// The write of this generation.
+    pub fn object(&self, name: &str, generation: u64) -> PathBuf {
+        self.folder(name).join(format!("{generation:020}.multihop"))
+    }
+
+    /// What a name takes. A file that goes meanwhile counts for nothing.
+    pub fn bytes(&self, name: &str) -> u64 {
+        self.objects(name).iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum()
+    }
+
     pub fn unmount(&self) {
         std::fs::rename(self.root(), self.0.path().join("away")).unwrap();
     }
 
     pub fn mount(&self) {
         std::fs::rename(self.0.path().join("away"), self.root()).unwrap();
+    }
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for object in entries(from) {
+        std::fs::copy(&object, to.join(object.file_name().unwrap())).unwrap();
     }
 }
 

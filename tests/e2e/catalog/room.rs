@@ -1,0 +1,107 @@
+//! Replicas with little memory to spare, or nothing that they can read.
+
+use std::fs;
+
+use tonic_health::pb::health_check_response::ServingStatus;
+
+use crate::support::*;
+
+const STATIONS: u32 = 150_000;
+
+/// In small pieces, so that the call itself holds next to no memory.
+async fn upload(stub: &Stub, name: &str, stations: u32) -> Result<(), tonic::Status> {
+    let piece = move |first: u32| {
+        let (range, tubes) = (first..first + 1000, first.max(1)..first + 1000);
+        let network = Network {
+            high_power_step_cost: 1,
+            low_power_costs: vec![1; range.len()],
+            high_power_base_costs: vec![1; range.len()],
+            tube_u: tubes.clone().map(|station| station / 2).collect(),
+            tube_v: tubes.collect(),
+        };
+        UploadNetworkRequest { name: name.into(), station_count: stations, network: Some(network) }
+    };
+    let pieces: Vec<_> = (0..stations).step_by(1000).map(piece).collect();
+    stub.clone().upload_network(tokio_stream::iter(pieces)).await.map(drop)
+}
+
+/// A store that holds a large network and then a small one, and about the least `--max-memory`
+/// under which they were acknowledged.
+async fn tightest_store() -> (Disk, String) {
+    let (mut too_little, mut enough, mut found) = (8 << 20, 72 << 20, None);
+    while enough - too_little > 256 << 10 {
+        let (disk, limit) = (Disk::new(), (too_little + enough) / 2_u64);
+        let server = disk.serve(&["--max-memory", &limit.to_string()]);
+        let stub = server.stub().await;
+        match upload(&stub, "large", STATIONS).await {
+            Ok(()) => {
+                upload(&stub, "a-small", STATIONS / 10).await.unwrap();
+                (enough, found) = (limit, Some(disk));
+            }
+            refusal => {
+                assert_refused(refusal, Code::ResourceExhausted, "--max-memory");
+                too_little = limit;
+            }
+        }
+    }
+    (found.unwrap(), enough.to_string())
+}
+
+#[tokio::test]
+async fn what_was_acknowledged_fits_again_after_a_restart() {
+    let (disk, limit) = tightest_store().await;
+    let server = disk.serve(&["--max-memory", &limit, "--refresh", "1h"]);
+    assert_eq!(server.stub().await.names().await.unwrap(), ["a-small", "large"]);
+}
+
+#[tokio::test]
+async fn a_follower_with_room_for_one_drops_a_network_that_was_deleted_and_loaded_again() {
+    let disk = Disk::new();
+    let writer = disk.serve(&[]);
+    let writes = writer.stub().await;
+    writes.load("", cheap_line(100_000)).await.unwrap();
+    let follower = disk.serve(&["--max-memory", "48MiB", "--refresh", "20ms"]);
+    let reads = follower.stub().await;
+    assert_eq!(reads.get("").await.unwrap().station_count, 100_000);
+
+    follower.signal("STOP");
+    writes.delete("").await.unwrap();
+    let loaded = writes.load("", cheap_line(100_001)).await.unwrap();
+    follower.signal("CONT");
+    eventually("it follows", async || reads.get("").await.is_ok_and(|info| info == loaded)).await;
+}
+
+#[tokio::test]
+async fn a_replica_that_cannot_fit_a_write_keeps_the_old_one_and_is_counted_as_behind() {
+    let disk = Disk::new();
+    let writer = disk.serve(&["--load", TOWN]);
+    let writes = writer.stub().await;
+    writes.get("").await.unwrap();
+    let follower = disk.serve(&["--max-stations", "10", "--refresh", "20ms"]);
+    let reads = follower.stub().await;
+    reads.get("").await.unwrap();
+
+    writes.load("", cheap_line(11)).await.unwrap();
+    eventually("it is logged", async || follower.log().contains("--max-stations")).await;
+    eventually("it is counted", async || follower.metric("networks_behind") == 1).await;
+    assert_eq!(reads.cost("", 0, 1).await.unwrap(), 16);
+    writes.load("", cheap_line(10)).await.unwrap();
+    eventually("it catches up", async || follower.metric("networks_behind") == 0).await;
+    assert_eq!(reads.cost("", 0, 1).await.unwrap(), 1);
+}
+
+#[tokio::test]
+async fn a_server_that_could_read_nothing_is_not_ready_until_it_can() {
+    let disk = Disk::new();
+    disk.serve(&[]).stub().await.load("", cheap_line(9)).await.unwrap();
+    let object = disk.object("default", 1);
+    let sound = fs::read(&object).unwrap();
+    fs::write(&object, "spoilt").unwrap();
+
+    let server = disk.serve(&["--refresh", "20ms"]);
+    assert_refused(server.stub().await.get("").await, Code::DataLoss, "damaged");
+    assert_eq!(health(server.channel().await).await, ServingStatus::NotServing);
+    fs::write(&object, sound).unwrap();
+    let is_ready = async || health(server.channel().await).await == ServingStatus::Serving;
+    eventually("it is ready", is_ready).await;
+}
