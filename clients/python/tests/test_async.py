@@ -18,7 +18,8 @@ def run(server, use, **options):
     return asyncio.run(main())
 
 
-def test_it_has_every_method():
+def test_it_has_every_option_and_method():
+    assert inspect.signature(AsyncClient) == inspect.signature(Client)
     for name in [name for name in vars(Client) if not name.startswith("_")]:
         method = getattr(AsyncClient, name)
         assert inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method), name

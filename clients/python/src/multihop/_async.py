@@ -10,6 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from . import _lazy, _pairs
 from ._call import Waiter
 from ._client import Client
+from ._connection import PemFile
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -31,23 +32,28 @@ def _awaitable(
     return call
 
 
-def _constructor(
-    make: Callable[Arguments, Client],
-) -> Callable[Concatenate["AsyncClient", Arguments], None]:
-    def init(self: "AsyncClient", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
-        self._client = make(*args, **kwargs)
-        self._workers = ThreadPoolExecutor(CALLS_AT_ONCE, "multihop")
-
-    return wraps(Client.__init__)(init)
-
-
 class AsyncClient:
     """`Client`, with methods to await. Cancelling a task cancels its call."""
 
-    _client: Client
-    _workers: ThreadPoolExecutor
-
-    __init__ = _constructor(Client)
+    def __init__(
+        self,
+        address: str = "127.0.0.1:50051",
+        *,
+        token: str | None = None,
+        ca_certificate: PemFile | None = None,
+        identity: tuple[PemFile, PemFile] | None = None,
+        timeout: float | None = None,
+        retry_for: float = 30,
+    ) -> None:
+        self._client = Client(
+            address,
+            token=token,
+            ca_certificate=ca_certificate,
+            identity=identity,
+            timeout=timeout,
+            retry_for=retry_for,
+        )
+        self._workers = ThreadPoolExecutor(CALLS_AT_ONCE, "multihop")
 
     async def __aenter__(self) -> "AsyncClient":
         return self

@@ -27,7 +27,7 @@ def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
     # A generator has opened its cursor once it has given a pair.
     first = list(islice(source, 1))
     unpacked = (unpack(*item) for item in enumerate(chain(first, source)))
-    if batch_size or _draws_on_a_database(source):
+    if batch_size or hasattr(pairs, "fetchmany") or _draws_on_sqlite(source):
         yield from _read_here(unpacked, batch_size or GROUP)
     else:
         yield from _read_on_a_thread(unpacked)
@@ -57,13 +57,13 @@ def unpack(position: int, pair: Any) -> Pair:
     raise ValueError(f"pair {position} is {pair!r}; give (source, destination)")
 
 
-def _draws_on_a_database(source: object, depth: int = 8) -> bool:
+def _draws_on_sqlite(source: object, depth: int = 8) -> bool:
     """Whether it is a cursor or a connection, or an iterator with one inside."""
-    if hasattr(type(source), "fetchmany") or hasattr(type(source), "cursor"):
+    if _columns.is_of(source, "sqlite3", "Cursor", "Connection"):
         return True
     wrappers = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
     inside = gc.get_referents(source)[:64] if depth and isinstance(source, wrappers) else []
-    return any(_draws_on_a_database(part, depth - 1) for part in inside)
+    return any(_draws_on_sqlite(part, depth - 1) for part in inside)
 
 
 def _read_here(pairs: Iterator[Pair], size: int) -> Groups:
