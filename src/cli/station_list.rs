@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use anyhow::{Context, bail, ensure};
+
 use super::files::{Source, TableFlags};
 use super::pricer::{Pricer, Stations};
 use super::usage;
-use crate::client::Names;
+use crate::client::{BATCH_PAIRS, Error, Names, place_of};
 use crate::proto::MAX_PAIRS;
-use crate::text::{self, Input, Role, STATIONS, Table};
+use crate::text::{self, Input, LineIndex, Role, STATIONS, Table};
 
 #[derive(Clone)]
 pub enum StationList {
@@ -33,22 +35,6 @@ impl FromStr for StationList {
 }
 
 impl StationList {
-    pub fn read(
-        &self,
-        flag: &str,
-        pricer: &Pricer,
-        flags: &TableFlags,
-    ) -> anyhow::Result<Stations> {
-        let limit = MAX_PAIRS.max(pricer.station_count() as usize);
-        match self {
-            Self::File(path) => {
-                Source::open(Some(path))?.with(flags).parse(|input| read_file(input, pricer, limit))
-            }
-            Self::Items(names) if pricer.is_named() => Ok(Stations::Names(names.iter().collect())),
-            Self::Items(items) => expand(flag, items, limit).map(Stations::Numbers),
-        }
-    }
-
     /// With no list, every station.
     pub async fn read_or_all(
         list: Option<&Self>,
@@ -57,8 +43,83 @@ impl StationList {
         flags: &TableFlags,
     ) -> anyhow::Result<Stations> {
         match list {
-            Some(list) => list.read(flag, pricer, flags),
+            Some(list) => list.resolve(flag, pricer, flags).await,
             None => pricer.every_station().await,
+        }
+    }
+
+    /// The stations, each of which the network has.
+    pub async fn resolve(
+        &self,
+        flag: &str,
+        pricer: &Pricer,
+        flags: &TableFlags,
+    ) -> anyhow::Result<Stations> {
+        let limit = MAX_PAIRS.max(pricer.station_count() as usize);
+        let items = match self {
+            Self::Items(items) => items,
+            Self::File(path) => {
+                let source = Source::open(Some(path))?.with(flags);
+                let file = source.name.clone();
+                let (stations, lines) =
+                    source.parse(|input| read_file(input, pricer.is_named(), limit))?;
+                ensure!(!stations.is_empty(), "{file} has no stations; {flag} needs at least one");
+                if let Some((position, fault)) = first_unknown(&stations, pricer).await? {
+                    bail!("{file}: line {}: the station is {fault}", lines.line_of(position));
+                }
+                return Ok(stations);
+            }
+        };
+        let stations = match pricer.is_named() {
+            true => Stations::Names(items.iter().collect()),
+            false => Stations::Numbers(expand(flag, items, limit)?),
+        };
+        match first_unknown(&stations, pricer).await? {
+            Some((_, fault)) if pricer.is_named() && items.len() > 1 => Err(usage(format!(
+                "{flag} has {fault} (a name with a comma needs double quotes around it)"
+            ))),
+            Some((_, fault)) => Err(usage(format!("{flag} has {fault}"))),
+            None => Ok(stations),
+        }
+    }
+
+    pub fn read(
+        &self,
+        flag: &str,
+        pricer: &Pricer,
+        flags: &TableFlags,
+    ) -> anyhow::Result<Stations> {
+        tokio::task::block_in_place(|| {
+            tokio::runtime::Handle::current().block_on(self.resolve(flag, pricer, flags))
+        })
+    }
+}
+
+/// Its position, and the rest of a sentence: `"Labb", but no station has that name`.
+async fn first_unknown(
+    stations: &Stations,
+    pricer: &Pricer,
+) -> anyhow::Result<Option<(usize, String)>> {
+    if let Stations::Numbers(numbers) = stations {
+        let last = pricer.station_count().saturating_sub(1);
+        let position = numbers.iter().position(|&station| station > last);
+        return Ok(
+            position.map(|at| (at, format!("{}, but the stations are 0..={last}", numbers[at])))
+        );
+    }
+    let batch = |start: usize| stations.slice(start..stations.len().min(start + BATCH_PAIRS));
+    let batches = (0..stations.len()).step_by(BATCH_PAIRS).map(|at| (batch(at), batch(at)));
+    let mut answers = pricer.query(tokio_stream::iter(batches));
+    loop {
+        match answers.next().await {
+            Ok(Some(_)) => {}
+            Ok(None) => return Ok(None),
+            Err(Error::Refused { first_pair, message, .. }) => {
+                let (_, position, rest) = place_of(&message).context(message.clone())?;
+                let fault = rest.trim_start_matches(" is ").to_owned();
+                return Ok(Some((first_pair as usize + position, fault)));
+            }
+            Err(error) => return Err(error.into()),
         }
     }
 }
@@ -84,26 +145,25 @@ fn expand(flag: &str, items: &[String], limit: usize) -> anyhow::Result<Vec<u32>
     Ok(stations)
 }
 
-fn read_file(input: Input, pricer: &Pricer, limit: usize) -> Result<Stations, text::Error> {
-    let is_named = pricer.is_named();
+fn read_file(
+    input: Input,
+    is_named: bool,
+    limit: usize,
+) -> Result<(Stations, LineIndex), text::Error> {
     let mut table = Table::open(input, &[&STATIONS], text::Stations::of(is_named))?;
-    let (mut names, mut numbers) = (Names::default(), Vec::new());
-    let last = pricer.station_count().saturating_sub(1);
+    let (mut names, mut numbers, mut lines) = (Names::default(), Vec::new(), LineIndex::default());
     while let Some(row) = table.next_row()? {
-        let before = numbers.len();
+        let before = names.len() + numbers.len();
         if is_named {
             names.push(row.name(Role::Station)?);
         } else {
             row.all_stations(&mut numbers)?;
         }
-        if let Some(station) = numbers[before..].iter().find(|&&station| station > last) {
-            return Err(
-                row.error(format!("the station is {station}, but the stations are 0..={last}"))
-            );
-        }
-        if names.len() + numbers.len() > limit {
+        let count = names.len() + numbers.len();
+        if count > limit {
             return Err(row.error(format!("the list is past the limit of {limit} stations")));
         }
+        (before..count).for_each(|_| lines.push(row.line()));
     }
-    Ok(if is_named { Stations::Names(names) } else { Stations::Numbers(numbers) })
+    Ok((if is_named { Stations::Names(names) } else { Stations::Numbers(numbers) }, lines))
 }

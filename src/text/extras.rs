@@ -52,12 +52,12 @@ impl Extras {
             Stations::Numbered if !is_blank(without_comment(text)) => false,
             Stations::Numbered => {
                 let is_number = |(role, at): (Role, usize)| {
-                    number::is_number(cells.get(at)) || !shape.layout.required().contains(&role)
+                    number::is_number(without_comment(cells.get(at)))
+                        || !shape.layout.required().contains(&role)
                 };
-                if has_marks
-                    && cells.trimmed_len() <= shape.width
-                    && shape.positions.iter().all(is_number)
-                {
+                let fits = shape.positions.iter().all(is_number)
+                    && (cells.trimmed_len() <= shape.width || text.matches('#').count() > 1);
+                if fits && has_marks {
                     return Err(Error::at(
                         *line,
                         format_args!(
@@ -65,6 +65,9 @@ impl Extras {
                             quoted(text)
                         ),
                     ));
+                }
+                if fits && !is_remark(text) {
+                    self.tell_of_hash(record, "a comment");
                 }
                 true
             }
@@ -75,11 +78,7 @@ impl Extras {
                     && !is_header(cells, shape);
                 let is_comment = is_remark(text) || !fits;
                 if fits && (!is_comment || (has_marks && shape.width > 1)) {
-                    let what = if is_comment { "a comment" } else { "a row" };
-                    self.hash_notice.tell_at(*line, format_args!(
-                        "{} was read as {what}; put a name that starts with # in quotes, and a space after the # of a comment",
-                        quoted(text)
-                    ));
+                    self.tell_of_hash(record, if is_comment { "a comment" } else { "a row" });
                 }
                 is_comment
             }
@@ -94,6 +93,13 @@ impl Extras {
             ));
         }
         Ok(is_comment)
+    }
+
+    fn tell_of_hash(&mut self, record: &Records, what: &str) {
+        let text = quoted(&record.text);
+        self.hash_notice.tell_at(record.line, format_args!(
+"{text} was read as {what}; put quotes around a cell that starts with #, and a space after the # of a comment"
+));
     }
 
     /// Whether the record is the header again, or a total below the last of `rows`.

@@ -123,3 +123,23 @@ impl PriceList {
         Some((self.lines.line_of(position), reason))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn input(text: &'static str) -> Input {
+        Input { bytes: Box::new(text.as_bytes()), options: text::Options::default() }
+    }
+
+    #[test]
+    fn the_differences_keep_what_changes_and_what_must_be_refused() {
+        let town = text::read_network(input(include_str!("../../../examples/town.csv"))).unwrap();
+        let rows = "station,parent,low,step\nStores,,2,\nLab,Stores,9,5\nPharmacy,Lab,6,4\n\
+                    Theatre,,2,\ntheatre,,,\nRoof,,1,\nCellar,,1,\n";
+        let list = PriceList::read(input(rows), true).unwrap().differences_from(&town);
+        let kept: Vec<_> = list.rows().map(|row| row.station).collect();
+        assert_eq!(kept, ["Lab", "Theatre", "theatre", "Roof"]);
+        assert_eq!(list.locate("stations[3]: why"), Some((7, "why".to_owned())));
+    }
+}

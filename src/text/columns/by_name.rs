@@ -9,8 +9,10 @@ use crate::text::layout::{Layout, Role};
 pub(super) struct Free<'a> {
     pub position: usize,
     pub name: &'a str,
-    /// Its first cell is text, where stations and prices are numbers.
+    /// Its first cell is text, and so not a price.
     pub holds_text: bool,
+    /// Nor a station, since those are numbers.
+    pub holds_no_station: bool,
 }
 
 pub(super) struct Found {
@@ -37,7 +39,10 @@ pub(super) fn find(layout: &Layout, roles: &[Role], free: &[Free]) -> Result<Vec
             let had_rivals = narrow(list, |candidate| candidate.is_exactly(role.word()));
             *is_guess = had_rivals && !role.holds_stations();
         }
-        *is_guess |= narrow(list, |candidate| !candidate.column.holds_text);
+        *is_guess |= narrow(list, |Candidate { column, .. }| match role.holds_stations() {
+            true => !column.holds_no_station,
+            false => !column.holds_text,
+        });
     }
     match (roles, &mut lists[..]) {
         ([Role::Source, Role::Destination, ..], [sources, destinations, ..]) => {
@@ -109,7 +114,7 @@ fn is_only_reading(layout: &Layout, free: &[Free]) -> bool {
 }
 
 /// Keeps the candidates that pass, if some do. Tells whether that left any out.
-fn narrow(list: &mut Vec<Candidate>, passes: impl Fn(&Candidate) -> bool) -> bool {
+fn narrow<T>(list: &mut Vec<T>, passes: impl Fn(&T) -> bool) -> bool {
     let before = list.len();
     if list.iter().any(&passes) {
         list.retain(passes);
@@ -134,26 +139,23 @@ fn keep_our_pair(lists: &mut [Vec<Candidate>]) -> Result<(), String> {
     Ok(())
 }
 
-/// The only two words that go together beat lone ones, unless those are plainer.
-fn keep_partners<'a>(
-    sources: &mut Vec<Candidate<'a>>,
-    destinations: &mut Vec<Candidate<'a>>,
-) -> bool {
-    let best = |list: &[Candidate]| list.iter().map(|candidate| candidate.mention.grade).max();
-    let has =
-        |list: &[Candidate], word| list.iter().any(|candidate| candidate.mention.word == word);
-    let mut pairs =
-        PARTNERS.iter().filter(|pair| has(sources, pair[0]) && has(destinations, pair[1]));
-    let (Some(pair), None) = (pairs.next(), pairs.next()) else { return false };
-    let mut had_rivals = false;
-    for (list, word) in [sources, destinations].into_iter().zip(pair) {
-        let best = best(list);
-        let mut partners = list.iter().filter(|candidate| candidate.mention.word == *word);
-        if partners.any(|partner| Some(partner.mention.grade) == best) {
-            had_rivals |= narrow(list, |candidate| candidate.mention.word == *word);
-        }
-    }
-    had_rivals
+/// The only two columns whose names go together beat lone ones, unless those are plainer.
+fn keep_partners(sources: &mut Vec<Candidate>, destinations: &mut Vec<Candidate>) -> bool {
+    let mut pairs: Vec<_> = (sources.iter())
+        .flat_map(|source| destinations.iter().map(move |destination| (source, destination)))
+        .filter(|(source, destination)| {
+            PARTNERS.contains(&[source.mention.word, destination.mention.word])
+        })
+        .collect();
+    narrow(&mut pairs, |pair| pair.0.mention.other_words == pair.1.mention.other_words);
+    let [(source, destination)] = pairs[..] else { return false };
+    let [source, destination] =
+        [source, destination].map(|it| (it.column.position, it.mention.grade));
+    let keep = |list: &mut Vec<Candidate>, (position, grade)| {
+        list.iter().all(|rival| rival.mention.grade <= grade)
+            && narrow(list, |candidate| candidate.column.position == position)
+    };
+    keep(sources, source) | keep(destinations, destination)
 }
 
 /// Beside `parent_taxon_id`, the station is `taxon_id`.

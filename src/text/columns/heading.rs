@@ -11,6 +11,8 @@ pub(super) struct Heading {
     pub text: String,
     /// Without the empty ones at the end.
     pub names: Vec<String>,
+    /// How many cells it has, with those.
+    pub width: usize,
     pub delimiter: Delimiter,
     pub is_comment: bool,
 }
@@ -40,8 +42,13 @@ impl Heading {
                 let cells = Cells::of(body, delimiter);
                 let names =
                     cells.iter().take(cells.trimmed_len()).map(|name| trim(name).to_owned());
-                let (text, names) = (whole.to_owned(), names.collect());
-                readings.push(Self { line, text, names, delimiter, is_comment });
+                let (mut names, text, width) =
+                    (names.collect::<Vec<_>>(), whole.to_owned(), cells.len());
+                if is_comment && delimiter == Delimiter::Spaces {
+                    // As in `# from -> to`.
+                    names.retain(|name| name.contains(char::is_alphanumeric));
+                }
+                readings.push(Self { line, text, names, width, delimiter, is_comment });
             }
         }
         readings
@@ -91,7 +98,18 @@ impl Heading {
             }
         }
         let needed = layout.required().len() + usize::from(layout.is_price_list());
-        (!columns.is_empty() && columns.len() + by_number >= needed).then_some(grade)
+        let is_sentence =
+            grade == Grade::Faint && layout.roles[0] == Role::Source && !self.has_twins();
+        (!columns.is_empty() && columns.len() + by_number >= needed && !is_sentence)
+            .then_some(grade)
+    }
+
+    /// Whether two names differ in just the role's word, like `from_shed` and `to_shed`.
+    pub fn has_twins(&self) -> bool {
+        let mentions = |role| self.names.iter().filter_map(move |name| mention(name, role));
+        mentions(Role::Source).any(|source| {
+            mentions(Role::Destination).any(|it| it.other_words == source.other_words)
+        })
     }
 
     fn best_for(

@@ -114,11 +114,10 @@ impl Evidence<'_> {
     fn free_columns(&self, taken: &Positions) -> Vec<Free<'_>> {
         let column = |position| {
             let (name, value) = (self.name(position), self.first_row.get(position));
-            let holds_text = self.stations == Stations::Numbered
-                && !number::is_number(value)
-                && !number::is_missing(value);
+            let holds_text = !number::is_number(value) && !number::is_missing(value);
+            let holds_no_station = holds_text && self.stations == Stations::Numbered;
             let is_free = taken.role_at(position).is_none() && (name, value) != ("", "");
-            is_free.then_some(Free { position, name, holds_text })
+            is_free.then_some(Free { position, name, holds_text, holds_no_station })
         };
         (0..self.width()).filter_map(column).collect()
     }
@@ -160,7 +159,7 @@ impl Evidence<'_> {
         if let [Free { name, .. }] = free.iter().filter(is_price).collect::<Vec<_>>()[..] {
             let (name, is_wanted) = (quoted(name), self.layout.is_price_list());
             return Some(if is_wanted {
-                format!(" (which price is {name}?)")
+                format!(", and {name} could be any")
             } else {
                 String::new()
             });
@@ -190,7 +189,7 @@ impl Evidence<'_> {
         };
         let mut free = self.free_columns(&Positions::default());
         free.retain(|column| !self.is_index(column));
-        free.sort_by_key(|column| column.holds_text);
+        free.sort_by_key(|column| column.holds_no_station);
         let mut take_best = |&role: &Role| {
             let grade = |at: &usize| mention(free[*at].name, role).map(|mention| mention.grade);
             let best = (0..free.len()).rev().max_by_key(grade).filter(|best| grade(best).is_some());

@@ -16,7 +16,7 @@ pub(in crate::text) enum RowNames {
 /// `None` is doubt. `unshifted` is where the roles are if the header starts at the first column.
 pub(super) fn judge(
     row: &Cells,
-    unshifted: Positions,
+    unshifted: Option<Positions>,
     choices: &[ColumnChoice],
     stations: Stations,
 ) -> Option<RowNames> {
@@ -40,6 +40,7 @@ pub(super) fn judge(
     }
 
     // The last cell is empty: a blank value, or nothing at all.
+    let Some(unshifted) = unshifted else { return Some(RowNames::None) };
     let reads = |shift: usize| {
         let mut ends = unshifted.iter().filter(|(role, _)| role.holds_stations());
         ends.all(|(role, at)| match row.get(at + shift) {

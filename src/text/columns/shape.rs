@@ -128,8 +128,11 @@ impl Top<'_> {
     /// The header's names, each above its own column.
     fn align(&self, layout: &Layout) -> Result<(Vec<String>, RowNames), Error> {
         let names = self.heading.as_ref().map(|heading| heading.names.clone()).unwrap_or_default();
-        let has_extra_cell =
-            self.cells.len() == names.len() + 1 && split_thousands(&self.row).is_none();
+        let has_extra_cell = self.cells.len() == names.len() + 1
+            && self.heading.as_ref().is_some_and(|it| {
+                it.width < self.cells.len() || self.cells.trimmed_len() > names.len()
+            })
+            && split_thousands(&self.row).is_none();
         if names.is_empty() || !has_extra_cell || self.cells.get(0).is_empty() {
             return Ok((names, RowNames::None));
         }
@@ -137,8 +140,7 @@ impl Top<'_> {
         let (shifted, padded) =
             ([&[String::new()], &names[..]].concat(), [&names[..], &[String::new()]].concat());
         let (choices, unshifted) = (&self.options.columns, positions_under(&names));
-        let row_names =
-            row_names::judge(&self.cells, unshifted.unwrap_or_default(), choices, self.stations);
+        let row_names = row_names::judge(&self.cells, unshifted, choices, self.stations);
         let flags = |names| match positions_under(names) {
             Some(positions) => column_flags(positions.iter().map(|(role, at)| (role, at + 1))),
             None => self.evidence(layout, names).flags(),

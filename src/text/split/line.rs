@@ -102,5 +102,8 @@ pub(in crate::text) fn is_remark(line: &str) -> bool {
     let is_spaced = |rest: &str| rest.chars().next().is_none_or(|c| is_space(c) || c == '#');
     // A spreadsheet quotes a comment that has a comma, and pads it with empty cells.
     let is_padded = line.starts_with("\"# ") && line.ends_with([',', ';']);
-    line.strip_prefix('#').is_some_and(is_spaced) || (is_padded && without_comment(line).is_empty())
+    let is_for_excel = line.len() == 5 && line.starts_with("sep=");
+    line.strip_prefix('#').is_some_and(is_spaced)
+        || is_for_excel
+        || (is_padded && without_comment(line).is_empty())
 }

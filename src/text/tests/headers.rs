@@ -30,6 +30,10 @@ fn a_header_is_heeded_however_it_is_written() {
         "\"to\",\"from\",\"note\"\n\"7\",4,3,",
         "\"to\",\"from\"\n\"4\",\"3\",",
         "to,from\n4,3,",
+        "kg,to,from,id,\n1,4,3,2,",
+        "# to -> from\n4,3,",
+        "# Parcels to deliver, exported from the shop\n3,4",
+        "# source destination weight\ntarget,source,2024\n4,3,1",
         "Unnamed: 0,to,from\n0,4,3",
         "3 4 {'weight': 2, 'name': 'a, b'}",
         "3,4,{}",
@@ -62,6 +66,7 @@ fn what_is_assumed_is_told_with_the_flags_that_confirm_it() {
         ("# Quelle Ziel\n3 4", "--column source=Quelle --column destination=Ziel"),
         ("from,Ziel\n3,4", "`Ziel` as the destination"),
         ("kg,to_shed,from_shed\n9,4,3", "`from_shed` was read as the source"),
+        ("data_source,target,source\n1,4,3", "`source` was read as the source"),
         ("origin,destination,sender\n3,4,77", "`origin` was read as the source"),
         ("sender,receiver,origin,dest\nAnn,Bob,3,4", "`origin` was read as the source"),
         ("to from\n1 4 3", "`1` was taken for its name; to confirm that, add --column source=3"),
@@ -88,12 +93,12 @@ fn whatever_speaks_against_position_is_refused_with_the_flags_to_add() {
         ("from,to\n3,4,7", "source=2 --column destination=3"),
         ("from,to,kg\n1,3,4,", "source=2 --column destination=3; if not, --column source=1"),
         ("from_to,kg,id\n3,4,7", "source=from_to"),
-        ("Parcels to deliver,exported from the shop\n3,4", "source=2 --column destination=1"),
+        ("Parcels to deliver,exported from the shop\n3,4", "source=1 --column destination=2"),
         ("7 3 4", "source=1 --column destination=2"),
     ] {
         assert_has(&pairs(text).expect_err(text), &format!("--column {flags}"));
     }
-    assert_has(&prices(",node,price\n0,4,1").unwrap_err(), "which price is `price`?");
+    assert_has(&prices(",node,price\n0,4,1").unwrap_err(), "which price, and `price` could be any");
     assert_has(&prices("stop,price,other\n0,4,1").unwrap_err(), "--column low_power_cost=price");
     assert_refused(pairs("from,to\n1,3,4\n7,3,4"), "line 3: the rows have a cell more");
     assert_refused(pairs("\"from\",\"to\",\"n\"\n\"1\",3,4,5\n3,4,5"), "line 3: too few");

@@ -1,4 +1,10 @@
 //! The commands that read lists and networks from files.
 
+mod columns;
+mod kept_columns;
+mod names;
+mod non_blocking;
 mod pair_lists;
+mod price_lists;
 mod solve;
+mod station_lists;

@@ -75,7 +75,7 @@ fn as_header(search: &Search, line: &Line, rows: &[Line]) -> Option<Heading> {
         let is_split_name = heading.delimiter == Delimiter::Spaces
             && heading.names.len() > 1
             && (own != Delimiter::Spaces || (search.row_length() == 1 && !line.text.contains('"')));
-        let is_unsure = grade < Grade::Sure && !has_like_names(heading);
+        let is_unsure = grade < Grade::Sure && !is_unlike_a_row(heading);
         let could_be_row = heading.is_comment || heading.names.len() == search.row_length();
         let is_below_rows =
             rows.iter().any(|row| is_row_like(heading, heading.split(&row.text).filled().count()));
@@ -86,17 +86,11 @@ fn as_header(search: &Search, line: &Line, rows: &[Line]) -> Option<Heading> {
     })
 }
 
-/// `from_warehouse` and `to_warehouse`, or `name` and prices, which no stations would be called.
-fn has_like_names(heading: &Heading) -> bool {
-    let other_words = |role| {
-        heading.names.iter().find_map(|name| mention(name, role)).map(|found| found.other_words)
-    };
-    let has_prices = [Role::LowCost, Role::BaseCost, Role::StepCost, Role::Parent]
-        .into_iter()
-        .any(|role| other_words(role).is_some());
-    let source = other_words(Role::Source);
-    has_prices
-        || (source.is_some() && source == other_words(Role::Destination))
+/// Whether no row would look like it, though its words are not all known.
+fn is_unlike_a_row(heading: &Heading) -> bool {
+    let has = |role| heading.names.iter().any(|name| mention(name, role).is_some());
+    heading.has_twins()
+        || [Role::LowCost, Role::BaseCost, Role::StepCost, Role::Parent].into_iter().any(has)
         || matches!(&heading.names[..], [name] if is_any_of(name, &["id", "name"]))
 }
 

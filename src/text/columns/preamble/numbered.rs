@@ -66,7 +66,9 @@ fn read_to_first_row(search: &mut Search) -> Result<(Vec<Line>, Option<Line>), E
         let is_firm = readings.iter().any(|heading| search.is_firm(heading));
         let is_row_of = |heading: &Heading| {
             let cells = heading.split(&line.text);
-            heading.fits(&cells, true) && cells.iter().any(number::is_number)
+            heading.fits(&cells, true)
+                && cells.iter().any(number::is_number)
+                && !(is_firm && heading.is_comment)
         };
         if !is_comment && namers.iter().any(is_row_of) {
             break Some(line);
@@ -172,8 +174,9 @@ fn choose(search: &Search, headings: &[Heading], row: &Line) -> Result<Option<He
     }
     let has_commas = matches!(Delimiter::of(whole), Delimiter::Mark(b',' | b';'));
     let is_header = |heading: &&Heading| {
-        let is_sentence =
-            heading.delimiter == Delimiter::Spaces && has_commas && heading.names.len() > 1;
+        let is_phrase = |name: &String| name.split_whitespace().count() > 2;
+        let is_sentence = (heading.is_comment && heading.names.iter().any(is_phrase))
+            || (heading.delimiter == Delimiter::Spaces && has_commas && heading.names.len() > 1);
         let is_text = heading.names.iter().any(|name| name.contains(char::is_alphabetic));
         let has_row_name = |cells: &Cells| cells.is_quoted(0) && !cells.is_quoted(1);
         let is_wide_enough = heading.names.len() >= search.layouts[0].required().len();
