@@ -30,7 +30,7 @@ use super::settings::Transport;
 use crate::catalog::{Need, Reservation};
 
 /// A call's task, the frame that it is reading, and a message of a few kilobytes.
-const CALL_BYTES: usize = 96 << 10;
+const CALL_BYTES: usize = 64 << 10;
 const HEALTH_CALL_BYTES: usize = 16 << 10;
 
 /// However low `--max-streams` is.

@@ -1,42 +1,12 @@
 //! TLS, client certificates and tokens.
 
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use tempfile::TempDir;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic_health::pb::health_check_response::ServingStatus;
 
+use super::credentials::*;
 use crate::support::command::{command, finish};
 use crate::support::*;
-
-/// A directory with `ca.pem`, and `server` and `client` `.pem` and `.key` files that it has signed.
-fn authority() -> (TempDir, String) {
-    let directory = TempDir::new().unwrap();
-    let save =
-        |file: String, text: String| std::fs::write(directory.path().join(file), text).unwrap();
-    let mut params = CertificateParams::default();
-    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    let issuer = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
-    save("ca.pem".into(), issuer.pem());
-    for holder in ["server", "client"] {
-        let (key, params) =
-            (KeyPair::generate().unwrap(), CertificateParams::new(["127.0.0.1".into()]).unwrap());
-        save(format!("{holder}.pem"), params.signed_by(&key, &issuer).unwrap().pem());
-        save(format!("{holder}.key"), key.serialize_pem());
-    }
-    let path = directory.path().to_str().unwrap().to_owned();
-    (directory, path)
-}
-
-fn serve_tls(pki: &str, flags: &[&str]) -> Server {
-    let (certificate, key) = (format!("{pki}/server.pem"), format!("{pki}/server.key"));
-    serve_town(&[&["--tls-cert", &certificate, "--tls-key", &key], flags].concat())
-}
-
-fn serve_with_tokens(flags: &[&str]) -> Server {
-    let mut binary = isolated(BINARY);
-    binary.env("MULTIHOP_TOKENS", "read-only reader-secret,read-write writer-secret");
-    Server::start_as(binary, &[&["--load", TOWN], flags].concat())
-}
 
 #[test]
 fn tls_serves_only_a_client_that_trusts_the_server() {
@@ -71,29 +41,34 @@ async fn mutual_tls_needs_a_signed_certificate_for_all_but_health() {
 async fn every_rpc_checks_its_token_before_reading_a_body() {
     let server = serve_with_tokens(&[]);
     let connection = raw::Connection::open(&server).await;
-    let refusal = async |method, header: &str| {
+    let refusal = async |method: &str, header: &str| {
         let headers = [("authorization", header)];
         connection.call(method, &headers[..usize::from(!header.is_empty())]).await.ending().await
     };
-    let writes = ["LoadNetwork", "UploadNetwork", "UpdateCosts", "DeleteNetwork"];
-    let reflection = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo";
-    let reads =
-        ["Query", "QueryBatch", "Route", "Matrix", "GetNetwork", "ListNetworks", reflection];
-    for method in writes.into_iter().chain(reads) {
+    let mut methods = vec!["/grpc.reflection.v1.ServerReflection/ServerReflectionInfo".to_owned()];
+    for (package, contract) in [
+        ("multihop.v1", include_str!("../../../proto/multihop/v1/multihop.proto")),
+        ("multihop.named.v1", include_str!("../../../proto/multihop/named/v1/multihop.proto")),
+    ] {
+        let rpcs = contract.split("  rpc ").skip(1).map(|rest| rest.split_once('(').unwrap().0);
+        methods.extend(rpcs.map(|rpc| format!("/{package}.Multihop/{rpc}")));
+    }
+    for method in &methods {
         assert_refused(refusal(method, "").await, Code::Unauthenticated, "needs a token");
-        assert_refused(
-            refusal(method, "Bearer writer-secre").await,
-            Code::Unauthenticated,
-            "not one of",
-        );
+        let wrong = refusal(method, "Bearer writer-secre").await;
+        assert_refused(wrong, Code::Unauthenticated, "not one of");
+
+        // A call that is let in gets as far as its malformed message.
+        let mut call = connection.call(method, &[("authorization", "Bearer reader-secret")]).await;
+        call.send_bytes(raw::prefix(false, 1));
+        call.close();
+        let writes = ["/LoadNetwork", "/UploadNetwork", "/UpdateCosts", "/DeleteNetwork"];
+        match writes.iter().any(|write| method.ends_with(write)) {
+            true => assert_refused(call.ending().await, Code::PermissionDenied, "read-only"),
+            false => assert_refused(call.ending().await, Code::InvalidArgument, "middle"),
+        }
     }
-    for method in writes {
-        assert_refused(
-            refusal(method, "Bearer reader-secret").await,
-            Code::PermissionDenied,
-            "read-only",
-        );
-    }
+    assert_refused(refusal("Unlisted", "Bearer writer-secret").await, Code::Unimplemented, "");
     assert_eq!(health(server.channel().await).await, ServingStatus::Serving);
 }
 
@@ -131,6 +106,21 @@ fn tokens_come_from_files_as_editors_save_them() {
             run(&format!("serve --listen 127.0.0.1:0 --tokens-file {}", save("bad", text)), "");
         outcome.assert_fails(words);
         assert!(!outcome.stderr.contains("my-secret"));
+    }
+}
+
+#[tokio::test]
+async fn a_comment_runs_to_the_end_of_its_line() {
+    let mut binary = isolated(BINARY);
+    let tokens = "read-only a#a # revoked, read-write bbb\nread-only ccc,# old, read-write ddd";
+    binary.env("MULTIHOP_TOKENS", tokens);
+    let server = Server::start_as(binary, &["--load", TOWN]);
+    let connection = raw::Connection::open(&server).await;
+    for token in ["a#a", "ccc"] {
+        query_as(&connection, token).await.unwrap();
+    }
+    for token in ["a", "bbb", "ddd"] {
+        assert_refused(query_as(&connection, token).await, Code::Unauthenticated, "not one of");
     }
 }
 

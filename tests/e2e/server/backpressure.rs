@@ -53,3 +53,42 @@ async fn a_client_that_never_reads_is_no_longer_read_from() {
     assert!(pairs_when_stalled(&server).await <= 100_000);
     assert!(server.metric("memory_reserved_bytes") < 2 << 20);
 }
+
+/// h2's own queue would hold these streams' frames in five times the cap.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn paused_streams_stay_within_the_budget_whatever_they_send() {
+    let large = pairs(&[0; 10_000], &[1; 10_000]);
+    for (streams, first, then, count) in
+        [(16, &[&large; 3][..], pairs(&[0], &[1]), 16_000), (6, &[], pairs(&[], &[]), 70_000)]
+    {
+        let server = serve_town(&["--max-memory", "16MiB"]);
+        let peak_kib = || {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", server.child.id()));
+            let status = status.unwrap();
+            let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
+            line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap()
+        };
+        let (connection, before) = (raw::Connection::open(&server).await, peak_kib());
+        let mut calls = Vec::new();
+        for _ in 0..streams {
+            let mut call = connection.call("Query", &[]).await;
+            first.iter().for_each(|&request| call.send(request));
+            (0..count).for_each(|_| call.send(&then));
+            call.close();
+            calls.push(call);
+        }
+        // Streams take turns on a connection, so by its last answer the others have sent all they may.
+        let mut last = connection.call("Query", &[]).await;
+        (0..count).for_each(|_| last.send(&then));
+        last.close();
+        last.ending().await.unwrap();
+        let grown = peak_kib() - before;
+        assert!(grown < 16 << 10, "{grown} KiB");
+
+        for _ in 0..first.len() + count {
+            let response: QueryResponse = calls[0].receive().await.unwrap().unwrap();
+            assert!(response.error.is_none() && response.costs.iter().all(|&cost| cost == 16));
+        }
+    }
+}

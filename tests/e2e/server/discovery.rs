@@ -1,8 +1,4 @@
-//! Reflection and health.
-
-use tonic_health::pb::HealthCheckRequest;
-use tonic_health::pb::health_check_response::ServingStatus;
-use tonic_health::pb::health_client::HealthClient;
+//! Reflection.
 
 use crate::support::*;
 
@@ -17,9 +13,11 @@ macro_rules! reflection_test {
 
             let server = Server::start(&[]);
             let mut client = ServerReflectionClient::new(server.channel().await);
-            for (service, method) in
-                [("multihop.v1.Multihop", "LoadNetwork"), ("grpc.health.v1.Health", "Watch")]
-            {
+            for (service, method) in [
+                ("multihop.v1.Multihop", "LoadNetwork"),
+                ("multihop.named.v1.Multihop", "Nearest"),
+                ("grpc.health.v1.Health", "Watch"),
+            ] {
                 let message_request = Some(MessageRequest::FileContainingSymbol(service.into()));
                 let request = ServerReflectionRequest { message_request, ..Default::default() };
                 let call = client.server_reflection_info(tokio_stream::once(request)).await;
@@ -37,13 +35,3 @@ macro_rules! reflection_test {
 
 reflection_test!(reflection_v1_describes_multihop_and_health, v1);
 reflection_test!(reflection_v1alpha_describes_multihop_and_health, v1alpha);
-
-#[tokio::test]
-async fn health_knows_the_server_and_the_service() {
-    let server = Server::start(&[]);
-    let mut client = HealthClient::new(server.channel().await);
-    for service in ["", "multihop.v1.Multihop"] {
-        let response = client.check(HealthCheckRequest { service: service.into() }).await;
-        assert_eq!(response.unwrap().into_inner().status(), ServingStatus::Serving);
-    }
-}

@@ -1,5 +1,8 @@
 //! Metrics and logs.
 
+use std::io::{ErrorKind, Read};
+use std::net::TcpStream;
+
 use crate::support::*;
 
 #[tokio::test]
@@ -34,10 +37,16 @@ async fn metrics_follow_what_is_served() {
 async fn text_from_clients_adds_no_label_and_no_log_line() {
     for format in ["text", "json"] {
         let server = Server::start(&["--log-format", format, "--log-level", "debug"]);
+        let mut named_stub = server.named_stub().await;
+        super::tables::load(&mut named_stub, "town", super::tables::town()).await.unwrap();
         let (stub, connection) = (server.stub().await, raw::Connection::open(&server).await);
         for number in 0..5 {
             stub.get(&format!("guest{number}")).await.unwrap_err();
             stub.get(&format!("guest\"}}\nforged{number}\x1b[31m")).await.unwrap_err();
+            let station = format!("guest\nforged{number}\x1b[31m");
+            let mut route = named::RouteRequest::default();
+            (route.name, route.source) = ("town".into(), station);
+            named_stub.route(route).await.unwrap_err();
             let unknown = connection.call(&format!("Guest{number}"), &[]).await.ending().await;
             assert_refused(unknown, Code::Unimplemented, "");
         }
@@ -51,4 +60,45 @@ async fn text_from_clients_adds_no_label_and_no_log_line() {
             );
         }
     }
+}
+
+#[tokio::test]
+async fn the_debug_log_has_cancelled_calls() {
+    let server = serve_town(&["--log-level", "debug"]);
+    let mut stub = server.stub().await;
+    let (sources, destinations) = (vec![0; 10_000], vec![1; 10_000]);
+    drop(stub.matrix(MatrixRequest { sources, destinations, ..Default::default() }).await.unwrap());
+    let cancelled = "calls_total{method=\"Matrix\",status=\"CANCELLED\"}";
+    eventually("the call ends", async || server.metric(cancelled) == 1).await;
+    assert_contains(&server.log(), "method=\"Matrix\" code=Cancelled");
+}
+
+#[test]
+fn a_scrape_does_not_wait_for_idle_sockets_to_time_out() {
+    let server = Server::start(&[]);
+    let connect = |_| TcpStream::connect(&server.metrics_address).unwrap();
+    let mut idle: Vec<_> = (0..16).map(connect).collect();
+    assert_contains(&server.metrics(), "multihop_pairs_total 0");
+    idle[0].set_nonblocking(true).unwrap();
+    assert_eq!(idle[0].read(&mut [0]).unwrap_err().kind(), ErrorKind::WouldBlock);
+
+    idle.extend((0..100).map(connect));
+    assert_contains(&server.metrics(), "multihop_pairs_total 0");
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_log_that_nobody_reads_loses_lines_and_holds_nothing_up() {
+    let directory = tempfile::TempDir::new().unwrap();
+    let pipe = directory.path().join("log");
+    let unread = limited(&format!("mkfifo {0} && exec 2<>{0}", pipe.display()));
+    let server = Server::start_as(unread, &["--load", TOWN, "--log-level", "debug"]);
+    let stub = server.stub().await;
+    for _ in 0..6000 {
+        let cost = tokio::time::timeout(PATIENCE, stub.cost("", 0, 1)).await;
+        assert_eq!(cost.unwrap().unwrap(), 16);
+    }
+    assert!(server.metric("log_lines_dropped_total") > 0);
+    server.signal("TERM");
+    super::shutdown::expect_clean_exit(server).await;
 }

@@ -1,6 +1,7 @@
 //! SIGTERM and Ctrl-C.
 
 use std::net::TcpStream;
+use std::process::Command;
 
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
@@ -9,7 +10,7 @@ use tonic_health::pb::health_client::HealthClient;
 use crate::support::*;
 
 /// Lets this test's connections keep answering while the server exits.
-async fn expect_clean_exit(mut server: Server) -> String {
+pub async fn expect_clean_exit(mut server: Server) -> String {
     eventually("the server exits", async || server.child.try_wait().unwrap().is_some()).await;
     assert_eq!(server.child.wait().unwrap().code(), Some(0));
     server.log()
@@ -76,4 +77,33 @@ async fn a_client_that_never_reads_is_dropped_when_the_drain_is_over() {
     eventually("it is computed", async || server.metric("pairs_total") > 0).await;
     server.signal("TERM");
     assert_contains(&expect_clean_exit(server).await, "--drain is over");
+}
+
+#[tokio::test]
+async fn a_call_that_crosses_the_goaway_is_answered() {
+    let server = serve_town(&["--drain", "1h"]);
+    let connection = raw::Connection::open(&server).await;
+    let mut call = connection.call("GetNetwork", &[]).await;
+    eventually("it is open", async || server.metric("open_streams") == 1).await;
+    server.signal("TERM");
+    eventually("GOAWAY comes", async || !connection.is_open().await).await;
+    call.send(&GetNetworkRequest::default());
+    call.close();
+    call.ending().await.unwrap();
+    expect_clean_exit(server).await;
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_while_a_file_is_being_read_is_a_clean_exit() {
+    let directory = tempfile::TempDir::new().unwrap();
+    let pipe = directory.path().join("network");
+    let succeeds = |command: &mut Command| assert!(command.status().unwrap().success());
+    succeeds(Command::new("mkfifo").arg(&pipe));
+    let mut serve = command::command("serve --listen 127.0.0.1:0 --load");
+    let mut server = serve.arg(&pipe).spawn().unwrap();
+    // This opens once the server has, and then gives it nothing.
+    let _writer = std::fs::File::create(&pipe).unwrap();
+    succeeds(Command::new("sh").args(["-c", &format!("kill -HUP {0}; kill {0}", server.id())]));
+    assert_eq!(server.wait().unwrap().code(), Some(0));
 }

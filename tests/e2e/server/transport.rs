@@ -6,7 +6,10 @@ use std::net::TcpStream;
 use crate::support::*;
 
 const HEADERS: u8 = 1;
+const RST_STREAM: u8 = 3;
 const SETTINGS: u8 = 4;
+const PING: u8 = 6;
+const GOAWAY: u8 = 7;
 const END_HEADERS: u8 = 4;
 
 fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
@@ -111,4 +114,63 @@ async fn a_message_may_be_cut_into_frames_anywhere() {
         call.send_bytes(Vec::new());
         assert_eq!(call.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16, 21]);
     }
+}
+
+#[test]
+fn thousands_of_calls_that_time_out_together_keep_their_connection() {
+    let server = serve_town(&[]);
+    let streams = || (0..3000).map(|call| 2 * call + 1);
+    let cancels = streams().flat_map(|stream| frame(RST_STREAM, 0, stream, &[0, 0, 0, 8]));
+    let calls = streams().flat_map(open_query).chain(cancels).collect();
+    let mut socket = TcpStream::connect(&server.address).unwrap();
+    socket.write_all(&[preface(), calls, frame(PING, 0, 0, &[0; 8])].concat()).unwrap();
+    let mut header = [0; 9];
+    while header[3] != PING {
+        socket.read_exact(&mut header).unwrap();
+        let mut payload =
+            vec![0; u32::from_be_bytes([0, header[0], header[1], header[2]]) as usize];
+        socket.read_exact(&mut payload).unwrap();
+        assert_ne!(header[3], GOAWAY, "{}", String::from_utf8_lossy(&payload));
+    }
+}
+
+#[tokio::test]
+async fn only_a_grpc_post_runs_a_method() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    let request = |method: &str, rpc: &str, content_type: Option<&str>| {
+        let uri = format!("http://test/multihop.v1.Multihop/{rpc}");
+        let request = http::Request::builder().method(method).uri(uri);
+        content_type.into_iter().fold(request, |request, kind| request.header("content-type", kind))
+    };
+    for (method, content_type, status) in [
+        ("GET", Some("text/plain"), 405),
+        ("GET", Some("application/grpc"), 405),
+        ("PUT", Some("application/grpc"), 405),
+        ("POST", None, 415),
+        ("POST", Some("text/plain"), 415),
+        ("POST", Some("application/grpc-web"), 415),
+        ("POST", Some("application/grpc+json"), 415),
+    ] {
+        let response = connection.request(request(method, "DeleteNetwork", content_type)).await;
+        assert_eq!(response.status, status);
+        assert_eq!(response.headers.get("allow").is_some(), status == 405);
+    }
+    for content_type in ["application/grpc+proto", "application/grpc; charset=utf-8"] {
+        let response = connection.request(request("POST", "GetNetwork", Some(content_type))).await;
+        assert!(response.status == 200 && !response.headers.contains_key("grpc-status"));
+    }
+}
+
+#[tokio::test]
+async fn a_method_of_one_request_refuses_none_and_two() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    for count in [0, 2] {
+        let mut call = connection.call("DeleteNetwork", &[]).await;
+        (0..count).for_each(|_| call.send(&DeleteNetworkRequest::default()));
+        call.close();
+        assert_refused(call.ending().await, Code::InvalidArgument, "exactly one");
+    }
+    assert_eq!(server.stub().await.names().await.unwrap(), ["default"]);
 }

@@ -87,3 +87,11 @@ async fn a_declared_size_past_the_limit_is_refused_at_the_first_message() {
     call.send(&UploadNetworkRequest { station_count: 10_000_001, ..Default::default() });
     assert_refused(call.ending().await, Code::ResourceExhausted, "--max-stations");
 }
+
+#[tokio::test]
+async fn a_name_past_the_limit_on_networks_is_refused_at_the_first_message() {
+    let server = serve_town(&["--max-networks", "1", "--stall-timeout", "5s"]);
+    let mut call = raw::Connection::open(&server).await.call("UploadNetwork", &[]).await;
+    call.send(&pieces(cheap_line(5), 5)[0]);
+    assert_refused(call.ending().await, Code::ResourceExhausted, "--max-networks");
+}

@@ -31,7 +31,7 @@ pub fn isolated(program: &str) -> Command {
 pub struct Server {
     pub address: String,
     pub child: Child,
-    metrics_address: String,
+    pub metrics_address: String,
     log: NamedTempFile,
 }
 

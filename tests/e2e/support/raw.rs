@@ -59,6 +59,7 @@ impl Connection {
     }
 }
 
+#[derive(Debug)]
 pub struct Call {
     outgoing: SendStream<Bytes>,
     response: ResponseFuture,

@@ -1,0 +1,80 @@
+//! Network tables and calls for the tests of `multihop.named.v1`.
+
+use tonic::{Status, Streaming};
+
+use crate::support::NamedStub;
+use crate::support::named::*;
+
+/// A message of the named service, which cannot be written as a struct literal.
+macro_rules! message {
+    ($kind:ty { $($field:ident: $value:expr),* $(,)? }) => {{
+        let mut message = <$kind>::default();
+        $(message.$field = $value;)*
+        message
+    }};
+}
+pub(super) use message;
+
+pub fn row(station: &str, parent: &str, [low, base, step]: [u32; 3]) -> Station {
+    message!(Station {
+        station: station.into(),
+        parent: parent.into(),
+        low_power_cost: low,
+        high_power_base_cost: base,
+        high_power_step_cost: step,
+    })
+}
+
+/// Stores to "Ward 3, east" costs 16, and 21 back.
+pub fn town() -> Vec<Station> {
+    vec![
+        row("Stores", "", [2, 2, 0]),
+        row("Lab", "Stores", [9, 5, 4]),
+        row("Pharmacy", "Lab", [6, 9, 4]),
+        row("Theatre", "Pharmacy", [2, 2, 4]),
+        row("Ward 3, east", "Theatre", [8, 5, 4]),
+    ]
+}
+
+/// A random tree with unequal tubes and small prices, so that costs tie. Names are `width` bytes.
+pub fn random_table(stations: usize, width: usize) -> Vec<Station> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let name = |station: usize| format!("{station:s>width$}");
+    let rows = (1..stations).map(|station| {
+        let parent = name(rng.usize(station.saturating_sub(5)..station));
+        row(&name(station), &parent, [rng.u32(1..9), rng.u32(1..9), rng.u32(1..5)])
+    });
+    [row(&name(0), "", [1, 1, 0])].into_iter().chain(rows).collect()
+}
+
+/// The library's tables for these rows, which the unit tests hold to the problem's wording.
+pub fn tables_of(rows: &[Station]) -> multihop::Tables {
+    let mut builder = multihop::NetworkBuilder::new();
+    rows.iter().for_each(|row| builder.push(row.into()).unwrap());
+    multihop::Tables::new(builder.build().unwrap())
+}
+
+pub fn names(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+pub async fn load(
+    stub: &mut NamedStub,
+    name: &str,
+    rows: Vec<Station>,
+) -> Result<NetworkInfo, Status> {
+    let request = message!(LoadNetworkRequest { name: name.into(), stations: rows });
+    Ok(stub.load_network(request).await?.into_inner().info.unwrap())
+}
+
+pub async fn cost(stub: &mut NamedStub, source: &str, destination: &str) -> Result<u64, Status> {
+    let (sources, destinations) = (names(&[source]), names(&[destination]));
+    let request = message!(QueryBatchRequest { sources: sources, destinations: destinations });
+    Ok(stub.query_batch(request).await?.into_inner().costs[0])
+}
+
+pub async fn collect<M>(
+    call: Result<tonic::Response<Streaming<M>>, Status>,
+) -> Result<Vec<M>, Status> {
+    tokio_stream::StreamExt::collect(call?.into_inner()).await
+}
