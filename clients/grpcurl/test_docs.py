@@ -41,6 +41,13 @@ def test_the_output_shown_is_the_real_one(page, server):
 
 
 def test_the_reference_calls_every_rpc():
-    rpcs = re.findall(r"rpc (\w+)\(", (ROOT / "proto/multihop/v1/multihop.proto").read_text())
+    def rpcs(package):
+        contract = ROOT / "proto" / package.replace(".", "/") / "multihop.proto"
+        return set(re.findall(r"rpc (\w+)\(", contract.read_text()))
+
+    def called(package):
+        return set(re.findall(rf"{package}.Multihop/(\w+)", commands))
+
     commands = " ".join(command for command, _ in examples(ROOT / "docs/api.md"))
-    assert set(re.findall(r"Multihop/(\w+)", commands)) == set(rpcs)
+    assert called("multihop.v1") == rpcs("multihop.v1")
+    assert called("multihop.named.v1") >= rpcs("multihop.named.v1") - rpcs("multihop.v1")
