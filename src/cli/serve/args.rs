@@ -6,6 +6,7 @@ use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 
 use crate::MAX_STATIONS;
 use crate::catalog::Name;
+use crate::cli::files::EncodingFlag;
 
 /// Run the gRPC server
 #[derive(clap::Args)]
@@ -25,6 +26,8 @@ pub struct Args {
     /// Serve the network in this network table or grader-format file. May be repeated
     #[arg(long, env = "MULTIHOP_LOAD", value_name = "[NAME=]FILE", value_parser = named_file)]
     pub(super) load: Vec<(Name, PathBuf)>,
+    #[command(flatten)]
+    pub(super) encoding: EncodingFlag,
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,

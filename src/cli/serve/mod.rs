@@ -18,10 +18,10 @@ use credentials::Credentials;
 use log::Log;
 use process::Hangups;
 
-use super::files::Source;
+use super::files;
+use crate::Network;
 use crate::catalog::{Limits, Name, Store};
 use crate::server::{self, Access, Config, Transport};
-use crate::{Network, text};
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
@@ -123,7 +123,7 @@ impl Args {
                 "--load gives \"{name}\" twice; name each file, as in --load NAME={}",
                 path.display()
             );
-            networks.push((name.clone(), Source::open(Some(path))?.parse(text::read_network)?));
+            networks.push((name.clone(), files::read_network(path, &self.encoding)?));
         }
         Ok(networks)
     }

@@ -23,9 +23,14 @@ const MAX_HEADER_BYTES: u32 = 16 << 10;
 /// How long a connection that has no reason to stay gets to say goodbye.
 const LINGER: Duration = Duration::from_millis(500);
 
+/// Plain or TLS. It is boxed so that h2 is compiled once.
+pub(super) trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> Socket for S {}
+
 /// `probation` is when the connection must first have shown a reason to stay.
 pub(super) async fn serve(
-    socket: impl AsyncRead + AsyncWrite + Unpin,
+    socket: Box<dyn Socket>,
     gate: &Arc<Gate>,
     mut peer: Peer,
     probation: Instant,

@@ -74,14 +74,14 @@ async fn secure_and_serve(
 ) -> anyhow::Result<()> {
     let probation =
         Instant::now() + if peer.is_seated() { gate.transport.keepalive } else { STANDING_TIME };
-    let Some(tls) = tls else { return http2::serve(socket, gate, peer, probation).await };
+    let Some(tls) = tls else { return http2::serve(Box::new(socket), gate, peer, probation).await };
     let handshake = timeout_at(probation, tls.accept(socket));
     let Some(stream) = gate.service.stages.draining.run_until_cancelled(handshake).await else {
         return Ok(());
     };
     let stream = stream??;
     peer.has_certificate = stream.get_ref().1.peer_certificates().is_some();
-    http2::serve(stream, gate, peer, probation).await
+    http2::serve(Box::new(stream), gate, peer, probation).await
 }
 
 #[tokio::test]

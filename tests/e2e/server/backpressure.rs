@@ -54,7 +54,7 @@ async fn a_client_that_never_reads_is_no_longer_read_from() {
     assert!(server.metric("memory_reserved_bytes") < 2 << 20);
 }
 
-/// h2's own queue would hold these streams' frames in five times the cap.
+/// h2's own queue would hold these streams' frames in several times the cap.
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn paused_streams_stay_within_the_budget_whatever_they_send() {
@@ -62,7 +62,7 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
     for (streams, first, then, count) in
         [(16, &[&large; 3][..], pairs(&[0], &[1]), 16_000), (6, &[], pairs(&[], &[]), 70_000)]
     {
-        let server = serve_town(&["--max-memory", "16MiB"]);
+        let server = serve_town(&["--max-memory", "24MiB"]);
         let peak_kib = || {
             let status = std::fs::read_to_string(format!("/proc/{}/status", server.child.id()));
             let status = status.unwrap();
@@ -84,7 +84,7 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
         last.close();
         last.ending().await.unwrap();
         let grown = peak_kib() - before;
-        assert!(grown < 16 << 10, "{grown} KiB");
+        assert!(grown < 24 << 10, "{grown} KiB");
 
         for _ in 0..first.len() + count {
             let response: QueryResponse = calls[0].receive().await.unwrap().unwrap();

@@ -72,14 +72,14 @@ async fn under_a_memory_cap_many_of_the_largest_messages_do_not_kill_the_server(
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn a_limit_on_address_space_bounds_the_budget() {
-    for flags in [&[][..], &["--max-memory", "8GiB"]] {
-        let capped = limited("ulimit -v 600000 && export TOKIO_WORKER_THREADS=2");
-        let server = Server::start_as(capped, &[&["--load", TOWN], flags].concat());
-        assert!(server.metric("memory_limit_bytes") < 450_000 << 10);
-        let stub = server.stub().await;
-        let too_large = stub.load("line", cheap_line(3_000_000)).await;
-        assert_refused(too_large, Code::ResourceExhausted, "--max-memory");
-        stub.load("line", cheap_line(200_000)).await.unwrap();
-        assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
-    }
+    let capped = || limited("ulimit -v 600000 && export TOKIO_WORKER_THREADS=2");
+    let server = Server::start_as(capped(), &["--load", TOWN]);
+    let stub = server.stub().await;
+    let too_large = stub.load("line", cheap_line(3_000_000)).await;
+    assert_refused(too_large, Code::ResourceExhausted, "--max-memory");
+    stub.load("line", cheap_line(200_000)).await.unwrap();
+
+    let overstated = Server::start_as(capped(), &["--max-memory", "8GiB"]);
+    assert!(overstated.metric("memory_limit_bytes") < 450_000 << 10);
+    assert_contains(&overstated.log(), "more than ulimit allows");
 }

@@ -79,8 +79,10 @@ fn a_scrape_does_not_wait_for_idle_sockets_to_time_out() {
     let connect = |_| TcpStream::connect(&server.metrics_address).unwrap();
     let mut idle: Vec<_> = (0..16).map(connect).collect();
     assert_contains(&server.metrics(), "multihop_pairs_total 0");
-    idle[0].set_nonblocking(true).unwrap();
-    assert_eq!(idle[0].read(&mut [0]).unwrap_err().kind(), ErrorKind::WouldBlock);
+    for socket in &mut idle {
+        socket.set_nonblocking(true).unwrap();
+        assert_eq!(socket.read(&mut [0]).unwrap_err().kind(), ErrorKind::WouldBlock);
+    }
 
     idle.extend((0..100).map(connect));
     assert_contains(&server.metrics(), "multihop_pairs_total 0");

@@ -3,13 +3,16 @@
 use super::tables::*;
 use crate::support::*;
 
+/// Sources, destinations, and their costs or how their refusal starts.
+type Exchange<'a> = (&'a [&'a str], &'a [&'a str], Result<&'a [u64], (Code, &'a str)>);
+
 #[tokio::test]
 async fn a_stream_answers_names_in_order_and_carries_on_after_a_bad_one() {
     let server = Server::start(&[]);
     let mut stub = server.named_stub().await;
     let version = load(&mut stub, "", town()).await.unwrap().version;
     let too_many = vec!["Lab"; MAX_PAIRS + 1];
-    let exchanges: [(&[&str], &[&str], Result<&[u64], _>); 7] = [
+    let exchanges: [Exchange; 7] = [
         (&["Stores", "Ward 3, east"], &["Ward 3, east", "Stores"], Ok(&[16, 21])),
         (&["Lab", "Lab"], &["Lab", "Theater"], Err((Code::InvalidArgument, "destinations[1]"))),
         (&[" stores "], &["WARD 3, EAST"], Ok(&[16])),

@@ -26,11 +26,23 @@ async fn several_files_load_under_their_names() {
     assert_eq!(server.stub().await.names().await.unwrap(), ["default", "twin"]);
 }
 
+#[tokio::test]
+async fn a_network_table_loads_in_the_encoding_that_is_given() {
+    let table = std::fs::read_to_string("examples/town.csv").unwrap().replace("Lab", "Caf#");
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let bytes = table.bytes().map(|byte| if byte == b'#' { 0xe9 } else { byte });
+    std::fs::write(&file, Vec::from_iter(bytes)).unwrap();
+    let flags = ["--load", file.path().to_str().unwrap(), "--encoding", "windows-1251"];
+    let server = Server::start(&flags);
+    let cost = super::tables::cost(&mut server.named_stub().await, "Stores", "Cafй").await;
+    assert_eq!(cost.unwrap(), 2);
+}
+
 #[test]
 fn bad_flags_stop_the_start() {
     for (flags, words) in [
         ("--load missing.txt", "cannot open missing.txt"),
-        ("--load examples/pairs.csv", "examples/pairs.csv: line 2"),
+        ("--load examples/pairs.csv", "examples/pairs.csv: this is a table, but not a network"),
         ("--load Town=examples/town.txt", "name is \"Town\""),
         ("--load examples/town.txt --load examples/town.txt", "\"default\" twice"),
         ("--load examples/town.txt --max-stations 4", "--max-stations"),
