@@ -5,9 +5,11 @@ mod delete;
 mod export;
 mod files;
 mod generate;
+mod import;
 mod list;
 mod load;
 mod matrix;
+mod nearest;
 mod network_table;
 mod output;
 mod picture;
@@ -48,10 +50,12 @@ struct Cli {
 enum Command {
     Serve(Box<serve::Args>),
     Solve(solve::Args),
+    Import(import::Args),
     Load(load::Args),
     Query(query::Args),
     Route(route::Args),
     Matrix(matrix::Args),
+    Nearest(nearest::Args),
     Update(update::Args),
     Export(export::Args),
     List(list::Args),
@@ -109,10 +113,12 @@ impl Command {
             Self::Serve(args) => args.run(),
             Self::Solve(args) => args.run(),
             Self::Generate(args) => args.run(),
+            Self::Import(args) => args.run(),
             Self::Load(args) => run_client(args.run()),
             Self::Query(args) => run_client(args.run()),
             Self::Route(args) => run_client(args.run()),
             Self::Matrix(args) => run_client(args.run()),
+            Self::Nearest(args) => run_client(args.run()),
             Self::Update(args) => run_client(args.run()),
             Self::Export(args) => run_client(args.run()),
             Self::List(args) => run_client(args.run()),

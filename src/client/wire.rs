@@ -14,6 +14,7 @@ use tonic::codec::{Codec, EncodeBuf, Encoder};
 use super::names::Names;
 use crate::Station;
 use crate::proto::codec::ContiguousCodec;
+use crate::proto::wire::put_delimited_head;
 
 /// The twin services. Their replies to `Query` and `Matrix` are alike on the wire.
 #[derive(Clone, Copy)]
@@ -136,12 +137,12 @@ impl Encoded {
 
     #[inline]
     fn announce(&mut self, field: u32, length: usize) {
+        // One write for the usual, short name.
         let key = field << 3 | WireType::LengthDelimited as u32;
         if key < 0x80 && length < 0x80 {
             self.0.extend_from_slice(&[key as u8, length as u8]);
         } else {
-            encode_varint(key.into(), &mut self.0);
-            encode_varint(length as u64, &mut self.0);
+            put_delimited_head(field, length, &mut self.0);
         }
     }
 

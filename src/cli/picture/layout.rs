@@ -104,7 +104,7 @@ impl Part {
 impl Line {
     fn new(network: &Network, start: u32) -> Self {
         let name = name_of(network, start);
-        Self { start: Stop { x: MARGIN + name.width().max(40) / 2, name }, legs: Vec::new() }
+        Self { start: Stop { x: room_beside(&name), name }, legs: Vec::new() }
     }
 
     fn last(&self) -> &Stop {
@@ -123,7 +123,7 @@ impl Line {
 
 impl Stop {
     fn right(&self) -> u32 {
-        self.x + self.name.width() / 2 + MARGIN
+        self.x + room_beside(&self.name)
     }
 }
 
@@ -158,6 +158,11 @@ impl Leg {
         let passed = passed.into_iter().map(&mut next).collect();
         Self { is_high, caption, passed, unnamed, end: next(shot.destination) }
     }
+}
+
+/// From a station at the end of a line to the picture's edge.
+fn room_beside(name: &Label) -> u32 {
+    MARGIN + name.width().max(40) / 2
 }
 
 fn name_of(network: &Network, station: u32) -> Label {

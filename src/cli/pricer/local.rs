@@ -48,7 +48,6 @@ impl Local {
     ) -> anyhow::Result<()> {
         let sources = self.numbers(Field::Sources, sources)?;
         let destinations = self.numbers(Field::Destinations, destinations)?;
-        self.network.check_ends(&sources, &destinations)?;
         let matrix = Matrix::new(&self.tables().0, &destinations)?;
         let mut costs = vec![0; destinations.len()];
         for (position, &source) in sources.iter().enumerate() {

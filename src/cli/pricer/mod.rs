@@ -9,7 +9,6 @@ mod stations;
 use std::io;
 use std::path::PathBuf;
 
-use anyhow::ensure;
 use tokio_stream::{Stream, StreamExt};
 
 use local::Local;
@@ -19,7 +18,7 @@ pub use stations::{Match, Reach, Shot, StationRef, Stations};
 
 use super::connection::{Connection, NetworkName};
 use super::files::{self, EncodingFlag};
-use crate::client::{Answer, Error, Options, QueryStream, place_of};
+use crate::client::{Answer, Error, Names, Options, QueryStream, place_of};
 use crate::{Network, Station};
 
 #[derive(clap::Args)]
@@ -123,15 +122,13 @@ impl Pricer {
         Ok((nothing(), message))
     }
 
-    /// Whole rows, in order, from one version.
+    /// Whole rows, in order, from one version. Neither list may be empty.
     pub async fn matrix(
         &self,
         sources: &Stations,
         destinations: &Stations,
         on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
     ) -> anyhow::Result<()> {
-        ensure_some("sources", sources)?;
-        ensure_some("destinations", destinations)?;
         match self {
             Self::Server(remote) => remote.matrix(sources, destinations, on_row).await,
             Self::File(local) => local.matrix(sources, destinations, on_row),
@@ -146,8 +143,6 @@ impl Pricer {
         reach: Reach,
         on_match: impl FnMut(usize, Match) -> io::Result<()>,
     ) -> anyhow::Result<()> {
-        ensure_some("sources", &sources)?;
-        destinations.as_ref().map_or(Ok(()), |list| ensure_some("destinations", list))?;
         let sources = sources.into_names();
         let destinations = destinations.map(Stations::into_names).unwrap_or_default();
         match self {
@@ -182,7 +177,7 @@ impl Pricer {
         if !self.is_named() {
             return Ok(Stations::Numbers((0..self.station_count()).collect()));
         }
-        let mut names = crate::client::Names::default();
+        let mut names = Names::default();
         self.rows(|row| {
             names.push(row.station);
             Ok(())
@@ -198,11 +193,6 @@ impl Pricer {
             Self::File(local) => Ok(local.network),
         }
     }
-}
-
-fn ensure_some(list: &str, stations: &Stations) -> anyhow::Result<()> {
-    ensure!(!stations.is_empty(), "there are no {list}; give at least one station");
-    Ok(())
 }
 
 /// One [`Answer`] for each batch, in order.

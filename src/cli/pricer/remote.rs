@@ -2,11 +2,11 @@
 
 use std::io;
 
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 use tonic::Streaming;
 
 use super::stations::{Match, Reach, Shot, StationRef, Stations};
-use crate::client::{Client, Error, Names, QueryStream, Search, place_of};
+use crate::client::{Client, Error, Names, QueryStream, Search};
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
 use crate::{Network, Station};
 
@@ -37,9 +37,8 @@ impl Remote {
         let (mut version, mut row) = (None, Vec::new());
         for (first_row, sources) in parts(sources) {
             let mut strips = Vec::new();
-            for (first_column, columns) in parts(destinations) {
-                let blocks = self.client.matrix_of(&self.name, &sources, &columns).await;
-                let blocks = blocks.map_err(|error| shifted(error, first_row, first_column))?;
+            for (_, columns) in parts(destinations) {
+                let blocks = self.client.matrix_of(&self.name, &sources, &columns).await?;
                 strips.push(Strip { blocks, width: columns.len(), costs: Vec::new(), taken: 0 });
             }
             for position in first_row..first_row + sources.len() {
@@ -68,8 +67,7 @@ impl Remote {
         for (first, sources) in parts(&Stations::Names(sources)) {
             let search = Search::around(sources.into_names().iter()).among(destinations.iter());
             let search = search.count(reach.count).max_cost(reach.max_cost.unwrap_or(0));
-            let replies = self.client.nearest(&self.name, search).await;
-            let mut replies = replies.map_err(|error| shifted(error, first, 0))?;
+            let mut replies = self.client.nearest(&self.name, search).await?;
             while let Some(reply) = replies.message().await.map_err(Error::from)? {
                 Error::unless_same_version(&mut version, reply.version)?;
                 for found in &reply.matches {
@@ -156,17 +154,6 @@ fn parts(list: &Stations) -> impl Iterator<Item = (usize, Stations)> {
     let size = (MAX_REQUEST_BYTES / 2 / (longest_name + 8)).clamp(1, MAX_PAIRS);
     let part = move |start: usize| (start, list.slice(start..list.len().min(start + size)));
     (0..list.len()).step_by(size).map(part)
-}
-
-/// Makes a refusal count from the start of the whole list, and not of the part that was sent.
-fn shifted(error: Error, first_source: usize, first_destination: usize) -> anyhow::Error {
-    match place_of(&error.to_string()) {
-        Some((list, position, rest)) => {
-            let first = if list == "sources" { first_source } else { first_destination };
-            anyhow!("{list}[{}]{rest}", first + position)
-        }
-        None => error.into(),
-    }
 }
 
 /// Some columns of a matrix, as they arrive.

@@ -1,7 +1,5 @@
 //! Self-signed certificates, and the forms of an address.
 
-use std::process::Command;
-
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 
 use crate::support::command::{Saved, saved};
@@ -16,19 +14,7 @@ fn ask(server: &Server, host: &str, trusted: &Saved) -> Outcome {
     run(&format!("query --server {address} --ca-cert {trusted}"), "0 1")
 }
 
-/// The certificate and its key.
-fn openssl(extra: &[&str]) -> (Saved, Saved) {
-    let (certificate, key) = (saved(""), saved(""));
-    let made = Command::new("openssl")
-        .args("req -x509 -newkey rsa:2048 -nodes -days 365 -subj /CN=localhost".split(' '))
-        .args(["-keyout", &key.to_string(), "-out", &certificate.to_string()])
-        .args(extra)
-        .output()
-        .expect("this test needs the openssl command");
-    assert!(made.status.success(), "{made:?}");
-    (certificate, key)
-}
-
+/// As `openssl req -x509` makes them.
 fn authority(names: &[&str]) -> CertificateParams {
     let names: Vec<_> = names.iter().map(|&name| name.to_owned()).collect();
     let mut params = CertificateParams::new(names).unwrap();
@@ -36,14 +22,15 @@ fn authority(names: &[&str]) -> CertificateParams {
     params
 }
 
+/// The certificate and its key.
 fn self_signed(params: &CertificateParams) -> (Saved, Saved) {
     let key = KeyPair::generate().unwrap();
     (saved(params.self_signed(&key).unwrap().pem()), saved(key.serialize_pem()))
 }
 
 #[test]
-fn the_documented_recipe_serves_both_of_its_names() {
-    let (certificate, key) = openssl(&["-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1"]);
+fn a_trusted_self_signed_certificate_serves_each_of_its_names() {
+    let (certificate, key) = self_signed(&authority(&["localhost", "127.0.0.1"]));
     let server = serve_tls(&certificate, &key);
     for host in ["localhost", "127.0.0.1"] {
         assert_eq!(ask(&server, host, &certificate).output(), "16\n");
@@ -51,8 +38,10 @@ fn the_documented_recipe_serves_both_of_its_names() {
 }
 
 #[test]
-fn openssls_default_serves_the_host_in_its_common_name() {
-    let (certificate, key) = openssl(&[]);
+fn one_with_no_such_names_serves_the_host_in_its_common_name() {
+    let mut params = authority(&[]);
+    params.distinguished_name.push(DnType::CommonName, "localhost");
+    let (certificate, key) = self_signed(&params);
     let server = serve_tls(&certificate, &key);
     assert_eq!(ask(&server, "localhost", &certificate).output(), "16\n");
     ask(&server, "127.0.0.1", &certificate).assert_fails("has no subjectAltName");

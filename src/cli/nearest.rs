@@ -1,0 +1,58 @@
+use clap::value_parser;
+
+use super::files::TableFlags;
+use super::output::{Cell, FormatFlag, Table};
+use super::pricer::{Match, Reach, Target};
+use super::progress;
+use super::station_list::StationList;
+
+/// Print each source's cheapest destinations, as source,destination,cost
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  multihop nearest --destinations 0,4              Which of these is cheapest, from each station
+  multihop nearest --sources 1 --max-cost 10       What can be reached for this much
+  multihop nearest --sources @shops.txt --destinations @depots.txt --count 3")]
+pub struct Args {
+    /// Names, or numbers and ranges such as 0,3,10-20, or @FILE [default: every station]
+    #[arg(long, env = "MULTIHOP_SOURCES", value_name = "LIST")]
+    sources: Option<StationList>,
+    /// As --sources. Ties go to the earlier one [default: every station]
+    #[arg(long, env = "MULTIHOP_DESTINATIONS", value_name = "LIST")]
+    destinations: Option<StationList>,
+    /// The most destinations for each source [default: 1, or no limit with --max-cost]
+    #[arg(long, env = "MULTIHOP_COUNT", value_name = "K", value_parser = value_parser!(u32).range(1..))]
+    count: Option<u32>,
+    /// Leave out destinations that cost more
+    #[arg(long, env = "MULTIHOP_MAX_COST", value_name = "COST", value_parser = value_parser!(u64).range(1..))]
+    max_cost: Option<u64>,
+    #[command(flatten)]
+    table: TableFlags,
+    #[command(flatten)]
+    output: FormatFlag,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let pricer = self.target.open(&self.table.encoding).await?;
+        let sources =
+            StationList::read_or_all(self.sources.as_ref(), "--sources", &pricer, &self.table)
+                .await?;
+        let destinations = match &self.destinations {
+            Some(list) => Some(list.resolve("--destinations", &pricer, &self.table).await?),
+            None => None,
+        };
+        let count = self.count.unwrap_or(if self.max_cost.is_some() { u32::MAX } else { 1 });
+
+        let progress = progress::beside_results(|| progress::count("sources", sources.len()));
+        let mut table = Table::new(self.output.format, &["source", "destination", "cost"])?;
+        let on_match = |position: usize, Match { source, destination, cost }: Match| {
+            progress.now_and_then(position);
+            table.record([source.cell(), destination.cell(), Cell::Wide(cost)])
+        };
+        let reach = Reach { count, max_cost: self.max_cost };
+        pricer.nearest(sources, destinations, reach, on_match).await?;
+        Ok(table.finish()?)
+    }
+}
