@@ -81,7 +81,7 @@ fn locate(error: &engine::Error, lines: &LineIndex) -> Error {
     Error::whole_file(error.describe(|row| format!("line {}", lines.line_of(row))))
 }
 
-/// Whether, below any titles, the lines all have one number of cells. The grader format's do not.
+/// Whether, below any titles, the lines have one number of cells. The grader format's do not.
 fn is_table(sample: Text) -> bool {
     let (mut lines, mut rows) = (Lines::new(sample, usize::MAX, false), Vec::new());
     while rows.len() < 60 && lines.advance().unwrap_or(false) {
@@ -90,22 +90,17 @@ fn is_table(sample: Text) -> bool {
         rows.extend((!is_blank(text)).then(|| Cells::of(text, Delimiter::of(text))));
     }
     let Some(width) = rows.last().map(Cells::len).filter(|&width| width > 1) else { return false };
-    let titles = rows.iter().take_while(|row| row.len() != width && is_title(row, 3)).count();
-    let rows = &rows[titles..];
-    let is_text = |row: &Cells| row.filled().any(|cell| !number::is_number(cell));
-    // A spreadsheet pads the grader format's lines to one width.
-    let filled: Vec<_> =
-        rows.iter().filter(|row| !is_text(row)).map(|row| row.filled().count()).collect();
-    let is_padded =
-        matches!(filled[..], [3, n, m, .., 2] if n.abs_diff(m) <= 1 && n > 2 && width > 3);
-    let is_prose = rows.iter().all(|row| row.delimiter() == Delimiter::Spaces && is_text(row));
-    let alike = rows.iter().filter(|row| row.len() == width).count();
-    let has_header =
-        rows[0].len().abs_diff(width) <= 1 && is_title(&rows[0], 3) && rows[0].len() > 1;
-    let is_regular = alike == rows.len()
-        || (has_header && filled.first() != Some(&3) && alike * 10 >= rows.len() * 8);
-    is_regular
-        && !is_padded
-        && !(is_prose && rows.len() < 3)
-        && rows.len() >= if has_header { 2 } else { 4 }
+    let is_above_table = |row: &&Cells| row.len().abs_diff(width) > 1 && is_title(row, 3);
+    let rows: Vec<_> = rows.iter().skip_while(is_above_table).collect();
+
+    // `N Q C`, N costs twice, and a tube. A spreadsheet pads these lines to one width.
+    let numbers = rows.iter().filter(|row| row.filled().all(number::is_number));
+    let counts: Vec<_> = numbers.map(|row| row.filled().count()).collect();
+    let is_like_grader =
+        matches!(counts[..], [3, low, base, .., 2] if low.abs_diff(base) <= 1 || width == 2);
+    // R's header is a cell short, and so may a root's row be.
+    let odd_rows = rows.iter().filter(|row| row.len() != width).count();
+    let has_header = is_title(rows[0], 3);
+    let most_odd_rows = if has_header { 1 + rows.len() / 5 } else { 0 };
+    !is_like_grader && odd_rows <= most_odd_rows && rows.len() >= if has_header { 2 } else { 4 }
 }

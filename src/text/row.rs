@@ -118,9 +118,6 @@ impl<'a> Row<'a> {
                 Cause::Fraction if !role.holds_stations() => {
                     ", so give all prices in a smaller unit, such as cents"
                 }
-                Cause::NotANumber if self.line == 1 && !role.holds_stations() => {
-                    " (if this line is a header, add --header)"
-                }
                 _ => "",
             };
             self.error(format_args!("the {role} {token}{remedy}"))

@@ -1,15 +1,14 @@
 //! A table's rows, one at a time and in constant memory.
 
-use super::columns::{RowNames, Shape, title};
+use super::columns::{RowNames, Shape, read_shape, title};
 use super::decode::{Lines, Text};
-use super::error::{Error, quoted};
+use super::error::Error;
 use super::extras::Extras;
 use super::input::Input;
-use super::layout::{Layout, Role, STATIONS, Stations, column_flags, listed};
+use super::layout::{Layout, Role, STATIONS, Stations};
 use super::row::Row;
-use super::split::number::{self, Cause};
-use super::split::{Delimiter, Records, is_blank, read_numbers, read_plain_numbers};
-use super::split::{split_thousands, without_attributes, without_comment};
+use super::split::{Delimiter, Records, is_blank, number, read_numbers, read_plain_numbers};
+use super::split::{without_attributes, without_comment};
 
 pub(crate) struct Table {
     records: Records,
@@ -54,7 +53,7 @@ impl Table {
         let longest = if layouts == [&STATIONS] { 16 << 20 } else { 1 << 20 };
         let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns);
         let mut records = Records::new(lines, stations, &options.notices);
-        let shape = Shape::read(&mut records, layouts, stations, &options)?;
+        let shape = read_shape(&mut records, layouts, stations, &options)?;
         Ok(Self {
             records,
             extras: Extras::new(stations, &options),
@@ -179,7 +178,8 @@ impl Table {
         if self.is_loose && self.read_loose()? {
             return Ok(true);
         }
-        self.check_width().map(|()| true)
+        self.shape.check(&self.records, self.rows).map_err(|fault| self.row().error(fault))?;
+        Ok(true)
     }
 
     /// A `#` is text in a column that is not read, and elsewhere opens a comment.
@@ -210,6 +210,9 @@ impl Table {
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
         }
         self.is_all_numbers = self.has_every_number();
+        if !self.is_all_numbers && self.numbers.len() > self.shape.width {
+            return Err(self.row().error(self.shape.miscount(&self.records.text, true, self.rows)));
+        }
         if self.is_all_numbers && self.keeps_columns {
             self.records.cells.clear();
             for &number in &self.numbers {
@@ -217,44 +220,5 @@ impl Table {
             }
         }
         Ok(self.is_all_numbers)
-    }
-
-    fn check_width(&self) -> Result<(), Error> {
-        let (Records { text, cells, .. }, shape, row) = (&self.records, &self.shape, self.row());
-        let is_long = cells.trimmed_len() > shape.width
-            || (self.is_loose && self.numbers.len() > shape.width);
-        // A root has no tube, so its row may end early.
-        let is_root = self.has(Role::Parent) && row.text(Role::Parent).is_empty();
-        let is_short = match shape.row_names {
-            RowNames::None => !is_root && shape.positions.iter().any(|(_, at)| at >= cells.len()),
-            _ => cells.len() < shape.width,
-        };
-        if !is_long && !is_short {
-            if shape.row_names == RowNames::Counted && cells.get(0).parse() != Ok(self.rows + 1) {
-                return Err(row.error(format_args!(
-                    "the rows have a cell more than the header, but {} does not count them; name that column, or use --column ROLE=NUMBER",
-                    quoted(cells.get(0))
-                )));
-            }
-            return Ok(());
-        }
-        if let Some(token) = split_thousands(text).filter(|_| is_long) {
-            return Err(row.error(Cause::Grouped.of(token)));
-        }
-        let roles: Vec<_> = shape.positions.iter().map(|(role, _)| role).collect();
-        let mut rule = match shape.names.len() {
-            0 if shape.is_fully_read() => format!("a row has {}: {}", shape.width, listed(&roles)),
-            0 => format!("the first row has {}", shape.width),
-            width => format!("the header has {width} columns"),
-        };
-        if is_long && shape.names.is_empty() && self.rows == 0 {
-            let flags = column_flags(roles.into_iter().zip(1..));
-            rule += &format!(". To pick among more, add flags such as {flags}");
-        }
-        if is_long && self.stations == Stations::Named {
-            rule += " (put quotes around a name that has a separator in it)";
-        }
-        let amount = if is_long { "many" } else { "few" };
-        Err(row.error(format_args!("too {amount} values in {}; {rule}", quoted(text))))
     }
 }

@@ -141,6 +141,9 @@ fn keep_our_pair(lists: &mut [Vec<Candidate>]) -> Result<(), String> {
 
 /// The only two columns whose names go together beat lone ones, unless those are plainer.
 fn keep_partners(sources: &mut Vec<Candidate>, destinations: &mut Vec<Candidate>) -> bool {
+    if sources.len() * destinations.len() > 100 {
+        return false;
+    }
     let mut pairs: Vec<_> = (sources.iter())
         .flat_map(|source| destinations.iter().map(move |destination| (source, destination)))
         .filter(|(source, destination)| {
@@ -152,7 +155,10 @@ fn keep_partners(sources: &mut Vec<Candidate>, destinations: &mut Vec<Candidate>
     let [source, destination] =
         [source, destination].map(|it| (it.column.position, it.mention.grade));
     let keep = |list: &mut Vec<Candidate>, (position, grade)| {
-        list.iter().all(|rival| rival.mention.grade <= grade)
+        // Beside two columns of stations, a lone `sender` is a person.
+        let is_person =
+            |word| matches!(word, "sender" | "receiver" | "recipient") && grade == Grade::Sure;
+        list.iter().all(|rival| rival.mention.grade <= grade || is_person(rival.mention.word))
             && narrow(list, |candidate| candidate.column.position == position)
     };
     keep(sources, source) | keep(destinations, destination)

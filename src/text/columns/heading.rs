@@ -1,9 +1,14 @@
 //! A line of text read as a header, and how well it does as one.
 
+use std::collections::HashSet;
+
 use super::roles::columns_called;
 use super::words::{Grade, mention};
 use crate::text::layout::{Column, ColumnChoice, Layout, Role};
 use crate::text::split::{Cells, Delimiter, number, opens_comment, trim, without_comment};
+
+/// As in a spreadsheet. Anything wider is data.
+const MOST_COLUMNS: usize = 1 << 14;
 
 #[derive(Clone)]
 pub(super) struct Heading {
@@ -40,6 +45,9 @@ impl Heading {
             let others = marks.map(Delimiter::Mark).chain([Delimiter::Spaces]);
             for delimiter in [own].into_iter().chain(others.filter(|&other| other != own)) {
                 let cells = Cells::of(body, delimiter);
+                if cells.len() > MOST_COLUMNS {
+                    continue;
+                }
                 let names =
                     cells.iter().take(cells.trimmed_len()).map(|name| trim(name).to_owned());
                 let (mut names, text, width) =
@@ -106,10 +114,11 @@ impl Heading {
 
     /// Whether two names differ in just the role's word, like `from_shed` and `to_shed`.
     pub fn has_twins(&self) -> bool {
-        let mentions = |role| self.names.iter().filter_map(move |name| mention(name, role));
-        mentions(Role::Source).any(|source| {
-            mentions(Role::Destination).any(|it| it.other_words == source.other_words)
-        })
+        let others = |role| {
+            let mentions = self.names.iter().filter_map(|name| mention(name, role));
+            mentions.map(|mention| mention.other_words).collect::<HashSet<_>>()
+        };
+        !others(Role::Source).is_disjoint(&others(Role::Destination))
     }
 
     fn best_for(

@@ -7,7 +7,9 @@ mod roles;
 mod row_names;
 mod shape;
 pub(super) mod title;
+mod top;
 mod words;
 
 pub(super) use row_names::RowNames;
 pub(super) use shape::Shape;
+pub(super) use top::read_shape;

@@ -86,6 +86,9 @@ pub(super) struct Mention {
 }
 
 pub(super) fn mention(cell: &str, role: Role) -> Option<Mention> {
+    if !cell.contains(char::is_alphabetic) {
+        return None;
+    }
     let mut other_words = words(cell);
     let has = |word: &str| other_words.iter().any(|found| found == word);
     let word = words_for(role).into_iter().find(|word| has(word))?;

@@ -66,6 +66,7 @@ fn what_is_assumed_is_told_with_the_flags_that_confirm_it() {
         ("# Quelle Ziel\n3 4", "--column source=Quelle --column destination=Ziel"),
         ("from,Ziel\n3,4", "`Ziel` as the destination"),
         ("kg,to_shed,from_shed\n9,4,3", "`from_shed` was read as the source"),
+        ("sender,to_id,from_id\n1,4,3", "`from_id` was read as the source"),
         ("data_source,target,source\n1,4,3", "`source` was read as the source"),
         ("origin,destination,sender\n3,4,77", "`origin` was read as the source"),
         ("sender,receiver,origin,dest\nAnn,Bob,3,4", "`origin` was read as the source"),

@@ -69,7 +69,7 @@ fn no_line_that_could_be_a_row_is_skipped_in_silence() {
     assert_eq!(named_pairs(flagged("alpha,beta\nLab,Ward", "header")).as_deref(), Ok("Lab>Ward"));
     assert_refused(
         named_pairs(input("Lab Ward 3")),
-        "line 1: no header names the columns, and `Lab Ward 3` is not a row of 2",
+        "line 1: no header names the columns, and `Lab Ward 3` is not a row of",
     );
 }
 

@@ -56,9 +56,12 @@ fn any_other_table_is_pointed_to_import() {
         assert_has(&task(input(text)).unwrap_err(), "`multihop import");
     }
     assert_has(&task(input(TOWN)).unwrap_err(), "--network");
-    for mistyped in
-        ["3 0 1\n1 1 1\n1 1 1\n0 1\n0 1\n", "5,0,4,,\n2,8,6,9,2\n2,5,9,5,2\n3,0,,,\n2,3,,,\n"]
-    {
+    let titled = format!("My network\n5 0 4\n2 O 6 9 2\n2 5 9 5 2\n{}", "3 0\n".repeat(30));
+    for mistyped in [
+        &titled,
+        "3 0 1\n1 1 1\n1 1 1\n0 1\n0 1\n",
+        "5,0,4,,\n2,8,6,9,2\n2,5,9,5,2\n3,0,,,\n2,3,,,\n",
+    ] {
         assert_refused(version(mistyped), "line ");
     }
 }

@@ -1,5 +1,6 @@
 //! Finds the header and the first row, below any titles and comments.
 
+mod choice;
 mod named;
 mod numbered;
 mod search;

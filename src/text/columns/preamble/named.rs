@@ -64,26 +64,27 @@ pub(in crate::text::columns) fn find(search: &mut Search) -> Result<Start, Error
 
 /// The line as a header, unless it or one of the `rows` above could as well be data.
 fn as_header(search: &Search, line: &Line, rows: &[Line]) -> Option<Heading> {
-    let is_row_like = |heading: &Heading, filled: usize| {
-        filled == heading.names.iter().filter(|name| !name.is_empty()).count()
-            && (filled == search.row_length() || is_by_number(search))
+    let is_promised = chosen_names(&search.options.columns).next().is_some();
+    let is_below_row = |heading: &Heading| {
+        let filled = heading.names.iter().filter(|name| !name.is_empty()).count();
+        (filled == search.row_length() || is_by_number(search))
+            && rows.iter().any(|row| heading.split(&row.text).filled().count() == filled)
     };
-    let own = line.cells().delimiter();
-    line.readings().into_iter().find(|heading| {
-        let Some(grade) = search.naming(heading) else { return false };
-        // `Central Station` is a station, and not two columns.
-        let is_split_name = heading.delimiter == Delimiter::Spaces
-            && heading.names.len() > 1
-            && (own != Delimiter::Spaces || (search.row_length() == 1 && !line.text.contains('"')));
-        let is_unsure = grade < Grade::Sure && !is_unlike_a_row(heading);
-        let could_be_row = heading.is_comment || heading.names.len() == search.row_length();
-        let is_below_rows =
-            rows.iter().any(|row| is_row_like(heading, heading.split(&row.text).filled().count()));
-        search.options.has_header != Some(false)
-            && (!is_split_name || heading.is_comment)
-            && !(is_unsure && could_be_row)
-            && !(is_below_rows && chosen_names(&search.options.columns).next().is_none())
-    })
+    let mut namers = search.namers(line).into_iter();
+    namers.find(|it| !could_be_stations(search, line, it) && (is_promised || !is_below_row(it)))
+}
+
+/// As `Central Station` and `Source Street,West End` are.
+fn could_be_stations(search: &Search, line: &Line, heading: &Heading) -> bool {
+    let is_one_a_line = search.row_length() == 1 && !line.text.contains('"');
+    let splits_a_name = heading.delimiter == Delimiter::Spaces
+        && heading.names.len() > 1
+        && (is_one_a_line || line.cells().delimiter() != Delimiter::Spaces);
+    let is_unsure = search.naming(heading) < Some(Grade::Sure) && !is_unlike_a_row(heading);
+    match heading.is_comment {
+        true => is_unsure,
+        false => splits_a_name || (is_unsure && heading.names.len() == search.row_length()),
+    }
 }
 
 /// Whether no row would look like it, though its words are not all known.

@@ -6,7 +6,9 @@ use crate::text::decode::Place;
 use crate::text::error::Error;
 use crate::text::input::Options;
 use crate::text::layout::Layout;
-use crate::text::split::{Cells, Delimiter, Records, is_blank, number, trim, without_attributes};
+use crate::text::split::{
+    Cells, Delimiter, Records, is_blank, number, trim, without_attributes, without_comment,
+};
 
 pub(in crate::text::columns) struct Search<'a> {
     pub records: &'a mut Records,
@@ -23,7 +25,6 @@ pub(in crate::text::columns) struct Start {
     pub place: Place,
 }
 
-#[derive(Clone)]
 pub(super) struct Line {
     pub number: u64,
     pub text: String,
@@ -39,6 +40,27 @@ impl Line {
     pub fn cells(&self) -> Cells {
         let text = without_attributes(&self.text);
         Cells::of(text, Delimiter::of(text))
+    }
+
+    /// Its cells, if a `#` opens a comment.
+    pub fn values(&self) -> Cells {
+        let text = without_attributes(without_comment(&self.text));
+        Cells::of(text, Delimiter::of(text))
+    }
+
+    pub fn is_comment(&self) -> bool {
+        is_blank(without_comment(&self.text))
+    }
+
+    /// `-------`
+    pub fn is_rule(&self) -> bool {
+        trim(&self.text).len() > 5 && !self.text.contains(char::is_alphanumeric)
+    }
+
+    /// Whether it has a cell for each of the heading's, and a number among them.
+    pub fn is_row_of(&self, heading: &Heading) -> bool {
+        let cells = heading.split(&self.text);
+        heading.fits(&cells, true) && cells.iter().any(number::is_number)
     }
 
     pub fn count_numbers(&self) -> usize {
@@ -73,6 +95,13 @@ impl Search<'_> {
             }
         }
         Ok(Some(Line { number: records.line, text, before, after: records.lines.hold() }))
+    }
+
+    /// The readings of the line that name the roles, unless the user says that there is no header.
+    pub(super) fn namers(&self, line: &Line) -> Vec<Heading> {
+        let mut readings = line.readings();
+        readings.retain(|it| self.options.has_header != Some(false) && self.naming(it).is_some());
+        readings
     }
 
     /// How surely the heading names the columns of some layout, if it does.
