@@ -118,12 +118,10 @@ impl Builder {
         hash: u64,
     ) -> Result<Arc<Version>, Error> {
         let (budget, started) = (Arc::clone(&self.budget), draft.started);
+        let kept = self.budget.take_back(&base.name);
         let revised = pool::run(move |should_stop| {
             let Draft { network, memory, turn: _turn, .. } = draft;
-            let mut spare = match budget.take_back(&base.name) {
-                Some(spare) => spare,
-                None => Spare::new(&base, &budget)?,
-            };
+            let mut spare = kept.map_or_else(|| Spare::new(&base, &budget), Ok)?;
             let (tables, memory) = spare.tables_for(network, &base, memory, should_stop)?;
             Ok((Version { name: base.name.clone(), hash, tables, memory }, spare))
         });

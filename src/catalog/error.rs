@@ -1,6 +1,5 @@
 use bytesize::ByteSize;
 
-use super::Name;
 use crate::engine;
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -13,11 +12,11 @@ pub(crate) enum Error {
     #[error("{0}")]
     Unsuitable(String),
     #[error("no network is named \"{0}\"; load one first, or list the networks to see their names")]
-    NotFound(Name),
+    NotFound(String),
     #[error(
         "\"{name}\" is at version {current}, not the expected {expected}; read it again and retry"
     )]
-    Stale { name: Name, expected: u64, current: u64 },
+    Stale { name: String, expected: u64, current: u64 },
     #[error("the network has {found} stations, past the limit of {limit} (--max-stations)")]
     TooManyStations { found: usize, limit: usize },
     #[error(
@@ -57,7 +56,7 @@ pub(crate) enum Error {
          \"{name}\", which this server holds and will not write over it; put the folder back, or \
          restart the server to serve what the store has"
     )]
-    Diverged { name: Name, generation: u64 },
+    Diverged { name: String, generation: u64 },
     #[error(
         "the store ignores If-None-Match, so replicas would overwrite each other's writes; use a \
          service that supports conditional writes, or a directory"

@@ -145,7 +145,7 @@ impl Catalog {
     fn served(&self, name: &Name) -> Result<Served, Error> {
         let Entry { served, trouble, .. } = self.entries.get(name);
         served.ok_or_else(|| {
-            trouble.map_or_else(|| Error::NotFound(name.clone()), |trouble| trouble.error)
+            trouble.map_or_else(|| Error::NotFound(name.to_string()), |trouble| trouble.error)
         })
     }
 

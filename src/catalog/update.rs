@@ -135,7 +135,7 @@ fn apply(
     let mut apply_one = |request: &Request| {
         let (expected, current) = (request.expected_version, change.version);
         if expected != 0 && expected != current {
-            return Err(Error::Stale { name: name.clone(), expected, current });
+            return Err(Error::Stale { name: name.to_string(), expected, current });
         }
         let update = (request.resolve)(network)?;
         network.reprice(&update)?;

@@ -41,7 +41,7 @@ impl Catalog {
             Ok(Served { version, .. }) if version.hash == from_file => return Ok(()),
             Ok(Served { version, .. }) => format!("version {}", version.hash),
             Err(Error::NotFound(_)) => "its deletion".to_owned(),
-            Err(_) => "an unreadable object".to_owned(),
+            Err(_) => "a write that cannot be served".to_owned(),
         };
         tracing::warn!(%name, "the store wins over --load: it holds {stored}, and the file holds version {from_file}");
         Ok(())
@@ -53,7 +53,7 @@ impl Catalog {
             let (after, exists) = self.latest(&lock).await?;
             if !exists {
                 self.publish(&lock, None, after);
-                return Err(Error::NotFound(name));
+                return Err(Error::NotFound(name.to_string()));
             }
             if self.commit(&lock, after, None, None).await? {
                 return Ok(());

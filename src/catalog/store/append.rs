@@ -68,7 +68,8 @@ impl Store {
             || Object { generation, role: Role::Write, path, size, stamp: String::new() };
         let (since, whole_bytes) =
             rests_on.map_or((generation, size), |after| (after.since, after.whole_bytes));
-        Ok(Some(Position { history, head: listed.unwrap_or_else(unlisted), since, whole_bytes }))
+        let head = listed.unwrap_or_else(unlisted);
+        Ok(Some(Position { history, head, since, whole_bytes, is_own: true }))
     }
 
     /// A link if that is allowed and much smaller than the network.

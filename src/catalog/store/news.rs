@@ -117,7 +117,7 @@ impl Reading<'_> {
             return Ok(None);
         }
         let held = known.map_or(0, Position::generation);
-        let diverged = || Error::Diverged { name: self.name.clone(), generation: held };
+        let diverged = || Error::Diverged { name: self.name.to_string(), generation: held };
         let head = self.listing.last().filter(|head| head.generation >= held);
         let head = head.ok_or_else(diverged)?.clone();
         let mut links = Links::default();
@@ -147,7 +147,8 @@ impl Reading<'_> {
                 (since, whole_bytes, content)
             }
         };
-        Ok(Some(News { position: Position { history, head, since, whole_bytes }, content }))
+        let position = Position { history, head, since, whole_bytes, is_own: false };
+        Ok(Some(News { position, content }))
     }
 
     /// What leads up to the link `newest`: from `known` if the links reach back to it, and else

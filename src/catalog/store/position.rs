@@ -48,6 +48,8 @@ pub(in crate::catalog) struct Position {
     pub(super) since: u64,
     /// The size of the whole network's record.
     pub(super) whole_bytes: usize,
+    /// Whether this server wrote it.
+    pub(super) is_own: bool,
 }
 
 /// What a name's folder needs.
@@ -108,6 +110,8 @@ impl Position {
             return Chores { needs_snapshot: true, ..Chores::default() };
         };
         let weight: usize = links.iter().map(|link| self.weight(link.size)).sum();
+        // Followers give the writer time, so that they do not all store the same snapshot.
+        let most_weight = self.whole_bytes * if self.is_own { 1 } else { 2 };
         // The last links before a snapshot stay, so that a follower need not download it.
         let mut allowance = self.whole_bytes / 2;
         let is_garbage = |object: &&Object| {
@@ -120,7 +124,7 @@ impl Position {
         let replaced = listing.iter().rev().filter(|object| object.generation < base.generation);
         Chores {
             base: Some(base),
-            needs_snapshot: weight >= self.whole_bytes && !links.is_empty(),
+            needs_snapshot: weight >= most_weight,
             garbage: replaced.filter(is_garbage).collect(),
         }
     }
