@@ -11,6 +11,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use super::args::LogFormat;
+use crate::cli::files::Blocking;
 
 const MOST_WAITING_LINES: usize = 4096;
 
@@ -89,7 +90,7 @@ fn write_all(items: Receiver<Item>, dropped: &Counter) {
 }
 
 fn write_line(line: &[u8], dropped: &Counter) {
-    if io::stderr().write_all(line).is_err() {
+    if Blocking(io::stderr()).write_all(line).is_err() {
         dropped.inc();
     }
 }

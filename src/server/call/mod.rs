@@ -13,11 +13,12 @@ mod shared;
 mod status;
 
 use std::future::poll_fn;
+use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, FusedFuture, FutureExt};
 use h2::RecvStream;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
@@ -63,29 +64,39 @@ impl Admitted {
         interruption: impl Future<Output = Status>,
     ) {
         let Self { body, outbox, encoding, allowance, stall_timeout, draining, report } = self;
-        let ((inbox, arrivals), (outbox, resets)) =
-            (Shared::pair(Inbox::new(body)), Shared::pair(outbox));
-        let replies = Replies::new(outbox, draining.clone());
-        let unread = Bytes::new();
+        let (inbox, outbox) = (Shared::new(Inbox::new(body)), Shared::new(outbox));
+        let replies = Replies::new(outbox.clone(), draining.clone());
+        let (arrivals, unread) = (inbox.clone(), Bytes::new());
         let requests = Requests { inbox, unread, encoding, allowance, stall_timeout, draining };
         let mut call = Call { requests, replies };
         let set_aside = poll_fn(move |cx| {
             arrivals.lock().set_aside(cx);
             Poll::Pending
         });
+        let mut interruption = pin!(interruption.fuse());
         let status = tokio::select! {
             biased;
-            () = poll_fn(move |cx| resets.lock().poll_reset(cx)) => client_left(),
-            status = interruption => status,
+            () = poll_fn(|cx| outbox.lock().poll_reset(cx)) => client_left(),
+            status = &mut interruption => status,
             outcome = handler(state, &mut call) => outcome.err().unwrap_or_else(|| Status::ok("")),
             never = set_aside => never,
         };
 
         // The allowance covers the replies too. The rest goes now, so that h2 discards what comes.
         let Call { requests: Requests { allowance: _held, inbox, unread, .. }, replies } = call;
-        report.finish(&status);
-        let sent = replies.end(&status);
         drop((inbox, unread));
-        sent.await;
+        report.finish(&status);
+        // The status waits behind any unread answers, but an interrupted call cannot wait for ever.
+        let overdue = async {
+            if !interruption.is_terminated() {
+                interruption.await;
+            }
+            tokio::time::sleep(stall_timeout).await;
+        };
+        tokio::select! {
+            biased;
+            () = replies.end(&status) => {}
+            () = overdue => outbox.lock().reset(),
+        }
     }
 }

@@ -13,6 +13,9 @@ use tonic::Status;
 
 use super::inflate::ACCEPTED_ENCODINGS;
 
+/// Escaping can triple a message, and grpcio takes 8 KiB of headers.
+const LONGEST_REASON: usize = 2400;
+
 /// Sends fail only once the client has gone, which [`poll_reset`](Self::poll_reset) reports.
 pub(in crate::server) struct Outbox {
     response: SendResponse<Chunk>,
@@ -41,7 +44,7 @@ impl Outbox {
     pub(super) fn end(&mut self, status: &Status) {
         let Some(body) = &mut self.body else { return self.refuse(StatusCode::OK, status) };
         let mut trailers = HeaderMap::new();
-        let _ = status.add_header(&mut trailers);
+        write_status(status, &mut trailers);
         let _ = body.send_trailers(trailers);
     }
 
@@ -52,8 +55,13 @@ impl Outbox {
         if http_status == StatusCode::METHOD_NOT_ALLOWED {
             response.headers_mut().insert(ALLOW, HeaderValue::from_static("POST"));
         }
-        let _ = status.add_header(response.headers_mut());
+        write_status(status, response.headers_mut());
         let _ = self.response.send_response(response, true);
+    }
+
+    /// Throws away what has not been sent.
+    pub(super) fn reset(&mut self) {
+        self.response.send_reset(h2::Reason::CANCEL);
     }
 
     /// Ready once the client has cancelled the call or lost its connection.
@@ -71,6 +79,18 @@ fn head() -> Response<()> {
     headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/grpc"));
     headers.insert("grpc-accept-encoding", HeaderValue::from_static(ACCEPTED_ENCODINGS));
     response
+}
+
+/// A long message loses its middle, since it starts with the place and ends with the remedy.
+fn write_status(status: &Status, headers: &mut HeaderMap) {
+    let reason = status.message();
+    let _ = if reason.len() <= LONGEST_REASON {
+        status.add_header(headers)
+    } else {
+        let start = &reason[..reason.floor_char_boundary(LONGEST_REASON / 2)];
+        let end = &reason[reason.ceil_char_boundary(reason.len() - LONGEST_REASON / 2)..];
+        Status::new(status.code(), format!("{start} ... {end}")).add_header(headers)
+    };
 }
 
 /// Whole messages on their way to the socket. Their buffer goes `home` when h2 is done with it.

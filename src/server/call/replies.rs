@@ -102,6 +102,7 @@ impl Replies {
         if self.filled >= CHUNK_BYTES {
             self.send();
             self.check_draining()?;
+            tokio::task::consume_budget().await;
         }
         while self.away.bytes > SEND_BUFFER_BYTES {
             let buffer = self.away.next().await;
@@ -129,15 +130,12 @@ impl Replies {
         .await
     }
 
-    /// Sends the last messages and the status. The future waits until they have left.
-    pub(super) fn end(mut self, status: &Status) -> impl Future<Output = ()> + use<> {
+    /// Sends the last messages and the status, and waits until they have left.
+    pub(super) async fn end(mut self, status: &Status) {
         self.send();
         self.outbox.lock().end(status);
-        let mut away = self.away;
-        async move {
-            while away.bytes > 0 {
-                away.next().await;
-            }
+        while self.away.bytes > 0 {
+            self.away.next().await;
         }
     }
 

@@ -11,13 +11,18 @@ pub(in crate::server) const PREFIX_BYTES: usize = 5;
 pub(super) struct Shared<T>(Arc<Mutex<T>>);
 
 impl<T> Shared<T> {
-    pub fn pair(value: T) -> (Self, Self) {
-        let value = Arc::new(Mutex::new(value));
-        (Self(Arc::clone(&value)), Self(value))
+    pub fn new(value: T) -> Self {
+        Self(Arc::new(Mutex::new(value)))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().expect("nothing panics under this lock")
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use tonic::Status;
 
 use super::entries::EntryWriter;
-use super::service::{Service, off_worker};
+use super::service::Service;
 use super::stations::{check_limits, check_not_empty, invalid, read_ends, resolve};
 use crate::catalog::{Need, Reservation, Version};
-use crate::engine::{Field, Nearest};
+use crate::engine::{Field, Nearest, ShouldStop};
 use crate::proto::named::{Match, NearestResponse};
 use crate::proto::views::{Dialect, Ends};
 use crate::server::call::{Call, Outcome};
@@ -62,7 +62,7 @@ async fn prepare(
     };
     let max_cost = if max_cost == 0 { u64::MAX } else { max_cost };
     let mut memory = service.catalog.budget().reserve_nothing();
-    off_worker(move |is_abandoned| {
+    let index = move |is_abandoned: ShouldStop<'_>| {
         let mut reserved = Ok(());
         let should_stop = |bytes| {
             reserved = memory.grow_to(bytes, Need::LargeMessage, "the search");
@@ -76,6 +76,6 @@ async fn prepare(
             Ok(None) => reserved.err().map(|refusal| Err(refusal.into())),
             Err(error) => Some(Err(invalid(error))),
         }
-    })
-    .await?
+    };
+    service.off_worker(index).await?
 }

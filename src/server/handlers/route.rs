@@ -5,10 +5,10 @@ use std::sync::Arc;
 use tonic::Status;
 
 use super::entries::EntryWriter;
-use super::service::{Service, off_worker};
+use super::service::Service;
 use super::stations::{check_dialect, invalid};
 use crate::catalog::{Need, Reservation, Version};
-use crate::engine::{self, Field, Place, Route};
+use crate::engine::{self, Field, Place, Route, ShouldStop};
 use crate::proto::views::Dialect;
 use crate::proto::{Power, RouteRequest, RouteResponse, Shot, named};
 use crate::server::call::{Call, Outcome, Replies};
@@ -68,13 +68,13 @@ async fn find(
     let budget = service.catalog.budget();
     let mut memory = budget.reserve(network.route_bytes(), Need::LargeMessage, "the route")?;
     let version = Arc::clone(version);
-    off_worker(move |should_stop| {
+    let search = move |should_stop: ShouldStop<'_>| {
         let should_stop = |tubes: usize| tubes.is_multiple_of(SHORT_PATH) && should_stop();
         let route = version.tables.network().route_unless(source, destination, should_stop)?;
         memory.shrink_to(route.bytes());
         Some((route, Some(memory)))
-    })
-    .await
+    };
+    service.off_worker(search).await
 }
 
 fn writer<'a>(

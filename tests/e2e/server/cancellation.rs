@@ -92,3 +92,15 @@ async fn a_cancel_or_a_deadline_stops_a_build() {
     assert_eq!(stub.get("").await.unwrap(), before);
     assert_eq!(server.metric("build_seconds_count"), 1);
 }
+
+#[tokio::test]
+async fn a_client_that_reads_nothing_cannot_keep_a_call_past_its_deadline() {
+    let server = serve_town(&["--stall-timeout", "1s", "--max-streams", "1"]);
+    let connection = raw::Connection::open(&server).await;
+    let mut unread = connection.call("Matrix", &[("grpc-timeout", "2S")]).await;
+    unread.send(&MatrixRequest { sources: vec![0; 100], ..endless_matrix() });
+    unread.close();
+    eventually("it is answered", async || server.metric("pairs_total") > 0).await;
+    let stub = server.stub().await;
+    eventually("its place is free", async || stub.cost("", 0, 1).await.is_ok()).await;
+}

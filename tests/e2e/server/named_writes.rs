@@ -102,3 +102,15 @@ async fn an_update_by_name_gives_the_network_that_a_load_would_or_changes_nothin
     }
     assert_eq!(server.stub().await.get("").await.unwrap().version, version);
 }
+
+#[tokio::test]
+async fn a_refusal_with_many_long_names_keeps_its_place_and_remedy_and_fits_in_headers() {
+    let server = Server::start(&[]);
+    let name = |station: usize| format!("{}{:04}", "駅".repeat(84), station % 500);
+    let ring = (0..500).map(|station| row(&name(station), &name(station + 1), [1, 1, 1]));
+    let rows = [town(), ring.collect()].concat();
+    let refusal = load(&mut server.named_stub().await, "", rows).await.unwrap_err();
+    let message = refusal.message();
+    assert!(message.starts_with("stations[5]") && message.contains("another parent"), "{message}");
+    assert!(message.len() < 2500);
+}
