@@ -35,11 +35,11 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
     version,
     after_help = "\
 Examples:
-  multihop generate line 1000 5 > line.txt
-  multihop solve line.txt             Answer its queries, with no server
-  multihop serve --load line.txt      Serve its network
-  echo 0 999 | multihop query         Ask the server
-  multihop route 0 999                See what to fire"
+  multihop import tubes.csv --low-cost 5 --base-cost 8 --step-cost 1 > town.csv
+  multihop route Stores Lab --network town.csv    See what to fire, with no server
+  multihop serve --load town.csv                  Serve the network
+  echo Stores,Lab | multihop query                Ask the server
+  multihop generate line 9 5 | multihop solve     Answer the task's own format"
 )]
 struct Cli {
     #[command(subcommand)]

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 use clap::builder::BoolishValueParser;
 
 use super::forest::{Forest, Tree, Tube};
@@ -72,14 +72,13 @@ impl Choice {
         forest: &mut Forest,
         groups: &[Group],
     ) -> anyhow::Result<Group> {
-        let largest = *groups.first().context("it has no stations; give one row for each")?;
         let kept = match &self.around {
             Some(name) => {
                 let station = survey.find(name).map_err(|why| usage(format!("--around: {why}")))?;
                 let leader = forest.leader(station);
                 *groups.iter().find(|group| group.leader == leader).expect("all are in a group")
             }
-            None if self.largest || groups.len() == 1 => largest,
+            None if self.largest || groups.len() == 1 => groups[0],
             None => bail!(
                 "it holds {} separate trees, and a network is one. Their stations: {}. Keep one \
                  with --largest or --around STATION, or add tubes that join them{}",

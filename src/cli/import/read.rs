@@ -3,56 +3,31 @@
 use super::forest::Tube;
 use super::parents;
 use super::prices::{Prices, station_costs};
-use super::survey::{NO_ROW, Survey};
+use super::survey::{Site, Survey};
 use crate::cli::output::counted;
 use crate::client::Names;
-use crate::text::{self, Input, PARENT_TABLE, Role, STATION_PRICES, Stations, TUBE_LIST, Table};
+use crate::text::{
+    self, Input, PARENT_TABLE, Role, Row, STATION_PRICES, Stations, TUBE_LIST, Table,
+};
 
 /// Reads a parent table or a list of tubes.
 pub fn network(input: Input, prices: &Prices) -> Result<Survey, text::Error> {
     let mut table = Table::open(input, &[&PARENT_TABLE, &TUBE_LIST], Stations::Named)?;
     let mut survey = Survey::new(table.has(Role::Parent));
     survey.notes.push(columns_of(&table));
-    let (has_lengths, mut unmeasured) = (table.has(Role::Length), 0);
-    let (near, far) = match survey.is_parent_table {
-        true => (Role::Station, Role::Parent),
-        false => (Role::Source, Role::Destination),
-    };
-    let mut rows = 0;
+    let has_lengths = table.has(Role::Length);
+    let (mut rows, mut unmeasured) = (0, 0);
     while let Some(row) = table.next_row()? {
-        let bad = |role: Role| {
-            let row = &row;
-            move |error: crate::Error| row.error(format!("as the {role}, {error}"))
-        };
-        survey.lines.push(row.line());
-        let station = survey.meet(row.text(near)).map_err(bad(near))?;
-        match survey.sites[station as usize].row {
-            NO_ROW => survey.sites[station as usize].row = rows,
-            first if survey.is_parent_table => {
-                return Err(row.error(format!(
-                    "{} is also on line {}; give each station one row or, if the rows are tubes, \
-                     add --column source=HEADER --column destination=HEADER",
-                    survey.shown(station),
-                    survey.line_of(first)
-                )));
-            }
-            _ => {}
-        }
-        if survey.is_parent_table {
-            survey.sites[station as usize].costs = station_costs(&row)?;
-        }
-        let is_own_parent = survey.is_parent_table && row.text(far) == row.text(near);
-        if !row.text(far).is_empty() && !is_own_parent {
-            let ends = [station, survey.meet(row.text(far)).map_err(bad(far))?];
-            survey.tubes.push(Tube { ends, cost: prices.tube_cost(&row)?, row: rows });
-            let is_blank = |role| text::is_missing(row.text(role));
-            unmeasured += u64::from(
-                has_lengths
-                    && [Role::Length, Role::StepCost].map(is_blank) == [true; 2]
-                    && !is_blank(far),
-            );
-        }
+        let far_end = add_row(&mut survey, &row, rows, prices)?;
+        let is_blank = |role| text::is_missing(row.text(role));
+        let is_unmeasured = has_lengths && is_blank(Role::Length) && is_blank(Role::StepCost);
+        unmeasured += u64::from(is_unmeasured && !text::is_missing(far_end));
         rows += 1;
+    }
+    if rows == 0 {
+        return Err(text::Error::whole_file(
+            "it has no stations; give a row for each, or for each tube",
+        ));
     }
     if has_lengths {
         let each = prices.per_length();
@@ -64,6 +39,39 @@ pub fn network(input: Input, prices: &Prices) -> Result<Survey, text::Error> {
     }
     parents::settle(&mut survey);
     Ok(survey)
+}
+
+/// Returns the name at the far end of the row's tube; empty if it has none.
+fn add_row<'a>(
+    survey: &mut Survey,
+    row: &Row<'a>,
+    position: u32,
+    prices: &Prices,
+) -> Result<&'a str, text::Error> {
+    let meet = |survey: &mut Survey, role: Role| {
+        survey.meet(row.text(role)).map_err(|error| row.error(format!("as the {role}, {error}")))
+    };
+    let (near, far) = match survey.is_parent_table {
+        true => (Role::Station, Role::Parent),
+        false => (Role::Source, Role::Destination),
+    };
+    survey.lines.push(row.line());
+    let station = meet(survey, near)?;
+    if survey.is_parent_table && survey.has_row(station) {
+        return Err(row.error(format!(
+            "{} is also on line {}; give each station one row or, if the rows are tubes, add \
+             --column source=HEADER --column destination=HEADER",
+            survey.shown(station),
+            survey.line_of(survey.sites[station as usize].row)
+        )));
+    }
+    survey.sites[station as usize] = Site { row: position, costs: station_costs(row)? };
+    if row.text(far).is_empty() || (survey.is_parent_table && row.text(far) == row.text(near)) {
+        return Ok("");
+    }
+    let ends = [station, meet(survey, far)?];
+    survey.tubes.push(Tube { ends, cost: prices.tube_cost(row)?, row: position });
+    Ok(row.text(far))
 }
 
 /// Reads the table of `--stations`, whose prices replace any that the survey has. Returns notes.

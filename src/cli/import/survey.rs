@@ -4,7 +4,7 @@ use super::forest::Tube;
 use crate::engine::{NameSet, fold_name};
 use crate::text::{self, LineIndex};
 
-pub const NO_ROW: u32 = u32::MAX;
+const NO_ROW: u32 = u32::MAX;
 
 /// For a name that turned out to be a root's mark, or another spelling of a station.
 pub const NO_STATION: u32 = u32::MAX - 1;

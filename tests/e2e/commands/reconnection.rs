@@ -1,7 +1,10 @@
-//! `multihop query` when its server goes away.
+//! A query stream whose server goes away.
 
 use std::io::{BufRead, BufReader, Read, Write};
 
+use multihop::client::{Client, Names};
+
+use super::NAMED_TOWN;
 use crate::support::command::{finish, lines};
 use crate::support::*;
 
@@ -33,6 +36,27 @@ fn a_batch_survives_its_server_with_no_answer_missing_or_doubled() {
         assert_eq!(outcome.code, Some(0));
         assert_contains(&outcome.stderr, "reconnecting");
     }
+}
+
+#[tokio::test]
+async fn so_does_a_stream_of_names() {
+    let server = Server::start(&["--load", NAMED_TOWN]);
+    let (address, client) =
+        (server.address.clone(), Client::connect(&server.address).await.unwrap());
+    let (batches, to_send) = tokio::sync::mpsc::unbounded_channel();
+    let ask =
+        |to: &str| batches.send((Names::from_iter(["Stores"]), Names::from_iter([to]))).unwrap();
+    let to_send = tokio_stream::wrappers::UnboundedReceiverStream::new(to_send);
+    let mut answers = client.query_stream_by_name("", to_send);
+    ask("Lab");
+    assert_eq!(answers.next().await.unwrap().unwrap().costs, [2]);
+
+    drop(server);
+    let _successor = Server::start(&["--load", NAMED_TOWN, "--listen", &address]);
+    ask("Theatre");
+    ask("Ward 3, east");
+    assert_eq!(answers.next().await.unwrap().unwrap().costs, [14]);
+    assert_eq!(answers.next().await.unwrap().unwrap().costs, [16]);
 }
 
 #[test]
