@@ -82,17 +82,6 @@ impl StationList {
             None => Ok(stations),
         }
     }
-
-    pub fn read(
-        &self,
-        flag: &str,
-        pricer: &Pricer,
-        flags: &TableFlags,
-    ) -> anyhow::Result<Stations> {
-        tokio::task::block_in_place(|| {
-            tokio::runtime::Handle::current().block_on(self.resolve(flag, pricer, flags))
-        })
-    }
 }
 
 /// Its position, and the rest of a sentence: `"Labb", but no station has that name`.

@@ -27,7 +27,7 @@ pub(crate) use extras::is_total;
 #[cfg(any(test, fuzzing))]
 pub use fuzz::fuzz;
 pub(crate) use input::{Bytes, Input, Notices, Options};
-pub(crate) use layout::{Column, ColumnChoice, Layout, Role, Stations};
+pub(crate) use layout::{Column, ColumnChoice, Role, Stations};
 pub(crate) use layout::{
     NETWORK_COLUMNS, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
 };

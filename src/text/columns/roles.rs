@@ -189,7 +189,16 @@ impl Evidence<'_> {
         };
         let mut free = self.free_columns(&Positions::default());
         free.retain(|column| !self.is_index(column));
-        free.sort_by_key(|column| column.holds_no_station);
+        // Such as `comid` and `tocomid`.
+        let has_kin = |&Free { name, .. }: &Free| {
+            let mut others = self
+                .names
+                .iter()
+                .take(100)
+                .filter(|other| *other != name && other.len().min(name.len()) > 2);
+            others.any(|other| other.ends_with(name) || name.ends_with(other.as_str()))
+        };
+        free.sort_by_cached_key(|column| (column.holds_no_station, !has_kin(column)));
         let mut take_best = |&role: &Role| {
             let grade = |at: &usize| mention(free[*at].name, role).map(|mention| mention.grade);
             let best = (0..free.len()).rev().max_by_key(grade).filter(|best| grade(best).is_some());

@@ -105,6 +105,7 @@ fn import_gets_a_parent_table_or_a_list_of_tubes() {
     }
     let (flags, text) = ("--column station=bus1 --column parent=bus2, or", "bus1,bus2,r\n1,2,3");
     assert_has(&links(text, "").unwrap_err(), flags);
+    assert_has(&links("comid,km,tocomid\n1,2.5,3", "").unwrap_err(), "parent=tocomid");
     assert_has(&links("from,to,length\na,b,\"1,200\"", "").unwrap_err(), "is ambiguous");
     assert_has(&links("from,to,length\na,b,-1", "").unwrap_err(), "is negative");
     assert_has(&links("from,to,length\na,b,inf", "").unwrap_err(), "is not a number");

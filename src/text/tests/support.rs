@@ -1,6 +1,7 @@
 use std::io::Cursor;
 use std::sync::{Arc, Mutex};
 
+use crate::text::layout::Layout;
 use crate::text::*;
 
 pub fn input(bytes: impl AsRef<[u8]>) -> Input {
