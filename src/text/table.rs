@@ -205,7 +205,9 @@ impl Table {
             if self.shape.layout.is_price_list() && cells.filled().any(number::is_missing) {
                 return Ok(false);
             }
-            let may_be_title = self.rows == 0 && self.shape.names.is_empty() && !self.is_typed;
+            let is_first_line = self.rows == 0 && self.shape.names.is_empty();
+            let may_be_title =
+                is_first_line && !self.is_typed && text.contains(char::is_alphabetic);
             let error = Error::at(*line, token);
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
         }
