@@ -8,7 +8,7 @@ use super::input::Input;
 use super::layout::{Layout, Role, STATIONS, Stations};
 use super::row::Row;
 use super::split::{Delimiter, Records, is_blank, number, read_numbers, read_plain_numbers};
-use super::split::{without_attributes, without_comment};
+use super::split::{read_bare_pair, without_attributes, without_comment};
 
 pub(crate) struct Table {
     records: Records,
@@ -124,6 +124,19 @@ impl Table {
         }
         self.rows += 1;
         Ok(Step::Row)
+    }
+
+    /// A short cut past [`step`](Self::step) for the commonest line of a list of pairs: its number,
+    /// its source and its destination. `None` leaves the line unread.
+    #[inline]
+    pub fn next_bare_pair(&mut self) -> Option<(u64, u32, u32)> {
+        let source = self.shape.positions.of(Role::Source)?;
+        if !self.has_fast_path || self.shape.width != 2 || self.is_typed {
+            return None;
+        }
+        let pair = self.records.lines.advance_if(read_bare_pair)?;
+        self.rows += 1;
+        Some((self.records.lines.number(), pair[source], pair[1 - source]))
     }
 
     /// The row that [`step`](Self::step) has just read.

@@ -58,6 +58,21 @@ impl Batch {
         Ok(())
     }
 
+    #[inline]
+    fn push_bare_pairs(&mut self, table: &mut Table) {
+        if let (Stations::Numbers(sources), Stations::Numbers(destinations)) =
+            (&mut self.sources, &mut self.destinations)
+        {
+            while sources.len() < BATCH_PAIRS
+                && let Some((line, source, destination)) = table.next_bare_pair()
+            {
+                sources.push(source);
+                destinations.push(destination);
+                self.lines.push(line);
+            }
+        }
+    }
+
     /// Puts the line of a refused pair before what is wrong with it.
     pub fn locate(&self, position: usize, reason: &str) -> String {
         let remedy = match self.may_open_with_header && position == 0 {
@@ -103,6 +118,7 @@ impl Reader {
                 }
                 Err(error) => break Err(error),
             }
+            batch.push_bare_pairs(&mut table);
             let is_full =
                 batch.sources.len() == BATCH_PAIRS || batch.text_bytes >= BATCH_TEXT_BYTES;
             if (is_full || is_typed || !table.has_line_in_hand()) && !send(&mut batch) {

@@ -89,6 +89,18 @@ impl Lines {
         Ok(true)
     }
 
+    /// Passes the next line if `read` makes something of it, and tells its length with its LF.
+    #[inline]
+    pub fn advance_if<T>(&mut self, read: impl FnOnce(&[u8]) -> Option<(T, usize)>) -> Option<T> {
+        if self.ending != Ending::LineFeed {
+            return None;
+        }
+        let (value, length) = read(&self.buffer[self.unread.clone()])?;
+        self.unread.start += length;
+        self.number += 1;
+        Some(value)
+    }
+
     /// Whether the next line can be had without waiting for the input.
     #[inline]
     pub fn has_line_in_hand(&self) -> bool {

@@ -15,5 +15,5 @@ pub(super) use line::{
     Delimiter, is_blank, is_formula_error, is_remark, opens_comment, trim, without_attributes,
     without_comment,
 };
-pub(super) use numbers::{read_numbers, read_plain_numbers, split_thousands};
+pub(super) use numbers::{read_bare_pair, read_numbers, read_plain_numbers, split_thousands};
 pub(super) use records::Records;

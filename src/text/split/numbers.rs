@@ -81,3 +81,32 @@ pub(in crate::text) fn read_plain_numbers(
         _ => (!has_blanks && commas + 1 == numbers.len()).then_some(Delimiter::Mark(b',')),
     }
 }
+
+/// The fastest path: the two stations of a line such as `12 345` that opens `bytes`, and its
+/// length with its end.
+#[inline]
+pub(in crate::text) fn read_bare_pair(bytes: &[u8]) -> Option<([u32; 2], usize)> {
+    let (first, [b' ' | b',' | b'\t', rest @ ..]) = leading_station(bytes)? else { return None };
+    match leading_station(rest)? {
+        (second, [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..]) => {
+            Some(([first, second], bytes.len() - rest.len()))
+        }
+        _ => None,
+    }
+}
+
+/// Reads up to seven digits as one word, since a loop would mispredict how many there are.
+#[inline]
+fn leading_station(bytes: &[u8]) -> Option<(u32, &[u8])> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (0x30 * EACH_BYTE);
+    let above_nine = (digits | digits.wrapping_add(6 * EACH_BYTE)) & (0xF0 * EACH_BYTE);
+    let length = above_nine.trailing_zeros() as usize / 8;
+    if !(1..8).contains(&length) || (bytes[0] == b'0' && length > 1) {
+        return None;
+    }
+    let ones = digits << (64 - 8 * length);
+    let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some(((fours.wrapping_mul(10_000) + (fours >> 32)) as u32, &bytes[length..]))
+}

@@ -3,7 +3,7 @@ use std::io::Read;
 use fastrand::Rng;
 
 use super::support::*;
-use crate::text::split::{Cells, Delimiter, read_numbers, read_plain_numbers};
+use crate::text::split::{Cells, Delimiter, read_bare_pair, read_numbers, read_plain_numbers};
 use crate::text::{Input, Options, fuzz};
 use crate::workload::{Recipe, Shape};
 
@@ -102,4 +102,23 @@ fn the_fast_path_agrees_with_the_full_rules() {
         }
     }
     assert!(taken > 2000);
+}
+
+#[test]
+fn a_bare_pair_is_what_the_full_rules_read() {
+    let mut taken = 0;
+    for seed in 0..5000 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut number =
+            || format!("{}{}", pick(rng, &["", "", "", "0", "/"]), rng.u32(..) >> rng.u32(..32));
+        let [first, second] = [number(), number()];
+        let (between, end) =
+            (pick(rng, &[" ", ",", "\t", ":", "é"]), pick(rng, &["\n", "\r\n", ":\n"]));
+        let line = format!("{first}{between}{second}{end}");
+        if let Some((pair, length)) = read_bare_pair(format!("{line}12345678").as_bytes()) {
+            assert_eq!((Ok(vec![pair]), length), (pairs(&line), line.len()), "{line:?}");
+            taken += 1;
+        }
+    }
+    assert!(taken > 300);
 }

@@ -13,6 +13,12 @@ fn a_long_list_gets_every_answer_in_order() {
 }
 
 #[test]
+fn bare_pairs_follow_their_header() {
+    let list = format!("to,from\r\n{}", "1,0\r\n0,1\r\n".repeat(50));
+    assert_eq!(serve_town(&[]).run("query", list).output(), "16\n21\n".repeat(50));
+}
+
+#[test]
 fn a_spreadsheet_export_gives_the_clean_result() {
     let text = "\u{FEFF}Parcels für Montag\r\n\"To\";Note;FROM\r\n1;\"a;b\";0.0\r\n;;\r\n 0 ;;1e0";
     let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
