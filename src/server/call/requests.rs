@@ -71,6 +71,18 @@ impl Requests {
         self.read(Manner::AtLeisure).await
     }
 
+    /// The next messages, as far as they are at hand, whole and uncompressed. They stay unread.
+    pub fn arrived(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = &self.unread[..];
+        std::iter::from_fn(move || {
+            let (&[0, ref length @ ..], body) = rest.split_first_chunk::<PREFIX_BYTES>()? else {
+                return None;
+            };
+            rest = body;
+            rest.split_off(..u32::from_be_bytes(*length) as usize)
+        })
+    }
+
     async fn read(&mut self, manner: Manner) -> Result<Option<Bytes>, Status> {
         if self.unread.is_empty() && !self.has_more(manner, manner == Manner::AtLeisure).await? {
             return Ok(None);

@@ -17,6 +17,7 @@ mod route;
 mod service;
 mod stations;
 mod update;
+mod warm;
 
 pub(super) use methods::{Method, Right};
 pub(super) use service::Service;

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::service::Service;
 use super::stations::{check_dialect, check_limits, invalid, numbers, read_ends, to_native};
+use super::warm::{SMALL_MESSAGE_BYTES, warm};
 use crate::engine::Field;
 use crate::proto::views::{Dialect, Ends};
 use crate::proto::{QueryError, QueryResponse};
@@ -25,6 +26,7 @@ type Found = [Vec<u32>; 2];
 /// A message is answered before the next is read, and an idle stream keeps no version alive.
 pub(super) async fn stream(service: &Service, call: &mut Call, dialect: Dialect) -> Outcome {
     let (Call { requests, replies }, mut found) = (call, Found::default());
+    let mut warm_until = 0;
     replies.open();
     for count in 0_u64.. {
         let Some(message) = replies.unless_ready(pin!(requests.next())).await? else { break };
@@ -34,6 +36,10 @@ pub(super) async fn stream(service: &Service, call: &mut Call, dialect: Dialect)
         let answered = answer(service, &request, id, dialect, &mut found, replies).await;
         if let Some(started) = started {
             service.metrics.message_seconds.observe(started.elapsed().as_secs_f64());
+        }
+        let is_small = dialect == Dialect::Numbered && message.len() <= SMALL_MESSAGE_BYTES;
+        if is_small && count >= warm_until {
+            warm_until = count + warm(service, request.name, requests.arrived()) as u64;
         }
         if let Err(status) = answered {
             service.metrics.refused_messages.inc();
