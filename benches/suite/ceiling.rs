@@ -32,7 +32,7 @@ impl Multihop for Ceiling {
         request: Request<MatrixRequest>,
     ) -> Result<Response<BoxStream<MatrixResponse>>, Status> {
         let (rows, width) = (request.get_ref().sources.len(), request.get_ref().destinations.len());
-        let step = (16_384 / width).max(1);
+        let step = (16_000 / width).max(1);
         let block = move |row: usize| {
             let costs = vec![0; step.min(rows - row) * width];
             Ok(MatrixResponse { first_row: row as u32, costs, version: 1 })
@@ -52,7 +52,7 @@ pub async fn serve() {
     tonic::transport::Server::builder()
         .initial_connection_window_size((1 << 31) - 1)
         .initial_stream_window_size(256 << 10)
-        .max_frame_size(64 << 10)
+        .max_frame_size(128 << 10)
         .serve_with_incoming(MultihopServer::new(Ceiling), incoming)
         .await
         .unwrap();
