@@ -7,14 +7,13 @@ use std::marker::PhantomData;
 use bytes::{BufMut, Bytes};
 use http::uri::PathAndQuery;
 use prost::Message;
-use prost::encoding::{WireType, encode_key, encode_varint};
 use tonic::Status;
 use tonic::codec::{Codec, EncodeBuf, Encoder};
 
 use super::names::Names;
 use crate::Station;
 use crate::proto::codec::ContiguousCodec;
-use crate::proto::wire::put_delimited_head;
+use crate::proto::wire::{put_delimited_head, put_fixed64, put_number};
 
 /// The twin services. Their replies to `Query` and `Matrix` are alike on the wire.
 #[derive(Clone, Copy)]
@@ -96,14 +95,12 @@ impl Encoded {
     }
 
     pub(super) fn number(mut self, field: u32, number: u64) -> Self {
-        encode_key(field, WireType::Varint, &mut self.0);
-        encode_varint(number, &mut self.0);
+        put_number(field, number, &mut self.0);
         self
     }
 
     pub(super) fn version(mut self, field: u32, version: u64) -> Self {
-        encode_key(field, WireType::SixtyFourBit, &mut self.0);
-        self.0.put_u64_le(version);
+        put_fixed64(field, version, &mut self.0);
         self
     }
 
@@ -118,14 +115,13 @@ impl Encoded {
             [(3, row.low_power_cost), (4, row.high_power_base_cost), (5, row.high_power_step_cost)];
         let name_bytes =
             names.map(|(_, name)| prost::length_delimiter_len(name.len()) + name.len());
-        let price_bytes =
-            prices.map(|(_, price)| prost::encoding::encoded_len_varint(price.into()));
+        let price_bytes = prices.map(|(_, price)| prost::length_delimiter_len(price as usize));
         self.announce(field, name_bytes.iter().chain(&price_bytes).map(|bytes| 1 + bytes).sum());
         for (field, name) in names {
             self.put_text(field, name);
         }
         for (field, price) in prices {
-            prost::encoding::uint32::encode(field, &price, &mut self.0);
+            put_number(field, price.into(), &mut self.0);
         }
     }
 
@@ -137,13 +133,7 @@ impl Encoded {
 
     #[inline]
     fn announce(&mut self, field: u32, length: usize) {
-        // One write for the usual, short name.
-        let key = field << 3 | WireType::LengthDelimited as u32;
-        if key < 0x80 && length < 0x80 {
-            self.0.extend_from_slice(&[key as u8, length as u8]);
-        } else {
-            put_delimited_head(field, length, &mut self.0);
-        }
+        put_delimited_head(field, length, &mut self.0);
     }
 
     pub(super) fn alone(self) -> tokio_stream::Once<Bytes> {

@@ -40,13 +40,35 @@ pub(crate) fn take_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, Value<'a>)> {
 /// Writes what goes ahead of a string, a message or a packed list of `length` bytes.
 #[inline]
 pub(crate) fn put_delimited_head(field: u32, length: usize, out: &mut impl BufMut) {
-    for mut number in [u64::from(field) << 3 | DELIMITED, length as u64] {
-        while number >= 0x80 {
-            out.put_u8(number as u8 | 0x80);
-            number >>= 7;
+    match (u64::from(field) << 3 | DELIMITED, length as u64) {
+        // One write for the usual, short name.
+        (key @ ..0x80, length @ ..0x80) => out.put_slice(&[key as u8, length as u8]),
+        (key, length) => {
+            put_varint(key, out);
+            put_varint(length, out);
         }
-        out.put_u8(number as u8);
     }
+}
+
+/// Writes a `uint32` or `uint64` field.
+#[inline]
+pub(crate) fn put_number(field: u32, number: u64, out: &mut impl BufMut) {
+    put_varint(u64::from(field) << 3 | VARINT, out);
+    put_varint(number, out);
+}
+
+pub(crate) fn put_fixed64(field: u32, number: u64, out: &mut impl BufMut) {
+    put_varint(u64::from(field) << 3 | FIXED64, out);
+    out.put_u64_le(number);
+}
+
+#[inline]
+fn put_varint(mut number: u64, out: &mut impl BufMut) {
+    while number >= 0x80 {
+        out.put_u8(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.put_u8(number as u8);
 }
 
 #[inline(always)]
