@@ -5,6 +5,8 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use super::threads;
+
 const HUGE_PAGE: usize = 2 << 20;
 
 /// Huge pages save page faults in a build and TLB misses in a query. A mapping also goes back
@@ -30,10 +32,14 @@ impl<T: Pod> Pages<T> {
     }
 }
 
-impl<T: Pod> Clone for Pages<T> {
+impl Clone for Pages<u8> {
+    /// On every core, because most of the time goes to the system's clearing of new pages.
     fn clone(&self) -> Self {
         let mut copy = Self::zeroed(self.len());
-        copy.copy_from_slice(self);
+        let pieces = copy.chunks_mut(HUGE_PAGE).zip(self.chunks(HUGE_PAGE)).collect();
+        threads::for_each(pieces, *threads::CORES, &|| false, |(to, from)| {
+            to.copy_from_slice(from)
+        });
         copy
     }
 }

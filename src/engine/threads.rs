@@ -10,7 +10,7 @@ pub(crate) type ShouldStop<'a> = &'a (dyn Fn() -> bool + Sync);
 pub(super) const STATIONS_PER_THREAD: usize = 4096;
 
 /// Asking the system reads several files.
-static CORES: LazyLock<usize> =
+pub(super) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
 /// How many threads are worth starting for work on this many stations.
