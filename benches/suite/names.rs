@@ -11,7 +11,9 @@ use crate::process::Server;
 use crate::traffic::{Traffic, runtime};
 
 const NAME_BYTES: usize = 12;
-const BATCH: usize = 10_000;
+
+/// Pairs a message, as `Client::query_by_name` sends them. Numbers go 10,000 at a time.
+const BATCH: usize = 4000;
 
 pub fn name_of(station: u32) -> String {
     format!("Stop {station:07}")
@@ -44,7 +46,7 @@ pub fn stream() {
             }
             (count * BATCH) as f64 / started.elapsed().as_secs_f64()
         };
-        let by_number = async || traffic.clone().stream(server.stub().await, BATCH, 1000).await;
+        let by_number = async || traffic.clone().stream(server.stub().await, 10_000, 1000).await;
         let bytes = extra_bytes as f64 / f64::from(STATIONS) - NAME_BYTES as f64;
         medians(7, || [runtime.block_on(by_name()), runtime.block_on(by_number()), bytes])
     });

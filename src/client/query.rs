@@ -11,6 +11,9 @@ use super::wire::StationList;
 /// Pairs a message at which throughput levels off.
 pub(crate) const BATCH_PAIRS: usize = 10_000;
 
+/// Fewer, so that a message of the usual names leaves room in the server's window for the next.
+const NAMED_BATCH_PAIRS: usize = 4000;
+
 impl Client {
     /// The cost of each pair, all from one version, for any number of pairs.
     ///
@@ -24,7 +27,7 @@ impl Client {
     ) -> Result<Answer, Error> {
         let batch =
             |pairs: Range<usize>| (sources[pairs.clone()].to_vec(), destinations[pairs].to_vec());
-        self.query_in_batches(name, (sources.len(), destinations.len()), batch).await
+        self.query_in_batches(name, (sources.len(), destinations.len()), BATCH_PAIRS, batch).await
     }
 
     /// [`query`](Self::query), by the stations' names.
@@ -37,7 +40,8 @@ impl Client {
         let batch = |pairs: Range<usize>| {
             (Names::from_iter(&sources[pairs.clone()]), Names::from_iter(&destinations[pairs]))
         };
-        self.query_in_batches(name, (sources.len(), destinations.len()), batch).await
+        self.query_in_batches(name, (sources.len(), destinations.len()), NAMED_BATCH_PAIRS, batch)
+            .await
     }
 
     /// A client on the same connection whose [`query`](Self::query) and
@@ -59,7 +63,7 @@ impl Client {
         QueryStream::new(self.clone(), name, batches)
     }
 
-    /// [`query_stream`](Self::query_stream), for batches of [`Names`].
+    /// [`query_stream`](Self::query_stream), for batches of [`Names`]. About 4,000 pairs is fastest.
     pub fn query_stream_by_name<Batches>(
         &self,
         name: &str,
@@ -72,6 +76,7 @@ impl Client {
         &self,
         name: &str,
         (sources, destinations): (usize, usize),
+        size: usize,
         batch: impl Fn(Range<usize>) -> (List, List),
     ) -> Result<Answer, Error> {
         if sources != destinations {
@@ -79,8 +84,8 @@ impl Client {
                 "{sources} sources but {destinations} destinations; give one of each a pair"
             )));
         }
-        let starts = (0..sources.max(1)).step_by(BATCH_PAIRS);
-        let batches = starts.map(|start| batch(start..sources.min(start + BATCH_PAIRS)));
+        let starts = (0..sources.max(1)).step_by(size);
+        let batches = starts.map(|start| batch(start..sources.min(start + size)));
         let mut answers = QueryStream::new(self.clone(), name, tokio_stream::iter(batches));
         let (mut whole, mut seen) =
             (Answer { costs: Vec::with_capacity(sources), version: 0 }, None);

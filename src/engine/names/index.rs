@@ -2,6 +2,7 @@
 //! a caller can fetch that early: no map in a library does both.
 
 use std::hash::{BuildHasher, Hasher, RandomState};
+use std::hint::select_unpredictable;
 
 use foldhash::SharedSeed;
 use foldhash::quality::SeedableRandomState;
@@ -61,6 +62,18 @@ impl Index {
         taken
             .filter(move |slot| slot >> STATION_BITS == u32::from(hash as u8))
             .map(|slot| slot % (1 << STATION_BITS) - 1)
+    }
+
+    /// Nearly always the first of the [`candidates`](Self::candidates), and else any station. It
+    /// takes no branch on what it reads, which a processor could not predict.
+    #[inline]
+    pub fn guess(&self, hash: u64) -> u32 {
+        let slots = &*self.slots;
+        let near = slots[start(slots, hash)..].first_chunk().unwrap_or(&[0; 4]);
+        let pick = |best, &slot: &u32| {
+            select_unpredictable(slot >> STATION_BITS == u32::from(hash as u8), slot, best)
+        };
+        (near.iter().rfold(0, pick) % (1 << STATION_BITS)).saturating_sub(1)
     }
 
     pub fn insert(&mut self, hash: u64, station: u32) {

@@ -14,7 +14,7 @@ use super::error::{Fault, RowFault, Unknown, quoted};
 use crate::platform::prefetch;
 
 /// Names that are looked up together, so that their cache misses overlap.
-const BLOCK: usize = 32;
+const BLOCK: usize = 128;
 
 #[derive(Debug)]
 pub(super) struct Names {
@@ -135,7 +135,7 @@ impl Names {
             }
             let (block, mut guesses) = (&block[..length], [0; BLOCK]);
             for (guess, &(_, hash)) in guesses.iter_mut().zip(block) {
-                *guess = self.exact.candidates(hash).next().unwrap_or(0);
+                *guess = self.exact.guess(hash);
                 prefetch(&self.list.bounds, *guess as usize);
             }
             for &guess in &guesses[..length] {
