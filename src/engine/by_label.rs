@@ -36,7 +36,7 @@ pub(super) fn sorted(tables: Lookup, stations: impl Iterator<Item = u32>) -> Vec
 }
 
 /// The stations whose labels start with the same codes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Component {
     prefix: u64,
     /// Where the last of those codes ends.

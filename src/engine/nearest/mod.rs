@@ -1,11 +1,15 @@
 //! Each source's cheapest destinations, without pricing the others.
 
+mod cheapest;
+mod rank;
 mod shortlists;
 
 use std::ops::Deref;
 
-use shortlists::{Rank, Shortlists, rank};
+use rank::{HIGHEST_COST, Rank, cost_and_position, rank};
+use shortlists::Shortlists;
 
+use super::by_label::{Sorted, sorted};
 use super::error::Error;
 use super::tables::Tables;
 
@@ -43,6 +47,8 @@ pub struct Nearest<T> {
     destinations: Vec<u32>,
     count: usize,
     max_cost: u64,
+    /// Each source's match if the count is 1. Otherwise they come from the shortlists.
+    cheapest: Vec<Rank>,
     shortlists: Shortlists,
     /// The source after the one under way.
     next_source: usize,
@@ -95,17 +101,30 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     ) -> Result<Option<Self>, Error> {
         let own = tables.as_ref();
         own.network.check_ends(sources, destinations)?;
-        let max_cost = max_cost.min(shortlists::HIGHEST_COST);
-        let lists = size_of_val(sources) + size_of_val(destinations);
-        let should_stop = &mut |bytes| should_stop(lists + bytes);
-        let shortlists =
-            Shortlists::new(own.lookup(), sources, destinations, count, max_cost, should_stop);
-        Ok(shortlists.map(|shortlists| Self {
+        let (lookup, max_cost) = (own.lookup(), max_cost.min(HIGHEST_COST));
+        let total = if destinations.is_empty() { lookup.heads.len() } else { destinations.len() };
+        let scratch = (sources.len() + total) * (size_of::<u32>() + size_of::<Sorted>())
+            + sources.len() * cheapest::BYTES_PER_SOURCE;
+        if should_stop(scratch) {
+            return Ok(None);
+        }
+        let from = sorted(lookup, sources.iter().copied());
+        let to = sorted(lookup, (0..total as u32).map(|at| station_at(destinations, at)));
+        let prepared = if count == 1 {
+            cheapest::cheapest(lookup, &from, &to, &mut || should_stop(scratch))
+                .map(|cheapest| (cheapest, Shortlists::default()))
+        } else {
+            let should_stop = &mut |bytes| should_stop(scratch + bytes);
+            Shortlists::new(lookup, &from, &to, count, max_cost, should_stop)
+                .map(|shortlists| (Vec::new(), shortlists))
+        };
+        Ok(prepared.map(|(cheapest, shortlists)| Self {
             tables,
             sources: sources.into(),
             destinations: destinations.into(),
             count,
             max_cost,
+            cheapest,
             shortlists,
             next_source: 0,
             wanted: 0,
@@ -117,6 +136,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.sources[..])
             + size_of_val(&self.destinations[..])
+            + size_of_val(&self.cheapest[..])
             + self.shortlists.bytes()
     }
 
@@ -150,13 +170,13 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     fn next_match(&mut self) -> Option<Match> {
         self.wanted = self.wanted.checked_sub(1)?;
         let index = self.next_source - 1;
-        let rank = self.shortlists.cheapest.get(index).copied().or_else(|| self.merge())?;
-        let (cost, position) = ((rank >> 32) as u64, rank as u32);
+        let rank = self.cheapest.get(index).copied().or_else(|| self.merge())?;
+        let (cost, position) = cost_and_position(rank);
         (cost <= self.max_cost).then(|| Match {
             source_index: index as u32,
             source: self.sources[index],
             destination_index: position,
-            destination: self.destinations.get(position as usize).map_or(position, |&x| x),
+            destination: station_at(&self.destinations, position),
             cost,
         })
     }
@@ -176,6 +196,11 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
             }
         }
     }
+}
+
+/// No destinations means every station.
+fn station_at(destinations: &[u32], position: u32) -> u32 {
+    destinations.get(position as usize).map_or(position, |&station| station)
 }
 
 impl<T: Deref<Target: AsRef<Tables>>> Iterator for Nearest<T> {

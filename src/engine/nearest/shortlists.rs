@@ -3,11 +3,9 @@
 //! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
 //! two lists, one sorted by each way down, and a source reads both, passing over its own part.
 
-use crate::engine::by_label::{Component, Sorted, sorted};
+use super::rank::HIGHEST_COST;
+use crate::engine::by_label::{Component, Sorted};
 use crate::engine::lookup::Lookup;
-
-/// Above any real cost. A list ends in a candidate that costs more still.
-pub(super) const HIGHEST_COST: u64 = 1 << 62;
 
 const NONE: u32 = u32::MAX;
 
@@ -24,16 +22,9 @@ struct Candidate {
     next_part: u32,
 }
 
+/// Ends every list, and costs more than any limit.
 const END: Candidate =
     Candidate { cost: HIGHEST_COST + 1, position: 0, saving: 0, part: NONE - 1, next_part: 0 };
-
-/// A cost, and then a place among the destinations: the order of matches.
-pub(super) type Rank = u128;
-
-#[inline]
-pub(super) fn rank(cost: u64, position: u32) -> Rank {
-    u128::from(cost) << 32 | u128::from(position)
-}
 
 /// A candidate's index, cost and position.
 pub(super) type First = (u32, u64, u32);
@@ -48,46 +39,27 @@ pub(super) struct Stop {
     above: u32,
 }
 
+#[derive(Default)]
 pub(super) struct Shortlists {
     candidates: Vec<Candidate>,
     stops: Vec<Stop>,
     /// For each source, the deepest centroid that has any destination in its component.
     last_stops: Vec<u32>,
-    /// Each source's match, if one is all it wants. That is the usual case, and it is twice as fast
-    /// settled on the way, where neighbours share cache lines, as from stops.
-    pub cheapest: Vec<Rank>,
 }
 
 impl Shortlists {
+    /// `None` if `should_stop`, told how much memory they are about to hold, says so.
     pub fn new(
         tables: Lookup,
-        sources: &[u32],
-        destinations: &[u32],
+        sources: &[Sorted],
+        destinations: &[Sorted],
         count: usize,
         max_cost: u64,
         should_stop: &mut dyn FnMut(usize) -> bool,
     ) -> Option<Self> {
-        let total = if destinations.is_empty() { tables.heads.len() } else { destinations.len() };
-        let scratch = (sources.len() + total) * size_of::<Sorted>();
-        if should_stop(scratch + sources.len() * size_of::<Rank>()) {
-            return None;
-        }
-        let station = |position: u32| destinations.get(position as usize).map_or(position, |&x| x);
-        let sorted_sources = sorted(tables, sources.iter().copied());
-        let sorted_destinations = sorted(tables, (0..total as u32).map(station));
-        let mut survey = Survey {
-            tables,
-            count,
-            max_cost,
-            should_stop: &mut |bytes| should_stop(scratch + bytes),
-            lists: Self {
-                candidates: Vec::new(),
-                stops: Vec::new(),
-                last_stops: vec![NONE; if count == 1 { 0 } else { sources.len() }],
-                cheapest: vec![Rank::MAX; if count == 1 { sources.len() } else { 0 }],
-            },
-        };
-        survey.visit(Component::WHOLE, &sorted_sources, &sorted_destinations, NONE)?;
+        let lists = Self { last_stops: vec![NONE; sources.len()], ..Self::default() };
+        let mut survey = Survey { tables, count, max_cost, should_stop, lists };
+        survey.visit(Component::WHOLE, sources, destinations, NONE)?;
         Some(survey.lists)
     }
 
@@ -95,7 +67,6 @@ impl Shortlists {
         self.candidates.capacity() * size_of::<Candidate>()
             + self.stops.capacity() * size_of::<Stop>()
             + size_of_val(&self.last_stops[..])
-            + size_of_val(&self.cheapest[..])
     }
 
     #[inline]
@@ -152,29 +123,15 @@ impl Survey<'_> {
                 self.visit(part, sources, &destinations[own], stop)?;
             }
         }
-        if self.count == 1 {
-            self.lists.candidates.truncate(resting as usize);
-        }
         Some(())
     }
 
     /// Gives a stop to its sources, and returns its index.
     fn note(&mut self, stop: Stop, sources: &[Sorted]) -> Option<u32> {
         let index = self.lists.stops.len() as u32;
-        if self.count != 1 {
-            self.make_room(0)?;
-            self.lists.stops.push(stop);
-            sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = index);
-            return Some(index);
-        }
-        let ([resting, flying], level) = (stop.first, self.tables.levels[stop.level as usize]);
-        for source in sources {
-            let up = self.tables.entry(level.up(source.slot), level);
-            let best = rank(up.cost + resting.1, resting.2)
-                .min(rank(up.cost + up.slack + flying.1, flying.2));
-            let cheapest = &mut self.lists.cheapest[source.position as usize];
-            *cheapest = best.min(*cheapest);
-        }
+        self.make_room(0)?;
+        self.lists.stops.push(stop);
+        sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = index);
         Some(index)
     }
 
@@ -191,13 +148,12 @@ impl Survey<'_> {
         self.make_room(destinations.len() + 1)?;
         let list = &mut self.lists.candidates;
         for (_, destinations) in component.split(destinations) {
-            let (part_start, mut bound) = (list.len(), self.max_cost);
+            let part_start = list.len();
             for &Sorted { slot, position, .. } in destinations {
                 let down = tables.entry(level.down(slot), level);
                 let cost = down.cost - if is_flying { down.slack } else { 0 };
-                if cost <= bound {
+                if cost <= self.max_cost {
                     list.push(Candidate { cost, position, saving: down.slack as u32, part, ..END });
-                    bound = if self.count == 1 { cost } else { bound };
                 }
             }
             keep_best(list, part_start, self.count);

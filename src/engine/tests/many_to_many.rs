@@ -47,6 +47,7 @@ fn the_nearest_are_the_start_of_each_sorted_row_ties_included() {
         for (count, max_cost) in [
             (0, 9),
             (1, u64::MAX),
+            (1, some_cost),
             (2, some_cost),
             (7, u64::MAX),
             (usize::MAX, some_cost),
