@@ -33,10 +33,11 @@ pub(super) struct NameLock {
 pub(super) struct Request {
     /// 0 for any.
     pub expected_version: u64,
-    pub resolve: Arc<Resolve>,
+    /// It owns the request's bytes, which must go when the caller and its allowance do.
+    pub resolve: Weak<Resolve>,
 }
 
-type Resolve = dyn Fn(&Network) -> Result<Update, Error> + Send + Sync;
+pub(super) type Resolve = dyn Fn(&Network) -> Result<Update, Error> + Send + Sync;
 
 pub(super) struct Waiting {
     pub request: Request,
@@ -71,8 +72,22 @@ impl Desk {
         Arc::new(NameLock { name: self.name.clone(), _guard, _desk: self })
     }
 
-    /// The updates that will be applied together next.
-    pub fn waiting(&self) -> MutexGuard<'_, Vec<Waiting>> {
+    /// Adds an update to the next batch, and tells whether it opens one.
+    pub fn queue(&self, update: Waiting) -> bool {
+        let mut waiting = self.waiting();
+        let is_first = waiting.is_empty();
+        if waiting.len().is_power_of_two() {
+            waiting.retain(|waiting| !waiting.reply.is_closed());
+        }
+        waiting.push(update);
+        is_first
+    }
+
+    pub fn take_batch(&self) -> Vec<Waiting> {
+        std::mem::take(&mut self.waiting())
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, Vec<Waiting>> {
         self.waiting.lock().expect("nothing panics under this lock")
     }
 }

@@ -26,10 +26,10 @@ impl Catalog {
         for (name, objects) in &survey {
             sizes.push(async move {
                 let _errand = self.errands.acquire().await;
-                (Reverse(store.station_count(objects).await), name)
+                (Reverse(store.headroom(objects).await), name)
             });
         }
-        // One at a time and the largest first, which needs no more memory than any other order.
+        // One at a time, and the most headroom first. If the writes fitted in any order, this does.
         let mut sizes = join_all(sizes).await;
         sizes.sort();
         let (networks, deleted) = sizes.split_at(sizes.partition_point(|(size, _)| size.0 > 0));

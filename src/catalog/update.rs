@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::sync::oneshot;
 
 use super::builder::Draft;
-use super::desk::{Request, Waiting};
+use super::desk::{Request, Resolve, Waiting};
 use super::store::Change;
 use super::{Catalog, Error, Name, NameLock, Served, Summary, Version, pool};
 use crate::engine::{Network, ShouldStop, Update};
@@ -24,20 +24,15 @@ impl Catalog {
         expected_version: u64,
         resolve: impl Fn(&Network) -> Result<Update, Error> + Send + Sync + 'static,
     ) -> Result<Summary, Error> {
-        let request = Request { expected_version, resolve: Arc::new(resolve) };
+        let resolve: Arc<Resolve> = Arc::new(resolve);
+        let request = Request { expected_version, resolve: Arc::downgrade(&resolve) };
         let (desk, (reply, answer)) = (self.desks.of(&name), oneshot::channel());
-        let is_first = {
-            let mut waiting = desk.waiting();
-            waiting.push(Waiting { request, reply });
-            waiting.len() == 1
-        };
-        if is_first {
+        if desk.queue(Waiting { request, reply }) {
             // In a task of its own, because the others must not depend on this caller.
             let catalog = Arc::clone(self);
             tokio::spawn(async move {
                 let lock = Arc::clone(&desk).lock().await;
-                let batch = std::mem::take(&mut *desk.waiting());
-                catalog.answer(&lock, batch).await;
+                catalog.answer(&lock, desk.take_batch()).await;
             });
         }
         answer.await.map_err(Error::interrupted)?
@@ -137,7 +132,7 @@ fn apply(
         if expected != 0 && expected != current {
             return Err(Error::Stale { name: name.to_string(), expected, current });
         }
-        let update = (request.resolve)(network)?;
+        let update = request.resolve.upgrade().ok_or_else(pool::stopped)?(network)?;
         network.reprice(&update)?;
         change.updates.push(update);
         change.version = network.version();

@@ -28,6 +28,8 @@ pub struct State {
     pub ledger: Ledger,
     /// The chance of each kind of mishap, on each call.
     pub mishaps: f64,
+    /// Takes the store's place just before the next create lands.
+    pub restore: Option<Box<State>>,
 }
 
 impl Cloud {
@@ -112,10 +114,13 @@ impl Backend for Connection {
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         let path = path.to_owned();
         let create = move |state: &mut State| {
+            let restored = state.restore.take().map(|backup| *state = *backup);
             if state.objects.contains_key(&path) {
                 return Err(ErrorKind::AlreadyExists.into());
             }
-            state.ledger.created(&path, &bytes);
+            if restored.is_none() {
+                state.ledger.created(&path, &bytes);
+            }
             state.objects.insert(path, (bytes, fastrand::u64(..)));
             Ok(())
         };

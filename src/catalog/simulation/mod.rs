@@ -5,6 +5,7 @@
 
 mod cloud;
 mod ledger;
+mod mid_write;
 mod replica;
 mod writes;
 

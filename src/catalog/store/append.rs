@@ -15,6 +15,8 @@ use crate::engine::Network;
 const MOST_TRIES: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
+const HIDDEN: &str = "later writes hide its outcome";
+
 enum Verdict {
     /// With the object, unless later writes have replaced it already.
     Durable(Option<Object>),
@@ -22,11 +24,15 @@ enum Verdict {
     Outrun,
     /// The store has nothing of this generation or later.
     Absent,
+    /// Nor has it the write that this one follows.
+    Restored,
+    /// It is a link, and the write that it rests on went while it was on its way.
+    Dangling,
 }
 
 impl Store {
     /// Stores `network`, or a delete, as the write that follows `after`. `change` leads there from
-    /// that write, if it is an update. `None` if another write came first.
+    /// that write, if it is an update. `None` if `after` is no longer the newest.
     pub(in crate::catalog) async fn append(
         &self,
         name: &Name,
@@ -42,19 +48,30 @@ impl Store {
         let (bytes, _memory) = super::encode(body, &history, budget).await?;
         let (generation, size) = (history.generation, bytes.len());
         let path = path_of(name, generation, Role::Write);
+        // A restore during the build frees this generation too, and the create would not notice.
+        if self.list(name, generation - 1).await?.last() != after.map(Position::head) {
+            return Ok(None);
+        }
 
         // Every try sends the same id, so a write applies once however many of them land.
         let mut tries = 0;
         let listed = loop {
             let created = self.calls.create(&path, &bytes).await;
             tries += 1;
-            let verdict = self.judge(name, &history, created.is_ok()).await;
+            let verdict = self.judge(name, &history, rests_on, created.is_ok()).await;
             let unconfirmed = |reason: String| {
                 Error::Unconfirmed(created.as_ref().err().map_or(reason, ToString::to_string))
             };
             match (verdict.map_err(|error| unconfirmed(reason_of(error)))?, &created) {
                 (Verdict::Durable(listed), _) => break listed,
                 (Verdict::Outrun, _) => return Ok(None),
+                (Verdict::Restored, _) => {
+                    return Err(unconfirmed("the store has gone back".into()));
+                }
+                (Verdict::Dangling, _) => {
+                    let removed = self.calls.delete(&path).await;
+                    return removed.map(|()| None).map_err(|error| unconfirmed(error.to_string()));
+                }
                 (Verdict::Absent, Err(error)) if is_try_again(error) && tries < MOST_TRIES => {
                     tokio::time::sleep(FIRST_PAUSE * (1 << (tries - 1))).await;
                 }
@@ -93,32 +110,64 @@ impl Store {
 
     /// The create's own result is not the verdict. It succeeds on a number that was used and swept
     /// meanwhile, and fails when a retry meets its own first attempt. The ids in the store tell.
-    async fn judge(&self, name: &Name, history: &History, created: bool) -> Result<Verdict, Error> {
+    async fn judge(
+        &self,
+        name: &Name,
+        history: &History,
+        rests_on: Option<&Position>,
+        created: bool,
+    ) -> Result<Verdict, Error> {
         for _ in 0..MOST_READS {
-            let listing = self.list(name, history.generation).await?;
-            let Some(newest) = listing.last().filter(|it| it.generation >= history.generation)
-            else {
-                return Ok(Verdict::Absent);
-            };
-            let listed = find(&listing, history.generation, Role::Write).cloned();
-            if created && newest.generation == history.generation {
-                return Ok(Verdict::Durable(listed));
-            }
-            match self.id_at(&listing, history.generation).await {
+            let listing = self.list(name, history.generation - 1).await?;
+            match self.judge_by(&listing, history, rests_on, created).await {
                 Err(Error::Vanished(_)) => {}
-                Err(error) => return Err(error),
-                Ok(None) => break,
-                Ok(Some(id)) if id != history.id() => return Ok(Verdict::Outrun),
-                Ok(Some(_)) => {
-                    // A file can be in place although syncing it failed. A later write syncs it too.
-                    if !created && newest.generation == history.generation {
-                        self.calls.sync(newest).await.map_err(Error::store_failed)?;
-                    }
-                    return Ok(Verdict::Durable(listed));
-                }
+                verdict => return verdict,
             }
         }
-        Err(Error::store_failed("later writes hide its outcome"))
+        Err(Error::store_failed(HIDDEN))
+    }
+
+    async fn judge_by(
+        &self,
+        listing: &[Object],
+        history: &History,
+        rests_on: Option<&Position>,
+        created: bool,
+    ) -> Result<Verdict, Error> {
+        let generation = history.generation;
+        let newest = match listing.last() {
+            Some(newest) if newest.generation >= generation => newest,
+            None if generation > 1 => return Ok(Verdict::Restored),
+            _ => return Ok(Verdict::Absent),
+        };
+        let is_newest = newest.generation == generation;
+        if !(created && is_newest) {
+            let id = self.id_at(listing, generation).await?;
+            if id.ok_or_else(|| Error::store_failed(HIDDEN))? != history.id() {
+                return Ok(Verdict::Outrun);
+            }
+        }
+        if let Some(before) = rests_on
+            && is_newest
+            && find(listing, generation, Role::Snapshot).is_none()
+            && !self.holds(listing, before).await?
+        {
+            return Ok(Verdict::Dangling);
+        }
+        // A file can be in place although syncing it failed. A later write syncs it too.
+        if !created && is_newest {
+            self.calls.sync(newest).await.map_err(Error::store_failed)?;
+        }
+        Ok(Verdict::Durable(find(listing, generation, Role::Write).cloned()))
+    }
+
+    /// Whether this write is listed, if only as a copy.
+    async fn holds(&self, listing: &[Object], write: &Position) -> Result<bool, Error> {
+        Ok(match find(listing, write.generation(), Role::Write) {
+            Some(listed) if listed == write.head() => true,
+            Some(listed) => self.header(listed).await?.writes[0] == write.history.id(),
+            None => false,
+        })
     }
 
     /// Whether a create that failed so, and left no object, never will.

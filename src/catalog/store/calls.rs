@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::StreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 
 use super::backend::{Backend, Scope};
 use super::object::Object;
@@ -39,7 +39,8 @@ impl Calls {
     pub async fn list(&self, scope: Scope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
         let list = |limit| async move {
             let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
-            let mut listing = self.backend.list(scope);
+            // Here `NotFound` is no answer about an object: the store itself is missing.
+            let mut listing = self.backend.list(scope).map_err(io::Error::other);
             while let Some((name, objects)) =
                 within(limit, async { listing.next().await.transpose() }).await?
             {

@@ -26,6 +26,7 @@ use bytes::Bytes;
 use tokio::sync::OnceCell;
 
 use super::{Budget, Error, Name, Need, Reservation, pool};
+use crate::engine::Blueprint;
 use backend::{Backend, Scope};
 use bucket::Bucket;
 use calls::Calls;
@@ -111,12 +112,13 @@ impl Store {
         Ok(listed.map_err(Error::store_failed)?.remove(name).unwrap_or_default())
     }
 
-    /// The size of the network that a listing holds: 0 if it is deleted or cannot be read.
-    pub(super) async fn station_count(&self, listing: &[Object]) -> usize {
-        match listing.last().filter(|newest| newest.size > TOMBSTONE_BYTES) {
-            Some(newest) => self.header(newest).await.map_or(0, |header| header.stations),
-            None => 0,
-        }
+    /// The memory beside its tables that writing the listed network took, to build them and then
+    /// to store it. Reading takes no more. 0 if it is deleted.
+    pub(super) async fn headroom(&self, listing: &[Object]) -> usize {
+        let Some(newest) = listing.last().filter(|it| it.size > TOMBSTONE_BYTES) else { return 0 };
+        let stations = self.header(newest).await.map_or(0, |header| header.stations);
+        let records = listing.iter().map(|object| object.size);
+        records.fold(stations * Blueprint::SCRATCH_BYTES_PER_STATION, usize::max)
     }
 
     /// The id of the write that counts for this generation, if a listed write remembers it.

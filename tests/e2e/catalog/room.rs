@@ -55,6 +55,24 @@ async fn what_was_acknowledged_fits_again_after_a_restart() {
 }
 
 #[tokio::test]
+async fn long_names_are_read_while_there_is_most_room() {
+    let header = "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost\n";
+    let row = |station: u32| format!("{station:_<250},{:_<250},1,1,1\n", 0);
+    let table = format!("{header}{:_<250},,1,1,\n{}", 0, String::from_iter((1..60_000).map(row)));
+    let (disk, flags) = (Disk::new(), ["--max-memory", "72MiB", "--refresh", "1h"]);
+    let server = disk.serve(&[]);
+    server.run("load - --name named", table).output();
+    drop(server);
+    let server = disk.serve(&flags);
+    let (stub, mut names) = (server.stub().await, vec!["named".to_owned()]);
+    while upload(&stub, &format!("other{}", names.len()), 61_000).await.is_ok() {
+        names.push(format!("other{}", names.len()));
+    }
+    drop(server);
+    assert_eq!(disk.serve(&flags).stub().await.names().await.unwrap(), names);
+}
+
+#[tokio::test]
 async fn a_follower_with_room_for_one_drops_a_network_that_was_deleted_and_loaded_again() {
     let disk = Disk::new();
     let writer = disk.serve(&[]);

@@ -139,6 +139,7 @@ async fn while_the_store_is_unreachable_queries_carry_on_and_writes_fail() {
     stub.get("").await.unwrap();
     disk.unmount();
     eventually("it is noticed", async || server.log().contains("cannot reach the store")).await;
+    assert!(server.metric("store_failures_total") > 0);
     assert_refused(stub.load("new", cheap_line(2)).await, Code::Unavailable, "the store failed");
     assert_refused(
         stub.update(low_cost_update("", 4, 1)).await,
