@@ -48,9 +48,9 @@ pub(super) struct Gate {
 
 /// What an admitted call holds, until the last byte of its response has left.
 struct Place {
-    _permit: OwnedSemaphorePermit,
-    _memory: Option<Reservation>,
-    _counted: Option<TaskTrackerToken>,
+    permit: OwnedSemaphorePermit,
+    memory: Option<Reservation>,
+    counted: Option<TaskTrackerToken>,
 }
 
 impl Gate {
@@ -107,6 +107,7 @@ impl Gate {
         let call = Admitted {
             body,
             outbox,
+            permit: place.permit,
             encoding,
             allowance: Allowance { appetite: method.appetite, memory },
             stall_timeout: self.transport.stall_timeout,
@@ -126,7 +127,7 @@ impl Gate {
             };
             call.run(&gate.service, |service, call| method.handle(service, call), interruption)
                 .await;
-            drop(place);
+            drop((place.memory, place.counted));
         });
     }
 
@@ -151,7 +152,7 @@ impl Gate {
 
     fn stream_place(&self, peer: &Peer) -> Result<Place, Status> {
         peer.ticket.become_member()?;
-        let _permit = Arc::clone(&self.stream_places).try_acquire_owned().map_err(|_| {
+        let permit = Arc::clone(&self.stream_places).try_acquire_owned().map_err(|_| {
             let limit = self.transport.max_streams;
             Status::resource_exhausted(format!(
                 "{limit} calls are open, the limit (--max-streams); close some or raise the limit"
@@ -159,20 +160,20 @@ impl Gate {
         })?;
         let bytes = CALL_BYTES + SEND_BUFFER_BYTES + self.transport.stream_window as usize;
         let memory = self.service.catalog.budget().reserve(bytes, Need::Call, "a call")?;
-        Ok(Place { _permit, _memory: Some(memory), _counted: Some(peer.calls.token()) })
+        Ok(Place { permit, memory: Some(memory), counted: Some(peer.calls.token()) })
     }
 
     fn health_place(&self, method: &Method, peer: &Peer) -> Result<Place, Status> {
-        if let Some(_permit) = peer.health_place(method.is_watch()) {
-            return Ok(Place { _permit, _memory: None, _counted: None });
+        if let Some(permit) = peer.health_place(method.is_watch()) {
+            return Ok(Place { permit, memory: None, counted: None });
         }
-        let _permit = Arc::clone(&self.health_places).try_acquire_owned().map_err(|_| {
+        let permit = Arc::clone(&self.health_places).try_acquire_owned().map_err(|_| {
             Status::resource_exhausted("too many health calls are open (--max-streams); close some")
         })?;
         // Anyone may call health, so it stops where networks do and leaves the rest to queries.
         let budget = self.service.catalog.budget();
         let memory = budget.reserve(HEALTH_CALL_BYTES, Need::Network, "a health call")?;
-        Ok(Place { _permit, _memory: Some(memory), _counted: None })
+        Ok(Place { permit, memory: Some(memory), counted: None })
     }
 }
 

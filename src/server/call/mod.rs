@@ -20,6 +20,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::future::{BoxFuture, FusedFuture, FutureExt};
 use h2::RecvStream;
+use tokio::sync::OwnedSemaphorePermit;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
@@ -47,6 +48,7 @@ pub(super) type Outcome = Result<(), Status>;
 pub(super) struct Admitted {
     pub body: RecvStream,
     pub outbox: Outbox,
+    pub permit: OwnedSemaphorePermit,
     pub encoding: Option<Encoding>,
     pub allowance: Allowance,
     pub stall_timeout: Duration,
@@ -63,9 +65,10 @@ impl Admitted {
         handler: impl for<'a> FnOnce(&'a S, &'a mut Call) -> BoxFuture<'a, Outcome>,
         interruption: impl Future<Output = Status>,
     ) {
-        let Self { body, outbox, encoding, allowance, stall_timeout, draining, report } = self;
+        let Self { body, outbox, permit, encoding, allowance, stall_timeout, draining, report } =
+            self;
         let (inbox, outbox) = (Shared::new(Inbox::new(body)), Shared::new(outbox));
-        let replies = Replies::new(outbox.clone(), draining.clone());
+        let replies = Replies::new(outbox.clone(), permit.into(), draining.clone());
         let (arrivals, unread) = (inbox.clone(), Bytes::new());
         let requests = Requests { inbox, unread, encoding, allowance, stall_timeout, draining };
         let mut call = Call { requests, replies };

@@ -1,6 +1,7 @@
 //! The response's headers, bytes and status, as HTTP/2 frames.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use bytes::Buf;
@@ -8,6 +9,7 @@ use h2::SendStream;
 use h2::server::SendResponse;
 use http::header::{ALLOW, CONTENT_TYPE};
 use http::{HeaderMap, HeaderValue, Response, StatusCode};
+use tokio::sync::OwnedSemaphorePermit;
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
 
@@ -93,11 +95,16 @@ fn write_status(status: &Status, headers: &mut HeaderMap) {
     };
 }
 
+/// A call's place among `--max-streams`. It is free just before the status leaves, so a client that
+/// has seen one call end may always start another.
+pub(super) type Permit = Arc<OwnedSemaphorePermit>;
+
 /// Whole messages on their way to the socket. Their buffer goes `home` when h2 is done with it.
 pub(in crate::server) struct Chunk {
     pub(super) buffer: Vec<u8>,
     pub(super) unsent: Range<usize>,
     pub(super) home: UnboundedSender<Vec<u8>>,
+    pub(super) _permit: Permit,
 }
 
 impl Buf for Chunk {

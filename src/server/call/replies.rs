@@ -13,7 +13,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
-use super::outbox::{Chunk, Outbox};
+use super::outbox::{Chunk, Outbox, Permit};
 use super::shared::{PREFIX_BYTES, Shared, shutting_down};
 use crate::proto::wire::put_delimited_head;
 
@@ -30,6 +30,7 @@ const MOST_SPARES: usize = 2;
 
 pub(in crate::server) struct Replies {
     outbox: Shared<Outbox>,
+    permit: Permit,
     draining: CancellationToken,
     /// Whole messages up to `filled`, and anything after that.
     buffer: Vec<u8>,
@@ -48,11 +49,12 @@ struct Away {
 }
 
 impl Replies {
-    pub(super) fn new(outbox: Shared<Outbox>, draining: CancellationToken) -> Self {
+    pub(super) fn new(outbox: Shared<Outbox>, permit: Permit, draining: CancellationToken) -> Self {
         let (home, returns) = unbounded_channel();
         let away = Away { bytes: 0, home, returns };
         Self {
             outbox,
+            permit,
             draining,
             buffer: Vec::new(),
             filled: 0,
@@ -133,6 +135,7 @@ impl Replies {
     /// Sends the last messages and the status, and waits until they have left.
     pub(super) async fn end(mut self, status: &Status) {
         self.send();
+        drop(self.permit);
         self.outbox.lock().end(status);
         while self.away.bytes > 0 {
             self.away.next().await;
@@ -178,7 +181,8 @@ impl Replies {
             let buffer = std::mem::take(&mut self.buffer);
             self.away.bytes += weight(&buffer);
             let unsent = 0..std::mem::take(&mut self.filled);
-            self.outbox.lock().send(Chunk { buffer, unsent, home: self.away.home.clone() });
+            let (home, _permit) = (self.away.home.clone(), self.permit.clone());
+            self.outbox.lock().send(Chunk { buffer, unsent, home, _permit });
         }
     }
 

@@ -36,6 +36,16 @@ async fn builds() {
 }
 
 #[tokio::test]
+async fn a_call_that_has_ended_leaves_its_place_to_the_next() {
+    let server = serve_town(&["--max-streams", "1"]);
+    let stub = server.stub().await;
+    for _ in 0..1000 {
+        assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
+        assert_refused(stub.cost("", 0, 9).await, Code::InvalidArgument, "9");
+    }
+}
+
+#[tokio::test]
 async fn streams() {
     let server = serve_town(&["--max-streams", "2"]);
     let (stub, other) = (server.stub().await, server.stub().await);
