@@ -102,6 +102,11 @@ fn usage(message: impl std::fmt::Display) -> anyhow::Error {
     Usage(message.to_string()).into()
 }
 
+/// Parses a flag that is a price.
+fn cost() -> clap::builder::RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(1..=i64::from(crate::MAX_COST))
+}
+
 /// Tells the user something on stderr. Unlike `eprintln!`, it survives a closed one.
 fn report(message: impl std::fmt::Display) {
     let _ = writeln!(files::Blocking(io::stderr()), "{message}");

@@ -61,11 +61,18 @@ impl StationList {
             Self::File(path) => {
                 let source = Source::open(Some(path))?.with(flags);
                 let file = source.name.clone();
-                let (stations, lines) =
+                let (stations, lines, has_header) =
                     source.parse(|input| read_file(input, pricer.is_named(), limit))?;
                 ensure!(!stations.is_empty(), "{file} has no stations; {flag} needs at least one");
                 if let Some((position, fault)) = first_unknown(&stations, pricer).await? {
-                    bail!("{file}: line {}: the station is {fault}", lines.line_of(position));
+                    let remedy = match position == 0 && !has_header && pricer.is_named() {
+                        true => {
+                            " (if this line is a header, add --header, or --column station=HEADER)"
+                        }
+                        false => "",
+                    };
+                    let line = lines.line_of(position);
+                    bail!("{file}: line {line}: the station is {fault}{remedy}");
                 }
                 return Ok(stations);
             }
@@ -134,11 +141,12 @@ fn expand(flag: &str, items: &[String], limit: usize) -> anyhow::Result<Vec<u32>
     Ok(stations)
 }
 
+/// Also tells whether it has a header.
 fn read_file(
     input: Input,
     is_named: bool,
     limit: usize,
-) -> Result<(Stations, LineIndex), text::Error> {
+) -> Result<(Stations, LineIndex, bool), text::Error> {
     let mut table = Table::open(input, &[&STATIONS], text::Stations::of(is_named))?;
     let (mut names, mut numbers, mut lines) = (Names::default(), Vec::new(), LineIndex::default());
     while let Some(row) = table.next_row()? {
@@ -154,5 +162,6 @@ fn read_file(
         }
         (before..count).for_each(|_| lines.push(row.line()));
     }
-    Ok((if is_named { Stations::Names(names) } else { Stations::Numbers(numbers) }, lines))
+    let stations = if is_named { Stations::Names(names) } else { Stations::Numbers(numbers) };
+    Ok((stations, lines, table.has_header()))
 }

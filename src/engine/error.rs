@@ -24,6 +24,10 @@ impl Error {
         matches!(*self.0, Fault::Row(_, RowFault::Loop(_) | RowFault::Forest { .. }))
     }
 
+    pub(crate) fn is_unknown_parent(&self) -> bool {
+        matches!(*self.0, Fault::Row(_, RowFault::UnknownParent(_)))
+    }
+
     /// The one value at fault, if there is one. Readers turn this into a line number.
     pub(crate) fn place(&self) -> Option<Place> {
         match *self.0 {

@@ -69,7 +69,7 @@ fn read_table(mut table: Table) -> Result<Network, Error> {
             () if error.is_not_a_tree() => located.with_note(
                 "`multihop import` can keep one tree, with --largest or --around STATION, or break loops, with --spanning-tree",
             ),
-            () if error.to_string().contains("has no row") => {
+            () if error.is_unknown_parent() => {
                 located.with_note("`multihop import` takes NA or -1 for no parent, and 12.0 for 12")
             }
             () => located,

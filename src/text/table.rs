@@ -86,7 +86,9 @@ impl Table {
 
     pub fn unread_columns(&self) -> Vec<String> {
         let is_unread = |&position: &usize| self.shape.positions.role_at(position).is_none();
-        (0..self.shape.width).filter(is_unread).map(|at| self.shape.describe(at)).collect()
+        let columns = (0..self.shape.width).filter(is_unread).map(|at| self.shape.describe(at));
+        let attributes = "any weight in `{...}` (write_weighted_edgelist gives it a column)";
+        columns.chain(self.shape.has_attributes.then(|| attributes.to_owned())).collect()
     }
 
     /// Each column's name in the header or, if there is none, its role. Otherwise empty.
@@ -210,6 +212,18 @@ impl Table {
         }
     }
 
+    /// Then a blank is a price left as it is, and `4,,7,6` must not pass for three numbers. Spare
+    /// tabs only align.
+    fn has_a_cell_a_column(&self) -> bool {
+        let (cells, width) = (&self.records.cells, self.shape.width);
+        let is_wide_enough = match cells.delimiter() {
+            Delimiter::Spaces => false,
+            Delimiter::Mark(b'\t') => cells.len() == width,
+            Delimiter::Mark(_) => cells.len() >= width,
+        };
+        is_wide_enough && !cells.get(0).is_empty() && cells.filled().count() > 1
+    }
+
     /// Whether the row has a number for each column. If not, some of its cells may be blank.
     fn read_loose(&mut self) -> Result<bool, Error> {
         let Records { text, cells, line, .. } = &mut self.records;
@@ -223,6 +237,9 @@ impl Table {
                 is_first_line && !self.is_typed && text.contains(char::is_alphabetic);
             let error = Error::at(*line, token);
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
+        }
+        if self.shape.layout.is_price_list() && self.has_a_cell_a_column() {
+            return Ok(false);
         }
         self.is_all_numbers = self.has_every_number();
         if !self.is_all_numbers && self.numbers.len() > self.shape.width {

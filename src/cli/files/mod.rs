@@ -6,4 +6,4 @@ mod source;
 
 pub use blocking::Blocking;
 pub use flags::{EncodingFlag, TableFlags};
-pub use source::{Source, read_network, read_text};
+pub use source::{Source, read_text};

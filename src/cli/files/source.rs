@@ -8,7 +8,6 @@ use anyhow::Context;
 
 use super::blocking::Blocking;
 use super::flags::{EncodingFlag, TableFlags};
-use crate::Network;
 use crate::cli::progress::{self, Progress};
 use crate::cli::report;
 use crate::text::{self, Bytes, Input, Notices, Options};
@@ -20,21 +19,23 @@ pub struct Source {
     pub is_terminal: bool,
     bytes: Bytes,
     options: Options,
+    tell: fn(String),
 }
 
 impl Source {
     /// No path, or `-`, is stdin.
     pub fn open(path: Option<&Path>) -> anyhow::Result<Self> {
-        let options = Options::default();
+        let (options, tell) = (Options::default(), report);
         let Some(path) = path.filter(|&path| path != "-") else {
             let (name, is_terminal) = ("stdin".to_owned(), io::stdin().is_terminal());
             let bytes = Box::new(Blocking(io::stdin()));
-            return Ok(Self { name, length: None, is_terminal, bytes, options });
+            return Ok(Self { name, length: None, is_terminal, bytes, options, tell });
         };
         let name = path.display().to_string();
         let file = File::open(path).with_context(|| format!("cannot open {name}"))?;
         let length = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-        Ok(Self { name, length, is_terminal: file.is_terminal(), bytes: Box::new(file), options })
+        let is_terminal = file.is_terminal();
+        Ok(Self { name, length, is_terminal, bytes: Box::new(file), options, tell })
     }
 
     pub fn with(mut self, flags: &TableFlags) -> Self {
@@ -47,10 +48,15 @@ impl Source {
         self
     }
 
+    /// Sends its notices to `tell` in place of stderr.
+    pub fn telling(self, tell: fn(String)) -> Self {
+        Self { tell, ..self }
+    }
+
     /// Reads it all with one of the `text` readers, showing progress.
     pub fn parse<T>(self, read: impl FnOnce(Input) -> Result<T, text::Error>) -> anyhow::Result<T> {
         let progress = if self.is_terminal {
-            report("reading from the terminal; end with Ctrl-D");
+            (self.tell)("reading from the terminal; end with Ctrl-D".to_owned());
             Progress::hidden()
         } else {
             progress::bytes("reading", self.length)
@@ -60,17 +66,11 @@ impl Source {
     }
 
     pub fn into_input(self, progress: &Progress) -> Input {
-        let (name, bar) = (self.name, indicatif::ProgressBar::clone(progress));
-        let notices =
-            Notices::to(move |notice| bar.suspend(|| report(format_args!("{name}: {notice}"))));
+        let (name, tell, bar) = (self.name, self.tell, indicatif::ProgressBar::clone(progress));
+        let notices = Notices::to(move |notice| bar.suspend(|| tell(format!("{name}: {notice}"))));
         let options = Options { notices, ..self.options };
         Input { bytes: Box::new(progress.wrap_read(self.bytes)), options }
     }
-}
-
-/// Reads a network table or a grader-format file, whichever it is.
-pub fn read_network(path: &Path, encoding: &EncodingFlag) -> anyhow::Result<Network> {
-    Source::open(Some(path))?.encoded(encoding).parse(text::read_network)
 }
 
 /// Reads a small text file, in UTF-8 or with any byte-order mark.

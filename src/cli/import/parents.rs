@@ -1,8 +1,8 @@
 //! Settles what a parent means when it has no row of its own.
 
-use super::survey::{NO_STATION, Survey, whole};
+use super::survey::{NO_STATION, Survey};
 use crate::cli::output::counted;
-use crate::text;
+use crate::text::{self, whole};
 
 pub fn settle(survey: &mut Survey) {
     let is_stray = |&number: &u32| {

@@ -1,11 +1,11 @@
 //! Where each price comes from: a column, a length, a second table or a flag.
 
 use anyhow::bail;
-use clap::value_parser;
 
 use super::forest::Tree;
 use super::survey::Survey;
 use crate::MAX_COST;
+use crate::cli::cost;
 use crate::text::{self, Role, Row};
 
 /// Stands for a step cost of 0, which is a fault only if the row is not a root's.
@@ -23,10 +23,6 @@ pub struct Prices {
     /// C: what a high-power shot pays a tube. With a length column, a tube costs its length times C
     #[arg(long, env = "MULTIHOP_STEP_COST", value_name = "C", value_parser = cost())]
     step_cost: Option<u32>,
-}
-
-fn cost() -> clap::builder::RangedI64ValueParser<u32> {
-    value_parser!(u32).range(1..=i64::from(MAX_COST))
 }
 
 /// A and B as a row gives them, with 0 for a blank.

@@ -2,7 +2,7 @@
 
 use super::forest::Tube;
 use crate::engine::{NameSet, fold_name};
-use crate::text::{self, LineIndex};
+use crate::text::{self, LineIndex, whole};
 
 const NO_ROW: u32 = u32::MAX;
 
@@ -109,13 +109,4 @@ impl Survey {
         }
         meanings
     }
-}
-
-/// `12` of `12.0`, which is how pandas writes whole numbers in a column that has blanks.
-pub fn whole(name: &str) -> Option<&str> {
-    let (number, zeros) = name.split_once('.')?;
-    let digits = number.strip_prefix('-').unwrap_or(number);
-    let is_made_of = |text: &str, test: fn(u8) -> bool| !text.is_empty() && text.bytes().all(test);
-    (is_made_of(digits, |byte| byte.is_ascii_digit()) && is_made_of(zeros, |byte| byte == b'0'))
-        .then_some(number)
 }

@@ -17,9 +17,9 @@ use remote::Remote;
 pub use stations::{Match, Reach, Shot, StationRef, Stations};
 
 use super::connection::{Connection, NetworkName};
-use super::files::{self, EncodingFlag};
+use super::files::{EncodingFlag, Source};
 use crate::client::{Answer, Error, Names, Options, QueryStream, place_of};
-use crate::{Network, Station};
+use crate::{Network, Station, text};
 
 #[derive(clap::Args)]
 pub struct Target {
@@ -62,7 +62,10 @@ impl Target {
 
     async fn reach(&self, encoding: &EncodingFlag, options: Options) -> anyhow::Result<Pricer> {
         Ok(match &self.network {
-            Some(path) => Pricer::File(Local::new(files::read_network(path, encoding)?).into()),
+            Some(path) => {
+                let source = Source::open(Some(path))?.encoded(encoding);
+                Pricer::File(Local::new(source.parse(text::read_network)?).into())
+            }
             None => {
                 let client = self.connection.open_with(options).await?;
                 Pricer::Server(Remote::open(client, &self.name.name).await?.into())

@@ -31,8 +31,8 @@ pub struct Args {
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,
-    /// The newest store format to write. 1 lets servers of release 0.1.0 share the store, and
-    /// refuses names and unequal tubes
+    /// The newest store format to write. 1 lets servers that know only format 1 share the store,
+    /// and refuses names and unequal tubes
     #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..=2))]
     pub(super) store_format: u32,
     /// How often to look in the store for other replicas' writes

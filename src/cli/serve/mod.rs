@@ -18,10 +18,10 @@ use credentials::Credentials;
 use log::Log;
 use process::Hangups;
 
-use super::files;
-use crate::Network;
+use super::files::Source;
 use crate::catalog::{Limits, Name, Store};
 use crate::server::{self, Access, Config, Transport};
+use crate::{Network, text};
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
@@ -123,7 +123,9 @@ impl Args {
                 "--load gives \"{name}\" twice; name each file, as in --load NAME={}",
                 path.display()
             );
-            networks.push((name.clone(), files::read_network(path, &self.encoding)?));
+            let source = Source::open(Some(path))?.encoded(&self.encoding);
+            let source = source.telling(|notice| tracing::warn!("{notice}"));
+            networks.push((name.clone(), source.parse(text::read_network)?));
         }
         Ok(networks)
     }

@@ -3,17 +3,17 @@ mod price_list;
 use std::path::PathBuf;
 
 use anyhow::{anyhow, ensure};
-use clap::{ArgGroup, value_parser};
+use clap::ArgGroup;
 
 use self::price_list::PriceList;
 use super::connection::{Connection, NetworkName};
 use super::files::{Source, TableFlags};
 use super::output::{FormatFlag, print_networks};
-use super::{progress, report, usage};
+use super::{cost, progress, report, usage};
+use crate::Station;
 use crate::client::{Changes, Client, Error};
 use crate::proto::{MAX_REQUEST_BYTES, NetworkInfo, StationCosts, UpdateCostsRequest};
 use crate::text::quoted;
-use crate::{MAX_COST, Station};
 
 /// Change some prices, all or none
 #[derive(clap::Args)]
@@ -54,15 +54,18 @@ pub struct Args {
     connection: Connection,
 }
 
-fn cost() -> clap::builder::RangedI64ValueParser<u32> {
-    value_parser!(u32).range(1..=i64::from(MAX_COST))
-}
-
 impl Args {
     pub async fn run(mut self) -> anyhow::Result<()> {
         let client = self.connection.open().await?;
         let is_named = client.is_named(&self.network.name).await?;
         let (file, mut list) = self.read(is_named)?;
+        // `import` takes this variable too, and it may have been set for that.
+        if let Some(cost) = self.step_cost
+            && std::env::var("MULTIHOP_STEP_COST").is_ok_and(|set| set.parse() == Ok(cost))
+            && !list.is_empty()
+        {
+            report(format_args!("MULTIHOP_STEP_COST also sets every tube's price to {cost}"));
+        }
         if list.request_bytes() > MAX_REQUEST_BYTES && self.step_cost.is_none() {
             // A large export with a few edits fits one request as its differences.
             let _progress = progress::spinner("comparing with the server's prices");

@@ -1,8 +1,10 @@
 //! The rows of an update, and the lines that they came from.
 
+use std::collections::HashSet;
+
 use crate::cli::output::printable;
 use crate::client::{Names, place_of};
-use crate::text::{self, Input, LineIndex, PRICES, Role, Stations, Table};
+use crate::text::{self, Input, LineIndex, Notices, PRICES, Role, Stations, Table};
 use crate::{Network, Station};
 
 /// Stations are kept by name, which on a numbered network is their decimal.
@@ -17,6 +19,7 @@ pub struct PriceList {
 
 impl PriceList {
     pub fn read(input: Input, is_named: bool) -> Result<Self, text::Error> {
+        let notices = input.options.notices.clone();
         let mut table = Table::open(input, &[&PRICES], Stations::of(is_named))?;
         let mut list = Self::default();
         let (mut station_digits, mut parent_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
@@ -36,7 +39,25 @@ impl PriceList {
             };
             list.push(station, parent, prices, row.line());
         }
+        list.respell_parents(&notices);
         Ok(list)
+    }
+
+    /// As in `import`, a parent `12.0` means `12` if only that has a row.
+    fn respell_parents(&mut self, notices: &Notices) {
+        if self.parents.iter().all(|parent| text::whole(parent).is_none()) {
+            return;
+        }
+        let rows: HashSet<_> = self.stations.iter().collect();
+        let meaning = |parent| {
+            text::whole(parent).filter(|whole| rows.contains(whole) && !rows.contains(parent))
+        };
+        if let Some((parent, meant)) = self.parents.iter().find_map(|it| Some((it, meaning(it)?))) {
+            notices.tell(format_args!(
+                "parents such as {parent} were taken for stations such as {meant}"
+            ));
+        }
+        self.parents = self.parents.iter().map(|it| meaning(it).unwrap_or(it)).collect();
     }
 
     pub fn push(&mut self, station: &str, parent: &str, prices: [u32; 3], line: u64) {

@@ -93,6 +93,8 @@ fn candidates<'a>(layout: &Layout, role: Role, free: &[Free<'a>]) -> Vec<Candida
         _ if !is_expected => Grade::Sure,
         _ if list.iter().any(|candidate| candidate.mention.grade > Grade::Faint) => Grade::Likely,
         Role::Station if layout.required().contains(&Role::Parent) => Grade::Faint,
+        // Where stations are names, a wrong column of text is refused as unknown stations.
+        Role::Station if list.iter().all(|it| it.column.holds_text) => Grade::Faint,
         _ if role.holds_stations() && is_only_reading(layout, free) => Grade::Faint,
         _ => Grade::Likely,
     };
@@ -100,11 +102,13 @@ fn candidates<'a>(layout: &Layout, role: Role, free: &[Free<'a>]) -> Vec<Candida
     list
 }
 
-/// Whether each column mentions a role, so that even `id` or `end_time` can only mean that one.
+/// Whether each column that matters mentions a role, so that even `id` or `end_time` can only mean that one.
 fn is_only_reading(layout: &Layout, free: &[Free]) -> bool {
     let mentioned =
         |column: &Free| layout.roles.iter().find_map(|&role| mention(column.name, role));
-    let Some(mentions) = free.iter().map(mentioned).collect::<Option<Vec<_>>>() else {
+    let may_matter = |column: &&Free| !column.holds_no_station || layout.roles[0] == Role::Source;
+    let mentions = free.iter().filter(may_matter).map(mentioned);
+    let Some(mentions) = mentions.collect::<Option<Vec<_>>>() else {
         return false;
     };
     // A title with a comma is no such thing: "Parcels to deliver, exported from the shop".

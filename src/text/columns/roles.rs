@@ -143,7 +143,11 @@ impl Evidence<'_> {
     /// A price that is not found stays as it is, so a misspelt one would be lost in silence.
     fn check_prices(&self, positions: &Positions, named: &[Free]) -> Result<(), String> {
         let is_chosen = self.choices.iter().any(|choice| !choice.role.holds_stations());
-        let missing = self.layout.positional().iter().find(|&&role| positions.of(role).is_none());
+        // A list of prices has parents only for the sake of its tubes.
+        let has_tubes = self.layout.is_price_list() && positions.of(Role::Parent).is_some();
+        let tubes = has_tubes.then_some(&Role::StepCost);
+        let mut expected = self.layout.positional().iter().chain(tubes);
+        let missing = expected.find(|&&role| positions.of(role).is_none());
         let is_unread =
             |free: &&Free| positions.role_at(free.position).is_none() && !free.holds_text;
         match (missing, named.iter().find(is_unread)) {
@@ -205,11 +209,16 @@ impl Evidence<'_> {
             best.map(|best| free.remove(best))
         };
         let named: Vec<_> = roles.iter().map(&mut take_best).collect();
-        let mut rest = free.into_iter();
+        // Pasted, a flag must not set prices from a column that says it is something else.
+        let is_anonymous = |column: &Free| {
+            self.layout.roles.iter().all(|&role| mention(column.name, role).is_none())
+        };
         let flags = roles.iter().zip(named).filter_map(|(role, column)| {
-            let column = match column.or_else(|| rest.next()) {
+            let is_required = self.layout.required().contains(role);
+            let spare = free.iter().position(|column| is_required || is_anonymous(column));
+            let column = match column.or_else(|| Some(free.remove(spare?))) {
                 Some(column) => self.as_argument(column.position),
-                None if self.layout.required().contains(role) => "NUMBER".to_owned(),
+                None if is_required => "NUMBER".to_owned(),
                 None => return None,
             };
             Some((*role, column))

@@ -25,8 +25,23 @@ const OF_A_STATION: &[&str] = &[
     "station", "node", "vertex", "stop", "depot", "site", "hub", "bus", "point", "location", "id",
     "ids", "number", "no", "nr", "code", "name",
 ];
-const OF_A_PRICE: &[&str] = &["power", "cost", "costs", "price", "new", "high", "tube"];
-const OF_A_LENGTH: &[&str] = &["tube", "km", "m", "ft"];
+const OF_A_PRICE: &[&str] = &["power", "cost", "costs", "price", "new", "high", "per", "tube"];
+const OF_A_LENGTH: &[&str] = &[
+    "tube",
+    "km",
+    "m",
+    "cm",
+    "mm",
+    "ft",
+    "mi",
+    "metres",
+    "meters",
+    "kilometres",
+    "kilometers",
+    "feet",
+    "yards",
+    "miles",
+];
 
 /// Words that make it something else: `End hour`, `low season`.
 const MEASURES: &[&str] = &[
@@ -61,7 +76,7 @@ fn words_for(role: Role) -> Vec<&'static str> {
         Role::Parent => vec!["parent"],
         Role::LowCost => vec!["low", "a"],
         Role::BaseCost => vec!["base", "high", "b"],
-        Role::StepCost => vec!["step", "c"],
+        Role::StepCost => vec!["step", "c", "tube"],
         Role::Length => vec!["length", "len", "distance", "dist"],
     }
 }
@@ -94,7 +109,11 @@ pub(super) fn mention(cell: &str, role: Role) -> Option<Mention> {
     let word = words_for(role).into_iter().find(|word| has(word))?;
     let is_another_role = match role {
         Role::Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
-        Role::BaseCost => has("step"),
+        Role::BaseCost => has("step") || (has("tube") && word == "high"),
+        // `tube_cost`, but not `tube_id` or `low_cost_per_tube`.
+        Role::StepCost if word == "tube" => {
+            !["cost", "costs", "price", "high"].into_iter().any(has) || has("low") || has("base")
+        }
         _ => false,
     };
     let is_own_name = other_words.join("_") == role.name();

@@ -101,3 +101,12 @@ pub(in crate::text) fn is_grouped(text: &str) -> bool {
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
+
+/// `12` of `12.0`, which is how pandas writes whole numbers in a column that has blanks.
+pub(crate) fn whole(name: &str) -> Option<&str> {
+    let (number, zeros) = name.split_once('.')?;
+    let digits = number.strip_prefix('-').unwrap_or(number);
+    let is_made_of = |text: &str, test: fn(u8) -> bool| !text.is_empty() && text.bytes().all(test);
+    (is_made_of(digits, |byte| byte.is_ascii_digit()) && is_made_of(zeros, |byte| byte == b'0'))
+        .then_some(number)
+}

@@ -54,10 +54,11 @@ pub(in crate::text) fn read_plain_numbers(
     line: &[u8],
     numbers: &mut Vec<u32>,
 ) -> Option<Delimiter> {
-    let (mut position, mut commas, mut has_blanks) = (0, 0, false);
+    let (mut position, mut commas, mut has_spaces, mut has_tabs) = (0, 0, false, false);
     while let Some(&byte) = line.get(position) {
         match byte {
-            b' ' | b'\t' => has_blanks = true,
+            b' ' => has_spaces = true,
+            b'\t' => has_tabs = true,
             b',' => commas += 1,
             b'0'..=b'9' => {
                 let (start, mut value) = (position, 0_u64);
@@ -77,8 +78,10 @@ pub(in crate::text) fn read_plain_numbers(
         position += 1;
     }
     match commas {
-        0 => Some(Delimiter::Spaces),
-        _ => (!has_blanks && commas + 1 == numbers.len()).then_some(Delimiter::Mark(b',')),
+        // Between tabs, a space may group thousands.
+        0 => (!(has_spaces && has_tabs)).then_some(Delimiter::Spaces),
+        _ => (!has_spaces && !has_tabs && commas + 1 == numbers.len())
+            .then_some(Delimiter::Mark(b',')),
     }
 }
 

@@ -48,6 +48,7 @@ fn a_header_is_heeded_however_it_is_written() {
         "# station,base,low\n4,5,1",
         "highPowerBaseCost,lowPowerCost,nodeId\n5,1,4",
         ",id,low,base\n0,4,1,5",
+        "id,low,base,note\n4,1,5,new",
         "\"station\",\"low\",\"base\"\n\"1\",4,1,5",
         "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost\n4,,1,5,",
     ] {
@@ -64,6 +65,10 @@ fn what_is_assumed_is_told_with_the_flags_that_confirm_it() {
     for (text, notice) in [
         ("alpha,beta\n3,4", "line 1: `alpha` was read as the source, `beta` as the destination"),
         ("# Quelle Ziel\n3 4", "--column source=Quelle --column destination=Ziel"),
+        (
+            "# von nach\n3,4",
+            "line 1: `# von nach` was taken for a title, and the columns for source",
+        ),
         ("from,Ziel\n3,4", "`Ziel` as the destination"),
         ("kg,to_shed,from_shed\n9,4,3", "`from_shed` was read as the source"),
         ("sender,to_id,from_id\n1,4,3", "`from_id` was read as the source"),
@@ -101,6 +106,12 @@ fn whatever_speaks_against_position_is_refused_with_the_flags_to_add() {
     }
     assert_has(&prices(",node,price\n0,4,1").unwrap_err(), "which price, and `price` could be any");
     assert_has(&prices("stop,price,other\n0,4,1").unwrap_err(), "--column low_power_cost=price");
+    for header in ["station,old_low,old_low2", "id,station_no,low", "station,parent,stpe"] {
+        assert!(
+            !prices(format!("{header}\n0,4,1")).unwrap_err().contains("base_cost="),
+            "{header}"
+        );
+    }
     assert_refused(pairs("from,to\n1,3,4\n7,3,4"), "line 3: the rows have a cell more");
     assert_refused(pairs("\"from\",\"to\",\"n\"\n\"1\",3,4,5\n3,4,5"), "line 3: too few");
 }

@@ -126,6 +126,10 @@ fn a_column_that_only_resembles_the_right_one_is_never_read_for_it() {
         assert_eq!(pairs(format!("{header}\n0,1,3,4")), Ok(vec![[0, 1]]));
     }
     assert_eq!(prices("station,low_power_cost,high_power_step_cost\n1,7,3"), Ok(vec![[1, 7, 0]]));
+    for header in ["station,low,high_power_cost_per_tube", "station,low,high_power_tube_cost"] {
+        assert_eq!(prices(format!("{header}\n1,7,3")), Ok(vec![[1, 7, 0]]));
+    }
+    assert_refused(prices("station,parent,low,base,stpe\n1,0,7,3,2"), "line 1: the header");
     for header in ["station,low season,high season", "station,low,price"] {
         assert_refused(prices(format!("{header}\n1,7,3")), "line 1: the header");
     }
@@ -140,6 +144,12 @@ fn price_lists_keep_blank_cells_in_their_columns() {
     );
     assert_eq!(prices("B,Station,A\n7,3,5\n,4,6"), Ok(vec![[3, 5, 7], [4, 6, 0]]));
     assert_eq!(prices("station\thigh_power_base_cost\n3\t7"), Ok(vec![[3, 0, 7]]));
+    for row in ["4\t1 500\t", "4\t1\u{A0}500\t", "4;1 500;", "4,,7,6", "4;7;;6"] {
+        assert_refused(prices(format!("station\tlow\tbase\n3 1 1\n{row}")), "line 3: ");
+    }
+    for row in ["4\t\t7\t6", "4\t7 6", ",4,7,6", "4 7 6,,", "4,7,6,"] {
+        assert_eq!(prices(format!("3 1 1\n{row}")), Ok(vec![[3, 1, 1], [4, 7, 6]]), "{row:?}");
+    }
     assert_refused(prices("3 5"), "line 1: too few values");
     assert_refused(prices(",5,7"), "line 1: the station is blank");
     assert_refused(prices("station,low,bsae\n1,2,3"), "line 1: the header");

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 
-use crate::support::command::finish;
+use crate::support::command::{finish, saved};
 use crate::support::*;
 
 fn serve_hospital() -> Server {
@@ -28,6 +28,35 @@ fn query_takes_and_prints_names_alike_online_and_offline() {
     }
     server.run("query", "alpha,beta\nLab,Stores\n").assert_fails("add --header");
     assert_eq!(run("query --network -", "").code, Some(2));
+}
+
+#[test]
+fn a_header_that_may_be_stations_is_told_of_and_an_unknown_one_has_its_remedy() {
+    let server = serve_hospital();
+    for header in ["Pickup Point,Dropoff Point", "origin_ward,destination_room"] {
+        let outcome = server.run("query", format!("{header}\nLab,Stores\n"));
+        assert_eq!(outcome.output_noting(&["--no-header"]), "9\n");
+    }
+    let matrix = "matrix --sources @- --destinations Stores";
+    assert_eq!(server.run(matrix, "name,floor\nLab,1\n").stdout, "9\n");
+    server.run(matrix, "depot\nLab\n").assert_fails("add --header");
+}
+
+#[test]
+fn a_tubes_price_is_read_from_a_table_that_pandas_has_saved() {
+    let header = "station,parent,low_power_cost,high_power_base_cost";
+    let network = saved(format!("{header},high_power_step_cost\n1,,9,2,\n2,1,9,3,4\n"));
+    let server = Server::start(&["--load", &network.to_string()]);
+    let edited = format!("{header},tube_cost\n1,,9,2,\n2,1.0,9,3,5.0\n");
+    server.run("update -", edited).output_noting(&["parents such as 1.0"]);
+    assert_eq!(server.run("query", "1,2\n").output(), "7\n");
+}
+
+#[test]
+fn import_reads_a_length_in_any_unit_and_tells_of_weights_that_it_leaves_out() {
+    let import = "import - --low-cost 9 --base-cost 3 --step-cost 2";
+    assert_contains(&run(import, "from,to,Length (metres)\na,b,30\n").stdout, ",60\n");
+    assert_contains(&run(import, "a b {'weight': 30}\n").stderr, "write_weighted_edgelist");
 }
 
 #[test]

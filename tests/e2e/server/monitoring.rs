@@ -62,6 +62,20 @@ async fn text_from_clients_adds_no_label_and_no_log_line() {
     }
 }
 
+#[test]
+fn a_notice_about_a_loaded_file_is_a_log_line() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let header = "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost\n";
+    std::fs::write(&file, [header.as_bytes(), b"Caf\xe9,,1,1,\n"].concat()).unwrap();
+    let server = Server::start(&["--log-format", "json", "--load", file.path().to_str().unwrap()]);
+    let log = server.log();
+    assert_contains(&log, "--encoding");
+    assert!(
+        log.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()),
+        "{log}"
+    );
+}
+
 #[tokio::test]
 async fn the_debug_log_has_cancelled_calls() {
     let server = serve_town(&["--log-level", "debug"]);

@@ -4,7 +4,7 @@
 use super::search::{Line, Search};
 use crate::text::columns::heading::Heading;
 use crate::text::columns::words::{Grade, mention};
-use crate::text::error::Error;
+use crate::text::error::{Error, quoted};
 use crate::text::layout::{column_flags, listed};
 use crate::text::split::{Delimiter, without_attributes, without_comment};
 
@@ -26,8 +26,7 @@ pub(super) fn choose(
         return Ok(Some(heading.clone()));
     }
     if namers.iter().any(|heading| !heading.is_comment && is_out_of_order(search, heading)) {
-        let roles = search.layouts[0].positional();
-        let (order, flags) = (listed(roles), column_flags(roles.iter().copied().zip(1..)));
+        let (order, flags) = by_position(search);
         return Err(Error::at(
             row.number,
             format_args!(
@@ -36,11 +35,30 @@ pub(super) fn choose(
         ));
     }
     let has_name = values.is_quoted(0) && !values.is_quoted(1);
-    Ok(others.into_iter().find(|heading| {
+    let unknown = others.into_iter().filter(|heading| {
         heading.names.len() >= search.layouts[0].required().len()
-            && is_list_of_names(heading, values.delimiter())
+            && is_list_of_names(heading)
             && fits(heading, row, has_name)
-    }))
+    });
+    // Words between spaces, above cells between commas.
+    let (titles, headers): (Vec<_>, Vec<_>) = unknown.partition(|heading| {
+        heading.delimiter == Delimiter::Spaces
+            && heading.names.len() > 1
+            && matches!(values.delimiter(), Delimiter::Mark(b',' | b';'))
+    });
+    if let ([title, ..], [], []) = (&titles[..], &headers[..], &search.options.columns[..]) {
+        let (text, (order, flags)) = (quoted(&title.text), by_position(search));
+        search.options.notices.tell_at(title.line, format_args!(
+            "{text} was taken for a title, and the columns for {order}; to confirm or change that, use {flags}"
+        ));
+    }
+    Ok(headers.into_iter().next())
+}
+
+/// The roles of a table that has no header, and the flags that say so.
+fn by_position(search: &Search) -> (String, String) {
+    let roles = search.layouts[0].positional();
+    (listed(roles), column_flags(roles.iter().copied().zip(1..)))
 }
 
 /// A `#` in the row may open a comment or be text.
@@ -51,13 +69,10 @@ fn fits(heading: &Heading, row: &Line, or_one_fewer: bool) -> bool {
 }
 
 /// As against a row that is commented out, or a sentence.
-fn is_list_of_names(heading: &Heading, of_rows: Delimiter) -> bool {
-    let Heading { names, delimiter, is_comment, .. } = heading;
+fn is_list_of_names(heading: &Heading) -> bool {
+    let Heading { names, is_comment, .. } = heading;
     let has_phrase = names.iter().any(|name| name.split_whitespace().count() > 2);
-    let is_spaced_unlike_rows = *delimiter == Delimiter::Spaces
-        && names.len() > 1
-        && matches!(of_rows, Delimiter::Mark(b',' | b';'));
-    let is_sentence = is_spaced_unlike_rows || (*is_comment && has_phrase);
+    let is_sentence = *is_comment && has_phrase;
     !is_sentence && !heading.has_numbers() && names.concat().contains(char::is_alphabetic)
 }
 

@@ -90,14 +90,25 @@ fn could_be_stations(search: &Search, line: &Line, heading: &Heading) -> bool {
 /// Whether no row would look like it, though its words are not all known.
 fn is_unlike_a_row(heading: &Heading) -> bool {
     let has = |role| heading.names.iter().any(|name| mention(name, role).is_some());
+    let is_identifier = |name: &String| heading.names.len() > 1 && name.contains('_');
     heading.has_twins()
+        || heading.names.iter().all(is_identifier)
         || [Role::LowCost, Role::BaseCost, Role::StepCost, Role::Parent].into_iter().any(has)
         || matches!(&heading.names[..], [name] if is_any_of(name, &["id", "name"]))
 }
 
 fn headed(search: &Search, line: &Line, heading: Heading, first_row: Option<Line>) -> Start {
     let is_ordinary = |name: &String| is_any_of(name, &["start", "end", "x", "y", "node", "child"]);
-    if search.options.has_header.is_none() && heading.names.iter().all(is_ordinary) {
+    let (names, naming) = (&heading.names, search.naming(&heading));
+    // Such as `Pickup Point,Dropoff Point` and `start_gate,end_yard`.
+    let is_like_names = names.iter().all(|name| name.contains(' '))
+        || (naming < Some(Grade::Sure) && names.len() > 1 && !heading.has_twins());
+    let reads_like_a_row = is_like_names
+        && naming < Some(Grade::Exact)
+        && names.len() == search.row_length()
+        && !search.layouts[0].is_price_list();
+    let is_in_doubt = reads_like_a_row || heading.names.iter().all(is_ordinary);
+    if search.options.has_header.is_none() && is_in_doubt {
         let text = quoted(&heading.text);
         let notice = format_args!("{text} was read as the header; if it is a row, add --no-header");
         search.options.notices.tell_at(line.number, notice);
