@@ -27,7 +27,9 @@ def test_with_no_server_it_says_how_to_start_one(closed_address):
         client.query([0], [1])
 
 
-@pytest.mark.parametrize("form", ["127.0.0.1:{}", "http://127.0.0.1:{}/", "http://localhost:{}"])
+@pytest.mark.parametrize(
+    "form", ["127.0.0.1:{}", "http://127.0.0.1:{}/", "http://localhost:{}", "ipv4:127.0.0.1:{}"]
+)
 def test_loopback_goes_round_any_proxy(server, closed_address, monkeypatch, form):
     monkeypatch.setenv("https_proxy", f"http://{closed_address}")
     for variable in ["no_proxy", "NO_PROXY"]:

@@ -34,6 +34,7 @@ TEXT_COLUMNS = [
     lambda values: pl.Series(values, dtype=pl.Categorical),
     lambda values: pl.Series(values, dtype=pl.Enum(["Pharmacy", "Stores", "Lab"])),
     lambda values: pa.array(values, pa.string_view()),
+    lambda values: pa.table(pl.DataFrame({"at": values}).cast(pl.Categorical))["at"],
     lambda values: pa.array(values, pa.large_string()),
     lambda values: np.array(values, np.dtypes.StringDType(na_object=None)),
 ]
@@ -112,3 +113,13 @@ def test_a_bad_cell_is_named(named, column, value, kind, message):
 def test_no_frame_library_is_imported():
     check = "import sys, multihop; print({'pandas', 'polars', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+def test_a_column_that_is_a_dict_is_not_read_as_its_keys(client):
+    prices = pd.DataFrame({"station": [3, 4], "low_power_cost": [50, 60]}, index=[1, 2])
+    with pytest.raises(TypeError, match="the column station is a dict"):
+        client.update_table(prices.to_dict())
+    with pytest.raises(TypeError, match="the column source is a dict"):
+        list(client.iter_costs(pd.DataFrame({"source": [1], "destination": [0]}).to_dict()))
+    with pytest.raises(TypeError, match="the column station is a str"):
+        client.update_table({"station": "12", "low_power_cost": "34"})

@@ -5,11 +5,12 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 
 import pytest
 
 from harness import environment, running
-from multihop import MultihopError, QueryError, VersionChangedError
+from multihop import Client, MultihopError, QueryError, VersionChangedError
 
 
 def test_endless_input_is_read_only_a_little_ahead_and_is_let_go(client):
@@ -72,6 +73,18 @@ def selecting(database):
     yield from database.execute(SELECT)
 
 
+class Parcels:
+    def __init__(self, database):
+        self.database = database
+
+    def pairs(self):
+        yield from self.database.execute(SELECT)
+
+
+def selecting_from_a_global(database):
+    return eval("(row for _ in [1] for row in database.execute(SELECT))", globals() | locals())
+
+
 @pytest.mark.parametrize(
     "pairs_of",
     [
@@ -80,12 +93,37 @@ def selecting(database):
         lambda database: map(list, itertools.islice(database.execute(SELECT), 9)),
         lambda database: iter(database.execute(SELECT).fetchone, None),
         selecting,
+        selecting_from_a_global,
+        lambda database: Parcels(database).pairs(),
     ],
 )
 def test_a_sqlite_cursor_is_read_on_its_own_thread(client, pairs_of):
     database = sqlite3.connect(":memory:")
     assert list(client.iter_costs(pairs_of(database))) == [16, 21, 13]
     database.close()
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_a_generator_that_is_free_to_move_runs_wholly_on_the_other_thread(client, is_shared):
+    done = threading.Event()
+
+    def polling(shared):
+        with threading.RLock(), closing(shared or sqlite3.connect(":memory:")) as database:
+            yield from database.execute(SELECT)
+            done.wait()
+
+    shared = sqlite3.connect(":memory:", check_same_thread=False) if is_shared else None
+    costs = client.iter_costs(polling(shared))
+    assert list(itertools.islice(costs, 3)) == [16, 21, 13]
+    done.set()
+    assert list(costs) == []
+
+
+def test_the_timeout_holds_before_the_first_pair(server):
+    pairs, refusal = queue.Queue(), pytest.raises(MultihopError, match="DEADLINE_EXCEEDED")
+    with Client(server.address, timeout=0.2) as client, refusal:
+        next(client.iter_costs(iter(pairs.get, None)))
+    pairs.put(None)
 
 
 def test_a_batch_size_keeps_any_input_on_this_thread(client):

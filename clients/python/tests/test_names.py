@@ -1,3 +1,5 @@
+import enum
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,3 +95,9 @@ def test_a_station_and_all_its_tubes_change_in_one_update(client):
     ]:
         with pytest.raises(kind, match=message):
             client.update_costs(tube_costs=tubes)
+
+
+def test_a_member_of_an_enum_of_strings_is_its_value(named):
+    place = enum.Enum("Place", {"START": "Stores", "END": "Lab"}, type=str)
+    named.update_costs(low_power_costs={place.START: 1})
+    assert named.route(place.START, place.END).total_cost == 1

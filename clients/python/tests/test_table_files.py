@@ -42,3 +42,16 @@ def test_a_bad_file_is_refused_with_its_line(client, tmp_path, text, kind, messa
     with pytest.raises(kind, match=message):
         client.load_table(tmp_path / "table.csv")
     assert client.query([0], [1]).tolist() == [16]
+
+
+def test_padding_and_the_spellings_of_r_read_as_on_the_command_line(server, client, tmp_path):
+    (tmp_path / "table.csv").write_text(HEADER + 'A ,,1,1,NA\n"B ,",A ,2,1e+05,3 \n')
+    multihop("load", str(tmp_path / "table.csv"), "--server", server.address)
+    assert (
+        client.load_table(tmp_path / "table.csv", "again").version == client.get_network().version
+    )
+
+
+def test_a_price_under_another_name_is_not_lost(client):
+    with pytest.raises(ValueError, match="'high_power_cost' is not read"):
+        client.update_table({"station": [4], "low_power_cost": [7], "high_power_cost": [77]})

@@ -128,8 +128,8 @@ class Client:
     ) -> Generator[int, None, None]:
         """The cost of each (source, destination), lazily. The input may be endless or slow.
 
-        After the first pair, `pairs` is read on another thread, at most about 30,000 ahead. It
-        stays on this one if it is a cursor or draws on sqlite, or if `batch_size` says how many
+        `pairs` is read on another thread, at most about 30,000 ahead. It stays on this one if it is
+        a cursor or uses a sqlite connection of this thread, or if `batch_size` says how many
         pairs to read at a time. Errors are those of `query`, and come after every cost before them.
         """
         size = None if batch_size is None else min(word("batch_size", batch_size, 1), _matrix.TILE)

@@ -4,7 +4,7 @@ A library is looked for only among those that the caller has imported, so none i
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -22,11 +22,31 @@ def column_names(table: Any) -> list[Any] | None:
     return None
 
 
+def column(table: Any, name: str) -> list[Any]:
+    """Iterating a dict would give its keys, and a string its letters."""
+    values = table[name]
+    if isinstance(values, Mapping | Set | str | bytes) or not hasattr(values, "__iter__"):
+        raise TypeError(
+            f"the column {name} is a {type(values).__name__}; give a list of values, "
+            'as the frame itself or its to_dict("list") does'
+        )
+    return plain(values)
+
+
 def as_array(values: Any) -> NDArray[Any]:
-    if is_arrow(values) and hasattr(values.type, "index_type"):
-        # Converted directly, a null in a dictionary column becomes one of its values.
-        values = values.cast(values.type.value_type)
-    return np.asarray(values)
+    # Converted directly, a null in a dictionary column becomes one of its values.
+    return np.asarray(decoded(values))
+
+
+def decoded(values: Any) -> Any:
+    """An Arrow dictionary column as a plain one. Anything else as it is."""
+    if not (is_arrow(values) and hasattr(values.type, "index_type")):
+        return values
+    if str(values.type.value_type) == "string_view":
+        # polars makes these, and Arrow cannot look them up.
+        arrow = sys.modules["pyarrow"]
+        values = values.cast(arrow.dictionary(values.type.index_type, arrow.string()))
+    return values.cast(values.type.value_type)
 
 
 def plain(values: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """The channel to a server."""
 
 import os
+import re
 from ipaddress import ip_address
 from pathlib import Path
 from threading import Lock
@@ -68,7 +69,7 @@ def _credentials(
 
 def _is_loopback(target: str) -> bool:
     try:
-        host = urlsplit("//" + target.rpartition("/")[2]).hostname or ""
+        host = urlsplit("//" + re.sub(r"^.*/|^(ipv[46]|dns):|,.*", "", target)).hostname or ""
         return host == "localhost" or ip_address(host).is_loopback or host in ("0.0.0.0", "::")
     except ValueError:
         return False

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import is_arrow, is_of, is_polars, plain, scalar
+from ._columns import decoded, is_arrow, is_of, is_polars, plain, scalar
 
 # Pads names to one width. No UTF-8 holds it.
 PAD = b"\xff"
@@ -115,7 +115,7 @@ def _digits(numbers: NDArray[Any]) -> NDArray[np.uint8]:
 
 def _join_arrow(values: Any, separator: str) -> Any:
     arrow = sys.modules["pyarrow"]
-    names = values.cast(arrow.string())
+    names = decoded(values).cast(arrow.string())
     if isinstance(names, arrow.ChunkedArray):
         names = names.chunk(0) if names.num_chunks == 1 else names.combine_chunks()
     one_list = arrow.ListArray.from_arrays([0, len(names)], names)

@@ -1,16 +1,14 @@
 """Reads pairs that come one by one, perhaps slowly or without end, and groups them."""
 
-import gc
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Set
-from itertools import chain, islice
 from queue import Empty, SimpleQueue
 from threading import Semaphore, Thread
 from time import monotonic
-from types import BuiltinMethodType, CellType, FrameType, MethodType
 from typing import Any
 
 from . import _columns
+from ._sqlite import belongs_to_this_thread
 
 Pair = tuple[Any, Any]
 # An empty group says that the input has nothing yet.
@@ -24,10 +22,8 @@ PATIENCE_SECONDS = 0.1
 def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
     """Input that may wait is read on a thread, unless it belongs to this one."""
     source = rows(pairs)
-    # A generator has opened its cursor once it has given a pair.
-    first = list(islice(source, 1))
-    unpacked = (unpack(*item) for item in enumerate(chain(first, source)))
-    if batch_size or hasattr(pairs, "fetchmany") or _draws_on_sqlite(source):
+    unpacked = (unpack(*item) for item in enumerate(source))
+    if batch_size or hasattr(pairs, "fetchmany") or belongs_to_this_thread(source):
         yield from _read_here(unpacked, batch_size or GROUP)
     else:
         yield from _read_on_a_thread(unpacked)
@@ -38,7 +34,7 @@ def rows(pairs: Iterable[Any]) -> Iterator[Any]:
     table: Any = pairs
     columns = _columns.column_names(table)
     if columns and "source" in columns and "destination" in columns:
-        return zip(*(_columns.plain(table[end]) for end in ("source", "destination")), strict=True)
+        return zip(*(_columns.column(table, end) for end in ("source", "destination")), strict=True)
     if columns is not None and not isinstance(table, Mapping):
         raise ValueError(
             f"the table's columns are {columns}; name two of them source and destination, "
@@ -55,15 +51,6 @@ def unpack(position: int, pair: Any) -> Pair:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"pair {position} is {pair!r}; give (source, destination)")
-
-
-def _draws_on_sqlite(source: object, depth: int = 8) -> bool:
-    """Whether it is a cursor or a connection, or an iterator with one inside."""
-    if _columns.is_of(source, "sqlite3", "Cursor", "Connection"):
-        return True
-    wrappers = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
-    inside = gc.get_referents(source)[:64] if depth and isinstance(source, wrappers) else []
-    return any(_draws_on_sqlite(part, depth - 1) for part in inside)
 
 
 def _read_here(pairs: Iterator[Pair], size: int) -> Groups:

@@ -31,10 +31,10 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Shot:
-    """One firing. `tubes` is the dial setting."""
+    """One firing. `tubes` is the dial setting. Stations are numbers or names."""
 
-    source: int | str
-    destination: int | str
+    source: Any
+    destination: Any
     power: Literal["low", "high"]
     tubes: int
     cost: int

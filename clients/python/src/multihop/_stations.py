@@ -51,7 +51,8 @@ def spell(place: str, value: object) -> str:
         value.encode()
     except UnicodeError:
         raise ValueError(f"{place} is {value!r}, which is not UTF-8; decode it again") from None
-    return value
+    # Of an Enum of strings, `str` would give the member's own name.
+    return str.__str__(value)
 
 
 def station(call: Call, place: str, value: object) -> int | str:

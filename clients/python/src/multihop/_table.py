@@ -5,7 +5,7 @@ import csv
 import os
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from . import _columns
@@ -18,6 +18,8 @@ COLUMNS = ["station", "parent", "low_power_cost", "high_power_base_cost", "high_
 # The apostrophe that `multihop export` puts before a name that a spreadsheet would run.
 NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 GUARD = re.compile(rf"^'(?=['\s]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?!{NUMBER}$).))")
+
+LIKE_A_PRICE = re.compile(r"cost|price|(?<![a-z])(low|high|base|step)(?![a-z])", re.IGNORECASE)
 
 
 class Table:
@@ -55,9 +57,14 @@ class Table:
         found = _columns.column_names(self._source)
         if found is None:
             kind = type(self._source).__name__
-            raise TypeError(f"the table is a {kind}; give a frame, a dict of columns or a path")
+            remedy = (
+                "call its collect()"
+                if kind == "LazyFrame"
+                else "give a frame, a dict of columns or a path"
+            )
+            raise TypeError(f"the table is a {kind}; {remedy}")
         self._check(found)
-        columns = {name: _columns.plain(self._source[name]) for name in COLUMNS if name in found}
+        columns = {name: _columns.column(self._source, name) for name in COLUMNS if name in found}
         lengths = {name: len(column) for name, column in columns.items()}
         if len(set(lengths.values())) > 1:
             raise ValueError(f"the columns' lengths are {lengths}; give each a value a station")
@@ -73,7 +80,8 @@ class Table:
             first_line = file.readline()
             delimiter = max(",;\t", key=first_line.count)
             file.seek(0)
-            reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=True)
+            lines = _without_padding(file, delimiter)
+            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
             try:
                 header = [cell.strip().lower() for cell in next(reader, [])]
                 self._check(header)
@@ -98,8 +106,23 @@ class Table:
                     f"the table has no column {name}, only {found!r:.200}; rename one, or make a "
                     "network table with `multihop import`"
                 )
-        if not any(name in found for name in COLUMNS[2:]):
-            raise ValueError(f"the table has no column of prices; name one of {COLUMNS[2:]}")
+        absent = [name for name in COLUMNS[2:] if name not in found]
+        if len(absent) == len(COLUMNS[2:]):
+            raise ValueError(f"the table has no column of prices; name one of {absent}")
+        # An absent price stays as it is, so one under another name would be lost in silence.
+        for name in found if absent else []:
+            if name not in COLUMNS and LIKE_A_PRICE.search(str(name)):
+                raise ValueError(
+                    f"the column {name!r} is not read; drop it, or name it one of {absent}"
+                )
+
+
+def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """Only quotes keep the spaces after a name, and the csv module cannot tell."""
+    padding = re.compile(rf'("[^"]*")| +(?=[{delimiter}\r\n]|$)')
+    for line in lines:
+        is_padded = f" {delimiter}" in line or line.rstrip("\r\n").endswith(" ")
+        yield padding.sub(r"\1", line) if is_padded else line
 
 
 def _price(column: str, value: Any) -> int:
@@ -109,5 +132,10 @@ def _price(column: str, value: Any) -> int:
         # Not "1.000", which could mean 1 or 1000.
         if digits := re.fullmatch(r"\s*(?:([0-9]+)(?:\.0)?\s*)?", value):
             return word(column, int(digits[1] or 0))
+        if value.strip().lower() in ("na", "nan", "null", "none"):
+            return 0
+        # As R writes 100000.
+        if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]", value):
+            return word(column, float(value))
         raise ValueError(f"{column} is {value!r}; give a whole number in plain digits")
     return 0 if _columns.is_missing(value) else word(column, value)

@@ -71,6 +71,8 @@ def _price(place: str, value: object) -> int:
 
 
 def _items(place: str, prices: Prices) -> Iterator[tuple[Any, int]]:
+    if prices is not None and not hasattr(prices, "items"):
+        raise TypeError(f"{place} is a {type(prices).__name__}; give a mapping to prices")
     for key, price in () if prices is None else prices.items():
         yield key, _price(f"{place}[{key!r}]", price)
 

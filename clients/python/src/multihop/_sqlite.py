@@ -1,0 +1,31 @@
+"""Tells, without reading from it, whether an iterator draws on sqlite objects of this thread."""
+
+import gc
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from types import BuiltinMethodType, CellType, FrameType, GeneratorType, MethodType
+from typing import Any
+
+from ._columns import is_of
+
+WRAPPERS = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
+
+
+def belongs_to_this_thread(source: Any, depth: int = 8) -> bool:
+    if is_of(source, "sqlite3", "Cursor", "Connection"):
+        with ThreadPoolExecutor(1) as elsewhere:
+            return (
+                elsewhere.submit(getattr(source, "connection", source).cursor).exception()
+                is not None
+            )
+    return depth > 0 and any(belongs_to_this_thread(part, depth - 1) for part in _parts(source))
+
+
+def _parts(source: object) -> list[Any]:
+    parts = gc.get_referents(source)[:64] if isinstance(source, WRAPPERS) else []
+    if isinstance(source, GeneratorType) and (frame := source.gi_frame):
+        # What its code goes on to name: a global, or an attribute of `self`.
+        scopes = [frame.f_globals, *(getattr(it, "__dict__", {}) for it in frame.f_locals.values())]
+        names = frame.f_code.co_names
+        parts += [scope[name] for scope in scopes for name in names if name in scope]
+    return parts
