@@ -7,13 +7,15 @@ import { oneVersion } from "./errors.js";
 import { matrix, nearest, oneBatch } from "./matrix.js";
 import { answers, pairCount } from "./query.js";
 import type * as types from "./types.js";
-import type { Station } from "./values.js";
+import { fields, type Station } from "./values.js";
 import { infoOf, load, loadTable, update } from "./writes.js";
 
 type List = ArrayLike<Station>;
 
 /** The network's name, or that with other options. */
-type Target<Options = types.CallOptions> = string | Options;
+type Target<Options = types.CallOptions> = [target?: string | Options];
+
+const OPTIONS = ["name", "timeout", "signal", "followUpdates", "destinations", "count", "maxCost"];
 
 /** A connection to a server. A refused call rejects with gRPC's `ServiceError`. */
 export class Client {
@@ -34,17 +36,17 @@ export class Client {
   }
 
   /** Publishes a numbered network of any size, replacing any of that name. */
-  async load(network: types.Network, target?: Target): Promise<v1.NetworkInfo> {
+  async load(network: types.Network, ...target: Target): Promise<v1.NetworkInfo> {
     return load(this.#call(target), network);
   }
 
   /** Publishes a network table of any size, with its rows in any order. */
-  async loadTable(stations: ArrayLike<types.Row>, target?: Target): Promise<v1.NetworkInfo> {
+  async loadTable(stations: ArrayLike<types.Row>, ...target: Target): Promise<v1.NetworkInfo> {
     return loadTable(this.#call(target), stations);
   }
 
   /** The rows that `loadTable` takes. */
-  async downloadNetwork(target?: Target): Promise<types.Table> {
+  async downloadNetwork(...target: Target): Promise<types.Table> {
     const call = this.#call(target);
     const table: types.Table = { stations: [], version: 0n };
     const pieces = call.stream(named.MultihopService.downloadNetwork, [{ name: call.name }]);
@@ -65,12 +67,12 @@ export class Client {
   async query(
     sources: List,
     destinations: List,
-    target?: Target<types.QueryOptions>,
+    ...target: Target<types.QueryOptions>
   ): Promise<BigUint64Array> {
     const costs = new BigUint64Array(pairCount({ sources, destinations }));
     const checkVersion = optionsOf(target).followUpdates ? undefined : oneVersion();
     let filled = 0;
-    for await (const answer of this.stream([{ sources, destinations }], target)) {
+    for await (const answer of this.stream([{ sources, destinations }], ...target)) {
       checkVersion?.(answer.version);
       costs.set(answer.costs, filled);
       filled += answer.costs.length;
@@ -84,13 +86,13 @@ export class Client {
    */
   async *stream(
     batches: Source<types.Pairs<Station>>,
-    target?: Target,
+    ...target: Target
   ): AsyncGenerator<types.Answer, void> {
     yield* answers(this.#call(target), batches);
   }
 
   /** Up to 500,000 pairs in one exchange, with the version that answered. */
-  async queryBatch(sources: List, destinations: List, target?: Target): Promise<types.Answer> {
+  async queryBatch(sources: List, destinations: List, ...target: Target): Promise<types.Answer> {
     pairCount({ sources, destinations });
     const call = this.#call(target);
     const starts = await call.stations("sources", sources);
@@ -98,17 +100,17 @@ export class Client {
   }
 
   /** A row for each source, with a cost for each destination. */
-  async matrix(sources: List, destinations: List, target?: Target): Promise<BigUint64Array[]> {
+  async matrix(sources: List, destinations: List, ...target: Target): Promise<BigUint64Array[]> {
     return matrix(this.#call(target), sources, destinations);
   }
 
   /** Each source's cheapest destinations: source after source, and cheapest first. */
-  async nearest(sources: List, target?: Target<types.NearestOptions>): Promise<types.Match[]> {
+  async nearest(sources: List, ...target: Target<types.NearestOptions>): Promise<types.Match[]> {
     return nearest(this.#call(target), sources, optionsOf(target));
   }
 
   /** The shots that achieve the least cost. */
-  async route(source: Station, destination: Station, target?: Target): Promise<types.Route> {
+  async route(source: Station, destination: Station, ...target: Target): Promise<types.Route> {
     const call = this.#call(target);
     const { name } = call;
     const ends = [
@@ -125,33 +127,46 @@ export class Client {
   }
 
   /** Changes some prices, all or none. */
-  async updateCosts(changes: types.Update, target?: Target): Promise<v1.NetworkInfo> {
+  async updateCosts(changes: types.Update, ...target: Target): Promise<v1.NetworkInfo> {
     return update(this.#call(target), changes);
   }
 
-  async getNetwork(target?: Target): Promise<v1.NetworkInfo> {
+  async getNetwork(...target: Target): Promise<v1.NetworkInfo> {
     const call = this.#call(target);
     return infoOf(await call.ask(v1.MultihopService.getNetwork, [{ name: call.name }]));
   }
 
   /** Every network, sorted by name. */
-  async listNetworks(options?: Omit<types.CallOptions, "name">): Promise<v1.NetworkInfo[]> {
+  async listNetworks(
+    ...options: [options?: Omit<types.CallOptions, "name">]
+  ): Promise<v1.NetworkInfo[]> {
     return (await this.#call(options).ask(v1.MultihopService.listNetworks, [{}])).networks;
   }
 
-  async deleteNetwork(target: Target<types.CallOptions & { name: string }>): Promise<void> {
+  async deleteNetwork(
+    ...target: Required<Target<types.CallOptions & { name: string }>>
+  ): Promise<void> {
     const { name } = optionsOf(target);
     if (name === undefined) throw new TypeError("no network is named; give the one to delete");
     await this.#call(target).ask(v1.MultihopService.deleteNetwork, [{ name }]);
   }
 
-  #call(target?: Target): Call {
+  #call(target: Target): Call {
     return new Call(this.stub, this.metadata, this.#defaults, optionsOf(target));
   }
 }
 
-function optionsOf<Options extends types.CallOptions>(target?: Target<Options>): Partial<Options> {
-  if (typeof target === "object" || target === undefined) return target ?? {};
+function optionsOf<Options extends types.CallOptions>([
+  target,
+  ...surplus
+]: Target<Options>): Partial<Options> {
+  if (surplus.some((argument) => argument !== undefined)) {
+    throw new TypeError(
+      "there is an argument too many; give the options last, as one object with `name`",
+    );
+  }
+  if (typeof target === "object" || target === undefined)
+    return fields("options", target ?? {}, OPTIONS);
   return { name: String(target) } as Partial<Options>;
 }
 

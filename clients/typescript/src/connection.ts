@@ -3,7 +3,7 @@ import { credentials, Metadata } from "@grpc/grpc-js";
 import { v1 } from "./contract.js";
 import type { Options } from "./types.js";
 
-const LOOPBACK = /(^|\/)(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])(:\d+)?$/i;
+const LOOPBACK = /(^|^ipv[46]:|^dns:|\/)(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])(:\d+)?($|,)/i;
 
 export function connect(address: string, { tls }: Options): v1.MultihopClient {
   if (tls && address.startsWith("http://")) {

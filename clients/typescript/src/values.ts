@@ -44,6 +44,26 @@ export function list<List extends ArrayLike<unknown>>(name: string, values: List
   throw new TypeError(`${name} is ${shown(values)}; give an array or a typed array`);
 }
 
+/** Refuses what would be ignored: a list where an object belongs, or a key that is not `known`. */
+export function fields<Fields extends object>(
+  name: string,
+  value: Fields,
+  known: string[],
+): Fields {
+  const remedy = `give an object with any of ${known.join(", ")}`;
+  if (
+    typeof value !== "object" ||
+    value === null ||
+    Symbol.iterator in value ||
+    value instanceof EventTarget
+  ) {
+    throw new TypeError(`${name} is ${shown(value)}; ${remedy}`);
+  }
+  const stray = Object.keys(value).find((key) => !known.includes(key));
+  if (stray !== undefined) throw new TypeError(`${name} has the key ${shown(stray)}; ${remedy}`);
+  return value;
+}
+
 /** Checks and copies `values[start..start + count]`. Errors count positions from `offset`. */
 export function slice<Value>(
   check: (place: Place, value: unknown) => Value,

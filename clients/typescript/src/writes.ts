@@ -6,7 +6,7 @@ import type { Call } from "./call.js";
 import { named, v1 } from "./contract.js";
 import { serviceError } from "./errors.js";
 import type { Network, Row, Update } from "./types.js";
-import { list, type Place, slice, spell, wide, word } from "./values.js";
+import { fields, list, type Place, slice, spell, wide, word } from "./values.js";
 
 const PIECE_STATIONS = 100_000;
 const PIECE_ROWS = 10_000;
@@ -42,6 +42,7 @@ export async function loadTable(call: Call, rows: ArrayLike<Row>): Promise<v1.Ne
 }
 
 export async function update(call: Call, changes: Update): Promise<v1.NetworkInfo> {
+  fields("changes", changes, ["stations", "highPowerStepCost", "expectedVersion"]);
   const given = changes.stations ?? [];
   const stations = slice(station, "stations", given);
   const header = {

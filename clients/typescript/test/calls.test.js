@@ -127,3 +127,20 @@ test("what is no list, no station or no price is refused", async (t) => {
   await assert.rejects(update({ lowPowerCost: 0 }), /stations\[0\].lowPowerCost is 0/);
   await assert.rejects(update({ low_power_cost: 1 }), /stations\[0\] has no price/);
 });
+
+test("an argument in the wrong place is refused, not ignored", async (t) => {
+  const client = await started(t);
+  const stations = [{ station: 4, lowPowerCost: 1 }];
+  const signal = AbortSignal.abort();
+  for (const [call, message] of [
+    [() => client.updateCosts({ name: "other", stations }), /changes has the key 'name'/],
+    [() => client.updateCosts({ stations }, { expectedVersion: 5n }), /options has the key/],
+    [() => client.updateCosts(stations), /changes is \[Array\]/],
+    [() => client.nearest([0], [1, 2]), /options is \[Array\].*destinations/],
+    [() => client.query([0], [1], signal), /options is .*signal/],
+    [() => client.query([0], [1], "default", { signal }), /an argument too many/],
+  ]) {
+    await assert.rejects(call, { name: "TypeError", message });
+  }
+  assert.deepEqual([...(await client.query([0], [1]))], [16n]);
+});
