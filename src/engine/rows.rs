@@ -125,6 +125,10 @@ impl Network {
     /// If it is not a station.
     pub fn row(&self, station: u32) -> Row<'_> {
         let index = station as usize;
+        if let Some(names) = &self.names {
+            // Rows are mostly read in order, and their parents may be anywhere.
+            names.fetch_early(|steps| self.parents().get(index + steps).copied());
+        }
         let (parent, step_cost) = match (station, self.station_count()) {
             // A lone station's C is part of its version, and has no other row to stand in.
             (0, 1) => (StationName(Spelling::Text("")), self.steps.above(0)),

@@ -124,7 +124,10 @@ fn write(survey: &Survey, tree: &Tree) -> std::io::Result<()> {
     };
     let mut table = NetworkTable::new(tree.tubes.len() + 1)?;
     table.write(row(tree.root, "", 0))?;
-    for tube in &tree.tubes {
+    for (position, tube) in tree.tubes.iter().enumerate() {
+        for end in [0, 1] {
+            survey.names.fetch_early(|steps| Some(tree.tubes.get(position + steps)?.ends[end]));
+        }
         table.write(row(tube.ends[0], survey.names.name(tube.ends[1]), tube.cost))?;
     }
     table.finish()

@@ -1,5 +1,6 @@
 use crate::engine::error::{BadName, quoted};
 use crate::engine::limits::MAX_NAME_BYTES;
+use crate::platform::prefetch;
 
 /// Names end to end in one string.
 #[derive(Debug)]
@@ -45,6 +46,15 @@ impl NameList {
     #[inline]
     pub fn name(&self, index: u32) -> &str {
         &self.text[self.range(index)]
+    }
+
+    /// Spares a scan its waits for scattered names. `ahead(k)` is the one that it needs `k` steps on.
+    #[inline]
+    pub fn fetch_early(&self, ahead: impl Fn(usize) -> Option<u32>) {
+        if let (Some(soon), Some(later)) = (ahead(8), ahead(16)) {
+            prefetch(&self.bounds, later as usize);
+            prefetch(self.text.as_bytes(), self.bounds[soon as usize] as usize);
+        }
     }
 
     /// Whether the name at `index` is `name`.

@@ -81,6 +81,11 @@ impl Names {
         self.list.name(station)
     }
 
+    /// See [`NameList::fetch_early`].
+    pub fn fetch_early(&self, ahead: impl Fn(usize) -> Option<u32>) {
+        self.list.fetch_early(ahead);
+    }
+
     /// `scratch` saves an allocation for each inexact name.
     pub fn find(&self, name: &[u8], scratch: &mut String) -> Result<u32, Unknown> {
         let mut candidates = self.exact.candidates(self.exact.hash(name));

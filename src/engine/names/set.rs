@@ -26,6 +26,11 @@ impl NameSet {
         self.list.name(number)
     }
 
+    /// See [`NameList::fetch_early`].
+    pub fn fetch_early(&self, ahead: impl Fn(usize) -> Option<u32>) {
+        self.list.fetch_early(ahead);
+    }
+
     pub fn get(&self, name: &str) -> Option<u32> {
         let mut candidates = self.index.candidates(self.index.hash(name.as_bytes()));
         candidates.find(|&number| self.list.has(number, name.as_bytes()))
