@@ -1,32 +1,31 @@
-//! Arguments and exit codes. Each command has a file of its own.
+//! The command line: arguments and exit codes.
+//!
+//! Each command has a module in `commands`. The other modules hold what commands share, and never
+//! import from `commands` or from this file.
 
+mod blocking;
+mod commands;
 mod connection;
-mod delete;
-mod export;
 mod files;
-mod generate;
-mod import;
-mod list;
-mod load;
-mod matrix;
-mod nearest;
+mod flags;
+mod messages;
 mod network_table;
 mod output;
-mod picture;
 mod pricer;
 mod progress;
-mod query;
-mod route;
-mod serve;
-mod solve;
 mod station_list;
-mod update;
 mod variables;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use commands::{
+    delete, export, generate, import, list, load, matrix, nearest, query, route, serve, solve,
+    update,
+};
+use messages::{Usage, report};
 
 /// Exact parcel prices on a tree of pneumatic tubes.
 #[derive(Parser)]
@@ -93,25 +92,6 @@ pub fn main() -> ExitCode {
     }
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Usage(String);
-
-/// An argument that is wrong in a way that only its command can see. The exit status is 2.
-fn usage(message: impl std::fmt::Display) -> anyhow::Error {
-    Usage(message.to_string()).into()
-}
-
-/// Parses a flag that is a price.
-fn cost() -> clap::builder::RangedI64ValueParser<u32> {
-    clap::value_parser!(u32).range(1..=i64::from(crate::MAX_COST))
-}
-
-/// Tells the user something on stderr. Unlike `eprintln!`, it survives a closed one.
-fn report(message: impl std::fmt::Display) {
-    let _ = writeln!(files::Blocking(io::stderr()), "{message}");
-}
-
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
@@ -159,6 +139,9 @@ fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Resu
 mod tests {
     use super::*;
 
+    /// `MULTIHOP_STORE` is meant for `serve`. It must not make a client bypass its server.
+    const WITHOUT_VARIABLE: [(&str, &str); 2] = [("export", "store"), ("list", "store")];
+
     #[test]
     fn every_command_has_an_example_and_every_flag_a_variable() {
         Cli::command().debug_assert();
@@ -168,11 +151,10 @@ mod tests {
                 "{command}"
             );
             for flag in command.get_arguments().filter(|argument| !argument.is_positional()) {
-                let variable = format!(
-                    "MULTIHOP_{}",
-                    flag.get_long().unwrap().to_uppercase().replace('-', "_")
-                );
-                assert_eq!(flag.get_env(), Some(variable.as_ref()));
+                let long = flag.get_long().unwrap();
+                let variable = format!("MULTIHOP_{}", long.to_uppercase().replace('-', "_"));
+                let has_variable = !WITHOUT_VARIABLE.contains(&(command.get_name(), long));
+                assert_eq!(flag.get_env(), has_variable.then_some(variable.as_ref()));
             }
         }
     }

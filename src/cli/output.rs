@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use bytesize::ByteSize;
 
-use super::files::Blocking;
+use super::blocking::Blocking;
 use crate::proto::NetworkInfo;
 use crate::text;
 

@@ -6,8 +6,8 @@ use std::str::FromStr;
 use anyhow::{Context, bail, ensure};
 
 use super::files::{Source, TableFlags};
+use super::messages::usage;
 use super::pricer::{Pricer, Stations};
-use super::usage;
 use crate::client::{BATCH_PAIRS, Error, Names, place_of};
 use crate::proto::MAX_PAIRS;
 use crate::text::{self, Input, LineIndex, Role, STATIONS, Table};

@@ -2,6 +2,7 @@
 //!
 //! A typed flag beats its own variable and any that conflict with it. A blank variable is unset,
 //! unless it controls access: there a secret that failed to expand must not open the door.
+//! A flag that is declared without `env` has no variable, and can only be typed.
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::parser::ValueSource;

@@ -1,9 +1,7 @@
 //! Opens a path or stdin for the `text` readers, as the flags say.
 
-mod blocking;
 mod flags;
 mod source;
 
-pub use blocking::Blocking;
 pub use flags::{EncodingFlag, TableFlags};
 pub use source::{Source, read_text};

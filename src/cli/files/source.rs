@@ -6,10 +6,10 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use super::blocking::Blocking;
 use super::flags::{EncodingFlag, TableFlags};
+use crate::cli::blocking::Blocking;
+use crate::cli::messages::report;
 use crate::cli::progress::{self, Progress};
-use crate::cli::report;
 use crate::text::{self, Bytes, Input, Notices, Options};
 
 pub struct Source {

@@ -8,8 +8,8 @@ use clap::builder::BoolishValueParser;
 use super::forest::{Forest, Tree, Tube};
 use super::survey::Survey;
 use crate::MAX_STATIONS;
+use crate::cli::messages::usage;
 use crate::cli::output::counted;
-use crate::cli::usage;
 
 /// The most stations or trees that a message lists.
 const SHOWN: usize = 12;

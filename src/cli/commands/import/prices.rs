@@ -5,7 +5,7 @@ use anyhow::bail;
 use super::forest::Tree;
 use super::survey::Survey;
 use crate::MAX_COST;
-use crate::cli::cost;
+use crate::cli::flags::cost;
 use crate::text::{self, Role, Row};
 
 /// Stands for a step cost of 0, which is a fault only if the row is not a root's.

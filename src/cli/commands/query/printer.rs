@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 use super::batch::Batch;
+use crate::cli::messages::report;
 use crate::cli::output::{Cell, Format, Table, write_cost_line};
 use crate::cli::progress::Progress;
-use crate::cli::report;
 use crate::client::Answer;
 
 pub struct Printer {

@@ -1,10 +1,10 @@
 use std::io::Write;
 
-use super::files::TableFlags;
-use super::output::{Cell, FormatFlag, Table, write_numbers};
-use super::pricer::{StationRef, Target};
-use super::progress;
-use super::station_list::StationList;
+use crate::cli::files::TableFlags;
+use crate::cli::output::{Cell, FormatFlag, Table, write_numbers};
+use crate::cli::pricer::{StationRef, Target};
+use crate::cli::progress;
+use crate::cli::station_list::StationList;
 
 /// Print the cost from every source to every destination, one row for each source
 #[derive(clap::Args)]

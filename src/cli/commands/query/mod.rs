@@ -13,11 +13,11 @@ use tokio_stream::wrappers::ReceiverStream;
 
 use self::batch::{Batch, Reader};
 use self::printer::Printer;
-use super::files::{Source, TableFlags};
-use super::output::{FormatFlag, counted};
-use super::pricer::{Pricer, Target};
-use super::progress::{self, Progress};
-use super::{report, usage};
+use crate::cli::files::{Source, TableFlags};
+use crate::cli::messages::{report, usage};
+use crate::cli::output::{FormatFlag, counted};
+use crate::cli::pricer::{Pricer, Target};
+use crate::cli::progress::{self, Progress};
 use crate::client::{Error, Options};
 use crate::text::{PAIRS, Stations, Table};
 

@@ -1,10 +1,10 @@
 use clap::value_parser;
 
-use super::files::TableFlags;
-use super::output::{Cell, FormatFlag, Table};
-use super::pricer::{Match, Reach, Target};
-use super::progress;
-use super::station_list::StationList;
+use crate::cli::files::TableFlags;
+use crate::cli::output::{Cell, FormatFlag, Table};
+use crate::cli::pricer::{Match, Reach, Target};
+use crate::cli::progress;
+use crate::cli::station_list::StationList;
 
 /// Print each source's cheapest destinations, as source,destination,cost
 #[derive(clap::Args)]

@@ -2,8 +2,8 @@
 
 use tokio::sync::mpsc::Sender;
 
+use crate::cli::messages::report;
 use crate::cli::pricer::Stations;
-use crate::cli::report;
 use crate::client::{BATCH_PAIRS, Names};
 use crate::text::{self, LineIndex, Role, Row, Step, Table};
 

@@ -6,11 +6,13 @@ use anyhow::{anyhow, ensure};
 use clap::ArgGroup;
 
 use self::price_list::PriceList;
-use super::connection::{Connection, NetworkName};
-use super::files::{Source, TableFlags};
-use super::output::{FormatFlag, print_networks};
-use super::{cost, progress, report, usage};
 use crate::Station;
+use crate::cli::connection::{Connection, NetworkName};
+use crate::cli::files::{Source, TableFlags};
+use crate::cli::flags::cost;
+use crate::cli::messages::{report, usage};
+use crate::cli::output::{FormatFlag, print_networks};
+use crate::cli::progress;
 use crate::client::{Changes, Client, Error};
 use crate::proto::{MAX_REQUEST_BYTES, NetworkInfo, StationCosts, UpdateCostsRequest};
 use crate::text::quoted;

@@ -11,7 +11,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use super::args::LogFormat;
-use crate::cli::files::Blocking;
+use crate::cli::blocking::Blocking;
 
 const MOST_WAITING_LINES: usize = 4096;
 

@@ -1,6 +1,6 @@
-use super::files::EncodingFlag;
-use super::network_table::NetworkTable;
-use super::pricer::Target;
+use crate::cli::files::EncodingFlag;
+use crate::cli::network_table::NetworkTable;
+use crate::cli::pricer::Target;
 
 /// Print a network as a network table, which `load` and `update` take
 #[derive(clap::Args)]

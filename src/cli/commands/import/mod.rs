@@ -16,11 +16,12 @@ use forest::Tree;
 use prices::Prices;
 use survey::Survey;
 
-use super::files::{Source, TableFlags};
-use super::network_table::NetworkTable;
-use super::output::counted;
-use super::{progress, report, usage};
 use crate::Station;
+use crate::cli::files::{Source, TableFlags};
+use crate::cli::messages::{report, usage};
+use crate::cli::network_table::NetworkTable;
+use crate::cli::output::counted;
+use crate::cli::progress;
 use crate::text::{Column, ColumnChoice, Role};
 
 /// Turn your own table of parents or tubes into a network table, with no server

@@ -1,7 +1,7 @@
 use std::io::Write;
 
-use super::output;
 use crate::MAX_STATIONS;
+use crate::cli::output;
 use crate::workload::{Costs, Pairs, Recipe, Shape, write_pairs};
 
 /// Write a seeded network and queries in the grader format

@@ -1,9 +1,12 @@
+mod picture;
+
 use std::io::{self, Write};
 
-use super::files::EncodingFlag;
-use super::output::{self, Cell, Format, Table, counted};
-use super::pricer::{Pricer, Shot, StationRef, Target, route_between};
-use super::{picture, progress, usage};
+use crate::cli::files::EncodingFlag;
+use crate::cli::messages::usage;
+use crate::cli::output::{self, Cell, Format, Table, counted};
+use crate::cli::pricer::{Pricer, Shot, StationRef, Target, route_between};
+use crate::cli::progress;
 
 /// Show the shots of a cheapest route
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use label::{LINE_HEIGHT, Label, escaped, grouped, width_of};
 use layout::{Leg, Line, MARGIN, Part, Stop};
 
-use super::output::printable;
+use crate::cli::output::printable;
 use crate::{Network, Route};
 
 const HEADING_HEIGHT: u32 = 44;

@@ -18,8 +18,8 @@ use credentials::Credentials;
 use log::Log;
 use process::Hangups;
 
-use super::files::Source;
 use crate::catalog::{Limits, Name, Store};
+use crate::cli::files::Source;
 use crate::server::{self, Access, Config, Transport};
 use crate::{Network, text};
 

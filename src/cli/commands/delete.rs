@@ -1,7 +1,7 @@
 use std::io::Write;
 
-use super::connection::Connection;
-use super::output::{Cell, FormatFlag, Table};
+use crate::cli::connection::Connection;
+use crate::cli::output::{Cell, FormatFlag, Table};
 
 /// Remove a network from the server
 #[derive(clap::Args)]

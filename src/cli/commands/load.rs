@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
-use super::connection::{Connection, NetworkName};
-use super::files::{EncodingFlag, Source};
-use super::output::{FormatFlag, print_networks};
-use super::progress;
+use crate::cli::connection::{Connection, NetworkName};
+use crate::cli::files::{EncodingFlag, Source};
+use crate::cli::output::{FormatFlag, print_networks};
+use crate::cli::progress;
 use crate::text;
 
 /// Send a network to the server, replacing any of the same name

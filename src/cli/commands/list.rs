@@ -1,5 +1,6 @@
-use super::connection::Connection;
-use super::output::{FormatFlag, print_networks};
+use crate::cli::connection::Connection;
+use crate::cli::messages::report;
+use crate::cli::output::{FormatFlag, print_networks};
 
 /// List the server's networks
 #[derive(clap::Args)]
@@ -15,7 +16,7 @@ impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         let networks = self.connection.open().await?.list().await?;
         if networks.is_empty() {
-            super::report("the server has no networks; send one with `multihop load FILE`");
+            report("the server has no networks; send one with `multihop load FILE`");
         }
         Ok(print_networks(self.output.format, &networks)?)
     }

@@ -155,7 +155,8 @@ mod tests {
 
     #[test]
     fn the_differences_keep_what_changes_and_what_must_be_refused() {
-        let town = text::read_network(input(include_str!("../../../examples/town.csv"))).unwrap();
+        let town =
+            text::read_network(input(include_str!("../../../../examples/town.csv"))).unwrap();
         let rows = "station,parent,low,step\nStores,,2,\nLab,Stores,9,5\nPharmacy,Lab,6,4\n\
                     Theatre,,2,\ntheatre,,,\nRoof,,1,\nCellar,,1,\n";
         let list = PriceList::read(input(rows), true).unwrap().differences_from(&town);

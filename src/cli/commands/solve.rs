@@ -1,8 +1,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::files::Source;
-use super::{output, progress};
+use crate::cli::files::Source;
+use crate::cli::{output, progress};
 use crate::{Tables, text};
 
 /// Answer the queries of a grader-format file, with no server

@@ -1,0 +1,15 @@
+//! One module for each command: its arguments, and what it does with them.
+
+pub mod delete;
+pub mod export;
+pub mod generate;
+pub mod import;
+pub mod list;
+pub mod load;
+pub mod matrix;
+pub mod nearest;
+pub mod query;
+pub mod route;
+pub mod serve;
+pub mod solve;
+pub mod update;

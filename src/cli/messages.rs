@@ -1,0 +1,20 @@
+//! What a command tells the user on stderr.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use super::blocking::Blocking;
+
+/// Prints a line on stderr. Unlike `eprintln!`, it does not panic if stderr is closed.
+pub fn report(message: impl Display) {
+    let _ = writeln!(Blocking(io::stderr()), "{message}");
+}
+
+/// Arguments that are wrong in a way that only their command can see. The exit status is 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(String);
+
+pub fn usage(message: impl Display) -> anyhow::Error {
+    Usage(message.to_string()).into()
+}
