@@ -46,7 +46,7 @@ fn view_of_query(data: &[u8]) -> Option<QueryRequest> {
 }
 
 fn view_of_nearest(data: &[u8]) -> Option<named::NearestRequest> {
-    let Ends { name, sources, destinations, numbers: [count, max_cost] } =
+    let Ends { name, sources, destinations, numbers: [count, max_cost, exclude_self] } =
         Ends::read(data, Dialect::Named).ok()?;
     let texts = |list| match list {
         Stations::Names(names) => names.map(|name| String::from_utf8(name.into()).ok()).collect(),
@@ -58,6 +58,7 @@ fn view_of_nearest(data: &[u8]) -> Option<named::NearestRequest> {
         destinations: texts(destinations)?,
         count: count as u32,
         max_cost,
+        exclude_self: exclude_self != 0,
     })
 }
 
@@ -91,8 +92,13 @@ fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
         named::QueryRequest { sources: names.clone(), destinations: names, ..Default::default() }
             .encode_to_vec(),
         row.encode_to_vec(),
-        named::UploadNetworkRequest { name, station_count: 2, stations: vec![row; 2] }
-            .encode_to_vec(),
+        named::UploadNetworkRequest {
+            name,
+            station_count: 2,
+            stations: vec![row; 2],
+            tubes: vec![],
+        }
+        .encode_to_vec(),
         // An unpacked source, and an unknown group that holds another.
         vec![0x15, 1, 0, 0, 0, 0x4b, 0x08, 1, 0x53, 0x54, 0x4c],
     ];
