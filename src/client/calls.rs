@@ -2,11 +2,11 @@
 
 use tonic::{Code, Streaming};
 
+use super::connection::{Client, required, required_named};
+use super::encode::{AsStations, StationSlice};
 use super::error::Error;
-use super::link::{Client, required};
 use super::names::Names;
 use super::requests::{Changes, Search};
-use super::wire::{Encoded, Service, StationList};
 use crate::proto::{self, MatrixResponse, NetworkInfo, RouteResponse, named};
 
 impl Client {
@@ -28,8 +28,9 @@ impl Client {
         source: &str,
         destination: &str,
     ) -> Result<Streaming<named::RouteResponse>, Error> {
-        let request = Encoded::about(name).text(2, source).text(3, destination);
-        Ok(self.call(Service::Named, "Route", request.alone()).await?)
+        let [name, source, destination] = [name, source, destination].map(str::to_owned);
+        let request = named::RouteRequest { name, source, destination };
+        Ok(self.named_stub().route(request).await?.into_inner())
     }
 
     /// The cost from every source to every destination, in blocks of whole rows.
@@ -53,14 +54,27 @@ impl Client {
         self.matrix_of(name, &sources, &destinations).await
     }
 
-    pub(crate) async fn matrix_of<List: StationList>(
+    pub(crate) async fn matrix_of<List: AsStations>(
         &self,
         name: &str,
         sources: &List,
         destinations: &List,
     ) -> Result<Streaming<MatrixResponse>, Error> {
-        let request = Encoded::ends(name, sources, destinations);
-        Ok(self.call(sources.service(), "Matrix", request.alone()).await?)
+        let (name, allow_missing) = (name.to_owned(), self.allows_missing);
+        let response = match (sources.as_stations(), destinations.as_stations()) {
+            (StationSlice::Numbers(sources), StationSlice::Numbers(destinations))
+                if !allow_missing =>
+            {
+                let (sources, destinations) = (sources.to_vec(), destinations.to_vec());
+                self.stub().matrix(proto::MatrixRequest { name, sources, destinations }).await
+            }
+            (sources, destinations) => {
+                let (sources, destinations) = (sources.to_strings(), destinations.to_strings());
+                let request = named::MatrixRequest { name, sources, destinations, allow_missing };
+                self.named_stub().matrix(request).await
+            }
+        };
+        Ok(response?.into_inner())
     }
 
     /// Each source's cheapest destinations, cheapest first, in one or more messages.
@@ -69,7 +83,7 @@ impl Client {
         name: &str,
         search: Search,
     ) -> Result<Streaming<named::NearestResponse>, Error> {
-        Ok(self.call(Service::Named, "Nearest", search.encode(name).alone()).await?)
+        Ok(self.named_stub().nearest(search.into_request(name)).await?.into_inner())
     }
 
     /// Changes some prices of a numbered network, all or none.
@@ -79,7 +93,8 @@ impl Client {
 
     /// Changes some prices of stations or tubes, all or none.
     pub async fn update_by_name(&self, name: &str, changes: Changes) -> Result<NetworkInfo, Error> {
-        self.publish("UpdateCosts", changes.encode(name).alone()).await
+        let response = self.named_stub().update_costs(changes.into_request(name)).await?;
+        required_named(response.into_inner().info)
     }
 
     /// Describes one network.
@@ -91,11 +106,18 @@ impl Client {
     /// Whether a network's stations have names, so that the calls that take numbers refuse it.
     pub async fn is_named(&self, name: &str) -> Result<bool, Error> {
         let no_pairs = proto::QueryBatchRequest { name: name.to_owned(), ..Default::default() };
-        match self.stub().query_batch(no_pairs).await {
-            Ok(_) => Ok(false),
-            Err(status) if status.code() == Code::FailedPrecondition => Ok(true),
-            Err(status) => Err(status.into()),
+        let Err(refusal) = self.stub().query_batch(no_pairs).await else { return Ok(false) };
+        // That code has other causes, such as a network stored by a newer release. Names are the
+        // cause only if the named service answers the same request.
+        if refusal.code() == Code::FailedPrecondition {
+            let no_pairs = named::QueryBatchRequest { name: name.to_owned(), ..Default::default() };
+            match self.named_stub().query_batch(no_pairs).await {
+                Ok(_) => return Ok(true),
+                Err(status) if status.code() == Code::Unimplemented => {}
+                Err(status) => return Err(status.into()),
+            }
         }
+        Err(refusal.into())
     }
 
     /// Describes every network, sorted by name.

@@ -1,5 +1,7 @@
 use tonic::{Code, Status};
 
+use super::refusal::Refusal;
+
 /// Why a client call failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -39,14 +41,23 @@ pub enum Error {
 }
 
 impl Error {
+    /// What the server refused and where, if this is its answer to a call or to a batch.
+    pub fn refusal(&self) -> Option<Refusal> {
+        match self {
+            // A status with a source comes from the connection, and not from the server.
+            Self::Call(status) if std::error::Error::source(status).is_none() => {
+                Some(Refusal::from_message(status.code(), status.message().to_owned()))
+            }
+            Self::Refused { code, message, .. } => {
+                Some(Refusal::from_message(*code, message.clone()))
+            }
+            _ => None,
+        }
+    }
+
     /// Where the refused station stands in the list that was sent: the 7 of `sources[7]`.
     pub fn position(&self) -> Option<usize> {
-        let message = match self {
-            Self::Call(status) => status.message(),
-            Self::Refused { message, .. } => message,
-            _ => return None,
-        };
-        place_of(message).map(|(_, position, _)| position)
+        self.refusal()?.position
     }
 
     /// Fails if `version` is not that of the call's earlier answers, which `seen` remembers.
@@ -56,14 +67,6 @@ impl Error {
             _ => Ok(()),
         }
     }
-}
-
-/// Splits a refusal such as `sources[7] is 9` into its list, its position and the rest.
-pub(crate) fn place_of(message: &str) -> Option<(&str, usize, &str)> {
-    let (list, rest) = message.split_once('[')?;
-    let (position, rest) = rest.split_once(']')?;
-    let is_list = matches!(list, "sources" | "destinations" | "stations");
-    is_list.then_some((list, position.parse().ok()?, rest))
 }
 
 impl From<Status> for Error {

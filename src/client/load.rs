@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use tonic::{Status, Streaming};
 
+use super::connection::{Client, required, required_named};
 use super::error::Error;
-use super::link::{Client, required};
-use super::wire::{Encoded, Service};
 use crate::proto::{self, NetworkInfo, named};
 use crate::{Network, NetworkBuilder, Station, StepCosts};
 
@@ -38,12 +37,16 @@ impl Client {
             })
         };
         let (StepCosts::Same(step_cost), false) = (network.step_costs(), network.is_named()) else {
-            let requests = pieces(PIECE_ROWS).map(move |rows| {
-                let mut request = Encoded::about(&name).number(2, stations as u64);
-                rows.for_each(|row| request.put_station(3, network.row(row as u32).as_station()));
-                request.into()
+            let requests = pieces(PIECE_ROWS).map(move |rows| named::UploadNetworkRequest {
+                name: name.clone(),
+                station_count: stations as u32,
+                stations: rows
+                    .map(|row| station_message(network.row(row as u32).as_station()))
+                    .collect(),
+                tubes: Vec::new(),
             });
-            return self.publish("UploadNetwork", tokio_stream::iter(requests)).await;
+            let response = self.named_stub().upload_network(tokio_stream::iter(requests)).await?;
+            return required_named(response.into_inner().info);
         };
         let mut pieces = pieces(PIECE_STATIONS).map(move |rows| piece(&network, step_cost, rows));
         if stations <= PIECE_STATIONS {
@@ -75,7 +78,8 @@ impl Client {
         &self,
         name: &str,
     ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
-        Ok(self.call(Service::Named, "DownloadNetwork", Encoded::about(name).alone()).await?)
+        let request = named::DownloadNetworkRequest { name: name.to_owned() };
+        Ok(self.named_stub().download_network(request).await?.into_inner())
     }
 }
 
@@ -88,6 +92,16 @@ fn piece(network: &Network, step_cost: u32, stations: Range<usize>) -> proto::Ne
         high_power_base_costs: network.base_costs()[stations].to_vec(),
         tube_u: (children.start as u32..children.end as u32).collect(),
         tube_v: network.parents()[children].to_vec(),
+    }
+}
+
+pub(super) fn station_message(row: Station<'_>) -> named::Station {
+    named::Station {
+        station: row.station.to_owned(),
+        parent: row.parent.to_owned(),
+        low_power_cost: row.low_power_cost,
+        high_power_base_cost: row.high_power_base_cost,
+        high_power_step_cost: row.high_power_step_cost,
     }
 }
 

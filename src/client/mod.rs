@@ -38,26 +38,30 @@
 //! ```
 
 mod calls;
+mod connection;
+mod encode;
 mod error;
-mod link;
 mod load;
 mod names;
 mod options;
 mod query;
+mod refusal;
 mod requests;
 mod stream;
 mod trust;
-mod wire;
 
-pub use error::Error;
+pub use connection::Client;
 #[cfg(feature = "server")]
-pub(crate) use error::place_of;
-pub use link::Client;
+pub(crate) use encode::{AsStations, StationSlice};
+pub use error::Error;
 pub use names::Names;
 pub use options::Options;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
+pub use refusal::Refusal;
+#[cfg(feature = "server")]
+pub(crate) use refusal::place_of;
 pub use requests::{Changes, Search};
 pub use stream::{Answer, QueryStream};
-#[cfg(feature = "server")]
-pub(crate) use wire::{Encoded, Service, StationList};
+
+pub use crate::proto::{NO_ROUTE, UNKNOWN_STATION};

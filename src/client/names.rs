@@ -44,8 +44,9 @@ impl Names {
         self.ends.iter().map(move |&end| &self.text[std::mem::replace(&mut start, end)..end])
     }
 
-    pub(super) fn text_bytes(&self) -> usize {
-        self.text.len()
+    /// All the names' bytes, and where in them each name ends.
+    pub(super) fn as_parts(&self) -> (&[u8], &[usize]) {
+        (self.text.as_bytes(), &self.ends)
     }
 }
 

@@ -3,8 +3,8 @@ use std::time::Duration;
 
 use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
+use super::connection::{Bearer, Client};
 use super::error::{Error, root_cause};
-use super::link::{Bearer, Client};
 use super::trust::{self, Trust};
 use crate::proto::CONNECTION_WINDOW;
 

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use super::connection::Client;
+use super::encode::AsStations;
 use super::error::Error;
-use super::link::Client;
 use super::names::Names;
 use super::stream::{Answer, QueryStream};
-use super::wire::StationList;
 
 /// Pairs a message at which throughput levels off.
 pub(crate) const BATCH_PAIRS: usize = 10_000;
@@ -57,6 +57,19 @@ impl Client {
         client
     }
 
+    /// A client on the same connection whose queries and matrices carry on past a pair that has no
+    /// answer. Its cost is [`NO_ROUTE`](super::NO_ROUTE) or
+    /// [`UNKNOWN_STATION`](super::UNKNOWN_STATION).
+    ///
+    /// Only `multihop.named.v1` offers this, so numbers are sent as their decimal names, which is
+    /// slower. On a network with names, the number 7 then means the station named `7`.
+    #[must_use]
+    pub fn allowing_missing(&self) -> Self {
+        let mut client = self.clone();
+        client.allows_missing = true;
+        client
+    }
+
     /// Answers a stream of `(sources, destinations)` batches, each of at most
     /// [`MAX_PAIRS`](crate::proto::MAX_PAIRS) pairs, in constant memory.
     pub fn query_stream<Batches>(&self, name: &str, batches: Batches) -> QueryStream<Batches> {
@@ -72,7 +85,7 @@ impl Client {
         QueryStream::new(self.clone(), name, batches)
     }
 
-    async fn query_in_batches<List: StationList>(
+    async fn query_in_batches<List: AsStations>(
         &self,
         name: &str,
         (sources, destinations): (usize, usize),

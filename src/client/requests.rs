@@ -1,8 +1,8 @@
 //! The requests that have too many parts for a list of arguments.
 
-use super::names::Names;
-use super::wire::Encoded;
+use super::load::station_message;
 use crate::Station;
+use crate::proto::named::{self, NearestRequest, UpdateCostsRequest};
 
 /// New prices, for [`Client::update_by_name`](super::Client::update_by_name).
 #[derive(Clone, Debug, Default)]
@@ -10,7 +10,7 @@ use crate::Station;
 pub struct Changes {
     expected_version: u64,
     step_cost: u32,
-    stations: Encoded,
+    stations: Vec<named::Station>,
 }
 
 impl Changes {
@@ -27,12 +27,17 @@ impl Changes {
     /// Changes a station, which may be listed once. A price of 0 is left as it is. A tube's price
     /// needs `parent`, which may be either neighbour across that tube.
     pub fn push(&mut self, row: Station<'_>) {
-        self.stations.put_station(4, row);
+        self.stations.push(station_message(row));
     }
 
-    pub(super) fn encode(&self, name: &str) -> Encoded {
-        let start = Encoded::about(name).version(2, self.expected_version);
-        start.number(3, self.step_cost.into()).then(&self.stations)
+    pub(super) fn into_request(self, name: &str) -> UpdateCostsRequest {
+        let Self { expected_version, step_cost: high_power_step_cost, stations } = self;
+        UpdateCostsRequest {
+            name: name.to_owned(),
+            expected_version,
+            high_power_step_cost,
+            stations,
+        }
     }
 }
 
@@ -47,37 +52,39 @@ impl<'a> FromIterator<Station<'a>> for Changes {
 /// What [`Client::nearest`](super::Client::nearest) looks for.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Search {
-    sources: Names,
-    destinations: Names,
-    count: u32,
-    max_cost: u64,
-}
+pub struct Search(NearestRequest);
 
 impl Search {
-    /// Looks for the one cheapest station from each of `sources`.
+    /// Looks for the one cheapest station from each of `sources`, within its own tree.
     pub fn around(sources: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        let sources = Names::from_iter(sources);
-        Self { sources, destinations: Names::default(), count: 0, max_cost: 0 }
+        Self(NearestRequest { sources: to_strings(sources), ..NearestRequest::default() })
     }
 
     /// Chooses from these stations; ties go to the earlier. An empty list means every station.
     pub fn among(self, destinations: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        Self { destinations: Names::from_iter(destinations), ..self }
+        Self(NearestRequest { destinations: to_strings(destinations), ..self.0 })
     }
 
     /// The most matches for each source. Unless set, or if 0, it is 1, or any with a `max_cost`.
     pub fn count(self, count: u32) -> Self {
-        Self { count, ..self }
+        Self(NearestRequest { count, ..self.0 })
     }
 
     /// The highest cost of a match. 0 means any.
     pub fn max_cost(self, max_cost: u64) -> Self {
-        Self { max_cost, ..self }
+        Self(NearestRequest { max_cost, ..self.0 })
     }
 
-    pub(super) fn encode(&self, name: &str) -> Encoded {
-        let ends = Encoded::ends(name, &self.sources, &self.destinations);
-        ends.number(4, self.count.into()).number(5, self.max_cost)
+    /// If `true`, a source does not match itself, so the search finds the nearest other stations.
+    pub fn exclude_self(self, exclude_self: bool) -> Self {
+        Self(NearestRequest { exclude_self, ..self.0 })
     }
+
+    pub(super) fn into_request(self, name: &str) -> NearestRequest {
+        NearestRequest { name: name.to_owned(), ..self.0 }
+    }
+}
+
+fn to_strings(names: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
+    names.into_iter().map(|name| name.as_ref().to_owned()).collect()
 }

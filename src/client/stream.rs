@@ -4,16 +4,16 @@ use std::collections::VecDeque;
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_stream::{Stream, StreamExt};
 use tonic::{Code, Status, Streaming};
 
+use super::connection::Client;
+use super::encode::{AsStations, EncodedQuery};
 use super::error::Error;
-use super::link::Client;
-use super::wire::{Encoded, Service, StationList};
-use crate::proto::QueryResponse;
+use super::refusal::Refusal;
+use crate::proto::named::QueryResponse;
 
 /// How much may be unanswered at once. It is all kept, in case it must be sent again.
 const MOST_PAIRS_IN_FLIGHT: usize = 200_000;
@@ -47,14 +47,13 @@ pub struct QueryStream<Batches, List = Vec<u32>> {
 }
 
 struct Request {
-    service: Service,
     id: u64,
     pairs: usize,
-    message: Bytes,
+    message: EncodedQuery,
 }
 
 struct Call {
-    requests: UnboundedSender<Bytes>,
+    requests: UnboundedSender<EncodedQuery>,
     responses: Streaming<QueryResponse>,
 }
 
@@ -74,14 +73,24 @@ impl<Batches, List> QueryStream<Batches, List> {
     }
 }
 
-impl<Batches: Stream<Item = (List, List)> + Unpin, List: StationList> QueryStream<Batches, List> {
+impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream<Batches, List> {
     /// The next batch's answer, or `None` after the last.
     ///
     /// After [`Error::Refused`] the stream carries on with the batch that follows.
     pub async fn next(&mut self) -> Result<Option<Answer>, Error> {
+        let first_pair = self.unanswered.front().map_or(self.pairs_sent, |oldest| oldest.id);
+        self.next_or_refusal()
+            .await?
+            .transpose()
+            .map_err(|Refusal { code, message, .. }| Error::Refused { first_pair, code, message })
+    }
+
+    /// As [`next`](Self::next), but a refused batch gives a [`Refusal`], which holds the field and
+    /// the position at fault. An [`Error`] then always means that the stream cannot go on.
+    pub async fn next_or_refusal(&mut self) -> Result<Option<Result<Answer, Refusal>>, Error> {
         loop {
             match self.exchange().await {
-                Ok(response) => return response.map(|response| self.settle(response)).transpose(),
+                Ok(response) => return response.map(|response| self.accept(response)).transpose(),
                 Err(status) => self.wait_to_retry(status).await?,
             }
         }
@@ -123,15 +132,16 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: StationList> QueryStrea
             self.batches = None;
             return;
         };
-        let (service, id, pairs) = (sources.service(), self.pairs_sent, sources.count());
-        let message: Bytes =
-            Encoded::ends(&self.name, &sources, &destinations).number(4, id).into();
+        let (sources, destinations) = (sources.as_stations(), destinations.as_stations());
+        let (id, pairs, allow_missing) =
+            (self.pairs_sent, sources.len(), self.client.allows_missing);
+        let message = EncodedQuery::new(&self.name, sources, destinations, id, allow_missing);
         self.pairs_sent += pairs as u64;
         if let Some(call) = &self.call {
             // If the call has broken, its responses say why.
             let _ = call.requests.send(message.clone());
         }
-        self.unanswered.push_back(Request { service, id, pairs, message });
+        self.unanswered.push_back(Request { id, pairs, message });
     }
 
     /// Everything is answered, so how the call ends matters only to the server's metrics.
@@ -143,34 +153,31 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: StationList> QueryStrea
         Ok(None)
     }
 
-    fn settle(&mut self, response: QueryResponse) -> Result<Answer, Error> {
+    /// Pairs a response with the oldest unanswered request.
+    fn accept(&mut self, response: QueryResponse) -> Result<Result<Answer, Refusal>, Error> {
         self.broken_since = None;
         let request =
             self.unanswered.pop_front().expect("a response is awaited only for a request");
         let QueryResponse { costs, version, id, error } = response;
         if let Some(error) = error {
-            return Err(Error::Refused {
-                first_pair: id,
-                code: error.code.into(),
-                message: error.message,
-            });
+            return Ok(Err(Refusal::from_query_error(error)));
         }
         if (id, costs.len()) != (request.id, request.pairs) {
             return Err(Status::internal("the server's response does not fit its request").into());
         }
-        Ok(Answer { costs, version })
+        Ok(Ok(Answer { costs, version }))
     }
 
     async fn wait_to_retry(&mut self, status: Status) -> Result<(), Error> {
         self.call = None;
         // A lost server shows as any of these, depending on the moment and on proxies between.
-        let is_passing = matches!(
+        let is_transient = matches!(
             status.code(),
             Code::Unavailable | Code::Unknown | Code::Internal | Code::Cancelled
         );
         let (is_first, error) = (self.broken_since.is_none(), Error::Call(status));
         let broken_for = self.broken_since.get_or_insert_with(Instant::now).elapsed();
-        if !is_passing || broken_for >= self.client.retry_for {
+        if !is_transient || broken_for >= self.client.retry_for {
             return Err(error);
         }
         if is_first {
@@ -191,9 +198,10 @@ impl Call {
             requests.send(request.message.clone()).expect("the receiver is right here");
         }
         let outgoing = UnboundedReceiverStream::new(outgoing);
-        Ok(Self {
-            requests,
-            responses: client.call(unanswered[0].service, "Query", outgoing).await?,
-        })
+        let response = match unanswered[0].message.is_named() {
+            true => client.named_stub().query(outgoing).await?,
+            false => client.stub().query(outgoing).await?,
+        };
+        Ok(Self { requests, responses: response.into_inner() })
     }
 }

@@ -7,7 +7,7 @@ use bytes::BufMut;
 use prost::{DecodeError, Message};
 
 use super::wire::{Value, put_delimited_head, take_field};
-use super::{MatrixResponse, QueryRequest, QueryResponse, named};
+use super::{MatrixResponse, QueryBatchResponse, QueryRequest, QueryResponse, named};
 
 /// A packed list of fixed-width numbers.
 trait List {
@@ -44,10 +44,14 @@ fn lists(message: &mut dyn Any) -> [Option<(u32, &mut dyn List)>; 2] {
         [Some((2, sources)), Some((3, destinations))]
     } else if message.is::<QueryResponse>() {
         [Some((1, &mut cast::<QueryResponse>(message).costs)), None]
+    } else if message.is::<QueryBatchResponse>() {
+        [Some((1, &mut cast::<QueryBatchResponse>(message).costs)), None]
     } else if message.is::<MatrixResponse>() {
         [Some((2, &mut cast::<MatrixResponse>(message).costs)), None]
     } else if message.is::<named::QueryResponse>() {
         [Some((1, &mut cast::<named::QueryResponse>(message).costs)), None]
+    } else if message.is::<named::QueryBatchResponse>() {
+        [Some((1, &mut cast::<named::QueryBatchResponse>(message).costs)), None]
     } else if message.is::<named::MatrixResponse>() {
         [Some((2, &mut cast::<named::MatrixResponse>(message).costs)), None]
     } else {

@@ -13,7 +13,7 @@ pub(crate) mod wire;
 // Comments in the contract are plain text, in which `A[i]` is no link.
 #[allow(missing_docs, rustdoc::broken_intra_doc_links)]
 mod generated {
-    tonic::include_proto!("multihop.v1");
+    tonic::include_proto!("public/multihop.v1");
 }
 
 pub use generated::*;
@@ -23,11 +23,17 @@ pub use generated::*;
 /// They may gain fields, so start from `Default::default()` and set the ones that you need.
 #[allow(missing_docs)]
 pub mod named {
-    tonic::include_proto!("multihop.named.v1");
+    tonic::include_proto!("public/multihop.named.v1");
 }
 
 /// The most pairs in one request, and the most sources or destinations of a matrix.
 pub const MAX_PAIRS: usize = 500_000;
+
+/// The cost of a pair whose stations are in different trees, if the request allows missing answers.
+pub const NO_ROUTE: u64 = u64::MAX;
+
+/// The cost of a pair with an unknown station, if the request allows missing answers.
+pub const UNKNOWN_STATION: u64 = u64::MAX - 1;
 
 pub(crate) const MAX_REQUEST_BYTES: usize = 64 << 20;
 

@@ -57,11 +57,6 @@ pub(crate) fn put_number(field: u32, number: u64, out: &mut impl BufMut) {
     put_varint(number, out);
 }
 
-pub(crate) fn put_fixed64(field: u32, number: u64, out: &mut impl BufMut) {
-    put_varint(u64::from(field) << 3 | FIXED64, out);
-    out.put_u64_le(number);
-}
-
 #[inline]
 fn put_varint(mut number: u64, out: &mut impl BufMut) {
     while number >= 0x80 {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::cli::output::{Cell, printable};
-use crate::client::{Encoded, Names, Service, StationList};
+use crate::client::{AsStations, Names, StationSlice};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stations {
@@ -62,22 +62,11 @@ impl Stations {
     }
 }
 
-impl StationList for Stations {
-    fn service(&self) -> Service {
+impl AsStations for Stations {
+    fn as_stations(&self) -> StationSlice<'_> {
         match self {
-            Self::Numbers(numbers) => numbers.service(),
-            Self::Names(names) => names.service(),
-        }
-    }
-
-    fn count(&self) -> usize {
-        self.len()
-    }
-
-    fn write(&self, field: u32, message: &mut Encoded) {
-        match self {
-            Self::Numbers(numbers) => numbers.write(field, message),
-            Self::Names(names) => names.write(field, message),
+            Self::Numbers(numbers) => StationSlice::Numbers(numbers),
+            Self::Names(names) => StationSlice::Names(names),
         }
     }
 }

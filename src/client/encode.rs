@@ -1,0 +1,184 @@
+//! Encodes `Query` requests, the only ones that the client writes by hand.
+//!
+//! The generated struct needs a `String` for each name, which takes longer to allocate than the
+//! pair takes to answer.
+
+use bytes::{BufMut, Bytes};
+use tonic::codec::EncodeBuf;
+
+use super::names::Names;
+use crate::proto::codec::Encode;
+use crate::proto::wire::{put_delimited_head, put_number};
+
+// The fields of `QueryRequest`. Both services number them alike.
+const NAME: u32 = 1;
+const SOURCES: u32 = 2;
+const DESTINATIONS: u32 = 3;
+const ID: u32 = 4;
+const ALLOW_MISSING: u32 = 5;
+
+/// A name of up to this length is copied as one block of this size, with no call to `memcpy`.
+const BLOCK_BYTES: usize = 32;
+
+/// A list of stations, by number or by name.
+#[derive(Clone, Copy)]
+pub enum StationSlice<'a> {
+    Numbers(&'a [u32]),
+    Names(&'a Names),
+}
+
+/// A list that can be the sources or the destinations of a request.
+pub trait AsStations {
+    fn as_stations(&self) -> StationSlice<'_>;
+}
+
+impl AsStations for Vec<u32> {
+    fn as_stations(&self) -> StationSlice<'_> {
+        StationSlice::Numbers(self)
+    }
+}
+
+impl AsStations for Names {
+    fn as_stations(&self) -> StationSlice<'_> {
+        StationSlice::Names(self)
+    }
+}
+
+impl StationSlice<'_> {
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Names(names) => names.len(),
+        }
+    }
+
+    /// A number's name is its decimal.
+    pub(super) fn to_strings(self) -> Vec<String> {
+        match self {
+            Self::Numbers(numbers) => numbers.iter().map(u32::to_string).collect(),
+            Self::Names(names) => names.iter().map(str::to_owned).collect(),
+        }
+    }
+
+    /// The bytes that the list takes in a message, exactly for numbers and for short names.
+    fn usual_bytes(self) -> usize {
+        match self {
+            Self::Numbers(numbers) => size_of_val(numbers),
+            Self::Names(names) => names.as_parts().0.len() + 2 * names.len(),
+        }
+    }
+
+    fn put(self, field: u32, as_names: bool, out: &mut Vec<u8>) {
+        match self {
+            Self::Names(names) => put_names(field, names, out),
+            Self::Numbers(numbers) if as_names => {
+                let mut digits = itoa::Buffer::new();
+                for &number in numbers {
+                    put_text(field, digits.format(number).as_bytes(), out);
+                }
+            }
+            Self::Numbers(numbers) => {
+                put_delimited_head(field, size_of_val(numbers), out);
+                out.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+            }
+        }
+    }
+}
+
+/// A `QueryRequest` of either service. A clone shares its bytes.
+#[derive(Clone)]
+pub(crate) struct EncodedQuery {
+    bytes: Bytes,
+    is_named: bool,
+}
+
+impl EncodedQuery {
+    pub(super) fn new(
+        name: &str,
+        sources: StationSlice<'_>,
+        destinations: StationSlice<'_>,
+        id: u64,
+        allow_missing: bool,
+    ) -> Self {
+        let is_named = allow_missing || matches!(sources, StationSlice::Names(_));
+        let other_fields = name.len() + 2 * BLOCK_BYTES;
+        let mut out =
+            Vec::with_capacity(sources.usual_bytes() + destinations.usual_bytes() + other_fields);
+        put_text(NAME, name.as_bytes(), &mut out);
+        sources.put(SOURCES, is_named, &mut out);
+        destinations.put(DESTINATIONS, is_named, &mut out);
+        put_number(ID, id, &mut out);
+        if allow_missing {
+            put_number(ALLOW_MISSING, 1, &mut out);
+        }
+        Self { bytes: out.into(), is_named }
+    }
+
+    /// Whether it is for `multihop.named.v1`.
+    pub(super) fn is_named(&self) -> bool {
+        self.is_named
+    }
+}
+
+impl Encode for EncodedQuery {
+    fn encode_into(self, out: &mut EncodeBuf<'_>) {
+        out.put_slice(&self.bytes);
+    }
+}
+
+fn put_names(field: u32, names: &Names, out: &mut Vec<u8>) {
+    let ((text, ends), mut start) = (names.as_parts(), 0);
+    for &end in ends {
+        let length = end - start;
+        match text[start..].first_chunk::<BLOCK_BYTES>() {
+            Some(block) if length <= BLOCK_BYTES => {
+                put_delimited_head(field, length, out);
+                let name_end = out.len() + length;
+                out.extend_from_slice(block);
+                out.truncate(name_end);
+            }
+            _ => put_text(field, &text[start..end], out),
+        }
+        start = end;
+    }
+}
+
+fn put_text(field: u32, text: &[u8], out: &mut Vec<u8>) {
+    put_delimited_head(field, text.len(), out);
+    out.extend_from_slice(text);
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::Message;
+
+    use super::*;
+    use crate::proto::{self, named};
+
+    #[test]
+    fn prost_reads_numbers_and_their_decimal_names() {
+        let (numbers, none) = (Vec::from_iter((0..40).chain([u32::MAX])), Vec::new());
+        let encode = |allow_missing| {
+            let (sources, destinations) = (numbers.as_stations(), none.as_stations());
+            EncodedQuery::new("town", sources, destinations, u64::MAX, allow_missing)
+        };
+        let query = proto::QueryRequest::decode(encode(false).bytes).unwrap();
+        assert_eq!((&query.name[..], &query.sources, query.id), ("town", &numbers, u64::MAX));
+        assert!(query.destinations.is_empty() && !encode(false).is_named());
+
+        let query = named::QueryRequest::decode(encode(true).bytes).unwrap();
+        assert_eq!(query.sources, Vec::from_iter(numbers.iter().map(u32::to_string)));
+        assert!(query.allow_missing && encode(true).is_named());
+    }
+
+    #[test]
+    fn prost_reads_names_of_every_length() {
+        let sources = Vec::from_iter((0..300).map(|length| "n".repeat(length)));
+        let destinations = Vec::from_iter((0..40).rev().map(|length| "é".repeat(length)));
+        let (from, to) = (Names::from_iter(&sources), Names::from_iter(&destinations));
+        let query = EncodedQuery::new("", from.as_stations(), to.as_stations(), 0, false);
+        let query = named::QueryRequest::decode(query.bytes).unwrap();
+        assert!(query.sources == sources && query.destinations == destinations);
+        assert!(!query.allow_missing);
+    }
+}
