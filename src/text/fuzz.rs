@@ -21,6 +21,7 @@ pub fn fuzz(data: &[u8]) {
             is_typed: flags & 48 == 48,
             keeps_columns: flags & 64 != 0,
             encoding: None,
+            sheet: None,
             notices: Notices::to(assert_printable),
         };
         Input { bytes: Box::new(Cursor::new(file.to_vec())), options }

@@ -19,6 +19,8 @@ pub(crate) struct Input {
 pub(crate) struct Options {
     /// `--encoding`. A byte-order mark outranks it.
     pub encoding: Option<&'static Encoding>,
+    /// `--sheet`: the name of a workbook's sheet, or its number from 1.
+    pub sheet: Option<String>,
     /// `--column`.
     pub columns: Vec<ColumnChoice>,
     /// `--header` or `--no-header`.

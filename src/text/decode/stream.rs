@@ -4,34 +4,39 @@ use std::io::{self, Cursor, ErrorKind, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
-use super::workbook;
+use super::gzip::GzipReader;
+use super::workbook::{self, Sheet};
 use crate::text::error::Error;
-use crate::text::input::{Bytes, Input, Options};
+use crate::text::input::{Bytes, Input, Notices, Options};
+
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// Bytes in UTF-8, or in a code page that agrees with it on ASCII.
 pub(in crate::text) struct Text {
     pub bytes: Bytes,
     pub options: Options,
+    /// Present if the text is CSV that was made of a workbook.
+    pub sheet: Option<Sheet>,
 }
 
 impl Text {
     pub fn new(Input { mut bytes, mut options }: Input) -> Result<Self, Error> {
         bytes = match first_bytes(&mut bytes)?[..] {
-            [0x1F, 0x8B, ..] => Box::new(Unpacked("gzip", MultiGzDecoder::new(bytes))),
+            [0x1F, 0x8B, ..] => Box::new(Decompressor("gzip", GzipReader::new(bytes))),
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-                Box::new(Unpacked("zstd", zstd::Decoder::new(bytes)?))
+                Box::new(Decompressor("zstd", zstd::Decoder::new(bytes)?))
             }
             _ => bytes,
         };
         let start = first_bytes(&mut bytes)?;
-        if start.starts_with(b"PK\x03\x04") {
-            options.encoding = Some(UTF_8);
-            return Ok(Self { bytes: workbook::first_sheet(bytes, &options.notices)?, options });
-        }
         if let Some(what) = unreadable(&start) {
             return Err(Error::whole_file(format_args!("the file is {what}")));
+        }
+        if start.starts_with(ZIP_SIGNATURE) {
+            let (bytes, sheet) = workbook::to_csv(bytes, &options)?;
+            options.encoding = Some(UTF_8);
+            return Ok(Self { bytes, options, sheet: Some(sheet) });
         }
         if let Some((encoding, length)) = Encoding::for_bom(&start) {
             bytes.read_exact(&mut [0; 3][..length])?;
@@ -43,24 +48,39 @@ impl Text {
             bytes = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes));
             options.encoding = Some(UTF_8);
         }
-        Ok(Self { bytes, options })
+        Ok(Self { bytes, options, sheet: None })
     }
 
-    /// Copies of the first 64 KiB of whole lines, to try a reader on in silence.
+    /// Makes copies of the whole lines in the first 64 KiB, to try a reader on without notices.
     pub fn samples(&mut self) -> Result<impl Fn() -> Self + use<>, Error> {
         const SIZE: usize = 64 << 10;
         let mut start = peek(&mut self.bytes, |start| start.len() >= SIZE)?;
         if start.len() >= SIZE {
-            start.truncate(memchr::memrchr2(b'\n', b'\r', &start).unwrap_or(SIZE));
+            start.truncate(memchr::memrchr2(b'\n', b'\r', &start[..SIZE]).unwrap_or(SIZE));
         }
-        let options = Options { encoding: self.options.encoding, ..Options::default() };
-        Ok(move || Self { bytes: Box::new(Cursor::new(start.clone())), options: options.clone() })
+        let options = Options { notices: Notices::default(), ..self.options.clone() };
+        let sheet = self.sheet.clone();
+        Ok(move || Self {
+            bytes: Box::new(Cursor::new(start.clone())),
+            options: options.clone(),
+            sheet: sheet.clone(),
+        })
     }
 }
 
-/// A terminal gives one line and then waits, so a line is all that may be asked of it.
+/// The first 256 bytes, however they arrive. A terminal gives one line and then waits, so text
+/// stops at the end of its first line that is not empty. An archive's header has no lines.
 fn first_bytes(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
-    peek(bytes, |start| start.len() >= 256 || start.contains(&b'\n'))
+    const SIZE: usize = 256;
+    let length = |start: &[u8]| {
+        let first = start.iter().position(|byte| !b"\r\n".contains(byte)).unwrap_or(start.len());
+        let line_end = memchr::memchr(b'\n', &start[first..]).map(|offset| first + offset + 1);
+        let line_end = line_end.filter(|&end| end < SIZE && !start.starts_with(ZIP_SIGNATURE));
+        line_end.unwrap_or(SIZE)
+    };
+    let mut start = peek(bytes, |start| start.len() >= length(start))?;
+    start.truncate(length(&start));
+    Ok(start)
 }
 
 fn peek(bytes: &mut Bytes, is_enough: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
@@ -92,9 +112,13 @@ pub(super) fn read_some(bytes: &mut Bytes, buffer: &mut [u8]) -> io::Result<usiz
 }
 
 fn unreadable(start: &[u8]) -> Option<&'static str> {
+    let is_open_document = |rest: &[u8]| rest.get(26..34) == Some(b"mimetype");
     match start {
+        [b'P', b'K', 3, 4, rest @ ..] if is_open_document(rest) => {
+            Some("an OpenDocument file such as .ods; save it as CSV or .xlsx")
+        }
         [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            Some("an old or encrypted workbook; save it as CSV, or as .xlsx without a password")
+            Some("an .xls or encrypted workbook; save it as CSV, or as .xlsx without a password")
         }
         [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
             Some("compressed twice; decompress it first")
@@ -108,17 +132,17 @@ fn unreadable(start: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// Without a mark, UTF-16 shows in the zero byte beside every digit and separator.
+/// Without a byte-order mark, UTF-16 shows in the zero byte beside every digit and separator.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     ((even + odd) * 8 > start.len()).then_some(if even > odd { UTF_16BE } else { UTF_16LE })
 }
 
-/// A decompressor, whose own errors do not say what they are about.
-struct Unpacked<R>(&'static str, R);
+/// Names the compression format in a decoder's errors, which do not say what they are about.
+struct Decompressor<R>(&'static str, R);
 
-impl<R: Read> Read for Unpacked<R> {
+impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.1.read(buffer).map_err(|error| {
             let message = format!(

@@ -1,8 +1,6 @@
-//! gzip, zstd and workbooks.
+//! gzip and zstd.
 
-use std::io::{Cursor, Write};
-
-use zip::write::{SimpleFileOptions, ZipWriter};
+use std::io::Write;
 
 use super::support::*;
 
@@ -14,25 +12,6 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 fn zstd(bytes: &[u8]) -> Vec<u8> {
     zstd::encode_all(bytes, 1).unwrap()
-}
-
-/// `rows` are in the second part, which is the first sheet that shows.
-fn workbook(strings: &str, rows: &str) -> Vec<u8> {
-    let sheets = r#"<sheet name="Old" state="hidden" r:id="a"/><sheet name="R&amp;D" r:id="b"/><sheet name="Notes" r:id="a"/>"#;
-    let links = r#"<Relationship Id="a" Target="one.xml"/><Relationship Id="b" Target="/xl/two.xml"/>
-                   <Relationship Id="c" Type="office/sharedStrings" Target="text.xml"/>"#;
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (part, xml) in [
-        ("xl/workbook.xml", sheets),
-        ("xl/_rels/workbook.xml.rels", links),
-        ("xl/one.xml", "<row><c><v>9</v></c></row>"),
-        ("xl/two.xml", rows),
-        ("xl/text.xml", strings),
-    ] {
-        zip.start_file(part, SimpleFileOptions::default()).unwrap();
-        write!(zip, "<?xml version=\"1.0\"?><x:root>{xml}</x:root>").unwrap();
-    }
-    zip.finish().unwrap().into_inner()
 }
 
 #[test]
@@ -50,30 +29,8 @@ fn compressed_files_read_like_the_plain_one_or_are_refused_if_cut_short() {
 }
 
 #[test]
-fn a_workbook_reads_as_its_first_sheet() {
-    let strings = r#"<si><t>to</t></si><si><r><t>fr</t></r><r><t>om</t></r></si>
-                     <si><t xml:space="preserve"> R&amp;D, "é"</t><rPh><t>x</t></rPh></si>"#;
-    let rows = r#"<row r="2"><c r="B2" t="s"><v>0</v></c><c r="D2" t="s"><v>1</v></c></row>
-                  <row r="3"><c r="B3" t="s"><v>2</v></c><c r="D3"><f>1+2</f><v>3</v></c></row>
-                  <row><c/><c t="inlineStr"><is><t>#1</t></is></c><c/><c t="b"><v>1</v></c></row>"#;
-    let (read, told) = noticing(input(workbook(strings, rows)), named_pairs);
-    assert_eq!(read.as_deref(), Ok("3> R&D, \"é\"|TRUE>#1"));
-    assert_eq!(told, "only `R&D`, the first of 2 sheets, was read\n");
-
-    let never_worked_out =
-        r#"<row r="7"><c><v>4</v></c><c><v>1</v></c><c><f>B7*2</f><v/></c></row>"#;
-    assert_refused(prices(workbook("", never_worked_out)), "line 7: `#VALUE!` is not a number");
-}
-
-#[test]
-fn a_workbook_past_the_limits_is_refused() {
-    for (rows, words) in [
-        (r#"<row r="4000000000"/>"#.to_owned(), "more rows"),
-        (r#"<row><c r="ZZZZZZ1"/></row>"#.to_owned(), "more columns"),
-        (r#"<row><c t="s"><v>5</v></c></row>"#.to_owned(), "text is missing"),
-        (format!("<row><c><v>{}</v></c></row>", "1".repeat(2 << 20)), "more than 1 MiB"),
-        ("<a>".repeat(100), "nested too deeply"),
-    ] {
-        assert_has(&pairs(workbook("", &rows)).unwrap_err(), words);
-    }
+fn zeros_after_a_gzip_member_are_padding() {
+    let padded = [gzip(b"3 4\n"), vec![0; 5], gzip(b"0 1\n"), vec![0; 100_000]].concat();
+    assert_eq!(pairs(&padded), Ok(vec![[3, 4], [0, 1]]));
+    assert_refused(pairs([&padded[..], b"1 0\n"].concat()), "cannot decompress its gzip");
 }

@@ -12,6 +12,7 @@ mod offline;
 mod picture;
 mod reconnection;
 mod variables;
+mod workbooks;
 
 use multihop::{Network, NetworkBuilder, Station};
 

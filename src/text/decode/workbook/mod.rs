@@ -1,0 +1,105 @@
+//! One sheet of an `.xlsx` workbook, as CSV.
+//!
+//! `package` checks that the workbook is within the limits, calamine reads its cells, `cell_text`
+//! spells each value, and `csv` writes the rows. A zip archive is read from its end, so the
+//! workbook and the CSV each go through a temporary file.
+
+mod cell_text;
+mod csv;
+mod package;
+#[allow(dead_code)]
+mod sheet;
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+
+use anyhow::{Context, Result, ensure};
+use calamine::{Reader, SheetType, SheetVisible, Xlsx};
+
+use self::package::Package;
+pub(in crate::text) use self::sheet::Sheet;
+use crate::text::error::{Error, quoted};
+use crate::text::input::{Bytes, Options};
+
+const MAX_WORKBOOK_BYTES: u64 = 256 << 20;
+
+/// A message lists no more sheets than this.
+const MAX_LISTED_SHEETS: usize = 20;
+
+type Workbook = Xlsx<BufReader<File>>;
+
+/// Converts the sheet that `options` names, or else the first visible one.
+pub(super) fn to_csv(bytes: Bytes, options: &Options) -> Result<(Bytes, Sheet), Error> {
+    let (mut package, mut workbook) = open(bytes).map_err(unreadable)?;
+    let name = choose_sheet(&workbook, options)?;
+    let outline = package.check_sheet(&name).map_err(unreadable)?;
+    let (csv, sheet) =
+        csv::convert(&mut workbook, &name, &outline, &options.notices).map_err(unreadable)?;
+    Ok((Box::new(csv), sheet))
+}
+
+fn open(bytes: Bytes) -> Result<(Package, Workbook)> {
+    let mut copy = temporary_file()?;
+    let length = io::copy(&mut bytes.take(MAX_WORKBOOK_BYTES + 1), &mut copy)?;
+    ensure!(length <= MAX_WORKBOOK_BYTES, "it is larger than 256 MiB");
+    // The two handles share a file position. That is safe because each seeks to a part before it
+    // reads, and they take turns.
+    let package = Package::check(copy.try_clone()?)?;
+    Ok((package, Xlsx::new(BufReader::new(copy))?))
+}
+
+fn temporary_file() -> Result<File> {
+    tempfile::tempfile().context("cannot create a temporary file")
+}
+
+fn unreadable(error: anyhow::Error) -> Error {
+    let reason: String = error.to_string().chars().take(200).collect();
+    Error::whole_file(format_args!(
+        "the file is a workbook or an archive that cannot be read as .xlsx ({}); save it as CSV",
+        reason.replace(char::is_control, " ")
+    ))
+}
+
+/// Chart sheets do not count. A hidden sheet is read only if it is asked for by name.
+fn choose_sheet(workbook: &Workbook, options: &Options) -> Result<String, Error> {
+    let worksheets =
+        || workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let visible: Vec<&String> = worksheets()
+        .filter(|sheet| sheet.visible == SheetVisible::Visible)
+        .map(|sheet| &sheet.name)
+        .collect();
+    let Some(&first) = visible.first() else {
+        return Err(Error::whole_file(
+            "the workbook has no visible sheet of cells; add or show one",
+        ));
+    };
+    let Some(wanted) = &options.sheet else {
+        if visible.len() > 1 {
+            options.notices.tell(format_args!(
+                "only the first of the sheets {} was read; choose another with --sheet",
+                listed(&visible)
+            ));
+        }
+        return Ok(first.clone());
+    };
+    // No two sheets of a workbook differ only in letter case.
+    let by_name = worksheets()
+        .map(|sheet| &sheet.name)
+        .find(|name| name.to_lowercase() == wanted.to_lowercase());
+    let by_number = || visible.get(wanted.parse::<usize>().ok()?.checked_sub(1)?).copied();
+    by_name.or_else(by_number).cloned().ok_or_else(|| {
+        Error::whole_file(format_args!(
+            "there is no sheet {}; give --sheet one of {}, or its number from 1",
+            quoted(wanted),
+            listed(&visible)
+        ))
+    })
+}
+
+fn listed(names: &[&String]) -> String {
+    let shown: Vec<_> = names.iter().take(MAX_LISTED_SHEETS).map(|name| quoted(name)).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
