@@ -46,9 +46,9 @@ mod text;
 pub mod workload;
 
 pub use engine::{
-    Blueprint, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix, Nearest,
-    Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName, StepCosts,
-    Tables, Update,
+    Blueprint, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix, NO_ROUTE,
+    Names, Nearest, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station,
+    StationName, StepCosts, Tables, Tube, UNKNOWN_STATION, Update,
 };
 
 /// What `tests/fuzz` runs.

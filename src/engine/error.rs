@@ -19,9 +19,14 @@ impl Error {
         }
     }
 
-    /// Whether the rows of a network table were refused for forming a loop or several trees.
+    /// Whether a network's rows or tubes were refused because they run in a loop.
     pub fn is_not_a_tree(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, RowFault::Loop(_) | RowFault::Forest { .. }))
+        matches!(*self.0, Fault::Row(_, RowFault::Loop(_)) | Fault::TubeLoop { .. })
+    }
+
+    /// Whether a pair was refused because its stations are in different trees.
+    pub fn is_no_route(&self) -> bool {
+        matches!(*self.0, Fault::NoRoute { .. })
     }
 
     pub(crate) fn is_unknown_parent(&self) -> bool {
@@ -31,22 +36,34 @@ impl Error {
     /// The one value at fault, if there is one. Readers turn this into a line number.
     pub(crate) fn place(&self) -> Option<Place> {
         match *self.0 {
-            Fault::Cost { place, .. } | Fault::Station { place, .. } => Some(place),
+            Fault::Cost { place, .. }
+            | Fault::Station { place, .. }
+            | Fault::NoRoute { place, .. }
+            | Fault::NameAt { place, .. } => Some(place),
+            Fault::TubeLoop { position, .. } => Some(Place::Tube(position, Field::Source)),
             Fault::UnknownName { place, .. } => place,
-            Fault::SelfLoop(tube) | Fault::Repeat { tube, .. } | Fault::Cycle(tube) => {
-                Some(Place::Item(Field::TubeU, tube.position))
-            }
             Fault::RepeatedChange { position, .. } | Fault::Row(position, _) => {
                 Some(Place::Change(position, Field::Station))
             }
-            _ => None,
+            _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
         }
+    }
+
+    /// The field or list that holds the value at fault, such as `sources`, if one value is.
+    pub fn field(&self) -> Option<&'static str> {
+        Some(match self.place()? {
+            Place::Single(field) | Place::Item(field, _) => field.name(),
+            Place::Change(..) => "stations",
+            Place::Tube(..) => "tubes",
+        })
     }
 
     /// Where in its list the value at fault stands.
     pub fn position(&self) -> Option<usize> {
         match self.place()? {
-            Place::Item(_, position) | Place::Change(position, _) => Some(position),
+            Place::Item(_, position) | Place::Change(position, _) | Place::Tube(position, _) => {
+                Some(position)
+            }
             Place::Single(_) => None,
         }
     }
@@ -60,11 +77,13 @@ impl From<Fault> for Error {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     #[error("the network has no stations; give at least one, with both of its costs")]
     NoStations,
     #[error("the network has {0} stations; at most {MAX_STATIONS} are supported")]
     TooManyStations(u64),
+    #[error("there are {MAX_STATIONS} tubes or more; a network has fewer tubes than stations")]
+    TooManyTubes,
     #[error("{list} has {found} values but needs {expected}: {rule}")]
     Length { list: Field, found: usize, expected: usize, rule: &'static str },
     #[error("{place} is {value}; a cost must be in 1..={MAX_COST}")]
@@ -75,12 +94,22 @@ pub(super) enum Fault {
         if *.looks_one_based { "; they are numbered from 0, so subtract 1 from each" } else { "" }
     )]
     Station { place: Place, value: u32, station_count: usize, looks_one_based: bool },
+    #[error(
+        "{place} is {station}, but there is no route between it and {other_end}, which is in \
+         another tree; ask within one tree, or allow missing costs"
+    )]
+    NoRoute { place: Place, station: String, other_end: String },
+    #[error(
+        "tubes[{position}] closes a loop, {stations}; a network has one way between two stations, \
+         so leave out one tube of the loop"
+    )]
+    TubeLoop { position: usize, stations: String },
     #[error("{0} joins a station to itself; a tube needs two different stations")]
-    SelfLoop(Tube),
+    SelfLoop(ListedTube),
     #[error("{tube} repeats tube {first}; list each two-way tube once")]
-    Repeat { tube: Tube, first: usize },
+    Repeat { tube: ListedTube, first: usize },
     #[error("{0} closes a cycle; the tubes must form a tree, so move it to a station left out")]
-    Cycle(Tube),
+    Cycle(ListedTube),
     #[error("stations[{position}] changes station {station} a second time; list it once")]
     RepeatedChange { position: usize, station: String },
     #[error(
@@ -93,16 +122,28 @@ pub(super) enum Fault {
     )]
     Renumbering,
     #[error("{}", .unknown.describe(.place))]
-    UnknownName { place: Option<Place>, unknown: Unknown },
+    UnknownName { place: Option<Place>, unknown: UnknownName },
     #[error(transparent)]
     Name(BadName),
+    #[error("{place}: {fault}")]
+    NameAt { place: Place, fault: BadName },
     #[error("{}", .1.describe(*.0, |row| format!("stations[{row}]")))]
     Row(usize, RowFault),
 }
 
+impl Fault {
+    /// The tube that closes a cycle, if that is the fault.
+    pub fn closing_tube(&self) -> Option<ListedTube> {
+        match *self {
+            Self::SelfLoop(tube) | Self::Repeat { tube, .. } | Self::Cycle(tube) => Some(tube),
+            _ => None,
+        }
+    }
+}
+
 /// What is wrong with a row of a network table or of an update. Stations are already [`quoted`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum RowFault {
+pub(crate) enum RowFault {
     Name(Field, BadName),
     Cost {
         station: String,
@@ -113,12 +154,11 @@ pub(super) enum RowFault {
         station: String,
         first: usize,
     },
-    UnknownParent(Unknown),
+    UnknownParent(UnknownName),
     /// The stations on it, joined by arrows.
     Loop(String),
-    Forest {
-        trees: usize,
-        largest: String,
+    BesideTubes {
+        station: String,
     },
     NoNeighbour {
         station: String,
@@ -144,17 +184,17 @@ impl RowFault {
             Self::Repeated { station, first } => {
                 format!("{station} is also at {}; give each station one row", row(*first))
             }
-            Self::UnknownParent(Unknown { name, hint }) => format!(
-                "the parent {name} has no row; add one, or leave the parent blank for the root{}",
+            Self::UnknownParent(UnknownName { name, hint }) => format!(
+                "the parent {name} has no row; add one, or leave the parent blank for a root{}",
                 hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default()
             ),
             Self::Loop(stations) => format!(
-                "the parents run in a loop, {stations}; a network is a tree, so give one of them \
-                 another parent, or none if it is the root"
+                "the parents run in a loop, {stations}; give one of them another parent, or none if \
+                 it is a root"
             ),
-            Self::Forest { trees, largest } => format!(
-                "this is a second root: the rows form {trees} separate trees ({largest}); a network \
-                 is one tree, so give a parent to every station but one"
+            Self::BesideTubes { station } => format!(
+                "{station} has a parent or a high_power_step_cost, but tubes are listed too; give \
+                 every tube in one of the two ways"
             ),
             Self::NoNeighbour { station } => format!(
                 "{station} has a high_power_step_cost but no parent; name the station at the other \
@@ -175,7 +215,7 @@ impl RowFault {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum BadName {
+pub(crate) enum BadName {
     #[error("the name is blank; give every station one")]
     Blank,
     #[error("the name {0} has {1} bytes; shorten it to {MAX_NAME_BYTES}")]
@@ -186,12 +226,20 @@ pub(super) enum BadName {
 
 /// A name that means no one station.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Unknown {
+pub(crate) struct UnknownName {
+    /// Already [`quoted`].
     pub name: String,
+    /// Such as `did you mean "Lab"?`.
     pub hint: Option<String>,
 }
 
-impl Unknown {
+impl fmt::Display for UnknownName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(&None))
+    }
+}
+
+impl UnknownName {
     fn describe(&self, place: &Option<Place>) -> String {
         let (name, hint) = (&self.name, self.hint.as_deref().unwrap_or("check its spelling"));
         match place {
@@ -209,13 +257,13 @@ pub(super) fn quoted(text: &str) -> String {
 
 /// A tube as the caller listed it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Tube {
+pub(crate) struct ListedTube {
     pub position: usize,
     pub u: u32,
     pub v: u32,
 }
 
-impl fmt::Display for Tube {
+impl fmt::Display for ListedTube {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { position, u, v } = self;
         write!(f, "tube {position} (tube_u[{position}] = {u}, tube_v[{position}] = {v})")
@@ -225,9 +273,14 @@ impl fmt::Display for Tube {
 /// Where a value stands in the caller's input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
+    /// Such as `source`.
     Single(Field),
+    /// Such as `sources[7]`.
     Item(Field, usize),
+    /// A field of a row of an update or a network table, such as `stations[7].parent`.
     Change(usize, Field),
+    /// Such as `tubes[7].source`.
+    Tube(usize, Field),
 }
 
 impl fmt::Display for Place {
@@ -236,6 +289,7 @@ impl fmt::Display for Place {
             Self::Single(field) => write!(f, "{field}"),
             Self::Item(list, position) => write!(f, "{list}[{position}]"),
             Self::Change(position, field) => write!(f, "stations[{position}].{field}"),
+            Self::Tube(position, field) => write!(f, "tubes[{position}].{field}"),
         }
     }
 }
@@ -263,7 +317,13 @@ pub(crate) enum Field {
 
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+        f.write_str(self.name())
+    }
+}
+
+impl Field {
+    pub fn name(self) -> &'static str {
+        match self {
             Self::StepCost => "high_power_step_cost",
             Self::LowCosts => "low_power_costs",
             Self::BaseCosts => "high_power_base_costs",
@@ -280,6 +340,6 @@ impl fmt::Display for Field {
             Self::Parent => "parent",
             Self::LowCost => "low_power_cost",
             Self::BaseCost => "high_power_base_cost",
-        })
+        }
     }
 }

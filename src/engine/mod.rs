@@ -1,55 +1,42 @@
-//! The checked network, its tables and its routes. No tokio, protobuf or I/O.
+//! Exact prices on a network of tubes. No tokio, protobuf or I/O.
 //!
-//! `docs/algorithm.md` derives what these files compute.
+//! Data passes through three folders, each of which imports only from those before it:
+//!
+//! - `network`: a [`Network`] holds checked stations, tubes, names and prices. It comes from plain
+//!   lists, or from a table's rows through a [`NetworkBuilder`].
+//! - `tables`: a [`Blueprint`] decomposes a network at its centroids, and fills [`Tables`] for any
+//!   of its prices.
+//! - `query`: reads the tables, for one pair, a batch, a [`Matrix`] or the [`Nearest`] stations.
+//!
+//! `docs/algorithm.md` derives what they compute.
 
-// The network: what is priced.
-mod builder;
 mod error;
+mod large_array;
 mod limits;
-mod names;
-mod network;
-mod route;
-mod rows;
-mod tree;
-mod update;
-mod version;
-
-// Its tables: how they are laid out, built and repriced.
-mod blueprint;
-mod decomposition;
-mod entry;
-mod fill;
-mod head;
-mod layout;
-mod pages;
-mod reach;
 mod threads;
 
-// Reading them.
-mod by_label;
-mod kernels;
-mod lookup;
-mod matrix;
-mod nearest;
+#[allow(dead_code)]
+mod network;
+#[allow(dead_code)]
+mod query;
 mod tables;
 
 #[cfg(test)]
 mod tests;
 
-pub use blueprint::Blueprint;
-pub use builder::NetworkBuilder;
 pub use error::Error;
 pub(crate) use error::{Field, Place};
-pub use kernels::Kernel;
 pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
-pub use matrix::Matrix;
-pub(crate) use matrix::matrix_bytes;
-pub(crate) use names::{NameSet, fold_name};
-pub use nearest::{Match, Nearest};
-pub use network::{Network, StepCosts};
-pub(crate) use network::{check_length, check_station_count};
-pub use route::{Power, Route, Shot};
-pub use rows::{Row, Station, StationName};
-pub use tables::Tables;
+#[allow(unused_imports)]
+pub(crate) use network::{
+    NO_STATION, NameIndex, NameSet, check_length, check_station_count, fold_name, whole_number,
+};
+pub use network::{
+    Names, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName,
+    StepCosts, Tube, Update,
+};
+pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, UNKNOWN_STATION};
+#[allow(unused_imports)]
+pub(crate) use query::{MatchLimits, matrix_bytes};
+pub use tables::{Blueprint, Tables};
 pub(crate) use threads::ShouldStop;
-pub use update::{PriceChange, Update};

@@ -1,8 +1,7 @@
 use super::literal::Literal;
-use super::{COSTS, SHAPES, network_with, recipe, unequal_tubes};
-use crate::engine::entry::{Entry, Width, Window};
-use crate::engine::reach::to_integers;
-use crate::engine::{Blueprint, Kernel, Power, Tables};
+use super::{COSTS, SHAPES, every_kernel, network_with, recipe, unequal_tubes};
+use crate::engine::tables::{Entry, RawEntry, Width, to_integers};
+use crate::engine::{Blueprint, Power, Tables};
 use crate::workload::{Costs, Recipe, Shape, Workload};
 
 /// Checks the workload's queries through every way of asking, with one C and with unequal tubes.
@@ -28,7 +27,7 @@ fn check_with(workload: &Workload, tube_costs: &[u32], case: &dyn std::fmt::Debu
         expected.push(cost);
     }
 
-    for kernel in Kernel::available() {
+    for kernel in every_kernel() {
         let mut costs = vec![0; sources.len()];
         tables.query_batch_with(kernel, sources, destinations, &mut costs).unwrap();
         assert_eq!(costs, expected, "{kernel:?} in {case:?}");
@@ -132,21 +131,42 @@ fn trees_large_enough_for_threads_huge_pages_and_wide_entries() {
 
 #[test]
 fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
-    fn check<const WIDTH: usize>(highest: u64) {
-        let width = Width::for_costs_up_to(highest);
-        assert_eq!(width.bytes(), WIDTH);
-        for (cost, slack) in [(highest, 0), (0, 1_000_000_000), (highest, 1_000_000_000)] {
-            let packed = Entry { cost, slack }.pack::<WIDTH>();
-            let table = [&[0xff], &packed[..], &[0xff; Window::BYTES]].concat();
-            let read = Window::read(&table, 1).entry(width);
-            assert_eq!((read.cost, read.slack), (cost, slack));
+    fn check<const WIDTH: usize>(highest: u64, slack_bits: u32) {
+        let (width, most_slack) =
+            (Width::for_costs_up_to(highest, slack_bits), (1 << slack_bits) - 1);
+        assert_eq!(width.0, WIDTH);
+        for (cost, slack) in [(highest, 0), (0, most_slack), (highest, most_slack)] {
+            let packed = Entry { cost, slack }.pack::<WIDTH>(slack_bits);
+            let table = [&[0xff], &packed[..], &[0xff; RawEntry::BYTES]].concat();
+            let read = RawEntry::read(&table, 1).unpack(slack_bits, width.cost_mask(slack_bits));
+            assert_eq!(read, Entry { cost, slack });
         }
     }
-    check::<8>(0);
-    check::<8>((1 << 34) - 1);
-    check::<9>(1 << 34);
-    check::<10>((1 << 50) - 1);
-    check::<11>(10_u64.pow(16));
+    check::<3>(0, 1);
+    check::<3>((1 << 14) - 1, 10);
+    check::<4>(1 << 14, 10);
+    check::<4>(0, 24);
+    check::<7>(10_u64.pow(16), 1);
+    check::<8>((1 << 34) - 1, 30);
+    check::<9>(1 << 34, 30);
+    check::<9>(10_u64.pow(16), 11);
+    check::<10>((1 << 50) - 1, 30);
+    check::<11>(10_u64.pow(16), 30);
+}
+
+#[test]
+fn prices_at_every_boundary_of_the_slack_are_exact() {
+    for bits in 1..30 {
+        for highest in [(1_u32 << bits) - 1, 1 << bits] {
+            let mut workload = recipe(Shape::Deep, 60, 100, Costs::Tiny, bits).generate();
+            let rng = &mut fastrand::Rng::with_seed(bits);
+            workload.high_power_step_cost = rng.u32(1..=highest.div_ceil(4));
+            for prices in [&mut workload.low_power_costs, &mut workload.high_power_base_costs] {
+                prices.fill_with(|| if rng.bool() { highest } else { rng.u32(1..=highest) });
+            }
+            check(&workload, &highest);
+        }
+    }
 }
 
 #[test]

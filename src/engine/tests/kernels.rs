@@ -1,11 +1,10 @@
 //! Every kernel that this processor has. `exactness` holds each to the literal solver too.
 
-use super::{network_with, recipe, unequal_tubes};
-use crate::engine::entry::{Level, Levels, Width};
-use crate::engine::head::{Head, Label};
-use crate::engine::lookup::Lookup;
+use super::{every_kernel, network_with, recipe, unequal_tubes};
+use crate::Tables;
+use crate::engine::query::Lookup;
+use crate::engine::tables::{Head, Label, TableLayout, Width};
 use crate::workload::{Costs, Shape};
-use crate::{Kernel, Tables};
 
 #[test]
 fn batches_of_every_length_up_to_past_two_blocks() {
@@ -14,7 +13,7 @@ fn batches_of_every_length_up_to_past_two_blocks() {
     let tables = Tables::new(network_with(&workload, &unequal_tubes(&workload)));
     let expected: Vec<_> =
         sources.iter().zip(destinations).map(|(&x, &y)| tables.query(x, y).unwrap()).collect();
-    for kernel in Kernel::available() {
+    for kernel in every_kernel() {
         for length in 0..=expected.len() {
             let (mut costs, sources) = (vec![u64::MAX; length], &sources[..length]);
             tables.query_batch_with(kernel, sources, &destinations[..length], &mut costs).unwrap();
@@ -27,26 +26,25 @@ fn batches_of_every_length_up_to_past_two_blocks() {
 /// these tables are random bytes under made-up heads.
 #[test]
 fn every_width_level_and_slot_reads_as_a_single_query_does() {
+    for slack_bits in [1, 10, 23, 30] {
+        check_made_up_tables(slack_bits);
+    }
+}
+
+fn check_made_up_tables(slack_bits: u32) {
     let rng = &mut fastrand::Rng::with_seed(1);
-    let (mut levels, mut end) = (Levels::default(), 0);
-    for (number, level) in levels.iter_mut().enumerate().take(25) {
-        let width = Width::for_costs_up_to([1, 1 << 40, 1 << 45, 1 << 53][number % 4]);
-        *level = Level::new(end, 70_000 >> (number / 3), width);
-        end += 2 * level.table_bytes();
-    }
-    // A real way down never saves more than it costs, so every cost here has its lowest bit set.
-    let mut arena = vec![0; end + 16];
+    let width = |number: usize| Width::for_costs_up_to(1 << (number * 53 / 24), slack_bits);
+    let sizes = (0..25).map(|number| (70_000 >> (number / 3), width(number)));
+    let TableLayout { levels, arena_bytes, .. } = TableLayout::new(sizes, slack_bits);
+    let mut arena = vec![0; arena_bytes];
     rng.fill(&mut arena);
-    for level in &levels[..25] {
-        (0..=level.stations()).for_each(|slot| arena[level.down(slot) + 3] |= 0x40);
-    }
     let head = |station: u64| {
         let label =
             Label { codes: (1 << 48) - (1 << (2 * (station % 25))), ends: 0x5555_5555_5555 };
         Head::new(label).with_slot([rng.u32(..80_000), rng.u32(..10_000_000)][station as usize % 2])
     };
     let heads: Vec<_> = (0..1000).map(head).collect();
-    let tables = Lookup { heads: &heads, arena: &arena, levels: &levels };
+    let tables = Lookup { heads: &heads, arena: &arena, levels: &levels, slack_bits };
 
     let [sources, destinations] =
         [(); 2].map(|()| Vec::from_iter((0..20_000).map(|_| rng.u32(..1000))));
@@ -54,7 +52,7 @@ fn every_width_level_and_slot_reads_as_a_single_query_does() {
     let expected: Vec<_> = pairs().map(|(&x, &y)| tables.cost(x, y)).collect();
     let met = |level| pairs().any(|(&x, &y)| tables.locate(x, y).2 == level);
     assert!(levels[..25].iter().all(|&level| met(level)));
-    for kernel in Kernel::available() {
+    for kernel in every_kernel() {
         let mut costs = vec![0_u64; expected.len()];
         let pairs = [&sources[..], &destinations].map(bytemuck::cast_slice);
         assert!(kernel.answer(tables, pairs, bytemuck::cast_slice_mut(&mut costs)));
@@ -83,7 +81,7 @@ fn bytes_at_any_address_are_answered_and_checked() {
 #[test]
 fn a_bad_station_anywhere_in_a_batch_leaves_the_costs_untouched() {
     let tables = crate::init(2, 9, &[2, 8], &[9, 9], &[0], &[1]).unwrap();
-    for kernel in Kernel::available() {
+    for kernel in every_kernel() {
         for (position, outside) in (0..2 * 141).zip([2, 1 << 31, u32::MAX].into_iter().cycle()) {
             let (mut ends, mut costs) = ([1; 2 * 141], [7; 141]);
             ends[position] = outside;

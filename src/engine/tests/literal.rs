@@ -22,6 +22,7 @@ impl<'a> Literal<'a> {
         Self { workload, neighbours, step_costs }
     }
 
+    /// Just `source`, if the two are in different trees.
     pub fn path(&self, source: u32, destination: u32) -> Vec<u32> {
         let mut onward = vec![None; self.neighbours.len()];
         let mut frontier = vec![destination];

@@ -2,18 +2,23 @@
 
 use fastrand::Rng;
 
-use super::{SHAPES, network_with, recipe, unequal_tubes};
+use super::{SHAPES, forest_with, recipe, unequal_tubes, without_some_tubes};
+use crate::engine::MatchLimits;
 use crate::workload::{Costs, Shape};
-use crate::{Matrix, Nearest, Tables};
+use crate::{Matrix, NO_ROUTE, Nearest, Tables};
 
 fn for_many_cases(check: impl Fn(&Tables, &[u32], &[u32], &mut Rng)) {
-    for (&shape, seed) in SHAPES.iter().cycle().zip(0..210) {
+    for (&shape, seed) in SHAPES.iter().cycle().zip(0..350) {
         let rng = &mut Rng::with_seed(seed);
         let costs = [Costs::Tiny, Costs::Max, Costs::Mixed][seed as usize % 3];
         let stations = [1, 2, 9, 40, 300][rng.usize(..5)];
-        let workload = recipe(shape, stations, 0, costs, seed).generate();
-        let unequal = network_with(&workload, &unequal_tubes(&workload));
-        let tables = Tables::new(if rng.bool() { unequal } else { workload.network().unwrap() });
+        let mut workload = recipe(shape, stations, 0, costs, seed).generate();
+        if rng.bool() {
+            workload = without_some_tubes(workload, rng);
+        }
+        let same = vec![workload.high_power_step_cost; workload.tube_u.len()];
+        let tube_costs = if rng.bool() { same } else { unequal_tubes(&workload) };
+        let tables = Tables::new(forest_with(&workload, &tube_costs));
         let [sources, destinations] = [[1, 3, 50], [rng.usize(..3), rng.usize(..70), 200]]
             .map(|sizes| Vec::from_iter((0..sizes[rng.usize(..3)]).map(|_| rng.u32(..stations))));
         check(&tables, &sources, &destinations, rng);
@@ -21,15 +26,16 @@ fn for_many_cases(check: impl Fn(&Tables, &[u32], &[u32], &mut Rng)) {
 }
 
 fn matrix(tables: &Tables, sources: &[u32], destinations: &[u32]) -> Vec<u64> {
-    let mut costs = vec![u64::MAX; sources.len() * destinations.len()];
-    Matrix::new(tables, destinations).unwrap().rows(sources, &mut costs).unwrap();
+    let mut costs = vec![1; sources.len() * destinations.len()];
+    Matrix::allowing_missing(tables, destinations).rows(sources, &mut costs).unwrap();
     costs
 }
 
 #[test]
 fn a_matrix_holds_the_cost_of_each_pair() {
     for_many_cases(|tables, sources, destinations, _| {
-        let row = |&x: &u32| destinations.iter().map(move |&y| tables.query(x, y).unwrap());
+        let row =
+            |&x: &u32| destinations.iter().map(move |&y| tables.query(x, y).unwrap_or(NO_ROUTE));
         assert_eq!(
             matrix(tables, sources, destinations),
             Vec::from_iter(sources.iter().flat_map(row))
@@ -44,7 +50,7 @@ fn the_nearest_are_the_start_of_each_sorted_row_ties_included() {
         let destinations = if listed.is_empty() { &all } else { listed };
         let costs = matrix(tables, sources, destinations);
         let some_cost = costs[rng.usize(..costs.len())];
-        for (count, max_cost) in [
+        let limits = [
             (0, 9),
             (1, u64::MAX),
             (1, some_cost),
@@ -52,15 +58,21 @@ fn the_nearest_are_the_start_of_each_sorted_row_ties_included() {
             (7, u64::MAX),
             (usize::MAX, some_cost),
             (usize::MAX, u64::MAX),
-        ] {
+        ];
+        for ((count, max_cost), exclude_self) in
+            limits.into_iter().flat_map(|x| [(x, false), (x, true)])
+        {
             let mut expected = Vec::new();
             for (row, index) in costs.chunks(destinations.len()).zip(0..) {
                 let mut row: Vec<_> =
                     row.iter().zip(0..).map(|(&cost, at)| (index, cost, at)).collect();
+                let is_self = |at: u32| destinations[at as usize] == sources[index as usize];
+                row.retain(|&(_, cost, at)| cost != NO_ROUTE && !(exclude_self && is_self(at)));
                 row.sort_unstable();
                 expected.extend(row.into_iter().filter(|cell| cell.1 <= max_cost).take(count));
             }
-            let mut nearest = Nearest::new(tables, sources, listed, count, max_cost).unwrap();
+            let search = if exclude_self { Nearest::excluding_self } else { Nearest::new };
+            let mut nearest = search(tables, sources, listed, count, max_cost).unwrap();
             let mut found = Vec::new();
             while found.len() < 20 && nearest.fill(3, &mut found) {}
             found.extend(nearest);
@@ -75,11 +87,11 @@ fn the_nearest_are_the_start_of_each_sorted_row_ties_included() {
 fn a_search_announces_its_memory_first_and_stops_when_told() {
     let tables =
         Tables::new(recipe(Shape::Line, 3000, 0, Costs::Mixed, 1).generate().network().unwrap());
+    let limits = MatchLimits { count: usize::MAX, max_cost: u64::MAX, exclude_self: false };
     let search = |limit| {
         let mut announced = 0;
         let should_stop = |bytes| (announced = announced.max(bytes), bytes > limit).1;
-        let nearest =
-            Nearest::new_unless(&tables, &[0, 1, 2], &[], usize::MAX, u64::MAX, should_stop);
+        let nearest = Nearest::with_limits_unless(&tables, &[0, 1, 2], &[], limits, should_stop);
         nearest.unwrap().map(|nearest| (nearest.bytes(), announced))
     };
     let (held, announced) = search(usize::MAX).unwrap();

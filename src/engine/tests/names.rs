@@ -1,7 +1,7 @@
 //! Network tables, and stations by name.
 
 use super::{network_with, recipe, unequal_tubes};
-use crate::engine::{Field, NameSet};
+use crate::engine::{Field, NO_STATION, NameSet};
 use crate::workload::{Costs, Shape};
 use crate::{Error, Network, NetworkBuilder, Station, Tables, Update};
 
@@ -92,7 +92,8 @@ fn a_name_is_text_and_matches_loosely_only_without_doubt() {
 
     let numbered = Network::new(1, vec![2; 2], vec![3; 2], &[0], &[1]).unwrap();
     assert_eq!((numbered.find("1"), numbered.find(" 0 ")), (Ok(1), Ok(0)));
-    for name in ["2", "01", "+1", "1.0", "4294967297", ""] {
+    assert_eq!(numbered.find("1.0"), Ok(1));
+    for name in ["2", "01", "+1", "1.5", "-1.0", "4294967297", ""] {
         assert!(numbered.find(name).unwrap_err().to_string().ends_with("the stations are 0..=1"));
     }
 }
@@ -102,7 +103,7 @@ fn many_names_are_small_and_found_in_bulk_and_a_slip_in_any_is_suggested() {
     let names: Vec<_> = (0..20_000).map(|number| format!("Depot {:06}", number * 7)).collect();
     let network = star(names.iter().map(String::as_str));
     let numbered = 20_001 * Network::BYTES_PER_STATION;
-    assert!(network.bytes() - numbered <= 20_001 * (12 + 24));
+    assert!(network.bytes() - numbered <= 20_001 * (12 + 48));
 
     let asked = names.iter().map(String::as_bytes).chain([&b"HUB"[..], b"\xFF", b"hub"]);
     let mut stations = vec![9];
@@ -116,6 +117,58 @@ fn many_names_are_small_and_found_in_bulk_and_a_slip_in_any_is_suggested() {
         assert!(names.iter().map(|name| set.intern(name).unwrap()).eq(0..20_000));
     }
     assert_eq!((set.get("Depot 000007"), set.get("depot 000007")), (Some(1), None));
+}
+
+#[test]
+fn a_whole_number_is_found_however_a_program_wrote_it_unless_a_name_is_exact() {
+    let network = star(["101", "1e+05", "12345678", "-3", "1", "1.0", "2101", "007", "1.30"]);
+    let find = |name| network.find(name).ok().map(|station| network.name(station).to_string());
+    for (asked, meant) in [
+        ("101.0", Some("101")),
+        ("101.000", Some("101")),
+        ("1.01E+02", Some("101")),
+        ("100000", Some("1e+05")),
+        ("1.2345678E7", Some("12345678")),
+        ("-3.0", Some("-3")),
+        ("1.0", Some("1.0")),
+        (" 1 ", Some("1")),
+        ("02101", Some("2101")),
+        ("1.00", None),
+        ("7", None),
+        ("1.3", None),
+        ("101.5", None),
+        ("101.", None),
+        ("1E5", None),
+        ("1e+99", None),
+    ] {
+        assert_eq!(find(asked).as_deref(), meant, "{asked}");
+    }
+}
+
+/// A short name is held as overlapping pieces, and a long one as a hash.
+#[test]
+fn names_of_every_length_that_differ_in_any_one_byte_are_told_apart() {
+    let with = |letter: &str, length: usize, at: usize| {
+        let mut name = "a".repeat(length);
+        name.replace_range(at..=at, letter);
+        name
+    };
+    let lengths = || (1..=20).chain([255, 256]);
+    let each = |letter| {
+        lengths().flat_map(move |length| (0..length).map(move |at| with(letter, length, at)))
+    };
+    let names: Vec<_> = each("b").chain(lengths().map(|length| "a".repeat(length))).collect();
+    let network = star(names.iter().map(String::as_str));
+    let too_long = [257, 258, 268, 511, 512].map(|length| "a".repeat(length));
+    let unknown: Vec<_> = each("c").chain(each("\0")).chain(too_long).collect();
+
+    let mut stations = Vec::new();
+    network.find_all_allowing_unknown(
+        names.iter().chain(&unknown).map(String::as_bytes),
+        &mut stations,
+    );
+    let expected = (1..=names.len() as u32).chain(unknown.iter().map(|_| NO_STATION));
+    assert!(stations.into_iter().eq(expected));
 }
 
 #[test]
@@ -138,10 +191,7 @@ fn bad_tables_are_refused_by_row_and_station() {
             r#"line 4: the parents run in a loop, "b" -> "c" -> "b";"#,
         ),
         (&[("a", "a")], r#"line 2: the parents run in a loop, "a" -> "a";"#),
-        (
-            &[("a", ""), ("c", "b"), ("b", "")],
-            r#"line 4: this is a second root: the rows form 2 separate trees (stations: 2 under "b", 1 under "a")"#,
-        ),
+        (&[("a", ""), ("b", "a"), ("c", ""), ("d", "x")], r#"line 5: the parent "x" has no row"#),
         (&[("a", ""), ("", "a")], "line 3: as the station, the name is blank"),
         (&[("a", "b\t")], r#"line 2: as the parent, the name "b\t" has a control character"#),
         (&[("a\u{85}", "")], "line 2: as the station, the name"),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use fastrand::Rng;
 
-use super::{SHAPES, network_with, recipe};
+use super::{SHAPES, forest_with, recipe, without_some_tubes};
 use crate::workload::{Costs, Shape, Workload};
 use crate::{Blueprint, MAX_COST, Network, PriceChange, Tables, Update};
 
@@ -17,15 +17,15 @@ struct Model {
 
 impl Model {
     fn network(&self) -> Network {
-        let network = network_with(&self.lists, &self.tube_costs);
+        let network = forest_with(&self.lists, &self.tube_costs);
         let Some(names) = &self.names else { return network };
         network.with_names(names.iter().map(String::as_str)).unwrap()
     }
 
     fn change(&mut self, rng: &mut Rng) -> Update {
         let Self { lists, tube_costs, .. } = self;
-        // A rare high price, or the loss of the last one, changes the entries' width.
-        let highest = if rng.u8(..12) == 0 { MAX_COST } else { 10 };
+        // A rare high price makes the entries wider.
+        let highest = if rng.u8(..12) == 0 { MAX_COST >> rng.u32(..24) } else { 10 };
         let mut update = Update::default();
         if rng.u8(..8) == 0 && tube_costs.iter().all(|&cost| cost == tube_costs[0]) {
             update.step_cost = rng.u32(1..=highest);
@@ -39,14 +39,15 @@ impl Model {
             ends.rotate_left(rng.usize(..2));
             if levels_tubes {
                 // Every tube has a lower end of its own, so all of them can be listed.
-                let parents = network_with(lists, tube_costs).parents().to_vec();
+                let parents = forest_with(lists, tube_costs).parents().to_vec();
                 let change = |(station, &parent)| PriceChange {
                     station,
                     neighbour: Some(parent),
                     step_cost: 3,
                     ..Default::default()
                 };
-                update.changes = (1..).zip(&parents[1..]).map(change).collect();
+                update.changes =
+                    (0..).zip(&parents).filter(|(x, parent)| x != *parent).map(change).collect();
                 tube_costs.fill(3);
                 break;
             }
@@ -68,10 +69,21 @@ impl Model {
     }
 }
 
+/// Their entries must be equal, though a long run may have left those of `tables` wider.
 fn assert_same(tables: &Tables, fresh: &Tables, case: impl std::fmt::Debug) {
-    assert!(tables.memory() == fresh.memory(), "{case:?}");
-    let summary = |tables: &Tables| (tables.network().version(), tables.bytes());
-    assert_eq!(summary(tables), summary(fresh), "{case:?}");
+    let entries = |tables: &Tables| {
+        let lookup = tables.lookup();
+        let mut entries = Vec::new();
+        for &level in &lookup.levels[..tables.decomposition.below.len()] {
+            let offsets = (0..level.stations()).map(|slot| level.up(slot));
+            let offsets = offsets.chain((0..=level.stations()).map(|slot| level.down(slot)));
+            entries.extend(offsets.map(|offset| lookup.entry(offset, level)));
+        }
+        entries
+    };
+    assert!(entries(tables) == entries(fresh), "{case:?}");
+    assert_eq!(tables.network().version(), fresh.network().version(), "{case:?}");
+    assert!(tables.layout != fresh.layout || tables.memory() == fresh.memory(), "{case:?}");
 }
 
 #[test]
@@ -80,7 +92,11 @@ fn every_version_of_a_long_run_equals_a_fresh_build() {
     for (&shape, seed) in SHAPES.iter().cycle().zip(0..28) {
         let rng = &mut Rng::with_seed(seed);
         let stations = [2, 12, 150, 600][seed as usize / 7];
-        let lists = recipe(shape, stations, 0, Costs::Tiny, seed).generate();
+        let mut lists = recipe(shape, stations, 0, Costs::Tiny, seed).generate();
+        let forest = without_some_tubes(lists.clone(), rng);
+        if seed % 2 == 1 && !forest.tube_u.is_empty() {
+            lists = forest;
+        }
         let mut model = Model {
             tube_costs: vec![lists.high_power_step_cost; lists.tube_u.len()],
             names: rng.bool().then(|| (0..stations).map(|x| format!("stop {x}")).collect()),
@@ -106,7 +122,7 @@ fn every_version_of_a_long_run_equals_a_fresh_build() {
                 }
             };
             assert_eq!(blueprint.table_bytes(), next.bytes());
-            width_changes += usize::from(next.levels != current.levels);
+            width_changes += usize::from(next.layout != current.layout);
             let next_fresh = Tables::new(model.network());
             held.push((
                 std::mem::replace(&mut current, next),
@@ -131,6 +147,23 @@ fn a_leaf_rewrites_only_its_path() {
 
     old.arena.fill(0xEE);
     let new = blueprint.rebuild(old, &|| false).unwrap();
-    let written = new.arena.as_chunks::<8>().0.iter().filter(|entry| **entry != [0xEE; 8]).count();
-    assert!((18..=100).contains(&written), "{written} of {}", new.arena.len() / 8);
+    let written = new.arena.iter().filter(|&&byte| byte != 0xEE).count();
+    assert!((18 * 3..=100 * 3).contains(&written), "{written} of {}", new.arena.len());
+}
+
+#[test]
+fn a_price_that_wanders_across_a_boundary_widens_the_entries_once() {
+    let mut network = recipe(Shape::Deep, 300, 0, Costs::Tiny, 1).generate().network().unwrap();
+    let mut tables = Tables::new(network.clone());
+    let (mut blueprint, mut layouts) = (Blueprint::of(&tables), vec![tables.layout]);
+    for base_cost in [1024, 1023, 1024, 5, 1024] {
+        let changes = vec![PriceChange { station: 7, base_cost, ..Default::default() }];
+        network.reprice(&Update { step_cost: 0, changes }).unwrap();
+        blueprint.reprice(network.clone());
+        tables = blueprint.rebuild(tables, &|| false).unwrap();
+        assert_same(&tables, &Tables::new(network.clone()), base_cost);
+        layouts.push(tables.layout);
+    }
+    layouts.dedup();
+    assert_eq!(layouts.len(), 2);
 }

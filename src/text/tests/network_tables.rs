@@ -28,7 +28,6 @@ fn a_refusal_names_the_lines_the_stations_and_the_remedy() {
     for (row, start, remedy) in [
         ("Lab,Stores,1,1,1", "line 9: \"Lab\" is also at line 3", "one row"),
         ("Roof,Labb,1,1,1", "line 9: the parent \"Labb\" has no row", "Lab"),
-        ("Roof,,1,1,", "line 9: this is a second root", "--largest"),
         ("Roof,Roof,1,1,1", "line 9: the parents run in a loop", "--spanning-tree"),
         ("Roof,Lab,1.5,1,1", "line 9: the low_power_cost `1.5` is a fraction", "cents"),
         ("Roof,Lab,1,1,", "line 9: the high_power_step_cost of \"Roof\" is missing", "1..="),

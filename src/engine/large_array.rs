@@ -1,0 +1,73 @@
+//! Large zeroed arrays, on huge pages where the system offers them.
+
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+use super::threads;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Huge pages save page faults in a build and TLB misses in a query. A mapping also goes back
+/// to the system the moment it is dropped, which heap memory may not.
+pub(crate) enum LargeArray<T> {
+    Heap(Vec<T>),
+    Mapped { map: MmapMut, bytes: usize },
+}
+
+impl<T: Pod> LargeArray<T> {
+    pub fn zeroed(len: usize) -> Self {
+        let bytes = len * size_of::<T>();
+        // Linux aligns a mapping to a huge page when its length is a multiple of one.
+        if bytes >= HUGE_PAGE
+            && let Ok(map) = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))
+        {
+            // Only a hint. The tail keeps small pages, so the rounding takes no memory.
+            #[cfg(target_os = "linux")]
+            let _ = map.advise_range(memmap2::Advice::HugePage, 0, bytes - bytes % HUGE_PAGE);
+            return Self::Mapped { map, bytes };
+        }
+        Self::Heap(vec![T::zeroed(); len])
+    }
+}
+
+impl<T: Pod> std::fmt::Debug for LargeArray<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("LargeArray").field("len", &self.len()).finish()
+    }
+}
+
+impl Clone for LargeArray<u8> {
+    /// On every core, because most of the time goes to the system's clearing of new pages.
+    fn clone(&self) -> Self {
+        let mut copy = Self::zeroed(self.len());
+        let pieces = copy.chunks_mut(HUGE_PAGE).zip(self.chunks(HUGE_PAGE)).collect();
+        threads::for_each(pieces, *threads::CORES, &|| false, |(to, from)| {
+            to.copy_from_slice(from)
+        });
+        copy
+    }
+}
+
+impl<T: Pod> Deref for LargeArray<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Heap(items) => items,
+            Self::Mapped { map, bytes } => bytemuck::cast_slice(&map[..*bytes]),
+        }
+    }
+}
+
+impl<T: Pod> DerefMut for LargeArray<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match self {
+            Self::Heap(items) => items,
+            Self::Mapped { map, bytes } => bytemuck::cast_slice_mut(&mut map[..*bytes]),
+        }
+    }
+}

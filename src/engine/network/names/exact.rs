@@ -1,0 +1,165 @@
+//! A hash table from a name, spelt exactly, to its station. Finding a short name reads one cache
+//! line, because its slot holds the name itself.
+
+use std::hint::select_unpredictable;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::hash_index::{NameHasher, STATION_BITS, probe, scale};
+use super::list::Names;
+use crate::engine::large_array::LargeArray;
+use crate::engine::limits::{MAX_NAME_BYTES, MAX_STATIONS};
+use crate::platform::prefetch;
+
+/// The longest name that fits in a slot.
+const SHORT_NAME_BYTES: usize = 12;
+
+const STATION_MASK: u64 = (1 << STATION_BITS) - 1;
+
+/// The bits of [`Slot::high`] that a lookup compares, for a short name and for a long one.
+const SHORT_KEY_BITS: u64 = !STATION_MASK;
+const LONG_KEY_BITS: u64 = SHORT_KEY_BITS & u32::MAX as u64;
+
+// A slot has 8 bits for a name's length, and 32 for its offset in the text.
+const _: () = assert!(MAX_NAME_BYTES <= 256 && MAX_STATIONS / 2 * 3 <= u32::MAX as usize / 256);
+
+/// All zeros if free.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Slot {
+    /// Eight bytes of a short name, or the hash of a long one.
+    low: u64,
+    /// From the low bit: 24 bits of the station plus 1, 8 of the name's length, and 32 that hold
+    /// the other four bytes of a short name, or the offset of a long one in the list's text.
+    high: u64,
+}
+
+/// One cache line.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Bucket([Slot; 4]);
+
+/// A name, ready to be looked up or inserted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Key {
+    /// Its slot, without the station and the offset.
+    slot: Slot,
+    /// The first bucket in which it may be. If that was full, it is in a later one.
+    bucket: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct ExactTable {
+    buckets: LargeArray<Bucket>,
+    hasher: NameHasher,
+}
+
+impl ExactTable {
+    /// 28 bytes a name, at which about one name in twenty is past its first bucket.
+    pub fn for_names(count: usize) -> Self {
+        Self { buckets: LargeArray::zeroed(count * 7 / 16 + 1), hasher: NameHasher::new() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.buckets[..])
+    }
+
+    /// The table as a plain slice, which a loop can keep in registers.
+    #[inline(always)]
+    pub fn reader<'a>(&'a self, names: &'a Names) -> ExactReader<'a> {
+        ExactReader { buckets: &self.buckets, hasher: &self.hasher, text: names.text().as_bytes() }
+    }
+
+    /// `key` is that of the station's name in `names`, and is not in the table yet.
+    pub fn insert(&mut self, key: Key, station: u32, names: &Names) {
+        let range = names.range(station as usize);
+        let offset = if range.len() > SHORT_NAME_BYTES { range.start as u64 } else { 0 };
+        let slot = Slot { high: key.slot.high | offset << 32 | u64::from(station + 1), ..key.slot };
+        let buckets = &mut *self.buckets;
+        for bucket in probe(key.bucket, buckets.len()) {
+            if let Some(free) = buckets[bucket].0.iter_mut().find(|slot| slot.high == 0) {
+                *free = slot;
+                return;
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct ExactReader<'a> {
+    buckets: &'a [Bucket],
+    hasher: &'a NameHasher,
+    text: &'a [u8],
+}
+
+impl ExactReader<'_> {
+    /// The key of a name that will be looked up shortly. Its bucket is prefetched.
+    #[inline(always)]
+    pub fn key(self, name: &[u8]) -> Key {
+        let length = name.len();
+        let word = |at: usize| u64::from(u32::from_le_bytes(name[at..at + 4].try_into().unwrap()));
+        let byte = |at: usize| u64::from(name[at]);
+        // The first, middle and last piece overlap, and with the length they identify the name.
+        let (low, rest) = match length {
+            4..=SHORT_NAME_BYTES => (word(0) | word((length - 4) / 2) << 32, word(length - 4)),
+            1..4 => (byte(0) | byte(length / 2) << 8, byte(length - 1)),
+            _ => (self.hasher.bytes(name), 0),
+        };
+        let slot = Slot { low, high: rest << 32 | u64::from(length as u8) << STATION_BITS };
+        let bucket = scale(self.hasher.words((slot.low, slot.high)), self.buckets.len());
+        prefetch(self.buckets, bucket);
+        Key { slot, bucket }
+    }
+
+    /// The slot of the key's first bucket that matches it, or else a free slot. If the name is
+    /// long, its text is prefetched. Which slot matches is unpredictable, so this does not branch
+    /// on it.
+    #[inline(always)]
+    pub fn first_match(self, key: Key, name: &[u8]) -> Slot {
+        let choose =
+            |best, slot: &Slot| select_unpredictable(matches(slot, key, name), slot.high, best);
+        let high = self.buckets[key.bucket].0.iter().fold(0, choose);
+        if !is_short(name) {
+            prefetch(self.text, (high >> 32) as usize);
+        }
+        Slot { low: key.slot.low, high }
+    }
+
+    /// The station with this name, given its key and its [`first_match`](Self::first_match).
+    #[inline(always)]
+    pub fn confirm(self, slot: Slot, key: Key, name: &[u8]) -> Option<u32> {
+        self.station_if_named(slot, name).or_else(|| self.find(key, name))
+    }
+
+    /// The station with this name, given its key.
+    pub fn find(self, key: Key, name: &[u8]) -> Option<u32> {
+        probe(key.bucket, self.buckets.len())
+            .flat_map(|bucket| &self.buckets[bucket].0)
+            .take_while(|slot| slot.high != 0)
+            .filter(|slot| matches(slot, key, name))
+            .find_map(|&slot| self.station_if_named(slot, name))
+    }
+
+    /// `slot` is free or matches the name's key. For a long name that only means equal hashes, so
+    /// the text is compared too.
+    #[inline(always)]
+    fn station_if_named(self, slot: Slot, name: &[u8]) -> Option<u32> {
+        let station = ((slot.high & STATION_MASK) as u32).checked_sub(1)?;
+        let is_long_match = || {
+            (1..=MAX_NAME_BYTES).contains(&name.len())
+                && self.text[(slot.high >> 32) as usize..].starts_with(name)
+        };
+        (is_short(name) || is_long_match()).then_some(station)
+    }
+}
+
+#[inline(always)]
+fn is_short(name: &[u8]) -> bool {
+    (1..=SHORT_NAME_BYTES).contains(&name.len())
+}
+
+#[inline(always)]
+fn matches(slot: &Slot, key: Key, name: &[u8]) -> bool {
+    let compared = if is_short(name) { SHORT_KEY_BITS } else { LONG_KEY_BITS };
+    (slot.low ^ key.slot.low) | ((slot.high ^ key.slot.high) & compared) == 0
+}

@@ -1,0 +1,66 @@
+//! The one form that different spellings of a name share.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::engine::limits::MAX_NAME_BYTES;
+
+/// Text that is longer than this cannot fold to any station's name.
+pub(super) const LONGEST_SPELLING: usize = 4 * MAX_NAME_BYTES;
+
+/// The name without letter case, outer spaces or a choice of Unicode normal form. A
+/// [`whole_number`] is written in plain digits. `folded` is the buffer to write into.
+pub(crate) fn fold<'a>(name: &str, folded: &'a mut String) -> &'a str {
+    folded.clear();
+    append_folded(name, folded);
+    folded
+}
+
+#[inline]
+pub(super) fn append_folded(name: &str, folded: &mut String) {
+    let (name, start) = (name.trim(), folded.len());
+    if let Some(number) = whole_number(name) {
+        folded.push_str(itoa::Buffer::new().format(number));
+    } else if name.is_ascii() {
+        folded.push_str(name);
+        folded[start..].make_ascii_lowercase();
+    } else {
+        // Passing through upper case makes `ß` equal to `ss`, and `ς` to `σ`.
+        let capitals = name.nfd().flat_map(char::to_lowercase).flat_map(char::to_uppercase);
+        folded.extend(capitals.flat_map(char::to_lowercase).nfd());
+    }
+}
+
+/// `2101` for `02101`, as a spreadsheet may show it. `None` for any other text.
+#[inline]
+pub(super) fn without_leading_zeros(text: &str) -> Option<&str> {
+    let is_padded = text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_padded.then(|| &text[text.find(|digit| digit != '0').unwrap_or(text.len() - 1)..])
+}
+
+/// The whole number that `text` spells the way that programs write floats: `101.0`, `1e+05` or
+/// `1.2345678E7`. Plain digits give `None`, and so do `007.0` and `1E5`, which are more likely
+/// codes than numbers.
+#[inline]
+pub(crate) fn whole_number(text: &str) -> Option<i64> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    if !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
+        return None;
+    }
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let (integer, fraction) = match mantissa.split_once('.') {
+        Some(parts) => parts,
+        None if exponent.starts_with('+') => (mantissa, "0"),
+        None => return None,
+    };
+    if !is_digits(integer) || !is_digits(fraction) || integer.len() > 1 && integer.starts_with('0')
+    {
+        return None;
+    }
+    let fraction = fraction.trim_end_matches('0');
+    let zeros = exponent.parse::<u32>().ok()?.checked_sub(fraction.len() as u32)?;
+    let append = |number: i64, digit| number.checked_mul(10)?.checked_add(i64::from(digit - b'0'));
+    let digits = integer.bytes().chain(fraction.bytes()).try_fold(0, append)?;
+    let number = digits.checked_mul(10_i64.checked_pow(zeros)?)?;
+    Some(if unsigned.len() < text.len() { -number } else { number })
+}

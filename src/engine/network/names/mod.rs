@@ -1,0 +1,206 @@
+//! Station names: [`Names`] holds their text, and a [`NameIndex`] finds the station that a name means.
+
+mod exact;
+mod fold;
+mod hash_index;
+mod list;
+mod set;
+mod suggest;
+
+use exact::{ExactTable, Key, Slot};
+use fold::{LONGEST_SPELLING, append_folded, fold, without_leading_zeros};
+pub(crate) use fold::{fold as fold_name, whole_number};
+use hash_index::HashIndex;
+pub use list::Names;
+pub(super) use list::check_name;
+pub(crate) use set::NameSet;
+
+use crate::engine::error::{Fault, RowFault, UnknownName, quoted};
+
+/// Stands in a list of stations for a name that means none.
+pub(crate) const NO_STATION: u32 = u32::MAX;
+
+/// How many names are looked up together, so that their cache misses overlap.
+const BLOCK: usize = 128;
+
+/// Resolves names to their positions in a list. A name means the station with exactly that name or,
+/// if there is none, the only one whose name [folds](fold_name) to the same text. Failing
+/// that too, a number with leading zeros means the station that is named without them.
+#[derive(Debug)]
+pub(crate) struct NameIndex {
+    names: Names,
+    exact: ExactTable,
+    /// Of the stations whose names fold alike, it holds at most two. That is enough to see that a
+    /// name is ambiguous, and keeps a thousand spellings of one word from slowing every lookup.
+    by_folded_name: HashIndex,
+}
+
+/// Two stations with one name.
+#[derive(Debug)]
+pub(crate) struct RepeatedName {
+    name: String,
+    stations: [u32; 2],
+}
+
+impl RepeatedName {
+    pub(super) fn into_fault(self, row_of: impl Fn(u32) -> usize) -> Fault {
+        let [a, b] = self.stations.map(row_of);
+        Fault::Row(a.max(b), RowFault::Repeated { station: self.name, first: a.min(b) })
+    }
+}
+
+impl NameIndex {
+    /// Each name must be one that a station may have.
+    pub fn new(mut names: Names) -> Result<Self, RepeatedName> {
+        names.shrink_to_fit();
+        let mut exact = ExactTable::for_names(names.len());
+        let mut by_folded_name = HashIndex::for_names(names.len());
+        let (mut folded, mut other) = (String::new(), String::new());
+        for start in (0..names.len() as u32).step_by(BLOCK) {
+            let block = start..(start + BLOCK as u32).min(names.len() as u32);
+            let mut keys = [(Key::default(), 0); BLOCK];
+            for (station, keys) in block.clone().zip(&mut keys) {
+                let name = names.name(station);
+                let folded_hash = by_folded_name.hash_and_prefetch(fold(name, &mut folded));
+                *keys = (exact.reader(&names).key(name.as_bytes()), folded_hash);
+            }
+            for (station, (key, folded_hash)) in block.zip(keys) {
+                let name = names.name(station);
+                if let Some(first) = exact.reader(&names).find(key, name.as_bytes()) {
+                    return Err(RepeatedName { name: quoted(name), stations: [first, station] });
+                }
+                exact.insert(key, station, &names);
+                let folds_alike =
+                    |&x: &u32| fold(names.name(x), &mut other) == fold(name, &mut folded);
+                if by_folded_name.candidates(folded_hash).filter(folds_alike).nth(1).is_none() {
+                    by_folded_name.insert(folded_hash, station);
+                }
+            }
+        }
+        Ok(Self { names, exact, by_folded_name })
+    }
+
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.names.bytes() + self.exact.bytes() + self.by_folded_name.bytes()
+    }
+
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    #[inline]
+    pub fn name(&self, station: u32) -> &str {
+        self.names.name(station)
+    }
+
+    /// The station that `name` means, if it means one. It looks for no suggestion, and so is fast.
+    pub fn get(&self, name: &[u8]) -> Option<u32> {
+        self.get_exact(name).or_else(|| self.get_inexact(name, &mut String::new()))
+    }
+
+    /// As [`get`](Self::get), but the error says what the user may have meant.
+    pub fn find(&self, name: &[u8]) -> Result<u32, UnknownName> {
+        self.get(name).ok_or_else(|| self.explain(name))
+    }
+
+    /// Appends each name's station, up to the first name that has none.
+    pub fn find_all<'a>(
+        &self,
+        names: impl Iterator<Item = &'a [u8]>,
+        stations: &mut Vec<u32>,
+    ) -> Result<(), UnknownName> {
+        self.resolve_all(names, stations, |name| Err(self.explain(name)))
+    }
+
+    /// Appends each name's station. For a name that has none, it appends what `if_unknown` gives.
+    #[inline]
+    pub fn resolve_all<'a, E>(
+        &self,
+        mut names: impl Iterator<Item = &'a [u8]>,
+        stations: &mut Vec<u32>,
+        if_unknown: impl Fn(&[u8]) -> Result<u32, E>,
+    ) -> Result<(), E> {
+        let (exact, mut scratch) = (self.exact.reader(&self.names), String::new());
+        let mut block = [(&[][..], Key::default()); BLOCK];
+        let mut slots = [Slot::default(); BLOCK];
+        loop {
+            let mut length = 0;
+            for (entry, name) in block.iter_mut().zip(names.by_ref()) {
+                *entry = (name, exact.key(name));
+                length += 1;
+            }
+            let block = &block[..length];
+            for (slot, &(name, key)) in slots.iter_mut().zip(block) {
+                *slot = exact.first_match(key, name);
+            }
+            for (&slot, &(name, key)) in slots.iter().zip(block) {
+                let found = exact.confirm(slot, key, name);
+                stations.push(match found.or_else(|| self.get_inexact(name, &mut scratch)) {
+                    Some(station) => station,
+                    None => if_unknown(name)?,
+                });
+            }
+            if length < BLOCK {
+                return Ok(());
+            }
+        }
+    }
+
+    fn get_exact(&self, name: &[u8]) -> Option<u32> {
+        let exact = self.exact.reader(&self.names);
+        exact.find(exact.key(name), name)
+    }
+
+    /// `scratch` saves an allocation for each name.
+    #[inline(never)]
+    fn get_inexact(&self, name: &[u8], scratch: &mut String) -> Option<u32> {
+        let text = spelling(name)?;
+        fold(text, scratch);
+        match self.folding_to(scratch) {
+            // Padding must not make `1` ambiguous in a network that also has `1.0`.
+            [Some(_), Some(_)] => self.get_exact(text.trim().as_bytes()),
+            [Some(only), None] => Some(only),
+            [None, _] => self.get_exact(without_leading_zeros(text.trim())?.as_bytes()),
+        }
+    }
+
+    /// The stations whose names fold to `folded`. Their names are folded at its end for a moment.
+    fn folding_to(&self, folded: &mut String) -> [Option<u32>; 2] {
+        let (index, length) = (&self.by_folded_name, folded.len());
+        let mut alike = index.candidates(index.hash(folded)).filter(|&station| {
+            append_folded(self.name(station), folded);
+            let is_alike = folded[..length] == folded[length..];
+            folded.truncate(length);
+            is_alike
+        });
+        let first = alike.next();
+        [first, first.and_then(|_| alike.next())]
+    }
+
+    /// Why `name` means no one station.
+    #[cold]
+    fn explain(&self, name: &[u8]) -> UnknownName {
+        let shown = |station| quoted(self.name(station));
+        let hint = spelling(name).and_then(|text| {
+            let mut folded = String::new();
+            fold(text, &mut folded);
+            if let [Some(a), Some(b)] = self.folding_to(&mut folded) {
+                let (a, b) = (shown(a), shown(b));
+                return Some(format!("it could be {a} or {b}, so write it exactly"));
+            }
+            let is_known = |typo: &mut String| self.folding_to(typo)[0];
+            let closest = suggest::closest(&folded, &self.names, is_known)?;
+            Some(format!("did you mean {}?", shown(closest)))
+        });
+        UnknownName { name: quoted(&String::from_utf8_lossy(name)), hint }
+    }
+}
+
+/// The name as text, if it could be a spelling of any station's name.
+fn spelling(name: &[u8]) -> Option<&str> {
+    str::from_utf8(name).ok().filter(|text| text.len() <= LONGEST_SPELLING)
+}

@@ -1,0 +1,235 @@
+//! A network as its users see it: stations by name, and one row for each.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
+
+use super::names::{NO_STATION, NameIndex, Names, check_name, whole_number};
+use super::{Network, check_length};
+use crate::engine::error::{Error, Fault, Field, Place, RowFault, UnknownName, quoted};
+
+/// One row of a network table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Station<'a> {
+    /// Its name: 1 to 256 bytes without control characters.
+    pub station: &'a str,
+    /// Its neighbour on the way to its root. Empty for a root.
+    pub parent: &'a str,
+    /// A.
+    pub low_power_cost: u32,
+    /// B.
+    pub high_power_base_cost: u32,
+    /// What a high-power shot pays to cross the tube to `parent`, either way. A root has none.
+    pub high_power_step_cost: u32,
+}
+
+/// A station's name, which in a numbered network is its number.
+#[derive(Clone, Copy)]
+pub struct StationName<'a>(Spelling<'a>);
+
+#[derive(Clone, Copy)]
+enum Spelling<'a> {
+    Text(&'a str),
+    Digits([u8; 10], u8),
+}
+
+impl Deref for StationName<'_> {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        match &self.0 {
+            Spelling::Text(text) => text,
+            Spelling::Digits(digits, length) => {
+                str::from_utf8(&digits[..usize::from(*length)]).expect("digits are text")
+            }
+        }
+    }
+}
+
+impl fmt::Display for StationName<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&**self, f)
+    }
+}
+
+impl fmt::Debug for StationName<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&**self, f)
+    }
+}
+
+/// A station's row, as a network holds it.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    station: StationName<'a>,
+    parent: StationName<'a>,
+    costs: [u32; 3],
+}
+
+impl Row<'_> {
+    /// The five columns.
+    pub fn as_station(&self) -> Station<'_> {
+        let [low_power_cost, high_power_base_cost, high_power_step_cost] = self.costs;
+        let (station, parent) = (&*self.station, &*self.parent);
+        Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
+    }
+}
+
+impl Network {
+    /// Names the stations, in order. If the names are `0` to `N-1` in that order, it stays numbered.
+    ///
+    /// # Errors
+    ///
+    /// Unless there are N different, valid names. A [`NetworkBuilder`](crate::NetworkBuilder) takes
+    /// the numbers in any other order.
+    pub fn with_names<'a>(self, names: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
+        let mut list = Names::default();
+        for (position, name) in names.into_iter().enumerate() {
+            let in_row = |fault| Fault::Row(position, RowFault::Name(Field::Station, fault));
+            check_name(name).map_err(in_row)?;
+            list.push(name);
+        }
+        check_length(Field::Names, list.len(), self.station_count(), "one for each station")?;
+        let names =
+            NameIndex::new(list).map_err(|repeat| repeat.into_fault(|station| station as usize))?;
+        let names = match numbers_of(&names) {
+            None => Some(Arc::new(names)),
+            Some(numbers) if numbers.is_sorted() => None,
+            Some(_) => return Err(Fault::Renumbering.into()),
+        };
+        Ok(Self { names, hash_sum: OnceLock::new(), ..self })
+    }
+
+    /// The name of `station`.
+    ///
+    /// # Panics
+    ///
+    /// May panic if it is not a station.
+    #[inline]
+    pub fn name(&self, station: u32) -> StationName<'_> {
+        StationName(match &self.names {
+            Some(names) => Spelling::Text(names.name(station)),
+            None => {
+                let (mut buffer, mut digits) = (itoa::Buffer::new(), [0; 10]);
+                let text = buffer.format(station);
+                digits[..text.len()].copy_from_slice(text.as_bytes());
+                Spelling::Digits(digits, text.len() as u8)
+            }
+        })
+    }
+
+    /// The row of `station`. Rows `0..N` are the network's table, with a root first.
+    ///
+    /// # Panics
+    ///
+    /// If it is not a station.
+    pub fn row(&self, station: u32) -> Row<'_> {
+        let index = station as usize;
+        if let Some(names) = &self.names {
+            // Rows are mostly read in order, and their parents may be anywhere.
+            names.names().prefetch(|steps| self.parents().get(index + steps).copied());
+        }
+        let (parent, step_cost) = match (self.is_root(station), self.station_count()) {
+            // C is part of a lone station's version, and no other row could carry it.
+            (true, 1) => (StationName(Spelling::Text("")), self.steps.above(0)),
+            (true, _) => (StationName(Spelling::Text("")), 0),
+            _ => (self.name(self.parents()[index]), self.steps.above(station)),
+        };
+        let costs = [self.low_costs[index], self.base_costs[index], step_cost];
+        Row { station: self.name(station), parent, costs }
+    }
+
+    /// The station with this name or, failing that, the only one whose name differs from it just
+    /// in letter case, outer spaces, Unicode normal form, or as `101.0` does from `101`. In a
+    /// named network, `0101` also finds `101`. O(1).
+    ///
+    /// # Errors
+    ///
+    /// If there is none. The message suggests the closest name.
+    pub fn find(&self, name: &str) -> Result<u32, Error> {
+        self.find_at(None, name)
+    }
+
+    pub(crate) fn find_at(&self, place: Option<Place>, name: &str) -> Result<u32, Error> {
+        let found = match &self.names {
+            Some(names) => names.find(name.as_bytes()),
+            None => self.find_number(name.as_bytes()),
+        };
+        found.map_err(|unknown| Fault::UnknownName { place, unknown }.into())
+    }
+
+    /// [`find`](Self::find) for a whole list, several times faster. Appends to `stations`.
+    pub(crate) fn find_all<'a>(
+        &self,
+        list: Field,
+        names: impl Iterator<Item = &'a [u8]>,
+        stations: &mut Vec<u32>,
+    ) -> Result<(), Error> {
+        let start = stations.len();
+        let found = match &self.names {
+            Some(known) => known.find_all(names, stations),
+            None => { names }.try_for_each(|name| self.find_number(name).map(|x| stations.push(x))),
+        };
+        let place = Some(Place::Item(list, stations.len() - start));
+        found.map_err(|unknown| Fault::UnknownName { place, unknown }.into())
+    }
+
+    /// As [`find_all`](Self::find_all), but a name that means no station gives [`NO_STATION`].
+    pub(crate) fn find_all_allowing_unknown<'a>(
+        &self,
+        names: impl Iterator<Item = &'a [u8]>,
+        stations: &mut Vec<u32>,
+    ) {
+        match &self.names {
+            Some(known) => {
+                let Ok(()) =
+                    known.resolve_all(names, stations, |_| Ok::<_, Infallible>(NO_STATION));
+            }
+            None => stations.extend(names.map(|name| self.get_number(name).unwrap_or(NO_STATION))),
+        }
+    }
+
+    /// The station that a name means in a numbered network.
+    #[inline]
+    fn get_number(&self, name: &[u8]) -> Option<u32> {
+        let number = number_spelt(name).or_else(|| {
+            let text = str::from_utf8(name).ok()?.trim();
+            number_spelt(text.as_bytes()).or_else(|| whole_number(text)?.try_into().ok())
+        });
+        number.filter(|&number| (number as usize) < self.station_count())
+    }
+
+    #[inline]
+    fn find_number(&self, name: &[u8]) -> Result<u32, UnknownName> {
+        self.get_number(name).ok_or_else(|| UnknownName {
+            name: quoted(&String::from_utf8_lossy(name)),
+            hint: Some(format!("the stations are 0..={}", self.station_count() - 1)),
+        })
+    }
+
+    /// A station as messages show it.
+    pub(super) fn shown(&self, station: u32) -> String {
+        if self.is_named() { quoted(&self.name(station)) } else { station.to_string() }
+    }
+}
+
+/// The number that each name spells, if these different names are exactly `0` to `N-1`.
+pub(super) fn numbers_of(names: &NameIndex) -> Option<Vec<u32>> {
+    let count = names.len() as u32;
+    let number = |station| number_spelt(names.name(station).as_bytes()).filter(|&x| x < count);
+    (0..count).map(number).collect()
+}
+
+/// The number whose name this is exactly, which `07` and `+7` are not.
+#[inline]
+fn number_spelt(name: &[u8]) -> Option<u32> {
+    match name {
+        [b'0'] => Some(0),
+        [b'1'..=b'9', ..] if name.len() <= 9 => name.iter().try_fold(0, |number, &byte| {
+            byte.is_ascii_digit().then(|| number * 10 + u32::from(byte - b'0'))
+        }),
+        _ => None,
+    }
+}

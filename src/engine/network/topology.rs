@@ -1,0 +1,254 @@
+//! Roots each tree at its lowest-numbered station, or finds the tube that closes a cycle.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::bit_set::BitSet;
+use crate::engine::error::{Fault, ListedTube};
+use crate::engine::large_array::LargeArray;
+use crate::platform::prefetch;
+
+/// How many tubes ahead a loop prefetches their stations. In a large tree each is a cache miss.
+const PREFETCH_DISTANCE: usize = 16;
+
+/// The shape of a network, without its names and prices: one rooted tree, or several.
+#[derive(Debug)]
+pub(crate) struct Topology {
+    /// Each station's neighbour on the way to its root. A root is its own parent.
+    pub parent: Vec<u32>,
+    /// Each station's index in a depth-first order, tree after tree. A child that holds more than
+    /// half of its parent's subtree comes after its siblings.
+    pub preorder: Vec<u32>,
+    /// The preorder index of each tree's root, ascending.
+    pub tree_starts: Vec<u32>,
+    /// The stations in the largest tree.
+    pub largest_tree: usize,
+    /// An upper bound on the tubes in any path.
+    pub longest_path: usize,
+}
+
+/// The tubes at a station that have not been removed yet.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct RemainingTubes {
+    count: u32,
+    /// The XOR of their other ends. With one tube left, that is the parent.
+    neighbours: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    child: u32,
+    parent: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Subtree {
+    descendants: u32,
+    preorder: u32,
+    /// How many indexes after `preorder` have been given to children so far.
+    taken: u32,
+}
+
+impl Topology {
+    /// O(N), with no adjacency lists. The ends of every tube must be below `stations`.
+    pub fn new(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Result<Self, Fault> {
+        let mut remaining = LargeArray::<RemainingTubes>::zeroed(stations);
+        let remaining = &mut *remaining;
+        for (position, (&u, &v)) in tube_u.iter().zip(tube_v).enumerate() {
+            for ends in [tube_u, tube_v] {
+                let later = ends.get(position + PREFETCH_DISTANCE);
+                prefetch(remaining, later.map_or(0, |&later| later as usize));
+            }
+            for (station, neighbour) in [(u, v), (v, u)] {
+                remaining[station as usize].count += 1;
+                remaining[station as usize].neighbours ^= neighbour;
+            }
+        }
+        let (mut edges, rounds) = remove_leaves(remaining);
+        if edges.len() < tube_u.len() {
+            return Err(first_cycle(stations, tube_u, tube_v));
+        }
+        let mut parent: Vec<_> = remaining.iter().map(|tubes| tubes.neighbours).collect();
+        let is_one_tree = edges.len() + 1 == stations;
+        let roots = if is_one_tree { vec![0] } else { lowest_of_each_tree(remaining, &edges) };
+        reroot(&roots, &mut edges, &mut parent);
+        let (preorder, tree_sizes) = number_in_preorder(&roots, &edges);
+        Ok(Self {
+            tree_starts: roots.iter().map(|&root| preorder[root as usize]).collect(),
+            largest_tree: tree_sizes.into_iter().fold(0, u32::max) as usize,
+            longest_path: (2 * rounds).min(edges.len()),
+            parent,
+            preorder,
+        })
+    }
+
+    #[inline]
+    pub fn is_forest(&self) -> bool {
+        self.tree_starts.len() > 1
+    }
+
+    /// A number that all the stations of a tree share, and no others. O(log trees).
+    #[inline]
+    pub fn tree_of(&self, station: u32) -> usize {
+        let index = self.preorder[station as usize];
+        self.tree_starts.partition_point(|&start| start <= index)
+    }
+
+    /// The stations from each end up to where they meet, which only the first list includes. Both
+    /// ends must be in one tree. `None` if `should_stop`, given the tubes walked so far, says so.
+    pub fn path(
+        &self,
+        mut source: u32,
+        mut destination: u32,
+        should_stop: impl Fn(usize) -> bool,
+    ) -> Option<(Vec<u32>, Vec<u32>)> {
+        assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
+        let (mut from_source, mut from_destination) = (Vec::new(), Vec::new());
+        while source != destination {
+            // The later of two stations in preorder is never the other's ancestor.
+            let preorder = |station: u32| self.preorder[station as usize];
+            let (station, side) = if preorder(source) > preorder(destination) {
+                (&mut source, &mut from_source)
+            } else {
+                (&mut destination, &mut from_destination)
+            };
+            side.push(*station);
+            *station = self.parent[*station as usize];
+            if should_stop(from_source.len() + from_destination.len()) {
+                return None;
+            }
+        }
+        from_source.push(source);
+        Some((from_source, from_destination))
+    }
+}
+
+/// Removes all leaves, round after round, until only each tree's centre is left. Returns the
+/// removed edges, children first, and the number of rounds. Tubes on a cycle are never removed.
+///
+/// Working toward the centre gives a line two chains of cache misses that overlap. Working toward
+/// its root would give one chain, twice as long.
+fn remove_leaves(remaining: &mut [RemainingTubes]) -> (Vec<Edge>, usize) {
+    let mut edges = Vec::with_capacity(remaining.len());
+    let leaves = remaining.iter().zip(0..).filter(|(tubes, _)| tubes.count == 1);
+    edges.extend(leaves.map(|(tubes, child)| Edge { child, parent: tubes.neighbours }));
+    let (mut next, mut kept, mut rounds) = (0, 0, 0);
+    while next < edges.len() {
+        let round = next..edges.len();
+        (next, rounds) = (round.end, rounds + 1);
+        for position in round {
+            prefetch_ends(remaining, edges.get(position + PREFETCH_DISTANCE));
+            let edge @ Edge { child, parent } = edges[position];
+            // A tree's last tube has a leaf at both ends, and is removed only once.
+            if remaining[child as usize].count == 0 {
+                continue;
+            }
+            (edges[kept], kept) = (edge, kept + 1);
+            let above = &mut remaining[parent as usize];
+            above.count -= 1;
+            above.neighbours ^= child;
+            if above.count == 1 {
+                edges.push(Edge { child: parent, parent: above.neighbours });
+            }
+        }
+    }
+    edges.truncate(kept);
+    (edges, rounds)
+}
+
+/// The lowest-numbered station of each tree, ascending. A centre is a station with no tubes left.
+fn lowest_of_each_tree(remaining: &[RemainingTubes], children_first: &[Edge]) -> Vec<u32> {
+    let mut lowest: Vec<u32> = (0..remaining.len() as u32).collect();
+    for (position, &Edge { child, parent }) in children_first.iter().enumerate() {
+        prefetch_ends(&lowest, children_first.get(position + PREFETCH_DISTANCE));
+        lowest[parent as usize] = lowest[parent as usize].min(lowest[child as usize]);
+    }
+    let at_centres = remaining.iter().zip(lowest).filter(|(tubes, _)| tubes.count == 0);
+    let mut roots: Vec<_> = at_centres.map(|(_, lowest)| lowest).collect();
+    roots.sort_unstable();
+    roots
+}
+
+/// Reverses the edges between each root and its tree's centre, and keeps children first.
+fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32]) {
+    let (mut reversed, mut on_path) = (Vec::new(), BitSet::new(parents.len()));
+    for &root in roots {
+        on_path.insert(root);
+        parents[root as usize] = root;
+    }
+    edges.retain(|&Edge { child, parent }| {
+        let is_on_path = on_path.contains(child);
+        if is_on_path {
+            reversed.push(Edge { child: parent, parent: child });
+            parents[parent as usize] = child;
+            on_path.insert(parent);
+        }
+        !is_on_path
+    });
+    edges.extend(reversed.into_iter().rev());
+}
+
+/// Each station's preorder index, and each tree's size.
+fn number_in_preorder(roots: &[u32], children_first: &[Edge]) -> (Vec<u32>, Vec<u32>) {
+    let mut subtrees = LargeArray::<Subtree>::zeroed(children_first.len() + roots.len());
+    let subtrees = &mut *subtrees;
+    for (position, &Edge { child, parent }) in children_first.iter().enumerate() {
+        prefetch_ends(subtrees, children_first.get(position + PREFETCH_DISTANCE));
+        subtrees[parent as usize].descendants += subtrees[child as usize].descendants + 1;
+    }
+    let tree_sizes: Vec<_> =
+        roots.iter().map(|&root| subtrees[root as usize].descendants + 1).collect();
+    let mut start = 0;
+    for (&root, size) in roots.iter().zip(&tree_sizes) {
+        subtrees[root as usize].preorder = start;
+        start += size;
+    }
+    for (position, &Edge { child, parent }) in children_first.iter().enumerate().rev() {
+        prefetch_ends(subtrees, children_first.get(position.wrapping_sub(PREFETCH_DISTANCE)));
+        let size = subtrees[child as usize].descendants + 1;
+        let parent = &mut subtrees[parent as usize];
+        let goes_last = 2 * size > parent.descendants;
+        let offset = if goes_last { parent.descendants - size } else { parent.taken };
+        parent.taken += if goes_last { 0 } else { size };
+        subtrees[child as usize].preorder = parent.preorder + 1 + offset;
+    }
+    (subtrees.iter().map(|subtree| subtree.preorder).collect(), tree_sizes)
+}
+
+#[inline(always)]
+fn prefetch_ends<T>(by_station: &[T], edge: Option<&Edge>) {
+    if let Some(edge) = edge {
+        prefetch(by_station, edge.child as usize);
+        prefetch(by_station, edge.parent as usize);
+    }
+}
+
+/// Finds, by union-find, the first tube whose ends the earlier tubes already connect.
+#[cold]
+fn first_cycle(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Fault {
+    let mut leaders: Vec<u32> = (0..stations as u32).collect();
+    let tubes = || {
+        let ends = tube_u.iter().zip(tube_v).enumerate();
+        ends.map(|(position, (&u, &v))| ListedTube { position, u, v })
+    };
+    let closes_cycle = |tube: &ListedTube| {
+        let [u, v] = [tube.u, tube.v].map(|mut station| {
+            while leaders[station as usize] != station {
+                leaders[station as usize] = leaders[leaders[station as usize] as usize];
+                station = leaders[station as usize];
+            }
+            station
+        });
+        leaders[u as usize] = v;
+        u == v
+    };
+    let tube = tubes().find(closes_cycle).expect("only a cycle keeps a tube from being removed");
+    let is_same =
+        |other: ListedTube| [(tube.u, tube.v), (tube.v, tube.u)].contains(&(other.u, other.v));
+    match tubes().take(tube.position).position(is_same) {
+        _ if tube.u == tube.v => Fault::SelfLoop(tube),
+        Some(first) => Fault::Repeat { tube, first },
+        None => Fault::Cycle(tube),
+    }
+}

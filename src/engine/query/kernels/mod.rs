@@ -1,0 +1,134 @@
+//! Many pairs at once: a kernel for each kind of processor, and a loop to run it in. Both are
+//! chosen at run time.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod choice;
+mod loops;
+mod plain;
+
+use std::sync::LazyLock;
+
+use loops::{Batch, Loop};
+
+use super::lookup::Lookup;
+use crate::engine::network::all_below;
+use crate::engine::tables::Tables;
+
+/// Numbers at any address, so that a kernel can work from one message's bytes to another's.
+pub(super) type StationBytes = [u8; 4];
+pub(super) type Cost = [u8; 8];
+
+/// Fewer pairs than this are answered sooner one by one than a loop is set up.
+const FEW_PAIRS: usize = 16;
+
+/// A kernel that this processor can run. For the tests and the benchmarks.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel {
+    instructions: Instructions,
+    /// `None` leaves the choice to the timings.
+    forced_loop: Option<Loop>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    Plain,
+}
+
+impl Kernel {
+    /// The fastest first.
+    pub fn available() -> Vec<Self> {
+        let mut available = Vec::new();
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::is_x86_feature_detected as has;
+            let has_avx512 = has!("avx512f") && has!("avx512vpopcntdq");
+            available.extend(has_avx512.then_some(Instructions::Avx512));
+            available.extend(has!("avx2").then_some(Instructions::Avx2));
+        }
+        available.push(Instructions::Plain);
+        available.into_iter().map(|instructions| Self { instructions, forced_loop: None }).collect()
+    }
+
+    pub fn name(self) -> String {
+        format!("{:?}", self.instructions).to_lowercase()
+    }
+
+    /// This kernel, always in the loop that prefetches or always in the other.
+    pub fn with_prefetch(self, prefetches: bool) -> Self {
+        let forced = if prefetches { Loop::Prefetching } else { Loop::TwoPasses };
+        Self { forced_loop: Some(forced), ..self }
+    }
+
+    /// Whether the timings so far favour prefetching, for tables of this size.
+    pub fn prefers_prefetch(tables: &Tables) -> bool {
+        choice::preferred(tables.arena.len()) == Loop::Prefetching
+    }
+
+    #[inline]
+    pub(super) fn best() -> Self {
+        static BEST: LazyLock<Kernel> = LazyLock::new(|| Kernel::available()[0]);
+        *BEST
+    }
+
+    /// `false`, with `costs` untouched, if the three lengths differ or a value is not a station.
+    #[inline]
+    pub(in crate::engine) fn answer(
+        self,
+        tables: Lookup,
+        [sources, destinations]: [&[StationBytes]; 2],
+        costs: &mut [Cost],
+    ) -> bool {
+        let number = |&station: &StationBytes| u32::from_ne_bytes(station);
+        let is_valid = |list: &[StationBytes]| {
+            list.len() == costs.len() && all_below(list.iter().map(number), tables.heads.len())
+        };
+        if !is_valid(sources) || !is_valid(destinations) {
+            return false;
+        }
+        let mut answered = 0;
+        if costs.len() >= FEW_PAIRS {
+            let (sources, destinations) = (sources.as_chunks().0, destinations.as_chunks().0);
+            answered = sources.as_flattened().len();
+            let batch = Batch { sources, destinations, costs: costs.as_chunks_mut().0 };
+            // SAFETY: every station was checked above.
+            #[allow(unsafe_code)]
+            unsafe {
+                self.answer_groups(tables, batch)
+            };
+        }
+        for ((cost, from), to) in costs.iter_mut().zip(sources).zip(destinations).skip(answered) {
+            *cost = tables.cost(number(from), number(to)).to_ne_bytes();
+        }
+        true
+    }
+
+    /// # Safety
+    ///
+    /// The batch must hold only stations of these tables.
+    #[allow(unsafe_code)]
+    unsafe fn answer_groups(self, tables: Lookup, batch: Batch) {
+        // SAFETY: the caller has checked the stations. Only `available` makes a kernel, and only
+        // once it has found that the processor has its instructions.
+        let run = |batch: Batch, chosen| unsafe {
+            match self.instructions {
+                #[cfg(target_arch = "x86_64")]
+                Instructions::Avx512 => avx512::answer(tables, batch, chosen),
+                #[cfg(target_arch = "x86_64")]
+                Instructions::Avx2 => avx2::answer(tables, batch, chosen),
+                Instructions::Plain => plain::answer(tables, batch, chosen),
+            }
+        };
+        match self.forced_loop {
+            Some(forced) => run(batch, forced),
+            None => choice::run_in_best_loop(tables.arena.len(), batch, run),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Each source's one cheapest destination, which is the usual question.
+//!
+//! A centroid then needs only its two best destinations, and need not keep them. One walk down the
+//! decomposition offers them to its sources, in an order in which neighbours share cache lines.
+
+use super::rank::{HIGHEST_COST, Rank, rank};
+use crate::engine::query::by_label::{Component, Labelled};
+use crate::engine::query::lookup::Lookup;
+
+/// The working memory for each source, its answer included.
+pub(super) const BYTES_PER_SOURCE: usize = 2 * size_of::<Rank>();
+
+/// A rank for each source, in the caller's order. `trees` covers all of `sources`, in their order.
+/// `None` if told to stop.
+pub(super) fn cheapest<'a>(
+    tables: Lookup,
+    sources: &[Labelled],
+    trees: impl Iterator<Item = (Component, &'a [Labelled], &'a [Labelled])>,
+    exclude_self: bool,
+    should_stop: &mut dyn FnMut() -> bool,
+) -> Option<Vec<Rank>> {
+    let mut by_label = vec![Rank::MAX; sources.len()];
+    let (mut search, mut rest) =
+        (CheapestSearch { tables, exclude_self, should_stop }, &mut by_label[..]);
+    for (tree, sources, destinations) in trees {
+        let best = rest.split_off_mut(..sources.len()).expect("each source has a rank");
+        search.visit(tree, sources, destinations, best)?;
+    }
+    let mut by_position = vec![0; sources.len()];
+    for (source, rank) in sources.iter().zip(by_label) {
+        by_position[source.position as usize] = rank;
+    }
+    Some(by_position)
+}
+
+/// The best way down from a centroid, and the best that leads into any other part.
+#[derive(Clone, Copy)]
+struct BestTwo {
+    first: Rank,
+    part: Option<Component>,
+    second: Rank,
+}
+
+impl BestTwo {
+    fn offer(&mut self, rank: Rank, part: Option<Component>) {
+        self.second = self.second.min(rank.max(self.first));
+        if rank < self.first {
+            (self.first, self.part) = (rank, part);
+        }
+    }
+
+    /// The best for a source in `part`. A source that is the centroid is in no part, and passes
+    /// over only itself, if asked to.
+    fn outside(self, part: Option<Component>, exclude_self: bool) -> Rank {
+        if part == self.part && (part.is_some() || exclude_self) { self.second } else { self.first }
+    }
+}
+
+struct CheapestSearch<'a> {
+    tables: Lookup<'a>,
+    exclude_self: bool,
+    should_stop: &'a mut dyn FnMut() -> bool,
+}
+
+impl CheapestSearch<'_> {
+    /// Lowers each source's `best` by the destinations that it meets within this component.
+    fn visit(
+        &mut self,
+        component: Component,
+        sources: &[Labelled],
+        destinations: &[Labelled],
+        mut best: &mut [Rank],
+    ) -> Option<()> {
+        if sources.len() + destinations.len() > 4096 && (self.should_stop)() {
+            return None;
+        }
+        let (tables, level) = (self.tables, self.tables.levels[component.level]);
+        let best_twos = self.best_twos(component, destinations);
+        for (part, sources) in component.split(sources) {
+            let best = best.split_off_mut(..sources.len()).expect("each source has a rank");
+            let [resting, flying] =
+                best_twos.map(|best_two| best_two.outside(part, self.exclude_self));
+            for (source, best) in sources.iter().zip(&mut *best) {
+                let up = tables.entry(level.up(source.slot), level);
+                let through = rank(up.cost, 0) + resting.min(rank(up.slack, 0) + flying);
+                *best = through.min(*best);
+            }
+            if let Some(part) = part
+                && let own @ [_, ..] = &destinations[part.find(destinations)]
+            {
+                self.visit(part, sources, own, best)?;
+            }
+        }
+        Some(())
+    }
+
+    /// For a parcel that rests at the centroid, and for one that flies on.
+    fn best_twos(&self, component: Component, destinations: &[Labelled]) -> [BestTwo; 2] {
+        let (level, nowhere) = (self.tables.levels[component.level], rank(HIGHEST_COST, 0));
+        let mut best_twos = [BestTwo { first: nowhere, part: None, second: nowhere }; 2];
+        for (part, destinations) in component.split(destinations) {
+            let (mut resting, mut flying) = (nowhere, nowhere);
+            for &Labelled { slot, position, .. } in destinations {
+                let down = self.tables.entry(level.down(slot), level);
+                resting = resting.min(rank(down.cost, position));
+                flying = flying.min(rank(down.cost - down.slack, position));
+            }
+            best_twos[0].offer(resting, part);
+            best_twos[1].offer(flying, part);
+        }
+        best_twos
+    }
+}

@@ -1,0 +1,281 @@
+//! Each source's cheapest destinations, without pricing the others.
+
+mod cheapest;
+mod rank;
+mod shortlists;
+
+use std::ops::Deref;
+
+use rank::{HIGHEST_COST, Rank, cost_and_position, rank};
+use shortlists::Shortlists;
+
+use super::by_label::{Labelled, by_tree, sorted};
+use crate::engine::error::Error;
+use crate::engine::tables::Tables;
+
+/// One of a source's cheapest destinations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The position of `source` in the list of sources.
+    pub source_index: u32,
+    /// Where the parcel starts.
+    pub source: u32,
+    /// The position of `destination` in the list of destinations.
+    pub destination_index: u32,
+    /// Where it ends.
+    pub destination: u32,
+    /// The least cost between them.
+    pub cost: u64,
+}
+
+/// Each source's cheapest destinations: source after source, cheapest first, and on a tie the one
+/// listed earlier. A source matches only within its own tree. A match takes O(log N).
+///
+/// ```
+/// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
+/// let depots = [2, 1];
+/// let mut nearest = multihop::Nearest::new(&tables, &[0], &depots, 1, u64::MAX)?;
+/// assert_eq!(nearest.next().map(|found| (found.destination, found.cost)), Some((1, 2)));
+/// assert_eq!(nearest.next(), None);
+/// # Ok::<(), multihop::Error>(())
+/// ```
+pub struct Nearest<T> {
+    tables: T,
+    sources: Vec<u32>,
+    /// Empty for every station.
+    destinations: Vec<u32>,
+    limits: MatchLimits,
+    /// Each source's match if the count is 1. Otherwise they come from the shortlists.
+    cheapest: Vec<Rank>,
+    shortlists: Shortlists,
+    /// The source after the one under way.
+    next_source: usize,
+    /// How many more matches the source under way may have.
+    wanted: usize,
+    cursors: Vec<Cursor>,
+}
+
+/// Which of a source's destinations are wanted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MatchLimits {
+    pub count: usize,
+    pub max_cost: u64,
+    pub exclude_self: bool,
+}
+
+/// A position in one of the shortlists of one of the source's centroids.
+#[derive(Clone, Copy)]
+struct Cursor {
+    /// Of the candidate there.
+    rank: Rank,
+    candidate: u32,
+    own_part: u32,
+    /// The source's way to the centroid, the premium included if this list is for flying on.
+    up: u64,
+    premium: u32,
+    is_flying: bool,
+}
+
+impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
+    /// Finds up to `count` destinations for each source, of those that cost at most `max_cost`.
+    /// `tables` is a reference to them, or an `Arc`. No destinations means every station.
+    ///
+    /// For S sources and D destinations, this takes O((S + D) log N) and a sort of what it keeps.
+    ///
+    /// # Errors
+    ///
+    /// If a source or a destination is not a station.
+    pub fn new(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        count: usize,
+        max_cost: u64,
+    ) -> Result<Self, Error> {
+        Self::with_limits(
+            tables,
+            sources,
+            destinations,
+            MatchLimits { count, max_cost, exclude_self: false },
+        )
+    }
+
+    /// As [`new`](Self::new), but a source does not match itself, so it finds the nearest *other*
+    /// stations.
+    ///
+    /// # Errors
+    ///
+    /// As [`new`](Self::new).
+    pub fn excluding_self(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        count: usize,
+        max_cost: u64,
+    ) -> Result<Self, Error> {
+        Self::with_limits(
+            tables,
+            sources,
+            destinations,
+            MatchLimits { count, max_cost, exclude_self: true },
+        )
+    }
+
+    pub(crate) fn with_limits(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        limits: MatchLimits,
+    ) -> Result<Self, Error> {
+        let nearest = Self::with_limits_unless(tables, sources, destinations, limits, |_| false)?;
+        Ok(nearest.expect("nothing stops this search"))
+    }
+
+    pub(crate) fn new_unless(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        count: usize,
+        max_cost: u64,
+        should_stop: impl FnMut(usize) -> bool,
+    ) -> Result<Option<Self>, Error> {
+        Self::with_limits_unless(
+            tables,
+            sources,
+            destinations,
+            MatchLimits { count, max_cost, exclude_self: false },
+            should_stop,
+        )
+    }
+
+    /// `None` if `should_stop`, told now and then how much memory is about to be held, says so.
+    pub(crate) fn with_limits_unless(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        limits: MatchLimits,
+        mut should_stop: impl FnMut(usize) -> bool,
+    ) -> Result<Option<Self>, Error> {
+        let own = tables.as_ref();
+        own.network.check_ends(sources, destinations)?;
+        let limits = MatchLimits { max_cost: limits.max_cost.min(HIGHEST_COST - 1), ..limits };
+        let lookup = own.lookup();
+        let total = if destinations.is_empty() { lookup.heads.len() } else { destinations.len() };
+        let scratch = (sources.len() + total) * (size_of::<u32>() + size_of::<Labelled>())
+            + sources.len() * cheapest::BYTES_PER_SOURCE;
+        if should_stop(scratch) {
+            return Ok(None);
+        }
+        let from = sorted(lookup, sources.iter().copied().zip(0..));
+        let to = sorted(lookup, (0..total as u32).map(|at| (station_at(destinations, at), at)));
+        let trees = by_tree(own.network.topology.is_forest(), &from, &to);
+        let prepared = if limits.count == 1 {
+            cheapest::cheapest(lookup, &from, trees, limits.exclude_self, &mut || {
+                should_stop(scratch)
+            })
+            .map(|cheapest| (cheapest, Shortlists::default()))
+        } else {
+            let should_stop = &mut |bytes| should_stop(scratch + bytes);
+            Shortlists::new(lookup, from.len(), trees, limits, should_stop)
+                .map(|shortlists| (Vec::new(), shortlists))
+        };
+        Ok(prepared.map(|(cheapest, shortlists)| Self {
+            tables,
+            sources: sources.into(),
+            destinations: destinations.into(),
+            limits,
+            cheapest,
+            shortlists,
+            next_source: 0,
+            wanted: 0,
+            cursors: Vec::new(),
+        }))
+    }
+
+    /// The memory held.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.sources[..])
+            + size_of_val(&self.destinations[..])
+            + size_of_val(&self.cheapest[..])
+            + self.shortlists.bytes()
+    }
+
+    /// Appends matches until it has spent `most` steps, one on each source and each match.
+    /// `false` once there are no more.
+    pub(crate) fn fill(&mut self, most: usize, matches: &mut Vec<Match>) -> bool {
+        (0..most)
+            .all(|_| self.next_match().map(|found| matches.push(found)).is_some() || self.start())
+    }
+
+    /// Moves on to the next source; `false` if there is none.
+    fn start(&mut self) -> bool {
+        let (index, tables) = (self.next_source, self.tables.as_ref().lookup());
+        let Some(&source) = self.sources.get(index) else { return false };
+        (self.next_source, self.wanted) = (index + 1, self.limits.count);
+        self.cursors.clear();
+        for stop in self.shortlists.stops_of(index) {
+            let level = tables.levels[stop.level as usize];
+            let up = tables.entry(level.up(tables.heads[source as usize].slot()), level);
+            for (&(candidate, cost, position), is_flying) in stop.first.iter().zip([false, true]) {
+                let (premium, own_part) = (up.slack as u32, stop.own_part);
+                let up = up.cost + if is_flying { up.slack } else { 0 };
+                let rank = rank(up + cost, position);
+                self.cursors.push(Cursor { rank, candidate, own_part, up, premium, is_flying });
+            }
+        }
+        true
+    }
+
+    /// The next match of the source under way.
+    fn next_match(&mut self) -> Option<Match> {
+        self.wanted = self.wanted.checked_sub(1)?;
+        let index = self.next_source - 1;
+        let rank = self.cheapest.get(index).copied().or_else(|| self.merge())?;
+        let (cost, position) = cost_and_position(rank);
+        (cost <= self.limits.max_cost).then(|| Match {
+            source_index: index as u32,
+            source: self.sources[index],
+            destination_index: position,
+            destination: station_at(&self.destinations, position),
+            cost,
+        })
+    }
+
+    /// Takes the best candidate from the source's lists, if it is within the highest cost.
+    fn merge(&mut self) -> Option<Rank> {
+        loop {
+            let cursor = self.cursors.iter_mut().min_by_key(|cursor| cursor.rank)?;
+            let best =
+                Some(cursor.rank).filter(|&best| best <= rank(self.limits.max_cost, u32::MAX))?;
+            // Each destination is on both lists, and counts on the one where it is cheaper.
+            let flies_on = self.shortlists.saving(cursor.candidate) > cursor.premium;
+            let (candidate, down, position) =
+                self.shortlists.first_from(cursor.candidate + 1, cursor.own_part);
+            (cursor.candidate, cursor.rank) = (candidate, rank(cursor.up + down, position));
+            if flies_on == cursor.is_flying {
+                return Some(best);
+            }
+        }
+    }
+}
+
+/// No destinations means every station.
+fn station_at(destinations: &[u32], position: u32) -> u32 {
+    destinations.get(position as usize).map_or(position, |&station| station)
+}
+
+impl<T: Deref<Target: AsRef<Tables>>> Iterator for Nearest<T> {
+    type Item = Match;
+
+    fn next(&mut self) -> Option<Match> {
+        loop {
+            if let Some(found) = self.next_match() {
+                return Some(found);
+            }
+            if !self.start() {
+                return None;
+            }
+        }
+    }
+}

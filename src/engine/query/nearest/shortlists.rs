@@ -1,0 +1,209 @@
+//! For each centroid above a source, its best destinations.
+//!
+//! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
+//! two lists, one sorted by each way down, and a source reads both, passing over its own part.
+
+use super::MatchLimits;
+use super::rank::HIGHEST_COST;
+use crate::engine::query::by_label::{Component, Labelled};
+use crate::engine::query::lookup::Lookup;
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// From the centroid, at rest or ready as the list has it.
+    cost: u64,
+    /// Its position among the destinations.
+    position: u32,
+    saving: u32,
+    /// Which part of the centroid's component it is in.
+    part: u32,
+    /// The next candidate of another part.
+    next_part: u32,
+}
+
+/// Ends every list, and costs more than any limit.
+const END: Candidate =
+    Candidate { cost: HIGHEST_COST, position: 0, saving: 0, part: NONE - 1, next_part: 0 };
+
+/// A candidate's index, cost and position.
+pub(super) type First = (u32, u64, u32);
+
+/// A centroid, as the sources in one part of its component see it.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    /// On each list, the best outside that part.
+    pub first: [First; 2],
+    pub own_part: u32,
+    pub level: u32,
+    above: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Shortlists {
+    candidates: Vec<Candidate>,
+    stops: Vec<Stop>,
+    /// For each source, the deepest centroid that has any destination in its component.
+    last_stops: Vec<u32>,
+}
+
+impl Shortlists {
+    /// `None` if `should_stop`, told how much memory they are about to hold, says so.
+    pub fn new<'a>(
+        tables: Lookup,
+        source_count: usize,
+        trees: impl Iterator<Item = (Component, &'a [Labelled], &'a [Labelled])>,
+        limits: MatchLimits,
+        should_stop: &mut dyn FnMut(usize) -> bool,
+    ) -> Option<Self> {
+        let lists = Self { last_stops: vec![NONE; source_count], ..Self::default() };
+        let mut builder = ShortlistBuilder { tables, limits, should_stop, lists };
+        for (tree, sources, destinations) in trees {
+            builder.visit(tree, sources, destinations, NONE)?;
+        }
+        Some(builder.lists)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.candidates.capacity() * size_of::<Candidate>()
+            + self.stops.capacity() * size_of::<Stop>()
+            + size_of_val(&self.last_stops[..])
+    }
+
+    #[inline]
+    pub fn stops_of(&self, source_index: usize) -> impl Iterator<Item = &Stop> {
+        let stop = |index: u32| self.stops.get(index as usize);
+        let last = self.last_stops.get(source_index).and_then(|&index| stop(index));
+        std::iter::successors(last, move |last| stop(last.above))
+    }
+
+    /// The first candidate from `index` on that is not in `own_part`.
+    #[inline]
+    pub fn first_from(&self, index: u32, own_part: u32) -> First {
+        let here = &self.candidates[index as usize];
+        let index = if here.part == own_part { here.next_part } else { index };
+        let Candidate { cost, position, .. } = self.candidates[index as usize];
+        (index, cost, position)
+    }
+
+    #[inline]
+    pub fn saving(&self, index: u32) -> u32 {
+        self.candidates[index as usize].saving
+    }
+}
+
+struct ShortlistBuilder<'a> {
+    tables: Lookup<'a>,
+    limits: MatchLimits,
+    should_stop: &'a mut dyn FnMut(usize) -> bool,
+    lists: Shortlists,
+}
+
+impl ShortlistBuilder<'_> {
+    /// Covers a component and those within it, given its sources and destinations. It recurses no
+    /// deeper than there are levels.
+    fn visit(
+        &mut self,
+        component: Component,
+        sources: &[Labelled],
+        destinations: &[Labelled],
+        above: u32,
+    ) -> Option<()> {
+        let resting = self.shortlist(component, destinations, false)?;
+        let flying = self.shortlist(component, destinations, true)?;
+        for (part, sources) in component.split(sources) {
+            // The centroid is in no part. As a source it passes over only itself, if asked to, and
+            // as a destination it sorts first.
+            let own = match part {
+                Some(part) => part.find(destinations),
+                None if self.limits.exclude_self => 0..component.centroid_count(destinations),
+                None => 0..0,
+            };
+            let own_part = if own.is_empty() { NONE } else { own.start as u32 };
+            let first = |start| self.lists.first_from(start, own_part);
+            let first = [first(resting), first(flying)];
+            let stop = Stop { first, own_part, level: component.level as u32, above };
+            let stop = self.add_stop(stop, sources)?;
+            if let Some(part) = part.filter(|_| !own.is_empty()) {
+                self.visit(part, sources, &destinations[own], stop)?;
+            }
+        }
+        Some(())
+    }
+
+    /// Gives a stop to its sources, and returns its index.
+    fn add_stop(&mut self, stop: Stop, sources: &[Labelled]) -> Option<u32> {
+        let index = self.lists.stops.len() as u32;
+        self.make_room(0)?;
+        self.lists.stops.push(stop);
+        sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = index);
+        Some(index)
+    }
+
+    /// Adds a list, and returns where it starts. With the best `count` of each part, and the best
+    /// `2 * count` of those, it has enough whichever part is passed over.
+    fn shortlist(
+        &mut self,
+        component: Component,
+        destinations: &[Labelled],
+        is_flying: bool,
+    ) -> Option<u32> {
+        let (tables, start, mut part) = (self.tables, self.lists.candidates.len(), 0);
+        let level = tables.levels[component.level];
+        self.make_room(destinations.len() + 1)?;
+        let list = &mut self.lists.candidates;
+        for (_, destinations) in component.split(destinations) {
+            let part_start = list.len();
+            for &Labelled { slot, position, .. } in destinations {
+                let down = tables.entry(level.down(slot), level);
+                let cost = down.cost - if is_flying { down.slack } else { 0 };
+                if cost <= self.limits.max_cost {
+                    list.push(Candidate { cost, position, saving: down.slack as u32, part, ..END });
+                }
+            }
+            keep_best(list, part_start, self.limits.count);
+            part += destinations.len() as u32;
+        }
+        keep_best(list, start, self.limits.count.saturating_mul(2));
+        list[start..].sort_unstable_by_key(order);
+        list.push(END);
+        for index in (start..list.len() - 1).rev() {
+            let next = list[index + 1];
+            list[index].next_part =
+                if next.part == list[index].part { next.next_part } else { index as u32 + 1 };
+        }
+        Some(start as u32)
+    }
+
+    /// Reserves memory for one stop and this many candidates. It asks `should_stop` before either
+    /// list grows, and before each long shortlist.
+    fn make_room(&mut self, candidates: usize) -> Option<()> {
+        fn growth<T>(list: &Vec<T>, more: usize) -> usize {
+            if list.capacity() - list.len() >= more { 0 } else { more.max(list.len() / 2).max(64) }
+        }
+
+        let Shortlists { candidates: list, stops, .. } = &self.lists;
+        let (more_candidates, more_stops) = (growth(list, candidates), growth(stops, 1));
+        if more_candidates + more_stops > 0 || candidates > 4096 {
+            let more = more_candidates * size_of::<Candidate>() + more_stops * size_of::<Stop>();
+            if (self.should_stop)(self.lists.bytes() + more) {
+                return None;
+            }
+            self.lists.candidates.reserve_exact(more_candidates);
+            self.lists.stops.reserve_exact(more_stops);
+        }
+        Some(())
+    }
+}
+
+fn keep_best(list: &mut Vec<Candidate>, start: usize, count: usize) {
+    if list.len() - start > count {
+        list[start..].select_nth_unstable_by_key(count.saturating_sub(1), order);
+        list.truncate(start + count);
+    }
+}
+
+fn order(candidate: &Candidate) -> (u64, u32) {
+    (candidate.cost, candidate.position)
+}

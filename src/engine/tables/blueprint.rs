@@ -1,0 +1,233 @@
+//! Builds tables in two steps, so that their size is known before their memory is taken, and so
+//! that new prices need only the second.
+
+use std::sync::{Arc, OnceLock};
+
+use super::decomposition::Decomposition;
+use super::fill::{LevelFill, Scope};
+use super::layout::TableLayout;
+use super::preorder::PreorderTree;
+use super::{Tables, table_bytes};
+use crate::engine::error::Error;
+use crate::engine::large_array::LargeArray;
+use crate::engine::network::{Network, StepCosts, Update};
+use crate::engine::threads::{self, ShouldStop};
+
+/// With changes at more than one station in this many, nearly every entry is stale.
+const FEW_CHANGES: usize = 64;
+
+/// A decomposed network, ready to give tables for any of its prices.
+///
+/// Keep one while a feed of prices runs, and hand it tables that nobody reads any more:
+///
+/// ```
+/// use multihop::{Blueprint, PriceChange, Update};
+///
+/// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
+/// let (mut blueprint, mut network) = (Blueprint::of(&tables), tables.network().clone());
+///
+/// let change = PriceChange { station: 1, low_cost: 3, ..Default::default() };
+/// network.reprice(&Update { changes: vec![change], ..Default::default() })?;
+/// blueprint.reprice(network);
+/// let tables = blueprint.rebuild(tables, &|| false).expect("nothing stops it");
+/// assert_eq!(tables.query(0, 2)?, 2 + 3);
+/// # Ok::<(), multihop::Error>(())
+/// ```
+pub struct Blueprint {
+    network: Network,
+    decomposition: Arc<Decomposition>,
+    preorder: PreorderTree,
+    nodes_by_slot: Vec<u32>,
+    centroids_above: OnceLock<Vec<u32>>,
+    layout: TableLayout,
+}
+
+impl Blueprint {
+    /// The most working memory that checking a network and building its tables take a station.
+    pub(crate) const SCRATCH_BYTES_PER_STATION: usize = 72;
+
+    /// Decomposes a network, in O(N log N). `None` if `should_stop`, asked now and then, says so.
+    pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
+        let mut preorder = PreorderTree::new(&network);
+        let decomposition = Decomposition::new(&network.topology, &mut preorder, should_stop)?;
+        let layout = TableLayout::plan(&network, &decomposition.below, &TableLayout::default());
+        Some(Self::assemble(network, decomposition.into(), preorder, layout))
+    }
+
+    /// The blueprint of these tables, in O(N). It shares their decomposition.
+    pub fn of(tables: &Tables) -> Self {
+        let Tables { network, decomposition, layout, .. } = tables;
+        let mut preorder = PreorderTree::new(network);
+        decomposition.mark(&network.topology, &mut preorder);
+        Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *layout)
+    }
+
+    /// The most memory that [`of`](Self::of) and later rebuilds take, beside the tables.
+    pub fn bytes_for(network: &Network) -> usize {
+        network.station_count() * 44
+    }
+
+    fn assemble(
+        network: Network,
+        decomposition: Arc<Decomposition>,
+        preorder: PreorderTree,
+        layout: TableLayout,
+    ) -> Self {
+        let mut nodes_by_slot = vec![0; network.station_count()];
+        for (node, index) in preorder.nodes.iter().zip(0..) {
+            nodes_by_slot[node.slot as usize] = index;
+        }
+        let centroids_above = OnceLock::new();
+        Self { network, decomposition, preorder, nodes_by_slot, centroids_above, layout }
+    }
+
+    /// Takes the prices of `network`. Entries get wider if the prices need it, but never narrower.
+    ///
+    /// # Panics
+    ///
+    /// Unless it [has the same tree](Network::has_same_tree) as the blueprint's.
+    pub fn reprice(&mut self, network: Network) {
+        assert!(network.has_same_tree(&self.network), "a blueprint serves one tree");
+        let nodes = &mut *self.preorder.nodes;
+        for station in changed_stations(&self.network, &network) {
+            nodes[network.topology.preorder[station as usize] as usize]
+                .take_prices(&network, station);
+        }
+        self.layout = TableLayout::plan(&network, &self.decomposition.below, &self.layout);
+        self.network = network;
+    }
+
+    /// What [`Tables::bytes`] will be.
+    pub fn table_bytes(&self) -> usize {
+        table_bytes(&self.network, &self.layout)
+    }
+
+    /// Fills every level, in O(N log N) on every core. `None` if told to stop.
+    pub fn build(&self, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Tables> {
+        self.fill(LargeArray::zeroed(self.layout.arena_bytes), None, should_stop)
+    }
+
+    /// As [`build`](Self::build), but in the memory of `old`, which may have any other prices.
+    ///
+    /// It rewrites only the entries whose path passes through a station that differs: at most 2N
+    /// for each such station, and a few for a leaf. If prices have outgrown the entries of `old`,
+    /// it frees `old` and builds from nothing.
+    pub fn rebuild(&self, old: Tables, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Tables> {
+        if !Arc::ptr_eq(&old.decomposition, &self.decomposition) || old.layout != self.layout {
+            drop(old);
+            return self.build(should_stop);
+        }
+        let most = self.network.station_count() / FEW_CHANGES + FEW_CHANGES;
+        let changed: Vec<_> = changed_stations(&old.network, &self.network).take(most).collect();
+        self.fill(old.arena, Some(&changed[..]).filter(|few| few.len() < most), should_stop)
+    }
+
+    fn fill(
+        &self,
+        mut arena: LargeArray<u8>,
+        changed: Option<&[u32]>,
+        should_stop: ShouldStop,
+    ) -> Option<Tables> {
+        let (mut rest, mut jobs) = (&mut *arena, Vec::new());
+        for ((scope, level), number) in
+            self.scopes(changed).into_iter().zip(self.layout.levels).zip(0..)
+        {
+            let (up, down);
+            (up, rest) = rest.split_at_mut(level.table_bytes());
+            (down, rest) = rest.split_at_mut(level.table_bytes());
+            let (preorder, width, slack_bits) =
+                (&self.preorder, level.width(), self.layout.slack_bits);
+            jobs.push(LevelFill { preorder, level: number, width, slack_bits, up, down, scope });
+        }
+        let share = changed.map_or(FEW_CHANGES, |changed| changed.len().min(FEW_CHANGES));
+        let threads = threads::threads_for(self.network.station_count() / FEW_CHANGES * share);
+        threads::for_each(jobs, threads, should_stop, LevelFill::run)?;
+        Some(Tables {
+            network: self.network.clone(),
+            decomposition: Arc::clone(&self.decomposition),
+            arena,
+            layout: self.layout,
+        })
+    }
+
+    /// What to fill at each level.
+    fn scopes(&self, changed: Option<&[u32]>) -> Vec<Scope<'_>> {
+        let mut scopes = changed.map_or_else(|| self.whole_levels(), |few| self.stale_entries(few));
+        if self.network.topology.is_forest() {
+            scopes[0] = Scope::BetweenTrees;
+        }
+        scopes
+    }
+
+    fn whole_levels(&self) -> Vec<Scope<'_>> {
+        let mut unfilled = &self.nodes_by_slot[..];
+        let centroids = |&below: &u32| unfilled.split_off(below as usize..).unwrap_or_default();
+        self.decomposition.below.iter().map(centroids).map(Scope::Whole).collect()
+    }
+
+    fn stale_entries(&self, changed: &[u32]) -> Vec<Scope<'_>> {
+        let above =
+            self.centroids_above.get_or_init(|| self.preorder.centroids_above(&self.nodes_by_slot));
+        let mut by_level = vec![Vec::new(); self.decomposition.below.len()];
+        for &station in changed {
+            let node = self.network.topology.preorder[station as usize];
+            let (mut centroid, level) = (node, self.preorder.nodes[node as usize].level);
+            for changes in by_level[..=usize::from(level)].iter_mut().rev() {
+                changes.push([centroid, node]);
+                centroid = above[centroid as usize];
+            }
+        }
+        by_level.into_iter().map(Scope::Stale).collect()
+    }
+}
+
+impl Tables {
+    /// Builds the tables on every core, in O(N log N) time and memory.
+    pub fn new(network: Network) -> Self {
+        let never = || false;
+        let tables = Blueprint::new(network, &never).and_then(|blueprint| blueprint.build(&never));
+        tables.expect("nothing stops this build")
+    }
+
+    /// New tables with some prices changed, without decomposing again. For a feed of changes, a
+    /// [`Blueprint`] saves the copying too.
+    ///
+    /// # Errors
+    ///
+    /// As [`Network::reprice`].
+    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
+        let mut network = self.network.clone();
+        network.reprice(update)?;
+        let mut blueprint = Blueprint::of(self);
+        blueprint.reprice(network);
+        Ok(blueprint.rebuild(self.clone(), &|| false).expect("nothing stops this build"))
+    }
+}
+
+/// The stations whose own prices or tube differ. Unchanged prices pass at the speed of `memcmp`.
+fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Item = u32> + 'a {
+    const BLOCK: usize = 256;
+    let count = new.station_count();
+    let differ = |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a != b;
+    let differs = move |range: std::ops::Range<usize>| {
+        let tubes = range.clone();
+        differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
+            || differ(&old.base_costs[range.clone()], &new.base_costs[range])
+            || match (old.step_costs(), new.step_costs()) {
+                (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
+                (StepCosts::Each(a), StepCosts::Each(b)) => differ(&a[tubes.clone()], &b[tubes]),
+                (StepCosts::Same(one), StepCosts::Each(each))
+                | (StepCosts::Each(each), StepCosts::Same(one)) => {
+                    each[tubes].iter().any(|&cost| cost != one && cost != 0)
+                }
+            }
+    };
+    let prices = |network: &Network, station: usize| {
+        let tube =
+            if network.is_root(station as u32) { 0 } else { network.steps.above(station as u32) };
+        (network.low_costs[station], network.base_costs[station], tube)
+    };
+    let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
+    let stations = blocks.filter(move |block| differs(block.clone())).flatten();
+    stations.filter(move |&x| prices(old, x) != prices(new, x)).map(|station| station as u32)
+}

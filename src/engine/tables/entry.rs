@@ -1,0 +1,80 @@
+//! One table entry, and its packed form: the slack in the low bits, and the cost above it.
+
+/// Half of a journey: up from a station to a centroid, or down from a centroid to a station.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Entry {
+    /// The least cost if the parcel rests at the centroid.
+    pub cost: u64,
+    /// Going up, the premium to be ready at the centroid instead. Going down, the saving if it is.
+    pub slack: u64,
+}
+
+impl Entry {
+    /// The way down between two trees. It saves 1 on a cost of 0, so after a way up of 0 the usual
+    /// sum wraps around to `u64::MAX`, and no query needs a branch for forests.
+    pub const DOWN_TO_ANOTHER_TREE: Self = Self { cost: 0, slack: 1 };
+
+    /// The way up from a centroid to itself. The parcel starts at rest, so the premium is as high
+    /// as it can be, and no saving exceeds it.
+    pub fn up_from_centroid(slack_bits: u32) -> Self {
+        Self { cost: 0, slack: (1 << slack_bits) - 1 }
+    }
+
+    /// The least cost of this way up followed by that way down.
+    #[inline(always)]
+    pub fn then(self, down: Self) -> u64 {
+        (self.cost + down.cost + down.slack.min(self.slack)).wrapping_sub(down.slack)
+    }
+
+    #[inline(always)]
+    pub fn pack<const WIDTH: usize>(self, slack_bits: u32) -> [u8; WIDTH] {
+        let (low, high) = (self.cost << slack_bits | self.slack, self.cost >> (64 - slack_bits));
+        let bytes = (u128::from(high) << 64 | u128::from(low)).to_le_bytes();
+        *bytes.first_chunk().expect("no entry is wider than 16 bytes")
+    }
+}
+
+/// The size of an entry, from 3 to 11 bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Width(pub usize);
+
+impl Width {
+    pub fn for_costs_up_to(highest: u64, slack_bits: u32) -> Self {
+        Self((slack_bits + bits_for(highest)).div_ceil(8).max(3) as usize)
+    }
+
+    /// Keeps the bits of an entry's cost, once they have been shifted past the slack.
+    #[inline(always)]
+    pub fn cost_mask(self, slack_bits: u32) -> u64 {
+        u64::MAX >> (64 + slack_bits - 8 * self.0 as u32)
+    }
+}
+
+/// The bits needed for any number up to `highest`, and at least 1.
+pub(super) fn bits_for(highest: u64) -> u32 {
+    highest.max(1).ilog2() + 1
+}
+
+/// The 16 bytes from the start of an entry, which are one load whatever its width. The arena is
+/// padded, so that its last entry can be read this way too.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RawEntry(pub [u8; Self::BYTES]);
+
+impl RawEntry {
+    pub const BYTES: usize = 16;
+
+    #[inline(always)]
+    pub fn read(arena: &[u8], offset: usize) -> Self {
+        Self(*arena[offset..].first_chunk().expect("the arena is padded"))
+    }
+
+    #[inline(always)]
+    pub fn unpack(self, slack_bits: u32, cost_mask: u64) -> Entry {
+        let bits = u128::from_le_bytes(self.0);
+        Entry {
+            // The remainder tells the compiler that the shift stays within one word.
+            cost: (bits >> (slack_bits % 64)) as u64 & cost_mask,
+            slack: bits as u64 & ((1 << slack_bits) - 1),
+        }
+    }
+}
