@@ -38,7 +38,7 @@ def test_many_calls_at_once(server):
 
 @pytest.mark.parametrize("method", ["query", "query_batch", "matrix"])
 def test_cancelling_a_task_ends_its_call_and_frees_its_worker(server, monkeypatch, method):
-    monkeypatch.setattr("multihop._async.CALLS_AT_ONCE", 1)
+    monkeypatch.setattr("multihop._async.MAX_WORKERS", 1)
 
     async def use(client):
         await client.get_network()

@@ -10,9 +10,9 @@ import {
 } from "@grpc/grpc-js";
 
 import { v1 } from "./contract.js";
-import { hasCode, serviceError, wantsNames } from "./errors.js";
+import { hasCode, serviceError, isNamedNetwork } from "./errors.js";
 import type { CallOptions, Options } from "./types.js";
-import { nameOrWord, type Range, slice, spell } from "./values.js";
+import { nameOrNumber, type Range, slice, stationName } from "./values.js";
 
 /** A little over the longest back-off. */
 const RECONNECT_MILLISECONDS = 1000;
@@ -81,7 +81,7 @@ export class Call {
   }
 
   /** An RPC with one response. */
-  async ask<Request, Response>(
+  async unary<Request, Response>(
     method: MethodDefinition<Request, Response>,
     requests: Source<NoInfer<Request>>,
   ): Promise<Response> {
@@ -92,7 +92,7 @@ export class Call {
   }
 
   /** Numbers go to multihop.v1, unless the network turns out named. */
-  async either<Result>(
+  async byNumberOrName<Result>(
     lists: Stations[],
     numbered: (...lists: number[][]) => Promise<Result>,
     byName: (...lists: string[][]) => Promise<Result>,
@@ -101,7 +101,7 @@ export class Call {
       try {
         return await numbered(...lists);
       } catch (error) {
-        if (!wantsNames(error)) throw error;
+        if (!isNamedNetwork(error)) throw error;
       }
     }
     return byName(...lists.map((list) => list.map(String)));
@@ -116,22 +116,22 @@ export class Call {
     return this.#checked((check) => slice(check, name, values, range));
   }
 
-  async #checked<Result>(apply: (check: typeof nameOrWord) => Result): Promise<Result> {
+  async #checked<Result>(apply: (check: typeof nameOrNumber) => Result): Promise<Result> {
     try {
-      return apply(nameOrWord);
+      return apply(nameOrNumber);
     } catch (error) {
       // A number past 32 bits may yet spell a name.
       if (!(error instanceof RangeError && (await this.isNamed()))) throw error;
-      return apply(spell);
+      return apply(stationName);
     }
   }
 
   /** False too if the server cannot say. */
   isNamed(): Promise<boolean> {
     const request = { name: this.name, sources: [], destinations: [] };
-    this.#isNamed ??= this.ask(v1.MultihopService.queryBatch, [request]).then(
+    this.#isNamed ??= this.unary(v1.MultihopService.queryBatch, [request]).then(
       () => false,
-      wantsNames,
+      isNamedNetwork,
     );
     return this.#isNamed;
   }

@@ -3,7 +3,7 @@ import type { Metadata } from "@grpc/grpc-js";
 import { Call, type Source } from "./call.js";
 import { connect, headers } from "./connection.js";
 import { named, v1 } from "./contract.js";
-import { oneVersion } from "./errors.js";
+import { versionCheck } from "./errors.js";
 import { matrix, nearest, oneBatch } from "./matrix.js";
 import { answers, pairCount } from "./query.js";
 import type * as types from "./types.js";
@@ -70,7 +70,7 @@ export class Client {
     ...target: Target<types.QueryOptions>
   ): Promise<BigUint64Array> {
     const costs = new BigUint64Array(pairCount({ sources, destinations }));
-    const checkVersion = optionsOf(target).followUpdates ? undefined : oneVersion();
+    const checkVersion = optionsOf(target).followUpdates ? undefined : versionCheck();
     let filled = 0;
     for await (const answer of this.stream([{ sources, destinations }], ...target)) {
       checkVersion?.(answer.version);
@@ -117,7 +117,7 @@ export class Client {
       await call.station("source", source),
       await call.station("destination", destination),
     ];
-    return call.either(
+    return call.byNumberOrName(
       [ends],
       ([source, destination]) =>
         routeOf(call.stream(v1.MultihopService.route, [{ name, source, destination }])),
@@ -133,14 +133,14 @@ export class Client {
 
   async getNetwork(...target: Target): Promise<v1.NetworkInfo> {
     const call = this.#call(target);
-    return infoOf(await call.ask(v1.MultihopService.getNetwork, [{ name: call.name }]));
+    return infoOf(await call.unary(v1.MultihopService.getNetwork, [{ name: call.name }]));
   }
 
   /** Every network, sorted by name. */
   async listNetworks(
     ...options: [options?: Omit<types.CallOptions, "name">]
   ): Promise<v1.NetworkInfo[]> {
-    return (await this.#call(options).ask(v1.MultihopService.listNetworks, [{}])).networks;
+    return (await this.#call(options).unary(v1.MultihopService.listNetworks, [{}])).networks;
   }
 
   async deleteNetwork(
@@ -148,7 +148,7 @@ export class Client {
   ): Promise<void> {
     const { name } = optionsOf(target);
     if (name === undefined) throw new TypeError("no network is named; give the one to delete");
-    await this.#call(target).ask(v1.MultihopService.deleteNetwork, [{ name }]);
+    await this.#call(target).unary(v1.MultihopService.deleteNetwork, [{ name }]);
   }
 
   #call(target: Target): Call {

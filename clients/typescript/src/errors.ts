@@ -25,7 +25,7 @@ export class VersionChangedError extends Error {
 }
 
 /** Gives a check that holds a call to the version that answered first. */
-export function oneVersion(): (version: bigint) => void {
+export function versionCheck(): (version: bigint) => void {
   let first = 0n;
   return (version) => {
     first ||= version;
@@ -44,7 +44,7 @@ export function hasCode(error: unknown, ...codes: status[]): error is ServiceErr
 }
 
 /** Whether multihop.v1 refused a named network. One from a newer release has the same code. */
-export function wantsNames(error: unknown): boolean {
+export function isNamedNetwork(error: unknown): boolean {
   return hasCode(error, status.FAILED_PRECONDITION) && error.message.includes("named.v1");
 }
 

@@ -4,12 +4,12 @@ import { status } from "@grpc/grpc-js";
 
 import { areNumbers, type Call, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { hasCode, oneVersion, relocate, serviceError } from "./errors.js";
+import { hasCode, versionCheck, relocate, serviceError } from "./errors.js";
 import type { Answer, Match, NearestOptions } from "./types.js";
-import { type Station, wide, word } from "./values.js";
+import { type Station, uint64, uint32 } from "./values.js";
 
 /** Two such lists of the longest names fit a request. */
-const TILE = 100_000;
+const TILE_STATIONS = 100_000;
 
 export async function matrix(
   call: Call,
@@ -18,7 +18,7 @@ export async function matrix(
 ): Promise<BigUint64Array[]> {
   const sources = await call.stations("sources", givenSources);
   const destinations = await call.stations("destinations", givenDestinations);
-  const [{ name }, width, checkVersion] = [call, destinations.length, oneVersion()];
+  const [{ name }, width, checkVersion] = [call, destinations.length, versionCheck()];
   const cells = new BigUint64Array(sources.length * width);
   if (cells.length === 0) await onlyCheck(call, sources, destinations);
 
@@ -33,7 +33,7 @@ export async function matrix(
         }
       };
       await call
-        .either(
+        .byNumberOrName(
           [rows, columns],
           (sources, destinations) =>
             fill(call.stream(v1.MultihopService.matrix, [{ name, sources, destinations }])),
@@ -54,8 +54,8 @@ export async function nearest(
   const sources = await call.stations("sources", givenSources);
   const isAny = options.destinations === undefined;
   const destinations = await call.stations("destinations", isAny ? [] : options.destinations!);
-  const count = options.count === undefined ? 0 : word(() => "count", options.count, 1);
-  const most = options.maxCost === undefined ? undefined : wide(() => "maxCost", options.maxCost);
+  const count = options.count === undefined ? 0 : uint32(() => "count", options.count, 1);
+  const most = options.maxCost === undefined ? undefined : uint64(() => "maxCost", options.maxCost);
   // On the wire, no destinations means all and a `maxCost` of 0 means any.
   if (sources.length === 0 || (destinations.length === 0 && !isAny)) {
     await onlyCheck(call, sources, destinations);
@@ -66,7 +66,7 @@ export async function nearest(
   const kind =
     [sources, destinations].every(areNumbers) && !(await call.isNamed()) ? Number : String;
 
-  const [found, checkVersion] = [[] as Match[], oneVersion()];
+  const [found, checkVersion] = [[] as Match[], versionCheck()];
   for (const [top, rows] of tiles(sources)) {
     const responses = call.stream(named.MultihopService.nearest, [
       { ...shared, sources: rows.map(String) },
@@ -102,18 +102,18 @@ async function onlyCheck(call: Call, sources: Stations, destinations: Stations):
 
 export function oneBatch(call: Call, sources: Stations, destinations: Stations): Promise<Answer> {
   const { name } = call;
-  return call.either(
+  return call.byNumberOrName(
     [sources, destinations],
     (sources, destinations) =>
-      call.ask(v1.MultihopService.queryBatch, [{ name, sources, destinations }]),
+      call.unary(v1.MultihopService.queryBatch, [{ name, sources, destinations }]),
     (sources, destinations) =>
-      call.ask(named.MultihopService.queryBatch, [{ name, sources, destinations }]),
+      call.unary(named.MultihopService.queryBatch, [{ name, sources, destinations }]),
   );
 }
 
 function* tiles(stations: Stations): Generator<[number, Stations]> {
-  for (let first = 0; first < stations.length; first += TILE) {
-    yield [first, stations.slice(first, first + TILE)];
+  for (let first = 0; first < stations.length; first += TILE_STATIONS) {
+    yield [first, stations.slice(first, first + TILE_STATIONS)];
   }
 }
 

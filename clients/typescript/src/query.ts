@@ -4,17 +4,17 @@ import { setTimeout } from "node:timers/promises";
 
 import { status } from "@grpc/grpc-js";
 
-import { Backlog } from "./backlog.js";
+import { ReplayBuffer } from "./replay-buffer.js";
 import { areNumbers, type Call, type Source, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { hasCode, QueryError, serviceError, wantsNames } from "./errors.js";
+import { hasCode, QueryError, serviceError, isNamedNetwork } from "./errors.js";
 import type { Answer, Pairs } from "./types.js";
 import { list, type Station } from "./values.js";
 
 const BATCH_PAIRS = 10_000;
 
 /** A lost server shows as any of these, depending on the moment and on proxies between. */
-const PASSING = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
+const RETRYABLE = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
 const UNREACHABLE = /No connection established|Name resolution failed/;
 
 /** `id` is the number of pairs before it. */
@@ -29,29 +29,29 @@ export async function* answers(
   call: Call,
   input: Source<Pairs<Station>>,
 ): AsyncGenerator<Answer, void> {
-  const backlog = new Backlog(batches(call, input));
+  const pending = new ReplayBuffer(batches(call, input));
   let [byName, hasConnected, brokenSince] = [false, false, Infinity];
   try {
-    for (let oldest; (oldest = await backlog.oldest(call));) {
+    for (let oldest; (oldest = await pending.oldest(call));) {
       byName ||= !isNumbered(oldest);
-      const requests = backlog.replay();
+      const requests = pending.replay();
       try {
         for await (const { costs, version, id, error } of exchange(call, requests, byName)) {
           [hasConnected, brokenSince] = [true, Infinity];
           if (error) throw new QueryError(error, Number(id));
-          backlog.settle();
+          pending.acknowledge();
           yield { costs, version };
         }
-        if (backlog.first === oldest) {
+        if (pending.first === oldest) {
           throw serviceError(status.UNAVAILABLE, "the stream ended early");
         }
       } catch (error) {
-        if (!byName && wantsNames(error)) {
+        if (!byName && isNamedNetwork(error)) {
           byName = true;
           continue;
         }
-        if (error instanceof QueryError || !hasCode(error, ...PASSING)) throw error;
-        if (!backlog.first) continue;
+        if (error instanceof QueryError || !hasCode(error, ...RETRYABLE)) throw error;
+        if (!pending.first) continue;
         hasConnected ||= !UNREACHABLE.test(error.message);
         brokenSince = Math.min(brokenSince, Date.now());
         if (!hasConnected || Date.now() - brokenSince >= call.retryFor) throw error;
@@ -59,7 +59,7 @@ export async function* answers(
       }
     }
   } finally {
-    backlog.close();
+    pending.close();
   }
 }
 
@@ -81,13 +81,13 @@ function exchange(call: Call, requests: AsyncIterable<Batch>, byName: boolean) {
       yield { name, ...batch };
     }
   }
-  async function* spelled(): AsyncGenerator<named.QueryRequest> {
+  async function* withNames(): AsyncGenerator<named.QueryRequest> {
     for await (const { id, sources, destinations } of requests) {
       yield { name, id, sources: sources.map(String), destinations: destinations.map(String) };
     }
   }
   return byName
-    ? call.stream(named.MultihopService.query, spelled())
+    ? call.stream(named.MultihopService.query, withNames())
     : call.stream(v1.MultihopService.query, numbered());
 }
 

@@ -4,38 +4,38 @@ import { inspect } from "node:util";
 export type Station = string | number | bigint;
 
 /** Names a value in an error. It is called only then. */
-export type Place = () => string;
+export type Label = () => string;
 
 export type Range = { start?: number; count?: number; offset?: number };
 
 /** Checks a value that must fit 32 bits. */
-export function word(place: Place, value: unknown, least = 0): number {
+export function uint32(label: Label, value: unknown, least = 0): number {
   const number = typeof value === "bigint" ? Number(value) : value;
   if (typeof number !== "number" || number >>> 0 !== number || number < least) {
     throw new RangeError(
-      `${place()} is ${shown(value)}; give a whole number from ${least} to 4294967295`,
+      `${label()} is ${shown(value)}; give a whole number from ${least} to 4294967295`,
     );
   }
   return number;
 }
 
 /** Checks a value that must fit 64 bits. */
-export function wide(place: Place, value: unknown): bigint {
+export function uint64(label: Label, value: unknown): bigint {
   if (isWhole(value) && value >= 0 && value < 2n ** 64n) return BigInt(value);
-  throw new RangeError(`${place()} is ${shown(value)}; give a bigint from 0 to 2^64 - 1`);
+  throw new RangeError(`${label()} is ${shown(value)}; give a bigint from 0 to 2^64 - 1`);
 }
 
 /** The name that a station has. */
-export function spell(place: Place, value: unknown): string {
+export function stationName(label: Label, value: unknown): string {
   // Half a surrogate pair would be sent as another character.
   if (typeof value === "string" ? !/\p{Surrogate}/u.test(value) : isWhole(value)) {
     return String(value);
   }
-  throw new RangeError(`${place()} is ${shown(value)}; give a name or an exact whole number`);
+  throw new RangeError(`${label()} is ${shown(value)}; give a name or an exact whole number`);
 }
 
-export function nameOrWord(place: Place, value: unknown): string | number {
-  return typeof value === "string" ? spell(place, value) : word(place, value);
+export function nameOrNumber(label: Label, value: unknown): string | number {
+  return typeof value === "string" ? stationName(label, value) : uint32(label, value);
 }
 
 /** Refuses what has no positions, such as a lone station or a Set. */
@@ -66,16 +66,16 @@ export function fields<Fields extends object>(
 
 /** Checks and copies `values[start..start + count]`. Errors count positions from `offset`. */
 export function slice<Value>(
-  check: (place: Place, value: unknown) => Value,
+  check: (label: Label, value: unknown) => Value,
   name: string,
   values: ArrayLike<unknown>,
   { start = 0, count = Infinity, offset = 0 }: Range = {},
 ): Value[] {
   const part: Value[] = [];
   let at = start;
-  const place = (): string => `${name}[${offset + at}]`;
+  const label = (): string => `${name}[${offset + at}]`;
   for (const end = Math.min(list(name, values).length, start + count); at < end; at++) {
-    part.push(check(place, values[at]));
+    part.push(check(label, values[at]));
   }
   return part;
 }

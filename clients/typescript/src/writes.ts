@@ -6,19 +6,19 @@ import type { Call } from "./call.js";
 import { named, v1 } from "./contract.js";
 import { serviceError } from "./errors.js";
 import type { Network, Row, Update } from "./types.js";
-import { fields, list, type Place, slice, spell, wide, word } from "./values.js";
+import { fields, list, type Label, slice, stationName, uint64, uint32 } from "./values.js";
 
 const PIECE_STATIONS = 100_000;
 const PIECE_ROWS = 10_000;
 
 export async function load(call: Call, network: Network): Promise<v1.NetworkInfo> {
   const lists = ["lowPowerCosts", "highPowerBaseCosts", "tubeU", "tubeV"] as const;
-  const highPowerStepCost = word(() => "highPowerStepCost", network.highPowerStepCost);
+  const highPowerStepCost = uint32(() => "highPowerStepCost", network.highPowerStepCost);
   const longest = Math.max(1, ...lists.map((field) => list(field, network[field]).length));
   function* pieces(): Generator<v1.UploadNetworkRequest> {
     for (let start = 0; start < longest; start += PIECE_STATIONS) {
       const [lowPowerCosts, highPowerBaseCosts, tubeU, tubeV] = lists.map((field) =>
-        slice(word, field, network[field], { start, count: PIECE_STATIONS }),
+        slice(uint32, field, network[field], { start, count: PIECE_STATIONS }),
       );
       yield {
         name: call.name,
@@ -27,7 +27,7 @@ export async function load(call: Call, network: Network): Promise<v1.NetworkInfo
       };
     }
   }
-  return infoOf(await call.ask(v1.MultihopService.uploadNetwork, pieces()));
+  return infoOf(await call.unary(v1.MultihopService.uploadNetwork, pieces()));
 }
 
 export async function loadTable(call: Call, rows: ArrayLike<Row>): Promise<v1.NetworkInfo> {
@@ -38,7 +38,7 @@ export async function loadTable(call: Call, rows: ArrayLike<Row>): Promise<v1.Ne
       yield { name: call.name, stationCount, stations };
     }
   }
-  return infoOf(await call.ask(named.MultihopService.uploadNetwork, pieces()));
+  return infoOf(await call.unary(named.MultihopService.uploadNetwork, pieces()));
 }
 
 export async function update(call: Call, changes: Update): Promise<v1.NetworkInfo> {
@@ -47,19 +47,21 @@ export async function update(call: Call, changes: Update): Promise<v1.NetworkInf
   const stations = slice(station, "stations", given);
   const header = {
     name: call.name,
-    expectedVersion: wide(() => "expectedVersion", changes.expectedVersion ?? 0n),
+    expectedVersion: uint64(() => "expectedVersion", changes.expectedVersion ?? 0n),
     highPowerStepCost: price(() => "highPowerStepCost", changes.highPowerStepCost),
   };
   const ends = Array.from(given, (row) => row.station);
   const keys = await call.stations("stations", ends);
   const byName = async () =>
-    infoOf(await call.ask(named.MultihopService.updateCosts, [{ ...header, stations }]));
+    infoOf(await call.unary(named.MultihopService.updateCosts, [{ ...header, stations }]));
   const numbered = async (numbers: number[]) => {
     const rows = stations.map((row, at) => ({ ...row, station: numbers[at] }));
-    return infoOf(await call.ask(v1.MultihopService.updateCosts, [{ ...header, stations: rows }]));
+    return infoOf(
+      await call.unary(v1.MultihopService.updateCosts, [{ ...header, stations: rows }]),
+    );
   };
   const hasTubes = stations.some((row) => row.parent || row.highPowerStepCost);
-  return hasTubes ? byName() : call.either([keys], numbered, byName);
+  return hasTubes ? byName() : call.byNumberOrName([keys], numbered, byName);
 }
 
 export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {
@@ -67,12 +69,12 @@ export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {
   return info;
 }
 
-function station(place: Place, value: unknown): named.Station {
+function station(label: Label, value: unknown): named.Station {
   const row = Object(value) as Partial<Row>;
-  const field = (name: keyof Row) => [() => `${place()}.${name}`, row[name]] as const;
+  const field = (name: keyof Row) => [() => `${label()}.${name}`, row[name]] as const;
   const checked = {
-    station: spell(...field("station")),
-    parent: (row.parent ?? "") === "" ? "" : spell(...field("parent")),
+    station: stationName(...field("station")),
+    parent: (row.parent ?? "") === "" ? "" : stationName(...field("parent")),
     lowPowerCost: price(...field("lowPowerCost")),
     highPowerBaseCost: price(...field("highPowerBaseCost")),
     highPowerStepCost: price(...field("highPowerStepCost")),
@@ -80,11 +82,11 @@ function station(place: Place, value: unknown): named.Station {
   if (checked.lowPowerCost || checked.highPowerBaseCost || checked.highPowerStepCost)
     return checked;
   throw new TypeError(
-    `${place()} has no price; give lowPowerCost, highPowerBaseCost or highPowerStepCost`,
+    `${label()} has no price; give lowPowerCost, highPowerBaseCost or highPowerStepCost`,
   );
 }
 
 /** On the wire 0 means none, which is not what a caller who passes it means. */
-function price(place: Place, value: unknown): number {
-  return value === undefined || value === null ? 0 : word(place, value, 1);
+function price(label: Label, value: unknown): number {
+  return value === undefined || value === null ? 0 : uint32(label, value, 1);
 }

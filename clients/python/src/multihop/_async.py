@@ -7,15 +7,15 @@ from contextlib import closing
 from functools import partial, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from . import _lazy, _pairs
-from ._call import Waiter
+from . import _iter_costs, _pairs
+from ._call import CancelScope
 from ._client import Client
 from ._connection import PemFile
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-CALLS_AT_ONCE = 64
+MAX_WORKERS = 64
 
 
 def _awaitable(
@@ -25,9 +25,9 @@ def _awaitable(
     async def call(
         self: "AsyncClient", /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
-        with closing(Waiter()) as waiter:
+        with closing(CancelScope()) as scope:
             work = partial(method, self._client, *args, **kwargs)
-            return await asyncio.wrap_future(self._workers.submit(waiter.run, work))
+            return await asyncio.wrap_future(self._workers.submit(scope.run, work))
 
     return call
 
@@ -53,7 +53,7 @@ class AsyncClient:
             timeout=timeout,
             retry_for=retry_for,
         )
-        self._workers = ThreadPoolExecutor(CALLS_AT_ONCE, "multihop")
+        self._workers = ThreadPoolExecutor(MAX_WORKERS, "multihop")
 
     async def __aenter__(self) -> "AsyncClient":
         return self
@@ -88,36 +88,36 @@ class AsyncClient:
         follow_updates: bool = False,
     ) -> AsyncGenerator[int, None]:
         """`Client.iter_costs`. The loop reads `pairs`, so input that waits must be asynchronous."""
-        loop, room = asyncio.get_running_loop(), asyncio.Semaphore(_pairs.GROUPS_AHEAD)
-        inbox = _pairs.Inbox(partial(loop.call_soon_threadsafe, room.release))
-        reading = asyncio.create_task(_read(pairs, inbox, room))
+        loop, capacity = asyncio.get_running_loop(), asyncio.Semaphore(_pairs.GROUPS_AHEAD)
+        queue = _pairs.PairQueue(partial(loop.call_soon_threadsafe, capacity.release))
+        reading = asyncio.create_task(_read(pairs, queue, capacity))
         # A thread of its own, since it may wait for input for ever.
-        waiter, worker = Waiter(), ThreadPoolExecutor(1, "multihop")
-        call = waiter.run(partial(self._client._call, name))
-        answers = _lazy.costs(call, inbox.groups(), follow_updates)
+        scope, worker = CancelScope(), ThreadPoolExecutor(1, "multihop")
+        call = scope.run(partial(self._client._call, name))
+        answers = _iter_costs.costs(call, queue.groups(), follow_updates)
         try:
             while costs := await loop.run_in_executor(worker, next, answers, None):
                 for cost in costs:
                     yield cost
         finally:
             reading.cancel()
-            waiter.close()
+            scope.close()
             worker.shutdown(wait=False)
 
 
 async def _read(
-    pairs: Iterable[Any] | AsyncIterable[Any], inbox: _pairs.Inbox, room: asyncio.Semaphore
+    pairs: Iterable[Any] | AsyncIterable[Any], queue: _pairs.PairQueue, capacity: asyncio.Semaphore
 ) -> None:
     try:
         position = 0
         async for pair in pairs if isinstance(pairs, AsyncIterable) else _each(pairs):
-            if position % _pairs.GROUP == 0:
-                await room.acquire()
-            inbox.put(_pairs.unpack(position, pair))
+            if position % _pairs.GROUP_PAIRS == 0:
+                await capacity.acquire()
+            queue.put(_pairs.unpack(position, pair))
             position += 1
-        inbox.put(None)
+        queue.put(None)
     except BaseException as failure:
-        inbox.put(failure)
+        queue.put(failure)
 
 
 async def _each(pairs: Iterable[Any]) -> AsyncGenerator[Any, None]:

@@ -12,31 +12,31 @@ from google.protobuf.message import Message
 from grpc import StatusCode
 
 from ._connection import Connection
-from ._errors import MultihopError, UnreachableError, wants_names
+from ._errors import MultihopError, UnreachableError, is_named_network
 from .v1 import multihop_pb2 as pb
 
 Response = TypeVar("Response", bound=Message)
 Result = TypeVar("Result")
 
 
-class Waiter:
+class CancelScope:
     """A task that waits for a call on another thread, and may give up."""
 
     def __init__(self) -> None:
-        self.since = monotonic()
-        self.gone = Future[None]()
+        self.started = monotonic()
+        self.closed = Future[None]()
 
     def run(self, work: Callable[[], Result]) -> Result:
-        """Any `Call` that `work` makes is this waiter's."""
+        """Any `Call` that `work` makes is this scope's."""
         context = Context()
-        context.run(_WAITER.set, self)
+        context.run(_SCOPE.set, self)
         return context.run(work)
 
     def close(self) -> None:
-        self.gone.set_result(None)
+        self.closed.set_result(None)
 
 
-_WAITER = ContextVar[Waiter | None]("waiter", default=None)
+_SCOPE = ContextVar[CancelScope | None]("scope", default=None)
 
 
 class Call:
@@ -48,12 +48,12 @@ class Call:
         self.name = name
         self.retry_for = retry_for
         self._connection = connection
-        self._waiter = _WAITER.get()
-        started = self._waiter.since if self._waiter else monotonic()
+        self._scope = _SCOPE.get()
+        started = self._scope.started if self._scope else monotonic()
         self._deadline = None if timeout is None else started + timeout
         self._is_named: bool | None = None
 
-    def ask(self, method: str, request: Message, kind: type[Response]) -> Response:
+    def unary_message(self, method: str, request: Message, kind: type[Response]) -> Response:
         by_name = ".named." in request.DESCRIPTOR.full_name
         return kind.FromString(self.unary(method, request.SerializeToString(), by_name))
 
@@ -62,10 +62,10 @@ class Call:
         start: grpc.UnaryUnaryMultiCallable[bytes, bytes]
         start = channel.unary_unary(_path(method, by_name))
         try:
-            if not self._waiter:
+            if not self._scope:
                 return start(request, self._seconds_left(), metadata)
             rpc = start.future(request, self._seconds_left(), metadata)
-            self._waiter.gone.add_done_callback(lambda _: rpc.cancel())
+            self._scope.closed.add_done_callback(lambda _: rpc.cancel())
             return rpc.result()
         except grpc.RpcError as error:
             raise self._translate(error, channel, by_name) from None
@@ -78,8 +78,8 @@ class Call:
         start: grpc.StreamStreamMultiCallable[bytes, bytes]
         start = channel.stream_stream(_path(method, by_name))
         rpc = start(iter(requests), self._seconds_left(), self._connection.metadata)
-        if self._waiter:
-            self._waiter.gone.add_done_callback(lambda _: rpc.cancel())
+        if self._scope:
+            self._scope.closed.add_done_callback(lambda _: rpc.cancel())
         try:
             yield from rpc
         except grpc.RpcError as error:
@@ -87,13 +87,13 @@ class Call:
         finally:
             rpc.cancel()
 
-    def either(self, are_numbers: bool, attempt: Callable[[bool], Result]) -> Result:
+    def by_number_or_name(self, are_numbers: bool, attempt: Callable[[bool], Result]) -> Result:
         """Calls `attempt(by_name)`. Numbers go as numbers unless the network turns out named."""
         if are_numbers:
             try:
                 return attempt(False)
             except MultihopError as error:
-                if not wants_names(error):
+                if not is_named_network(error):
                     raise
         return attempt(True)
 
@@ -101,15 +101,17 @@ class Call:
         """False too if the server cannot say."""
         if self._is_named is None:
             try:
-                self.ask("QueryBatch", pb.QueryBatchRequest(name=self.name), pb.QueryBatchResponse)
+                self.unary_message(
+                    "QueryBatch", pb.QueryBatchRequest(name=self.name), pb.QueryBatchResponse
+                )
                 self._is_named = False
             except MultihopError as error:
-                self._is_named = wants_names(error)
+                self._is_named = is_named_network(error)
         return self._is_named
 
     def check(self) -> None:
         """Between RPCs, ends the call for the reasons that would end one."""
-        if self._connection.is_closed or (self._waiter and self._waiter.gone.done()):
+        if self._connection.is_closed or (self._scope and self._scope.closed.done()):
             raise MultihopError(StatusCode.CANCELLED, "the client was closed or the call cancelled")
         if self._seconds_left() == 0:
             raise MultihopError(StatusCode.DEADLINE_EXCEEDED, "the time-out passed")

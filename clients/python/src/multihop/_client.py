@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _lazy, _load, _matrix, _pairs, _query, _update
+from . import _iter_costs, _load, _matrix, _pairs, _query, _update
 from ._call import Call
 from ._connection import Connection, PemFile
-from ._numbers import whole, word
+from ._numbers import integer, uint32
 from ._results import (
     Answer,
     Costs,
@@ -132,9 +132,13 @@ class Client:
         a cursor or uses a sqlite connection of this thread, or if `batch_size` says how many
         pairs to read at a time. Errors are those of `query`, and come after every cost before them.
         """
-        size = None if batch_size is None else min(word("batch_size", batch_size, 1), _matrix.TILE)
+        size = (
+            None
+            if batch_size is None
+            else min(uint32("batch_size", batch_size, 1), _matrix.TILE_STATIONS)
+        )
         groups = _pairs.groups(pairs, size)
-        with closing(_lazy.costs(self._call(name), groups, follow_updates)) as answers:
+        with closing(_iter_costs.costs(self._call(name), groups, follow_updates)) as answers:
             for costs in answers:
                 yield from costs
 
@@ -181,14 +185,14 @@ class Client:
         Without `destinations`, every station is one. Without `count` there is one match a source,
         or all that are within `max_cost`. Ties go to the earlier destination.
         """
-        if max_cost is not None and (max_cost := whole("max_cost", max_cost)) < 0:
+        if max_cost is not None and (max_cost := integer("max_cost", max_cost)) < 0:
             raise ValueError(f"max_cost is {max_cost}; a cost is at least 0")
         call = self._call(name)
         return _matrix.nearest(
             call,
             stations(call, "sources", sources),
             None if destinations is None else stations(call, "destinations", destinations),
-            0 if count is None else word("count", count, 1),
+            0 if count is None else uint32("count", count, 1),
             max_cost,
         )
 
@@ -207,7 +211,7 @@ class Client:
                 shots += map(shot_from, response.shots)
             return Route(response.total_cost, response.version, shots)
 
-        return call.either(isinstance(start, int) and isinstance(end, int), attempt)
+        return call.by_number_or_name(isinstance(start, int) and isinstance(end, int), attempt)
 
     def update_costs(
         self,
@@ -237,18 +241,20 @@ class Client:
     def get_network(self, name: str = "default") -> NetworkInfo:
         """Describes one network."""
         request = pb.GetNetworkRequest(name=name)
-        return info_from(self._call(name).ask("GetNetwork", request, pb.GetNetworkResponse).info)
+        return info_from(
+            self._call(name).unary_message("GetNetwork", request, pb.GetNetworkResponse).info
+        )
 
     def list_networks(self) -> list[NetworkInfo]:
         """Describes every network, sorted by name."""
         request = pb.ListNetworksRequest()
-        response = self._call("").ask("ListNetworks", request, pb.ListNetworksResponse)
+        response = self._call("").unary_message("ListNetworks", request, pb.ListNetworksResponse)
         return [info_from(info) for info in response.networks]
 
     def delete_network(self, name: str) -> None:
         """Removes a network."""
         request = pb.DeleteNetworkRequest(name=name)
-        self._call(name).ask("DeleteNetwork", request, pb.DeleteNetworkResponse)
+        self._call(name).unary_message("DeleteNetwork", request, pb.DeleteNetworkResponse)
 
     def _call(self, name: str) -> Call:
         return Call(self._connection, name, self._timeout, self._retry_for)

@@ -15,9 +15,9 @@ def column_names(table: Any) -> list[Any] | None:
     """None unless it is a frame, an Arrow table or a mapping."""
     if isinstance(table, Mapping):
         return list(table)
-    if is_of(table, "pyarrow", "Table", "RecordBatch"):
+    if is_instance(table, "pyarrow", "Table", "RecordBatch"):
         return list(table.schema.names)
-    if is_of(table, "pandas", "DataFrame") or is_of(table, "polars", "DataFrame"):
+    if is_instance(table, "pandas", "DataFrame") or is_instance(table, "polars", "DataFrame"):
         return list(table.columns)
     return None
 
@@ -30,7 +30,7 @@ def column(table: Any, name: str) -> list[Any]:
             f"the column {name} is a {type(values).__name__}; give a list of values, "
             'as the frame itself or its to_dict("list") does'
         )
-    return plain(values)
+    return to_list(values)
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -49,7 +49,7 @@ def decoded(values: Any) -> Any:
     return values.cast(values.type.value_type)
 
 
-def plain(values: Any) -> list[Any]:
+def to_list(values: Any) -> list[Any]:
     """The values as Python's own objects."""
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(values, method):
@@ -69,13 +69,13 @@ def is_missing(value: Any) -> bool:
 
 
 def is_arrow(values: Any) -> bool:
-    return is_of(values, "pyarrow", "Array", "ChunkedArray")
+    return is_instance(values, "pyarrow", "Array", "ChunkedArray")
 
 
 def is_polars(values: Any) -> bool:
-    return is_of(values, "polars", "Series")
+    return is_instance(values, "polars", "Series")
 
 
-def is_of(value: Any, module: str, *classes: str) -> bool:
+def is_instance(value: Any, module: str, *classes: str) -> bool:
     library = sys.modules.get(module)
     return any(isinstance(value, getattr(library, kind, ())) for kind in classes)

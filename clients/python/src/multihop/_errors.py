@@ -44,7 +44,7 @@ class VersionChangedError(MultihopError):
         self.new = new
 
 
-class OneVersion:
+class VersionCheck:
     """Holds a call to the version that answered first, unless it follows updates."""
 
     def __init__(self, follow_updates: bool = False) -> None:
@@ -57,7 +57,7 @@ class OneVersion:
             raise VersionChangedError(self._first, version)
 
 
-def wants_names(error: MultihopError) -> bool:
+def is_named_network(error: MultihopError) -> bool:
     """Whether multihop.v1 refused a named network. One from a newer release has the same code."""
     return error.code == grpc.StatusCode.FAILED_PRECONDITION and "named.v1" in error.message
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._call import Call
 from ._errors import reworded
-from ._numbers import word, words
+from ._numbers import uint32, uint32_array
 from ._results import NetworkInfo, NetworkTable, info_from
 from ._table import COLUMNS, Table
 from .named.v1 import multihop_pb2 as named
@@ -18,8 +18,8 @@ PIECE_STATIONS = 100_000
 
 
 def from_lists(call: Call, step_cost: int, **given: ArrayLike) -> NetworkInfo:
-    step_cost = word("high_power_step_cost", step_cost)
-    lists = {field: words(field, values) for field, values in given.items()}
+    step_cost = uint32("high_power_step_cost", step_cost)
+    lists = {field: uint32_array(field, values) for field, values in given.items()}
 
     def piece(start: int) -> pb.Network:
         part = {field: lists[field][start : start + PIECE_STATIONS].tolist() for field in lists}
@@ -28,7 +28,7 @@ def from_lists(call: Call, step_cost: int, **given: ArrayLike) -> NetworkInfo:
     longest = max(map(len, lists.values()))
     if longest <= PIECE_STATIONS:
         request = pb.LoadNetworkRequest(name=call.name, network=piece(0))
-        return info_from(call.ask("LoadNetwork", request, pb.LoadNetworkResponse).info)
+        return info_from(call.unary_message("LoadNetwork", request, pb.LoadNetworkResponse).info)
 
     def pieces() -> Iterator[bytes]:
         count = len(lists["low_power_costs"])

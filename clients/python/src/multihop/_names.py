@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import decoded, is_arrow, is_of, is_polars, plain, scalar
+from ._columns import decoded, is_arrow, is_instance, is_polars, scalar, to_list
 
 # Pads names to one width. No UTF-8 holds it.
 PAD = b"\xff"
 
 
 @dataclass(frozen=True)
-class Coded:
+class Categorical:
     """A categorical column: value i is `padded[codes[i]]`."""
 
     codes: NDArray[Any]
@@ -23,8 +23,8 @@ class Coded:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, part: slice) -> "Coded":
-        return Coded(self.codes[part], self.padded)
+    def __getitem__(self, part: slice) -> "Categorical":
+        return Categorical(self.codes[part], self.padded)
 
     def tolist(self) -> list[str]:
         return [self.padded[code].tobytes().rstrip(PAD).decode() for code in self.codes]
@@ -32,11 +32,11 @@ class Coded:
 
 def column(values: Any) -> Any:
     """A column of text in a form that slices by position and joins fast. None for any other."""
-    if is_of(values, "pandas", "Series", "Index"):
+    if is_instance(values, "pandas", "Series", "Index"):
         values = values.array
-    if coded := _coded(values):
-        return coded
-    if is_of(values, "pandas.api.extensions", "ExtensionArray"):
+    if categorical := _categorical(values):
+        return categorical
+    if is_instance(values, "pandas.api.extensions", "ExtensionArray"):
         in_arrow = str(getattr(values.dtype, "storage", "")).startswith("pyarrow")
         values = values.__arrow_array__() if in_arrow else np.asarray(values)
     is_flat_array = isinstance(values, np.ndarray) and values.ndim == 1
@@ -45,24 +45,24 @@ def column(values: Any) -> Any:
     return None
 
 
-def _coded(values: Any) -> Coded | None:
+def _categorical(values: Any) -> Categorical | None:
     """None unless the categories are names, no value is missing, and there are enough to gain."""
-    if is_of(values, "pandas", "Categorical") and len(values) > len(values.categories):
+    if is_instance(values, "pandas", "Categorical") and len(values) > len(values.categories):
         if values.codes.min() < 0:
             return None
         codes, names, places = (
             values.codes,
-            plain(values.categories),
+            to_list(values.categories),
             [*range(len(values.categories))],
         )
-    elif is_polars(values) and is_of(values.dtype, "polars", "Categorical", "Enum"):
+    elif is_polars(values) and is_instance(values.dtype, "polars", "Categorical", "Enum"):
         if values.null_count() or not len(values):
             return None
         distinct = values.unique()
         codes, names, places = (
             values.to_physical().to_numpy(),
-            plain(distinct),
-            plain(distinct.to_physical()),
+            to_list(distinct),
+            to_list(distinct.to_physical()),
         )
     else:
         return None
@@ -76,12 +76,12 @@ def _coded(values: Any) -> Coded | None:
     padded = np.empty((max(places) + 1, width), np.uint8)
     rows = b"".join(name.ljust(width, PAD) for name in encoded)
     padded[places] = np.frombuffer(rows, np.uint8).reshape(-1, width)
-    return Coded(codes, padded)
+    return Categorical(codes, padded)
 
 
 def join(values: Any, separator: str) -> Any:
     """The names as one buffer of UTF-8. None if they need a look one by one."""
-    if isinstance(values, Coded):
+    if isinstance(values, Categorical):
         return _join_padded(values.padded.take(values.codes, axis=0), separator)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         return (
@@ -93,7 +93,7 @@ def join(values: Any, separator: str) -> Any:
         joined = values.cast(str).str.join(separator, ignore_nulls=False).item()
         return None if joined is None else joined.encode()
     try:
-        return separator.join(plain(values)).encode()
+        return separator.join(to_list(values)).encode()
     except (TypeError, UnicodeError):
         return None
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _columns
 
-Words = NDArray[np.uint32]
+Uint32Array = NDArray[np.uint32]
 
-LIMIT = 2**32
+UINT32_END = 2**32
 
 
-def whole(place: str, value: object, wanted: str = "a whole number") -> int:
+def integer(place: str, value: object, wanted: str = "a whole number") -> int:
     """`place` names the value in errors."""
     value = _columns.scalar(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
@@ -30,24 +30,24 @@ def whole(place: str, value: object, wanted: str = "a whole number") -> int:
     raise ValueError(f"{place} is {value}; give {wanted}")
 
 
-def word(place: str, value: object, least: int = 0) -> int:
-    wanted = f"a whole number from {least} to {LIMIT - 1}"
-    number = whole(place, value, wanted)
-    if not least <= number < LIMIT:
+def uint32(place: str, value: object, least: int = 0) -> int:
+    wanted = f"a whole number from {least} to {UINT32_END - 1}"
+    number = integer(place, value, wanted)
+    if not least <= number < UINT32_END:
         raise ValueError(f"{place} is {number}; give {wanted}")
     return number
 
 
-def words(place: str, values: ArrayLike) -> Words:
-    array = flat(place, values)
-    if fits(array):
+def uint32_array(place: str, values: ArrayLike) -> Uint32Array:
+    array = flat_array(place, values)
+    if fits_uint32(array):
         return np.ascontiguousarray(array, dtype="<u4")
     # Only now is it worth a loop, over the values as given, to name the one at fault.
-    given = enumerate(_columns.plain(values))
-    return np.array([word(f"{place}[{at}]", value) for at, value in given], dtype="<u4")
+    given = enumerate(_columns.to_list(values))
+    return np.array([uint32(f"{place}[{at}]", value) for at, value in given], dtype="<u4")
 
 
-def flat(place: str, values: ArrayLike) -> NDArray[Any]:
+def flat_array(place: str, values: ArrayLike) -> NDArray[Any]:
     if np.ma.is_masked(values):
         raise ValueError(f"{place} has masked values; fill or drop them")
     array = _columns.as_array(values)
@@ -59,9 +59,12 @@ def flat(place: str, values: ArrayLike) -> NDArray[Any]:
     return array
 
 
-def fits(array: NDArray[Any]) -> bool:
+def fits_uint32(array: NDArray[Any]) -> bool:
     if array.size == 0 or array.dtype == np.uint32:
         return True
-    if array.dtype.kind not in "iuf" or not 0 <= array.min().item() <= array.max().item() < LIMIT:
+    if (
+        array.dtype.kind not in "iuf"
+        or not 0 <= array.min().item() <= array.max().item() < UINT32_END
+    ):
         return False
     return array.dtype.kind != "f" or bool((np.floor(array) == array).all())

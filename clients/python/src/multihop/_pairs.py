@@ -14,9 +14,9 @@ Pair = tuple[Any, Any]
 # An empty group says that the input has nothing yet.
 Groups = Generator[list[Pair], None, None]
 
-GROUP = 10_000
+GROUP_PAIRS = 10_000
 GROUPS_AHEAD = 3
-PATIENCE_SECONDS = 0.1
+POLL_SECONDS = 0.1
 
 
 def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
@@ -24,7 +24,7 @@ def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
     source = rows(pairs)
     unpacked = (unpack(*item) for item in enumerate(source))
     if batch_size or hasattr(pairs, "fetchmany") or belongs_to_this_thread(source):
-        yield from _read_here(unpacked, batch_size or GROUP)
+        yield from _read_here(unpacked, batch_size or GROUP_PAIRS)
     else:
         yield from _read_on_a_thread(unpacked)
 
@@ -54,13 +54,13 @@ def unpack(position: int, pair: Any) -> Pair:
 
 
 def _read_here(pairs: Iterator[Pair], size: int) -> Groups:
-    group, due = [], monotonic() + PATIENCE_SECONDS
+    group, due = [], monotonic() + POLL_SECONDS
     try:
         for pair in pairs:
             group.append(pair)
             if len(group) == size or monotonic() > due:
                 yield group
-                group, due = [], monotonic() + PATIENCE_SECONDS
+                group, due = [], monotonic() + POLL_SECONDS
     except Exception:
         yield group
         raise
@@ -68,44 +68,44 @@ def _read_here(pairs: Iterator[Pair], size: int) -> Groups:
 
 
 def _read_on_a_thread(pairs: Iterator[Pair]) -> Groups:
-    room, is_wanted = Semaphore(GROUPS_AHEAD), True
-    inbox = Inbox(room.release)
+    capacity, is_wanted = Semaphore(GROUPS_AHEAD), True
+    queue = PairQueue(capacity.release)
 
     def read(_stdin: object) -> None:
         try:
             for position, pair in enumerate(pairs):
-                if position % GROUP == 0:
-                    room.acquire()
+                if position % GROUP_PAIRS == 0:
+                    capacity.acquire()
                 if not is_wanted:
                     return
-                inbox.put(pair)
-            inbox.put(None)
+                queue.put(pair)
+            queue.put(None)
         except BaseException as failure:
-            inbox.put(failure)
+            queue.put(failure)
 
     # Holding stdin keeps Python from closing it at exit, which aborts if a read is under way.
     Thread(target=read, args=[sys.stdin], daemon=True).start()
     try:
-        yield from inbox.groups()
+        yield from queue.groups()
     finally:
         is_wanted = False
-        room.release()
+        capacity.release()
 
 
-class Inbox:
+class PairQueue:
     """Takes pairs from a thread or task, then None or what it raised. A group is all that came."""
 
-    def __init__(self, make_room: Callable[[], object]) -> None:
-        """`make_room` is called each time that GROUP more pairs are done with."""
+    def __init__(self, release: Callable[[], object]) -> None:
+        """`release` is called each time that GROUP_PAIRS more pairs are done with."""
         self._queue = SimpleQueue[Pair | BaseException | None]()
-        self._make_room = make_room
+        self._release = release
         self.put = self._queue.put
 
     def groups(self) -> Groups:
         done = 0
         while True:
             try:
-                group: list[Any] = [self._queue.get(timeout=PATIENCE_SECONDS)]
+                group: list[Any] = [self._queue.get(timeout=POLL_SECONDS)]
             except Empty:
                 yield []
                 continue
@@ -113,9 +113,9 @@ class Inbox:
             if not isinstance(group[-1], tuple):
                 break
             yield group
-            whole_groups, done = divmod(done + len(group), GROUP)
+            whole_groups, done = divmod(done + len(group), GROUP_PAIRS)
             for _ in range(whole_groups):
-                self._make_room()
+                self._release()
         yield group[:-1]
         if group[-1] is not None:
             raise group[-1]

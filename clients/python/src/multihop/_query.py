@@ -8,14 +8,21 @@ from time import monotonic, sleep
 
 from grpc import StatusCode
 
-from . import _packed
+from . import _wire
 from ._call import Call
-from ._errors import MultihopError, OneVersion, QueryError, UnreachableError, relocate, wants_names
+from ._errors import (
+    MultihopError,
+    QueryError,
+    UnreachableError,
+    VersionCheck,
+    is_named_network,
+    relocate,
+)
 from ._results import Answer, Costs
-from ._stations import Stations
+from ._stations import StationList
 from .v1 import multihop_pb2 as pb
 
-Batch = tuple[Stations, Stations]
+Batch = tuple[StationList, StationList]
 
 # Names go in smaller batches, which stay in the processor's cache while they are joined.
 NUMBERS_BATCH = 50_000
@@ -23,15 +30,15 @@ NAMES_BATCH = 10_000
 PAIRS_IN_FLIGHT = 200_000
 
 # A lost server shows as any of these, depending on the moment and on proxies between.
-PASSING = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, StatusCode.CANCELLED}
+RETRYABLE = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, StatusCode.CANCELLED}
 
 
 def fill(
-    costs: Costs, call: Call, sources: Stations, destinations: Stations, follow_updates: bool
+    costs: Costs, call: Call, sources: StationList, destinations: StationList, follow_updates: bool
 ) -> None:
     size = NUMBERS_BATCH if sources.are_numbers and destinations.are_numbers else NAMES_BATCH
     batches = zip(sources.parts(size), destinations.parts(size), strict=True)
-    filled, version = 0, OneVersion(follow_updates)
+    filled, version = 0, VersionCheck(follow_updates)
     with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size)) as answers:
         for answer in answers:
             version.check(answer.version)
@@ -39,14 +46,14 @@ def fill(
             filled += len(answer.costs)
 
 
-def one_batch(call: Call, sources: Stations, destinations: Stations) -> Answer:
+def one_batch(call: Call, sources: StationList, destinations: StationList) -> Answer:
     def attempt(by_name: bool) -> bytes:
         header = pb.QueryBatchRequest(name=call.name)
-        request = _packed.encode(header, sources, destinations, by_name)
+        request = _wire.encode(header, sources, destinations, by_name)
         return call.unary("QueryBatch", request, by_name)
 
-    data = call.either(sources.are_numbers and destinations.are_numbers, attempt)
-    response, costs = _packed.decode(pb.QueryBatchResponse, data)
+    data = call.by_number_or_name(sources.are_numbers and destinations.are_numbers, attempt)
+    response, costs = _wire.decode(pb.QueryBatchResponse, data)
     return Answer(costs, response.version)
 
 
@@ -75,13 +82,13 @@ class _Stream:
     def send(self, batch: Batch) -> None:
         self.unanswered.append(batch)
         if self._by_name or (batch[0].are_numbers and batch[1].are_numbers):
-            self._requests.put(_packed.encode(self._header, *batch, self._by_name))
+            self._requests.put(_wire.encode(self._header, *batch, self._by_name))
         else:
             self._reopen(by_name=True)
 
     def receive(self) -> Generator[Answer, None, None]:
         """The oldest batch's answer. The costs before a refused pair come ahead of its error."""
-        response, costs = _packed.decode(pb.QueryResponse, self._read())
+        response, costs = _wire.decode(pb.QueryResponse, self._read())
         if not response.HasField("error"):
             self.unanswered.popleft()
             yield Answer(costs, response.version)
@@ -89,7 +96,7 @@ class _Stream:
         code = next(code for code in StatusCode if code.value[0] == response.error.code)
         sources, destinations = self.unanswered[0]
         error = QueryError(code, *relocate(response.error.message, sources.first, sources.first))
-        if wants_names(error) and not self._by_name:
+        if is_named_network(error) and not self._by_name:
             self._reopen(by_name=True)
             yield from self.receive()
             return
@@ -120,7 +127,7 @@ class _Stream:
         self._by_name = by_name
         self._open()
         for batch in self.unanswered:
-            self._requests.put(_packed.encode(self._header, *batch, by_name))
+            self._requests.put(_wire.encode(self._header, *batch, by_name))
         if self._is_finishing:
             self._requests.put(None)
 
@@ -136,8 +143,8 @@ class _Stream:
                 self._has_connected |= not isinstance(error, UnreachableError)
                 broken_since = broken_since or monotonic()
                 broken_for = monotonic() - broken_since
-                may_pass = self._has_connected and error.code in PASSING
-                if not may_pass or broken_for >= self._call.retry_for:
+                is_retryable = self._has_connected and error.code in RETRYABLE
+                if not is_retryable or broken_for >= self._call.retry_for:
                     raise
             sleep(min(max(broken_for / 2, 0.02), 0.5))
             self._call.check()

@@ -31,7 +31,7 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Shot:
-    """One firing. `tubes` is the dial setting. Stations are numbers or names."""
+    """One firing. `tubes` is the dial setting. StationList are numbers or names."""
 
     source: Any
     destination: Any

@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from types import BuiltinMethodType, CellType, FrameType, GeneratorType, MethodType
 from typing import Any
 
-from ._columns import is_of
+from ._columns import is_instance
 
 WRAPPERS = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
 
 
 def belongs_to_this_thread(source: Any, depth: int = 8) -> bool:
-    if is_of(source, "sqlite3", "Cursor", "Connection"):
+    if is_instance(source, "sqlite3", "Cursor", "Connection"):
         with ThreadPoolExecutor(1) as elsewhere:
             return (
                 elsewhere.submit(getattr(source, "connection", source).cursor).exception()

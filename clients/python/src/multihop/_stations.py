@@ -1,4 +1,4 @@
-"""Stations as callers give them: numbers, names, or numbers that spell names."""
+"""StationList as callers give them: numbers, names, or numbers that station_name names."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from . import _columns, _names
 from ._call import Call
-from ._numbers import LIMIT, fits, flat, whole, word
+from ._numbers import UINT32_END, fits_uint32, flat_array, integer, uint32
 
 
 @dataclass(frozen=True)
-class Stations:
+class StationList:
     """Part of the list that errors call `place`, from its position `first`."""
 
     place: str
@@ -23,10 +23,10 @@ class Stations:
     def __len__(self) -> int:
         return len(self.values)
 
-    def part(self, start: int, count: int) -> "Stations":
-        return Stations(self.place, self.values[start : start + count], self.first + start)
+    def part(self, start: int, count: int) -> "StationList":
+        return StationList(self.place, self.values[start : start + count], self.first + start)
 
-    def parts(self, count: int) -> Iterator["Stations"]:
+    def parts(self, count: int) -> Iterator["StationList"]:
         """No stations make one part, so that a wrong network or token is still reported."""
         return (self.part(start, count) for start in range(0, len(self) or 1, count))
 
@@ -37,16 +37,18 @@ class Stations:
 
     def names(self) -> list[str]:
         return [
-            value if type(value) is str and value.isascii() else spell(f"{self.place}[{at}]", value)
-            for at, value in enumerate(_columns.plain(self.values), self.first)
+            value
+            if type(value) is str and value.isascii()
+            else station_name(f"{self.place}[{at}]", value)
+            for at, value in enumerate(_columns.to_list(self.values), self.first)
         ]
 
 
-def spell(place: str, value: object) -> str:
+def station_name(place: str, value: object) -> str:
     """The name that a station has."""
     value = _columns.scalar(value)
     if not isinstance(value, str):
-        return str(whole(place, value, "a name or a whole number"))
+        return str(integer(place, value, "a name or a whole number"))
     try:
         value.encode()
     except UnicodeError:
@@ -57,34 +59,36 @@ def spell(place: str, value: object) -> str:
 
 def station(call: Call, place: str, value: object) -> int | str:
     """A number if multihop.v1 can carry it, and otherwise a name."""
-    name = spell(place, value)
-    if isinstance(_columns.scalar(value), str) or (not 0 <= int(name) < LIMIT and call.is_named()):
+    name = station_name(place, value)
+    if isinstance(_columns.scalar(value), str) or (
+        not 0 <= int(name) < UINT32_END and call.is_named()
+    ):
         return name
-    return word(place, value)
+    return uint32(place, value)
 
 
-def stations(call: Call, place: str, values: ArrayLike) -> Stations:
+def stations(call: Call, place: str, values: ArrayLike) -> StationList:
     """Text is checked later, as it is encoded."""
     if (text := _names.column(values)) is not None:
-        return Stations(place, text)
-    array = flat(place, values)
-    if fits(array):
-        return Stations(place, np.ascontiguousarray(array, dtype="<u4"))
+        return StationList(place, text)
+    array = flat_array(place, values)
+    if fits_uint32(array):
+        return StationList(place, np.ascontiguousarray(array, dtype="<u4"))
     if array.dtype.kind in "iu" and call.is_named():
-        return Stations(place, array)
-    given = enumerate(_columns.plain(values))
+        return StationList(place, array)
+    given = enumerate(_columns.to_list(values))
     return checked(place, [station(call, f"{place}[{at}]", value) for at, value in given])
 
 
-def checked(place: str, values: list[int | str], first: int = 0) -> Stations:
+def checked(place: str, values: list[int | str], first: int = 0) -> StationList:
     """Takes what `station` gives."""
     are_numbers = str not in map(type, values)
-    return Stations(place, np.array(values, "<u4") if are_numbers else values, first)
+    return StationList(place, np.array(values, "<u4") if are_numbers else values, first)
 
 
 def pair_lists(
     call: Call, sources: ArrayLike, destinations: ArrayLike
-) -> tuple[Stations, Stations]:
+) -> tuple[StationList, StationList]:
     starts, ends = stations(call, "sources", sources), stations(call, "destinations", destinations)
     if len(starts) != len(ends):
         raise ValueError(

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from . import _columns
-from ._numbers import LIMIT, word
-from ._stations import spell
+from ._numbers import UINT32_END, uint32
+from ._stations import station_name
 from .named.v1 import multihop_pb2 as named
 
 COLUMNS = ["station", "parent", "low_power_cost", "high_power_base_cost", "high_power_step_cost"]
@@ -37,8 +37,8 @@ class Table:
                 station, parent, *prices = cells
                 low, base, step = map(_price, COLUMNS[2:], prices)
                 yield named.Station(
-                    station=spell("station", station),
-                    parent="" if _columns.is_missing(parent) else spell("parent", parent),
+                    station=station_name("station", station),
+                    parent="" if _columns.is_missing(parent) else station_name("parent", parent),
                     low_power_cost=low,
                     high_power_base_cost=base,
                     high_power_step_cost=step,
@@ -126,16 +126,16 @@ def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:
 
 
 def _price(column: str, value: Any) -> int:
-    if type(value) is int and 0 <= value < LIMIT:
+    if type(value) is int and 0 <= value < UINT32_END:
         return value
     if isinstance(value, str):
         # Not "1.000", which could mean 1 or 1000.
         if digits := re.fullmatch(r"\s*(?:([0-9]+)(?:\.0)?\s*)?", value):
-            return word(column, int(digits[1] or 0))
+            return uint32(column, int(digits[1] or 0))
         if value.strip().lower() in ("na", "nan", "null", "none"):
             return 0
         # As R writes 100000.
         if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]", value):
-            return word(column, float(value))
+            return uint32(column, float(value))
         raise ValueError(f"{column} is {value!r}; give a whole number in plain digits")
-    return 0 if _columns.is_missing(value) else word(column, value)
+    return 0 if _columns.is_missing(value) else uint32(column, value)

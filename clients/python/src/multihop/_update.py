@@ -6,9 +6,9 @@ from typing import Any
 
 from ._call import Call
 from ._errors import reworded
-from ._numbers import word
+from ._numbers import uint32
 from ._results import NetworkInfo, info_from
-from ._stations import spell, station
+from ._stations import station, station_name
 from ._table import Table
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
@@ -49,9 +49,11 @@ def from_prices(
         )
         for name, row in rows.items():
             request.stations.add(station=name if by_name else int(name), **row)
-        return info_from(call.ask("UpdateCosts", request, contract.UpdateCostsResponse).info)
+        return info_from(
+            call.unary_message("UpdateCosts", request, contract.UpdateCostsResponse).info
+        )
 
-    return call.either(are_numbers and not tubes, attempt)
+    return call.by_number_or_name(are_numbers and not tubes, attempt)
 
 
 def from_table(call: Call, expected_version: int | None, source: Any) -> NetworkInfo:
@@ -60,12 +62,12 @@ def from_table(call: Call, expected_version: int | None, source: Any) -> Network
         name=call.name, expected_version=expected_version, stations=table.stations()
     )
     with reworded(table.reword):
-        return info_from(call.ask("UpdateCosts", request, named.UpdateCostsResponse).info)
+        return info_from(call.unary_message("UpdateCosts", request, named.UpdateCostsResponse).info)
 
 
 def _price(place: str, value: object) -> int:
     # On the wire 0 means unchanged, which is not what a caller who passes it means.
-    if price := word(place, value):
+    if price := uint32(place, value):
         return price
     raise ValueError(f"{place} is 0; a cost is at least 1, so leave out what is unchanged")
 
@@ -83,7 +85,7 @@ def _tubes(prices: Prices) -> dict[Tube, int]:
     for key, price in _items("tube_costs", prices):
         if not isinstance(key, tuple) or len(key) != 2:
             raise ValueError(f"tube_costs has the key {key!r}; give (station, neighbour)")
-        first, second = sorted(spell("a station in tube_costs", end) for end in key)
+        first, second = sorted(station_name("a station in tube_costs", end) for end in key)
         if (first, second) in tubes:
             raise ValueError(f"tube_costs has the tube {key!r} twice; give it one price")
         tubes[first, second] = price

@@ -2,10 +2,10 @@ import { EventEmitter, once } from "node:events";
 
 import type { Call } from "./call.js";
 
-const MOST_UNANSWERED = 32;
+const MAX_UNANSWERED = 32;
 
 /** Reads requests a little ahead, and keeps each until it is answered. */
-export class Backlog<Item> {
+export class ReplayBuffer<Item> {
   readonly #unanswered: Item[] = [];
   readonly #events = new EventEmitter().setMaxListeners(0);
   #answered = 0;
@@ -47,7 +47,7 @@ export class Backlog<Item> {
   }
 
   /** The oldest item is answered. */
-  settle(): void {
+  acknowledge(): void {
     this.#unanswered.shift();
     this.#answered++;
     this.#events.emit("change");
@@ -63,7 +63,7 @@ export class Backlog<Item> {
       for await (const item of items) {
         this.#unanswered.push(item);
         this.#events.emit("change");
-        while (this.#unanswered.length >= MOST_UNANSWERED && !this.#hasEnded) {
+        while (this.#unanswered.length >= MAX_UNANSWERED && !this.#hasEnded) {
           await once(this.#events, "change");
         }
         if (this.#hasEnded) break;

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _names
 from ._results import Costs
-from ._stations import Stations
+from ._stations import StationList
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -16,7 +16,9 @@ Response = TypeVar("Response", pb.QueryResponse, pb.QueryBatchResponse, pb.Matri
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 
 
-def encode(request: Request, sources: Stations, destinations: Stations, by_name: bool) -> bytes:
+def encode(
+    request: Request, sources: StationList, destinations: StationList, by_name: bool
+) -> bytes:
     """`request` holds the other fields, which are the same in both services."""
     parts: list[bytes | memoryview] = [request.SerializeToString()]
     for field, stations in [("sources", sources), ("destinations", destinations)]:
@@ -32,7 +34,7 @@ def encode(request: Request, sources: Stations, destinations: Stations, by_name:
     return b"".join(parts)
 
 
-def _short_names(key: int, stations: Stations) -> memoryview | None:
+def _short_names(key: int, stations: StationList) -> memoryview | None:
     """Joins the names with the key and a gap for the length, then fills in the lengths.
 
     The key is a control character, so no good name holds it. A length must fit one byte.

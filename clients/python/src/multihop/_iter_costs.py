@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from ._call import Call
-from ._errors import OneVersion
-from ._numbers import LIMIT
+from ._errors import VersionCheck
+from ._numbers import UINT32_END
 from ._pairs import Groups
 from ._query import Batch, exchange
 from ._stations import checked, station
@@ -13,7 +13,7 @@ from ._stations import checked, station
 
 def costs(call: Call, groups: Groups, follow_updates: bool) -> Generator[list[int], None, None]:
     """With one batch in flight, every cost is given before more input is waited for."""
-    version = OneVersion(follow_updates)
+    version = VersionCheck(follow_updates)
     with closing(groups), closing(exchange(call, _batches(call, groups), in_flight=1)) as answers:
         for answer in answers:
             version.check(answer.version)
@@ -44,5 +44,5 @@ def _batches(call: Call, groups: Groups) -> Iterator[Batch]:
 
 def _are_plain(source: object, destination: object) -> bool:
     if type(source) is int and type(destination) is int:
-        return 0 <= source | destination < LIMIT
+        return 0 <= source | destination < UINT32_END
     return type(source) is str and type(destination) is str and (source + destination).isascii()
