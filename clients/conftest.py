@@ -4,12 +4,19 @@ import pytest
 import trustme
 
 from harness import TOWN, serving
+from old_server import serving_as_before
 
 
 @pytest.fixture
 def server():
     with serving("--load", TOWN) as server:
         yield server
+
+
+@pytest.fixture
+def old_server():
+    with serving_as_before() as address:
+        yield address
 
 
 @pytest.fixture

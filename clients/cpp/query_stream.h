@@ -18,8 +18,8 @@ inline Deadline from_now(std::chrono::milliseconds time) {
     return std::chrono::system_clock::now() + time;
 }
 
-// One exchange after another on a Query stream, which is twice as fast as a call for each. The
-// asynchronous interface is used because it can wait with a deadline.
+// Sends requests one at a time on a single Query stream, which is twice as fast as a call for each.
+// It uses gRPC's asynchronous interface, because only that can wait for one reply with a deadline.
 class QueryStream {
 public:
     QueryStream(v1::Multihop::Stub& stub, std::unique_ptr<grpc::ClientContext> context)

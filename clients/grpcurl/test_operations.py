@@ -1,4 +1,4 @@
-"""Holds what docs/operations.md says of grpcio clients to plain grpcio."""
+"""Checks what docs/operations.md says about grpcio clients, with plain grpcio."""
 
 import json
 import time

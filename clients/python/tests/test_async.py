@@ -1,12 +1,15 @@
 import asyncio
 import inspect
 import itertools
+import signal
 import sqlite3
+import subprocess
+import sys
 import threading
 
 import pytest
 
-from harness import freeze
+from harness import environment, freeze, running
 from multihop import AsyncClient, Client, MultihopError, QueryError
 
 
@@ -92,3 +95,34 @@ def test_iter_costs_takes_plain_input_and_lets_endless_input_go(server):
     for thread in set(threading.enumerate()) - threads:
         thread.join()
     assert next(taken) <= 80_001
+
+
+INTERRUPTED = """
+import asyncio, signal, sys, multihop
+
+# A background job starts with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+async def no_pairs():
+    yield await asyncio.Future()
+
+async def main():
+    client = multihop.AsyncClient(sys.argv[1])
+    asyncio.get_running_loop().call_later(0.2, lambda: print("waiting", flush=True))
+    await eval(sys.argv[2])
+
+asyncio.new_event_loop().run_until_complete(main())
+"""
+
+
+@pytest.mark.parametrize(
+    "call", ["anext(client.iter_costs(no_pairs()))", "client.query(0, 1)", "client.get_network()"]
+)
+def test_ctrl_c_ends_the_process_while_a_call_waits(server, call):
+    freeze(server)
+    command = [sys.executable, "-c", INTERRUPTED, server.address, call]
+    options = {"stdout": subprocess.PIPE, "env": environment()}
+    with running(*command, **options) as program:
+        assert program.stdout.readline() == b"waiting\n"
+        program.send_signal(signal.SIGINT)
+        assert program.wait(15) == -signal.SIGINT

@@ -1,10 +1,12 @@
+import asyncio
 import subprocess
 import sys
+from threading import Timer
 
 import pytest
 
-from harness import environment
-from multihop import Client, MultihopError
+from harness import NAMED_TOWN, environment, freeze
+from multihop import AsyncClient, Client, MultihopError
 
 
 def test_mutual_tls_and_tokens(guarded_server, tmp_path):
@@ -62,3 +64,49 @@ def test_a_timeout_ends_a_call(server):
     client = Client(server.address, timeout=0.2)
     with client, pytest.raises(MultihopError, match="DEADLINE_EXCEEDED"):
         sum(client.iter_costs(iter(lambda: (0, 1), None)))
+
+
+CALLS = {
+    "query": ([0], [1]),
+    "query_batch": ([0], [1]),
+    "matrix": ([0], [1]),
+    "nearest": ([0],),
+    "route": (0, 1),
+    "load_network": (1, [1], [1], [], []),
+    "load_table": (NAMED_TOWN,),
+    "update_table": (NAMED_TOWN,),
+    "download_network": (),
+    "list_networks": (),
+}
+
+
+def closed():
+    return pytest.raises(MultihopError, match="CANCELLED: the client is closed")
+
+
+def test_every_call_on_a_closed_client_fails_alike(server, client):
+    client.close()
+    for method, arguments in CALLS.items():
+        with closed():
+            getattr(client, method)(*arguments)
+    with closed():
+        next(client.iter_costs([(0, 1)]))
+
+    async def main():
+        client = AsyncClient(server.address)
+        await client.close()
+        for method, arguments in CALLS.items():
+            with closed():
+                await getattr(client, method)(*arguments)
+        with closed():
+            await anext(client.iter_costs([(0, 1)]))
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize("method", ["query", "query_batch", "matrix"])
+def test_closing_ends_an_open_call_with_the_same_error(server, client, method):
+    freeze(server)
+    Timer(0.1, client.close).start()
+    with closed():
+        getattr(client, method)([0], [1])

@@ -21,8 +21,9 @@ def test_matrix_equals_query(client, shape):
 
 
 def test_a_matrix_error_counts_from_the_start_of_the_callers_list(client):
-    with pytest.raises(MultihopError, match=r"destinations\[500001\] is 5"):
+    with pytest.raises(MultihopError, match=r"destinations\[500001\] is 5") as raised:
         client.matrix([0], [0] * 500_001 + [5])
+    assert (raised.value.field, raised.value.position) == ("destinations", 500_001)
 
 
 def test_an_empty_matrix_still_checks_the_network_and_the_stations(client):

@@ -42,6 +42,16 @@ def test_lists_arrays_and_columns_are_taken(client, sources):
     assert client.query(sources, [1, 0]).tolist() == [16, 21]
 
 
+@pytest.mark.parametrize("one", [0, "0", 0.0, np.uint8(0), np.str_("0"), Decimal(0)])
+def test_a_single_station_stands_against_many(client, one):
+    assert client.query(one, pd.Series([1, 2] * 60_000)).tolist() == [16, 10] * 60_000
+    assert client.query_batch(["1", "0"], one).costs.tolist() == [21, 0]
+    assert client.query(one, 1).tolist() == [16]
+    assert client.query(one, []).tolist() == []
+    assert client.matrix(one, [1, 2]).tolist() == [[16, 10]]
+    assert client.nearest(1, one)[0].cost == 21
+
+
 def test_no_pairs_give_no_costs(client):
     assert client.query([], []).tolist() == []
 
@@ -59,7 +69,7 @@ def test_no_pairs_give_no_costs(client):
         (pd.Series([0, None], dtype="Int64"), TypeError, r"sources\[1\] is <NA>;"),
         (np.ma.array([0, 1], mask=[0, 1]), ValueError, "masked"),
         ([0, b"1"], TypeError, r"sources\[1\] is b'1';"),
-        ("01", ValueError, "is a str"),
+        (b"01", ValueError, "is a bytes"),
         ([False, True], TypeError, r"sources\[0\] is False;"),
         (np.array([0, 1], dtype="datetime64[ns]"), TypeError, "sources holds datetime64"),
         ([[0, 1]], ValueError, r"has shape \(1, 2\)"),
@@ -78,7 +88,8 @@ def test_a_refusal_names_the_first_bad_pair_in_the_callers_input(client):
     with pytest.raises(QueryError, match=r"pair 234567: destinations\[234567\] is 5") as raised:
         client.query(sources, destinations)
     copy = pickle.loads(pickle.dumps(raised.value))
-    assert (copy.position, copy.code) == (234_567, grpc.StatusCode.INVALID_ARGUMENT)
+    assert (copy.field, copy.position) == ("destinations", 234_567)
+    assert copy.code == grpc.StatusCode.INVALID_ARGUMENT
     with pytest.raises(QueryError, match='NOT_FOUND: pair 0: no network is named "city"'):
         client.query([], [], name="city")
 

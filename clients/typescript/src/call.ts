@@ -1,41 +1,45 @@
 import { Readable, type Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 
-import {
-  type Client,
-  connectivityState,
-  type Metadata,
-  type MethodDefinition,
-  status,
-} from "@grpc/grpc-js";
+import { connectivityState, type MethodDefinition, status } from "@grpc/grpc-js";
 
+import { onAbort } from "./abort.js";
+import type { Connection } from "./connection.js";
 import { v1 } from "./contract.js";
-import { hasCode, serviceError, isNamedNetwork } from "./errors.js";
-import type { CallOptions, Options } from "./types.js";
-import { nameOrNumber, type Range, slice, stationName } from "./values.js";
+import {
+  hasCode,
+  isNamedNetwork,
+  parsePlace,
+  type Place,
+  serverTooOld,
+  serviceError,
+} from "./errors.js";
+import type { CostOptions, Options } from "./types.js";
+import { nameOrNull, nameOrNumber, type Range, slice, stationName } from "./values.js";
 
-/** A little over the longest back-off. */
+/** A little over the channel's longest back-off between attempts to connect. */
 const RECONNECT_MILLISECONDS = 1000;
 
 export type Stations = (string | number)[];
 export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
 
-/** One call of a client's method, which may take several RPCs. */
+/** One call of a client's method, which may take several RPCs that share its deadline. */
 export class Call {
   readonly name: string;
   readonly retryFor: number;
   readonly deadline: number;
+  readonly allowMissing: boolean;
   readonly signal?: AbortSignal;
   #isNamed?: Promise<boolean>;
 
   constructor(
-    private readonly stub: Client,
-    private readonly metadata: Metadata,
+    private readonly connection: Connection,
     defaults: Options,
-    options: CallOptions,
+    options: CostOptions,
   ) {
     this.name = options.name ?? "default";
     this.signal = options.signal;
+    this.allowMissing = Boolean(options.allowMissing);
     this.retryFor = defaults.retryFor ?? 30_000;
     const timeout = options.timeout ?? defaults.timeout ?? Infinity;
     if (typeof timeout !== "number" || !(timeout >= 0)) {
@@ -44,24 +48,24 @@ export class Call {
     this.deadline = Date.now() + timeout;
   }
 
-  /** Any RPC, as a stream each way. If `requests` throws, it is cancelled. */
+  /** Makes any RPC as a stream each way, which on the wire it is. If `requests` throws, so does this. */
   async *stream<Request, Response>(
     method: MethodDefinition<Request, Response>,
     requests: Source<NoInfer<Request>>,
   ): AsyncGenerator<Response, void> {
     await this.#waitOutBackOff();
     this.check();
-    const rpc = this.stub.makeBidiStreamRequest(
+    const rpc = this.connection.stub.makeBidiStreamRequest(
       method.path,
       method.requestSerialize,
       method.responseDeserialize,
-      this.metadata,
+      this.connection.metadata,
       { deadline: this.deadline },
     );
     const outgoing = Readable.from(requests);
     const cancel = (): void => rpc.cancel();
     outgoing.on("error", cancel).pipe(rpc as Writable);
-    this.signal?.addEventListener("abort", cancel);
+    const stopListening = this.signal && onAbort(this.signal, cancel);
     try {
       for await (const response of rpc as AsyncIterable<Response>) {
         this.signal?.throwIfAborted();
@@ -70,11 +74,14 @@ export class Call {
     } catch (error) {
       this.signal?.throwIfAborted();
       if (hasCode(error, status.UNIMPLEMENTED) && method.path.includes(".named.")) {
-        throw serviceError(error.code, "the server lacks multihop.named.v1; upgrade it");
+        throw serverTooOld("multihop.named.v1, which this call needs");
+      }
+      if (hasCode(error, status.INVALID_ARGUMENT)) {
+        this.checkRefusal(Object.assign(error, parsePlace(error.details)));
       }
       throw outgoing.errored ?? error;
     } finally {
-      this.signal?.removeEventListener("abort", cancel);
+      stopListening?.();
       outgoing.destroy();
       cancel();
     }
@@ -91,13 +98,13 @@ export class Call {
     return only;
   }
 
-  /** Numbers go to multihop.v1, unless the network turns out named. */
+  /** Numbers are faster, so they go to multihop.v1 first. If the network is named, they go again. */
   async byNumberOrName<Result>(
     lists: Stations[],
     numbered: (...lists: number[][]) => Promise<Result>,
     byName: (...lists: string[][]) => Promise<Result>,
   ): Promise<Result> {
-    if (lists.every(areNumbers)) {
+    if (!this.allowMissing && lists.every(areNumbers)) {
       try {
         return await numbered(...lists);
       } catch (error) {
@@ -117,16 +124,18 @@ export class Call {
   }
 
   async #checked<Result>(apply: (check: typeof nameOrNumber) => Result): Promise<Result> {
+    // multihop.v1 has no `allowMissing`, so every station then goes by name.
+    if (this.allowMissing) return apply(nameOrNull);
     try {
       return apply(nameOrNumber);
     } catch (error) {
-      // A number past 32 bits may yet spell a name.
+      // On a named network, a number that does not fit 32 bits may still be a name.
       if (!(error instanceof RangeError && (await this.isNamed()))) throw error;
       return apply(stationName);
     }
   }
 
-  /** False too if the server cannot say. */
+  /** Asks the server once. If that fails it gives false, and the call itself reports why. */
   isNamed(): Promise<boolean> {
     const request = { name: this.name, sources: [], destinations: [] };
     this.#isNamed ??= this.unary(v1.MultihopService.queryBatch, [request]).then(
@@ -136,9 +145,17 @@ export class Call {
     return this.#isNamed;
   }
 
-  /** Between RPCs, ends the call for the reasons that would end one. */
+  /** Only a server that ignores `allowMissing` refuses a station in spite of it. */
+  checkRefusal({ field }: Place): void {
+    if (this.allowMissing && field) throw serverTooOld("allowMissing");
+  }
+
+  /** Throws if the call is aborted or out of time, or if its client is closed. */
   check(): void {
     this.signal?.throwIfAborted();
+    if (this.connection.isClosed) {
+      throw serviceError(status.CANCELLED, "the client is closed");
+    }
     if (Date.now() >= this.deadline) {
       throw serviceError(status.DEADLINE_EXCEEDED, "the time-out passed");
     }
@@ -147,9 +164,11 @@ export class Call {
   /** After a failure to connect, gRPC fails every call until its next try. */
   async #waitOutBackOff(): Promise<void> {
     const until = Math.min(this.deadline, Date.now() + RECONNECT_MILLISECONDS);
-    const channel = this.stub.getChannel();
-    while (channel.getConnectivityState(true) === connectivityState.TRANSIENT_FAILURE) {
-      if (Date.now() >= until || this.signal?.aborted) return;
+    const channel = this.connection.stub.getChannel();
+    for (;;) {
+      this.check();
+      const state = channel.getConnectivityState(true);
+      if (state !== connectivityState.TRANSIENT_FAILURE || Date.now() >= until) return;
       await setTimeout(20);
     }
   }

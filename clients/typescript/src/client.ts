@@ -1,53 +1,63 @@
 import type { Metadata } from "@grpc/grpc-js";
 
 import { Call, type Source } from "./call.js";
-import { connect, headers } from "./connection.js";
+import { connect, type Connection, headers } from "./connection.js";
 import { named, v1 } from "./contract.js";
 import { versionCheck } from "./errors.js";
 import { matrix, nearest, oneBatch } from "./matrix.js";
 import { answers, pairCount } from "./query.js";
 import type * as types from "./types.js";
-import { fields, type Station } from "./values.js";
+import { fields, isSingle, list, repeated, type Station } from "./values.js";
 import { infoOf, load, loadTable, update } from "./writes.js";
 
-type List = ArrayLike<Station>;
+/** An array, a typed array, or a single station. */
+type List<Item = types.MaybeStation> = ArrayLike<Item> | Station;
 
-/** The network's name, or that with other options. */
+/** The last argument of each method: the network's name, or an object of options. */
 type Target<Options = types.CallOptions> = [target?: string | Options];
 
+/** Every method accepts these keys, so that one object of options can serve several calls. */
 const OPTIONS = ["name", "timeout", "signal", "followUpdates", "destinations", "count", "maxCost"];
 
-/** A connection to a server. A refused call rejects with gRPC's `ServiceError`. */
+/** A connection to a server. A refused call rejects with a `Refusal`. */
 export class Client {
   /** The generated client of multihop.v1. Pass its calls `metadata`. */
   readonly stub: v1.MultihopClient;
   readonly metadata: Metadata;
+  readonly #connection: Connection;
   readonly #defaults: types.Options;
 
   /** `address` is `HOST:PORT`, `http://HOST:PORT`, or `https://HOST:PORT` for TLS. */
   constructor(address = "127.0.0.1:50051", options: types.Options = {}) {
     this.metadata = headers(options);
     this.stub = connect(address, options);
+    this.#connection = { stub: this.stub, metadata: this.metadata, isClosed: false };
     this.#defaults = options;
   }
 
+  /** Lets open RPCs finish. A call that needs another rejects with the code `CANCELLED`. */
   close(): void {
+    this.#connection.isClosed = true;
     this.stub.close();
   }
 
   /** Publishes a numbered network of any size, replacing any of that name. */
   async load(network: types.Network, ...target: Target): Promise<v1.NetworkInfo> {
-    return load(this.#call(target), network);
+    return load(this.#call(optionsOf(target)), network);
   }
 
-  /** Publishes a network table of any size, with its rows in any order. */
-  async loadTable(stations: ArrayLike<types.Row>, ...target: Target): Promise<v1.NetworkInfo> {
-    return loadTable(this.#call(target), stations);
+  /** Publishes a network table of any size, with its rows in any order. It may be a forest. */
+  async loadTable(
+    stations: ArrayLike<types.Row>,
+    ...target: Target<types.LoadOptions>
+  ): Promise<types.LoadedNetwork> {
+    const options = optionsOf(target, "tubes");
+    return loadTable(this.#call(options), stations, options.tubes);
   }
 
   /** The rows that `loadTable` takes. */
   async downloadNetwork(...target: Target): Promise<types.Table> {
-    const call = this.#call(target);
+    const call = this.#call(optionsOf(target));
     const table: types.Table = { stations: [], version: 0n };
     const pieces = call.stream(named.MultihopService.downloadNetwork, [{ name: call.name }]);
     for await (const { version, stations } of pieces) {
@@ -63,16 +73,21 @@ export class Client {
     return table;
   }
 
-  /** The cost of each pair, for any number of pairs, all from one version unless told. */
+  /**
+   * The cost of each pair, for any number of pairs. A single station on one side is paired with
+   * every station on the other. All costs come from one version, unless `followUpdates` is set.
+   */
   async query(
     sources: List,
     destinations: List,
     ...target: Target<types.QueryOptions>
   ): Promise<BigUint64Array> {
-    const costs = new BigUint64Array(pairCount({ sources, destinations }));
-    const checkVersion = optionsOf(target).followUpdates ? undefined : versionCheck();
+    const pairs = pairsOf(sources, destinations);
+    const costs = new BigUint64Array(pairCount(pairs));
+    const options = optionsOf(target, "allowMissing");
+    const checkVersion = options.followUpdates ? undefined : versionCheck();
     let filled = 0;
-    for await (const answer of this.stream([{ sources, destinations }], ...target)) {
+    for await (const answer of this.stream([pairs], options)) {
       checkVersion?.(answer.version);
       costs.set(answer.costs, filled);
       filled += answer.costs.length;
@@ -85,33 +100,47 @@ export class Client {
    * Batches are taken only as fast as answers are, so there may be endlessly many.
    */
   async *stream(
-    batches: Source<types.Pairs<Station>>,
-    ...target: Target
+    batches: Source<types.Pairs<types.MaybeStation>>,
+    ...target: Target<types.CostOptions>
   ): AsyncGenerator<types.Answer, void> {
-    yield* answers(this.#call(target), batches);
+    yield* answers(this.#call(optionsOf(target, "allowMissing")), batches);
   }
 
-  /** Up to 500,000 pairs in one exchange, with the version that answered. */
-  async queryBatch(sources: List, destinations: List, ...target: Target): Promise<types.Answer> {
-    pairCount({ sources, destinations });
-    const call = this.#call(target);
-    const starts = await call.stations("sources", sources);
-    return oneBatch(call, starts, await call.stations("destinations", destinations));
+  /** `query` for up to 500,000 pairs in one exchange, with the version that answered. */
+  async queryBatch(
+    sources: List,
+    destinations: List,
+    ...target: Target<types.CostOptions>
+  ): Promise<types.Answer> {
+    const pairs = pairsOf(sources, destinations);
+    pairCount(pairs);
+    const call = this.#call(optionsOf(target, "allowMissing"));
+    const starts = await call.stations("sources", pairs.sources);
+    return oneBatch(call, starts, await call.stations("destinations", pairs.destinations));
   }
 
   /** A row for each source, with a cost for each destination. */
-  async matrix(sources: List, destinations: List, ...target: Target): Promise<BigUint64Array[]> {
-    return matrix(this.#call(target), sources, destinations);
+  async matrix(
+    sources: List,
+    destinations: List,
+    ...target: Target<types.CostOptions>
+  ): Promise<BigUint64Array[]> {
+    const call = this.#call(optionsOf(target, "allowMissing"));
+    return matrix(call, repeated(sources), repeated(destinations));
   }
 
-  /** Each source's cheapest destinations: source after source, and cheapest first. */
-  async nearest(sources: List, ...target: Target<types.NearestOptions>): Promise<types.Match[]> {
-    return nearest(this.#call(target), sources, optionsOf(target));
+  /** Each source's cheapest destinations in its own tree: source after source, cheapest first. */
+  async nearest(
+    sources: List<Station>,
+    ...target: Target<types.NearestOptions>
+  ): Promise<types.Match[]> {
+    const options = optionsOf(target, "excludeSelf");
+    return nearest(this.#call(options), repeated(sources), options);
   }
 
   /** The shots that achieve the least cost. */
   async route(source: Station, destination: Station, ...target: Target): Promise<types.Route> {
-    const call = this.#call(target);
+    const call = this.#call(optionsOf(target));
     const { name } = call;
     const ends = [
       await call.station("source", source),
@@ -128,11 +157,11 @@ export class Client {
 
   /** Changes some prices, all or none. */
   async updateCosts(changes: types.Update, ...target: Target): Promise<v1.NetworkInfo> {
-    return update(this.#call(target), changes);
+    return update(this.#call(optionsOf(target)), changes);
   }
 
   async getNetwork(...target: Target): Promise<v1.NetworkInfo> {
-    const call = this.#call(target);
+    const call = this.#call(optionsOf(target));
     return infoOf(await call.unary(v1.MultihopService.getNetwork, [{ name: call.name }]));
   }
 
@@ -140,7 +169,8 @@ export class Client {
   async listNetworks(
     ...options: [options?: Omit<types.CallOptions, "name">]
   ): Promise<v1.NetworkInfo[]> {
-    return (await this.#call(options).unary(v1.MultihopService.listNetworks, [{}])).networks;
+    return (await this.#call(optionsOf(options)).unary(v1.MultihopService.listNetworks, [{}]))
+      .networks;
   }
 
   async deleteNetwork(
@@ -148,25 +178,36 @@ export class Client {
   ): Promise<void> {
     const { name } = optionsOf(target);
     if (name === undefined) throw new TypeError("no network is named; give the one to delete");
-    await this.#call(target).unary(v1.MultihopService.deleteNetwork, [{ name }]);
+    await this.#call(optionsOf(target)).unary(v1.MultihopService.deleteNetwork, [{ name }]);
   }
 
-  #call(target: Target): Call {
-    return new Call(this.stub, this.metadata, this.#defaults, optionsOf(target));
+  #call(options: types.CostOptions): Call {
+    return new Call(this.#connection, this.#defaults, options);
   }
 }
 
-function optionsOf<Options extends types.CallOptions>([
-  target,
-  ...surplus
-]: Target<Options>): Partial<Options> {
+/** Repeats a single station to match the other side. */
+function pairsOf(sources: List, destinations: List): types.Pairs<types.MaybeStation> {
+  const lengthOf = (name: string, side: List) => (isSingle(side) ? 1 : list(name, side).length);
+  const lengths = [lengthOf("sources", sources), lengthOf("destinations", destinations)];
+  return {
+    sources: repeated(sources, lengths[1]),
+    destinations: repeated(destinations, lengths[0]),
+  };
+}
+
+/** Refuses an option that is neither common to all methods nor among this method's `own`. */
+function optionsOf<Options extends types.CallOptions>(
+  [target, ...surplus]: Target<Options>,
+  ...own: (keyof Options & string)[]
+): Partial<Options> {
   if (surplus.some((argument) => argument !== undefined)) {
     throw new TypeError(
       "there is an argument too many; give the options last, as one object with `name`",
     );
   }
   if (typeof target === "object" || target === undefined)
-    return fields("options", target ?? {}, OPTIONS);
+    return fields("options", target ?? {}, [...OPTIONS, ...own]);
   return { name: String(target) } as Partial<Options>;
 }
 

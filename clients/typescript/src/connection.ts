@@ -3,6 +3,14 @@ import { credentials, Metadata } from "@grpc/grpc-js";
 import { v1 } from "./contract.js";
 import type { Options } from "./types.js";
 
+/** What the calls of one client share. */
+export interface Connection {
+  readonly stub: v1.MultihopClient;
+  readonly metadata: Metadata;
+  /** gRPC's own state will not do: asking a closed channel to connect brings it back to life. */
+  isClosed: boolean;
+}
+
 const LOOPBACK = /(^|^ipv[46]:|^dns:|\/)(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])(:\d+)?($|,)/i;
 
 export function connect(address: string, { tls }: Options): v1.MultihopClient {

@@ -1,16 +1,38 @@
+/** The client's errors, and how a refusal is put in terms of the caller's input. */
+
 import { Metadata, type ServiceError, status } from "@grpc/grpc-js";
 
-/** A pair was refused. `position` is its index in the caller's input. */
+/** Where a refused value is. Both are absent if no one value is at fault. */
+export interface Place {
+  /** The list that holds it: `sources`, `destinations`, `stations` or `tubes`. */
+  field?: string;
+  /** Its index in that list. */
+  position?: number;
+}
+
+/** What a call rejects with when the server refuses it: gRPC's error, with the place. */
+export type Refusal = ServiceError & Place;
+
+/** A name in quotes, which is the user's own text, or else a place such as `sources[7]`. */
+const QUOTED_OR_PLACE = /"(?:[^"\\]|\\.)*"|\b(sources|destinations|stations|tubes)\[(\d+)\]/g;
+
+/** A pair was refused. */
 export class QueryError extends Error {
   override readonly name = "QueryError";
   readonly code: status;
+  /** `sources` or `destinations`. Absent if no one pair is at fault, as with an unknown network. */
+  readonly field?: string;
+  /** The pair's index in the caller's input. Without `field`, that of the first unanswered pair. */
   readonly position: number;
 
-  /** The server counts from the start of a message, which here is pair `firstPair`. */
-  constructor(refusal: { code: number; message: string }, firstPair: number) {
-    const { message, position } = relocate(refusal.message, firstPair, firstPair);
+  /** `refusal` is about a request whose first pair is the caller's pair `firstPair`. */
+  constructor(refusal: { code: number; message: string } & Place, firstPair: number) {
+    const place = refusal.field ? refusal : parsePlace(refusal.message);
+    const position = firstPair + (place.position ?? 0);
+    const message = reword(refusal.message, (field, index) => `${field}[${firstPair + index}]`);
     super(`pair ${position}: ${message}`);
     this.code = refusal.code;
+    this.field = place.field;
     this.position = position;
   }
 }
@@ -24,7 +46,7 @@ export class VersionChangedError extends Error {
   }
 }
 
-/** Gives a check that holds a call to the version that answered first. */
+/** Gives a function that throws if a version differs from the first one that it was given. */
 export function versionCheck(): (version: bigint) => void {
   let first = 0n;
   return (version) => {
@@ -33,25 +55,50 @@ export function versionCheck(): (version: bigint) => void {
   };
 }
 
-/** As gRPC makes them. */
+/** An error of the same form as gRPC's own. */
 export function serviceError(code: status, details: string): ServiceError {
   const error = new Error(`${code} ${status[code]}: ${details}`);
   return Object.assign(error, { code, details, metadata: new Metadata() });
 }
 
-export function hasCode(error: unknown, ...codes: status[]): error is ServiceError {
+export function serverTooOld(feature: string): ServiceError {
+  return serviceError(status.UNIMPLEMENTED, `the server is too old for ${feature}; upgrade it`);
+}
+
+export function hasCode(error: unknown, ...codes: status[]): error is Refusal {
   return error instanceof Error && codes.includes((error as ServiceError).code);
 }
 
-/** Whether multihop.v1 refused a named network. One from a newer release has the same code. */
+/**
+ * Whether multihop.v1 refused the call because the network's stations have names. The code alone
+ * does not tell, since a network stored by a newer release gives the same one.
+ */
 export function isNamedNetwork(error: unknown): boolean {
   return hasCode(error, status.FAILED_PRECONDITION) && error.message.includes("named.v1");
 }
 
-/** The server counts from the start of a request, and the caller from that of its input. */
-export function relocate(message: string, firstSource: number, firstDestination: number) {
-  const place = /^(sources|destinations)\[(\d+)\]/.exec(message);
-  if (!place) return { message, position: firstSource };
-  const position = Number(place[2]) + (place[1] === "sources" ? firstSource : firstDestination);
-  return { message: `${place[1]}[${position}]${message.slice(place[0].length)}`, position };
+/** A bare status or an error of multihop.v1 has its place only in words, at its start. */
+export function parsePlace(message: string): Place {
+  const [first] = message.matchAll(QUOTED_OR_PLACE);
+  return first?.index === 0 && first[1] ? { field: first[1], position: Number(first[2]) } : {};
+}
+
+/** Throws `error`, with each place in a request turned into the place in the caller's input. */
+export function rethrowAt(
+  error: unknown,
+  translate: (field: string, index: number) => [field: string, index: number],
+): never {
+  if (!hasCode(error, status.INVALID_ARGUMENT) || !error.field) throw error;
+  const details = reword(error.details, (...place) => {
+    const [field, index] = translate(...place);
+    return `${field}[${index}]`;
+  });
+  const [field, position] = translate(error.field, error.position ?? 0);
+  throw Object.assign(serviceError(error.code, details), { field, position });
+}
+
+function reword(message: string, describe: (field: string, index: number) => string): string {
+  return message.replace(QUOTED_OR_PLACE, (text, field?: string, index?: string) =>
+    field ? describe(field, Number(index)) : text,
+  );
 }

@@ -1,24 +1,22 @@
-/** `Matrix` and `Nearest`, in tiles where a list is past one request. */
-
-import { status } from "@grpc/grpc-js";
+/** `Matrix` and `Nearest`. Lists too long for one request are cut into tiles. */
 
 import { areNumbers, type Call, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { hasCode, versionCheck, relocate, serviceError } from "./errors.js";
-import type { Answer, Match, NearestOptions } from "./types.js";
-import { type Station, uint64, uint32 } from "./values.js";
+import { rethrowAt, serverTooOld, versionCheck } from "./errors.js";
+import type { Answer, Match, MaybeStation, NearestOptions } from "./types.js";
+import { repeated, type Station, uint64, uint32 } from "./values.js";
 
-/** Two such lists of the longest names fit a request. */
+/** A request has room for two lists of this length, even of the longest names. */
 const TILE_STATIONS = 100_000;
 
 export async function matrix(
   call: Call,
-  givenSources: ArrayLike<Station>,
-  givenDestinations: ArrayLike<Station>,
+  givenSources: ArrayLike<MaybeStation>,
+  givenDestinations: ArrayLike<MaybeStation>,
 ): Promise<BigUint64Array[]> {
   const sources = await call.stations("sources", givenSources);
   const destinations = await call.stations("destinations", givenDestinations);
-  const [{ name }, width, checkVersion] = [call, destinations.length, versionCheck()];
+  const [{ name, allowMissing }, width, checkVersion] = [call, destinations.length, versionCheck()];
   const cells = new BigUint64Array(sources.length * width);
   if (cells.length === 0) await onlyCheck(call, sources, destinations);
 
@@ -38,9 +36,13 @@ export async function matrix(
           (sources, destinations) =>
             fill(call.stream(v1.MultihopService.matrix, [{ name, sources, destinations }])),
           (sources, destinations) =>
-            fill(call.stream(named.MultihopService.matrix, [{ name, sources, destinations }])),
+            fill(
+              call.stream(named.MultihopService.matrix, [
+                { name, sources, destinations, allowMissing },
+              ]),
+            ),
         )
-        .catch((error) => rethrow(error, top, left));
+        .catch((error) => rethrowFromTile(error, top, left));
     }
   }
   return sources.map((_, row) => cells.subarray(row * width, (row + 1) * width));
@@ -53,16 +55,27 @@ export async function nearest(
 ): Promise<Match[]> {
   const sources = await call.stations("sources", givenSources);
   const isAny = options.destinations === undefined;
-  const destinations = await call.stations("destinations", isAny ? [] : options.destinations!);
+  const destinations = await call.stations(
+    "destinations",
+    repeated(isAny ? [] : options.destinations!),
+  );
   const count = options.count === undefined ? 0 : uint32(() => "count", options.count, 1);
   const most = options.maxCost === undefined ? undefined : uint64(() => "maxCost", options.maxCost);
-  // On the wire, no destinations means all and a `maxCost` of 0 means any.
+  // To the server an empty list of destinations means every station, so that case is settled here.
   if (sources.length === 0 || (destinations.length === 0 && !isAny)) {
     await onlyCheck(call, sources, destinations);
     return [];
   }
+  // To the server a `maxCost` of 0 means any. So ask for 1, and drop the matches that cost 1.
   const maxCost = most === 0n ? 1n : (most ?? 0n);
-  const shared = { name: call.name, destinations: destinations.map(String), count, maxCost };
+  const excludeSelf = Boolean(options.excludeSelf);
+  const shared = {
+    name: call.name,
+    destinations: destinations.map(String),
+    count,
+    maxCost,
+    excludeSelf,
+  };
   const kind =
     [sources, destinations].every(areNumbers) && !(await call.isNamed()) ? Number : String;
 
@@ -75,6 +88,7 @@ export async function nearest(
       for await (const { version, matches } of responses) {
         checkVersion(version);
         for (const { source, destination, cost, sourceIndex } of matches) {
+          if (excludeSelf && source === destination) throw serverTooOld("excludeSelf");
           if (cost > (most ?? cost)) continue;
           found.push({
             source: kind(source),
@@ -85,29 +99,31 @@ export async function nearest(
         }
       }
     } catch (error) {
-      rethrow(error, top, 0);
+      rethrowFromTile(error, top, 0);
     }
   }
   return found;
 }
 
-/** There is nothing to ask, but a wrong network or station is still reported. */
+/** For an empty result: still reports a wrong network or station, by pairing each with itself. */
 async function onlyCheck(call: Call, sources: Stations, destinations: Stations): Promise<void> {
   const [list, stations] = sources.length ? ["sources", sources] : ["destinations", destinations];
   if (stations.length === 0) await oneBatch(call, [], []);
   for (const [first, tile] of tiles(stations)) {
-    await oneBatch(call, tile, tile).catch((error) => rethrow(error, first, first, list));
+    await oneBatch(call, tile, tile).catch((error) =>
+      rethrowAt(error, (_, index) => [list, first + index]),
+    );
   }
 }
 
 export function oneBatch(call: Call, sources: Stations, destinations: Stations): Promise<Answer> {
-  const { name } = call;
+  const { name, allowMissing } = call;
   return call.byNumberOrName(
     [sources, destinations],
     (sources, destinations) =>
       call.unary(v1.MultihopService.queryBatch, [{ name, sources, destinations }]),
     (sources, destinations) =>
-      call.unary(named.MultihopService.queryBatch, [{ name, sources, destinations }]),
+      call.unary(named.MultihopService.queryBatch, [{ name, sources, destinations, allowMissing }]),
   );
 }
 
@@ -117,9 +133,7 @@ function* tiles(stations: Stations): Generator<[number, Stations]> {
   }
 }
 
-/** Puts a refusal in terms of the caller's lists. */
-function rethrow(error: unknown, top: number, left: number, sources = "sources"): never {
-  if (!hasCode(error, status.INVALID_ARGUMENT)) throw error;
-  const { message } = relocate(error.details, top, left);
-  throw serviceError(error.code, message.replace(/^sources/, sources));
+/** For a tile that starts at row `top` and column `left`. */
+function rethrowFromTile(error: unknown, top: number, left: number): never {
+  rethrowAt(error, (field, index) => [field, index + (field === "sources" ? top : left)]);
 }

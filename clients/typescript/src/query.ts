@@ -1,4 +1,4 @@
-/** The `Query` stream, which outlives its connection. */
+/** The `Query` stream, which reconnects and resends if its connection breaks. */
 
 import { setTimeout } from "node:timers/promises";
 
@@ -8,8 +8,8 @@ import { ReplayBuffer } from "./replay-buffer.js";
 import { areNumbers, type Call, type Source, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
 import { hasCode, QueryError, serviceError, isNamedNetwork } from "./errors.js";
-import type { Answer, Pairs } from "./types.js";
-import { list, type Station } from "./values.js";
+import type { Answer, MaybeStation, Pairs } from "./types.js";
+import { list } from "./values.js";
 
 const BATCH_PAIRS = 10_000;
 
@@ -27,10 +27,10 @@ interface Batch {
 /** One answer for each batch. A fault in the input is thrown after the answers before it. */
 export async function* answers(
   call: Call,
-  input: Source<Pairs<Station>>,
+  input: Source<Pairs<MaybeStation>>,
 ): AsyncGenerator<Answer, void> {
   const pending = new ReplayBuffer(batches(call, input));
-  let [byName, hasConnected, brokenSince] = [false, false, Infinity];
+  let [byName, hasConnected, brokenSince] = [call.allowMissing, false, Infinity];
   try {
     for (let oldest; (oldest = await pending.oldest(call));) {
       byName ||= !isNumbered(oldest);
@@ -38,7 +38,11 @@ export async function* answers(
       try {
         for await (const { costs, version, id, error } of exchange(call, requests, byName)) {
           [hasConnected, brokenSince] = [true, Infinity];
-          if (error) throw new QueryError(error, Number(id));
+          if (error) {
+            const refusal = new QueryError(error, Number(id));
+            call.checkRefusal(refusal);
+            throw refusal;
+          }
           pending.acknowledge();
           yield { costs, version };
         }
@@ -52,6 +56,7 @@ export async function* answers(
         }
         if (error instanceof QueryError || !hasCode(error, ...RETRYABLE)) throw error;
         if (!pending.first) continue;
+        call.check();
         hasConnected ||= !UNREACHABLE.test(error.message);
         brokenSince = Math.min(brokenSince, Date.now());
         if (!hasConnected || Date.now() - brokenSince >= call.retryFor) throw error;
@@ -63,18 +68,18 @@ export async function* answers(
   }
 }
 
-export function pairCount({ sources, destinations }: Pairs<Station>): number {
+export function pairCount({ sources, destinations }: Pairs<MaybeStation>): number {
   if (list("sources", sources).length !== list("destinations", destinations).length) {
     throw new RangeError(
-      `${sources.length} sources but ${destinations.length} destinations; give one of each a pair`,
+      `${sources.length} sources but ${destinations.length} destinations; give as many of each`,
     );
   }
   return sources.length;
 }
 
-/** On multihop.v1, it ends before the first batch that has names. */
+/** One RPC. On multihop.v1 it ends before the first batch that has names. */
 function exchange(call: Call, requests: AsyncIterable<Batch>, byName: boolean) {
-  const { name } = call;
+  const { name, allowMissing } = call;
   async function* numbered(): AsyncGenerator<v1.QueryRequest> {
     for await (const batch of requests) {
       if (!isNumbered(batch)) return;
@@ -83,7 +88,13 @@ function exchange(call: Call, requests: AsyncIterable<Batch>, byName: boolean) {
   }
   async function* withNames(): AsyncGenerator<named.QueryRequest> {
     for await (const { id, sources, destinations } of requests) {
-      yield { name, id, sources: sources.map(String), destinations: destinations.map(String) };
+      yield {
+        name,
+        id,
+        allowMissing,
+        sources: sources.map(String),
+        destinations: destinations.map(String),
+      };
     }
   }
   return byName
@@ -91,7 +102,7 @@ function exchange(call: Call, requests: AsyncIterable<Batch>, byName: boolean) {
     : call.stream(v1.MultihopService.query, numbered());
 }
 
-async function* batches(call: Call, input: Source<Pairs<Station>>): AsyncGenerator<Batch> {
+async function* batches(call: Call, input: Source<Pairs<MaybeStation>>): AsyncGenerator<Batch> {
   let offset = 0;
   for await (const pairs of input) {
     const count = pairCount(pairs);

@@ -4,7 +4,7 @@ import type { Call } from "./call.js";
 
 const MAX_UNANSWERED = 32;
 
-/** Reads requests a little ahead, and keeps each until it is answered. */
+/** Reads requests a little ahead, and keeps each until it is answered, so that it can be resent. */
 export class ReplayBuffer<Item> {
   readonly #unanswered: Item[] = [];
   readonly #events = new EventEmitter().setMaxListeners(0);
@@ -29,7 +29,7 @@ export class ReplayBuffer<Item> {
     return this.first;
   }
 
-  /** Every unanswered item, and then each new one. */
+  /** Gives every unanswered item, and then each new one. Each new RPC starts with this. */
   async *replay(): AsyncGenerator<Item> {
     for (let next = this.#answered; next >= this.#answered;) {
       if (next - this.#answered < this.#unanswered.length) {
@@ -46,7 +46,7 @@ export class ReplayBuffer<Item> {
     return this.#unanswered[0];
   }
 
-  /** The oldest item is answered. */
+  /** Drops the oldest item, which has been answered. */
   acknowledge(): void {
     this.#unanswered.shift();
     this.#answered++;

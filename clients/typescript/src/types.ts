@@ -1,4 +1,8 @@
+import type { NetworkInfo } from "./generated/multihop/v1/multihop.js";
 import type { Station } from "./values.js";
+
+/** With `allowMissing`, a null counts as an unknown station. Otherwise it is refused. */
+export type MaybeStation = Station | null | undefined;
 
 export interface Options {
   /** A bearer token. */
@@ -21,17 +25,35 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
-export interface QueryOptions extends CallOptions {
+export interface CostOptions extends CallOptions {
+  /** Do not refuse a pair that has no answer. Its cost is `NO_ROUTE` or `UNKNOWN_STATION`. */
+  allowMissing?: boolean;
+}
+
+export interface QueryOptions extends CostOptions {
   /** Let a new version of the network take over, rather than throw `VersionChangedError`. */
   followUpdates?: boolean;
 }
 
 export interface NearestOptions extends CallOptions {
   /** The stations to choose from; every station unless given. Ties go to the earlier one. */
-  destinations?: ArrayLike<Station>;
+  destinations?: ArrayLike<Station> | Station;
   /** The most matches for each source. Without it there is one, or all within `maxCost`. */
   count?: number;
+  /** The highest cost of a match. */
   maxCost?: number | bigint;
+  /** A source does not match itself. Otherwise one that is among the destinations does, at 0. */
+  excludeSelf?: boolean;
+}
+
+export interface LoadOptions extends CallOptions {
+  /** The tubes, in any order and direction. The rows then have no parents and no step costs. */
+  tubes?: ArrayLike<Tube>;
+}
+
+export interface LoadedNetwork extends NetworkInfo {
+  /** How many separate trees it has. More than you expect means a forgotten parent or tube. */
+  treeCount: number;
 }
 
 /** A numbered network whose tubes all cost the same. */
@@ -43,7 +65,7 @@ export interface Network {
   tubeV: ArrayLike<number>;
 }
 
-/** A row of a network table. The root has no `parent` and no step cost. */
+/** A row of a network table. The root of each tree has no `parent` and no step cost. */
 export interface Row {
   station: Station;
   parent?: Station | null;
@@ -53,14 +75,22 @@ export interface Row {
   highPowerStepCost?: number | null;
 }
 
+/** A two-way tube. It makes no difference which end is the source. */
+export interface Tube {
+  source: Station;
+  destination: Station;
+  /** What a high-power shot pays to cross it. */
+  highPowerStepCost: number;
+}
+
 export interface Table {
-  /** The root comes first. */
+  /** A root comes first. */
   stations: (Row & { station: string; parent?: string; highPowerStepCost?: number })[];
   version: bigint;
 }
 
 export interface Update {
-  /** A price that is left out stays. A tube's needs `parent`, which may be either neighbour. */
+  /** A price that is left out stays. A tube's price needs `parent`, which may be either neighbour. */
   stations?: ArrayLike<Pick<Row, "station"> & Partial<Row>>;
   /** One step cost for every tube. It is refused where tubes differ. */
   highPowerStepCost?: number;
@@ -69,7 +99,7 @@ export interface Update {
 }
 
 /** Pair i goes from `sources[i]` to `destinations[i]`. */
-export interface Pairs<Kind extends Station = number> {
+export interface Pairs<Kind extends MaybeStation = number> {
   sources: ArrayLike<Kind>;
   destinations: ArrayLike<Kind>;
 }
@@ -85,7 +115,7 @@ export interface Shot {
   source: string | number;
   destination: string | number;
   power: "low" | "high";
-  /** The dial setting. */
+  /** How many tubes the parcel crosses. */
   tubes: number;
   cost: bigint;
 }
@@ -101,6 +131,6 @@ export interface Match {
   source: string | number;
   destination: string | number;
   cost: bigint;
-  /** The place of `source` in the sources given. */
+  /** The index of `source` in the sources given. */
   sourceIndex: number;
 }

@@ -1,9 +1,11 @@
+/** Checks the values that callers pass, which at run time may be of any type. */
+
 import { inspect } from "node:util";
 
-/** A name, or a whole number. On a named network a number means the name that it spells. */
+/** A name, or a whole number. On a named network the number 7 means the name "7". */
 export type Station = string | number | bigint;
 
-/** Names a value in an error. It is called only then. */
+/** What an error calls a value. It is a function, so that good values cost no string. */
 export type Label = () => string;
 
 export type Range = { start?: number; count?: number; offset?: number };
@@ -25,7 +27,7 @@ export function uint64(label: Label, value: unknown): bigint {
   throw new RangeError(`${label()} is ${shown(value)}; give a bigint from 0 to 2^64 - 1`);
 }
 
-/** The name that a station has. */
+/** A string as it is, or a whole number in decimal. */
 export function stationName(label: Label, value: unknown): string {
   // Half a surrogate pair would be sent as another character.
   if (typeof value === "string" ? !/\p{Surrogate}/u.test(value) : isWhole(value)) {
@@ -34,11 +36,29 @@ export function stationName(label: Label, value: unknown): string {
   throw new RangeError(`${label()} is ${shown(value)}; give a name or an exact whole number`);
 }
 
+/** As `stationName`, but a null becomes the empty name, which no station has. */
+export function nameOrNull(label: Label, value: unknown): string {
+  const isNull = value === null || value === undefined || Number.isNaN(value);
+  return isNull ? "" : stationName(label, value);
+}
+
 export function nameOrNumber(label: Label, value: unknown): string | number {
   return typeof value === "string" ? stationName(label, value) : uint32(label, value);
 }
 
-/** Refuses what has no positions, such as a lone station or a Set. */
+export function isSingle(value: unknown): value is Station {
+  return ["string", "number", "bigint"].includes(typeof value);
+}
+
+/** A single station as a list that has it `count` times. A list as it is. */
+export function repeated<Item>(
+  value: Station | ArrayLike<Item>,
+  count = 1,
+): ArrayLike<Item | Station> {
+  return isSingle(value) ? Array<Station>(count).fill(value) : value;
+}
+
+/** Refuses what cannot be indexed, such as a Set. */
 export function list<List extends ArrayLike<unknown>>(name: string, values: List): List {
   if (typeof values === "object" && Number.isInteger(values?.length)) return values;
   throw new TypeError(`${name} is ${shown(values)}; give an array or a typed array`);

@@ -4,10 +4,11 @@ import { status } from "@grpc/grpc-js";
 
 import type { Call } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { serviceError } from "./errors.js";
-import type { Network, Row, Update } from "./types.js";
+import { hasCode, serverTooOld, serviceError } from "./errors.js";
+import type { LoadedNetwork, Network, Row, Tube, Update } from "./types.js";
 import { fields, list, type Label, slice, stationName, uint64, uint32 } from "./values.js";
 
+/** How much goes into one message of an upload. */
 const PIECE_STATIONS = 100_000;
 const PIECE_ROWS = 10_000;
 
@@ -30,15 +31,38 @@ export async function load(call: Call, network: Network): Promise<v1.NetworkInfo
   return infoOf(await call.unary(v1.MultihopService.uploadNetwork, pieces()));
 }
 
-export async function loadTable(call: Call, rows: ArrayLike<Row>): Promise<v1.NetworkInfo> {
+export async function loadTable(
+  call: Call,
+  rows: ArrayLike<Row>,
+  tubes?: ArrayLike<Tube>,
+): Promise<LoadedNetwork> {
   const stationCount = list("stations", rows).length;
+  const tubeCount = tubes === undefined ? 0 : list("tubes", tubes).length;
+  // A server too old for tubes sees only rows without parents. It refuses two or more of those as
+  // separate trees, but would publish one.
+  if (tubeCount > 0 && stationCount === 1) {
+    throw new RangeError("there are tubes but only one station; give each station a row");
+  }
   function* pieces(): Generator<named.UploadNetworkRequest> {
-    for (let start = 0; start < Math.max(stationCount, 1); start += PIECE_ROWS) {
-      const stations = slice(station, "stations", rows, { start, count: PIECE_ROWS });
-      yield { name: call.name, stationCount, stations };
+    for (let start = 0; start < Math.max(stationCount, tubeCount, 1); start += PIECE_ROWS) {
+      const range = { start, count: PIECE_ROWS };
+      yield {
+        name: call.name,
+        stationCount,
+        stations: slice(tubes ? stationWithoutTube : station, "stations", rows, range),
+        tubes: slice(tube, "tubes", tubes ?? [], range),
+      };
     }
   }
-  return infoOf(await call.unary(named.MultihopService.uploadNetwork, pieces()));
+  try {
+    const response = await call.unary(named.MultihopService.uploadNetwork, pieces());
+    // A server that gives no count takes only single trees.
+    return { ...infoOf(response), treeCount: response.info?.treeCount || 1 };
+  } catch (error) {
+    const isForest =
+      hasCode(error, status.INVALID_ARGUMENT) && /this is a second root/.test(error.details);
+    throw tubeCount > 0 && isForest ? serverTooOld("tubes") : error;
+  }
 }
 
 export async function update(call: Call, changes: Update): Promise<v1.NetworkInfo> {
@@ -66,7 +90,8 @@ export async function update(call: Call, changes: Update): Promise<v1.NetworkInf
 
 export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {
   if (!info) throw serviceError(status.INTERNAL, "the server's response has no `info`");
-  return info;
+  const { name, version, stationCount, tableBytes } = info;
+  return { name, version, stationCount, tableBytes };
 }
 
 function station(label: Label, value: unknown): named.Station {
@@ -86,7 +111,25 @@ function station(label: Label, value: unknown): named.Station {
   );
 }
 
-/** On the wire 0 means none, which is not what a caller who passes it means. */
+function stationWithoutTube(label: Label, value: unknown): named.Station {
+  const row = station(label, value);
+  if (!row.parent && !row.highPowerStepCost) return row;
+  throw new TypeError(
+    `${label()} has a parent or a step cost, but tubes are given too; leave out one or the other`,
+  );
+}
+
+function tube(label: Label, value: unknown): named.Tube {
+  const row = Object(value) as Partial<Tube>;
+  const field = (name: keyof Tube) => [() => `${label()}.${name}`, row[name]] as const;
+  return {
+    source: stationName(...field("source")),
+    destination: stationName(...field("destination")),
+    highPowerStepCost: uint32(...field("highPowerStepCost"), 1),
+  };
+}
+
+/** A price that may be absent. 0 is refused, since the server would take it for absent. */
 function price(label: Label, value: unknown): number {
   return value === undefined || value === null ? 0 : uint32(label, value, 1);
 }

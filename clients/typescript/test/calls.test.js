@@ -72,6 +72,16 @@ test("every call takes names, and integers that spell them", async (t) => {
   }
 });
 
+test("a single station stands against many", async (t) => {
+  const client = await started(t);
+  assert.deepEqual([...(await client.query(0, [0, 1, 2]))], [0n, 16n, 10n]);
+  assert.deepEqual((await client.queryBatch(Uint32Array.of(0, 2), "1")).costs, [16n, 8n]);
+  assert.deepEqual([...(await client.query("1", 0n))], [21n]);
+  assert.deepEqual([...(await client.query(0, []))], []);
+  assert.deepEqual(cells(await client.matrix(1, [0, 1])), [[21n, 0n]]);
+  assert.equal((await client.nearest(0, { destinations: 1 }))[0].cost, 16n);
+});
+
 test("a stream may turn from numbers to names", async (t) => {
   const batches = [0, 0, "0", 0].map((source) => ({ sources: [source], destinations: [1] }));
   const answered = [];
@@ -110,14 +120,18 @@ test("long lists go in tiles, and errors count from their start", async (t) => {
   assert.deepEqual(cells((await client.matrix(long, [1])).slice(-2)), [[16n], [0n]]);
   assert.equal((await client.nearest(long)).at(-1).sourceIndex, 100_001);
   for (const sources of [[0], []]) {
-    await assert.rejects(client.matrix(sources, [...long, 5]), /destinations\[100002\] is 5/);
+    await assert.rejects(client.matrix(sources, [...long, 5]), {
+      message: /destinations\[100002\] is 5/,
+      field: "destinations",
+      position: 100_002,
+    });
   }
 });
 
 test("what is no list, no station or no price is refused", async (t) => {
   const client = await started(t);
   for (const method of ["query", "queryBatch", "matrix"]) {
-    for (const bad of [0, new Set([0]), "0", undefined]) {
+    for (const bad of [true, new Set([0]), null, undefined]) {
       await assert.rejects(client[method](bad, bad), /TypeError: sources is .*give an array/);
     }
   }
@@ -135,6 +149,7 @@ test("an argument in the wrong place is refused, not ignored", async (t) => {
   for (const [call, message] of [
     [() => client.updateCosts({ name: "other", stations }), /changes has the key 'name'/],
     [() => client.updateCosts({ stations }, { expectedVersion: 5n }), /options has the key/],
+    [() => client.nearest([0], { allowMissing: true }), /options has the key 'allowMissing'/],
     [() => client.updateCosts(stations), /changes is \[Array\]/],
     [() => client.nearest([0], [1, 2]), /options is \[Array\].*destinations/],
     [() => client.query([0], [1], signal), /options is .*signal/],

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
+import { getEventListeners, once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { test } from "node:test";
@@ -82,6 +82,42 @@ test("a deadline or a signal ends a call to a silent server", async (t) => {
   const options = { timeout: Infinity, signal: AbortSignal.timeout(200) };
   await assert.rejects(client.query([0], [1], options), { name: "TimeoutError" });
   await assert.rejects(client.route(0, 1, options), { name: "TimeoutError" });
+});
+
+test("many calls share one listener on a signal, and leave none", async (t) => {
+  const client = connect(t, SERVER);
+  const controller = new AbortController();
+  const { signal } = controller;
+  const listeners = () => getEventListeners(signal, "abort").length;
+  await Promise.all(Array.from({ length: 50 }, () => client.query([0], [1], { signal })));
+  assert.equal(listeners(), 0);
+
+  async function* stuck() {
+    yield PAIR;
+    await new Promise(() => {});
+  }
+  const streams = Array.from({ length: 50 }, () => client.stream(stuck(), { signal }));
+  await Promise.all(streams.map((answers) => answers.next()));
+  await client.getNetwork({ signal });
+  assert.equal(listeners(), 1);
+  const ends = streams.map((answers) => assert.rejects(answers.next(), /enough/));
+  controller.abort(new Error("enough"));
+  await Promise.all(ends);
+  assert.equal(listeners(), 0);
+});
+
+test("every call on a closed client fails alike", async () => {
+  const client = new Client(SERVER);
+  client.close();
+  for (const call of [
+    () => client.query([0], [1]),
+    () => client.stream([PAIR]).next(),
+    () => client.matrix([0], [1]),
+    () => client.nearest([0]),
+    () => client.listNetworks(),
+  ]) {
+    await assert.rejects(call, { code: status.CANCELLED, details: "the client is closed" });
+  }
 });
 
 test("a signal ends a stream that waits for input", async (t) => {

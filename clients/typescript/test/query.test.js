@@ -77,6 +77,7 @@ test("errors name the position in the caller's input", async () => {
   await assert.rejects(client.query(withBad(0), withBad(5)), {
     constructor: QueryError,
     code: status.INVALID_ARGUMENT,
+    field: "destinations",
     position: 23_456,
     message: /destinations\[23456\] is 5/,
   });

@@ -5,7 +5,8 @@ import { once } from "node:events";
 
 import { Client } from "multihop";
 
-export const { BINARY, TOWN, SERVER, GUARDED_SERVER, CLOSED_ADDRESS, CERTIFICATES } = process.env;
+export const { BINARY, TOWN, SERVER, GUARDED_SERVER, OLD_SERVER, CLOSED_ADDRESS, CERTIFICATES } =
+  process.env;
 
 export function connect(t, address, options) {
   const client = new Client(address, options);

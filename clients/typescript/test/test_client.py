@@ -7,13 +7,14 @@ from harness import BINARY, TOWN, environment
 PACKAGE = Path(__file__).parent.parent
 
 
-def test_the_typescript_client(server, guarded_server, closed_address, tmp_path):
+def test_the_typescript_client(server, guarded_server, old_server, closed_address, tmp_path):
     subprocess.run(["npm", "run", "--silent", "prepare"], cwd=PACKAGE, check=True)
     variables = environment(
         BINARY=str(BINARY),
         TOWN=str(TOWN),
         SERVER=server.address,
         GUARDED_SERVER=guarded_server.address,
+        OLD_SERVER=old_server,
         CLOSED_ADDRESS=closed_address,
         CERTIFICATES=str(tmp_path),
     )
@@ -28,7 +29,7 @@ def test_the_package_runs_the_readme_in_a_new_project(server, tmp_path):
     run("npm", "pack", "--silent", PACKAGE)
     run("npm", "install", "--silent", "--prefer-offline", *tmp_path.glob("*.tgz"))
 
-    example = re.search(r"```ts\n(.*?)```", (PACKAGE / "README.md").read_text(), re.S)[1]
+    example = "".join(re.findall(r"```ts\n(.*?)```", (PACKAGE / "README.md").read_text(), re.S))
     (tmp_path / "example.ts").write_text(example.replace("127.0.0.1:50051", server.address))
     run(PACKAGE / "node_modules/.bin/tsc", "--strict", "--module", "nodenext", "example.ts")
     assert run("node", "example.js").splitlines() == re.findall(r"\); // (.*)", example)

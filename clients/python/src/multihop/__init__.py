@@ -8,9 +8,20 @@ with multihop.Client("127.0.0.1:50051") as client:
 from ._async import AsyncClient
 from ._client import Client
 from ._errors import MultihopError, QueryError, VersionChangedError
-from ._results import Answer, Match, NetworkInfo, NetworkTable, Route, Shot
+from ._results import (
+    NO_ROUTE,
+    UNKNOWN_STATION,
+    Answer,
+    Match,
+    NetworkInfo,
+    NetworkTable,
+    Route,
+    Shot,
+)
 
 __all__ = [
+    "NO_ROUTE",
+    "UNKNOWN_STATION",
     "Answer",
     "AsyncClient",
     "Client",

@@ -2,15 +2,15 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterable, Callable, Coroutine, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, overload
 
 from . import _iter_costs, _pairs
 from ._call import CancelScope
 from ._client import Client
 from ._connection import PemFile
+from ._workers import Workers
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -27,7 +27,7 @@ def _awaitable(
     ) -> Result:
         with closing(CancelScope()) as scope:
             work = partial(method, self._client, *args, **kwargs)
-            return await asyncio.wrap_future(self._workers.submit(scope.run, work))
+            return await self._workers.run(partial(scope.run, work))
 
     return call
 
@@ -53,7 +53,7 @@ class AsyncClient:
             timeout=timeout,
             retry_for=retry_for,
         )
-        self._workers = ThreadPoolExecutor(MAX_WORKERS, "multihop")
+        self._workers = Workers(MAX_WORKERS)
 
     async def __aenter__(self) -> "AsyncClient":
         return self
@@ -62,8 +62,7 @@ class AsyncClient:
         await self.close()
 
     async def close(self) -> None:
-        """Cancels any open call."""
-        self._workers.shutdown(wait=False)
+        """Cancels any open call. Those and later calls raise `MultihopError` with `CANCELLED`."""
         await asyncio.to_thread(self._client.close)
 
     load_network = _awaitable(Client.load_network)
@@ -80,29 +79,49 @@ class AsyncClient:
     list_networks = _awaitable(Client.list_networks)
     delete_network = _awaitable(Client.delete_network)
 
+    @overload
+    def iter_costs(
+        self,
+        pairs: Iterable[Any] | AsyncIterable[Any],
+        name: str = ...,
+        *,
+        follow_updates: bool = ...,
+        allow_missing: Literal[False] = ...,
+    ) -> AsyncGenerator[int, None]: ...
+
+    @overload
+    def iter_costs(
+        self,
+        pairs: Iterable[Any] | AsyncIterable[Any],
+        name: str = ...,
+        *,
+        follow_updates: bool = ...,
+        allow_missing: bool,
+    ) -> AsyncGenerator[int | None, None]: ...
+
     async def iter_costs(
         self,
         pairs: Iterable[Any] | AsyncIterable[Any],
         name: str = "default",
         *,
         follow_updates: bool = False,
-    ) -> AsyncGenerator[int, None]:
+        allow_missing: bool = False,
+    ) -> AsyncGenerator[int | None, None]:
         """`Client.iter_costs`. The loop reads `pairs`, so input that waits must be asynchronous."""
         loop, capacity = asyncio.get_running_loop(), asyncio.Semaphore(_pairs.GROUPS_AHEAD)
         queue = _pairs.PairQueue(partial(loop.call_soon_threadsafe, capacity.release))
-        reading = asyncio.create_task(_read(pairs, queue, capacity))
-        # A thread of its own, since it may wait for input for ever.
-        scope, worker = CancelScope(), ThreadPoolExecutor(1, "multihop")
-        call = scope.run(partial(self._client._call, name))
+        # It may wait for input for ever, so it does not take one of the client's workers.
+        scope, worker = CancelScope(), Workers(1)
+        call = scope.run(partial(self._client._call, name, allow_missing))
         answers = _iter_costs.costs(call, queue.groups(), follow_updates)
+        reading = asyncio.create_task(_read(pairs, queue, capacity))
         try:
-            while costs := await loop.run_in_executor(worker, next, answers, None):
+            while costs := await worker.run(lambda: next(answers, None)):
                 for cost in costs:
                     yield cost
         finally:
             reading.cancel()
             scope.close()
-            worker.shutdown(wait=False)
 
 
 async def _read(

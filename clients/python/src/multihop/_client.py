@@ -1,6 +1,8 @@
+"""The public methods. Each checks its arguments and hands over to the module for its RPC."""
+
 from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -19,9 +21,10 @@ from ._results import (
     Shot,
     cost_type,
     info_from,
+    masked,
     shot_from,
 )
-from ._stations import pair_lists, station, stations
+from ._stations import pair_lists, station, station_list
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -29,9 +32,11 @@ from .v1 import multihop_pb2 as pb
 class Client:
     """A connection to a server, which threads may share.
 
-    A station is a name or a whole number. On a named network a number means the name that it
-    spells. Calls raise `MultihopError` if the server refuses them or cannot be reached, and
-    `ValueError` or `TypeError` for a value that cannot be sent.
+    A station is a name or a whole number. On a named network the number 7 means the name "7".
+    Wherever a list of stations is taken, a single station will do too.
+
+    Calls raise `MultihopError` if the server refuses them or cannot be reached, and `ValueError`
+    or `TypeError` for a value that cannot be sent.
     """
 
     def __init__(
@@ -64,7 +69,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Cancels any open call."""
+        """Cancels any open call. Those and later calls raise `MultihopError` with `CANCELLED`."""
         self._connection.close()
 
     def load_network(
@@ -86,9 +91,17 @@ class Client:
             tube_v=tube_v,
         )
 
-    def load_table(self, table: Any, name: str = "default") -> NetworkInfo:
-        """Publishes a network table: a frame, a dict of columns or the path of a CSV file."""
-        return _load.from_table(self._call(name), table)
+    def load_table(self, table: Any, name: str = "default", *, tubes: Any = None) -> NetworkInfo:
+        """Publishes a network table, replacing any network of that name. It may be a forest.
+
+        Args:
+            table: A frame, a dict of columns or the path of a CSV file. Its columns are `station`,
+                `parent`, `low_power_cost`, `high_power_base_cost` and `high_power_step_cost`.
+            tubes: A second table, with the columns `source`, `destination` and
+                `high_power_step_cost`. Its tubes may be in any order and direction. `table` then
+                has no parents and no step costs.
+        """
+        return _load.from_table(self._call(name), table, tubes)
 
     def download_network(self, name: str = "default") -> NetworkTable:
         """The network table, as a dict of columns that pandas, polars and `load_table` take."""
@@ -101,22 +114,52 @@ class Client:
         name: str = "default",
         *,
         follow_updates: bool = False,
+        allow_missing: bool = False,
         dtype: DTypeLike = np.uint64,
     ) -> Costs:
         """The least cost of each pair, for any number of pairs.
 
-        A negative difference of uint64 costs wraps, so ask for `dtype="int64"` to subtract.
+        A single station on one side is paired with every station on the other.
+
+        Args:
+            follow_updates: Let a new version of the network take over partway through.
+            allow_missing: Give a masked array, in which a pair is masked if it has no route or a
+                station that is unknown or null. Its `data` there is `NO_ROUTE` or
+                `UNKNOWN_STATION`, which as int64 are -1 and -2.
+            dtype: uint64 or int64. A negative difference of uint64 costs wraps, so ask for int64
+                to subtract.
 
         Raises:
             QueryError: For the first pair that is refused.
-            VersionChangedError: If the network changes before the last pair is answered. With
-                `follow_updates`, the new version takes over instead.
+            VersionChangedError: If the network changes before the last pair is answered.
         """
-        call = self._call(name)
+        call = self._call(name, allow_missing)
         lists = pair_lists(call, sources, destinations)
         costs = np.empty(len(lists[0]), cost_type(dtype))
         _query.fill(costs, call, *lists, follow_updates)
-        return costs
+        return masked(costs) if allow_missing else costs
+
+    @overload
+    def iter_costs(
+        self,
+        pairs: Iterable[Any],
+        name: str = ...,
+        *,
+        follow_updates: bool = ...,
+        allow_missing: Literal[False] = ...,
+        batch_size: int | None = ...,
+    ) -> Generator[int, None, None]: ...
+
+    @overload
+    def iter_costs(
+        self,
+        pairs: Iterable[Any],
+        name: str = ...,
+        *,
+        follow_updates: bool = ...,
+        allow_missing: bool,
+        batch_size: int | None = ...,
+    ) -> Generator[int | None, None, None]: ...
 
     def iter_costs(
         self,
@@ -124,21 +167,20 @@ class Client:
         name: str = "default",
         *,
         follow_updates: bool = False,
+        allow_missing: bool = False,
         batch_size: int | None = None,
-    ) -> Generator[int, None, None]:
+    ) -> Generator[int | None, None, None]:
         """The cost of each (source, destination), lazily. The input may be endless or slow.
 
         `pairs` is read on another thread, at most about 30,000 ahead. It stays on this one if it is
         a cursor or uses a sqlite connection of this thread, or if `batch_size` says how many
         pairs to read at a time. Errors are those of `query`, and come after every cost before them.
+        With `allow_missing`, a pair that has no answer gives None.
         """
-        size = (
-            None
-            if batch_size is None
-            else min(uint32("batch_size", batch_size, 1), _matrix.TILE_STATIONS)
-        )
-        groups = _pairs.groups(pairs, size)
-        with closing(_iter_costs.costs(self._call(name), groups, follow_updates)) as answers:
+        if batch_size is not None:
+            batch_size = min(uint32("batch_size", batch_size, 1), _matrix.TILE_STATIONS)
+        call, groups = self._call(name, allow_missing), _pairs.groups(pairs, batch_size)
+        with closing(_iter_costs.costs(call, groups, follow_updates)) as answers:
             for costs in answers:
                 yield from costs
 
@@ -148,12 +190,14 @@ class Client:
         destinations: ArrayLike,
         name: str = "default",
         *,
+        allow_missing: bool = False,
         dtype: DTypeLike = np.uint64,
     ) -> Answer:
-        """Up to 500,000 pairs in one exchange, with the version that answered."""
-        call = self._call(name)
+        """`query` for up to 500,000 pairs in one exchange, with the version that answered."""
+        call = self._call(name, allow_missing)
         answer = _query.one_batch(call, *pair_lists(call, sources, destinations))
-        return Answer(answer.costs.astype(cost_type(dtype)), answer.version)
+        costs = answer.costs.astype(cost_type(dtype))
+        return Answer(masked(costs) if allow_missing else costs, answer.version)
 
     def matrix(
         self,
@@ -161,15 +205,19 @@ class Client:
         destinations: ArrayLike,
         name: str = "default",
         *,
+        allow_missing: bool = False,
         dtype: DTypeLike = np.uint64,
     ) -> Costs:
-        """An array with a row for each source and a column for each destination."""
-        call = self._call(name)
-        rows = stations(call, "sources", sources)
-        columns = stations(call, "destinations", destinations)
+        """An array with a row for each source and a column for each destination.
+
+        `allow_missing` and `dtype` are as in `query`.
+        """
+        call = self._call(name, allow_missing)
+        rows = station_list(call, "sources", sources)
+        columns = station_list(call, "destinations", destinations)
         costs = np.empty((len(rows), len(columns)), cost_type(dtype))
         _matrix.fill(costs, call, rows, columns)
-        return costs
+        return masked(costs) if allow_missing else costs
 
     def nearest(
         self,
@@ -179,21 +227,24 @@ class Client:
         *,
         count: int | None = None,
         max_cost: int | None = None,
+        exclude_self: bool = False,
     ) -> list[Match]:
         """Each source's `count` cheapest `destinations` that cost at most `max_cost`.
 
         Without `destinations`, every station is one. Without `count` there is one match a source,
-        or all that are within `max_cost`. Ties go to the earlier destination.
+        or all that are within `max_cost`. Ties go to the earlier destination. A source matches
+        only stations of its own tree, and itself at cost 0 unless `exclude_self` is set.
         """
         if max_cost is not None and (max_cost := integer("max_cost", max_cost)) < 0:
             raise ValueError(f"max_cost is {max_cost}; a cost is at least 0")
         call = self._call(name)
         return _matrix.nearest(
             call,
-            stations(call, "sources", sources),
-            None if destinations is None else stations(call, "destinations", destinations),
+            station_list(call, "sources", sources),
+            None if destinations is None else station_list(call, "destinations", destinations),
             0 if count is None else uint32("count", count, 1),
             max_cost,
+            exclude_self,
         )
 
     def route(self, source: int | str, destination: int | str, name: str = "default") -> Route:
@@ -256,5 +307,5 @@ class Client:
         request = pb.DeleteNetworkRequest(name=name)
         self._call(name).unary_message("DeleteNetwork", request, pb.DeleteNetworkResponse)
 
-    def _call(self, name: str) -> Call:
-        return Call(self._connection, name, self._timeout, self._retry_for)
+    def _call(self, name: str, allow_missing: bool = False) -> Call:
+        return Call(self._connection, name, self._timeout, self._retry_for, bool(allow_missing))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 
 def column_names(table: Any) -> list[Any] | None:
-    """None unless it is a frame, an Arrow table or a mapping."""
+    """The columns of a frame, an Arrow table or a mapping. None for anything else."""
     if isinstance(table, Mapping):
         return list(table)
     if is_instance(table, "pyarrow", "Table", "RecordBatch"):
@@ -23,7 +23,7 @@ def column_names(table: Any) -> list[Any] | None:
 
 
 def column(table: Any, name: str) -> list[Any]:
-    """Iterating a dict would give its keys, and a string its letters."""
+    """One column as a list. Refuses a dict or a string, which would give its keys or letters."""
     values = table[name]
     if isinstance(values, Mapping | Set | str | bytes) or not hasattr(values, "__iter__"):
         raise TypeError(
@@ -43,7 +43,7 @@ def decoded(values: Any) -> Any:
     if not (is_arrow(values) and hasattr(values.type, "index_type")):
         return values
     if str(values.type.value_type) == "string_view":
-        # polars makes these, and Arrow cannot look them up.
+        # polars makes dictionaries of this type, which Arrow cannot decode directly.
         arrow = sys.modules["pyarrow"]
         values = values.cast(arrow.dictionary(values.type.index_type, arrow.string()))
     return values.cast(values.type.value_type)
@@ -59,13 +59,18 @@ def to_list(values: Any) -> list[Any]:
 
 
 def scalar(value: Any) -> Any:
+    """A numpy or Arrow scalar as Python's own object. Anything else as it is."""
     if isinstance(value, np.generic):
         return value.item()
     return value.as_py() if hasattr(value, "as_py") else value
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+    """Whether it is a null of any library: None, NaN, pandas' NA or a masked element."""
+    value = scalar(value)
+    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
+        return True
+    return (value != value) is True
 
 
 def is_arrow(values: Any) -> bool:
@@ -77,5 +82,6 @@ def is_polars(values: Any) -> bool:
 
 
 def is_instance(value: Any, module: str, *classes: str) -> bool:
+    """`isinstance`, without importing the module."""
     library = sys.modules.get(module)
     return any(isinstance(value, getattr(library, kind, ())) for kind in classes)

@@ -30,7 +30,7 @@ class Connection:
         self.channel = self._open()
 
     def renew(self, failed: grpc.Channel) -> None:
-        """A channel that could not connect fails every call until its back-off has passed."""
+        """Replaces a channel that could not connect, which would fail calls during its back-off."""
         with self._lock:
             if self.channel is failed and not self.is_closed:
                 self.channel = self._open()

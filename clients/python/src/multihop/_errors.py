@@ -1,17 +1,39 @@
+"""The client's exceptions, and how a refusal is put in terms of the caller's input."""
+
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import grpc
 
+# A name in quotes, which is the user's own text, or else a place such as `sources[7]`.
+_QUOTED_OR_PLACE = re.compile(r'"(?:[^"\\]|\\.)*"|\b(sources|destinations|stations|tubes)\[(\d+)\]')
+
 
 class MultihopError(Exception):
-    """The server refused a call, or could not be reached."""
+    """The server refused a call, or could not be reached.
 
-    def __init__(self, code: grpc.StatusCode, message: str) -> None:
+    Attributes:
+        code: The gRPC status code.
+        message: What was wrong, and what to do.
+        field: The list that holds the refused value: "sources", "destinations", "stations" or
+            "tubes". None if no one value is at fault.
+        position: The index of that value in the caller's input, or None.
+    """
+
+    def __init__(
+        self,
+        code: grpc.StatusCode,
+        message: str,
+        *,
+        field: str | None = None,
+        position: int | None = None,
+    ) -> None:
         super().__init__(code, message)
         self.code = code
         self.message = message
+        self.field = field
+        self.position = position
 
     def __str__(self) -> str:
         return f"{self.code.name}: {self.message}"
@@ -22,12 +44,19 @@ class UnreachableError(MultihopError):
 
 
 class QueryError(MultihopError):
-    """A pair was refused. `position` is its index in the caller's input."""
+    """A pair was refused. `position` is its index in the caller's input.
 
-    def __init__(self, code: grpc.StatusCode, message: str, position: int) -> None:
-        super().__init__(code, message)
+    If no one pair is at fault, as when the network is unknown, `field` is None and `position` is
+    that of the first pair without an answer.
+    """
+
+    position: int
+
+    def __init__(
+        self, code: grpc.StatusCode, message: str, position: int, *, field: str | None = None
+    ) -> None:
+        super().__init__(code, message, field=field, position=position)
         self.args = (code, message, position)
-        self.position = position
 
     def __str__(self) -> str:
         return f"{self.code.name}: pair {self.position}: {self.message}"
@@ -45,7 +74,7 @@ class VersionChangedError(MultihopError):
 
 
 class VersionCheck:
-    """Holds a call to the version that answered first, unless it follows updates."""
+    """Raises if an answer's version differs from the first one's, unless told to follow updates."""
 
     def __init__(self, follow_updates: bool = False) -> None:
         self._follow_updates = follow_updates
@@ -57,29 +86,52 @@ class VersionCheck:
             raise VersionChangedError(self._first, version)
 
 
+def parse_refusal(code: grpc.StatusCode, message: str) -> MultihopError:
+    """A bare status or an error of multihop.v1 has its place only in words, at its start."""
+    place = _QUOTED_OR_PLACE.match(message)
+    if place and place[1]:
+        return MultihopError(code, message, field=place[1], position=int(place[2]))
+    return MultihopError(code, message)
+
+
 def is_named_network(error: MultihopError) -> bool:
-    """Whether multihop.v1 refused a named network. One from a newer release has the same code."""
+    """Whether multihop.v1 refused the call because the network's stations have names.
+
+    The code alone does not tell, since a network stored by a newer release gives the same one.
+    """
     return error.code == grpc.StatusCode.FAILED_PRECONDITION and "named.v1" in error.message
 
 
-def relocate(message: str, first_source: int, first_destination: int) -> tuple[str, int]:
-    """The server counts from the start of a request, and the caller from that of its input.
+def server_too_old(feature: str) -> MultihopError:
+    message = f"the server is too old for {feature}; upgrade it"
+    return MultihopError(grpc.StatusCode.UNIMPLEMENTED, message)
 
-    Gives the message in the caller's terms, and the position that it is about.
+
+def renumber(error: MultihopError, **offsets: int) -> MultihopError:
+    """Counts from the start of the caller's lists, where the server counts from that of a request.
+
+    `offsets` gives, for each list, how many of its values came before the request.
     """
-    place = re.match(r"(sources|destinations)\[(\d+)\]", message)
-    if not place:
-        return message, first_source
-    position = int(place[2]) + (first_source if place[1] == "sources" else first_destination)
-    return f"{place[1]}[{position}]{message[place.end() :]}", position
+    if error.field not in offsets or error.position is None:
+        return error
+    message = reword(error, lambda field, index: f"{field}[{index + offsets.get(field, 0)}]")
+    position = error.position + offsets[error.field]
+    return MultihopError(error.code, message, field=error.field, position=position)
+
+
+def reword(error: MultihopError, describe: Callable[[str, int], str]) -> str:
+    """The error's message, with `describe("stations", 7)` for each place like `stations[7]`."""
+    return _QUOTED_OR_PLACE.sub(
+        lambda found: describe(found[1], int(found[2])) if found[1] else found[0], error.message
+    )
 
 
 @contextmanager
-def reworded(reword: Callable[[str], str]) -> Iterator[None]:
-    """Puts the server's refusal of bad input in the caller's terms."""
+def translated(translate: Callable[[MultihopError], MultihopError]) -> Iterator[None]:
+    """Passes any refusal of bad input through `translate`."""
     try:
         yield
     except MultihopError as error:
         if error.code != grpc.StatusCode.INVALID_ARGUMENT:
             raise
-        raise MultihopError(error.code, reword(error.message)) from None
+        raise translate(error) from None

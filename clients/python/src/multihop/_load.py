@@ -1,20 +1,23 @@
-"""Whole networks, to the server and back."""
+"""Sends a whole network to the server, or fetches one."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ._call import Call
-from ._errors import reworded
+from ._errors import MultihopError, server_too_old, translated
 from ._numbers import uint32, uint32_array
 from ._results import NetworkInfo, NetworkTable, info_from
-from ._table import COLUMNS, Table
+from ._table import STATION_COLUMNS, StationsWithoutTubes, StationTable, Table, TubeTable, in_tables
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
+# How much goes into one message of an upload.
 PIECE_STATIONS = 100_000
+PIECE_ROWS = 10_000
 
 
 def from_lists(call: Call, step_cost: int, **given: ArrayLike) -> NetworkInfo:
@@ -40,21 +43,40 @@ def from_lists(call: Call, step_cost: int, **given: ArrayLike) -> NetworkInfo:
     return info_from(pb.UploadNetworkResponse.FromString(response).info)
 
 
-def from_table(call: Call, source: Any) -> NetworkInfo:
-    """All is read first, since the first message holds the count."""
-    table, pieces, count = Table(source, needed=COLUMNS), [], 0
-    stations = table.stations()
-    while rows := list(islice(stations, PIECE_STATIONS // 10)):
-        pieces.append(named.UploadNetworkRequest(stations=rows).SerializeToString())
-        count += len(rows)
-    header = named.UploadNetworkRequest(name=call.name, station_count=count).SerializeToString()
-    with reworded(table.reword):
-        [response] = call.stream("UploadNetwork", [header, *pieces], by_name=True)
+def from_table(call: Call, stations: Any, tubes: Any) -> NetworkInfo:
+    """Reads the tables to their end before it sends, since the first message holds the count."""
+    tables: dict[str, Table] = (
+        {"stations": StationTable(stations)}
+        if tubes is None
+        else {"stations": StationsWithoutTubes(stations), "tubes": TubeTable(tubes)}
+    )
+    pieces, counts = list[bytes](), {"stations": 0, "tubes": 0}
+    for field, table in tables.items():
+        messages = table.messages()
+        while rows := list(islice(messages, PIECE_ROWS)):
+            piece = named.UploadNetworkRequest()
+            getattr(piece, field).extend(rows)
+            pieces.append(piece.SerializeToString())
+            counts[field] += len(rows)
+
+    # A server too old for tubes sees only rows without parents. It refuses two or more of those as
+    # separate trees, but would publish one.
+    if counts["tubes"] and counts["stations"] == 1:
+        raise ValueError("there are tubes but only one station; give each station a row")
+
+    def if_tubes_were_ignored(error: MultihopError) -> MultihopError:
+        were_ignored = counts["tubes"] and "this is a second root" in error.message
+        return server_too_old("tubes") if were_ignored else error
+
+    header = named.UploadNetworkRequest(name=call.name, station_count=counts["stations"])
+    with translated(partial(in_tables, tables)), translated(if_tubes_were_ignored):
+        requests = [header.SerializeToString(), *pieces]
+        [response] = call.stream("UploadNetwork", requests, by_name=True)
     return info_from(named.UploadNetworkResponse.FromString(response).info)
 
 
 def download(call: Call) -> NetworkTable:
-    table = NetworkTable({column: [] for column in COLUMNS})
+    table = NetworkTable({column: [] for column in STATION_COLUMNS})
     request = named.DownloadNetworkRequest(name=call.name).SerializeToString()
     for data in call.stream("DownloadNetwork", [request], by_name=True):
         response = named.DownloadNetworkResponse.FromString(data)

@@ -1,4 +1,4 @@
-"""Joins a column of names into one buffer, without a step of Python for each."""
+"""Joins a column of names into one buffer, without running Python code for each name."""
 
 import sys
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import decoded, is_arrow, is_instance, is_polars, scalar, to_list
+from ._columns import decoded, is_arrow, is_instance, is_missing, is_polars, scalar, to_list
 
-# Pads names to one width. No UTF-8 holds it.
+# Pads names to one width, and is deleted afterwards. This byte never occurs in UTF-8.
 PAD = b"\xff"
 
 
@@ -39,18 +39,21 @@ def column(values: Any) -> Any:
     if is_instance(values, "pandas.api.extensions", "ExtensionArray"):
         in_arrow = str(getattr(values.dtype, "storage", "")).startswith("pyarrow")
         values = values.__arrow_array__() if in_arrow else np.asarray(values)
-    is_flat_array = isinstance(values, np.ndarray) and values.ndim == 1
-    if is_flat_array or isinstance(values, list | tuple) or is_arrow(values) or is_polars(values):
-        return values if len(values) and isinstance(scalar(values[0]), str) else None
-    return None
+    if isinstance(values, np.ndarray):
+        if values.ndim != 1 or values.dtype.kind in "iuf":
+            return None
+    elif not (isinstance(values, list | tuple) or is_arrow(values) or is_polars(values)):
+        return None
+    first = next((value for value in values if not is_missing(value)), None)
+    return values if isinstance(scalar(first), str) else None
 
 
 def _categorical(values: Any) -> Categorical | None:
-    """None unless the categories are names, no value is missing, and there are enough to gain."""
+    """None unless it is a categorical column of short names, without nulls, that repeats some."""
     if is_instance(values, "pandas", "Categorical") and len(values) > len(values.categories):
         if values.codes.min() < 0:
             return None
-        codes, names, places = (
+        codes, names, category_codes = (
             values.codes,
             to_list(values.categories),
             [*range(len(values.categories))],
@@ -59,7 +62,7 @@ def _categorical(values: Any) -> Categorical | None:
         if values.null_count() or not len(values):
             return None
         distinct = values.unique()
-        codes, names, places = (
+        codes, names, category_codes = (
             values.to_physical().to_numpy(),
             to_list(distinct),
             to_list(distinct.to_physical()),
@@ -73,20 +76,25 @@ def _categorical(values: Any) -> Categorical | None:
     width = max(1, *map(len, encoded))
     if width > 0x7F:
         return None
-    padded = np.empty((max(places) + 1, width), np.uint8)
+    padded = np.empty((max(category_codes) + 1, width), np.uint8)
     rows = b"".join(name.ljust(width, PAD) for name in encoded)
-    padded[places] = np.frombuffer(rows, np.uint8).reshape(-1, width)
+    padded[category_codes] = np.frombuffer(rows, np.uint8).reshape(-1, width)
     return Categorical(codes, padded)
 
 
 def join(values: Any, separator: str) -> Any:
-    """The names as one buffer of UTF-8. None if they need a look one by one."""
+    """The names as one buffer of UTF-8. None if they have to be checked one by one."""
     if isinstance(values, Categorical):
         return _join_padded(values.padded.take(values.codes, axis=0), separator)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
-        return (
-            _join_padded(_digits(values), separator) if len(values) and values.min() >= 0 else None
-        )
+        numbers = np.ma.getdata(values)
+        if not len(numbers) or numbers.min() < 0:
+            return None
+        digits = _digits(numbers)
+        if np.ma.is_masked(values):
+            # A null is sent as the empty name.
+            digits[np.ma.getmaskarray(values)] = PAD[0]
+        return _join_padded(digits, separator)
     if is_arrow(values):
         return _join_arrow(values, separator)
     if is_polars(values):
@@ -105,6 +113,7 @@ def _join_padded(names: NDArray[np.uint8], separator: str) -> bytes:
 
 
 def _digits(numbers: NDArray[Any]) -> NDArray[np.uint8]:
+    """A row of decimal digits for each number, padded on the left."""
     digits = np.empty((len(numbers), len(str(numbers.max()))), np.uint8)
     for place in range(1, digits.shape[1] + 1):
         rest, is_written = numbers // 10, (numbers > 0) | (place == 1)
@@ -119,5 +128,5 @@ def _join_arrow(values: Any, separator: str) -> Any:
     if isinstance(names, arrow.ChunkedArray):
         names = names.chunk(0) if names.num_chunks == 1 else names.combine_chunks()
     one_list = arrow.ListArray.from_arrays([0, len(names)], names)
-    # The cast has imported this.
+    # `cast` has imported pyarrow.compute.
     return sys.modules["pyarrow.compute"].binary_join(one_list, separator)[0].as_buffer()

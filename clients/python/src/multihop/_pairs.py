@@ -11,7 +11,7 @@ from . import _columns
 from ._sqlite import belongs_to_this_thread
 
 Pair = tuple[Any, Any]
-# An empty group says that the input has nothing yet.
+# An empty group means that the input has nothing yet. It lets the reader check its deadline.
 Groups = Generator[list[Pair], None, None]
 
 GROUP_PAIRS = 10_000
@@ -20,7 +20,7 @@ POLL_SECONDS = 0.1
 
 
 def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
-    """Input that may wait is read on a thread, unless it belongs to this one."""
+    """Reads on another thread, in case the input waits, unless it has to stay on this one."""
     source = rows(pairs)
     unpacked = (unpack(*item) for item in enumerate(source))
     if batch_size or hasattr(pairs, "fetchmany") or belongs_to_this_thread(source):
@@ -30,7 +30,7 @@ def groups(pairs: Iterable[Any], batch_size: int | None) -> Groups:
 
 
 def rows(pairs: Iterable[Any]) -> Iterator[Any]:
-    """Iterating a frame would give its columns."""
+    """Iterates over the pairs, or over the rows of a frame of sources and destinations."""
     table: Any = pairs
     columns = _columns.column_names(table)
     if columns and "source" in columns and "destination" in columns:
@@ -83,7 +83,7 @@ def _read_on_a_thread(pairs: Iterator[Pair]) -> Groups:
         except BaseException as failure:
             queue.put(failure)
 
-    # Holding stdin keeps Python from closing it at exit, which aborts if a read is under way.
+    # Python aborts if it closes stdin at exit during a read. This reference keeps it open.
     Thread(target=read, args=[sys.stdin], daemon=True).start()
     try:
         yield from queue.groups()
@@ -93,10 +93,14 @@ def _read_on_a_thread(pairs: Iterator[Pair]) -> Groups:
 
 
 class PairQueue:
-    """Takes pairs from a thread or task, then None or what it raised. A group is all that came."""
+    """Passes pairs from the thread or task that reads them to the call, in groups.
+
+    The reader puts each pair, and at the end None or the exception that it met. A group is all the
+    pairs that have arrived since the last one.
+    """
 
     def __init__(self, release: Callable[[], object]) -> None:
-        """`release` is called each time that GROUP_PAIRS more pairs are done with."""
+        """`release` is called each time that GROUP_PAIRS more pairs have been answered."""
         self._queue = SimpleQueue[Pair | BaseException | None]()
         self._release = release
         self.put = self._queue.put

@@ -1,4 +1,4 @@
-"""`QueryBatch`, and the `Query` stream, which outlives its connection."""
+"""`QueryBatch`, and the `Query` stream, which reconnects and resends if its connection breaks."""
 
 from collections import deque
 from collections.abc import Generator, Iterable
@@ -16,11 +16,12 @@ from ._errors import (
     UnreachableError,
     VersionCheck,
     is_named_network,
-    relocate,
+    parse_refusal,
+    renumber,
 )
 from ._results import Answer, Costs
 from ._stations import StationList
-from .v1 import multihop_pb2 as pb
+from .named.v1 import multihop_pb2 as named
 
 Batch = tuple[StationList, StationList]
 
@@ -36,7 +37,8 @@ RETRYABLE = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, St
 def fill(
     costs: Costs, call: Call, sources: StationList, destinations: StationList, follow_updates: bool
 ) -> None:
-    size = NUMBERS_BATCH if sources.are_numbers and destinations.are_numbers else NAMES_BATCH
+    by_number = sources.are_numbers and destinations.are_numbers and not call.allow_missing
+    size = NUMBERS_BATCH if by_number else NAMES_BATCH
     batches = zip(sources.parts(size), destinations.parts(size), strict=True)
     filled, version = 0, VersionCheck(follow_updates)
     with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size)) as answers:
@@ -48,12 +50,12 @@ def fill(
 
 def one_batch(call: Call, sources: StationList, destinations: StationList) -> Answer:
     def attempt(by_name: bool) -> bytes:
-        header = pb.QueryBatchRequest(name=call.name)
+        header = named.QueryBatchRequest(name=call.name, allow_missing=call.allow_missing)
         request = _wire.encode(header, sources, destinations, by_name)
         return call.unary("QueryBatch", request, by_name)
 
     data = call.by_number_or_name(sources.are_numbers and destinations.are_numbers, attempt)
-    response, costs = _wire.decode(pb.QueryBatchResponse, data)
+    response, costs = _wire.decode(named.QueryBatchResponse, data)
     return Answer(costs, response.version)
 
 
@@ -67,14 +69,21 @@ def exchange(call: Call, batches: Iterable[Batch], in_flight: int) -> Generator[
         yield from stream.finish()
 
 
+def _refusal(error: named.QueryError) -> MultihopError:
+    code = next(code for code in StatusCode if code.value[0] == error.code)
+    if error.field:
+        return MultihopError(code, error.message, field=error.field, position=error.position)
+    return parse_refusal(code, error.message)
+
+
 class _Stream:
     """Keeps each batch until it is answered, and sends it again if the RPC has to be replaced."""
 
     def __init__(self, call: Call) -> None:
         self.unanswered = deque[Batch]()
         self._call = call
-        self._header = pb.QueryRequest(name=call.name)
-        self._by_name = False
+        self._header = named.QueryRequest(name=call.name, allow_missing=call.allow_missing)
+        self._by_name = call.allow_missing
         self._has_connected = False
         self._is_finishing = False
         self._open()
@@ -87,23 +96,24 @@ class _Stream:
             self._reopen(by_name=True)
 
     def receive(self) -> Generator[Answer, None, None]:
-        """The oldest batch's answer. The costs before a refused pair come ahead of its error."""
-        response, costs = _wire.decode(pb.QueryResponse, self._read())
+        """The oldest batch's answer. If a pair is refused, gives the costs before it and raises."""
+        response, costs = _wire.decode(named.QueryResponse, self._read())
         if not response.HasField("error"):
             self.unanswered.popleft()
             yield Answer(costs, response.version)
             return
-        code = next(code for code in StatusCode if code.value[0] == response.error.code)
-        sources, destinations = self.unanswered[0]
-        error = QueryError(code, *relocate(response.error.message, sources.first, sources.first))
-        if is_named_network(error) and not self._by_name:
+        refusal = _refusal(response.error)
+        if is_named_network(refusal) and not self._by_name:
             self._reopen(by_name=True)
             yield from self.receive()
             return
-        if good := error.position - sources.first:
+        self._call.check_refusal(refusal)
+        sources, destinations = self.unanswered[0]
+        if good := refusal.position or 0:
             before = sources.part(0, good), destinations.part(0, good)
             yield from exchange(self._call, [before], in_flight=1)
-        raise error
+        refusal = renumber(refusal, sources=sources.first, destinations=sources.first)
+        raise QueryError(refusal.code, refusal.message, sources.first + good, field=refusal.field)
 
     def finish(self) -> Generator[Answer, None, None]:
         self._is_finishing = True

@@ -1,5 +1,7 @@
-from dataclasses import dataclass
-from typing import Any, Literal
+"""What the client's methods return."""
+
+from dataclasses import dataclass, field
+from typing import Any, Final, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -10,15 +12,26 @@ from .v1 import multihop_pb2 as pb
 # uint64, or int64 on request.
 Costs = NDArray[Any]
 
+NO_ROUTE: Final = 2**64 - 1
+"""Under the mask of `allow_missing`: the two stations are in different trees."""
+
+UNKNOWN_STATION: Final = 2**64 - 2
+"""Under the mask of `allow_missing`: one of the stations is not in the network, or is null."""
+
 
 @dataclass(frozen=True)
 class NetworkInfo:
-    """A published network. `version` is a hash of its content."""
+    """A published network. `version` is a hash of its content.
+
+    `load_table` gives `tree_count`, the number of separate trees. It is None where the server does
+    not report it, as in `get_network`, and so is left out of comparisons.
+    """
 
     name: str
     version: int
     station_count: int
     table_bytes: int
+    tree_count: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +44,7 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Shot:
-    """One firing. `tubes` is the dial setting. StationList are numbers or names."""
+    """One firing of a parcel, across `tubes` tubes. Stations are numbers or names."""
 
     source: Any
     destination: Any
@@ -51,7 +64,7 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class Match:
-    """One of a source's cheapest destinations. `source_index` is its place in `sources`."""
+    """One of a source's cheapest destinations. `source_index` is its index in `sources`."""
 
     source: int | str
     destination: int | str
@@ -71,8 +84,16 @@ def cost_type(dtype: DTypeLike) -> DTypeLike:
     return dtype
 
 
+def masked(costs: Costs) -> Costs:
+    """Masks the two markers. Filling gives `NO_ROUTE`, since numpy's 999999 looks like a cost."""
+    marker = np.uint64(NO_ROUTE) if costs.dtype == np.uint64 else np.int64(-1)
+    is_missing = costs.view(np.uint64) >= np.uint64(UNKNOWN_STATION)
+    return np.ma.MaskedArray(costs, is_missing, fill_value=marker, shrink=False)
+
+
 def info_from(info: pb.NetworkInfo | named.NetworkInfo) -> NetworkInfo:
-    return NetworkInfo(info.name, info.version, info.station_count, info.table_bytes)
+    trees = getattr(info, "tree_count", 0) or None
+    return NetworkInfo(info.name, info.version, info.station_count, info.table_bytes, trees)
 
 
 def shot_from(shot: pb.Shot | named.Shot) -> Shot:

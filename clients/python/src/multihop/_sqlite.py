@@ -1,4 +1,7 @@
-"""Tells, without reading from it, whether an iterator draws on sqlite objects of this thread."""
+"""Finds out whether an iterator uses a sqlite connection that only this thread may use.
+
+Trying it on another thread would break a generator for good, so this follows its references.
+"""
 
 import gc
 from collections.abc import Iterator
@@ -24,7 +27,7 @@ def belongs_to_this_thread(source: Any, depth: int = 8) -> bool:
 def _parts(source: object) -> list[Any]:
     parts = gc.get_referents(source)[:64] if isinstance(source, WRAPPERS) else []
     if isinstance(source, GeneratorType) and (frame := source.gi_frame):
-        # What its code goes on to name: a global, or an attribute of `self`.
+        # The globals and attributes that the generator's code mentions, such as `self.database`.
         scopes = [frame.f_globals, *(getattr(it, "__dict__", {}) for it in frame.f_locals.values())]
         names = frame.f_code.co_names
         parts += [scope[name] for scope in scopes for name in names if name in scope]

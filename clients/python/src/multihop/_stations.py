@@ -1,7 +1,9 @@
-"""StationList as callers give them: numbers, names, or numbers that station_name names."""
+"""Stations as callers give them: names, or numbers, which on a named network stand for names."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,15 @@ from . import _columns, _names
 from ._call import Call
 from ._numbers import UINT32_END, fits_uint32, flat_array, integer, uint32
 
+# What a null is sent as under `allow_missing`. No station has this name.
+NULL_NAME = ""
+
 
 @dataclass(frozen=True)
 class StationList:
-    """Part of the list that errors call `place`, from its position `first`."""
+    """A slice of the caller's list `field`, such as "sources", that starts at its index `first`."""
 
-    place: str
+    field: str
     values: Any
     first: int = 0
 
@@ -24,10 +29,10 @@ class StationList:
         return len(self.values)
 
     def part(self, start: int, count: int) -> "StationList":
-        return StationList(self.place, self.values[start : start + count], self.first + start)
+        return replace(self, values=self.values[start : start + count], first=self.first + start)
 
     def parts(self, count: int) -> Iterator["StationList"]:
-        """No stations make one part, so that a wrong network or token is still reported."""
+        """An empty list gives one part, so that a wrong network or token is still reported."""
         return (self.part(start, count) for start in range(0, len(self) or 1, count))
 
     @property
@@ -35,63 +40,96 @@ class StationList:
         """Whether multihop.v1 can carry them."""
         return isinstance(self.values, np.ndarray) and self.values.dtype == "<u4"
 
-    def names(self) -> list[str]:
+    def names(self, allow_missing: bool) -> list[str]:
+        """Checks the values one by one."""
         return [
             value
             if type(value) is str and value.isascii()
-            else station_name(f"{self.place}[{at}]", value)
-            for at, value in enumerate(_columns.to_list(self.values), self.first)
+            else NULL_NAME
+            if allow_missing and _columns.is_missing(value)
+            else station_name(f"{self.field}[{index}]", value)
+            for index, value in enumerate(_columns.to_list(self.values), self.first)
         ]
 
 
-def station_name(place: str, value: object) -> str:
-    """The name that a station has."""
+def station_name(label: str, value: object) -> str:
+    """A string as it is, or a whole number in decimal. `label` names the value in errors."""
     value = _columns.scalar(value)
     if not isinstance(value, str):
-        return str(integer(place, value, "a name or a whole number"))
+        return str(integer(label, value, "a name or a whole number"))
     try:
         value.encode()
     except UnicodeError:
-        raise ValueError(f"{place} is {value!r}, which is not UTF-8; decode it again") from None
-    # Of an Enum of strings, `str` would give the member's own name.
+        raise ValueError(f"{label} is {value!r}, which is not UTF-8; decode it again") from None
+    # For a member of an Enum of strings, `str` would give the member's name and not its value.
     return str.__str__(value)
 
 
-def station(call: Call, place: str, value: object) -> int | str:
+def station(call: Call, label: str, value: object) -> int | str:
     """A number if multihop.v1 can carry it, and otherwise a name."""
-    name = station_name(place, value)
-    if isinstance(_columns.scalar(value), str) or (
-        not 0 <= int(name) < UINT32_END and call.is_named()
-    ):
+    if call.allow_missing and _columns.is_missing(value):
+        return NULL_NAME
+    name = station_name(label, value)
+    if isinstance(_columns.scalar(value), str):
         return name
-    return uint32(place, value)
+    if not 0 <= int(name) < UINT32_END and call.goes_by_name():
+        return name
+    return uint32(label, value)
 
 
-def stations(call: Call, place: str, values: ArrayLike) -> StationList:
-    """Text is checked later, as it is encoded."""
+def station_list(call: Call, field: str, values: ArrayLike) -> StationList:
+    """Takes a list, an array, a column or a single station. Names are checked as they are sent."""
+    if _is_single(values):
+        return from_checked(field, [station(call, field, values)])
     if (text := _names.column(values)) is not None:
-        return StationList(place, text)
-    array = flat_array(place, values)
-    if fits_uint32(array):
-        return StationList(place, np.ascontiguousarray(array, dtype="<u4"))
-    if array.dtype.kind in "iu" and call.is_named():
-        return StationList(place, array)
+        return StationList(field, text)
+
+    is_masked = call.allow_missing and isinstance(values, np.ma.MaskedArray)
+    array = flat_array(field, np.ma.getdata(values) if is_masked else values)
+    nulls = np.ma.getmask(values) if is_masked else np.False_
+    if call.allow_missing and array.dtype.kind == "f":
+        # A column of integers with nulls reaches numpy as floats with NaN.
+        nulls = nulls | np.isnan(array)
+
+    if not nulls.any():
+        if fits_uint32(array):
+            return StationList(field, np.ascontiguousarray(array, dtype="<u4"))
+        if array.dtype.kind in "iu" and call.goes_by_name():
+            return StationList(field, array)
+    elif array.dtype.kind in "iuf" and fits_uint32(numbers := np.where(nulls, 0, array)):
+        return StationList(field, np.ma.MaskedArray(numbers.astype(np.int64), nulls))
     given = enumerate(_columns.to_list(values))
-    return checked(place, [station(call, f"{place}[{at}]", value) for at, value in given])
+    return from_checked(field, [station(call, f"{field}[{at}]", value) for at, value in given])
 
 
-def checked(place: str, values: list[int | str], first: int = 0) -> StationList:
-    """Takes what `station` gives."""
+def from_checked(field: str, values: list[int | str], first: int = 0) -> StationList:
+    """A list of values that have been through `station`."""
     are_numbers = str not in map(type, values)
-    return StationList(place, np.array(values, "<u4") if are_numbers else values, first)
+    return StationList(field, np.array(values, "<u4") if are_numbers else values, first)
 
 
 def pair_lists(
     call: Call, sources: ArrayLike, destinations: ArrayLike
 ) -> tuple[StationList, StationList]:
-    starts, ends = stations(call, "sources", sources), stations(call, "destinations", destinations)
+    """Two lists of one length. A single station is repeated to match the other side."""
+    starts = station_list(call, "sources", sources)
+    ends = station_list(call, "destinations", destinations)
+    if _is_single(sources):
+        starts = _repeated(starts, len(ends))
+    elif _is_single(destinations):
+        ends = _repeated(ends, len(starts))
     if len(starts) != len(ends):
         raise ValueError(
-            f"{len(starts)} sources but {len(ends)} destinations; give one of each a pair"
+            f"{len(starts)} sources but {len(ends)} destinations; give as many of each, "
+            "or a single station that is not in a list"
         )
     return starts, ends
+
+
+def _is_single(value: object) -> bool:
+    return isinstance(_columns.scalar(value), str | Real | Decimal)
+
+
+def _repeated(single: StationList, count: int) -> StationList:
+    values = single.values.repeat(count) if single.are_numbers else single.values * count
+    return replace(single, values=values)

@@ -1,59 +1,59 @@
-"""Reads the rows of a network table from a frame or a CSV file."""
+"""Turns a table of stations or of tubes, from a frame or a CSV file, into protobuf messages."""
 
-import codecs
-import csv
 import os
 import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from . import _columns
-from ._numbers import UINT32_END, uint32
+from . import _columns, _csv
+from ._errors import MultihopError, reword
+from ._numbers import price
 from ._stations import station_name
 from .named.v1 import multihop_pb2 as named
 
-COLUMNS = ["station", "parent", "low_power_cost", "high_power_base_cost", "high_power_step_cost"]
+PRICES = ["low_power_cost", "high_power_base_cost", "high_power_step_cost"]
+STATION_COLUMNS = ["station", "parent", *PRICES]
+TUBE_COLUMNS = ["source", "destination", "high_power_step_cost"]
 
 # The apostrophe that `multihop export` puts before a name that a spreadsheet would run.
-NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-GUARD = re.compile(rf"^'(?=['\s]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?!{NUMBER}$).))")
+_NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+FORMULA_GUARD = re.compile(rf"^'(?=['\s]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?!{_NUMBER}$).))")
 
-LIKE_A_PRICE = re.compile(r"cost|price|(?<![a-z])(low|high|base|step)(?![a-z])", re.IGNORECASE)
+LIKE_A_PRICE = re.compile(r"cost|price|(?<![a-z])(low|high|base|step)(?![a-z])|^[abc]$", re.I)
+TOTAL_LABEL = re.compile(r"(totals?|sum|grand total):?", re.I)
+
+Cells = Sequence[Any]
 
 
 class Table:
-    """Of COLUMNS, only those `needed` must be there. A missing value becomes "" or 0."""
+    """Rows of the `columns` given, of which those `needed` must be there.
 
-    def __init__(self, source: Any, needed: Sequence[str]) -> None:
+    A subclass makes a message of each row. A missing value becomes "" or 0, as on the wire.
+    """
+
+    def __init__(self, source: Any, columns: Sequence[str], needed: Sequence[str]) -> None:
         self._source = source
+        self._columns = columns
         self._needed = needed
         self._is_file = isinstance(source, str | os.PathLike)
-        self._lines = array("L")
+        self._line_of_row = array("L")
 
-    def stations(self) -> Iterator[named.Station]:
+    def messages(self) -> Iterator[Any]:
         for row, cells in enumerate(self._file_rows() if self._is_file else self._frame_rows()):
             try:
-                station, parent, *prices = cells
-                low, base, step = map(_price, COLUMNS[2:], prices)
-                yield named.Station(
-                    station=station_name("station", station),
-                    parent="" if _columns.is_missing(parent) else station_name("parent", parent),
-                    low_power_cost=low,
-                    high_power_base_cost=base,
-                    high_power_step_cost=step,
-                )
+                yield self._message(*cells)
             except (TypeError, ValueError) as error:
-                raise type(error)(f"{self._place(row)}: {error}") from None
+                raise type(error)(f"{self.describe(row)}: {error}") from None
 
-    def reword(self, message: str) -> str:
-        """The server's message, with the caller's words for each row."""
-        return re.sub(r"stations\[(\d+)\]", lambda row: self._place(int(row[1])), message)
+    def describe(self, row: int) -> str:
+        """Where the caller finds a row that has been read."""
+        return f"line {self._line_of_row[row]}" if self._is_file else f"row {row}"
 
-    def _place(self, row: int) -> str:
-        return f"line {self._lines[row]}" if self._is_file else f"row {row}"
+    def _message(self, *cells: Any) -> Any:
+        raise NotImplementedError
 
-    def _frame_rows(self) -> Iterator[Sequence[Any]]:
+    def _frame_rows(self) -> Iterator[Cells]:
         found = _columns.column_names(self._source)
         if found is None:
             kind = type(self._source).__name__
@@ -63,42 +63,47 @@ class Table:
                 else "give a frame, a dict of columns or a path"
             )
             raise TypeError(f"the table is a {kind}; {remedy}")
-        self._check(found)
-        columns = {name: _columns.column(self._source, name) for name in COLUMNS if name in found}
+        self._check_header(found)
+        present = [name for name in self._columns if name in found]
+        columns = {name: _columns.column(self._source, name) for name in present}
         lengths = {name: len(column) for name, column in columns.items()}
         if len(set(lengths.values())) > 1:
-            raise ValueError(f"the columns' lengths are {lengths}; give each a value a station")
-        blank = [None] * lengths["station"]
-        return zip(*(columns.get(name, blank) for name in COLUMNS), strict=True)
+            raise ValueError(f"the columns' lengths are {lengths}; give each a value for every row")
+        blank = [None] * lengths[present[0]]
+        return zip(*(columns.get(name, blank) for name in self._columns), strict=True)
 
-    def _file_rows(self) -> Iterator[Sequence[Any]]:
-        with open(self._source, "rb") as start:
-            is_wide = start.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        # A byte that is not UTF-8 is refused with its line, if its column is read.
-        encoding = "utf-16" if is_wide else "utf-8-sig"
-        with open(self._source, encoding=encoding, errors="surrogateescape", newline="") as file:
-            first_line = file.readline()
-            delimiter = max(",;\t", key=first_line.count)
-            file.seek(0)
-            lines = _without_padding(file, delimiter)
-            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-            try:
-                header = [cell.strip().lower() for cell in next(reader, [])]
-                self._check(header)
-                places = [header.index(name) if name in header else -1 for name in COLUMNS]
-                for cells in filter(any, reader):
-                    if any(cells[len(header) :]):
-                        raise csv.Error(f"{len(cells)} cells are under {len(header)} columns")
-                    cells += [""] * (len(header) + 1 - len(cells))
-                    self._lines.append(reader.line_num)
-                    station, parent, *prices = (cells[place] for place in places)
-                    yield GUARD.sub("", station), GUARD.sub("", parent), *prices
-            except csv.Error as error:
-                remedy = 'put quotes round a name with a separator in it, and write " as ""'
-                raise ValueError(f"line {reader.line_num}: {error}; {remedy}") from None
+    def _file_rows(self) -> Iterator[Cells]:
+        with _csv.open_text(self._source) as file:
+            reader = _csv.Reader(file, self._source)
+            self._check_header(reader.header)
+            for line, cells in self._data_rows(reader):
+                self._line_of_row.append(line)
+                yield cells
 
-    def _check(self, found: list[Any]) -> None:
-        for name in COLUMNS:
+    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
+        """Each row's line, and its cells in the order of the columns."""
+        header = reader.header
+        indexes = [header.index(name) if name in header else -1 for name in self._columns]
+        for cells in reader:
+            if len(cells) < len(header):
+                self._check_short_row(reader, dict(zip(header, cells, strict=False)))
+            cells += [""] * (len(header) + 1 - len(cells))
+            first, second, *prices = (cells[index] for index in indexes)
+            yield reader.line, (_without_guard(first), _without_guard(second), *prices)
+
+    def _check_short_row(self, reader: _csv.Reader, cells: dict[str, str]) -> None:
+        """Its values may have slipped into the wrong columns. But a root needs no tube."""
+        lacking = [name for name in self._columns if name in reader.header and name not in cells]
+        if "parent" in self._columns and "parent" in reader.header and not cells.get("parent"):
+            lacking = [name for name in lacking if name not in ("parent", "high_power_step_cost")]
+        if lacking:
+            raise reader.error(
+                f"too few cells: the row ends before {lacking[0]}; "
+                "give it a cell for each column, even an empty one"
+            )
+
+    def _check_header(self, found: list[Any]) -> None:
+        for name in self._columns:
             if found.count(name) > 1:
                 raise ValueError(f"the table has two columns named {name}; keep one")
             if name in self._needed and name not in found:
@@ -106,36 +111,101 @@ class Table:
                     f"the table has no column {name}, only {found!r:.200}; rename one, or make a "
                     "network table with `multihop import`"
                 )
-        absent = [name for name in COLUMNS[2:] if name not in found]
-        if len(absent) == len(COLUMNS[2:]):
+
+
+class StationTable(Table):
+    """A network table."""
+
+    def __init__(self, source: Any, needed: Sequence[str] = STATION_COLUMNS) -> None:
+        super().__init__(source, STATION_COLUMNS, needed)
+
+    def _message(self, *cells: Any) -> named.Station:
+        station, parent, *prices = cells
+        low, base, step = map(price, PRICES, prices)
+        return named.Station(
+            station=station_name("station", station),
+            parent="" if _columns.is_missing(parent) else station_name("parent", parent),
+            low_power_cost=low,
+            high_power_base_cost=base,
+            high_power_step_cost=step,
+        )
+
+    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
+        """A spreadsheet's last row of totals has no parent, so it would load as a tree."""
+        rows = super()._data_rows(reader)
+        if "parent" not in self._needed or (last := next(rows, None)) is None:
+            yield from rows
+            return
+        is_first, is_total_a_parent = True, False
+        for row in rows:
+            yield last
+            is_total_a_parent = is_total_a_parent or bool(TOTAL_LABEL.fullmatch(last[1][1]))
+            last, is_first = row, False
+        line, (station, parent, *_) = last
+        if is_first or is_total_a_parent or parent or not TOTAL_LABEL.fullmatch(station):
+            yield last
+        else:
+            reader.warn(line, f"the last row, labelled {station}, was left out")
+
+
+class StationsWithoutTubes(StationTable):
+    """The stations of a network whose tubes are in a table of their own."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source, needed=["station", "low_power_cost", "high_power_base_cost"])
+
+    def _message(self, *cells: Any) -> named.Station:
+        row = super()._message(*cells)
+        if row.parent or row.high_power_step_cost:
+            raise ValueError(
+                "the station has a parent or a step cost, but `tubes` is given too; "
+                "drop those columns, or leave out `tubes`"
+            )
+        return row
+
+
+class PriceTable(StationTable):
+    """Any rows and price columns of a network table, for an update."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source, needed=["station"])
+
+    def _check_header(self, found: list[Any]) -> None:
+        super()._check_header(found)
+        absent = [name for name in PRICES if name not in found]
+        if absent == PRICES:
             raise ValueError(f"the table has no column of prices; name one of {absent}")
         # An absent price stays as it is, so one under another name would be lost in silence.
         for name in found if absent else []:
-            if name not in COLUMNS and LIKE_A_PRICE.search(str(name)):
+            if name not in STATION_COLUMNS and LIKE_A_PRICE.search(str(name)):
                 raise ValueError(
                     f"the column {name!r} is not read; drop it, or name it one of {absent}"
                 )
 
 
-def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:
-    """Only quotes keep the spaces after a name, and the csv module cannot tell."""
-    padding = re.compile(rf'("[^"]*")| +(?=[{delimiter}\r\n]|$)')
-    for line in lines:
-        is_padded = f" {delimiter}" in line or line.rstrip("\r\n").endswith(" ")
-        yield padding.sub(r"\1", line) if is_padded else line
+class TubeTable(Table):
+    """Tubes in any order and direction."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source, TUBE_COLUMNS, needed=TUBE_COLUMNS)
+
+    def describe(self, row: int) -> str:
+        return f"{super().describe(row)} of tubes"
+
+    def _message(self, *cells: Any) -> named.Tube:
+        source, destination, step = cells
+        return named.Tube(
+            source=station_name("source", source),
+            destination=station_name("destination", destination),
+            high_power_step_cost=price("high_power_step_cost", step),
+        )
 
 
-def _price(column: str, value: Any) -> int:
-    if type(value) is int and 0 <= value < UINT32_END:
-        return value
-    if isinstance(value, str):
-        # Not "1.000", which could mean 1 or 1000.
-        if digits := re.fullmatch(r"\s*(?:([0-9]+)(?:\.0)?\s*)?", value):
-            return uint32(column, int(digits[1] or 0))
-        if value.strip().lower() in ("na", "nan", "null", "none"):
-            return 0
-        # As R writes 100000.
-        if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]", value):
-            return uint32(column, float(value))
-        raise ValueError(f"{column} is {value!r}; give a whole number in plain digits")
-    return 0 if _columns.is_missing(value) else uint32(column, value)
+def in_tables(tables: Mapping[str, Table], error: MultihopError) -> MultihopError:
+    """The refusal with the caller's lines or rows in place of the server's `stations[7]`."""
+    message = reword(error, lambda field, row: tables[field].describe(row))
+    return MultihopError(error.code, message, field=error.field, position=error.position)
+
+
+def _without_guard(name: str) -> str:
+    return FORMULA_GUARD.sub("", name) if name.startswith("'") else name

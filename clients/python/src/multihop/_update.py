@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from ._call import Call
-from ._errors import reworded
+from ._errors import translated
 from ._numbers import uint32
 from ._results import NetworkInfo, info_from
 from ._stations import station, station_name
-from ._table import Table
+from ._table import PriceTable, in_tables
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -57,30 +58,30 @@ def from_prices(
 
 
 def from_table(call: Call, expected_version: int | None, source: Any) -> NetworkInfo:
-    table = Table(source, needed=["station"])
+    table = PriceTable(source)
     request = named.UpdateCostsRequest(
-        name=call.name, expected_version=expected_version, stations=table.stations()
+        name=call.name, expected_version=expected_version, stations=table.messages()
     )
-    with reworded(table.reword):
+    with translated(partial(in_tables, {"stations": table})):
         return info_from(call.unary_message("UpdateCosts", request, named.UpdateCostsResponse).info)
 
 
-def _price(place: str, value: object) -> int:
+def _price(label: str, value: object) -> int:
     # On the wire 0 means unchanged, which is not what a caller who passes it means.
-    if price := uint32(place, value):
+    if price := uint32(label, value):
         return price
-    raise ValueError(f"{place} is 0; a cost is at least 1, so leave out what is unchanged")
+    raise ValueError(f"{label} is 0; a cost is at least 1, so leave out what is unchanged")
 
 
-def _items(place: str, prices: Prices) -> Iterator[tuple[Any, int]]:
+def _items(label: str, prices: Prices) -> Iterator[tuple[Any, int]]:
     if prices is not None and not hasattr(prices, "items"):
-        raise TypeError(f"{place} is a {type(prices).__name__}; give a mapping to prices")
+        raise TypeError(f"{label} is a {type(prices).__name__}; give a mapping to prices")
     for key, price in () if prices is None else prices.items():
-        yield key, _price(f"{place}[{key!r}]", price)
+        yield key, _price(f"{label}[{key!r}]", price)
 
 
 def _tubes(prices: Prices) -> dict[Tube, int]:
-    """By their ends in order."""
+    """Each tube's price, under its two stations in sorted order."""
     tubes = dict[Tube, int]()
     for key, price in _items("tube_costs", prices):
         if not isinstance(key, tuple) or len(key) != 2:
@@ -93,7 +94,11 @@ def _tubes(prices: Prices) -> dict[Tube, int]:
 
 
 def _one_end_each(tubes: list[Tube]) -> Iterator[Tube]:
-    """A station has one row and a row one tube, so each tube goes to its end nearer a leaf."""
+    """Gives each tube as (station, neighbour), with no station first in two of them.
+
+    An update has one row for a station, and a row prices one tube. Taking leaves off the tree one
+    at a time gives every tube a row of its own.
+    """
     neighbours = defaultdict[str, set[str]](set)
     for first, second in tubes:
         neighbours[first].add(second)

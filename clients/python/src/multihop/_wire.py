@@ -1,4 +1,8 @@
-"""Moves lists as buffers, where protobuf would make an object of each value."""
+"""Encodes stations and decodes costs as whole buffers, where protobuf would make an object of each.
+
+The messages of multihop.named.v1 serve for multihop.v1 too, which numbers its fields alike. Only
+the lists of stations differ on the wire.
+"""
 
 from typing import TypeVar
 
@@ -8,10 +12,9 @@ from . import _names
 from ._results import Costs
 from ._stations import StationList
 from .named.v1 import multihop_pb2 as named
-from .v1 import multihop_pb2 as pb
 
-Request = pb.QueryRequest | pb.QueryBatchRequest | pb.MatrixRequest | named.NearestRequest
-Response = TypeVar("Response", pb.QueryResponse, pb.QueryBatchResponse, pb.MatrixResponse)
+Request = named.QueryRequest | named.QueryBatchRequest | named.MatrixRequest | named.NearestRequest
+Response = TypeVar("Response", named.QueryResponse, named.QueryBatchResponse, named.MatrixResponse)
 
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 
@@ -19,7 +22,7 @@ _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 def encode(
     request: Request, sources: StationList, destinations: StationList, by_name: bool
 ) -> bytes:
-    """`request` holds the other fields, which are the same in both services."""
+    """The bytes of `request` with the two lists added."""
     parts: list[bytes | memoryview] = [request.SerializeToString()]
     for field, stations in [("sources", sources), ("destinations", destinations)]:
         key = request.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
@@ -28,16 +31,20 @@ def encode(
         elif (names := _short_names(key, stations)) is not None:
             parts.append(names)
         else:
-            slowly = named.QueryRequest()
-            getattr(slowly, field).extend(stations.names())
-            parts.append(slowly.SerializeToString())
+            fallback = named.QueryRequest()
+            getattr(fallback, field).extend(
+                stations.names(getattr(request, "allow_missing", False))
+            )
+            parts.append(fallback.SerializeToString())
     return b"".join(parts)
 
 
 def _short_names(key: int, stations: StationList) -> memoryview | None:
-    """Joins the names with the key and a gap for the length, then fills in the lengths.
+    """The names as a repeated field, or None if they have to be encoded one by one.
 
-    The key is a control character, so no good name holds it. A length must fit one byte.
+    On the wire each name follows the field's key and its own length. So this joins the names with
+    the key and a blank byte, finds the keys again, and fills in the lengths. The key is a control
+    character, which no valid name holds, and a length fits one byte up to 127.
     """
     joined = _names.join(stations.values, chr(key) + "\0")
     if joined is None:
@@ -52,7 +59,7 @@ def _short_names(key: int, stations: StationList) -> memoryview | None:
 
 
 def decode(kind: type[Response], data: bytes) -> tuple[Response, Costs]:
-    """The other fields, and the costs as a read-only view of `data`."""
+    """The message without its costs, and the costs as a read-only view of `data`."""
     end = 0
     while end < len(data):
         field_start = end
@@ -67,7 +74,7 @@ def decode(kind: type[Response], data: bytes) -> tuple[Response, Costs]:
         if key == kind.COSTS_FIELD_NUMBER << 3 | _DELIMITED:
             rest = kind.FromString(data[:field_start] + data[end:])
             costs = np.frombuffer(memoryview(data)[start:end], dtype="<u8")
-            # A list may legally come in several runs.
+            # Protobuf allows a packed list to be split into several runs.
             return rest, np.append(costs, np.array(rest.costs, "<u8")) if rest.costs else costs
     whole = kind.FromString(data)
     return whole, np.array(whole.costs, dtype=np.uint64)

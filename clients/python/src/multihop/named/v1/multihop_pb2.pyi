@@ -29,25 +29,39 @@ class Station(_message.Message):
     high_power_step_cost: int
     def __init__(self, station: _Optional[str] = ..., parent: _Optional[str] = ..., low_power_cost: _Optional[int] = ..., high_power_base_cost: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ...) -> None: ...
 
+class Tube(_message.Message):
+    __slots__ = ("source", "destination", "high_power_step_cost")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_FIELD_NUMBER: _ClassVar[int]
+    HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    destination: str
+    high_power_step_cost: int
+    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., high_power_step_cost: _Optional[int] = ...) -> None: ...
+
 class NetworkInfo(_message.Message):
-    __slots__ = ("name", "version", "station_count", "table_bytes")
+    __slots__ = ("name", "version", "station_count", "table_bytes", "tree_count")
     NAME_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
     TABLE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    TREE_COUNT_FIELD_NUMBER: _ClassVar[int]
     name: str
     version: int
     station_count: int
     table_bytes: int
-    def __init__(self, name: _Optional[str] = ..., version: _Optional[int] = ..., station_count: _Optional[int] = ..., table_bytes: _Optional[int] = ...) -> None: ...
+    tree_count: int
+    def __init__(self, name: _Optional[str] = ..., version: _Optional[int] = ..., station_count: _Optional[int] = ..., table_bytes: _Optional[int] = ..., tree_count: _Optional[int] = ...) -> None: ...
 
 class LoadNetworkRequest(_message.Message):
-    __slots__ = ("name", "stations")
+    __slots__ = ("name", "stations", "tubes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
+    TUBES_FIELD_NUMBER: _ClassVar[int]
     name: str
     stations: _containers.RepeatedCompositeFieldContainer[Station]
-    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+    tubes: _containers.RepeatedCompositeFieldContainer[Tube]
+    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
 
 class LoadNetworkResponse(_message.Message):
     __slots__ = ("info",)
@@ -56,16 +70,18 @@ class LoadNetworkResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
 
 class QueryRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "id")
+    __slots__ = ("name", "sources", "destinations", "id", "allow_missing")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
     id: int
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ...) -> None: ...
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ..., allow_missing: bool = ...) -> None: ...
 
 class QueryResponse(_message.Message):
     __slots__ = ("costs", "version", "id", "error")
@@ -80,22 +96,28 @@ class QueryResponse(_message.Message):
     def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., id: _Optional[int] = ..., error: _Optional[_Union[QueryError, _Mapping]] = ...) -> None: ...
 
 class QueryError(_message.Message):
-    __slots__ = ("code", "message")
+    __slots__ = ("code", "message", "field", "position")
     CODE_FIELD_NUMBER: _ClassVar[int]
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    FIELD_FIELD_NUMBER: _ClassVar[int]
+    POSITION_FIELD_NUMBER: _ClassVar[int]
     code: int
     message: str
-    def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ...) -> None: ...
+    field: str
+    position: int
+    def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ..., field: _Optional[str] = ..., position: _Optional[int] = ...) -> None: ...
 
 class UploadNetworkRequest(_message.Message):
-    __slots__ = ("name", "station_count", "stations")
+    __slots__ = ("name", "station_count", "stations", "tubes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
+    TUBES_FIELD_NUMBER: _ClassVar[int]
     name: str
     station_count: int
     stations: _containers.RepeatedCompositeFieldContainer[Station]
-    def __init__(self, name: _Optional[str] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+    tubes: _containers.RepeatedCompositeFieldContainer[Tube]
+    def __init__(self, name: _Optional[str] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
 
 class UploadNetworkResponse(_message.Message):
     __slots__ = ("info",)
@@ -104,14 +126,16 @@ class UploadNetworkResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
 
 class QueryBatchRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations")
+    __slots__ = ("name", "sources", "destinations", "allow_missing")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ...) -> None: ...
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., allow_missing: bool = ...) -> None: ...
 
 class QueryBatchResponse(_message.Message):
     __slots__ = ("costs", "version")
@@ -156,14 +180,16 @@ class Shot(_message.Message):
     def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., power: _Optional[_Union[Power, str]] = ..., tubes: _Optional[int] = ..., cost: _Optional[int] = ...) -> None: ...
 
 class MatrixRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations")
+    __slots__ = ("name", "sources", "destinations", "allow_missing")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ...) -> None: ...
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., allow_missing: bool = ...) -> None: ...
 
 class MatrixResponse(_message.Message):
     __slots__ = ("first_row", "costs", "version")
@@ -176,18 +202,20 @@ class MatrixResponse(_message.Message):
     def __init__(self, first_row: _Optional[int] = ..., costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
 
 class NearestRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "count", "max_cost")
+    __slots__ = ("name", "sources", "destinations", "count", "max_cost", "exclude_self")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     MAX_COST_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDE_SELF_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
     count: int
     max_cost: int
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., max_cost: _Optional[int] = ...) -> None: ...
+    exclude_self: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., max_cost: _Optional[int] = ..., exclude_self: bool = ...) -> None: ...
 
 class NearestResponse(_message.Message):
     __slots__ = ("version", "matches")

@@ -37,6 +37,12 @@ export const protobufFileName = "multihop/named/v1/multihop.proto";
  *
  * A high-power shot costs B of the station that fires, plus the step cost of each tube it crosses.
  *
+ * A network loaded here may be a forest: several trees. Stations in different trees have no route.
+ * Both services refuse such a pair as they do an unknown station, with INVALID_ARGUMENT and its
+ * position. With `allow_missing`, a pair that has no answer gets one of two markers as its cost:
+ *   18446744073709551615 (2^64 - 1)  The stations have no route.
+ *   18446744073709551614 (2^64 - 2)  One of the stations is unknown.
+ *
  * A station's name is 1 to 256 bytes of UTF-8 without control characters, and is text: "007" is not
  * "7". A name that matches no station exactly, but just one up to letter case, outer spaces or
  * Unicode normal form, means that one. Otherwise the error suggests the closest.
@@ -60,13 +66,23 @@ export enum Power {
 export interface Station {
   /** Its name. */
   station: string;
-  /** Its neighbour on the way to the root, which has a row too. Empty for the root. */
+  /** Its neighbour on the way to its tree's root, which has a row too. Empty for a root. */
   parent: string;
   /** A: the price of a low-power shot from this station. */
   lowPowerCost: number;
   /** B: the price of starting a high-power shot from this station. */
   highPowerBaseCost: number;
-  /** What a high-power shot pays to cross the tube to `parent`, either way. 0 for the root. */
+  /** What a high-power shot pays to cross the tube to `parent`, either way. 0 for a root. */
+  highPowerStepCost: number;
+}
+
+/** A two-way tube. It makes no difference which end is the source. */
+export interface Tube {
+  /** The station at one end, which has a row. */
+  source: string;
+  /** The station at the other end, which has a row. */
+  destination: string;
+  /** What a high-power shot pays to cross it, either way: 1..=1,000,000,000. */
   highPowerStepCost: number;
 }
 
@@ -75,7 +91,7 @@ export interface NetworkInfo {
   /** Its name. */
   name: string;
   /**
-   * The hash of its names, prices and tubes. The order of the rows and the choice of root do not
+   * The hash of its names, prices and tubes. The order of the rows and the choice of roots do not
    * affect it.
    */
   version: bigint;
@@ -83,6 +99,8 @@ export interface NetworkInfo {
   stationCount: number;
   /** The server memory that it holds. */
   tableBytes: bigint;
+  /** How many separate trees it has. More than you expect means a forgotten parent or tube. */
+  treeCount?: number;
 }
 
 /** A whole network in one message. */
@@ -91,6 +109,11 @@ export interface LoadNetworkRequest {
   name: string;
   /** One row for each of 1 to 10,000,000 stations, in any order. */
   stations: Station[];
+  /**
+   * The tubes, in any order and direction, in place of the rows' `parent` and step cost. Tubes
+   * that form a loop are refused.
+   */
+  tubes?: Tube[];
 }
 
 /** Sent once the network is being served and, if the server has a store, is durable. */
@@ -109,6 +132,11 @@ export interface QueryRequest {
   destinations: string[];
   /** Any value; the response echoes it. */
   id: bigint;
+  /**
+   * Do not refuse a pair that has no answer. Its cost is 2^64 - 1 if there is no route, and
+   * 2^64 - 2 if a station is unknown.
+   */
+  allowMissing?: boolean;
 }
 
 /** The answer to one QueryRequest. */
@@ -128,10 +156,17 @@ export interface QueryError {
   /** A gRPC status code: 3 for bad input, 5 for an unknown network, 8 for too many pairs. */
   code: number;
   /**
-   * What was wrong, where, and what to do. For an unknown station it starts with its place, as
-   * in "sources[7]".
+   * What was wrong, where, and what to do. If `field` is set, it starts with the place, as in
+   * "sources[7]".
    */
   message: string;
+  /**
+   * The list that holds the refused value: "sources" or "destinations". Empty if no one value is
+   * at fault. A pair with no route is refused at its destination.
+   */
+  field?: string;
+  /** Where in that list the value stands, from 0. It means nothing if `field` is empty. */
+  position?: number;
 }
 
 /** One piece of a network. */
@@ -142,6 +177,11 @@ export interface UploadNetworkRequest {
   stationCount: number;
   /** Appended to the rows sent so far. */
   stations: Station[];
+  /**
+   * Appended to the tubes sent so far, which are as in LoadNetworkRequest. A tube may come before
+   * or after the rows of its stations.
+   */
+  tubes?: Tube[];
 }
 
 /** Sent once the network is being served and, if the server has a store, is durable. */
@@ -158,6 +198,11 @@ export interface QueryBatchRequest {
   sources: string[];
   /** Where each parcel ends. As many as sources. */
   destinations: string[];
+  /**
+   * Do not refuse a pair that has no answer. Its cost is 2^64 - 1 if there is no route, and
+   * 2^64 - 2 if a station is unknown.
+   */
+  allowMissing?: boolean;
 }
 
 /** The answer to a QueryBatchRequest. */
@@ -210,6 +255,11 @@ export interface MatrixRequest {
   sources: string[];
   /** One column for each; 1 to 500,000 of them. */
   destinations: string[];
+  /**
+   * Do not refuse a cell that has no answer. Its cost is 2^64 - 1 if there is no route, and
+   * 2^64 - 2 if a station is unknown.
+   */
+  allowMissing?: boolean;
 }
 
 /** The next whole rows of a matrix. */
@@ -222,7 +272,7 @@ export interface MatrixResponse {
   version: bigint;
 }
 
-/** Asks for each source's cheapest destinations. A source that is among them matches itself, at 0. */
+/** Asks for each source's cheapest destinations within its own tree. */
 export interface NearestRequest {
   /** The network to ask. */
   name: string;
@@ -237,6 +287,8 @@ export interface NearestRequest {
   count: number;
   /** The highest cost of a match. 0 means any. */
   maxCost: bigint;
+  /** A source does not match itself. Otherwise one that is among the destinations does, at 0. */
+  excludeSelf?: boolean;
 }
 
 /**
@@ -246,7 +298,7 @@ export interface NearestRequest {
 export interface NearestResponse {
   /** The version that answered, in every message. */
   version: bigint;
-  /** A source with no destination within `max_cost` has none. */
+  /** A source with no destination in its tree, or none within `max_cost`, has none. */
   matches: Match[];
 }
 
@@ -293,8 +345,8 @@ export interface DownloadNetworkRequest {
 }
 
 /**
- * The next rows of a network's table: the root first, then the others in the order that they were
- * loaded. A numbered network comes in the order of its numbers, with 0 as the root.
+ * The next rows of a network's table: a root first, then the others in the order that they were
+ * loaded. A numbered network comes in the order of its numbers, with 0 as a root.
  */
 export interface DownloadNetworkResponse {
   /** The version being sent, in every message. */
@@ -395,8 +447,76 @@ export const Station: MessageFns<Station> = {
   },
 };
 
+function createBaseTube(): Tube {
+  return { source: "", destination: "", highPowerStepCost: 0 };
+}
+
+export const Tube: MessageFns<Tube> = {
+  encode(message: Tube, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.source !== "") {
+      writer.uint32(10).string(message.source);
+    }
+    if (message.destination !== "") {
+      writer.uint32(18).string(message.destination);
+    }
+    if (message.highPowerStepCost !== 0) {
+      writer.uint32(24).uint32(message.highPowerStepCost);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Tube {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTube();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.source = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.destination = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.highPowerStepCost = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 function createBaseNetworkInfo(): NetworkInfo {
-  return { name: "", version: 0n, stationCount: 0, tableBytes: 0n };
+  return { name: "", version: 0n, stationCount: 0, tableBytes: 0n, treeCount: 0 };
 }
 
 export const NetworkInfo: MessageFns<NetworkInfo> = {
@@ -418,6 +538,9 @@ export const NetworkInfo: MessageFns<NetworkInfo> = {
         throw new globalThis.Error("value provided for field message.tableBytes of type uint64 too large");
       }
       writer.uint32(32).uint64(message.tableBytes);
+    }
+    if (message.treeCount) {
+      writer.uint32(40).uint32(message.treeCount);
     }
     return writer;
   },
@@ -467,6 +590,14 @@ export const NetworkInfo: MessageFns<NetworkInfo> = {
             message.tableBytes = reader.uint64() as bigint;
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.treeCount = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -481,7 +612,7 @@ export const NetworkInfo: MessageFns<NetworkInfo> = {
 };
 
 function createBaseLoadNetworkRequest(): LoadNetworkRequest {
-  return { name: "", stations: [] };
+  return { name: "", stations: [], tubes: [] };
 }
 
 export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
@@ -491,6 +622,9 @@ export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
     }
     for (const v of message.stations) {
       Station.encode(v!, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.tubes ?? []) {
+      Tube.encode(v!, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -522,6 +656,14 @@ export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
             }
 
             message.stations.push(Station.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.tubes?.push(Tube.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -584,7 +726,7 @@ export const LoadNetworkResponse: MessageFns<LoadNetworkResponse> = {
 };
 
 function createBaseQueryRequest(): QueryRequest {
-  return { name: "", sources: [], destinations: [], id: 0n };
+  return { name: "", sources: [], destinations: [], id: 0n, allowMissing: false };
 }
 
 export const QueryRequest: MessageFns<QueryRequest> = {
@@ -603,6 +745,9 @@ export const QueryRequest: MessageFns<QueryRequest> = {
         throw new globalThis.Error("value provided for field message.id of type uint64 too large");
       }
       writer.uint32(32).uint64(message.id);
+    }
+    if (message.allowMissing) {
+      writer.uint32(40).bool(message.allowMissing);
     }
     return writer;
   },
@@ -650,6 +795,14 @@ export const QueryRequest: MessageFns<QueryRequest> = {
             }
 
             message.id = reader.uint64() as bigint;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
             continue;
           }
         }
@@ -768,7 +921,7 @@ export const QueryResponse: MessageFns<QueryResponse> = {
 };
 
 function createBaseQueryError(): QueryError {
-  return { code: 0, message: "" };
+  return { code: 0, message: "", field: "", position: 0 };
 }
 
 export const QueryError: MessageFns<QueryError> = {
@@ -778,6 +931,12 @@ export const QueryError: MessageFns<QueryError> = {
     }
     if (message.message !== "") {
       writer.uint32(18).string(message.message);
+    }
+    if (message.field) {
+      writer.uint32(26).string(message.field);
+    }
+    if (message.position) {
+      writer.uint32(32).uint32(message.position);
     }
     return writer;
   },
@@ -811,6 +970,22 @@ export const QueryError: MessageFns<QueryError> = {
             message.message = reader.string();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.field = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.position = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -825,7 +1000,7 @@ export const QueryError: MessageFns<QueryError> = {
 };
 
 function createBaseUploadNetworkRequest(): UploadNetworkRequest {
-  return { name: "", stationCount: 0, stations: [] };
+  return { name: "", stationCount: 0, stations: [], tubes: [] };
 }
 
 export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
@@ -838,6 +1013,9 @@ export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
     }
     for (const v of message.stations) {
       Station.encode(v!, writer.uint32(26).fork()).join();
+    }
+    for (const v of message.tubes ?? []) {
+      Tube.encode(v!, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -877,6 +1055,14 @@ export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
             }
 
             message.stations.push(Station.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.tubes?.push(Tube.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -939,7 +1125,7 @@ export const UploadNetworkResponse: MessageFns<UploadNetworkResponse> = {
 };
 
 function createBaseQueryBatchRequest(): QueryBatchRequest {
-  return { name: "", sources: [], destinations: [] };
+  return { name: "", sources: [], destinations: [], allowMissing: false };
 }
 
 export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
@@ -952,6 +1138,9 @@ export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
     }
     for (const v of message.destinations) {
       writer.uint32(26).string(v!);
+    }
+    if (message.allowMissing) {
+      writer.uint32(32).bool(message.allowMissing);
     }
     return writer;
   },
@@ -991,6 +1180,14 @@ export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
             }
 
             message.destinations.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
             continue;
           }
         }
@@ -1319,7 +1516,7 @@ export const Shot: MessageFns<Shot> = {
 };
 
 function createBaseMatrixRequest(): MatrixRequest {
-  return { name: "", sources: [], destinations: [] };
+  return { name: "", sources: [], destinations: [], allowMissing: false };
 }
 
 export const MatrixRequest: MessageFns<MatrixRequest> = {
@@ -1332,6 +1529,9 @@ export const MatrixRequest: MessageFns<MatrixRequest> = {
     }
     for (const v of message.destinations) {
       writer.uint32(26).string(v!);
+    }
+    if (message.allowMissing) {
+      writer.uint32(32).bool(message.allowMissing);
     }
     return writer;
   },
@@ -1371,6 +1571,14 @@ export const MatrixRequest: MessageFns<MatrixRequest> = {
             }
 
             message.destinations.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
             continue;
           }
         }
@@ -1475,7 +1683,7 @@ export const MatrixResponse: MessageFns<MatrixResponse> = {
 };
 
 function createBaseNearestRequest(): NearestRequest {
-  return { name: "", sources: [], destinations: [], count: 0, maxCost: 0n };
+  return { name: "", sources: [], destinations: [], count: 0, maxCost: 0n, excludeSelf: false };
 }
 
 export const NearestRequest: MessageFns<NearestRequest> = {
@@ -1497,6 +1705,9 @@ export const NearestRequest: MessageFns<NearestRequest> = {
         throw new globalThis.Error("value provided for field message.maxCost of type uint64 too large");
       }
       writer.uint32(40).uint64(message.maxCost);
+    }
+    if (message.excludeSelf) {
+      writer.uint32(48).bool(message.excludeSelf);
     }
     return writer;
   },
@@ -1552,6 +1763,14 @@ export const NearestRequest: MessageFns<NearestRequest> = {
             }
 
             message.maxCost = reader.uint64() as bigint;
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.excludeSelf = reader.bool();
             continue;
           }
         }

@@ -1,0 +1,166 @@
+"""Splits a CSV file into rows by the rules of the `multihop` commands, which docs/files.md gives.
+
+Whatever is read here means what it means to the commands. What they would have to guess at, such
+as a title or a code page, is refused. The `csv` module will not do, because it does not say which
+cells were quoted, and only quotes keep a name's outer spaces or a leading `#`.
+"""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+FilePath = str | os.PathLike[str]
+
+MAX_LINES_IN_A_ROW = 1000
+
+# Unicode's spaces, and the invisible characters that editors and joined files leave behind.
+PADDING = " \t\n\v\f\r\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff\u200b\x1a" + "".join(
+    map(chr, range(0x2000, 0x200B))
+)
+
+# `# note`, Excel's `sep=;`, and a comment that a spreadsheet has quoted and padded with cells.
+COMMENT = re.compile(r'#(?:[\s#].*)?|sep=.|"# (?:[^"]|"")*"[,;]+')
+
+_AS_A_FRAME = "pass the frame that pandas or polars reads from it, or save it as CSV"
+_DECOMPRESS = "decompress it first, or compress it with gzip alone"
+
+# The first bytes of files that are not CSV, each with what it is and what to do.
+OTHER_FORMATS = {
+    b"PK\x03\x04": f"a workbook or a zip archive; {_AS_A_FRAME}",
+    b"\xd0\xcf\x11\xe0": f"an old or encrypted workbook; {_AS_A_FRAME}",
+    b"PAR1\x15": f"Parquet; {_AS_A_FRAME}",
+    b"ARROW1\0": f"Arrow or Feather; {_AS_A_FRAME}",
+    b"\x28\xb5\x2f\xfd": f"compressed with zstd; {_DECOMPRESS}",
+    b"\xfd7zXZ": f"compressed with xz; {_DECOMPRESS}",
+    b"BZh": f"compressed with bzip2; {_DECOMPRESS}",
+    b"\x1f\x8b": f"compressed twice; {_DECOMPRESS}",
+    codecs.BOM_UTF32_LE: "UTF-32; save it as UTF-8",
+    codecs.BOM_UTF32_BE: "UTF-32; save it as UTF-8",
+}
+
+
+@contextmanager
+def open_text(path: FilePath) -> Iterator[IO[str]]:
+    """Opens text in UTF-8 or UTF-16, which may be in gzip. The content decides, not the name."""
+    with open(path, "rb") as stored:
+        try:
+            file: Any = gzip.open(stored) if stored.peek(2).startswith(b"\x1f\x8b") else stored  # noqa: SIM115
+            encoding = _encoding(path, file.peek(256)[:256])
+            # A byte that is not UTF-8 is refused later, with its line, if its column is read.
+            with io.TextIOWrapper(file, encoding, errors="surrogateescape") as text:
+                yield text
+        except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeDecodeError) as error:
+            raise ValueError(f"{path} is damaged or cut short ({error}); copy it again") from None
+
+
+def _encoding(path: FilePath, start: bytes) -> str:
+    for signature, description in OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise ValueError(f"{path} is {description}")
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if re.search(rb"[\x00-\x08]", start):
+        raise ValueError(f"{path} is not text in a known encoding; save it as CSV in UTF-8")
+    return "utf-8-sig"
+
+
+class Reader:
+    """The `header` of a file in lower case, and then its rows, without padding or quotes.
+
+    Blank lines, comments and repeats of the header are skipped. A row may be shorter than the
+    header, but not longer.
+    """
+
+    def __init__(self, file: IO[str], name: FilePath) -> None:
+        self.line = 0
+        """The line on which the latest row starts."""
+        self.header = list[str]()
+        self._name = name
+        self._lines = enumerate(file, 1)
+        self._warnings = set[str]()
+        for line, text in self._lines:
+            self.line = line
+            if text.strip(PADDING + ",;") and not COMMENT.fullmatch(text.strip(PADDING)):
+                self._delimiter = max(",;\t", key=text.count)
+                self.header = [cell.lower() for cell in self._split(text)]
+                break
+
+    def __iter__(self) -> Iterator[list[str]]:
+        width = len(self.header)
+        for line, text in self._lines:
+            self.line = line
+            if "#" in text and self._is_comment(text.strip(PADDING), text):
+                continue
+            cells = self._split(text)
+            if any(cells[width:]):
+                raise self.error(
+                    f"{len(cells)} cells are under {width} columns; "
+                    "put quotes around text that has a separator in it"
+                )
+            if any(cells) and not self._is_header(cells):
+                yield cells
+
+    def error(self, message: str) -> ValueError:
+        return ValueError(f"line {self.line}: {message}")
+
+    def warn(self, line: int, message: str) -> None:
+        """Gives each message once for a file."""
+        if message not in self._warnings:
+            self._warnings.add(message)
+            warnings.warn(f"{self._name}: line {line}: {message}", stacklevel=1)
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return cells[0].lower() == self.header[0] and [*map(str.lower, cells)] == self.header
+
+    def _is_comment(self, trimmed: str, text: str) -> bool:
+        """A line such as `#12,Lab,5` is the row of a station, if it has a cell for each column."""
+        is_comment = bool(COMMENT.fullmatch(trimmed))
+        if not trimmed.startswith("#"):
+            return is_comment
+        try:
+            cells, width = self._split(text, may_continue=False), len(self.header)
+        except ValueError:
+            return True
+        if len(cells) < width or any(cells[width:]) or sum(map(bool, cells)) < 2:
+            return True
+        if self._is_header([cells[0].lstrip("# "), *cells[1:]]):
+            return True
+        self.warn(
+            self.line,
+            f"a line that starts with # was read as a {'comment' if is_comment else 'row'}; put "
+            "quotes around a name that starts with #, and a space after the # of a comment",
+        )
+        return is_comment
+
+    def _split(self, text: str, may_continue: bool = True) -> list[str]:
+        """Takes more lines from the file while a quoted cell is open."""
+        if '"' not in text:
+            return [cell.strip(PADDING) for cell in text.split(self._delimiter)]
+        cells, padding = list[str](), PADDING.replace(self._delimiter, "")
+        while True:
+            is_quoted = (text := text.lstrip(padding)).startswith('"')
+            if is_quoted:
+                quoted, text = self._quoted_cell(text, may_continue)
+            bare, delimiter, text = text.partition(self._delimiter)
+            if is_quoted and bare.strip(PADDING):
+                raise self.error('text follows a closing quote; write a quote in a cell as ""')
+            cells.append(quoted if is_quoted else bare.strip(PADDING))
+            if not delimiter:
+                return cells
+
+    def _quoted_cell(self, text: str, may_continue: bool) -> tuple[str, str]:
+        """The content of the quoted cell that starts `text`, and the text after it."""
+        for _ in range(MAX_LINES_IN_A_ROW):
+            if closed := re.match(r'"([^"]*(?:""[^"]*)*)"(?!")', text):
+                return closed[1].replace('""', '"'), text[closed.end() :]
+            if not may_continue or (more := next(self._lines, None)) is None:
+                break
+            text += more[1]
+        raise self.error("a quote opens here and never closes; close it")
