@@ -1,23 +1,26 @@
 //! Memory is reserved here before it is taken, so the server refuses work rather than dies of it.
 
-use std::any::Any;
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, OnceLock, Weak};
+use std::time::Duration;
 
-use super::{Error, Name};
+use super::error::Error;
 use crate::platform;
 
 const TRIM_PERIOD: Duration = Duration::from_secs(1);
 const WORTH_TRIMMING: usize = 4 << 20;
-const KEPT_FOR: Duration = Duration::from_secs(10);
 
-/// Things that hold reservations only to make work faster, with when they were last used.
-type Kept = BTreeMap<Name, (Instant, Box<dyn Any + Send>)>;
+/// Holds reservations only to make work faster, and gives them up when asked.
+pub(super) trait Cache: Send + Sync {
+    /// Drops the item that has been idle longest. `false` if there is none.
+    fn evict_oldest(&self) -> bool;
 
-/// Who is asking. Each kind stops short of the next one's ceiling, so loads cannot crowd out
-/// queries and large messages cannot crowd out small ones.
+    /// Drops the items that have not been used for a while.
+    fn evict_idle(&self);
+}
+
+/// What memory is wanted for. Each kind may fill less of the budget than the next, so loads cannot
+/// crowd out queries and large messages cannot crowd out small ones.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Need {
     Network,
@@ -41,12 +44,13 @@ pub(crate) struct Budget {
     used: AtomicUsize,
     /// The most in use during the current period of [`keep_trimming`](Self::keep_trimming).
     peak: AtomicUsize,
-    kept: Mutex<Kept>,
+    /// Weak, because the cache's reservations hold the budget.
+    cache: OnceLock<Weak<dyn Cache>>,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Arc<Self> {
-        Arc::new(Self { limit, used: 0.into(), peak: 0.into(), kept: Mutex::default() })
+        Arc::new(Self { limit, used: 0.into(), peak: 0.into(), cache: OnceLock::new() })
     }
 
     pub fn limit(&self) -> usize {
@@ -63,10 +67,8 @@ impl Budget {
         let mut highest = 0;
         loop {
             tokio::time::sleep(TRIM_PERIOD).await;
-            let is_idle = |_: &Name, (used, _): &mut (Instant, _)| used.elapsed() >= KEPT_FOR;
-            let idle: Kept = self.kept().extract_if(.., is_idle).collect();
-            if !idle.is_empty() {
-                tokio::task::spawn_blocking(|| drop(idle));
+            if let Some(cache) = self.cache() {
+                cache.evict_idle();
             }
             let recent = self.peak.swap(self.used(), Relaxed);
             highest = recent.max(highest);
@@ -77,27 +79,19 @@ impl Budget {
         }
     }
 
-    /// Holds `value` until it is taken back, has been idle for long, or its memory is needed.
-    pub(super) fn keep(&self, name: Name, value: impl Any + Send) {
-        let _replaced = self.kept().insert(name, (Instant::now(), Box::new(value)));
+    /// From now on, `cache` is emptied before any reservation is refused.
+    pub(super) fn reclaim_from(&self, cache: Weak<dyn Cache>) {
+        assert!(self.cache.set(cache).is_ok(), "a budget belongs to one catalog");
     }
 
-    pub(super) fn take_back<T: Any>(&self, name: &Name) -> Option<T> {
-        let (_, value) = self.kept().remove(name)?;
-        value.downcast().ok().map(|value| *value)
+    fn cache(&self) -> Option<Arc<dyn Cache>> {
+        self.cache.get()?.upgrade()
     }
 
-    /// Drops the kept value that has been idle longest. `false` if there is none.
+    /// `false` if there was nothing left to free.
     #[cold]
     fn make_room(&self) -> bool {
-        let mut kept = self.kept();
-        let oldest = kept.iter().min_by_key(|(_, (used, _))| *used).map(|(name, _)| name.clone());
-        // Dropped under the lock, so that nobody is refused while its memory is on the way back.
-        oldest.and_then(|name| kept.remove(&name)).is_some()
-    }
-
-    fn kept(&self) -> MutexGuard<'_, Kept> {
-        self.kept.lock().expect("nothing panics under this lock")
+        self.cache().is_some_and(|cache| cache.evict_oldest())
     }
 
     pub fn reserve_nothing(self: &Arc<Self>) -> Reservation {
@@ -148,6 +142,15 @@ impl Reservation {
                 }
             }
         }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Takes over `other`, which is a share of the same budget.
+    pub(super) fn merge(&mut self, mut other: Self) {
+        self.bytes += std::mem::take(&mut other.bytes);
     }
 
     pub fn shrink_to(&mut self, bytes: usize) {

@@ -1,13 +1,23 @@
 //! Turns a network into a [`Version`], away from the async workers and within the limits.
+//!
+//! A new network goes from a [`Workspace`] to a [`Plan`] to a version. New prices go from a version
+//! to a [`Draft`] to the next version.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::spare::Spare;
-use super::{Budget, Error, Name, Need, Reservation, Version, pool};
-use crate::engine::{self, Blueprint, Network, ShouldStop};
+use super::budget::{Budget, Need, Reservation};
+use super::error::Error;
+use super::name::Name;
+use super::pool::{self, Pool};
+use super::spare::{Spare, Spares};
+use super::version::Version;
+use crate::engine::{self, Blueprint, Network};
+
+/// What [`NetworkBuilder::build`](engine::NetworkBuilder::build) takes beside the rows themselves.
+const BUILDING_BYTES_PER_ROW: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -19,18 +29,43 @@ pub(crate) struct Limits {
 /// Memory for holding and checking a network of a known size.
 pub(crate) struct Workspace {
     memory: Reservation,
-    /// What that many stations need without names.
-    least_bytes: usize,
+    need: Need,
+    stations: usize,
 }
 
 impl Workspace {
     /// Also covers `bytes` of names and rows, in all.
     pub fn hold(&mut self, bytes: usize) -> Result<(), Error> {
-        self.grow_to(self.least_bytes + bytes)
+        self.grow_to(self.stations * BUILDING_BYTES_PER_ROW + bytes)
     }
 
     pub(super) fn grow_to(&mut self, bytes: usize) -> Result<(), Error> {
-        self.memory.grow_to(bytes, Need::Network, "the network")
+        self.memory.grow_to(bytes, self.need, "the network")
+    }
+}
+
+/// A checked and decomposed network, whose tables have a known size but no memory yet.
+pub(super) struct Plan {
+    name: Name,
+    hash: u64,
+    blueprint: Blueprint,
+    /// What building takes in all: the tables, and working memory.
+    peak_bytes: usize,
+    memory: Reservation,
+    _permit: BuildPermit,
+    started: Instant,
+}
+
+impl Plan {
+    /// Reserves what building takes, less `bytes` that will come from elsewhere.
+    pub fn reserve_all_but(&mut self, bytes: usize) -> Result<(), Error> {
+        let bytes = self.peak_bytes.saturating_sub(bytes);
+        self.memory.grow_to(bytes, Need::Network, "building the tables")
+    }
+
+    /// Frees the tables of `old` and keeps their reservation, so that no other call can take it.
+    pub fn take_memory_of(&mut self, old: Version) {
+        self.memory.merge(old.memory);
     }
 }
 
@@ -39,74 +74,103 @@ pub(super) struct Draft {
     pub network: Network,
     /// For its copy of the prices.
     memory: Reservation,
-    turn: Turn,
+    permit: BuildPermit,
     started: Instant,
 }
 
-/// One of the `--max-builds` places.
-pub(super) type Turn = OwnedSemaphorePermit;
+/// One of the `--max-builds` builds that may run at once.
+pub(super) type BuildPermit = OwnedSemaphorePermit;
 
 pub(super) type BuildObserver = Box<dyn Fn(Duration) + Send + Sync>;
 
 pub(super) struct Builder {
     limits: Limits,
     budget: Arc<Budget>,
-    turns: Arc<Semaphore>,
+    pool: Pool,
+    /// Whether other servers may have to build what this one accepts.
+    has_replicas: bool,
+    permits: Arc<Semaphore>,
+    spares: Arc<Spares>,
     on_build: BuildObserver,
 }
 
 impl Builder {
-    pub fn new(limits: Limits, budget: Arc<Budget>, on_build: BuildObserver) -> Self {
-        Self { limits, budget, turns: Arc::new(Semaphore::new(limits.builds)), on_build }
+    pub fn new(
+        limits: Limits,
+        budget: Arc<Budget>,
+        pool: Pool,
+        has_replicas: bool,
+        on_build: BuildObserver,
+    ) -> Self {
+        let (permits, spares) = (Arc::new(Semaphore::new(limits.builds)), Arc::<Spares>::default());
+        budget.reclaim_from(Arc::<Spares>::downgrade(&spares));
+        Self { limits, budget, pool, has_replicas, permits, spares, on_build }
     }
 
-    pub fn workspace(&self, stations: usize) -> Result<Workspace, Error> {
+    pub fn workspace(&self, stations: usize, need: Need) -> Result<Workspace, Error> {
         if stations > self.limits.stations {
             return Err(Error::TooManyStations { found: stations, limit: self.limits.stations });
         }
         engine::check_station_count(stations as u64)?;
         let least_bytes =
             stations * (Network::BYTES_PER_STATION + Blueprint::SCRATCH_BYTES_PER_STATION);
-        let memory = self.budget.reserve(least_bytes, Need::Network, "the network")?;
-        Ok(Workspace { memory, least_bytes })
+        let memory = self.budget.reserve(least_bytes, need, "the network")?;
+        Ok(Workspace { memory, need, stations })
     }
 
     /// For a client's write, which is refused rather than queued.
-    pub fn turn_now(&self) -> Result<Turn, Error> {
-        Arc::clone(&self.turns)
+    pub fn try_permit(&self) -> Result<BuildPermit, Error> {
+        Arc::clone(&self.permits)
             .try_acquire_owned()
             .map_err(|_| Error::TooManyBuilds(self.limits.builds))
     }
 
-    /// For following the store, which has nobody to refuse.
-    pub async fn next_turn(&self) -> Result<Turn, Error> {
-        Arc::clone(&self.turns).acquire_owned().await.map_err(Error::interrupted)
+    /// For following the store, where there is no caller to refuse.
+    pub async fn wait_for_permit(&self) -> Result<BuildPermit, Error> {
+        Arc::clone(&self.permits).acquire_owned().await.map_err(Error::interrupted)
     }
 
-    /// Runs `make` and builds its tables from nothing. Stops if this future is dropped.
-    pub async fn build(
+    /// Runs `make` and decomposes its network. Stops if this future is dropped.
+    pub async fn plan(
         &self,
         name: Name,
-        turn: Turn,
-        workspace: Workspace,
+        permit: BuildPermit,
+        Workspace { memory, .. }: Workspace,
         make: impl FnOnce() -> Result<Network, Error> + Send + 'static,
-    ) -> Result<Arc<Version>, Error> {
+    ) -> Result<Plan, Error> {
         let started = Instant::now();
-        let version = pool::run(move |should_stop| {
-            let _turn = turn;
-            build(name, make()?, workspace.memory, should_stop)
+        let planned = self.pool.run(move |should_stop| {
+            let network = make()?;
+            let (hash, stations) = (network.version(), network.station_count());
+            let blueprint = Blueprint::new(network, should_stop).ok_or_else(pool::stopped)?;
+            let peak_bytes =
+                stations * Blueprint::SCRATCH_BYTES_PER_STATION + blueprint.table_bytes();
+            Ok(Plan { name, hash, blueprint, peak_bytes, memory, _permit: permit, started })
         });
-        let version = version.await?;
+        planned.await
+    }
+
+    /// Builds the planned tables. Stops if this future is dropped.
+    pub async fn build(&self, mut plan: Plan) -> Result<Arc<Version>, Error> {
+        let started = plan.started;
+        let built = self.pool.run(move |should_stop| {
+            plan.reserve_all_but(0)?;
+            let tables = plan.blueprint.build(should_stop).ok_or_else(pool::stopped)?;
+            drop(plan.blueprint);
+            plan.memory.shrink_to(tables.bytes());
+            Ok(Version { name: plan.name, hash: plan.hash, tables, memory: plan.memory })
+        });
+        let version = built.await?;
         (self.on_build)(started.elapsed());
         Ok(Arc::new(version))
     }
 
     /// Starts an update of `base`.
-    pub fn draft(&self, base: &Version, turn: Turn) -> Result<Draft, Error> {
+    pub fn draft(&self, base: &Version, permit: BuildPermit) -> Result<Draft, Error> {
         let network = base.tables.network().clone();
         let bytes = network.station_count() * Network::BYTES_PER_STATION;
         let memory = self.budget.reserve(bytes, Need::Network, "the new prices")?;
-        Ok(Draft { network, memory, turn, started: Instant::now() })
+        Ok(Draft { network, memory, permit, started: Instant::now() })
     }
 
     /// Ends an update of `base`, in the tables of a [retired](Self::retire) version if it can.
@@ -118,45 +182,49 @@ impl Builder {
         hash: u64,
     ) -> Result<Arc<Version>, Error> {
         let (budget, started) = (Arc::clone(&self.budget), draft.started);
-        let kept = self.budget.take_back(&base.name);
-        let revised = pool::run(move |should_stop| {
-            let Draft { network, memory, turn: _turn, .. } = draft;
-            let mut spare = kept.map_or_else(|| Spare::new(&base, &budget), Ok)?;
+        let (kept, spare_bytes) = (self.spares.take(&base.name), self.spare_bytes(&draft.network));
+        let revised = self.pool.run(move |should_stop| {
+            let Draft { network, memory, permit: _permit, .. } = draft;
+            let mut spare = match kept {
+                Some(spare) => spare,
+                None => {
+                    let memory =
+                        budget.reserve(spare_bytes, Need::Network, "updating the tables")?;
+                    Spare::new(&base, memory)
+                }
+            };
             let (tables, memory) = spare.tables_for(network, &base, memory, should_stop)?;
             Ok((Version { name: base.name.clone(), hash, tables, memory }, spare))
         });
         let (version, spare) = revised.await?;
-        self.budget.keep(version.name.clone(), spare);
+        self.spares.put(version.name.clone(), spare);
         (self.on_build)(started.elapsed());
         Ok(Arc::new(version))
     }
 
-    /// Offers the next update a version of the served tree that is not being served itself.
+    /// What an update reserves beside the old and the new tables.
+    ///
+    /// Another replica may have to decode the result and build it from nothing, which takes more
+    /// than updating does. Reserving as much here means that what one replica accepts fits on
+    /// every other that has the same limits.
+    fn spare_bytes(&self, network: &Network) -> usize {
+        let stations = network.station_count();
+        let names = network.bytes().saturating_sub(stations * Network::BYTES_PER_STATION);
+        let to_rebuild = stations * Blueprint::SCRATCH_BYTES_PER_STATION + names;
+        Blueprint::bytes_for(network).max(if self.has_replicas { to_rebuild } else { 0 })
+    }
+
+    /// Lets the next update reuse the tables of a version that is no longer served.
     pub fn retire(&self, version: Arc<Version>) {
-        if let Some(mut spare) = self.budget.take_back::<Spare>(&version.name) {
+        if let Some(mut spare) = self.spares.take(&version.name) {
             let name = version.name.clone();
             spare.retired = Some(version);
-            self.budget.keep(name, spare);
+            self.spares.put(name, spare);
         }
     }
 
     /// Frees what was kept for updating a tree that is no longer served.
     pub fn forget(&self, name: &Name) {
-        self.budget.take_back::<Spare>(name);
+        self.spares.take(name);
     }
-}
-
-fn build(
-    name: Name,
-    network: Network,
-    mut memory: Reservation,
-    should_stop: ShouldStop,
-) -> Result<Version, Error> {
-    let (hash, stations) = (network.version(), network.station_count());
-    let blueprint = Blueprint::new(network, should_stop).ok_or_else(pool::stopped)?;
-    let scratch = stations * Blueprint::SCRATCH_BYTES_PER_STATION;
-    memory.grow_to(scratch + blueprint.table_bytes(), Need::Network, "building the tables")?;
-    let tables = blueprint.build(should_stop).ok_or_else(pool::stopped)?;
-    memory.shrink_to(tables.bytes());
-    Ok(Version { name, hash, tables, memory })
 }

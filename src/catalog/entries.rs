@@ -6,9 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use arc_swap::ArcSwap;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::desk::NameLock;
+use super::error::Error;
+use super::name::Name;
+use super::queue::NameLock;
 use super::store::{Object, Position};
-use super::{Error, Name, Version};
+use super::version::Version;
 
 #[derive(Default)]
 pub(super) struct Entries {
@@ -22,40 +24,45 @@ pub(super) struct Entry {
     pub served: Option<Served>,
     /// The stored write that `served` reflects, which is a delete if nothing is served.
     pub position: Option<Position>,
-    pub trouble: Option<Trouble>,
+    pub failure: Option<SyncFailure>,
 }
 
 #[derive(Clone)]
 pub(super) struct Served {
     pub version: Arc<Version>,
-    pub seat: Seat,
+    pub slot: Slot,
 }
 
-/// One of the `--max-networks` places. It passes from version to version of a name.
-pub(super) type Seat = Arc<OwnedSemaphorePermit>;
+/// One of the `--max-networks` networks that may be served. It passes from version to version of a name.
+pub(super) type Slot = Arc<OwnedSemaphorePermit>;
 
 /// Why memory does not reflect the store's newest write.
 #[derive(Clone)]
-pub(super) struct Trouble {
+pub(super) struct SyncFailure {
     pub error: Error,
     /// The objects that cause a lasting error. They are not read again until they change.
     pub listing: Option<Arc<[Object]>>,
 }
 
 impl Entry {
-    /// The lasting error that this very listing has given before.
-    pub fn verdict_on(&self, listing: &[Object]) -> Result<(), Error> {
-        match &self.trouble {
-            Some(trouble) if trouble.listing.as_deref() == Some(listing) => {
-                Err(trouble.error.clone())
+    /// Fails if this very listing has given a lasting error before.
+    pub fn check_known_failure(&self, listing: &[Object]) -> Result<(), Error> {
+        match &self.failure {
+            Some(failure) if failure.listing.as_deref() == Some(listing) => {
+                Err(failure.error.clone())
             }
             _ => Ok(()),
         }
     }
 
-    /// Whether there is nothing to learn from these objects.
+    /// Whether memory has the newest listed write.
     pub fn reflects(&self, listing: &[Object]) -> bool {
-        self.trouble.is_none() && self.position.as_ref().map(Position::head) == listing.last()
+        self.failure.is_none() && self.position.as_ref().map(Position::head) == listing.last()
+    }
+
+    /// Whether a listing of the whole folder shows a change to the objects that `position` rests on.
+    pub fn differs_from(&self, listing: &[Object]) -> bool {
+        self.position.as_ref().is_some_and(|position| !position.matches(listing))
     }
 }
 
@@ -78,11 +85,39 @@ impl Entries {
         self.all().keys().cloned().collect()
     }
 
-    pub fn troubles(&self) -> Vec<Error> {
-        self.all()
-            .values()
-            .filter_map(|entry| Some(entry.trouble.as_ref()?.error.clone()))
-            .collect()
+    pub fn has_failures(&self) -> bool {
+        self.all().values().any(|entry| entry.failure.is_some())
+    }
+
+    /// For each name that has one: why it cannot be followed, or else the damage behind its write.
+    pub fn problems(&self) -> Vec<Error> {
+        let problem = |entry: &Entry| match &entry.failure {
+            Some(failure) => Some(failure.error.clone()),
+            None => entry.position.as_ref()?.damage().cloned(),
+        };
+        self.all().values().filter_map(problem).collect()
+    }
+
+    /// Whether the name is served, and no call holds its version at this moment.
+    pub fn is_unread(&self, name: &Name) -> bool {
+        let all = self.all();
+        let served = all.get(name).and_then(|entry| entry.served.as_ref());
+        // One reference is in each of the two maps.
+        served.is_some_and(|served| Arc::strong_count(&served.version) == 2)
+    }
+
+    /// Forgets the name and returns its version, unless a call holds that.
+    pub fn take_if_unread(&self, lock: &NameLock) -> Option<Version> {
+        if !self.is_unread(&lock.name) {
+            return None;
+        }
+        let Entry { served, position, failure } = self.set(lock, Entry::default());
+        let Served { version, slot } = served?;
+        // A call may have taken it since the check above.
+        let put_back = |version| {
+            self.set(lock, Entry { served: Some(Served { version, slot }), position, failure })
+        };
+        Arc::try_unwrap(version).map_err(|version| drop(put_back(version))).ok()
     }
 
     /// Returns what the name held.
@@ -102,7 +137,7 @@ impl Entries {
             }
         }
         let old = match entry {
-            Entry { served: None, position: None, trouble: None } => all.remove(name),
+            Entry { served: None, position: None, failure: None } => all.remove(name),
             entry => all.insert(name.clone(), entry),
         };
         old.unwrap_or_default()

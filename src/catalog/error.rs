@@ -39,7 +39,8 @@ pub(crate) enum Error {
     )]
     Unconfirmed(String),
     #[error(
-        "the stored object {object} is damaged: {reason}; restore it from a backup, or move its folder out of the store"
+        "the stored object {object} is damaged: {reason}; put back a copy of it, or \
+         load the network again, such as from `multihop export --store BACKUP`"
     )]
     Damaged { object: String, reason: String },
     #[error(
@@ -47,10 +48,16 @@ pub(crate) enum Error {
     )]
     NewerFormat { object: String, format: u32 },
     #[error(
-        "format 1 cannot hold names or unequal tubes, and this server has --store-format 1; once \
-         every replica is upgraded, restart it without that flag"
+        "{} store format {needed}, and this server has --store-format {allowed}; once every \
+         replica is upgraded, restart it without that flag",
+        if *.needed == 2 { "names and unequal tubes need" } else { "a forest needs" }
     )]
-    NeedsFormat2,
+    NeedsFormat { needed: u32, allowed: u32 },
+    #[error(
+        "other replicas kept writing to \"{0}\" first, and nothing was changed; retry, and send a \
+         busy feed to one replica"
+    )]
+    Contended(String),
     #[error(
         "the store has gone back or has another history: it lacks write {generation} to \
          \"{name}\", which this server holds and will not write over it; put the folder back, or \
@@ -92,12 +99,13 @@ impl Error {
             | Self::OutOfMemory { .. } => Kind::Limit,
             Self::StoreFailed(_)
             | Self::Unconfirmed(_)
+            | Self::Contended(_)
             | Self::Vanished(_)
             | Self::Interrupted(_) => Kind::Unavailable,
             Self::Damaged { .. } => Kind::DataLoss,
             Self::Unsuitable(_)
             | Self::NewerFormat { .. }
-            | Self::NeedsFormat2
+            | Self::NeedsFormat { .. }
             | Self::Diverged { .. }
             | Self::Overwrites => Kind::Precondition,
         }

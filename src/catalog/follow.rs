@@ -2,37 +2,61 @@
 
 use std::mem::discriminant;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::entries::Trouble;
-use super::store::{Content, Links, News, Object, Whole};
-use super::{Catalog, Entry, Error, Name, NameLock, Served, pool};
+use super::builder::Plan;
+use super::entries::{Entry, Served, SyncFailure};
+use super::queue::NameLock;
+use super::store::{Content, Deltas, Fetched, Full, Object, Position, Reread, Wanted};
+use super::{Catalog, Error, Name, Need};
+
+/// How often, and how far apart, to look for a moment in which no call reads a version.
+const IDLE_CHECKS: usize = 50;
+const IDLE_CHECK_PAUSE: Duration = Duration::from_millis(2);
+
+/// Where the memory for a new version comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Placement {
+    /// The old version is served until the new one is ready.
+    BesideOld,
+    /// The old version is dropped once the new one is sure to fit. Queries wait for the build.
+    InPlaceOfOld,
+}
 
 impl Catalog {
-    /// Catches up on one name if the store has news of it. Otherwise it waits for no lock.
+    /// Catches up on a name that is not being served. It waits for the name's lock only if the store
+    /// has something new.
     pub(super) async fn look_in_store(self: &Arc<Self>, name: &Name) -> Result<(), Error> {
         if self.store.is_none() {
             return Ok(());
         }
         let (listing, entry) = (self.listing(name).await?, self.entries.get(name));
-        entry.verdict_on(&listing)?;
+        entry.check_known_failure(&listing)?;
         if entry.reflects(&listing) {
             return Ok(());
         }
         // In a task of its own, so that impatient callers cannot restart the build for ever.
         let (catalog, name) = (Arc::clone(self), name.clone());
-        let follow = async move { catalog.catch_up(&*catalog.lock(&name).await).await };
-        tokio::spawn(follow).await.map_err(Error::interrupted)?
+        let caught_up = tokio::spawn(async move {
+            let lock = catalog.lock(&name).await;
+            let is_served_by_now = catalog.entries.get(&name).served.is_some();
+            if is_served_by_now { Ok(()) } else { catalog.catch_up(&lock).await }
+        });
+        caught_up.await.map_err(Error::interrupted)?
     }
 
     /// Publishes the store's newest write to this name, if memory does not have it.
     pub(super) async fn catch_up(&self, lock: &NameLock) -> Result<(), Error> {
-        let mut may_be_deleted = false;
-        match self.take_up_news(lock, &mut may_be_deleted).await {
-            // The writer had room only because it had deleted what is being served here.
-            Err(error @ Error::OutOfMemory { .. }) if may_be_deleted => {
-                tracing::warn!(name = %lock.name, %error, "dropping the old network to make room");
-                self.stop_serving(lock, None);
-                self.take_up_news(lock, &mut may_be_deleted).await
+        let listing = self.listing(&lock.name).await?;
+        let held = self.entries.get(&lock.name).position.map_or(0, |at| at.generation());
+        let has_missed_writes = listing.last().is_some_and(|newest| newest.generation > held + 1);
+        match self.publish_newest(lock, &listing, Placement::BesideOld).await {
+            // The writer never had to hold these two versions at once. It may have deleted the old
+            // one in between, so equal limits do not mean that both fit here.
+            Err(Error::OutOfMemory { .. })
+                if has_missed_writes && soon(|| self.entries.is_unread(&lock.name)).await =>
+            {
+                self.publish_newest(lock, &listing, Placement::InPlaceOfOld).await
             }
             result => result,
         }
@@ -45,88 +69,157 @@ impl Catalog {
         Ok(store.list(name, from).await?.into())
     }
 
-    /// The listed writes that memory does not reflect.
-    pub(super) async fn news(
+    /// Reads the listed writes that memory does not reflect.
+    pub(super) async fn fetch(
         &self,
         lock: &NameLock,
         listing: &Arc<[Object]>,
-    ) -> Result<Option<News>, Error> {
+        wanted: Wanted,
+    ) -> Result<Option<Fetched>, Error> {
         let Some(store) = &self.store else { return Ok(None) };
         let (name, entry) = (&lock.name, self.entries.get(&lock.name));
-        entry.verdict_on(listing)?;
-        let news = store.news(name, entry.position.as_ref(), listing, &self.budget).await;
-        let news = news.inspect_err(|error| self.note_if_lasting(lock, error, listing))?;
-        if news.is_none() && entry.trouble.is_some() {
+        entry.check_known_failure(listing)?;
+        let fetched = store.fetch(name, entry.position.as_ref(), listing, wanted, &self.budget);
+        let fetched = fetched.await.inspect_err(|it| self.record_if_lasting(lock, it, listing))?;
+        if fetched.is_none() && entry.failure.is_some() {
             self.publish(lock, entry.served, entry.position);
         }
-        Ok(news)
+        Ok(fetched)
     }
 
-    /// Records and logs why memory is behind, unless that is known.
-    pub(super) fn note(&self, lock: &NameLock, trouble: Trouble) {
-        let (name, entry, error) = (&lock.name, self.entries.get(&lock.name), &trouble.error);
-        let is_known = entry.trouble.as_ref().is_some_and(|known| {
+    /// Checks the stored objects behind the write that memory reflects.
+    pub(super) async fn verify(&self, lock: &NameLock, reread: Reread) -> Result<(), Error> {
+        if let (Some(store), Some(position)) = (&self.store, self.entries.get(&lock.name).position)
+            && let Some(verified) =
+                store.verify(&lock.name, &position, reread, &self.budget).await?
+        {
+            self.record_verified(lock, verified);
+        }
+        Ok(())
+    }
+
+    /// Keeps what a check of the stored objects found, and logs damage that is new.
+    pub(super) fn record_verified(&self, lock: &NameLock, verified: Position) {
+        let (name, entry) = (&lock.name, self.entries.get(&lock.name));
+        let known = entry.position.as_ref().and_then(Position::damage).map(Error::to_string);
+        match verified.damage().map(Error::to_string) {
+            found if found == known => {}
+            Some(error) => tracing::error!(%name, %error, "a restart would lose this network"),
+            None => tracing::info!(%name, "the stored objects are sound again"),
+        }
+        self.entries.set(lock, Entry { position: Some(verified), ..entry });
+    }
+
+    /// Records why memory is behind, and logs it unless it is known.
+    pub(super) fn record_failure(&self, lock: &NameLock, failure: SyncFailure) {
+        let (name, entry, error) = (&lock.name, self.entries.get(&lock.name), &failure.error);
+        let is_known = entry.failure.as_ref().is_some_and(|known| {
             discriminant(&known.error) == discriminant(error) && !error.is_unreadable()
         });
         if !is_known {
             tracing::error!(%name, %error, "cannot follow the store");
         }
+        let newest = failure.listing.as_ref().and_then(|listing| listing.last());
+        let holds_newest =
+            newest.map(|it| it.generation) == entry.position.as_ref().map(Position::generation);
         // Older data never stands in for an unreadable write.
-        let newest = trouble.listing.as_ref().and_then(|listing| listing.last());
-        let newest = newest.map(|object| object.generation);
-        if error.is_unreadable() && newest != entry.position.as_ref().map(|at| at.generation()) {
-            return self.stop_serving(lock, Some(trouble));
+        let must_stop_serving = error.is_unreadable() && !holds_newest;
+        let kept = if must_stop_serving { Entry::default() } else { entry };
+        self.entries.set(lock, Entry { failure: Some(failure), ..kept });
+        if must_stop_serving {
+            self.builder.forget(name);
         }
-        self.entries.set(lock, Entry { trouble: Some(trouble), ..entry });
     }
 
-    /// Sets `may_be_deleted` if a delete may be among the writes that were missed.
-    async fn take_up_news(&self, lock: &NameLock, may_be_deleted: &mut bool) -> Result<(), Error> {
-        let (listing, held) = (self.listing(&lock.name).await?, self.entries.get(&lock.name));
-        let next = held.served.and(held.position).map(|held| held.generation() + 1);
-        let skips = |generation| next.is_some_and(|next| generation > next);
-        *may_be_deleted = listing.last().is_some_and(|newest| skips(newest.generation));
-        let Some(News { position, content }) = self.news(lock, &listing).await? else {
+    fn record_if_lasting(&self, lock: &NameLock, error: &Error, listing: &Arc<[Object]>) {
+        if error.is_lasting() {
+            let (error, listing) = (error.clone(), Some(Arc::clone(listing)));
+            self.record_failure(lock, SyncFailure { error, listing });
+        }
+    }
+
+    async fn publish_newest(
+        &self,
+        lock: &NameLock,
+        listing: &Arc<[Object]>,
+        placement: Placement,
+    ) -> Result<(), Error> {
+        let wanted = match placement {
+            Placement::BesideOld => Wanted::Changes,
+            Placement::InPlaceOfOld => Wanted::FullNetwork,
+        };
+        let Some(Fetched { position, content }) = self.fetch(lock, listing, wanted).await? else {
             return Ok(());
         };
-        *may_be_deleted = skips(position.since());
         let served = match content {
             Content::Same => Ok(self.entries.get(&lock.name).served),
             Content::Deleted => Ok(None),
-            Content::Links(links) => self.extend(lock, links).await.map(Some),
-            Content::Whole(whole) => self.rebuild(lock, whole).await.map(Some),
+            Content::Deltas(deltas) => self.apply_deltas(lock, deltas).await.map(Some),
+            Content::Full(full) => self.rebuild(lock, full, placement).await.map(Some),
         };
-        let served = served.inspect_err(|error| self.note_if_lasting(lock, error, &listing))?;
+        let served = served.inspect_err(|error| self.record_if_lasting(lock, error, listing))?;
         self.publish(lock, served, Some(position));
         Ok(())
     }
 
-    async fn extend(&self, lock: &NameLock, links: Links) -> Result<Served, Error> {
-        let Served { version: base, seat } = self.served(&lock.name)?;
-        let mut draft = self.builder.draft(&base, self.builder.next_turn().await?)?;
-        let replayed = pool::run(move |_| Ok((links.replay(&mut draft.network)?, draft)));
+    async fn apply_deltas(&self, lock: &NameLock, deltas: Deltas) -> Result<Served, Error> {
+        let Served { version: base, slot } = self.served(&lock.name)?;
+        let mut draft = self.builder.draft(&base, self.builder.wait_for_permit().await?)?;
+        let replayed = self.pool.run(move |_| Ok((deltas.replay(&mut draft.network)?, draft)));
         let (hash, draft) = replayed.await?;
-        Ok(Served { version: self.builder.revise(base, draft, hash).await?, seat })
+        Ok(Served { version: self.builder.revise(base, draft, hash).await?, slot })
     }
 
-    async fn rebuild(&self, lock: &NameLock, mut whole: Whole) -> Result<Served, Error> {
-        let (seat, turn) = (self.seat(&lock.name)?, self.builder.next_turn().await?);
+    async fn rebuild(
+        &self,
+        lock: &NameLock,
+        mut full: Full,
+        placement: Placement,
+    ) -> Result<Served, Error> {
+        let (slot, permit) = (self.slot(&lock.name)?, self.builder.wait_for_permit().await?);
+        // The size of the new tables is known only after planning, which must therefore fit beside
+        // the old ones. For that short time it may use the memory that is kept for large messages.
+        let is_in_place = placement == Placement::InPlaceOfOld;
+        let need = if is_in_place { Need::LargeMessage } else { Need::Network };
         // The workspace takes the records over, so reading needs no more memory than writing did.
-        let bytes = whole.hand_over_memory();
-        let mut workspace = self.workspace(whole.station_count())?;
+        let bytes = full.hand_over_memory();
+        let mut workspace = self.builder.workspace(full.station_count(), need)?;
         workspace.grow_to(bytes)?;
-        let version = self.builder.build(lock.name.clone(), turn, workspace, || whole.network());
-        Ok(Served { version: version.await?, seat })
-    }
-
-    fn note_if_lasting(&self, lock: &NameLock, error: &Error, listing: &Arc<[Object]>) {
-        if error.is_lasting() {
-            self.note(lock, Trouble { error: error.clone(), listing: Some(Arc::clone(listing)) });
+        let planned = self.builder.plan(lock.name.clone(), permit, workspace, || full.network());
+        let mut plan = planned.await?;
+        if is_in_place {
+            self.evict_for(lock, &mut plan).await?;
         }
+        Ok(Served { version: self.builder.build(plan).await?, slot })
     }
 
-    fn stop_serving(&self, lock: &NameLock, trouble: Option<Trouble>) {
-        self.entries.set(lock, Entry { trouble, ..Entry::default() });
-        self.builder.forget(&lock.name);
+    /// Stops serving the name and gives its memory to `plan`, but only if that is enough and no
+    /// call is reading the old version, since a reader would keep the memory in use.
+    async fn evict_for(&self, lock: &NameLock, plan: &mut Plan) -> Result<(), Error> {
+        let old_bytes = self.served(&lock.name)?.version.memory.bytes();
+        plan.reserve_all_but(old_bytes)?;
+        let mut evicted = None;
+        soon(|| {
+            evicted = self.entries.take_if_unread(lock);
+            evicted.is_some()
+        })
+        .await;
+        if let Some(old) = evicted {
+            tracing::warn!(name = %lock.name, "two versions do not fit, so queries wait for the new one");
+            self.builder.forget(&lock.name);
+            plan.take_memory_of(old);
+        }
+        Ok(())
     }
+}
+
+/// Whether `condition` holds now or within a short time.
+async fn soon(mut condition: impl FnMut() -> bool) -> bool {
+    for _ in 0..IDLE_CHECKS {
+        if condition() {
+            return true;
+        }
+        tokio::time::sleep(IDLE_CHECK_PAUSE).await;
+    }
+    false
 }

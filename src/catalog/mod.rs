@@ -1,22 +1,27 @@
 //! Named networks behind read-only `Arc`s, the memory budget and the store.
 //!
-//! Readers take no lock. Whoever changes a name holds that name's lock from reading its state to
-//! publishing the next: `write` for loads and deletes, `update` for prices, and `follow` for what
-//! other replicas have stored. `refresh` does the last in the background, and tidies the store.
+//! The [`Catalog`] maps each [`Name`] to a [`Version`]: a network with its tables, which never
+//! changes. Queries take the current version without a lock, and keep it as long as they need it.
+//!
+//! A write holds its name's lock (`queue`), has the `builder` make the next version within the
+//! [`Budget`], appends it to the [`Store`] if there is one, and then publishes it (`entries`).
+//! `write` does that for loads and deletes, and `update` for prices. `follow` publishes what other
+//! replicas have stored, `refresh` calls it in the background, and `compact` keeps the store small.
 
 mod budget;
 mod builder;
-mod desk;
+mod compact;
 mod entries;
 mod error;
 mod follow;
 mod name;
 mod pool;
+mod queue;
 mod refresh;
-#[cfg(test)]
-mod simulation;
 mod spare;
-pub(crate) mod store;
+mod store;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod tests;
 mod update;
 mod version;
 mod write;
@@ -29,24 +34,26 @@ use tokio::sync::Semaphore;
 pub(crate) use budget::{Budget, Need, Reservation};
 use builder::{BuildObserver, Builder};
 pub(crate) use builder::{Limits, Workspace};
-use desk::{Desks, NameLock};
-use entries::{Entries, Entry, Seat, Served};
+use entries::{Entries, Entry, Served, Slot};
 pub(crate) use error::{Error, Kind};
 pub(crate) use name::Name;
+use pool::Pool;
+use queue::{NameLock, WriteQueues};
 use store::Position;
-pub(crate) use store::Store;
+pub(crate) use store::{Inspection, Store};
 pub(crate) use version::{Summary, Version};
 
-/// How many names may be followed or tidied at once.
-const MOST_ERRANDS: usize = 64;
+/// How many names may be refreshed or compacted at once.
+const MOST_BACKGROUND_TASKS: usize = 64;
 
 pub(crate) struct Catalog {
     entries: Entries,
-    desks: Desks,
-    seats: Arc<Semaphore>,
-    errands: Semaphore,
+    queues: WriteQueues,
+    slots: Arc<Semaphore>,
+    background_permits: Semaphore,
     limits: Limits,
     budget: Arc<Budget>,
+    pool: Pool,
     builder: Builder,
     store: Option<Store>,
 }
@@ -58,7 +65,7 @@ pub(crate) struct Figures {
     pub unreadable: usize,
     /// Networks on which the store has gone back or has another history.
     pub diverged: usize,
-    /// Networks whose newest stored write could not be taken up for any other reason.
+    /// Networks whose newest stored write could not be served for any other reason.
     pub behind: usize,
     pub store_failures: u64,
 }
@@ -70,13 +77,24 @@ impl Catalog {
         store: Option<Store>,
         on_build: BuildObserver,
     ) -> Arc<Self> {
+        Self::with_pool(Pool::LOW_PRIORITY, limits, budget, store, on_build)
+    }
+
+    fn with_pool(
+        pool: Pool,
+        limits: Limits,
+        budget: Arc<Budget>,
+        store: Option<Store>,
+        on_build: BuildObserver,
+    ) -> Arc<Self> {
         Arc::new(Self {
             entries: Entries::default(),
-            desks: Desks::default(),
-            seats: Arc::new(Semaphore::new(limits.networks)),
-            errands: Semaphore::new(MOST_ERRANDS),
+            queues: WriteQueues::default(),
+            slots: Arc::new(Semaphore::new(limits.networks)),
+            background_permits: Semaphore::new(MOST_BACKGROUND_TASKS),
             limits,
-            builder: Builder::new(limits, Arc::clone(&budget), on_build),
+            pool,
+            builder: Builder::new(limits, Arc::clone(&budget), pool, store.is_some(), on_build),
             budget,
             store,
         })
@@ -111,7 +129,7 @@ impl Catalog {
     pub fn figures(&self) -> Figures {
         let store_failures = self.store.as_ref().map_or(0, Store::failures);
         let mut figures = Figures { store_failures, ..Figures::default() };
-        for error in self.entries.troubles() {
+        for error in self.entries.problems() {
             match error {
                 Error::Diverged { .. } => figures.diverged += 1,
                 error if error.is_unreadable() => figures.unreadable += 1,
@@ -123,7 +141,7 @@ impl Catalog {
 
     /// `false` while the store holds networks and not one of them could be read.
     pub fn can_serve(&self) -> bool {
-        !self.list().is_empty() || self.entries.troubles().is_empty()
+        !self.list().is_empty() || !self.entries.has_failures()
     }
 
     pub async fn until_it_can_serve(&self) {
@@ -134,38 +152,38 @@ impl Catalog {
 
     /// Checks a network's size against the limits and sets aside the memory to receive it.
     pub fn workspace(&self, stations: usize) -> Result<Workspace, Error> {
-        self.builder.workspace(stations)
+        self.builder.workspace(stations, Need::Network)
     }
 
-    /// Refuses a new name if `--max-networks` leaves no place for it now.
+    /// Refuses a new name if `--max-networks` has been reached.
     pub fn check_room(&self, name: &Name) -> Result<(), Error> {
-        self.seat(name).map(drop)
+        self.slot(name).map(drop)
     }
 
     fn served(&self, name: &Name) -> Result<Served, Error> {
-        let Entry { served, trouble, .. } = self.entries.get(name);
+        let Entry { served, failure, .. } = self.entries.get(name);
         served.ok_or_else(|| {
-            trouble.map_or_else(|| Error::NotFound(name.to_string()), |trouble| trouble.error)
+            failure.map_or_else(|| Error::NotFound(name.to_string()), |failure| failure.error)
         })
     }
 
-    fn seat(&self, name: &Name) -> Result<Seat, Error> {
+    fn slot(&self, name: &Name) -> Result<Slot, Error> {
         if let Some(served) = self.entries.get(name).served {
-            return Ok(served.seat);
+            return Ok(served.slot);
         }
-        let seat = Arc::clone(&self.seats).try_acquire_owned();
-        seat.map(Arc::new).map_err(|_| Error::TooManyNetworks(self.limits.networks))
+        let slot = Arc::clone(&self.slots).try_acquire_owned();
+        slot.map(Arc::new).map_err(|_| Error::TooManyNetworks(self.limits.networks))
     }
 
     async fn lock(&self, name: &Name) -> Arc<NameLock> {
-        self.desks.of(name).lock().await
+        self.queues.of(name).lock().await
     }
 
     /// Makes `served`, which the store holds at `position`, what readers get.
     fn publish(&self, lock: &NameLock, served: Option<Served>, position: Option<Position>) {
         let (name, new) = (&lock.name, served.as_ref().map(|served| Arc::clone(&served.version)));
-        let old = self.entries.set(lock, Entry { served, position, trouble: None });
-        if old.trouble.is_some() {
+        let old = self.entries.set(lock, Entry { served, position, failure: None });
+        if old.failure.is_some() {
             tracing::info!(%name, "in step with the store again");
         }
         // Versions are logged as text, because readers of JSON logs round large numbers.
@@ -177,8 +195,8 @@ impl Catalog {
             }
             (_, Some(new)) => {
                 self.builder.forget(name);
-                let Summary { hash, stations, table_bytes, .. } = new.summary();
-                tracing::info!(%name, version = %hash, stations, table_bytes, "serving network");
+                let Summary { hash, stations, trees, table_bytes, .. } = new.summary();
+                tracing::info!(%name, version = %hash, stations, trees, table_bytes, "serving network");
             }
             (Some(_), None) => {
                 self.builder.forget(name);

@@ -1,35 +1,42 @@
-//! Low-priority threads for heavy work, so that queries come first.
+//! Threads for heavy work, which must not hold up the async workers that answer queries.
 
 use std::sync::LazyLock;
 
 use tokio::runtime::{Builder, Runtime};
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 
-use super::Error;
+use super::error::Error;
 use crate::engine::ShouldStop;
 
 /// Only its blocking threads are used. They are reused, and end when idle.
-static POOL: LazyLock<Runtime> = LazyLock::new(|| {
-    let pool = Builder::new_current_thread()
-        .thread_name("build")
-        .on_thread_start(yield_to_queries)
-        .build();
-    pool.expect("a runtime without I/O asks nothing of the system")
+static THREADS: LazyLock<Runtime> = LazyLock::new(|| {
+    let threads =
+        Builder::new_current_thread().thread_name("build").on_thread_start(lower_priority).build();
+    threads.expect("a runtime without I/O asks nothing of the system")
 });
 
-/// Runs `work`, which is told to stop if this future is dropped.
-pub(super) async fn run<T: Send + 'static>(
-    work: impl FnOnce(ShouldStop) -> Result<T, Error> + Send + 'static,
-) -> Result<T, Error> {
-    // The simulation is repeatable only on one thread.
-    if cfg!(test) {
-        tokio::task::yield_now().await;
-        return work(&|| false);
+pub(super) type Job = Box<dyn FnOnce() + Send>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Pool {
+    /// Starts a job. The simulation wraps this, to stop its clock while the job runs.
+    pub spawn: fn(Job),
+}
+
+impl Pool {
+    pub const LOW_PRIORITY: Self = Self { spawn: |job| drop(THREADS.spawn_blocking(job)) };
+
+    /// Runs `work`, which is told to stop if this future is dropped.
+    pub async fn run<T: Send + 'static>(
+        self,
+        work: impl FnOnce(ShouldStop) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (abandoned, (sender, result)) = (CancellationToken::new(), oneshot::channel());
+        let _stop_on_drop = abandoned.clone().drop_guard();
+        (self.spawn)(Box::new(move || drop(sender.send(work(&|| abandoned.is_cancelled())))));
+        result.await.map_err(|_| Error::interrupted("its thread panicked"))?
     }
-    let abandoned = CancellationToken::new();
-    let _stop_on_drop = abandoned.clone().drop_guard();
-    let task = POOL.spawn_blocking(move || work(&|| abandoned.is_cancelled()));
-    task.await.map_err(Error::interrupted)?
 }
 
 /// The error of work that was told to stop.
@@ -37,9 +44,9 @@ pub(super) fn stopped() -> Error {
     Error::interrupted("the caller left")
 }
 
-/// Lowers the priority of this thread and those it starts. Elsewhere than on Linux, priority
-/// belongs to the whole process.
-fn yield_to_queries() {
+/// Affects this thread and those it starts. It is done only on Linux, because on other systems
+/// priority belongs to the whole process.
+fn lower_priority() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
 }

@@ -1,114 +1,136 @@
-//! The work that no caller asks for: reading the store at start, following it, and tidying it.
+//! The work that no caller asks for: reading the store at start, following other replicas' writes,
+//! and a slow search for damage.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use futures_util::future::join_all;
+use futures_util::future::{join, join_all};
 use tokio::task::{AbortHandle, JoinSet};
 
-use super::entries::Trouble;
-use super::{Catalog, Entry, Error, Name};
+use super::entries::SyncFailure;
+use super::queue::NameLock;
+use super::store::{Object, Reread};
+use super::{Catalog, Error, Name, Store};
+
+/// How often every object is read again, to find damage that no listing shows. It comes to an hour
+/// with the default `--refresh`.
+pub(super) const REFRESHES_PER_SCRUB: u32 = 1800;
 
 impl Catalog {
     /// Builds every stored network. One that fails is reported and does not stop the others.
     pub async fn restore(self: &Arc<Self>) -> Result<(), Error> {
         let Some(store) = &self.store else { return Ok(()) };
-        let survey = store.survey().await?;
-        match store.probe().await {
+        let listings = store.list_all().await?;
+        let can_write = match store.probe().await {
             Err(error @ Error::Overwrites) => return Err(error),
-            Err(error) => tracing::warn!(%error, "cannot write to the store; reading it"),
-            Ok(()) => {}
-        }
+            Err(error) => {
+                tracing::warn!(%error, "cannot write to the store; reading it");
+                false
+            }
+            Ok(()) => true,
+        };
         let mut sizes = Vec::new();
-        for (name, objects) in &survey {
+        for (name, listing) in &listings {
             sizes.push(async move {
-                let _errand = self.errands.acquire().await;
-                (Reverse(store.headroom(objects).await), name)
+                let _permit = self.background_permits.acquire().await;
+                (Reverse(store.working_memory(listing).await), name)
             });
         }
-        // One at a time, and the most headroom first. If the writes fitted in any order, this does.
+        // One at a time, starting with the one that needs the most working memory. If the networks
+        // fitted in the order in which they were written, they fit in this order too.
         let mut sizes = join_all(sizes).await;
         sizes.sort();
         let (networks, deleted) = sizes.split_at(sizes.partition_point(|(size, _)| size.0 > 0));
+        let refresh = |name| self.refresh(name, &listings[name]);
         for (_, name) in networks {
-            self.follow(name).await;
+            refresh(name).await;
         }
-        join_all(deleted.iter().map(|(_, name)| self.follow(name)).collect::<Vec<_>>()).await;
+        join_all(deleted.iter().map(|(_, name)| refresh(name)).collect::<Vec<_>>()).await;
+
+        // A server that stopped just after a write may have left the objects that it superseded.
+        for (name, listing) in listings.iter().filter(|_| can_write) {
+            if self.entries.get(name).position.is_some_and(|at| !at.superseded(listing).is_empty())
+            {
+                self.compact_soon(name);
+            }
+        }
         Ok(())
     }
 
-    /// Follows other replicas' writes, for ever.
+    /// Follows other replicas' writes and looks for damage, for ever.
     pub async fn keep_following(self: Arc<Self>, period: Duration) {
         let Some(store) = &self.store else { return };
+        let scrub_period = period.saturating_mul(REFRESHES_PER_SCRUB);
+        join(self.keep_refreshing(store, period), self.keep_scrubbing(scrub_period)).await;
+    }
+
+    async fn keep_refreshing(self: &Arc<Self>, store: &Store, period: Duration) {
         // A task for each name, so that one long build holds no other name back.
         let mut tasks = JoinSet::new();
         let mut busy = BTreeMap::<Name, AbortHandle>::new();
         let mut is_reachable = true;
         loop {
             tokio::time::sleep(period).await;
-            let survey = store.survey().await;
-            match (&survey, std::mem::replace(&mut is_reachable, survey.is_ok())) {
+            let listings = store.list_all().await;
+            match (&listings, std::mem::replace(&mut is_reachable, listings.is_ok())) {
                 (Err(error), true) => {
                     tracing::warn!(%error, "cannot reach the store; still serving what is loaded")
                 }
                 (Ok(_), false) => tracing::info!("the store is reachable again"),
                 _ => {}
             }
-            let Ok(mut survey) = survey else { continue };
-            // A name that the store has lost is news too.
+            let Ok(mut listings) = listings else { continue };
+            // A name that the store has lost must be noticed too.
             for name in self.entries.names() {
-                survey.entry(name).or_default();
+                listings.entry(name).or_default();
             }
             while tasks.try_join_next().is_some() {}
             busy.retain(|_, task| !task.is_finished());
-            for (name, objects) in survey {
+            for (name, listing) in listings {
                 let entry = self.entries.get(&name);
-                if entry.position.as_ref().is_some_and(|at| at.has_chores(&objects)) {
-                    self.tidy_soon(&name);
-                }
-                if objects.is_empty() || !entry.reflects(&objects) {
+                if listing.is_empty() || !entry.reflects(&listing) || entry.differs_from(&listing) {
                     busy.entry(name).or_insert_with_key(|name| {
-                        let (catalog, name) = (Arc::clone(&self), name.clone());
-                        tasks.spawn(async move { catalog.follow(&name).await })
+                        let (catalog, name) = (Arc::clone(self), name.clone());
+                        tasks.spawn(async move { catalog.refresh(&name, &listing).await })
                     });
                 }
             }
         }
     }
 
-    /// Writes a snapshot if one is due, and deletes what has been replaced. Nobody waits for it,
-    /// and after a failure a later refresh tries again.
-    pub(super) fn tidy_soon(self: &Arc<Self>, name: &Name) {
-        let (catalog, name, desk) = (Arc::clone(self), name.clone(), self.desks.of(name));
-        if desk.tidying_is_queued.swap(true, SeqCst) {
-            return;
-        }
-        tokio::spawn(async move {
-            let _alone = desk.tidying.lock().await;
-            let _errand = catalog.errands.acquire().await;
-            desk.tidying_is_queued.store(false, SeqCst);
-            let Entry { served, position, .. } = catalog.entries.get(&name);
-            let network = served.map(|served| served.version.tables.network().clone());
-            if let (Some(store), Some(position)) = (&catalog.store, position)
-                && let Err(error) = store.tidy(&name, &position, network, &catalog.budget).await
-            {
-                tracing::warn!(%name, %error, "cannot tidy the store");
+    /// Catches up on one name. If `listing` shows a change to the objects that its write rests on,
+    /// it also checks those.
+    async fn refresh(&self, name: &Name, listing: &[Object]) {
+        let _permit = self.background_permits.acquire().await;
+        let lock = self.lock(name).await;
+        let Err(error) = self.catch_up(&lock).await else {
+            if self.entries.get(name).differs_from(listing) {
+                self.verify_or_warn(&lock, Reread::IfChanged).await;
             }
-        });
+            return;
+        };
+        // An outage must not hide a more telling failure that is recorded already.
+        let would_hide =
+            matches!(error, Error::StoreFailed(_)) && self.entries.get(name).failure.is_some();
+        if !error.is_lasting() && !would_hide {
+            self.record_failure(&lock, SyncFailure { error, listing: None });
+        }
     }
 
-    async fn follow(&self, name: &Name) {
-        let _errand = self.errands.acquire().await;
-        let lock = self.lock(name).await;
-        let Err(error) = self.catch_up(&lock).await else { return };
-        // An outage says nothing new about a name that is in trouble already.
-        let is_old_news =
-            matches!(error, Error::StoreFailed(_)) && self.entries.get(name).trouble.is_some();
-        if !error.is_lasting() && !is_old_news {
-            self.note(&lock, Trouble { error, listing: None });
+    async fn keep_scrubbing(&self, period: Duration) {
+        loop {
+            tokio::time::sleep(period).await;
+            for name in self.entries.names() {
+                self.verify_or_warn(&*self.lock(&name).await, Reread::Always).await;
+            }
+        }
+    }
+
+    async fn verify_or_warn(&self, lock: &NameLock, reread: Reread) {
+        if let Err(error) = self.verify(lock, reread).await {
+            tracing::warn!(name = %lock.name, %error, "cannot check the stored objects");
         }
     }
 }

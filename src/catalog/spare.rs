@@ -1,16 +1,22 @@
 //! What is kept between a network's updates, so that each costs only what it touches.
 //!
-//! Two sets of tables take turns: one is served while the other is brought up to date.
+//! This is double buffering: one set of tables is served while the other is brought up to date.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use super::{Budget, Error, Need, Reservation, Version, pool};
+use super::budget::{Cache, Need, Reservation};
+use super::error::Error;
+use super::name::Name;
+use super::pool;
+use super::version::Version;
 use crate::engine::{Blueprint, Network, ShouldStop, Tables};
 
 /// About how fast tables are copied into fresh memory.
 const BYTES_PER_MICROSECOND: usize = 2000;
 const PAUSE: Duration = Duration::from_micros(100);
+const KEPT_FOR: Duration = Duration::from_secs(10);
 
 pub(super) struct Spare {
     blueprint: Blueprint,
@@ -20,13 +26,12 @@ pub(super) struct Spare {
 }
 
 impl Spare {
-    pub fn new(served: &Version, budget: &Arc<Budget>) -> Result<Self, Error> {
-        let bytes = Blueprint::bytes_for(served.tables.network());
-        let _memory = budget.reserve(bytes, Need::Network, "updating the tables")?;
-        Ok(Self { blueprint: Blueprint::of(&served.tables), _memory, retired: None })
+    /// `memory` covers the blueprint.
+    pub fn new(served: &Version, memory: Reservation) -> Self {
+        Self { blueprint: Blueprint::of(&served.tables), _memory: memory, retired: None }
     }
 
-    /// Tables for `network`, a repriced clone of `served`'s whose prices `memory` covers.
+    /// Tables for `network`, which is `served`'s with new prices. `memory` covers those prices.
     pub fn tables_for(
         &mut self,
         network: Network,
@@ -52,7 +57,7 @@ impl Spare {
     }
 }
 
-/// Most readers are done within a message, so it waits for as long as a copy would take.
+/// Waits for a version's readers to finish, but no longer than copying its tables would take.
 fn once_unread(version: Arc<Version>) -> Option<Version> {
     let copying = Duration::from_micros((version.tables.bytes() / BYTES_PER_MICROSECOND) as u64);
     let started = Instant::now();
@@ -60,4 +65,40 @@ fn once_unread(version: Arc<Version>) -> Option<Version> {
         std::thread::sleep(PAUSE);
     }
     Arc::into_inner(version)
+}
+
+/// Each name's spare, with the time when it was last used.
+#[derive(Default)]
+pub(super) struct Spares(Mutex<BTreeMap<Name, (Instant, Spare)>>);
+
+impl Spares {
+    /// Holds `spare` until it is taken, has been idle for long, or its memory is needed.
+    pub fn put(&self, name: Name, spare: Spare) {
+        let _replaced = self.lock().insert(name, (Instant::now(), spare));
+    }
+
+    pub fn take(&self, name: &Name) -> Option<Spare> {
+        self.lock().remove(name).map(|(_, spare)| spare)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<Name, (Instant, Spare)>> {
+        self.0.lock().expect("nothing panics under this lock")
+    }
+}
+
+impl Cache for Spares {
+    fn evict_oldest(&self) -> bool {
+        let mut spares = self.lock();
+        let oldest = spares.iter().min_by_key(|(_, (used, _))| *used).map(|(name, _)| name.clone());
+        // Dropped under the lock, so that nobody is refused while its memory is being freed.
+        oldest.and_then(|name| spares.remove(&name)).is_some()
+    }
+
+    fn evict_idle(&self) {
+        let is_idle = |_: &Name, (used, _): &mut (Instant, Spare)| used.elapsed() >= KEPT_FOR;
+        let idle: Vec<_> = self.lock().extract_if(.., is_idle).collect();
+        if !idle.is_empty() {
+            tokio::task::spawn_blocking(|| drop(idle));
+        }
+    }
 }

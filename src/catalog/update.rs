@@ -6,13 +6,17 @@ use std::sync::Arc;
 use tokio::sync::oneshot;
 
 use super::builder::Draft;
-use super::desk::{Request, Resolve, Waiting};
-use super::store::Change;
-use super::{Catalog, Error, Name, NameLock, Served, Summary, Version, pool};
+use super::entries::{Entry, Served};
+use super::queue::{NameLock, QueuedUpdate, Resolve, UpdateRequest};
+use super::store::Delta;
+use super::write::MOST_ATTEMPTS;
+use super::{Catalog, Error, Name, Summary, Version, pool};
 use crate::engine::{Network, ShouldStop, Update};
 
 /// For each update of a batch, the version just after it or why it was refused.
 type Outcomes = Vec<Result<u64, Error>>;
+/// The same, as the callers are told it.
+type Answers = Vec<Result<Summary, Error>>;
 
 impl Catalog {
     /// Applies the update that `resolve` makes of the latest version, if that is
@@ -25,34 +29,30 @@ impl Catalog {
         resolve: impl Fn(&Network) -> Result<Update, Error> + Send + Sync + 'static,
     ) -> Result<Summary, Error> {
         let resolve: Arc<Resolve> = Arc::new(resolve);
-        let request = Request { expected_version, resolve: Arc::downgrade(&resolve) };
-        let (desk, (reply, answer)) = (self.desks.of(&name), oneshot::channel());
-        if desk.queue(Waiting { request, reply }) {
+        let request = UpdateRequest { expected_version, resolve: Arc::downgrade(&resolve) };
+        let (queue, (reply, answer)) = (self.queues.of(&name), oneshot::channel());
+        if queue.push(QueuedUpdate { request, reply }) {
             // In a task of its own, because the others must not depend on this caller.
             let catalog = Arc::clone(self);
             tokio::spawn(async move {
-                let lock = Arc::clone(&desk).lock().await;
-                catalog.answer(&lock, desk.take_batch()).await;
+                let lock = Arc::clone(&queue).lock().await;
+                catalog.answer(&lock, queue.take_batch()).await;
             });
         }
         answer.await.map_err(Error::interrupted)?
     }
 
-    async fn answer(self: &Arc<Self>, lock: &Arc<NameLock>, batch: Vec<Waiting>) {
+    async fn answer(self: &Arc<Self>, lock: &Arc<NameLock>, batch: Vec<QueuedUpdate>) {
         let mut batches = vec![batch];
         while let Some(mut batch) = batches.pop() {
             batch.retain(|waiting| !waiting.reply.is_closed());
             if batch.is_empty() {
                 continue;
             }
-            let answers = match self.attempt(lock, &mut batch).await {
-                Ok(Some(answers)) => answers,
-                Ok(None) => {
-                    batches.push(batch);
-                    continue;
-                }
+            let answers = match self.apply_batch(lock, &mut batch).await {
+                Ok(answers) => answers,
                 // One of them may be to blame, so each gets a try of its own.
-                Err(Error::OutOfMemory { .. } | Error::NeedsFormat2) if batch.len() > 1 => {
+                Err(Error::OutOfMemory { .. } | Error::NeedsFormat { .. }) if batch.len() > 1 => {
                     batches.extend(batch.into_iter().rev().map(|waiting| vec![waiting]));
                     continue;
                 }
@@ -64,14 +64,32 @@ impl Catalog {
         }
     }
 
-    /// An answer for each of `batch`, or `None` if another replica wrote first.
+    async fn apply_batch(
+        self: &Arc<Self>,
+        lock: &Arc<NameLock>,
+        batch: &mut [QueuedUpdate],
+    ) -> Result<Answers, Error> {
+        // The first attempt assumes that no other replica has written, which saves a listing.
+        let is_in_step =
+            matches!(self.entries.get(&lock.name), Entry { served: Some(_), failure: None, .. });
+        for attempt in 0..MOST_ATTEMPTS {
+            if attempt > 0 || !is_in_step {
+                self.catch_up(lock).await?;
+            }
+            if let Some(answers) = self.attempt(lock, batch).await? {
+                return Ok(answers);
+            }
+        }
+        Err(Error::Contended(lock.name.to_string()))
+    }
+
+    /// Applies `batch` to the version being served. `None` if that is not the newest write.
     async fn attempt(
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
-        batch: &mut [Waiting],
-    ) -> Result<Option<Vec<Result<Summary, Error>>>, Error> {
-        self.catch_up(lock).await?;
-        let Served { version: base, seat } = self.served(&lock.name)?;
+        batch: &mut [QueuedUpdate],
+    ) -> Result<Option<Answers>, Error> {
+        let Served { version: base, slot } = self.served(&lock.name)?;
         let requests = batch.iter().map(|waiting| waiting.request.clone()).collect();
         let all_leave = async {
             for waiting in batch {
@@ -83,12 +101,17 @@ impl Catalog {
             prepared = self.prepare(&base, requests) => prepared?,
             () = all_leave => return Err(pool::stopped()),
         };
+        // A refusal too must be true of the newest write, and not only of the one being served.
+        if !self.is_serving_newest(lock).await? {
+            next.into_iter().for_each(|(version, _)| self.builder.retire(version));
+            return Ok(None);
+        }
         let mut summary = base.summary();
-        if let Some((version, change)) = next {
+        if let Some((version, delta)) = next {
             summary = version.summary();
-            let served = Served { version: Arc::clone(&version), seat };
+            let served = Served { version: Arc::clone(&version), slot };
             let after = self.entries.get(&lock.name).position;
-            if !self.commit(lock, after, Some(served), Some(change)).await? {
+            if !self.commit(lock, after, Some(served), Some(delta)).await? {
                 self.builder.retire(version);
                 return Ok(None);
             }
@@ -97,46 +120,55 @@ impl Catalog {
         Ok(Some(outcomes.into_iter().map(|outcome| outcome.map(answer)).collect()))
     }
 
-    /// Also returns the version that the accepted requests lead to, if there are any.
+    /// Also notes any damage behind that write, so that no delta is stored on top of it.
+    async fn is_serving_newest(&self, lock: &NameLock) -> Result<bool, Error> {
+        let (Some(store), Some(position)) = (&self.store, self.entries.get(&lock.name).position)
+        else {
+            return Ok(true);
+        };
+        let verified = store.verify_newest(&lock.name, &position, &self.budget).await?;
+        Ok(verified.map(|verified| self.record_verified(lock, verified)).is_some())
+    }
+
+    /// Applies the requests. If any is accepted, it also builds the version that they lead to.
     async fn prepare(
         &self,
         base: &Arc<Version>,
-        requests: Vec<Request>,
-    ) -> Result<(Outcomes, Option<(Arc<Version>, Change)>), Error> {
-        let mut draft = self.builder.draft(base, self.builder.turn_now()?)?;
-        let (name, mut change) =
-            (base.name.clone(), Change { updates: vec![], version: base.hash });
-        let applied = pool::run(move |should_stop| {
-            let outcomes = apply(&name, &requests, &mut draft, &mut change, should_stop)?;
-            Ok((outcomes, draft, change))
+        requests: Vec<UpdateRequest>,
+    ) -> Result<(Outcomes, Option<(Arc<Version>, Delta)>), Error> {
+        let mut draft = self.builder.draft(base, self.builder.try_permit()?)?;
+        let (name, mut delta) = (base.name.clone(), Delta { updates: vec![], version: base.hash });
+        let applied = self.pool.run(move |should_stop| {
+            let outcomes = apply(&name, &requests, &mut draft, &mut delta, should_stop)?;
+            Ok((outcomes, draft, delta))
         });
-        let (outcomes, draft, change) = applied.await?;
-        if change.updates.is_empty() {
+        let (outcomes, draft, delta) = applied.await?;
+        if delta.updates.is_empty() {
             return Ok((outcomes, None));
         }
-        let version = self.builder.revise(Arc::clone(base), draft, change.version).await?;
-        Ok((outcomes, Some((version, change))))
+        let version = self.builder.revise(Arc::clone(base), draft, delta.version).await?;
+        Ok((outcomes, Some((version, delta))))
     }
 }
 
 /// Each request meets the version that the one before it left, as if they had come one by one.
 fn apply(
     name: &Name,
-    requests: &[Request],
+    requests: &[UpdateRequest],
     Draft { network, .. }: &mut Draft,
-    change: &mut Change,
+    delta: &mut Delta,
     should_stop: ShouldStop,
 ) -> Result<Outcomes, Error> {
-    let mut apply_one = |request: &Request| {
-        let (expected, current) = (request.expected_version, change.version);
+    let mut apply_one = |request: &UpdateRequest| {
+        let (expected, current) = (request.expected_version, delta.version);
         if expected != 0 && expected != current {
             return Err(Error::Stale { name: name.to_string(), expected, current });
         }
         let update = request.resolve.upgrade().ok_or_else(pool::stopped)?(network)?;
         network.reprice(&update)?;
-        change.updates.push(update);
-        change.version = network.version();
-        Ok(change.version)
+        delta.updates.push(update);
+        delta.version = network.version();
+        Ok(delta.version)
     };
     let unless_stopped =
         |request| if should_stop() { Err(pool::stopped()) } else { Ok(apply_one(request)) };

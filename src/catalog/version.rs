@@ -1,4 +1,5 @@
-use super::{Name, Reservation};
+use super::budget::Reservation;
+use super::name::Name;
 use crate::engine::Tables;
 
 /// One immutable state of a named network. Its memory is counted until the last reader drops it.
@@ -16,6 +17,7 @@ pub(crate) struct Summary {
     pub name: Name,
     pub hash: u64,
     pub stations: usize,
+    pub trees: usize,
     pub table_bytes: usize,
 }
 
@@ -25,6 +27,7 @@ impl Version {
             name: self.name.clone(),
             hash: self.hash,
             stations: self.tables.network().station_count(),
+            trees: self.tables.network().tree_count(),
             table_bytes: self.tables.bytes(),
         }
     }

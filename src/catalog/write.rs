@@ -1,11 +1,16 @@
-//! Load and delete, and the end of every write: make it durable, then publish.
+//! Load and delete, and the last step of every write: make it durable, then publish it.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::store::{Change, News, Position};
-use super::{Catalog, Entry, Error, Name, NameLock, Served, Version, Workspace};
+use super::entries::Served;
+use super::queue::NameLock;
+use super::store::{Delta, Position, Wanted};
+use super::{Catalog, Error, Name, Version, Workspace};
 use crate::engine::{self, Network};
+
+/// How many races with other replicas a write may lose before its caller is told to retry.
+pub(super) const MOST_ATTEMPTS: usize = 500;
 
 impl Catalog {
     /// Publishes the network that `check` returns, in place of whatever the name holds.
@@ -17,12 +22,13 @@ impl Catalog {
     ) -> Result<Arc<Version>, Error> {
         let lock = self.lock(&name).await;
         let served = self.build_new(&lock, workspace, check).await?;
-        loop {
-            let (after, _) = self.latest(&lock).await?;
+        for _ in 0..MOST_ATTEMPTS {
+            let after = self.newest_position(&lock).await?;
             if self.commit(&lock, after, Some(served.clone()), None).await? {
                 return Ok(served.version);
             }
         }
+        Err(Error::Contended(name.to_string()))
     }
 
     /// Publishes `network` unless the store has ever held this name.
@@ -33,7 +39,7 @@ impl Catalog {
             let workspace = self.workspace(network.station_count())?;
             let served = self.build_new(&lock, workspace, || Ok(network)).await?;
             self.catch_up(&lock).await?;
-            while is_unknown() && !self.commit(&lock, None, Some(served.clone()), None).await? {
+            if is_unknown() && !self.commit(&lock, None, Some(served), None).await? {
                 self.catch_up(&lock).await?;
             }
         }
@@ -49,8 +55,12 @@ impl Catalog {
 
     pub async fn delete(self: &Arc<Self>, name: Name) -> Result<(), Error> {
         let lock = self.lock(&name).await;
-        loop {
-            let (after, exists) = self.latest(&lock).await?;
+        for _ in 0..MOST_ATTEMPTS {
+            let after = self.newest_position(&lock).await?;
+            let exists = match &after {
+                Some(after) => !after.is_delete() || after.damage().is_some(),
+                None => self.entries.get(&name).served.is_some(),
+            };
             if !exists {
                 self.publish(&lock, None, after);
                 return Err(Error::NotFound(name.to_string()));
@@ -59,37 +69,41 @@ impl Catalog {
                 return Ok(());
             }
         }
+        Err(Error::Contended(name.to_string()))
     }
 
-    /// Stores and publishes `served`, or a delete, as the write that follows `after`. `change`
-    /// leads there from that write, if it is an update. `false` if another replica wrote first.
+    /// Stores and publishes `served`, or a delete, as the write that follows `after`. If it is an
+    /// update, `delta` leads there from that write. `false` if another replica wrote first.
     pub(super) async fn commit(
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
         after: Option<Position>,
         served: Option<Served>,
-        change: Option<Change>,
+        delta: Option<Delta>,
     ) -> Result<bool, Error> {
         if self.store.is_none() {
             self.publish(lock, served, None);
             return Ok(true);
         }
         let (catalog, lock) = (Arc::clone(self), Arc::clone(lock));
-        // In a task of its own, so that a caller who hangs up cannot part the store from memory.
+        // In a task of its own, so that a stored write is published even if its caller hangs up.
         let committed = tokio::spawn(async move {
             let (name, store) = (&lock.name, catalog.store.as_ref().expect("checked above"));
             let network = served.as_ref().map(|served| served.version.tables.network().clone());
-            let appended = store.append(name, after.as_ref(), network, change, &catalog.budget);
+            let appended = store.append(name, after.as_ref(), network, delta, &catalog.budget);
             let log = |error: &Error| tracing::error!(%name, %error, "cannot store a write");
             let Some(position) = appended.await.inspect_err(log)? else {
-                // Two replicas that retry in step would keep colliding.
+                // Random, because two replicas that retry in step would keep colliding.
                 tokio::time::sleep(Duration::from_millis(fastrand::u64(..10))).await;
                 return Ok(false);
             };
-            let is_time_to_tidy = position.is_time_to_tidy();
+            if after.as_ref().and_then(Position::damage).is_some() {
+                tracing::info!(%name, "this write supersedes the damaged objects");
+            }
+            let needs_compaction = position.needs_compaction();
             catalog.publish(&lock, served, Some(position));
-            if is_time_to_tidy {
-                catalog.tidy_soon(name);
+            if needs_compaction {
+                catalog.compact_soon(name);
             }
             Ok(true)
         });
@@ -102,20 +116,22 @@ impl Catalog {
         workspace: Workspace,
         make: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
     ) -> Result<Served, Error> {
-        let (seat, turn) = (self.seat(&lock.name)?, self.builder.turn_now()?);
-        let version =
-            self.builder.build(lock.name.clone(), turn, workspace, || Ok(make()?)).await?;
-        Ok(Served { version, seat })
+        let (slot, permit) = (self.slot(&lock.name)?, self.builder.try_permit()?);
+        let plan = self.builder.plan(lock.name.clone(), permit, workspace, || Ok(make()?)).await?;
+        Ok(Served { version: self.builder.build(plan).await?, slot })
     }
 
-    /// The name's newest write, and whether it leaves a network. It builds no tables for what is
-    /// about to go.
-    async fn latest(&self, lock: &NameLock) -> Result<(Option<Position>, bool), Error> {
-        let news = self.news(lock, &self.listing(&lock.name).await?).await?;
-        let Entry { served, position, .. } = self.entries.get(&lock.name);
-        Ok(match news {
-            Some(News { position, .. }) => (Some(position.clone()), !position.is_delete()),
-            None => (position, served.is_some()),
-        })
+    /// The write that a load or a delete must follow, even if it is damaged. No tables are built for
+    /// it, since it is about to be replaced.
+    async fn newest_position(&self, lock: &NameLock) -> Result<Option<Position>, Error> {
+        let Some(store) = &self.store else { return Ok(None) };
+        match self.fetch(lock, &self.listing(&lock.name).await?, Wanted::Changes).await {
+            Ok(Some(fetched)) => Ok(Some(fetched.position)),
+            Ok(None) => Ok(self.entries.get(&lock.name).position),
+            Err(damage @ Error::Damaged { .. }) => {
+                store.position_despite(damage, &lock.name, &self.budget).await
+            }
+            Err(error) => Err(error),
+        }
     }
 }

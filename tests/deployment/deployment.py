@@ -2,10 +2,11 @@
 
 import re
 import socket
+import subprocess
 import time
 import urllib.request
 
-from harness import ROOT, environment, running, serving
+from harness import BINARY, ROOT, environment, running, serving
 from multihop import Client, MultihopError
 
 STORE = "s3://parcels/prod"
@@ -60,10 +61,10 @@ class Deployment:
             "AWS_SECRET_ACCESS_KEY": "dummy",
         }
 
-    def start_replica(self, endpoint=None):
+    def start_replica(self, endpoint=None, store=STORE):
         replica = self.stack.enter_context(
             serving(
-                *("--store", STORE, "--refresh", "200ms"),
+                *("--store", store, "--refresh", "200ms"),
                 *("--metrics-listen", "127.0.0.1:0"),
                 **self.variables(endpoint),
             )
@@ -71,6 +72,12 @@ class Deployment:
         replica.metrics = replica.stdout.readline().split()[-1]
         replica.client = self.stack.enter_context(Client(replica.address))
         return replica
+
+    def run(self, *arguments, endpoint=None):
+        variables = environment(**self.variables(endpoint))
+        return subprocess.run(
+            [BINARY, *arguments], env=variables, capture_output=True, text=True, timeout=60
+        )
 
     def start_envoy(self, replicas):
         port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()

@@ -1,6 +1,7 @@
 """A front for the S3 server, through which a test makes it behave as other services do."""
 
 import threading
+from collections import Counter
 from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -16,17 +17,20 @@ class Request(BaseHTTPRequestHandler):
             return response.status, response.getheaders(), response.read()
 
     def refuse(self, status, code):
+        self.server.faults[status] += 1
         return status, [], f"<Error><Code>{code}</Code></Error>".encode()
 
     def hang(self):
+        self.server.faults["hang"] += 1
         self.server.closing.wait()
-        return self.refuse(500, "InternalError")
+        return 500, [], b""
 
     def is_write(self):
         return self.command == "PUT" and self.path.endswith(".multihop")
 
     def respond(self):
         self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.requests.append((self.command, self.path))
         status, headers, body = self.server.rule(self)
         with suppress(OSError):
             self.send_response_only(status)
@@ -45,6 +49,8 @@ def fronting(endpoint):
     with ThreadingHTTPServer(("127.0.0.1", 0), Request) as front:
         front.behind, front.rule = endpoint.removeprefix("http://"), Request.forward
         front.endpoint, front.closing = f"http://127.0.0.1:{front.server_port}", threading.Event()
+        # So that a test can check that its fault was met, and count what the server asked for.
+        front.faults, front.requests = Counter(), []
         threading.Thread(target=front.serve_forever).start()
         try:
             yield front

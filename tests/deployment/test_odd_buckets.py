@@ -1,13 +1,12 @@
 """S3 services that lack a feature, say "try again", hang, or hold strangers' keys."""
 
-import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
 
-from harness import BINARY, environment
 from multihop import MultihopError
 
 from .deployment import STORE, eventually, fetch, load_line
@@ -41,15 +40,17 @@ def once(applies, act):
 
 
 def ignore_conditions(request):
-    del request.headers["If-None-Match"]
+    if "If-None-Match" in request.headers:
+        request.server.faults["ignored"] += 1
+        del request.headers["If-None-Match"]
     return request.forward()
 
 
 def test_a_service_that_ignores_if_none_match_is_refused_at_start(deployment, front):
     front.rule = ignore_conditions
-    command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--store", STORE]
-    variables = environment(**deployment.variables(front.endpoint))
-    ended = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=STALL)
+    serve = ["serve", "--listen", "127.0.0.1:0", "--store", STORE]
+    ended = deployment.run(*serve, endpoint=front.endpoint)
+    assert front.faults["ignored"] == 2
     assert ended.returncode == 1
     assert "the store ignores If-None-Match" in ended.stderr
     assert deployment.stored() == []
@@ -59,6 +60,7 @@ def test_a_replica_that_may_only_read_starts_and_probes_before_it_writes(deploym
     front.rule = lambda it: it.forward() if it.command == "GET" else it.refuse(403, "AccessDenied")
     reader = deployment.start_replica(front.endpoint).client
     assert reader.get_network() == client.get_network()
+    assert front.faults[403] > 0
     front.rule = ignore_conditions
     with pytest.raises(MultihopError, match=r"FAILED_PRECONDITION.*If-None-Match"):
         reader.update_costs(low_power_costs={0: 2})
@@ -69,7 +71,7 @@ def test_an_update_that_lands_after_a_409_is_not_taken_for_a_rivals(front, clien
         # The first attempt is still in flight when its retry is told 409, and lands just after.
         def land_after_a_listing(listing):
             response = listing.forward()
-            request.forward()
+            front.faults["landed late"] += request.forward()[0] == 200
             return response
 
         front.rule = once(lambda it: "default" in it.path, land_after_a_listing)
@@ -80,6 +82,7 @@ def test_an_update_that_lands_after_a_409_is_not_taken_for_a_rivals(front, clien
     updated = client.update_costs(low_power_costs={0: 2}, expected_version=version)
     assert updated == client.get_network()
     assert client.query([0], [8])[0] == 9
+    assert front.faults == {409: 1, "landed late": 1}
 
 
 def test_steady_409s_end_in_unavailable_after_a_few_tries(front, client):
@@ -119,7 +122,7 @@ def hang_after(request):
         (Request.is_write, hang_after),
         (lambda request: request.command in ("DELETE", "POST"), Request.hang),
     ],
-    ids=["write", "answer", "sweep"],
+    ids=["write", "answer", "delete"],
 )
 def test_one_hung_request_does_not_stall_a_write(deployment, front, client, applies, act):
     front.rule = once(applies, act)
@@ -128,12 +131,14 @@ def test_one_hung_request_does_not_stall_a_write(deployment, front, client, appl
         update = pool.submit(client.update_costs, low_power_costs={0: 2}, expected_version=version)
         assert update.result(STALL) == client.get_network()
     eventually(lambda: deployment.stored() == ["networks/default/00000000000000000002.multihop"])
+    assert front.faults == {"hang": 1}
 
 
 def test_one_hung_download_does_not_stall_following(deployment, front, client):
     front.rule = once(lambda request: request.path.endswith(".multihop"), Request.hang)
     deployment.start_replica().client.update_costs(low_power_costs={0: 2})
     eventually(lambda: client.query([0], [8])[0] == 9)
+    assert front.faults == {"hang": 1}
 
 
 def test_old_objects_go_without_bulk_deletes(deployment, front, client):
@@ -142,9 +147,98 @@ def test_old_objects_go_without_bulk_deletes(deployment, front, client):
     )
     client.update_costs(low_power_costs={0: 2})
     eventually(lambda: len(deployment.stored()) == 1)
+    assert any(method == "DELETE" and "default" in path for method, path in front.requests)
+    assert not front.faults
 
 
-def test_links_and_snapshots_work_on_a_bucket(deployment):
+def test_a_limit_of_one_write_a_second_to_each_key_stops_nothing(deployment, front):
+    last_written = {}
+
+    def limit(request):
+        if request.command != "GET":
+            before, now = last_written.get(request.path), time.monotonic()
+            last_written[request.path] = now
+            if before is not None and now - before < 1:
+                return request.refuse(429, "TooManyRequests")
+        return request.forward()
+
+    front.rule = limit
+    client = deployment.start_replica(front.endpoint).client
+    load_line(client, 9)
+    client.update_costs(low_power_costs={0: 2})
+    eventually(lambda: deployment.stored() == ["networks/default/00000000000000000002.multihop"])
+    assert front.faults[429] > 0
+
+
+def wait_for_refreshes(front, count):
+    """Returns the requests that were made meanwhile."""
+    start = len(front.requests)
+    eventually(lambda: sum(is_refresh(*request) for request in front.requests[start:]) >= count)
+    return front.requests[start:]
+
+
+def is_refresh(_method, path):
+    return "list-type" in path and "default" not in path
+
+
+def test_without_permission_to_delete_idle_replicas_download_nothing(deployment, front):
+    front.rule = lambda it: (
+        it.refuse(403, "AccessDenied") if it.command == "DELETE" else it.forward()
+    )
+    writer, follower = (deployment.start_replica(front.endpoint).client for _ in range(2))
+    load_line(writer, 5000)
+    for station in range(12):
+        updated = writer.update_costs(low_power_costs={station: 2})
+    eventually(lambda: follower.get_network() == updated)
+    assert any(method == "DELETE" and "default" in path for method, path in front.requests)
+    wait_for_refreshes(front, 6)
+    requests = wait_for_refreshes(front, 10)
+    assert [path for method, path in requests if method == "GET" and "list-type" not in path] == []
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        b"<!DOCTYPE html><html><body><p>Sign in to the proxy</p></body></html>",
+        b"<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>",
+    ],
+    ids=["html", "cut short"],
+)
+def test_a_page_that_is_no_whole_listing_is_an_outage(deployment, front, client, page):
+    front.rule = lambda it: (200, [], page) if "list-type" in it.path else it.forward()
+    for call in (lambda: client.update_costs(low_power_costs={0: 2}), lambda: load_line(client, 5)):
+        with pytest.raises(MultihopError, match=r"UNAVAILABLE.*listing"):
+            call()
+    assert client.query([0], [8])[0] == 8
+    listed = deployment.run("list", "--store", STORE, endpoint=front.endpoint)
+    assert (listed.returncode, listed.stdout) == (1, "")
+
+
+def test_an_update_costs_two_listings_and_a_put(front, client):
+    load_line(client, 5000)
+    wait_for_refreshes(front, 3)
+    # A refresh that meets the update half-way makes a listing of its own, so count the cheapest.
+    costs = []
+    for station in range(5):
+        start = len(front.requests)
+        client.update_costs(low_power_costs={station: 2})
+        costs.append([request[0] for request in front.requests[start:] if not is_refresh(*request)])
+    assert min(costs, key=len) == ["GET", "PUT", "GET"]
+
+
+def test_a_backup_is_read_without_a_write_and_its_real_prefix_is_told(deployment, front):
+    store = "s3://parcels/zürich"
+    loaded = load_line(deployment.start_replica(store=store).client, 9)
+    assert "<Key>z%C3%BCrich/networks/default/" in fetch(f"{deployment.endpoint}/parcels")
+    listed = deployment.run("list", "--store", store, endpoint=front.endpoint)
+    assert f"default: 9 stations, version {loaded.version}" in listed.stdout
+    assert "s3://parcels/z%C3%BCrich/networks/" in listed.stderr
+    exported = deployment.run("export", "--store", store, endpoint=front.endpoint)
+    assert (exported.returncode, len(exported.stdout.splitlines())) == (0, 10)
+    assert {method for method, _ in front.requests} == {"GET"}
+
+
+def test_deltas_and_snapshots_work_on_a_bucket(deployment):
     writer, follower = (deployment.start_replica().client for _ in range(2))
     load_line(writer, 5000)
     for station in range(40):

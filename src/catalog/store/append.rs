@@ -1,178 +1,225 @@
-//! Stores one write, and finds out whether it counted.
+//! Stores one write, and finds out whether it won its generation.
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::object::{Object, Role, find, path_of};
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
+
+use super::object::{Object, ObjectKind, find, path_of};
 use super::position::{History, Position};
-use super::record::{Body, Change};
-use super::{MOST_READS, Store};
-use crate::catalog::{Budget, Error, Name};
+use super::record::{Body, Delta, RecordKind};
+use super::{CALLS_AT_ONCE, MOST_LISTINGS, Store, reserve_for_reading};
+use crate::catalog::budget::Budget;
+use crate::catalog::error::Error;
+use crate::catalog::name::Name;
 use crate::engine::Network;
 
 /// How often to ask a store that says "try again", and the first of the doubling pauses.
 const MOST_TRIES: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
-const HIDDEN: &str = "later writes hide its outcome";
+const OUTCOME_HIDDEN: &str = "later writes hide its outcome";
 
-enum Verdict {
-    /// With the object, unless later writes have replaced it already.
-    Durable(Option<Object>),
+/// What a listing says of a write that was sent.
+enum Outcome {
+    /// With the object, unless later writes have superseded it already.
+    Won(Option<Object>),
     /// Another write took this generation.
-    Outrun,
+    Lost,
     /// The store has nothing of this generation or later.
     Absent,
-    /// Nor has it the write that this one follows.
-    Restored,
-    /// It is a link, and the write that it rests on went while it was on its way.
-    Dangling,
+    /// The write that this one follows was removed while this one was on its way.
+    ParentGone,
 }
 
 impl Store {
-    /// Stores `network`, or a delete, as the write that follows `after`. `change` leads there from
-    /// that write, if it is an update. `None` if `after` is no longer the newest.
+    /// Stores `network`, or a delete, as the write that follows `after`. If it is an update, `delta`
+    /// leads there from that write. `None` if another replica wrote first.
     pub(in crate::catalog) async fn append(
         &self,
         name: &Name,
         after: Option<&Position>,
         network: Option<Network>,
-        change: Option<Change>,
+        delta: Option<Delta>,
         budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
+        if let Some(error @ Error::NewerFormat { .. }) = after.and_then(Position::damage) {
+            return Err(error.clone());
+        }
         self.probe().await?;
         let history = after.map(|after| after.history.clone()).unwrap_or_default().next();
-        let body = self.body(after, network, change)?;
-        let rests_on = after.filter(|_| matches!(body, Body::Link { .. }));
-        let (bytes, _memory) = super::encode(body, &history, budget).await?;
-        let (generation, size) = (history.generation, bytes.len());
-        let path = path_of(name, generation, Role::Write);
-        // A restore during the build frees this generation too, and the create would not notice.
-        if self.list(name, generation - 1).await?.last() != after.map(Position::head) {
+        let body = self.choose_body(after, network, delta)?;
+        let parent = after.filter(|_| matches!(body, Body::Delta { .. }));
+        let (bytes, _memory) = self.encode(body, &history, budget).await?;
+        let Some(head) = self.create(name, &history, parent, &bytes).await? else {
             return Ok(None);
-        }
-
-        // Every try sends the same id, so a write applies once however many of them land.
-        let mut tries = 0;
-        let listed = loop {
-            let created = self.calls.create(&path, &bytes).await;
-            tries += 1;
-            let verdict = self.judge(name, &history, rests_on, created.is_ok()).await;
-            let unconfirmed = |reason: String| {
-                Error::Unconfirmed(created.as_ref().err().map_or(reason, ToString::to_string))
-            };
-            match (verdict.map_err(|error| unconfirmed(reason_of(error)))?, &created) {
-                (Verdict::Durable(listed), _) => break listed,
-                (Verdict::Outrun, _) => return Ok(None),
-                (Verdict::Restored, _) => {
-                    return Err(unconfirmed("the store has gone back".into()));
-                }
-                (Verdict::Dangling, _) => {
-                    let removed = self.calls.delete(&path).await;
-                    return removed.map(|()| None).map_err(|error| unconfirmed(error.to_string()));
-                }
-                (Verdict::Absent, Err(error)) if is_try_again(error) && tries < MOST_TRIES => {
-                    tokio::time::sleep(FIRST_PAUSE * (1 << (tries - 1))).await;
-                }
-                (Verdict::Absent, Err(error)) if self.is_final(error) => {
-                    return Err(Error::store_failed(error));
-                }
-                (Verdict::Absent, _) => return Err(unconfirmed("the object is not listed".into())),
-            }
         };
-        let unlisted =
-            || Object { generation, role: Role::Write, path, size, stamp: String::new() };
-        let (since, whole_bytes) =
-            rests_on.map_or((generation, size), |after| (after.since, after.whole_bytes));
-        let head = listed.unwrap_or_else(unlisted);
-        Ok(Some(Position { history, head, since, whole_bytes, is_own: true }))
+        Ok(Some(match parent {
+            Some(parent) => parent.extended(history, &[head]),
+            None => Position::standalone(history, head),
+        }))
     }
 
-    /// A link if that is allowed and much smaller than the network.
-    fn body(
+    /// What a load or a delete follows when the newest write cannot be read because of `damage`.
+    /// Fails if any object has a newer format.
+    pub(in crate::catalog) async fn position_despite(
+        &self,
+        damage: Error,
+        name: &Name,
+        budget: &Arc<Budget>,
+    ) -> Result<Option<Position>, Error> {
+        let listing = self.list(name, 0).await?;
+        let Some(head) = listing.last() else { return Ok(None) };
+        let reads: Vec<_> = listing.iter().map(|object| self.header(object)).collect();
+        let mut headers = stream::iter(reads).buffered(CALLS_AT_ONCE);
+        while let Some(header) = headers.next().await {
+            match header {
+                Ok(_) | Err(Error::Damaged { .. } | Error::Vanished(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let _memory = reserve_for_reading(budget, head.size)?;
+        let (history, is_delete) = match self.record(head).await {
+            Ok(record) => (History::of(head, &record.header), record.kind == RecordKind::Tombstone),
+            // With its ancestors unknown, the next write is followed by every replica.
+            Err(Error::Damaged { .. }) => {
+                (History { generation: head.generation, ids: [0].into() }, false)
+            }
+            Err(error) => return Err(error),
+        };
+        let position = Position::standalone(history, head.clone());
+        // A sound tombstone is another replica's delete, which has superseded the damage already.
+        Ok(Some(Position { damage: (!is_delete).then_some(damage), ..position }))
+    }
+
+    /// A delta if that is allowed, has a sound base, and is much smaller than the network.
+    fn choose_body(
         &self,
         after: Option<&Position>,
         network: Option<Network>,
-        change: Option<Change>,
+        delta: Option<Delta>,
     ) -> Result<Body, Error> {
         let Some(network) = network else { return Ok(Body::Tombstone) };
-        if let Some((after, change)) = after.zip(change) {
-            let link = Body::Link { stations: network.station_count(), since: after.since, change };
-            if link.format() <= self.format && after.weight(link.size()) < after.whole_bytes {
-                return Ok(link);
+        if let Some((after, delta)) = after.filter(|it| it.sound_base().is_some()).zip(delta) {
+            let body = Body::Delta { network: network.clone(), last_full: after.last_full, delta };
+            if body.format() <= self.format && after.weight(body.size()) < after.full_bytes {
+                return Ok(body);
             }
         }
-        Some(Body::Whole(network))
-            .filter(|it| it.format() <= self.format)
-            .ok_or(Error::NeedsFormat2)
+        let body = Body::Full(network);
+        if body.format() > self.format {
+            return Err(Error::NeedsFormat { needed: body.format(), allowed: self.format });
+        }
+        Ok(body)
     }
 
-    /// The create's own result is not the verdict. It succeeds on a number that was used and swept
-    /// meanwhile, and fails when a retry meets its own first attempt. The ids in the store tell.
-    async fn judge(
+    /// Returns the new object, or `None` if another write took its generation. `parent` is the write
+    /// that it rests on, if it is a delta.
+    async fn create(
         &self,
         name: &Name,
         history: &History,
-        rests_on: Option<&Position>,
-        created: bool,
-    ) -> Result<Verdict, Error> {
-        for _ in 0..MOST_READS {
-            let listing = self.list(name, history.generation - 1).await?;
-            match self.judge_by(&listing, history, rests_on, created).await {
-                Err(Error::Vanished(_)) => {}
-                verdict => return verdict,
+        parent: Option<&Position>,
+        bytes: &Bytes,
+    ) -> Result<Option<Object>, Error> {
+        let (generation, kind) = (history.generation, ObjectKind::Write);
+        let path = path_of(name, generation, kind);
+        // Every try sends the same id, so a write applies once however many of them land.
+        let mut tries = 0;
+        loop {
+            let created = self.backend.create(&path, bytes).await;
+            tries += 1;
+            let outcome = self.outcome(name, history, parent, created.is_ok()).await;
+            let unconfirmed = |reason: String| {
+                Error::Unconfirmed(created.as_ref().err().map_or(reason, ToString::to_string))
+            };
+            match (outcome.map_err(|error| unconfirmed(reason_of(error)))?, &created) {
+                (Outcome::Won(listed), _) => {
+                    let (size, etag) = (bytes.len(), String::new());
+                    return Ok(listed.or(Some(Object { generation, kind, path, size, etag })));
+                }
+                (Outcome::Lost, _) => return Ok(None),
+                (Outcome::ParentGone, _) => {
+                    return Err(unconfirmed("the write before it has been removed".into()));
+                }
+                (Outcome::Absent, Err(error)) if is_try_again(error) && tries < MOST_TRIES => {
+                    tokio::time::sleep(FIRST_PAUSE * (1 << (tries - 1))).await;
+                }
+                (Outcome::Absent, Err(error)) if self.is_final(error) => {
+                    return Err(Error::store_failed(error));
+                }
+                (Outcome::Absent, _) => return Err(unconfirmed("the object is not listed".into())),
             }
         }
-        Err(Error::store_failed(HIDDEN))
     }
 
-    async fn judge_by(
+    /// The create's own result is not enough. It succeeds on a generation that was used and deleted
+    /// meanwhile, and it fails when a retry meets its own first attempt. The stored ids decide.
+    async fn outcome(
+        &self,
+        name: &Name,
+        history: &History,
+        parent: Option<&Position>,
+        created: bool,
+    ) -> Result<Outcome, Error> {
+        for _ in 0..MOST_LISTINGS {
+            let listing = self.list(name, history.generation - 1).await?;
+            match self.outcome_in(&listing, history, parent, created).await {
+                Err(Error::Vanished(_)) => {}
+                outcome => return outcome,
+            }
+        }
+        Err(Error::store_failed(OUTCOME_HIDDEN))
+    }
+
+    async fn outcome_in(
         &self,
         listing: &[Object],
         history: &History,
-        rests_on: Option<&Position>,
+        parent: Option<&Position>,
         created: bool,
-    ) -> Result<Verdict, Error> {
+    ) -> Result<Outcome, Error> {
         let generation = history.generation;
         let newest = match listing.last() {
             Some(newest) if newest.generation >= generation => newest,
-            None if generation > 1 => return Ok(Verdict::Restored),
-            _ => return Ok(Verdict::Absent),
+            None if generation > 1 => return Ok(Outcome::ParentGone),
+            _ => return Ok(Outcome::Absent),
         };
         let is_newest = newest.generation == generation;
         if !(created && is_newest) {
             let id = self.id_at(listing, generation).await?;
-            if id.ok_or_else(|| Error::store_failed(HIDDEN))? != history.id() {
-                return Ok(Verdict::Outrun);
+            if id.ok_or_else(|| Error::store_failed(OUTCOME_HIDDEN))? != history.id() {
+                return Ok(Outcome::Lost);
             }
         }
-        if let Some(before) = rests_on
+        if let Some(parent) = parent
             && is_newest
-            && find(listing, generation, Role::Snapshot).is_none()
-            && !self.holds(listing, before).await?
+            && find(listing, generation, ObjectKind::Snapshot).is_none()
+            && !self.holds(listing, parent).await?
         {
-            return Ok(Verdict::Dangling);
+            return Ok(Outcome::ParentGone);
         }
         // A file can be in place although syncing it failed. A later write syncs it too.
         if !created && is_newest {
-            self.calls.sync(newest).await.map_err(Error::store_failed)?;
+            self.backend.sync(newest).await.map_err(Error::store_failed)?;
         }
-        Ok(Verdict::Durable(find(listing, generation, Role::Write).cloned()))
+        Ok(Outcome::Won(find(listing, generation, ObjectKind::Write).cloned()))
     }
 
     /// Whether this write is listed, if only as a copy.
     async fn holds(&self, listing: &[Object], write: &Position) -> Result<bool, Error> {
-        Ok(match find(listing, write.generation(), Role::Write) {
+        Ok(match find(listing, write.generation(), ObjectKind::Write) {
             Some(listed) if listed == write.head() => true,
-            Some(listed) => self.header(listed).await?.writes[0] == write.history.id(),
+            Some(listed) => self.header(listed).await?.ids[0] == write.history.id(),
             None => false,
         })
     }
 
-    /// Whether a create that failed so, and left no object, never will.
+    /// Whether a create that failed with this error, and has left no object, can never leave one.
     fn is_final(&self, error: &io::Error) -> bool {
-        !self.calls.is_remote() && error.kind() != ErrorKind::TimedOut
+        !self.backend.is_remote() && error.kind() != ErrorKind::TimedOut
     }
 }
 
@@ -180,7 +227,7 @@ fn is_try_again(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::ResourceBusy | ErrorKind::AlreadyExists | ErrorKind::NotFound)
 }
 
-/// Without the claim that nothing was changed.
+/// The error's text, without its claim that nothing was changed.
 fn reason_of(error: Error) -> String {
     match error {
         Error::StoreFailed(reason) => reason,

@@ -1,19 +1,21 @@
 //! Where things are in the store, and what a listing says about them.
 
-use crate::catalog::Name;
+use std::ops::RangeInclusive;
 
-pub(super) const NETWORKS: &str = "networks";
+use crate::catalog::name::Name;
+
+pub const NETWORKS: &str = "networks";
 const GENERATION_DIGITS: usize = 20;
 
 /// In the order in which they are sorted, so that a name's last object is its newest write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::catalog) enum Role {
-    /// The whole network as the write of that generation left it.
+pub enum ObjectKind {
+    /// The full network as the write of that generation left it.
     Snapshot,
     Write,
 }
 
-impl Role {
+impl ObjectKind {
     fn extension(self) -> &'static str {
         match self {
             Self::Snapshot => "snapshot",
@@ -23,38 +25,46 @@ impl Role {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::catalog) struct Object {
+pub struct Object {
     pub generation: u64,
-    pub role: Role,
+    pub kind: ObjectKind,
     pub path: String,
     pub size: usize,
     /// Changes whenever the content may have.
-    pub stamp: String,
+    pub etag: String,
 }
 
 impl Object {
     /// `None` for an object that is not ours, which is then left alone.
-    pub fn at(path: String, size: u64, stamp: String) -> Option<(Name, Self)> {
+    pub fn at(path: String, size: u64, etag: String) -> Option<(Name, Self)> {
         let (name, file) = path.strip_prefix(NETWORKS)?.strip_prefix('/')?.split_once('/')?;
         let name = Some(name).filter(|name| !name.is_empty())?.parse().ok()?;
-        let (generation, role) = parse_file_name(file)?;
-        Some((name, Self { generation, role, path, size: size.try_into().ok()?, stamp }))
+        let (generation, kind) = parse_file_name(file)?;
+        Some((name, Self { generation, kind, path, size: size.try_into().ok()?, etag }))
     }
 }
 
-pub(super) fn path_of(name: &Name, generation: u64, role: Role) -> String {
-    format!("{NETWORKS}/{name}/{generation:0GENERATION_DIGITS$}.{}", role.extension())
+pub fn path_of(name: &Name, generation: u64, kind: ObjectKind) -> String {
+    format!("{NETWORKS}/{name}/{generation:0GENERATION_DIGITS$}.{}", kind.extension())
 }
 
-pub(super) fn parse_file_name(file: &str) -> Option<(u64, Role)> {
+pub fn parse_file_name(file: &str) -> Option<(u64, ObjectKind)> {
     let (digits, extension) = file.split_once('.')?;
-    let role = [Role::Write, Role::Snapshot].into_iter().find(|role| role.extension() == extension);
+    let kind = [ObjectKind::Write, ObjectKind::Snapshot]
+        .into_iter()
+        .find(|kind| kind.extension() == extension);
     let is_padded = digits.len() == GENERATION_DIGITS && digits.starts_with('0');
-    Some((digits.parse().ok().filter(|&generation| is_padded && generation > 0)?, role?))
+    Some((digits.parse().ok().filter(|&generation| is_padded && generation > 0)?, kind?))
 }
 
-/// The listed object with this generation and role. `objects` is sorted.
-pub(super) fn find(objects: &[Object], generation: u64, role: Role) -> Option<&Object> {
-    let key = |object: &Object| (object.generation, object.role);
-    objects.binary_search_by_key(&(generation, role), key).ok().map(|index| &objects[index])
+/// The listed objects of these generations. `objects` is sorted.
+pub fn within(objects: &[Object], generations: RangeInclusive<u64>) -> &[Object] {
+    let objects = &objects[..objects.partition_point(|it| it.generation <= *generations.end())];
+    &objects[objects.partition_point(|it| it.generation < *generations.start())..]
+}
+
+/// The listed object with this generation and kind. `objects` is sorted.
+pub fn find(objects: &[Object], generation: u64, kind: ObjectKind) -> Option<&Object> {
+    let key = |object: &Object| (object.generation, object.kind);
+    objects.binary_search_by_key(&(generation, kind), key).ok().map(|index| &objects[index])
 }

@@ -1,34 +1,41 @@
-//! One write's place in its name's history, and the chores that a listing shows from there.
+//! What a replica knows of one stored write: its ancestors, and the objects that it rests on.
 
 use std::sync::Arc;
 
-use super::object::{Object, Role, find};
-use super::record::{REMEMBERED_WRITES, TOMBSTONE_BYTES};
+use super::object::{Object, ObjectKind, within};
+use super::record::{Header, REMEMBERED_IDS, TOMBSTONE_BYTES};
+use crate::catalog::error::Error;
 
-/// Reading a link, however short, takes about as long as this many bytes of a whole network.
+/// Reading a delta, however short, takes about as long as this many bytes of a full network.
 const LEAST_WEIGHT: usize = 8 << 10;
-const MOST_LINKS: usize = 2048;
+const MOST_DELTAS: usize = 2048;
 
-/// A write's generation, and the random ids of the writes that led to it, newest first.
+/// A write's generation, and the random ids of that write and its ancestors, newest first.
 #[derive(Clone, Debug, Default)]
 pub(super) struct History {
     pub generation: u64,
-    pub writes: Arc<[u64]>,
+    /// 0 stands for an id that is not known.
+    pub ids: Arc<[u64]>,
 }
 
 impl History {
+    pub fn of(object: &Object, header: &Header) -> Self {
+        Self { generation: object.generation, ids: Arc::clone(&header.ids) }
+    }
+
     pub fn next(&self) -> Self {
-        let writes = [random_id()].into_iter().chain(self.writes.iter().copied());
-        Self { generation: self.generation + 1, writes: writes.take(REMEMBERED_WRITES).collect() }
+        let ids = [random_id()].into_iter().chain(self.ids.iter().copied());
+        Self { generation: self.generation + 1, ids: ids.take(REMEMBERED_IDS).collect() }
     }
 
     pub fn id(&self) -> u64 {
-        self.writes[0]
+        self.ids[0]
     }
 
     /// The id of the write that had this generation, if it is remembered.
     pub fn id_at(&self, generation: u64) -> Option<u64> {
-        self.writes.get(usize::try_from(self.generation.checked_sub(generation)?).ok()?).copied()
+        let age = usize::try_from(self.generation.checked_sub(generation)?).ok()?;
+        self.ids.get(age).copied().filter(|&id| id != 0)
     }
 }
 
@@ -40,29 +47,34 @@ pub(super) fn random_id() -> u64 {
 
 /// A write that this server has stored or read.
 #[derive(Clone, Debug)]
-pub(in crate::catalog) struct Position {
+pub struct Position {
     pub(super) history: History,
     /// Its object, as it was listed then.
     pub(super) head: Object,
-    /// The generation of the last write that was not a link.
-    pub(super) since: u64,
-    /// The size of the whole network's record.
-    pub(super) whole_bytes: usize,
-    /// Whether this server wrote it.
-    pub(super) is_own: bool,
-}
-
-/// What a name's folder needs.
-#[derive(Default)]
-pub(super) struct Chores<'a> {
-    /// The newest whole record from which the links lead to the position without a gap.
-    pub base: Option<&'a Object>,
-    pub needs_snapshot: bool,
-    /// What `base` replaces.
-    pub garbage: Vec<&'a Object>,
+    /// The generation of the last write that was not a delta.
+    pub(super) last_full: u64,
+    /// The size of a record that holds the full network.
+    pub(super) full_bytes: usize,
+    /// The objects that it rests on, as they were listed when this server last read or wrote them.
+    /// Unless there is damage, the first is the *base*: a full write, a snapshot or a tombstone.
+    pub(super) chain: Arc<[Object]>,
+    /// Why a server that started now could not read this write.
+    pub(super) damage: Option<Error>,
 }
 
 impl Position {
+    /// Of a write that rests on no other object.
+    pub(super) fn standalone(history: History, head: Object) -> Self {
+        let (last_full, full_bytes, chain) = (head.generation, head.size, [head.clone()].into());
+        Self { history, head, last_full, full_bytes, chain, damage: None }
+    }
+
+    /// Of the last of `deltas`, which follow this write.
+    pub(super) fn extended(&self, history: History, deltas: &[Object]) -> Self {
+        let head = deltas.last().unwrap_or(&self.head).clone();
+        Self { history, head, chain: [&self.chain, deltas].concat().into(), ..self.clone() }
+    }
+
     pub fn generation(&self) -> u64 {
         self.history.generation
     }
@@ -71,74 +83,51 @@ impl Position {
         &self.head
     }
 
-    pub fn since(&self) -> u64 {
-        self.since
-    }
-
     pub fn is_delete(&self) -> bool {
-        self.whole_bytes == TOMBSTONE_BYTES
+        self.full_bytes == TOMBSTONE_BYTES
     }
 
-    /// Whether its writer should look for chores: always after a whole write, and after links
-    /// about four times for each snapshot. Chance saves replicas from keeping a common count.
-    pub fn is_time_to_tidy(&self) -> bool {
-        self.since == self.generation()
-            || fastrand::usize(..self.whole_bytes) < 4 * self.weight(self.head.size)
+    pub fn damage(&self) -> Option<&Error> {
+        self.damage.as_ref()
     }
 
-    pub fn has_chores(&self, listing: &[Object]) -> bool {
-        let chores = self.chores(listing);
-        chores.needs_snapshot || !chores.garbage.is_empty()
+    /// The base, if a delta may be added to the chain and what lies before it may be deleted.
+    ///
+    /// A snapshot without its own delta can be read, but is not relied on: its writer may be about
+    /// to take it back.
+    pub(super) fn sound_base(&self) -> Option<&Object> {
+        self.chain.first().filter(|_| self.damage.is_none() && self.head.kind == ObjectKind::Write)
     }
 
-    /// What a link of this size counts for. A snapshot is due when links outweigh the network,
-    /// which bounds their number, the time to read them and, at an eighth, their bytes.
-    pub(super) fn weight(&self, link_bytes: usize) -> usize {
-        (8 * link_bytes).max(LEAST_WEIGHT).max(self.whole_bytes / MOST_LINKS)
+    /// Whether a listing of the whole folder shows the chain as it was. The listing may be older or
+    /// newer than this write.
+    pub fn matches(&self, listing: &[Object]) -> bool {
+        self.matches_from(0, listing)
     }
 
-    /// None unless the listing holds this very write: memory is no evidence of what the store has.
-    pub(super) fn chores<'a>(&self, listing: &'a [Object]) -> Chores<'a> {
-        let Ok(head) = listing.binary_search(&self.head) else { return Chores::default() };
-        let (listing, later) = listing.split_at(head + 1);
-        if later.iter().any(|object| object.role == Role::Snapshot) {
-            return Chores::default();
-        }
-        let chain = base_in(listing, self.since)
-            .and_then(|base| Some((base, links_in(listing, base.generation).ok()?)));
-        let Some((base, links)) = chain else {
-            return Chores { needs_snapshot: true, ..Chores::default() };
-        };
-        let weight: usize = links.iter().map(|link| self.weight(link.size)).sum();
-        // Followers give the writer time, so that they do not all store the same snapshot.
-        let most_weight = self.whole_bytes * if self.is_own { 1 } else { 2 };
-        // The last links before a snapshot stay, so that a follower need not download it.
-        let mut allowance = self.whole_bytes / 2;
-        let is_garbage = |object: &&Object| {
-            if object.role == Role::Snapshot || object.generation <= self.since {
-                return true;
-            }
-            allowance = allowance.saturating_sub(self.weight(object.size));
-            allowance == 0
-        };
-        let replaced = listing.iter().rev().filter(|object| object.generation < base.generation);
-        Chores {
-            base: Some(base),
-            needs_snapshot: weight >= most_weight,
-            garbage: replaced.filter(is_garbage).collect(),
-        }
+    /// As [`matches`](Self::matches), for a listing that starts at generation `from`.
+    pub(super) fn matches_from(&self, from: u64, listing: &[Object]) -> bool {
+        let first = self.sound_base().map_or(self.last_full, |base| base.generation).max(from);
+        let last = listing.last().map_or(0, |newest| newest.generation).min(self.generation());
+        within(listing, first..=last) == within(&self.chain, first..=last)
     }
-}
 
-/// The newest whole record in a listing whose last write that is no link has generation `since`.
-pub(super) fn base_in(listing: &[Object], since: u64) -> Option<&Object> {
-    let snapshot = listing.iter().rfind(|object| object.role == Role::Snapshot);
-    snapshot.filter(|it| it.generation >= since).or_else(|| find(listing, since, Role::Write))
-}
+    /// Whether this write supersedes older objects, or makes a snapshot due.
+    pub fn needs_compaction(&self) -> bool {
+        self.last_full == self.generation() || self.needs_snapshot()
+    }
 
-/// The listed writes after this generation, or the first generation that is missing among them.
-pub(super) fn links_in(listing: &[Object], after: u64) -> Result<Vec<&Object>, u64> {
-    let newest = listing.last().map_or(0, |object| object.generation);
-    let link = |generation| find(listing, generation, Role::Write).ok_or(generation);
-    (after + 1..=newest).map(link).collect()
+    /// A snapshot is due when the deltas outweigh the network. That bounds their number, their
+    /// bytes and the time to read them.
+    pub(super) fn needs_snapshot(&self) -> bool {
+        self.sound_base().is_some_and(|base| {
+            let deltas = self.chain.iter().filter(|object| object.generation > base.generation);
+            deltas.map(|delta| self.weight(delta.size)).sum::<usize>() >= self.full_bytes
+        })
+    }
+
+    /// How many bytes of a full network a delta of this size counts for.
+    pub(super) fn weight(&self, delta_bytes: usize) -> usize {
+        (8 * delta_bytes).max(LEAST_WEIGHT).max(self.full_bytes / MOST_DELTAS)
+    }
 }

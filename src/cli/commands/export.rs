@@ -1,3 +1,6 @@
+use anyhow::{Context, bail};
+
+use crate::catalog::{Inspection, Store};
 use crate::cli::files::EncodingFlag;
 use crate::cli::network_table::NetworkTable;
 use crate::cli::pricer::Target;
@@ -6,8 +9,12 @@ use crate::cli::pricer::Target;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   multihop export > network.csv
-  multihop export --network examples/town.txt")]
+  multihop export --network examples/town.txt
+  multihop export --store ./backup --name town | multihop load - --name town")]
 pub struct Args {
+    /// Read this store or backup, with no server, and check the network's objects
+    #[arg(long, value_name = "DIR|URL", conflicts_with_all = ["server", "network"])]
+    store: Option<String>,
     #[command(flatten)]
     encoding: EncodingFlag,
     #[command(flatten)]
@@ -16,9 +23,32 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
+        if let Some(location) = &self.store {
+            return self.export_from_store(location).await;
+        }
         let pricer = self.target.open_lightly(&self.encoding).await?;
         let mut table = NetworkTable::new(pricer.station_count() as usize)?;
         pricer.rows(|row| table.write(row)).await?;
         Ok(table.finish()?)
+    }
+
+    /// Prints nothing until the whole network has been read, so a pipe never gets part of one.
+    async fn export_from_store(&self, location: &str) -> anyhow::Result<()> {
+        let name = self.target.name().parse()?;
+        let store = Store::open_read_only(location)
+            .with_context(|| format!("cannot open --store {location}"))?;
+        let Inspection { network, harmless_damage } = store.inspect(&name).await?;
+        let Some(network) = network else {
+            bail!(
+                "{location} holds no network named \"{name}\"; \
+                 `multihop list --store {location}` shows the names for --name"
+            );
+        };
+        let mut table = NetworkTable::new(network.station_count())?;
+        for station in 0..network.station_count() as u32 {
+            table.write(network.row(station).as_station())?;
+        }
+        table.finish()?;
+        harmless_damage.into_iter().next().map_or(Ok(()), |damage| Err(damage.into()))
     }
 }

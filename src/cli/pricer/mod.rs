@@ -33,6 +33,10 @@ pub struct Target {
 }
 
 impl Target {
+    pub fn name(&self) -> &str {
+        &self.name.name
+    }
+
     pub fn reads_stdin(&self) -> bool {
         self.network.as_ref().is_some_and(|path| path == "-")
     }

@@ -1,7 +1,5 @@
 //! `serve --store` on one server.
 
-use std::fs;
-
 use tonic_health::pb::health_check_response::ServingStatus;
 
 use crate::support::*;
@@ -59,42 +57,6 @@ async fn health_is_not_serving_until_the_tables_are_rebuilt() {
     assert_eq!(health(server.channel().await).await, ServingStatus::NotServing);
     assert_eq!(server.stub().await.cost("", 0, 999_999).await.unwrap(), 999_999);
     assert_eq!(health(server.channel().await).await, ServingStatus::Serving);
-}
-
-#[tokio::test]
-async fn an_unreadable_object_is_named_left_alone_and_never_replaced_by_older_data() {
-    let flip_a_price: fn(&mut Vec<u8>) = |bytes| bytes[540] ^= 2;
-    for (spoil, code, words) in [
-        (flip_a_price, Code::DataLoss, "checksum"),
-        (|bytes| bytes.truncate(550), Code::DataLoss, "550 bytes"),
-        (|bytes| bytes.clear(), Code::DataLoss, "damaged"),
-        (|bytes| bytes[8] = 3, Code::FailedPrecondition, "format 3"),
-    ] {
-        let disk = Disk::new();
-        let first = disk.serve(&["--load", TOWN, "--load", &format!("other={TOWN}")]);
-        first.stub().await.get("").await.unwrap();
-        drop(first);
-        let mut spoilt = fs::read(&disk.objects("default")[0]).unwrap();
-        spoil(&mut spoilt);
-        let object = "default/00000000000000000002.multihop";
-        fs::write(disk.folder(object), &spoilt).unwrap();
-
-        let server = disk.serve(&["--load", TOWN, "--refresh", "20ms"]);
-        let stub = server.stub().await;
-        assert_eq!(stub.cost("other", 0, 1).await.unwrap(), 16);
-        assert_refused(stub.cost("", 0, 1).await, code, words);
-        assert_refused(stub.load("", cheap_line(2)).await, code, object);
-        assert_refused(stub.delete("").await, code, object);
-        assert_contains(&server.log(), object);
-        assert_eq!(server.metric("unreadable_networks"), 1);
-        assert_eq!(
-            (fs::read(disk.folder(object)).unwrap(), disk.objects("default").len()),
-            (spoilt, 2)
-        );
-
-        fs::remove_file(disk.folder(object)).unwrap();
-        assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
-    }
 }
 
 #[tokio::test]

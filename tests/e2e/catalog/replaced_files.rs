@@ -1,16 +1,12 @@
-//! An operator changes the store under running servers.
+//! An operator replaces the store's files without stopping the servers.
 
 use std::fs;
-use std::time::Duration;
 
+use super::deltas::{line_with_updates, updates_seen};
+use super::{a_while, contents};
 use crate::support::*;
 
 const QUICK: [&str; 2] = ["--refresh", "20ms"];
-
-/// Long enough for many refreshes, in which nothing should happen.
-async fn a_while() {
-    tokio::time::sleep(Duration::from_millis(500)).await;
-}
 
 /// Loads lines of these lengths in turn, and returns a backup of the last.
 async fn load_lines(disk: &Disk, stub: &Stub, lengths: &[u32]) -> Disk {
@@ -48,8 +44,8 @@ async fn an_older_backup_is_left_whole_and_served_after_a_restart() {
 #[tokio::test]
 async fn another_history_is_never_written_over_whether_shorter_as_long_or_longer() {
     let disk = Disk::new();
-    let stranded = disk.serve(&["--refresh", "1h"]);
-    let old = stranded.stub().await;
+    let diverged = disk.serve(&["--refresh", "1h"]);
+    let old = diverged.stub().await;
     let backup = load_lines(&disk, &old, &[11, 12, 13]).await;
 
     disk.move_out("default");
@@ -67,12 +63,12 @@ async fn another_history_is_never_written_over_whether_shorter_as_long_or_longer
         }
         assert_eq!(new.get("").await.unwrap(), loaded);
     }
-    assert_eq!(stranded.metric("diverged_networks"), 1);
+    assert_eq!(diverged.metric("diverged_networks"), 1);
 
     drop(fresh);
     disk.restore("default", &backup);
     assert_eq!(old.update(low_cost_update("", 0, 2)).await.unwrap().station_count, 13);
-    assert_eq!(stranded.metric("diverged_networks"), 0);
+    assert_eq!(diverged.metric("diverged_networks"), 0);
 }
 
 #[tokio::test]
@@ -89,23 +85,23 @@ async fn a_deleted_network_does_not_come_back_with_a_backup() {
 }
 
 #[tokio::test]
-async fn a_repair_that_keeps_the_size_and_the_time_is_noticed() {
+async fn a_folder_that_is_replaced_file_by_file_is_left_as_the_backup_has_it() {
     let disk = Disk::new();
-    disk.serve(&[]).stub().await.load("", cheap_line(9)).await.unwrap();
-    let object = disk.object("default", 1);
-    let (sound, modified) = (fs::read(&object).unwrap(), object.metadata().unwrap().modified());
-    let modified = modified.unwrap();
-    // As `cp -p` does.
-    let overwrite = |bytes: &[u8]| {
-        fs::write(&object, bytes).unwrap();
-        fs::File::options().write(true).open(&object).unwrap().set_modified(modified).unwrap();
-    };
-    overwrite(&vec![0; sound.len()]);
-
-    let server = disk.serve(&QUICK);
-    let stub = server.stub().await;
-    assert_refused(stub.get("").await, Code::DataLoss, "damaged");
+    let server = line_with_updates(&disk, &QUICK, 2).await;
+    let backup = Disk::copy_of(&disk.root());
+    for station in 2..8 {
+        server.stub().await.update(low_cost_update("", station, 2)).await.unwrap();
+    }
+    for object in disk.objects("default") {
+        fs::remove_file(object).unwrap();
+        tokio::time::sleep(std::time::Duration::from_millis(60)).await;
+    }
+    for generation in 1..=3 {
+        fs::copy(backup.object("default", generation), disk.object("default", generation)).unwrap();
+    }
+    let restored = contents(&disk);
     a_while().await;
-    overwrite(&sound);
-    assert_eq!(stub.cost("", 0, 8).await.unwrap(), 8);
+    assert!(restored.len() == 3 && contents(&disk) == restored);
+    assert_eq!(updates_seen(&server.stub().await).await.unwrap(), 8);
+    assert_eq!(updates_seen(&disk.serve(&[]).stub().await).await.unwrap(), 2);
 }

@@ -1,5 +1,9 @@
 //! What the store needs of the place that holds its objects.
 
+mod bucket;
+mod directory;
+mod timeouts;
+
 use std::io;
 
 use async_trait::async_trait;
@@ -7,25 +11,29 @@ use bytes::Bytes;
 use futures_util::stream::BoxStream;
 
 use super::object::Object;
-use crate::catalog::Name;
+use crate::catalog::name::Name;
+pub use bucket::Bucket;
+pub use directory::Directory;
+pub use timeouts::TimedBackend;
 
 /// Which objects to list.
 #[derive(Clone, Copy)]
-pub(in crate::catalog) enum Scope<'a> {
+pub enum ListScope<'a> {
     Everything,
     /// One name's, from this generation on.
     From(&'a Name, u64),
 }
 
-/// In any order, and a name may come many times. One with no objects could not be listed.
-pub(in crate::catalog) type Listing<'a> = BoxStream<'a, io::Result<(Name, Vec<Object>)>>;
+/// In any order, and a name may come many times. A name comes with no objects if its folder could
+/// not be read.
+pub type Listing<'a> = BoxStream<'a, io::Result<(Name, Vec<Object>)>>;
 
 #[async_trait]
-pub(in crate::catalog) trait Backend: Send + Sync {
+pub trait Backend: Send + Sync {
     /// Whether a call that has failed may yet take effect, and overwriting must be probed for.
     fn is_remote(&self) -> bool;
 
-    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a>;
+    fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a>;
 
     /// The first `length` bytes. `NotFound` if the object is gone, or is no longer the one listed.
     async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes>;
@@ -39,11 +47,12 @@ pub(in crate::catalog) trait Backend: Send + Sync {
     async fn delete(&self, path: &str) -> io::Result<()>;
 }
 
-pub(super) fn to_io(error: object_store::Error) -> io::Error {
-    use object_store::Error::{AlreadyExists, NotFound};
+fn to_io(error: object_store::Error) -> io::Error {
+    use object_store::Error::{AlreadyExists, NotFound, PermissionDenied};
     let kind = match error {
         NotFound { .. } => io::ErrorKind::NotFound,
         AlreadyExists { .. } => io::ErrorKind::AlreadyExists,
+        PermissionDenied { .. } => io::ErrorKind::PermissionDenied,
         _ => io::ErrorKind::Other,
     };
     io::Error::new(kind, error)

@@ -8,21 +8,22 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
 
-use super::backend::{Backend, Scope};
-use super::object::Object;
-use crate::catalog::{Error, Name};
+use super::{Backend, ListScope};
+use crate::catalog::error::Error;
+use crate::catalog::name::Name;
+use crate::catalog::store::object::Object;
 
 /// How long a call may take, beyond the time to move its bytes.
-const PATIENCE: Duration = Duration::from_secs(5);
-/// The bytes a second that each try allows for. The second one gets through a slow link.
+const BASE_TIMEOUT: Duration = Duration::from_secs(5);
+/// The bytes a second that each try allows for. The second one gets through a slow connection.
 const SPEEDS: [usize; 2] = [4 << 20, 128 << 10];
 
-pub(super) struct Calls {
+pub struct TimedBackend {
     backend: Box<dyn Backend>,
     failures: AtomicU64,
 }
 
-impl Calls {
+impl TimedBackend {
     pub fn new(backend: impl Backend + 'static) -> Self {
         Self { backend: Box::new(backend), failures: AtomicU64::new(0) }
     }
@@ -36,10 +37,10 @@ impl Calls {
     }
 
     /// Each name's objects, sorted. The time limit is on progress, since a listing has no bound.
-    pub async fn list(&self, scope: Scope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
+    pub async fn list(&self, scope: ListScope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
         let list = |limit| async move {
             let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
-            // Here `NotFound` is no answer about an object: the store itself is missing.
+            // Here `NotFound` means that the store itself is missing, which counts as a failure.
             let mut listing = self.backend.list(scope).map_err(io::Error::other);
             while let Some((name, objects)) =
                 within(limit, async { listing.next().await.transpose() }).await?
@@ -49,13 +50,14 @@ impl Calls {
             by_name.values_mut().for_each(|objects| objects.sort());
             Ok(by_name)
         };
-        self.patiently(0, list).await
+        self.with_retry(0, list).await
     }
 
     /// At most the first `length` bytes.
     pub async fn read(&self, object: &Object, length: usize) -> Result<Bytes, Error> {
         let length = length.min(object.size);
-        let read = self.patiently(length, |limit| within(limit, self.backend.read(object, length)));
+        let read =
+            self.with_retry(length, |limit| within(limit, self.backend.read(object, length)));
         read.await.map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::Vanished(object.path.clone()),
             _ => Error::store_failed(error),
@@ -64,29 +66,30 @@ impl Calls {
 
     pub async fn create(&self, path: &str, bytes: &Bytes) -> io::Result<()> {
         let create = |limit| within(limit, self.backend.create(path, bytes.clone()));
-        self.patiently(bytes.len(), create).await
+        self.with_retry(bytes.len(), create).await
     }
 
     pub async fn sync(&self, object: &Object) -> io::Result<()> {
-        self.patiently(object.size, |limit| within(limit, self.backend.sync(&object.path))).await
+        self.with_retry(object.size, |limit| within(limit, self.backend.sync(&object.path))).await
     }
 
     pub async fn delete(&self, path: &str) -> io::Result<()> {
-        match self.patiently(0, |limit| within(limit, self.backend.delete(path))).await {
+        match self.with_retry(0, |limit| within(limit, self.backend.delete(path))).await {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             deleted => deleted,
         }
     }
 
     /// Fails with `TimedOut` whenever a try may still be under way and nothing more is known.
-    async fn patiently<T, F: Future<Output = io::Result<T>>>(
+    async fn with_retry<T, F: Future<Output = io::Result<T>>>(
         &self,
         bytes: usize,
         call: impl Fn(Duration) -> F,
     ) -> io::Result<T> {
         let mut hung = None;
         for speed in SPEEDS {
-            let error = match call(PATIENCE + Duration::from_secs((bytes / speed) as u64)).await {
+            let error = match call(BASE_TIMEOUT + Duration::from_secs((bytes / speed) as u64)).await
+            {
                 Err(error)
                     if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::AlreadyExists) =>
                 {

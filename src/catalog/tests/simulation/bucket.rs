@@ -13,71 +13,75 @@ use tokio::time::sleep;
 
 use super::ledger::Ledger;
 use crate::catalog::store::Object;
-use crate::catalog::store::backend::{Backend, Listing, Scope};
+use crate::catalog::store::backend::{Backend, ListScope, Listing};
 
 /// No call takes longer to arrive or to be answered.
 pub const LONGEST_DELAY: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Default)]
-pub struct Cloud(Arc<Mutex<State>>);
+pub struct FakeBucket(Arc<Mutex<Contents>>);
 
 #[derive(Clone, Default)]
-pub struct State {
-    /// Each with its stamp.
+pub struct Contents {
+    /// Each with its etag.
     pub objects: BTreeMap<String, (Bytes, u64)>,
     pub ledger: Ledger,
-    /// The chance of each kind of mishap, on each call.
-    pub mishaps: f64,
-    /// Takes the store's place just before the next create lands.
-    pub restore: Option<Box<State>>,
+    /// The chance of each kind of fault, on each call.
+    pub fault_rate: f64,
+    /// Takes the store's place just before the next create of a path with this ending lands.
+    pub restore: Option<(&'static str, Box<Contents>)>,
 }
 
-impl Cloud {
+impl FakeBucket {
     /// A check that fails in a replica's task poisons the lock, and so fails the test.
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn contents(&self) -> MutexGuard<'_, Contents> {
         self.0.lock().unwrap()
     }
 
-    fn mishap(&self) -> bool {
-        fastrand::f64() < self.state().mishaps
+    pub fn copy(&self) -> Self {
+        Self(Arc::new(Mutex::new(self.contents().clone())))
+    }
+
+    fn has_fault(&self) -> bool {
+        fastrand::f64() < self.contents().fault_rate
     }
 
     async fn travel(&self) -> io::Result<()> {
-        let longest = if self.mishap() { LONGEST_DELAY } else { Duration::from_millis(20) };
+        let longest = if self.has_fault() { LONGEST_DELAY } else { Duration::from_millis(20) };
         sleep(longest.mul_f64(fastrand::f64())).await;
-        if self.mishap() { Err(io::Error::other("the connection broke")) } else { Ok(()) }
+        if self.has_fault() { Err(io::Error::other("the connection broke")) } else { Ok(()) }
     }
 }
 
-impl State {
+impl Contents {
     fn listing(&self) -> impl Iterator<Item = (crate::catalog::Name, Object)> {
-        self.objects.iter().filter_map(|(path, (bytes, stamp))| {
-            Object::at(path.clone(), bytes.len() as u64, stamp.to_string())
+        self.objects.iter().filter_map(|(path, (bytes, etag))| {
+            Object::at(path.clone(), bytes.len() as u64, etag.to_string())
         })
     }
 }
 
-/// One replica's way to the cloud.
+/// One replica's connection to the bucket.
 #[derive(Clone)]
 pub struct Connection {
-    pub cloud: Cloud,
+    pub bucket: FakeBucket,
     pub is_cut: Arc<AtomicBool>,
 }
 
 impl Connection {
     async fn call<T: Send + 'static>(
         &self,
-        act: impl FnOnce(&mut State) -> io::Result<T> + Send + 'static,
+        act: impl FnOnce(&mut Contents) -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
         if self.is_cut.load(Relaxed) {
             return std::future::pending().await;
         }
         // A request that is on its way arrives even if its sender gives up or dies.
-        let cloud = self.cloud.clone();
+        let bucket = self.bucket.clone();
         let call = tokio::spawn(async move {
-            cloud.travel().await?;
-            let answer = act(&mut cloud.state());
-            cloud.travel().await.and(answer)
+            bucket.travel().await?;
+            let answer = act(&mut bucket.contents());
+            bucket.travel().await.and(answer)
         });
         call.await?
     }
@@ -89,12 +93,12 @@ impl Backend for Connection {
         true
     }
 
-    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a> {
+    fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a> {
         let is_in_scope = move |(found, object): &(_, Object)| match scope {
-            Scope::Everything => true,
-            Scope::From(name, from) => found == name && object.generation >= from,
+            ListScope::Everything => true,
+            ListScope::From(name, from) => found == name && object.generation >= from,
         };
-        let all = self.call(|state| Ok(state.listing().collect::<Vec<_>>()));
+        let all = self.call(|contents| Ok(contents.listing().collect::<Vec<_>>()));
         let items = stream::once(all).map_ok(move |all| {
             let ours = all.into_iter().filter(is_in_scope);
             stream::iter(ours.map(|(name, object)| Ok((name, vec![object]))))
@@ -104,8 +108,8 @@ impl Backend for Connection {
 
     async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
         let object = object.clone();
-        let read = move |state: &mut State| match state.objects.get(&object.path) {
-            Some((bytes, stamp)) if stamp.to_string() == object.stamp => Ok(bytes.slice(..length)),
+        let read = move |contents: &mut Contents| match contents.objects.get(&object.path) {
+            Some((bytes, etag)) if etag.to_string() == object.etag => Ok(bytes.slice(..length)),
             _ => Err(ErrorKind::NotFound.into()),
         };
         self.call(read).await
@@ -113,18 +117,19 @@ impl Backend for Connection {
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         let path = path.to_owned();
-        let create = move |state: &mut State| {
-            let restored = state.restore.take().map(|backup| *state = *backup);
-            if state.objects.contains_key(&path) {
+        let create = move |contents: &mut Contents| {
+            let restored = contents.restore.take_if(|(ending, _)| path.ends_with(*ending));
+            let restored = restored.map(|(_, backup)| *contents = *backup);
+            if contents.objects.contains_key(&path) {
                 return Err(ErrorKind::AlreadyExists.into());
             }
             if restored.is_none() {
-                state.ledger.created(&path, &bytes);
+                contents.ledger.created(&path, &bytes);
             }
-            state.objects.insert(path, (bytes, fastrand::u64(..)));
+            contents.objects.insert(path, (bytes, fastrand::u64(..)));
             Ok(())
         };
-        if !self.cloud.mishap() {
+        if !self.bucket.has_fault() {
             return self.call(create).await;
         }
         // A 409, which may have met the client library's own earlier try of the same request.
@@ -141,9 +146,12 @@ impl Backend for Connection {
 
     async fn delete(&self, path: &str) -> io::Result<()> {
         let path = path.to_owned();
-        let delete = move |state: &mut State| {
-            state.objects.remove(&path);
-            state.ledger.check_nothing_is_lost(state.listing().collect());
+        let delete = move |contents: &mut Contents| {
+            contents.objects.remove(&path);
+            let is_probe = Object::at(path, 0, String::new()).is_none();
+            if !is_probe {
+                contents.ledger.check_nothing_is_lost(contents.listing().collect());
+            }
             Ok(())
         };
         self.call(delete).await

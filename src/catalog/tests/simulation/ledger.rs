@@ -6,12 +6,16 @@ use bytes::Bytes;
 use tokio::time::Instant;
 
 use crate::catalog::Name;
-use crate::catalog::store::object::{Object, Role};
-use crate::catalog::store::reader::{Kind, Record};
+use crate::catalog::store::object::{Object, ObjectKind};
+use crate::catalog::store::record::{Record, RecordKind};
 use crate::engine::Network;
 
 #[derive(Clone, Default)]
-pub struct Ledger(BTreeMap<Name, Vec<Commit>>);
+pub struct Ledger {
+    commits: BTreeMap<Name, Vec<Commit>>,
+    /// Whether a write may leave out its ancestors' ids, because their object is damaged.
+    pub may_forget_ids: bool,
+}
 
 #[derive(Clone, Default)]
 pub struct Commit {
@@ -19,21 +23,22 @@ pub struct Commit {
     pub version: Option<u64>,
     pub time: Option<Instant>,
     pub id: u64,
-    pub is_link: bool,
+    pub is_delta: bool,
 }
 
 impl Ledger {
     /// By generation. The first stands for the time before any write.
     pub fn commits(&mut self, name: &Name) -> &mut Vec<Commit> {
-        self.0.entry(name.clone()).or_insert_with(|| vec![Commit::default()])
+        self.commits.entry(name.clone()).or_insert_with(|| vec![Commit::default()])
     }
 
     pub fn created(&mut self, path: &str, bytes: &Bytes) {
         let Some((name, object)) = Object::at(path.to_owned(), 0, String::new()) else { return };
         let record = Record::check(path.to_owned(), bytes.clone()).unwrap();
+        let has_forgotten = self.may_forget_ids && record.header.ids[1] == 0;
         let (commits, generation) = (self.commits(&name), object.generation as usize);
-        if object.role == Role::Snapshot {
-            let snapshot = (record.header.writes[0], Some(record.network().unwrap().version()));
+        if object.kind == ObjectKind::Snapshot {
+            let snapshot = (record.header.ids[0], Some(record.network().unwrap().version()));
             let commit = commits.get(generation).map(|commit| (commit.id, commit.version));
             assert_eq!(Some(snapshot), commit, "promise 7: {path} is of no write in the store");
             return;
@@ -42,12 +47,13 @@ impl Ledger {
             return;
         }
         let last = commits.last().unwrap();
-        let follows = (generation, record.header.writes[1]) == (commits.len(), last.id);
+        let follows =
+            generation == commits.len() && (record.header.ids[1] == last.id || has_forgotten);
         assert!(follows, "promise 7: {path} is written over another history");
         let network = match record.kind {
-            Kind::Tombstone => None,
-            Kind::Whole { .. } => Some(record.network().unwrap()),
-            Kind::Link { .. } => {
+            RecordKind::Tombstone => None,
+            RecordKind::Full { .. } => Some(record.network().unwrap()),
+            RecordKind::Delta { .. } => {
                 let mut network = last.network.clone().unwrap();
                 record.apply_to(&mut network).unwrap();
                 Some(network)
@@ -57,21 +63,24 @@ impl Ledger {
             version: network.as_ref().map(Network::version),
             network,
             time: Some(Instant::now()),
-            id: record.header.writes[0],
-            is_link: matches!(record.kind, Kind::Link { .. }),
+            id: record.header.ids[0],
+            is_delta: matches!(record.kind, RecordKind::Delta { .. }),
         });
     }
 
-    /// From each name's newest write, links lead back without a gap to a whole record.
+    /// From each name's newest write, deltas lead back without a gap to a full record.
     pub fn check_nothing_is_lost(&self, listing: Vec<(Name, Object)>) {
-        for (name, commits) in &self.0 {
-            let has = |generation: usize, role| {
-                let wanted = (name, generation as u64, role);
-                listing.iter().any(|(name, it)| (name, it.generation, it.role) == wanted)
+        for (name, commits) in &self.commits {
+            let has = |generation: usize, kind| {
+                let wanted = (name, generation as u64, kind);
+                listing.iter().any(|(name, it)| (name, it.generation, it.kind) == wanted)
             };
             for (generation, commit) in commits.iter().enumerate().skip(1).rev() {
-                assert!(has(generation, Role::Write), "promise 1: {name} has lost {generation}");
-                if !commit.is_link || has(generation, Role::Snapshot) {
+                assert!(
+                    has(generation, ObjectKind::Write),
+                    "promise 1: {name} has lost {generation}"
+                );
+                if !commit.is_delta || has(generation, ObjectKind::Snapshot) {
                     break;
                 }
             }

@@ -11,19 +11,20 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::local::LocalFileSystem;
 use object_store::{ObjectStore, PutMode};
 
-use super::backend::{Backend, Listing, Scope, to_io};
-use super::object::{NETWORKS, Object, Role, find, parse_file_name};
-use crate::catalog::Name;
+use super::{Backend, ListScope, Listing, to_io};
+use crate::catalog::name::Name;
+use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, find, parse_file_name};
 
 /// No write is silent for this long, so a staging file of this age belongs to a process that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 const FOLDERS_AT_ONCE: usize = 256;
 const MOST_PASSES: usize = 1000;
 
-pub(super) struct Directory {
+pub struct Directory {
     root: PathBuf,
     /// Creates by writing `FILE#N`, syncing it and linking it into place.
     files: LocalFileSystem,
+    is_read_only: bool,
 }
 
 impl Directory {
@@ -35,8 +36,18 @@ impl Directory {
         fs::create_dir_all(&networks)?;
         // A new directory survives a power cut only once its parent is synced.
         networks.ancestors().skip(1).take(missing).try_for_each(sync)?;
+        Ok(Self { is_read_only: false, ..Self::open_read_only(&root)? })
+    }
+
+    pub fn open_read_only(root: &Path) -> io::Result<Self> {
+        let root = std::path::absolute(root)?;
+        root.read_dir()?;
+        if !root.join(NETWORKS).metadata().is_ok_and(|found| found.is_dir()) {
+            let advice = "give the directory that holds that folder";
+            return Err(io::Error::other(format!("it has no folder \"{NETWORKS}\"; {advice}")));
+        }
         let files = LocalFileSystem::new_with_prefix(&root).map_err(to_io)?.with_fsync(true);
-        Ok(Self { root, files })
+        Ok(Self { root, files, is_read_only: true })
     }
 
     /// Runs `work` on the file or folder at `path`, and names that in its error.
@@ -55,7 +66,7 @@ impl Directory {
         tokio::task::spawn_blocking(named).await?
     }
 
-    fn survey(&self) -> Listing<'_> {
+    fn list_all(&self) -> Listing<'_> {
         let names = self.at(NETWORKS, |networks| {
             let names = files_in(networks)?.into_iter();
             Ok(names.filter_map(|(name, _)| name.parse().ok()).collect::<Vec<Name>>())
@@ -64,8 +75,10 @@ impl Directory {
             stream::once(names).map_ok(|names| stream::iter(names).chunks(FOLDERS_AT_ONCE));
         let folders = chunks.map_ok(|chunks| chunks.map(io::Result::Ok)).try_flatten();
         let listed = folders.and_then(|names| {
-            self.at(NETWORKS, |networks| {
-                let listed = names.into_iter().filter_map(|name| survey_folder(networks, name));
+            let is_read_only = self.is_read_only;
+            self.at(NETWORKS, move |networks| {
+                let listed =
+                    names.into_iter().filter_map(|name| list_folder(networks, name, is_read_only));
                 Ok(stream::iter(listed.map(Ok).collect::<Vec<_>>()))
             })
         });
@@ -79,8 +92,8 @@ impl Backend for Directory {
         false
     }
 
-    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a> {
-        let Scope::From(name, from) = scope else { return self.survey() };
+    fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a> {
+        let ListScope::From(name, from) = scope else { return self.list_all() };
         let name = name.clone();
         let listed = self.at(NETWORKS, move |networks| {
             // A missing directory, such as an unmounted one, must not pass for an empty store.
@@ -99,11 +112,11 @@ impl Backend for Directory {
     }
 
     async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
-        let listed = object.stamp.clone();
+        let listed = object.etag.clone();
         let read = move |path: &Path| {
             let (file, mut bytes) = (File::open(path)?, Vec::with_capacity(length));
             (&file).take(length as u64).read_to_end(&mut bytes)?;
-            if stamp(&file.metadata()?) != listed {
+            if etag(&file.metadata()?) != listed {
                 return Err(ErrorKind::NotFound.into());
             }
             Ok(bytes.into())
@@ -151,7 +164,7 @@ fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Resul
         match fs::metadata(file.path()) {
             Ok(found) if found.is_file() => {
                 let path = format!("{NETWORKS}/{name}/{file_name}");
-                objects.extend(Object::at(path, found.len(), stamp(&found)).map(|found| found.1));
+                objects.extend(Object::at(path, found.len(), etag(&found)).map(|found| found.1));
             }
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             _ => {}
@@ -161,36 +174,44 @@ fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Resul
     Ok(objects)
 }
 
-/// Lists a folder, and removes the staging files that killed writes have left in it.
-fn survey_folder(networks: &Path, name: Name) -> Option<(Name, Vec<Object>)> {
+/// `None` if it holds no object.
+fn list_folder(networks: &Path, name: Name, is_read_only: bool) -> Option<(Name, Vec<Object>)> {
     let listed =
         folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
     let Ok((objects, files)) = listed else { return Some((name, Vec::new())) };
-    let newest = objects.last().map_or(0, |object| object.generation);
-    for (file_name, file) in files {
-        let target = file_name.split_once('#').and_then(|(target, _)| parse_file_name(target));
-        let Some((generation, role)) = target else { continue };
-        // A snapshot is of use for as long as the write that it belongs to is kept.
-        let is_overtaken = generation <= newest
-            && (role == Role::Write || find(&objects, generation, Role::Write).is_none());
-        let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
-        if is_overtaken || age().is_some_and(|age| age > ABANDONED_AFTER) {
-            // Another replica may be tidying too.
-            let _ = fs::remove_file(file.path());
-        }
+    if !is_read_only {
+        remove_abandoned(files, &objects);
     }
     (!objects.is_empty()).then_some((name, objects))
 }
 
+/// Removes the staging files that killed writes have left in a folder.
+fn remove_abandoned(files: Vec<(String, DirEntry)>, objects: &[Object]) {
+    let newest = objects.last().map_or(0, |object| object.generation);
+    for (file_name, file) in files {
+        let target = file_name.split_once('#').and_then(|(target, _)| parse_file_name(target));
+        let Some((generation, kind)) = target else { continue };
+        // A snapshot is of use for as long as the write that it belongs to is kept.
+        let is_overtaken = generation <= newest
+            && (kind == ObjectKind::Write
+                || find(objects, generation, ObjectKind::Write).is_none());
+        let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if is_overtaken || age().is_some_and(|age| age > ABANDONED_AFTER) {
+            // Another replica may be removing it too.
+            let _ = fs::remove_file(file.path());
+        }
+    }
+}
+
 /// `cp -p` keeps a file's inode, size and time of modification, but not its time of change.
 #[cfg(unix)]
-fn stamp(file: &Metadata) -> String {
+fn etag(file: &Metadata) -> String {
     use std::os::unix::fs::MetadataExt;
     format!("{}-{}-{}.{}", file.ino(), file.len(), file.ctime(), file.ctime_nsec())
 }
 
 #[cfg(not(unix))]
-fn stamp(file: &Metadata) -> String {
+fn etag(file: &Metadata) -> String {
     format!("{}-{:?}-{:?}", file.len(), file.created().ok(), file.modified().ok())
 }
 

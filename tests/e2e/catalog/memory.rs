@@ -4,6 +4,7 @@ use std::fs;
 
 use tonic_health::pb::health_check_response::ServingStatus;
 
+use super::a_while;
 use crate::support::*;
 
 const STATIONS: u32 = 150_000;
@@ -72,21 +73,96 @@ async fn long_names_are_read_while_there_is_most_room() {
     assert_eq!(disk.serve(&flags).stub().await.names().await.unwrap(), names);
 }
 
-#[tokio::test]
-async fn a_follower_with_room_for_one_drops_a_network_that_was_deleted_and_loaded_again() {
-    let disk = Disk::new();
+/// A writer with a line, and a follower with room for that line's tables but not for two sets.
+async fn follower_with_room_for_one(disk: &Disk) -> (Server, Server) {
     let writer = disk.serve(&[]);
-    let writes = writer.stub().await;
-    writes.load("", cheap_line(100_000)).await.unwrap();
-    let follower = disk.serve(&["--max-memory", "48MiB", "--refresh", "20ms"]);
-    let reads = follower.stub().await;
-    assert_eq!(reads.get("").await.unwrap().station_count, 100_000);
+    let table_bytes = writer.stub().await.load("", cheap_line(100_000)).await.unwrap().table_bytes;
+    let limit = (table_bytes + 90 * 100_000) / 8 * 10;
+    let follower = disk.serve(&["--max-memory", &limit.to_string(), "--refresh", "20ms"]);
+    assert_eq!(follower.stub().await.get("").await.unwrap().station_count, 100_000);
+    (writer, follower)
+}
 
+/// The follower misses the first of the two writes.
+async fn load_twice(writer: &Server, follower: &Server, stations: u32) -> NetworkInfo {
+    let writes = writer.stub().await;
     follower.signal("STOP");
-    writes.delete("").await.unwrap();
-    let loaded = writes.load("", cheap_line(100_001)).await.unwrap();
+    writes.load("", cheap_line(2)).await.unwrap();
+    let loaded = writes.load("", cheap_line(stations)).await.unwrap();
     follower.signal("CONT");
-    eventually("it follows", async || reads.get("").await.is_ok_and(|info| info == loaded)).await;
+    loaded
+}
+
+#[tokio::test]
+async fn a_follower_with_room_for_one_swaps_versions_and_fails_no_query() {
+    let disk = Disk::new();
+    let (writer, follower) = follower_with_room_for_one(&disk).await;
+    let reads = follower.stub().await;
+    let loaded = load_twice(&writer, &follower, 100_001).await;
+    eventually("it follows", async || reads.get("").await.unwrap() == loaded).await;
+    eventually("it is logged", async || follower.log().contains("two versions do not fit")).await;
+}
+
+#[tokio::test]
+async fn a_follower_keeps_the_old_version_while_dropping_it_would_not_make_room() {
+    let disk = Disk::new();
+    let (writer, follower) = follower_with_room_for_one(&disk).await;
+    let reads = follower.stub().await;
+    let stays_behind = async || {
+        eventually("it is counted", async || follower.metric("networks_behind") == 1).await;
+        a_while().await;
+        assert_eq!(reads.cost("", 0, 9).await.unwrap(), 9);
+        assert_eq!(reads.get("").await.unwrap().station_count, 100_000);
+    };
+
+    // A paused reader holds the old tables.
+    let stations: Vec<u32> = (0..5000).collect();
+    let (sources, destinations) = (stations.clone(), stations);
+    let request = MatrixRequest { sources, destinations, ..Default::default() };
+    let paused = follower.stub().await.matrix(request).await.unwrap();
+    load_twice(&writer, &follower, 100_001).await;
+    stays_behind().await;
+
+    // The new ones are too large even alone.
+    load_twice(&writer, &follower, 115_000).await;
+    a_while().await;
+    drop(paused);
+    stays_behind().await;
+
+    let loaded = load_twice(&writer, &follower, 100_002).await;
+    eventually("it follows", async || reads.get("").await.unwrap() == loaded).await;
+}
+
+#[tokio::test]
+async fn an_update_that_a_writer_accepts_fits_a_follower_with_the_same_limit() {
+    let original = Disk::new();
+    original.serve(&[]).stub().await.load("", cheap_line(100_000)).await.unwrap();
+    // So many changes are stored as a full network, which a follower builds from nothing.
+    let mut update = low_cost_update("", 0, 2);
+    update.stations.extend((1..8000).flat_map(|at| low_cost_update("", at, 2).stations));
+    let (mut too_little, mut enough) = (16 << 20, 144 << 20);
+    while enough - too_little > 512 << 10 {
+        let (disk, limit) = (Disk::copy_of(&original.root()), (too_little + enough) / 2_u64);
+        let flags = ["--max-memory", &limit.to_string(), "--refresh", "20ms"];
+        let (writer, follower) = (disk.serve(&flags), disk.serve(&flags));
+        let reads = follower.stub().await;
+        let _ = reads.get("").await;
+        match writer.stub().await.update(update.clone()).await {
+            Ok(updated) => {
+                let follows = async || {
+                    assert_eq!(follower.metric("networks_behind"), 0, "with {limit} bytes");
+                    reads.get("").await.unwrap() == updated
+                };
+                eventually("it follows", follows).await;
+                enough = limit;
+            }
+            refusal => {
+                assert_refused(refusal, Code::ResourceExhausted, "--max-memory");
+                too_little = limit;
+            }
+        }
+    }
+    assert!(too_little > 16 << 20 && enough < 144 << 20);
 }
 
 #[tokio::test]

@@ -1,40 +1,27 @@
-//! Writes the bytes of a stored object. `docs/store.md` specifies them; released formats never change.
+//! Writes the bytes of a stored object.
 
 use bytes::{BufMut, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::{CHANGE_WORDS, DELTA, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, TOMBSTONE_BYTES};
 use crate::engine::{Network, PriceChange, StepCosts, Update};
 
-pub(super) const MAGIC: &[u8; 8] = b"MULTIHOP";
-pub(super) const NEWEST_FORMAT: u32 = 2;
-/// How many write ids a record holds: its own, then its ancestors'.
-pub(super) const REMEMBERED_WRITES: usize = 64;
-pub(super) const WRITES_START: usize = 16;
-pub(super) const HEADER_BYTES: usize = WRITES_START + 8 * REMEMBERED_WRITES;
-pub(super) const CHECKSUM_BYTES: usize = 8;
-pub(super) const TOMBSTONE_BYTES: usize = HEADER_BYTES + CHECKSUM_BYTES;
-
-/// The first word of a body of format 2.
-pub(super) const WHOLE: u32 = 1;
-pub(super) const LINK: u32 = 2;
-pub(super) const NO_NEIGHBOUR: u32 = u32::MAX;
-pub(super) const CHANGE_WORDS: usize = 5;
-
 /// Updates in the order in which they apply, and the version that they lead to.
-pub(in crate::catalog) struct Change {
+pub struct Delta {
     pub updates: Vec<Update>,
     pub version: u64,
 }
 
 /// What a record is to say.
-pub(super) enum Body {
+pub enum Body {
     Tombstone,
-    Whole(Network),
-    /// `since` is the generation of the last write that was not a link.
-    Link {
-        stations: usize,
-        since: u64,
-        change: Change,
+    Full(Network),
+    Delta {
+        /// As the delta leaves it.
+        network: Network,
+        /// The generation of the last write that was not a delta.
+        last_full: u64,
+        delta: Delta,
     },
 }
 
@@ -43,11 +30,13 @@ impl Body {
     pub fn format(&self) -> u32 {
         match self {
             Self::Tombstone => 1,
-            Self::Whole(network) => match network.step_costs() {
+            // A forest's deltas too, so that an older server sees the format in the newest object.
+            Self::Full(network) | Self::Delta { network, .. } if network.tree_count() > 1 => 3,
+            Self::Full(network) => match network.step_costs() {
                 StepCosts::Same(_) if !network.is_named() => 1,
                 _ => 2,
             },
-            Self::Link { .. } => 2,
+            Self::Delta { .. } => 2,
         }
     }
 
@@ -55,35 +44,35 @@ impl Body {
     pub fn size(&self) -> usize {
         let body = match self {
             Self::Tombstone => 0,
-            Self::Whole(network) => {
+            Self::Full(network) => {
                 let words: usize = lists(network).1.iter().map(|list| list.len()).sum();
                 let names: usize = names(network).map(|name| name.len() + 1).sum();
-                4 * (words + self.format() as usize) + names
+                let fixed_words = if self.format() == 1 { 1 } else { 2 };
+                4 * (fixed_words + words) + names
             }
-            Self::Link { change, .. } => {
+            Self::Delta { delta, .. } => {
                 let words = |update: &Update| 2 + CHANGE_WORDS * update.changes.len();
-                20 + 4 * change.updates.iter().map(words).sum::<usize>()
+                20 + 4 * delta.updates.iter().map(words).sum::<usize>()
             }
         };
         TOMBSTONE_BYTES + body
     }
 
-    pub fn encode(&self, writes: &[u64]) -> Bytes {
+    pub fn encode(&self, ids: &[u64]) -> Bytes {
         let stations = match self {
             Self::Tombstone => 0,
-            Self::Whole(network) => network.station_count(),
-            Self::Link { stations, .. } => *stations,
+            Self::Full(network) | Self::Delta { network, .. } => network.station_count(),
         };
         let mut bytes = Vec::with_capacity(self.size());
         bytes.put_slice(MAGIC);
         put_words(&mut bytes, &[self.format(), stations as u32]);
-        bytes.extend(writes.iter().flat_map(|id| id.to_le_bytes()));
+        bytes.extend(ids.iter().flat_map(|id| id.to_le_bytes()));
         bytes.resize(HEADER_BYTES, 0);
         match self {
             Self::Tombstone => {}
-            Self::Whole(network) => {
+            Self::Full(network) => {
                 if self.format() > 1 {
-                    bytes.put_u32_le(WHOLE);
+                    bytes.put_u32_le(FULL);
                 }
                 let (step_cost, lists) = lists(network);
                 bytes.put_u32_le(step_cost);
@@ -93,11 +82,11 @@ impl Body {
                     bytes.put_u8(b'\n');
                 }
             }
-            Self::Link { since, change, .. } => {
-                bytes.put_u32_le(LINK);
-                bytes.put_u64_le(*since);
-                bytes.put_u64_le(change.version);
-                change.updates.iter().for_each(|update| put_update(&mut bytes, update));
+            Self::Delta { last_full, delta, .. } => {
+                bytes.put_u32_le(DELTA);
+                bytes.put_u64_le(*last_full);
+                bytes.put_u64_le(delta.version);
+                delta.updates.iter().for_each(|update| put_update(&mut bytes, update));
             }
         }
         bytes.put_u64_le(xxh3_64(&bytes));

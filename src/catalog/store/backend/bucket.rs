@@ -8,7 +8,8 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::client::{
-    HttpClient, HttpConnector, HttpError, HttpRequest, HttpResponse, HttpService, ReqwestConnector,
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
+    ReqwestConnector,
 };
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
@@ -16,16 +17,25 @@ use object_store::{
     ClientConfigKey, ClientOptions, GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
     RetryConfig,
 };
+use quick_xml::events::Event;
 
-use super::backend::{Backend, Listing, Scope, to_io};
-use super::object::{NETWORKS, Object, Role, path_of};
+use super::{Backend, ListScope, Listing, to_io};
+use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, path_of};
 
-pub(super) struct Bucket(Box<dyn ObjectStore>);
+pub struct Bucket(Box<dyn ObjectStore>);
 
 impl Bucket {
     /// `location` is `BUCKET/PREFIX`.
     pub fn open(location: &str) -> io::Result<Self> {
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
+        // The library percent-encodes some characters, and released servers stored keys that way.
+        let (typed, prefix) = (prefix.trim_matches('/'), Path::from(prefix));
+        let keys = format!("s3://{bucket}/{}/", prefix.clone().join(NETWORKS));
+        if prefix.as_ref() == typed {
+            tracing::info!(%keys, "using a bucket");
+        } else {
+            tracing::warn!(%keys, "the prefix is stored in another form; use that one to back it up");
+        }
         // Callers are waiting, so an outage is reported in seconds rather than the default minutes.
         let retry = RetryConfig {
             max_retries: 3,
@@ -41,7 +51,7 @@ impl Bucket {
             .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "1h")
             // Not every service has it.
             .with_disable_bulk_delete(true)
-            .with_http_connector(WithoutStrays(ReqwestConnector::default()));
+            .with_http_connector(CheckedListings(ReqwestConnector::default()));
         Ok(Self(Box::new(PrefixStore::new(builder.build().map_err(to_io)?, prefix))))
     }
 }
@@ -52,18 +62,18 @@ impl Backend for Bucket {
         true
     }
 
-    fn list<'a>(&'a self, scope: Scope<'a>) -> Listing<'a> {
+    fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a> {
         let listing = match scope {
-            Scope::Everything => self.0.list(Some(&NETWORKS.into())),
-            Scope::From(name, from) => {
+            ListScope::Everything => self.0.list(Some(&NETWORKS.into())),
+            ListScope::From(name, from) => {
                 let folder = format!("{NETWORKS}/{name}").into();
                 // The last of the paths that the generation before can have.
-                let after = path_of(name, from.saturating_sub(1), Role::Snapshot).into();
+                let after = path_of(name, from.saturating_sub(1), ObjectKind::Snapshot).into();
                 self.0.list_with_offset(Some(&folder), &after)
             }
         };
         let ours = async |meta: ObjectMeta| {
-            let found = Object::at(meta.location.to_string(), meta.size, stamp(&meta).to_owned());
+            let found = Object::at(meta.location.to_string(), meta.size, etag(&meta).to_owned());
             Ok(found.map(|(name, object)| (name, vec![object])))
         };
         listing.map_err(to_io).try_filter_map(ours).boxed()
@@ -73,9 +83,8 @@ impl Backend for Bucket {
         let range = (length < object.size).then(|| (0..length as u64).into());
         let options = GetOptions { range, ..GetOptions::default() };
         let found = self.0.get_opts(&object.path.as_str().into(), options).await.map_err(to_io)?;
-        let stamps = [&object.stamp, stamp(&found.meta)];
-        if found.meta.size != object.size as u64 || stamps[0] != stamps[1] && !stamps.contains(&"")
-        {
+        let etags = [&object.etag, etag(&found.meta)];
+        if found.meta.size != object.size as u64 || etags[0] != etags[1] && !etags.contains(&"") {
             return Err(ErrorKind::NotFound.into());
         }
         found.bytes().await.map_err(to_io)
@@ -83,7 +92,7 @@ impl Backend for Bucket {
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         match self.0.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await {
-            // The library says this of a 412, which it wraps, and of a 409, which is no verdict.
+            // The library says this of a 412, which it wraps, and of a 409, which only means "try again".
             Err(object_store::Error::AlreadyExists { source, .. })
                 if !source.is::<object_store::Error>() =>
             {
@@ -103,35 +112,61 @@ impl Backend for Bucket {
 }
 
 /// Services differ in how they quote a tag, even between a listing and a download.
-fn stamp(meta: &ObjectMeta) -> &str {
+fn etag(meta: &ObjectMeta) -> &str {
     meta.e_tag.as_deref().unwrap_or_default().trim_start_matches("W/").trim_matches('"')
 }
 
-/// The library fails a whole listing on one key that it cannot parse, so it is never shown one.
+/// Checks each page of a listing before the library parses it. The library would take a proxy's
+/// HTML page for an empty listing, and fail a whole listing on one key that it cannot parse.
 #[derive(Debug)]
-struct WithoutStrays<T>(T);
+struct CheckedListings<T>(T);
 
-impl HttpConnector for WithoutStrays<ReqwestConnector> {
+impl HttpConnector for CheckedListings<ReqwestConnector> {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
-        Ok(HttpClient::new(WithoutStrays(self.0.connect(options)?)))
+        Ok(HttpClient::new(CheckedListings(self.0.connect(options)?)))
     }
 }
 
 #[async_trait]
-impl HttpService for WithoutStrays<HttpClient> {
+impl HttpService for CheckedListings<HttpClient> {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let is_listing = request.uri().query().is_some_and(|query| query.contains("list-type="));
         let response = self.0.execute(request).await?;
-        if !is_listing {
+        if !is_listing || !response.status().is_success() {
             return Ok(response);
         }
         let (parts, body) = response.into_parts();
-        let page = without_strays(&String::from_utf8_lossy(&body.bytes().await?));
-        Ok(HttpResponse::from_parts(parts, page.into()))
+        let page = String::from_utf8_lossy(&body.bytes().await?).into_owned();
+        check_is_listing(&page)
+            .map_err(|reason| HttpError::new(HttpErrorKind::Decode, io::Error::other(reason)))?;
+        Ok(HttpResponse::from_parts(parts, without_unparsable_keys(&page).into()))
     }
 }
 
-fn without_strays(page: &str) -> String {
+fn check_is_listing(page: &str) -> Result<(), String> {
+    let mut reader = quick_xml::Reader::from_str(page);
+    let is_listing = loop {
+        match reader.read_event() {
+            // Services differ in the rest of the root element's name.
+            Ok(Event::Start(root) | Event::Empty(root)) => {
+                let name = root.local_name().into_inner();
+                break name.starts_with(b"ListBucket") || name.starts_with(b"ListObjects");
+            }
+            Ok(Event::Eof) | Err(_) => break false,
+            Ok(_) => {}
+        }
+    };
+    if !is_listing {
+        let start: String = page.trim_start().chars().take(60).collect();
+        return Err(format!("the answer is not a listing, but {start:?}; check AWS_ENDPOINT"));
+    }
+    if page.contains("<IsTruncated>true") && !page.contains("<NextContinuationToken>") {
+        return Err("a listing is cut short; the service must support ListObjectsV2".into());
+    }
+    Ok(())
+}
+
+fn without_unparsable_keys(page: &str) -> String {
     let is_sound = |item: &str| {
         let key = quick_xml::escape::unescape(item.split_once("<Key>")?.1.split_once("</Key>")?.0);
         Some(key.is_ok_and(|key| Path::parse(&key).is_ok_and(|path| path.as_ref() == key)))

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use bytes::{Buf, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::record::{
-    CHANGE_WORDS, CHECKSUM_BYTES, HEADER_BYTES, LINK, MAGIC, NEWEST_FORMAT, NO_NEIGHBOUR, WHOLE,
-    WRITES_START,
+use super::{
+    CHANGE_WORDS, CHECKSUM_BYTES, DELTA, FULL, HEADER_BYTES, IDS_START, MAGIC, NEWEST_FORMAT,
+    NO_NEIGHBOUR,
 };
-use crate::catalog::Error;
+use crate::catalog::error::Error;
 use crate::engine::{MAX_STATIONS, Network, PriceChange, Update};
 
 /// What every format starts with.
 #[derive(Clone)]
-pub(in crate::catalog) struct Header {
+pub struct Header {
     format: u32,
     /// 0 for a tombstone.
     pub stations: usize,
-    pub writes: Arc<[u64]>,
+    pub ids: Arc<[u64]>,
 }
 
 impl Header {
@@ -32,25 +32,25 @@ impl Header {
             }
             Some(format) => return Err(Error::NewerFormat { object: object.to_owned(), format }),
         };
-        let ids = bytes.get(WRITES_START..HEADER_BYTES).ok_or_else(|| misfit(object, bytes))?;
-        let writes = ids.as_chunks().0.iter().map(|&id| u64::from_le_bytes(id)).collect();
-        Ok(Self { format, stations: (&bytes[12..]).get_u32_le() as usize, writes })
+        let ids = bytes.get(IDS_START..HEADER_BYTES).ok_or_else(|| wrong_length(object, bytes))?;
+        let ids = ids.as_chunks().0.iter().map(|&id| u64::from_le_bytes(id)).collect();
+        Ok(Self { format, stations: (&bytes[12..]).get_u32_le() as usize, ids })
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::catalog) enum Kind {
+pub enum RecordKind {
     Tombstone,
-    Whole { step_cost: u32, name_bytes: usize },
-    Link { since: u64, version: u64 },
+    Full { step_cost: u32, name_bytes: usize },
+    Delta { last_full: u64, version: u64 },
 }
 
 /// A record whose format, length and checksum are right.
 #[derive(Clone)]
-pub(in crate::catalog) struct Record {
+pub struct Record {
     pub object: String,
     pub header: Header,
-    pub kind: Kind,
+    pub kind: RecordKind,
     pub size: usize,
     /// The lists and names, or the updates.
     rest: Bytes,
@@ -63,7 +63,7 @@ impl Record {
         let end = (bytes.len() - CHECKSUM_BYTES).max(HEADER_BYTES);
         let (mut rest, checksum) = (bytes.slice(HEADER_BYTES..end), &bytes[end..]);
         let kind = kind_of(&header, &mut rest).filter(|_| checksum.len() == CHECKSUM_BYTES);
-        let kind = kind.ok_or_else(|| misfit(&object, &bytes))?;
+        let kind = kind.ok_or_else(|| wrong_length(&object, &bytes))?;
         if xxh3_64(&bytes[..end]).to_le_bytes() != checksum {
             return Err(Error::damaged(&object, "its checksum does not match"));
         }
@@ -71,17 +71,27 @@ impl Record {
     }
 
     pub fn network(&self) -> Result<Network, Error> {
-        let Kind::Whole { step_cost, name_bytes } = self.kind else {
+        let RecordKind::Full { step_cost, name_bytes } = self.kind else {
             return Err(self.damaged("updates rest on it, but it holds no network"));
         };
         let stations = self.header.stations;
         let (lists, names) = self.rest.split_at(self.rest.len() - name_bytes);
         let mut words = lists.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
-        let [low_costs, base_costs, parents, step_costs] =
+        let [low_costs, base_costs, mut parents, mut step_costs] =
             [stations, stations, stations - 1, stations - 1]
                 .map(|count| words.by_ref().take(count).collect::<Vec<_>>());
-        let children: Vec<u32> = (1..stations as u32).collect();
+        let mut children: Vec<u32> = (1..stations as u32).collect();
         let network = match step_cost {
+            _ if self.header.format >= 3 => {
+                // A root is stored as its own parent, and has no tube.
+                step_costs.resize(children.len(), step_cost);
+                for list in [&mut children, &mut step_costs] {
+                    let mut has_tube = parents.iter().zip(1..).map(|(&parent, at)| parent != at);
+                    list.retain(|_| has_tube.next() == Some(true));
+                }
+                parents = children.iter().map(|&child| parents[child as usize - 1]).collect();
+                Network::forest(low_costs, base_costs, &children, &parents, &step_costs)
+            }
             0 => Network::with_tube_costs(low_costs, base_costs, &children, &parents, &step_costs),
             _ => Network::new(step_cost, low_costs, base_costs, &children, &parents),
         };
@@ -94,9 +104,9 @@ impl Record {
         network.with_names(names.split_terminator('\n')).map_err(|error| self.damaged(error))
     }
 
-    /// Applies a link's updates.
+    /// Applies a delta's updates.
     pub fn apply_to(&self, network: &mut Network) -> Result<(), Error> {
-        if !matches!(self.kind, Kind::Link { .. })
+        if !matches!(self.kind, RecordKind::Delta { .. })
             || self.header.stations != network.station_count()
         {
             return Err(self.damaged("it is not an update of the network before it"));
@@ -116,23 +126,23 @@ impl Record {
 }
 
 /// Takes the fixed words off `body`. `None` if its length does not fit them.
-fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Option<Kind> {
+fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Option<RecordKind> {
     match stations {
-        0 => return (format == 1 && body.is_empty()).then_some(Kind::Tombstone),
+        0 => return (format == 1 && body.is_empty()).then_some(RecordKind::Tombstone),
         1..=MAX_STATIONS => {}
         _ => return None,
     }
-    match if format == 1 { WHOLE } else { body.try_get_u32_le().ok()? } {
-        WHOLE => {
+    match if format == 1 { FULL } else { body.try_get_u32_le().ok()? } {
+        FULL => {
             let step_cost = body.try_get_u32_le().ok()?;
             let lists_by_tube = if step_cost == 0 && format > 1 { 2 } else { 1 };
             let name_bytes =
                 body.len().checked_sub(4 * (2 * stations + lists_by_tube * (stations - 1)))?;
-            (format > 1 || name_bytes == 0).then_some(Kind::Whole { step_cost, name_bytes })
+            (format > 1 || name_bytes == 0).then_some(RecordKind::Full { step_cost, name_bytes })
         }
-        LINK => {
-            let (since, version) = (body.try_get_u64_le().ok()?, body.try_get_u64_le().ok()?);
-            Some(Kind::Link { since, version })
+        DELTA => {
+            let (last_full, version) = (body.try_get_u64_le().ok()?, body.try_get_u64_le().ok()?);
+            Some(RecordKind::Delta { last_full, version })
         }
         _ => None,
     }
@@ -150,6 +160,6 @@ fn next_update(rest: &mut &[u8]) -> Option<Update> {
     Some(Update { step_cost, changes: changes.chunks(4 * CHANGE_WORDS).map(change).collect() })
 }
 
-fn misfit(object: &str, bytes: &[u8]) -> Error {
+fn wrong_length(object: &str, bytes: &[u8]) -> Error {
     Error::damaged(object, format!("its {} bytes do not match its header", bytes.len()))
 }

@@ -10,6 +10,10 @@ use crate::engine::{Network, PriceChange, Update};
 
 pub const CLIENTS: u32 = 6;
 
+// How the updates of a loaded network are stored, by the load's number modulo 3.
+pub const STORED_AS_DELTAS: u32 = 2;
+pub const STORED_IN_FULL: u32 = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Load,
@@ -28,7 +32,7 @@ pub struct Write {
 }
 
 impl Write {
-    /// A line. Long names make it large enough for its updates to be stored as links.
+    /// A line. Long names make it large enough for its updates to be stored as deltas.
     pub fn network(&self) -> Network {
         let stations = [2 * CLIENTS, 100, 200][self.number as usize % 3];
         let (prices, ends) = (vec![self.number; stations as usize], Vec::from_iter(0..stations));
@@ -40,7 +44,7 @@ impl Write {
         line.unwrap().with_names(names.iter().map(String::as_str)).unwrap()
     }
 
-    /// Of two stations that are the client's own, and at times of a tube.
+    /// Changes two stations that only this client changes, and at times a tube.
     pub fn update(&self) -> Update {
         let first =
             PriceChange { station: self.client, low_cost: self.number, ..Default::default() };

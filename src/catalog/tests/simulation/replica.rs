@@ -1,4 +1,4 @@
-//! One life of a server: a real catalog, and checks on everything that it answers.
+//! A server from its start to its crash: a real catalog, and checks on everything that it answers.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -9,33 +9,52 @@ use std::time::Duration;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use super::cloud::{Cloud, Connection};
+use super::bucket::{Connection, FakeBucket};
 use super::writes::{Action, Write};
+use crate::catalog::pool::{Job, Pool};
 use crate::catalog::{Budget, Catalog, Error, Kind, Limits, Name, Store};
 
 pub const REFRESH: Duration = Duration::from_secs(2);
 
+/// The real pool, with the simulation's one thread waiting for each job. Otherwise the clock would
+/// run on meanwhile, and a seed would not repeat.
+const POOL: Pool = Pool { spawn: |job| drop(tokio::spawn(async { run_and_wait(job) })) };
+
+fn run_and_wait(job: Job) {
+    let (running, ended) = std::sync::mpsc::channel::<()>();
+    (Pool::LOW_PRIORITY.spawn)(Box::new(move || {
+        job();
+        drop(running);
+    }));
+    let _ = ended.recv();
+}
+
 pub struct Replica {
     pub catalog: Arc<Catalog>,
-    cloud: Cloud,
+    bucket: FakeBucket,
     is_cut: Arc<AtomicBool>,
     following: JoinHandle<()>,
     /// The earliest generation that each name can be at, by what has been served so far.
     reached: RefCell<BTreeMap<Name, usize>>,
-    /// What was being served of the names on which a restore has left this replica ahead.
-    pub stranded: RefCell<BTreeMap<Name, Option<u64>>>,
+    /// The names whose objects were replaced by older ones, with the version served at the time.
+    pub diverged: RefCell<BTreeMap<Name, Option<u64>>>,
 }
 
 impl Replica {
-    pub async fn start(cloud: &Cloud) -> Self {
+    pub async fn start(bucket: &FakeBucket) -> Self {
         let is_cut = Arc::<AtomicBool>::default();
-        let store = Store::new(Connection { cloud: cloud.clone(), is_cut: Arc::clone(&is_cut) });
+        let store = Self::store(bucket, Arc::clone(&is_cut));
         let limits = Limits { stations: 1000, networks: 10, builds: 10 };
-        let catalog = Catalog::new(limits, Budget::new(1 << 30), Some(store), Box::new(drop));
+        let catalog =
+            Catalog::with_pool(POOL, limits, Budget::new(1 << 30), Some(store), Box::new(drop));
         while catalog.restore().await.is_err() {}
         let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH));
-        let (reached, stranded) = Default::default();
-        Self { catalog, cloud: cloud.clone(), is_cut, following, reached, stranded }
+        let (reached, diverged) = Default::default();
+        Self { catalog, bucket: bucket.clone(), is_cut, following, reached, diverged }
+    }
+
+    pub fn store(bucket: &FakeBucket, is_cut: Arc<AtomicBool>) -> Store {
+        Store::new(Connection { bucket: bucket.clone(), is_cut }, POOL)
     }
 
     pub fn cut_off(&self, is_cut: bool) {
@@ -54,28 +73,29 @@ impl Replica {
             assert_eq!(version.hash, version.tables.network().version());
             version.hash
         });
-        if let Some(&held) = self.stranded.borrow().get(name) {
+        if let Some(&held) = self.diverged.borrow().get(name) {
             assert_eq!(version, held, "promise 7: {name} is not as it was before the restore");
             return version;
         }
-        let (mut reached, mut state) = (self.reached.borrow_mut(), self.cloud.state());
+        let (mut reached, mut contents) = (self.reached.borrow_mut(), self.bucket.contents());
         let reached = reached.entry(name.clone()).or_default();
         let later =
-            state.ledger.commits(name)[*reached..].iter().position(|it| it.version == version);
+            contents.ledger.commits(name)[*reached..].iter().position(|it| it.version == version);
         *reached += later.expect("promise 4: it has gone back, or serves what was never stored");
         version
     }
 
     /// Asks for a name as a query would.
     pub async fn read(&self, name: &Name) -> Result<(), Error> {
-        let before = self.cloud.state().ledger.commits(name).len() - 1;
+        let before = self.bucket.contents().ledger.commits(name).len() - 1;
         let found = self.catalog.get(&name.to_string()).await.map(drop);
         self.check(name, before, found.as_ref().err());
         found
     }
 
     pub async fn write(&self, name: &Name, write: &Write) -> Result<u64, Error> {
-        let (catalog, before) = (&self.catalog, self.cloud.state().ledger.commits(name).len() - 1);
+        let (catalog, before) =
+            (&self.catalog, self.bucket.contents().ledger.commits(name).len() - 1);
         let answer = match write.action {
             Action::Load => {
                 let network = write.network();
@@ -90,7 +110,7 @@ impl Replica {
             Action::Delete => catalog.delete(name.clone()).await.map(|()| 0),
         };
         if answer.is_ok() {
-            assert!(!self.stranded.borrow().contains_key(name), "promise 7: {write:?} was taken");
+            assert!(!self.diverged.borrow().contains_key(name), "promise 7: {write:?} was taken");
             self.serving_after(name, before, write);
         }
         self.check(name, before, answer.as_ref().err());
@@ -99,8 +119,8 @@ impl Replica {
 
     /// From now on it must serve the commit that holds `write`, or a later one.
     fn serving_after(&self, name: &Name, before: usize, write: &Write) {
-        let mut state = self.cloud.state();
-        let own = state.ledger.commits(name)[before + 1..].iter().position(|commit| {
+        let mut contents = self.bucket.contents();
+        let own = contents.ledger.commits(name)[before + 1..].iter().position(|commit| {
             commit.network.as_ref().map_or(write.action == Action::Delete, |network| {
                 network.low_costs()[write.client as usize] == write.number
             })
@@ -115,11 +135,11 @@ impl Replica {
     fn check(&self, name: &Name, before: usize, refusal: Option<&Error>) {
         self.serving(name);
         let Some(error) = refusal else { return };
-        let mut state = self.cloud.state();
-        let mut meanwhile = state.ledger.commits(name)[before..].iter();
+        let mut contents = self.bucket.contents();
+        let mut meanwhile = contents.ledger.commits(name)[before..].iter();
         let is_true = match error {
             _ if error.kind() == Kind::Unavailable => true,
-            Error::Diverged { .. } => self.stranded.borrow().contains_key(name),
+            Error::Diverged { .. } => self.diverged.borrow().contains_key(name),
             Error::NotFound(_) => meanwhile.any(|commit| commit.version.is_none()),
             Error::Stale { expected, .. } => meanwhile.any(|it| it.version != Some(*expected)),
             _ => false,

@@ -3,9 +3,10 @@
 //!
 //! `SEEDS=0..5000 cargo test --lib simulation` runs more of them.
 
-mod cloud;
+mod bucket;
 mod ledger;
 mod mid_write;
+mod operator;
 mod replica;
 mod writes;
 
@@ -17,74 +18,116 @@ use std::time::Duration;
 use futures_util::future::{join, join_all};
 use tokio::time::{Instant, sleep, timeout};
 
-use super::{Error, Kind, Name};
-use cloud::{Cloud, LONGEST_DELAY, State};
+use crate::catalog::{Error, Kind, Name};
+use bucket::{Contents, FakeBucket, LONGEST_DELAY};
 use replica::{REFRESH, Replica};
 use writes::{Action, CLIENTS, Write, check_serial_order};
 
+const REPLICAS: usize = 3;
+
 #[test]
 fn replicas_keep_every_promise() {
+    for_each_seed(async |cluster| {
+        for _ in 0..3 {
+            cluster.run_clients(30, 6).await;
+            cluster.outage().await;
+            cluster.damage_and_write().await;
+            cluster.replace_objects().await;
+        }
+    });
+}
+
+#[test]
+fn idle_replicas_leave_a_folder_alone_while_it_is_replaced() {
+    for_each_seed(async |cluster| {
+        cluster.load_and_update(2).await;
+        cluster.backup.replace(cluster.bucket.contents().clone());
+        cluster.load_and_update(fastrand::usize(1..12)).await;
+        cluster.replace_objects().await;
+    });
+}
+
+#[test]
+fn damage_is_noticed_and_any_write_supersedes_it() {
+    for_each_seed(async |cluster| {
+        for _ in 0..5 {
+            cluster.damage_and_write().await;
+        }
+    });
+}
+
+#[test]
+fn a_snapshot_without_its_delta_takes_an_update() {
+    for_each_seed(Cluster::update_a_lone_snapshot);
+}
+
+fn for_each_seed(scenario: impl AsyncFn(&Cluster)) {
     let seeds = std::env::var("SEEDS").unwrap_or_else(|_| "0..10".to_owned());
     let (first, end) = seeds.split_once("..").expect("SEEDS is FIRST..END");
     for seed in first.parse().unwrap()..end.parse().unwrap() {
         println!("seed {seed}");
         fastrand::seed(seed);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
-        runtime.enable_time().start_paused(true).build().unwrap().block_on(async {
-            let world = World::new().await;
-            for _ in 0..3 {
-                world.weather(30, true).await;
-                world.outage().await;
-                world.restore().await;
-            }
-        });
+        let runtime = runtime.enable_time().start_paused(true).build().unwrap();
+        runtime.block_on(async { scenario(&Cluster::new().await).await });
     }
 }
 
-struct World {
-    cloud: Cloud,
+struct Cluster {
+    bucket: FakeBucket,
     names: [Name; 2],
     replicas: Vec<RefCell<Rc<Replica>>>,
     writes: RefCell<BTreeMap<u32, (Name, Write)>>,
     last_number: Cell<u32>,
-    backup: RefCell<State>,
+    backup: RefCell<Contents>,
 }
 
 fn up_to(milliseconds: u64) -> Duration {
     Duration::from_millis(fastrand::u64(..milliseconds))
 }
 
-impl World {
+impl Cluster {
     async fn new() -> Self {
-        let cloud = Cloud::default();
-        let replicas = join_all([(); 3].map(|()| Replica::start(&cloud))).await;
+        let bucket = FakeBucket::default();
+        let replicas = join_all([(); REPLICAS].map(|()| Replica::start(&bucket))).await;
         let replicas = replicas.into_iter().map(|replica| Rc::new(replica).into()).collect();
         let names = ["a", "b"].map(|name| name.parse().unwrap());
         let (writes, last_number, backup) = Default::default();
-        Self { cloud, names, replicas, writes, last_number, backup }
+        Self { bucket, names, replicas, writes, last_number, backup }
     }
 
     fn replica(&self, index: usize) -> Rc<Replica> {
         Rc::clone(&self.replicas[index].borrow())
     }
 
-    async fn restart(&self, index: usize) {
-        self.replica(index).crash();
-        self.replicas[index].replace(Rc::new(Replica::start(&self.cloud).await));
+    fn replicas(&self) -> impl Iterator<Item = Rc<Replica>> {
+        (0..REPLICAS).map(|index| self.replica(index))
     }
 
-    /// Each client makes `calls`, with mishaps in the store, and then everything settles.
-    async fn weather(&self, calls: usize, has_crashes: bool) {
-        let before = self.names.clone().map(|name| self.cloud.state().ledger.commits(&name).len());
-        self.cloud.state().mishaps = fastrand::choice([0.0, 0.003, 0.02, 0.1]).unwrap();
+    fn next_write(&self, client: u32, action: Action) -> Write {
+        self.last_number.update(|number| number + 1);
+        let (number, started) = (self.last_number.get(), Instant::now());
+        Write { number, client, action, started, answer: None }
+    }
+
+    async fn restart(&self, index: usize) {
+        self.replica(index).crash();
+        self.replicas[index].replace(Rc::new(Replica::start(&self.bucket).await));
+    }
+
+    /// Each client makes `calls`, while the store and the replicas fail, and then everything settles.
+    async fn run_clients(&self, calls: usize, disruptions: usize) {
+        let before =
+            self.names.clone().map(|name| self.bucket.contents().ledger.commits(&name).len());
+        self.bucket.contents().fault_rate = fastrand::choice([0.0, 0.003, 0.02, 0.1]).unwrap();
         let clients = join_all((0..CLIENTS).map(|client| self.client(client, calls)));
-        join(clients, self.mischief(if has_crashes { 6 } else { 0 })).await;
+        join(clients, self.disrupt(disruptions)).await;
         self.settle().await;
         let writes = self.writes.take();
         for (name, before) in self.names.iter().zip(before) {
             let own = writes.values().filter(|(to, _)| to == name).map(|(_, write)| write.clone());
             check_serial_order(
-                &self.cloud.state().ledger.commits(name)[before - 1..],
+                &self.bucket.contents().ledger.commits(name)[before - 1..],
                 own.collect(),
             );
         }
@@ -96,27 +139,26 @@ impl World {
             // Most calls meet on one name and one replica, so that there are batches and races.
             let replica = self.replica(fastrand::usize(..5) % 3 % (1 + fastrand::usize(..3)));
             let name = &self.names[usize::from(fastrand::u8(..5) == 0)];
-            let _ = self.replica(fastrand::usize(..3)).read(name).await;
+            let _ = self.replica(fastrand::usize(..REPLICAS)).read(name).await;
             let action = match (fastrand::u8(..30), replica.serving(name)) {
                 (0, _) | (..10, None) => Action::Load,
                 (1, _) => Action::Delete,
                 (..10, Some(expected_version)) => Action::Update { expected_version },
                 _ => Action::Update { expected_version: 0 },
             };
-            let number = self.last_number.get() + 1;
-            self.last_number.set(number);
-            let mut write = Write { number, client, action, started: Instant::now(), answer: None };
+            let mut write = self.next_write(client, action);
             let patience = if fastrand::u8(..10) == 0 { up_to(150) } else { Duration::MAX };
             let answer = timeout(patience, replica.write(name, &write)).await;
             write.answer = answer.ok().map(|answer| (Instant::now(), answer));
-            self.writes.borrow_mut().insert(number, (name.clone(), write));
+            self.writes.borrow_mut().insert(write.number, (name.clone(), write));
         }
     }
 
-    async fn mischief(&self, times: usize) {
+    /// At random moments, restarts a replica, cuts one off from the store, or takes a backup.
+    async fn disrupt(&self, times: usize) {
         for _ in 0..times {
             sleep(up_to(4000)).await;
-            let index = fastrand::usize(..3);
+            let index = fastrand::usize(..REPLICAS);
             match fastrand::u8(..3) {
                 0 => self.restart(index).await,
                 1 => {
@@ -124,37 +166,35 @@ impl World {
                     sleep(up_to(20_000)).await;
                     self.replica(index).cut_off(false);
                 }
-                _ => _ = self.backup.replace(self.cloud.state().clone()),
+                _ => _ = self.backup.replace(self.bucket.contents().clone()),
             }
         }
     }
 
     /// Once the last late call has landed, one refresh brings every replica up to date.
     async fn settle(&self) {
-        self.cloud.state().mishaps = 0.0;
+        self.bucket.contents().fault_rate = 0.0;
         sleep(2 * LONGEST_DELAY + REFRESH).await;
         self.check_all_are_current();
     }
 
     fn check_all_are_current(&self) {
-        for replica in (0..3).map(|index| self.replica(index)) {
-            for name in self.names.iter().filter(|it| !replica.stranded.borrow().contains_key(*it))
+        for replica in self.replicas() {
+            for name in self.names.iter().filter(|it| !replica.diverged.borrow().contains_key(*it))
             {
-                let newest = self.cloud.state().ledger.commits(name).last().unwrap().version;
+                let newest = self.bucket.contents().ledger.commits(name).last().unwrap().version;
                 assert_eq!(replica.serving(name), newest, "promise 4: {name} is behind");
             }
             let figures = replica.catalog.figures();
-            let stranded = replica.stranded.borrow().len();
-            assert_eq!((figures.behind, figures.unreadable, figures.diverged), (0, 0, stranded));
+            let diverged = replica.diverged.borrow().len();
+            assert_eq!((figures.behind, figures.unreadable, figures.diverged), (0, 0, diverged));
         }
     }
 
     /// Promise 6 on a replica that is cut off, and the time in promise 4 once it is back.
     async fn outage(&self) {
-        let (replica, [name, _]) = (self.replica(fastrand::usize(..3)), &self.names);
-        self.last_number.update(|number| number + 1);
-        let (number, started) = (self.last_number.get(), Instant::now());
-        let load = Write { number, client: 0, action: Action::Load, started, answer: None };
+        let (replica, [name, _]) = (self.replica(fastrand::usize(..REPLICAS)), &self.names);
+        let load = self.next_write(0, Action::Load);
         replica.write(name, &load).await.unwrap();
         sleep(REFRESH + Duration::from_millis(500)).await;
         self.check_all_are_current();
@@ -170,27 +210,5 @@ impl World {
         assert!(other.is_err_and(is_unavailable), "promise 6: an unknown name");
         replica.cut_off(false);
         self.settle().await;
-    }
-
-    /// Puts an earlier copy of the store under the servers, and restarts them only one by one.
-    async fn restore(&self) {
-        let mut backup = State { mishaps: 0.0, ..self.backup.take() };
-        backup.objects.values_mut().for_each(|(_, stamp)| *stamp += 1);
-        for name in &self.names {
-            let newest = |state: &mut State| state.ledger.commits(name).last().unwrap().id;
-            if newest(&mut backup) != newest(&mut self.cloud.state()) {
-                for replica in (0..3).map(|index| self.replica(index)) {
-                    let held = replica.serving(name);
-                    replica.stranded.borrow_mut().insert(name.clone(), held);
-                }
-            }
-        }
-        *self.cloud.state() = backup;
-        for index in 0..3 {
-            // Few enough that the records' ids still reach back to the stranded writes.
-            self.weather(4, false).await;
-            self.restart(index).await;
-        }
-        self.check_all_are_current();
     }
 }

@@ -1,0 +1,48 @@
+//! Schedules the store's compaction. A replica does it when it starts and after its own writes, and
+//! at no other time: an idle one must not change a folder that an operator may be moving.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
+
+use super::entries::Entry;
+use super::store::Reread;
+use super::{Catalog, Error, Name};
+
+/// What is left after these tries waits for a later write or start.
+const MOST_TRIES: usize = 3;
+const PAUSE: Duration = Duration::from_secs(2);
+
+impl Catalog {
+    /// Writes a snapshot if one is due, and deletes superseded objects. Nobody waits for it.
+    pub(super) fn compact_soon(self: &Arc<Self>, name: &Name) {
+        let (catalog, name, queue) = (Arc::clone(self), name.clone(), self.queues.of(name));
+        if queue.is_compaction_waiting.swap(true, SeqCst) {
+            return;
+        }
+        tokio::spawn(async move {
+            let _alone = queue.compacting.lock().await;
+            queue.is_compaction_waiting.store(false, SeqCst);
+            for _ in 0..MOST_TRIES {
+                let Err(error) = catalog.compact(&name).await else { break };
+                tracing::warn!(%name, %error, "cannot compact the store");
+                tokio::time::sleep(PAUSE).await;
+            }
+        });
+    }
+
+    async fn compact(&self, name: &Name) -> Result<(), Error> {
+        let _permit = self.background_permits.acquire().await;
+        let Entry { served, position, .. } = self.entries.get(name);
+        let (Some(store), Some(mut position)) = (&self.store, position) else { return Ok(()) };
+        let network = served.map(|served| served.version.tables.network().clone());
+        let mut listing = store.snapshot_if_due(name, &position, network, &self.budget).await?;
+        // A new snapshot becomes the base only when it has been read back.
+        if !position.matches(&listing) {
+            self.verify(&*self.lock(name).await, Reread::IfChanged).await?;
+            position = self.entries.get(name).position.unwrap_or(position);
+            listing = store.list(name, 0).await?;
+        }
+        store.delete_superseded(&position, &listing).await
+    }
+}

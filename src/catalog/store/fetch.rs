@@ -1,0 +1,266 @@
+//! Works out from a listing which writes a replica lacks, checks that they continue the replica's
+//! own history, and reads them.
+
+use std::sync::Arc;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::object::{Object, ObjectKind, find, path_of, within};
+use super::position::{History, Position};
+use super::record::{Record, RecordKind};
+use super::{CALLS_AT_ONCE, MOST_LISTINGS, Store, reserve_for_reading};
+use crate::catalog::budget::{Budget, Reservation};
+use crate::catalog::error::Error;
+use crate::catalog::name::Name;
+use crate::engine::Network;
+
+/// What decoding takes for each station, beside the record and a copy of its names' text.
+const DECODING_BYTES_PER_STATION: usize = 56;
+const DECODING_BYTES_PER_NAMED_STATION: usize = 80;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// Only the deltas since the known write, if they are all there.
+    Changes,
+    FullNetwork,
+}
+
+/// The newest write, and what is needed to serve it.
+pub struct Fetched {
+    pub position: Position,
+    pub content: Content,
+}
+
+pub enum Content {
+    /// It is the write that was known, but its object has been copied, touched or damaged.
+    Same,
+    Deleted,
+    /// Updates of the network that was known.
+    Deltas(Deltas),
+    Full(Full),
+}
+
+/// Consecutive stored updates, oldest first.
+#[derive(Default)]
+pub struct Deltas {
+    records: Vec<Record>,
+    memory: Vec<Reservation>,
+}
+
+/// A full network, and the updates since.
+pub struct Full {
+    base: Record,
+    deltas: Deltas,
+}
+
+impl Deltas {
+    /// Returns the version that they lead to.
+    pub fn replay(self, network: &mut Network) -> Result<u64, Error> {
+        self.records.iter().try_for_each(|record| record.apply_to(network))?;
+        let found = network.version();
+        match self.records.last().map(|last| (last, last.kind)) {
+            Some((last, RecordKind::Delta { version, .. })) if version != found => {
+                Err(last.damaged(format!("it leads to version {found}, not to its own {version}")))
+            }
+            _ => Ok(found),
+        }
+    }
+}
+
+impl Full {
+    pub fn station_count(&self) -> usize {
+        self.base.header.stations
+    }
+
+    /// Gives up the records' reservations. Returns how much the caller must reserve in their place,
+    /// to hold the records and decode them.
+    pub fn hand_over_memory(&mut self) -> usize {
+        self.deltas.memory.clear();
+        let names =
+            if let RecordKind::Full { name_bytes, .. } = self.base.kind { name_bytes } else { 0 };
+        let deltas: usize = self.deltas.records.iter().map(|record| record.size).sum();
+        let per_station =
+            if names > 0 { DECODING_BYTES_PER_NAMED_STATION } else { DECODING_BYTES_PER_STATION };
+        self.base.size + deltas + names + self.station_count() * per_station
+    }
+
+    pub fn network(self) -> Result<Network, Error> {
+        let mut network = self.base.network()?;
+        drop(self.base);
+        if !self.deltas.records.is_empty() {
+            self.deltas.replay(&mut network)?;
+        }
+        Ok(network)
+    }
+}
+
+impl Store {
+    /// What has been written after `known`, if anything. `listing` goes back to that write at least.
+    pub(in crate::catalog) async fn fetch(
+        &self,
+        name: &Name,
+        known: Option<&Position>,
+        listing: &[Object],
+        wanted: Wanted,
+        budget: &Arc<Budget>,
+    ) -> Result<Option<Fetched>, Error> {
+        let (mut listing, mut is_whole_folder) = (listing.to_vec(), known.is_none());
+        let mut listings = 1;
+        loop {
+            let reader = ChainReader { store: self, name, listing: &listing, budget };
+            match reader.read_after(known, wanted).await {
+                Err(Error::Vanished(_)) if listings < MOST_LISTINGS => {}
+                // What seems to be missing may lie before the start of the listing.
+                Err(Error::Damaged { .. }) if !is_whole_folder => {}
+                fetched => return fetched,
+            }
+            (listing, is_whole_folder) = (self.list(name, 0).await?, true);
+            listings += 1;
+        }
+    }
+}
+
+/// Reads the newest write of one listing, and the objects that it rests on.
+pub(super) struct ChainReader<'a> {
+    pub store: &'a Store,
+    pub name: &'a Name,
+    pub listing: &'a [Object],
+    pub budget: &'a Arc<Budget>,
+}
+
+impl ChainReader<'_> {
+    pub async fn read_after(
+        &self,
+        known: Option<&Position>,
+        wanted: Wanted,
+    ) -> Result<Option<Fetched>, Error> {
+        if self.listing.last() == known.map(Position::head) {
+            return Ok(None);
+        }
+        let held = known.map_or(0, Position::generation);
+        let diverged = || Error::Diverged { name: self.name.to_string(), generation: held };
+        let head = self.listing.last().filter(|head| head.generation >= held);
+        let head = head.ok_or_else(diverged)?;
+        let mut deltas = Deltas::default();
+        deltas.memory.extend(reserve_for_reading(self.budget, head.size)?);
+        let newest = self.store.record(head).await;
+
+        if let Some(known) = known.filter(|_| head.generation == held) {
+            match newest {
+                Ok(newest) if newest.header.ids[0] != known.history.id() => return Err(diverged()),
+                // Memory has this write, so damage here is for `verify` to report.
+                Ok(_) | Err(Error::Damaged { .. }) => {}
+                Err(error) => return Err(error),
+            }
+            let position = Position { head: head.clone(), ..known.clone() };
+            return Ok(Some(Fetched { position, content: Content::Same }));
+        }
+
+        let newest = newest?;
+        let history = History::of(head, &newest.header);
+        if let Some(known) = known {
+            let id = match history.id_at(held) {
+                None => self.store.id_at(self.listing, held).await?,
+                id => id,
+            };
+            if id.is_some_and(|id| id != known.history.id()) {
+                return Err(diverged());
+            }
+        }
+        let content = match newest.kind {
+            RecordKind::Tombstone => Content::Deleted,
+            RecordKind::Full { .. } => Content::Full(Full { base: newest, deltas }),
+            RecordKind::Delta { last_full, .. } => {
+                let start = known.filter(|known| {
+                    wanted == Wanted::Changes && held >= last_full && !known.is_delete()
+                });
+                return self.read_chain(start, last_full, history, newest, deltas).await.map(Some);
+            }
+        };
+        Ok(Some(Fetched { position: Position::standalone(history, head.clone()), content }))
+    }
+
+    /// Reads what leads up to the delta `newest`: from `start` if that can be done, and otherwise
+    /// from a full record.
+    async fn read_chain(
+        &self,
+        start: Option<&Position>,
+        last_full: u64,
+        history: History,
+        newest: Record,
+        mut deltas: Deltas,
+    ) -> Result<Fetched, Error> {
+        if let Some(start) = start
+            && let Ok(objects) = self.writes_after(start.generation())
+        {
+            match self.read_deltas(&mut deltas, start.history.id(), &objects, &newest).await {
+                // Compaction is deleting these deltas, and slow losers can take their place.
+                Err(Error::Damaged { .. } | Error::Vanished(_)) => {}
+                read => {
+                    read?;
+                    let position = start.extended(history, &objects);
+                    return Ok(Fetched { position, content: Content::Deltas(deltas) });
+                }
+            }
+        }
+
+        let snapshot = self.listing.iter().rfind(|object| object.kind == ObjectKind::Snapshot);
+        let base = snapshot
+            .filter(|snapshot| snapshot.generation >= last_full)
+            .or_else(|| find(self.listing, last_full, ObjectKind::Write))
+            .ok_or_else(|| self.missing(last_full))?;
+        let objects = self.writes_after(base.generation)?;
+        deltas.memory.extend(reserve_for_reading(self.budget, base.size)?);
+        let record = self.store.record(base).await?;
+        if !matches!(record.kind, RecordKind::Full { .. }) {
+            return Err(record.damaged("updates rest on it, but it holds no network"));
+        }
+        self.read_deltas(&mut deltas, record.header.ids[0], &objects, &newest).await?;
+
+        let chain = within(self.listing, base.generation..=history.generation);
+        let head = chain.last().unwrap_or(base).clone();
+        let (chain, full_bytes) = (chain.into(), base.size);
+        let position = Position { history, head, last_full, full_bytes, chain, damage: None };
+        Ok(Fetched { position, content: Content::Full(Full { base: record, deltas }) })
+    }
+
+    /// Every write after this generation, or the error that one of them is missing.
+    fn writes_after(&self, generation: u64) -> Result<Vec<Object>, Error> {
+        let newest = self.listing.last().map_or(0, |object| object.generation);
+        let write = |at| find(self.listing, at, ObjectKind::Write).ok_or_else(|| self.missing(at));
+        (generation + 1..=newest).map(|at| write(at).cloned()).collect()
+    }
+
+    /// Reads `objects` into `deltas`. The last of them is `newest`, which has been read already.
+    /// The first must follow the write with this `id`, and each other one the object before it.
+    async fn read_deltas(
+        &self,
+        deltas: &mut Deltas,
+        mut id: u64,
+        objects: &[Object],
+        newest: &Record,
+    ) -> Result<(), Error> {
+        let unread = objects.split_last().map_or(objects, |(_, before)| before);
+        let bytes = unread.iter().map(|object| object.size).sum();
+        deltas.memory.extend(reserve_for_reading(self.budget, bytes)?);
+        let reads: Vec<_> = unread.iter().map(|object| self.store.record(object)).collect();
+        let mut records: Vec<Record> =
+            stream::iter(reads).buffered(CALLS_AT_ONCE).try_collect().await?;
+        records.extend(objects.last().map(|_| newest.clone()));
+        for record in &records {
+            if record.header.ids[1] != std::mem::replace(&mut id, record.header.ids[0]) {
+                return Err(record.damaged("it does not follow the object before it"));
+            }
+        }
+        if id != newest.header.ids[0] {
+            return Err(newest.damaged("its snapshot belongs to another write"));
+        }
+        deltas.records = records;
+        Ok(())
+    }
+
+    fn missing(&self, generation: u64) -> Error {
+        let path = path_of(self.name, generation, ObjectKind::Write);
+        Error::damaged(&path, "it is missing, and later updates rest on it")
+    }
+}

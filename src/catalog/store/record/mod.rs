@@ -1,0 +1,26 @@
+//! The bytes of a stored object. `docs/store.md` specifies them, and released formats never change.
+//!
+//! A [`Body`] is encoded into bytes, and bytes are checked into a [`Record`].
+
+mod decode;
+mod encode;
+
+pub use decode::{Header, Record, RecordKind};
+pub use encode::{Body, Delta};
+
+pub const MAGIC: &[u8; 8] = b"MULTIHOP";
+pub const NEWEST_FORMAT: u32 = 3;
+/// How many write ids a record holds: its own, then its ancestors'.
+pub const REMEMBERED_IDS: usize = 64;
+const IDS_START: usize = 16;
+pub const HEADER_BYTES: usize = IDS_START + 8 * REMEMBERED_IDS;
+const CHECKSUM_BYTES: usize = 8;
+pub const TOMBSTONE_BYTES: usize = HEADER_BYTES + CHECKSUM_BYTES;
+
+// From format 2 on, the first word of a body is one of these.
+const FULL: u32 = 1;
+const DELTA: u32 = 2;
+
+const NO_NEIGHBOUR: u32 = u32::MAX;
+/// The length of one station's change in a delta.
+const CHANGE_WORDS: usize = 5;

@@ -1,0 +1,87 @@
+//! Finds damage to the objects behind a write that is being served. It repairs nothing, because an
+//! operator may be moving them. The next write does, by being a full one.
+
+use std::sync::Arc;
+
+use futures_util::future::try_join;
+
+use super::fetch::{ChainReader, Wanted};
+use super::object::within;
+use super::position::Position;
+use super::{MOST_LISTINGS, Store};
+use crate::catalog::budget::Budget;
+use crate::catalog::error::Error;
+use crate::catalog::name::Name;
+
+/// How many deltas are listed before an update. A listing of all would slow a feed down, so damage
+/// to older ones is found by the next refresh.
+const RECENT_DELTAS: u64 = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reread {
+    /// Only if the listing shows that an object has been added, removed or changed.
+    IfChanged,
+    Always,
+}
+
+impl Store {
+    /// The check before an update: as [`verify`](Self::verify), but it usually looks only at the
+    /// base and the recent deltas. `None` if `position` is not the newest write.
+    pub(in crate::catalog) async fn verify_newest(
+        &self,
+        name: &Name,
+        position: &Position,
+        budget: &Arc<Budget>,
+    ) -> Result<Option<Position>, Error> {
+        let from = position.generation().saturating_sub(RECENT_DELTAS);
+        let is_base_unchanged = async {
+            match position.sound_base().filter(|base| base.generation < from) {
+                Some(unlisted) => self.is_unchanged(unlisted).await,
+                None => Ok(true),
+            }
+        };
+        let (recent, is_base_unchanged) =
+            try_join(self.list(name, from), is_base_unchanged).await?;
+        if recent.last() != Some(position.head()) {
+            return Ok(None);
+        }
+        if is_base_unchanged && position.matches_from(from, &recent) {
+            return Ok(Some(position.clone()));
+        }
+        self.verify(name, position, Reread::IfChanged, budget).await
+    }
+
+    /// Reads `position` as a server that started now would. Returns it with the chain and the damage
+    /// that were found, or `None` if the store has moved on and there is no telling.
+    pub(in crate::catalog) async fn verify(
+        &self,
+        name: &Name,
+        position: &Position,
+        reread: Reread,
+        budget: &Arc<Budget>,
+    ) -> Result<Option<Position>, Error> {
+        for _ in 0..MOST_LISTINGS {
+            let folder = self.list(name, 0).await?;
+            let listing = within(&folder, 0..=position.generation());
+            if listing.last() != Some(position.head()) {
+                break;
+            }
+            if reread == Reread::IfChanged && position.matches(listing) {
+                return Ok(Some(position.clone()));
+            }
+            let reader = ChainReader { store: self, name, listing, budget };
+            match reader.read_after(None, Wanted::FullNetwork).await {
+                Ok(fetched) => return Ok(fetched.map(|fetched| fetched.position)),
+                Err(Error::Vanished(_)) => {}
+                // A later write may have superseded what is missing.
+                Err(error) if error.is_unreadable() && listing.len() < folder.len() => break,
+                Err(error) if error.is_unreadable() => {
+                    let (chain, damage) = (listing.into(), Some(error));
+                    return Ok(Some(Position { chain, damage, ..position.clone() }));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,100 @@
+//! What may happen at the worst moment of one write.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep, timeout};
+
+use super::bucket::{Contents, FakeBucket};
+use super::replica::{REFRESH, Replica};
+use super::writes::{Action, STORED_AS_DELTAS, STORED_IN_FULL, Write};
+use crate::catalog::{Error, Name};
+
+const UPDATE: Action = Action::Update { expected_version: 0 };
+
+fn write(number: u32, action: Action) -> Write {
+    Write { number, client: 0, action, started: Instant::now(), answer: None }
+}
+
+/// A replica at generation 2, and a backup of generation 1.
+async fn ahead_of_a_backup(number: u32) -> (FakeBucket, Replica, Name, Contents) {
+    let (bucket, name) = (FakeBucket::default(), "a".parse().unwrap());
+    let replica = Replica::start(&bucket).await;
+    replica.write(&name, &write(number, Action::Load)).await.unwrap();
+    let backup = bucket.contents().clone();
+    replica.write(&name, &write(5, UPDATE)).await.unwrap();
+    sleep(REFRESH).await;
+    (bucket, replica, name, backup)
+}
+
+#[tokio::test(start_paused = true)]
+async fn objects_replaced_while_an_update_is_built_are_not_written_over() {
+    for number in [STORED_IN_FULL, STORED_AS_DELTAS] {
+        let (bucket, replica, name, backup) = ahead_of_a_backup(number).await;
+        let (store, restored) = (bucket.clone(), backup.clone());
+        let resolve = move |_: &_| {
+            *store.contents() = restored.clone();
+            Ok(write(7, UPDATE).update())
+        };
+        let answer = replica.catalog.reprice(name, 0, resolve).await;
+        assert!(matches!(answer, Err(Error::Diverged { .. })), "{:?}", answer.err());
+        sleep(3 * REFRESH).await;
+        assert_eq!(bucket.contents().objects, backup.objects);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_delta_whose_parent_goes_while_it_is_on_its_way_is_not_acknowledged() {
+    let (bucket, replica, name, backup) = ahead_of_a_backup(STORED_AS_DELTAS).await;
+    bucket.contents().restore = Some((".multihop", backup.clone().into()));
+    let answer = replica.catalog.reprice(name, 0, |_| Ok(write(7, UPDATE).update())).await;
+    assert!(matches!(answer, Err(Error::Unconfirmed(_))), "{:?}", answer.err());
+    sleep(3 * REFRESH).await;
+    assert_eq!(replica.catalog.figures().unreadable, 1);
+    let objects = &bucket.contents().objects;
+    assert!(backup.objects.iter().all(|(path, object)| objects.get(path) == Some(object)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_snapshot_that_lands_on_a_backup_is_taken_back() {
+    let (bucket, replica, name, backup) = ahead_of_a_backup(STORED_AS_DELTAS).await;
+    bucket.contents().restore = Some((".snapshot", backup.clone().into()));
+    while bucket.contents().restore.is_some() {
+        let updated = replica.catalog.reprice(name.clone(), 0, |_| Ok(write(7, UPDATE).update()));
+        updated.await.unwrap();
+        sleep(3 * REFRESH).await;
+    }
+    assert!(bucket.contents().objects == backup.objects);
+}
+
+#[tokio::test(start_paused = true)]
+async fn deletes_under_way_stop_when_the_folder_is_moved_out() {
+    let (bucket, replica, name, mut backup) = ahead_of_a_backup(STORED_IN_FULL).await;
+    for number in 2..200 {
+        replica.write(&name, &write(STORED_IN_FULL * number, Action::Load)).await.unwrap();
+        backup.objects.extend(bucket.contents().objects.clone());
+    }
+    sleep(REFRESH).await;
+    bucket.contents().objects = backup.objects.clone();
+    replica.write(&name, &write(1, Action::Delete)).await.unwrap();
+    while bucket.contents().objects.len() > backup.objects.len() {
+        sleep(Duration::from_millis(1)).await;
+    }
+    *bucket.contents() = Contents::default();
+    // For longer than one call takes to arrive, and not for as long as all the deletes take.
+    sleep(Duration::from_millis(50)).await;
+    bucket.contents().objects = backup.objects.clone();
+    sleep(3 * REFRESH).await;
+    assert!(bucket.contents().objects == backup.objects);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_waiting_update_is_freed_when_its_caller_leaves() {
+    let (_bucket, replica, name, _) = ahead_of_a_backup(STORED_IN_FULL).await;
+    let _long_load = replica.catalog.lock(&name).await;
+    let request = Arc::new(write(7, UPDATE).update());
+    let held = Arc::clone(&request);
+    let update = replica.catalog.reprice(name, 0, move |_| Ok((*held).clone()));
+    assert!(timeout(Duration::from_secs(1), update).await.is_err());
+    assert_eq!(Arc::strong_count(&request), 1);
+}
