@@ -40,7 +40,7 @@ mod platform;
 #[cfg(feature = "client")]
 pub mod proto;
 #[cfg(feature = "server")]
-mod server;
+pub mod server;
 #[cfg(feature = "server")]
 mod text;
 pub mod workload;
@@ -55,7 +55,7 @@ pub use engine::{
 #[cfg(fuzzing)]
 pub mod fuzz {
     pub use crate::catalog::store::fuzz::fuzz as record;
-    pub use crate::proto::fuzz::fuzz as codec;
+    pub use crate::proto::tests::fuzz as codec;
     pub use crate::text::fuzz as reader;
 }
 

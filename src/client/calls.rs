@@ -5,8 +5,8 @@ use tonic::{Code, Streaming};
 use super::connection::{Client, required, required_named};
 use super::encode::{AsStations, StationSlice};
 use super::error::Error;
-use super::names::Names;
 use super::requests::{Changes, Search};
+use crate::Names;
 use crate::proto::{self, MatrixResponse, NetworkInfo, RouteResponse, named};
 
 impl Client {

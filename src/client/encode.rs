@@ -3,10 +3,12 @@
 //! The generated struct needs a `String` for each name, which takes longer to allocate than the
 //! pair takes to answer.
 
+use std::ops::Range;
+
 use bytes::{BufMut, Bytes};
 use tonic::codec::EncodeBuf;
 
-use super::names::Names;
+use crate::Names;
 use crate::proto::codec::Encode;
 use crate::proto::wire::{put_delimited_head, put_number};
 
@@ -64,7 +66,7 @@ impl StationSlice<'_> {
     fn usual_bytes(self) -> usize {
         match self {
             Self::Numbers(numbers) => size_of_val(numbers),
-            Self::Names(names) => names.as_parts().0.len() + 2 * names.len(),
+            Self::Names(names) => names.text().len() + 2 * names.len(),
         }
     }
 
@@ -127,8 +129,9 @@ impl Encode for EncodedQuery {
 }
 
 fn put_names(field: u32, names: &Names, out: &mut Vec<u8>) {
-    let ((text, ends), mut start) = (names.as_parts(), 0);
-    for &end in ends {
+    let text = names.text().as_bytes();
+    for position in 0..names.len() {
+        let Range { start, end } = names.range(position);
         let length = end - start;
         match text[start..].first_chunk::<BLOCK_BYTES>() {
             Some(block) if length <= BLOCK_BYTES => {
@@ -139,7 +142,6 @@ fn put_names(field: u32, names: &Names, out: &mut Vec<u8>) {
             }
             _ => put_text(field, &text[start..end], out),
         }
-        start = end;
     }
 }
 

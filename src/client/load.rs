@@ -7,7 +7,7 @@ use tonic::{Status, Streaming};
 use super::connection::{Client, required, required_named};
 use super::error::Error;
 use crate::proto::{self, NetworkInfo, named};
-use crate::{Network, NetworkBuilder, Station, StepCosts};
+use crate::{Network, NetworkBuilder, StepCosts};
 
 /// Stations a message of `multihop.v1`: at most 2 MB.
 const PIECE_STATIONS: usize = 100_000;
@@ -36,13 +36,13 @@ impl Client {
                 start..end
             })
         };
-        let (StepCosts::Same(step_cost), false) = (network.step_costs(), network.is_named()) else {
+        // `multihop.v1` takes one numbered tree with equal tubes. Any other goes as a table.
+        let is_numbered_tree = !network.is_named() && network.tree_count() == 1;
+        let (StepCosts::Same(step_cost), true) = (network.step_costs(), is_numbered_tree) else {
             let requests = pieces(PIECE_ROWS).map(move |rows| named::UploadNetworkRequest {
                 name: name.clone(),
                 station_count: stations as u32,
-                stations: rows
-                    .map(|row| station_message(network.row(row as u32).as_station()))
-                    .collect(),
+                stations: rows.map(|row| network.row(row as u32).as_station().into()).collect(),
                 tubes: Vec::new(),
             });
             let response = self.named_stub().upload_network(tokio_stream::iter(requests)).await?;
@@ -73,7 +73,7 @@ impl Client {
         Ok(builder.build().map_err(damaged)?)
     }
 
-    /// The rows of a network's table, root first, in one or more messages from one version.
+    /// The rows of a network's table, a root first, in one or more messages from one version.
     pub async fn download_rows(
         &self,
         name: &str,
@@ -92,27 +92,5 @@ fn piece(network: &Network, step_cost: u32, stations: Range<usize>) -> proto::Ne
         high_power_base_costs: network.base_costs()[stations].to_vec(),
         tube_u: (children.start as u32..children.end as u32).collect(),
         tube_v: network.parents()[children].to_vec(),
-    }
-}
-
-pub(super) fn station_message(row: Station<'_>) -> named::Station {
-    named::Station {
-        station: row.station.to_owned(),
-        parent: row.parent.to_owned(),
-        low_power_cost: row.low_power_cost,
-        high_power_base_cost: row.high_power_base_cost,
-        high_power_step_cost: row.high_power_step_cost,
-    }
-}
-
-impl<'a> From<&'a named::Station> for Station<'a> {
-    fn from(row: &'a named::Station) -> Self {
-        Self {
-            station: &row.station,
-            parent: &row.parent,
-            low_power_cost: row.low_power_cost,
-            high_power_base_cost: row.high_power_base_cost,
-            high_power_step_cost: row.high_power_step_cost,
-        }
     }
 }

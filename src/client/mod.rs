@@ -42,7 +42,6 @@ mod connection;
 mod encode;
 mod error;
 mod load;
-mod names;
 mod options;
 mod query;
 mod refusal;
@@ -54,7 +53,6 @@ pub use connection::Client;
 #[cfg(feature = "server")]
 pub(crate) use encode::{AsStations, StationSlice};
 pub use error::Error;
-pub use names::Names;
 pub use options::Options;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
@@ -64,4 +62,4 @@ pub(crate) use refusal::place_of;
 pub use requests::{Changes, Search};
 pub use stream::{Answer, QueryStream};
 
-pub use crate::proto::{NO_ROUTE, UNKNOWN_STATION};
+pub use crate::engine::{NO_ROUTE, Names, UNKNOWN_STATION};

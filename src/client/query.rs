@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::connection::Client;
 use super::encode::AsStations;
 use super::error::Error;
-use super::names::Names;
 use super::stream::{Answer, QueryStream};
+use crate::Names;
 
 /// Pairs a message at which throughput levels off.
 pub(crate) const BATCH_PAIRS: usize = 10_000;

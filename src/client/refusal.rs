@@ -48,13 +48,7 @@ impl Refusal {
 /// The refusal that a server would give for this error.
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
-        use crate::engine::Place;
-        let (field, position) = match error.place() {
-            Some(Place::Item(list, position)) => Some((list.to_string(), position)),
-            Some(Place::Change(position, _)) => Some(("stations".to_owned(), position)),
-            _ => None,
-        }
-        .unzip();
+        let (field, position) = error.field().map(str::to_owned).zip(error.position()).unzip();
         Self { code: Code::InvalidArgument, message: error.to_string(), field, position }
     }
 }

@@ -1,6 +1,5 @@
 //! The requests that have too many parts for a list of arguments.
 
-use super::load::station_message;
 use crate::Station;
 use crate::proto::named::{self, NearestRequest, UpdateCostsRequest};
 
@@ -27,7 +26,7 @@ impl Changes {
     /// Changes a station, which may be listed once. A price of 0 is left as it is. A tube's price
     /// needs `parent`, which may be either neighbour across that tube.
     pub fn push(&mut self, row: Station<'_>) {
-        self.stations.push(station_message(row));
+        self.stations.push(row.into());
     }
 
     pub(super) fn into_request(self, name: &str) -> UpdateCostsRequest {

@@ -3,9 +3,9 @@
 //! Most programs want [`Client`](crate::client::Client) instead. These messages never gain a field.
 
 pub(crate) mod codec;
-#[cfg(all(feature = "server", any(test, fuzzing)))]
-pub(crate) mod fuzz;
 mod lists;
+#[cfg(all(feature = "server", any(test, fuzzing)))]
+pub(crate) mod tests;
 #[cfg(feature = "server")]
 pub(crate) mod views;
 pub(crate) mod wire;
@@ -24,16 +24,34 @@ pub use generated::*;
 #[allow(missing_docs)]
 pub mod named {
     tonic::include_proto!("public/multihop.named.v1");
+
+    impl From<crate::Station<'_>> for Station {
+        fn from(row: crate::Station<'_>) -> Self {
+            Self {
+                station: row.station.to_owned(),
+                parent: row.parent.to_owned(),
+                low_power_cost: row.low_power_cost,
+                high_power_base_cost: row.high_power_base_cost,
+                high_power_step_cost: row.high_power_step_cost,
+            }
+        }
+    }
+
+    impl<'a> From<&'a Station> for crate::Station<'a> {
+        fn from(row: &'a Station) -> Self {
+            Self {
+                station: &row.station,
+                parent: &row.parent,
+                low_power_cost: row.low_power_cost,
+                high_power_base_cost: row.high_power_base_cost,
+                high_power_step_cost: row.high_power_step_cost,
+            }
+        }
+    }
 }
 
 /// The most pairs in one request, and the most sources or destinations of a matrix.
 pub const MAX_PAIRS: usize = 500_000;
-
-/// The cost of a pair whose stations are in different trees, if the request allows missing answers.
-pub const NO_ROUTE: u64 = u64::MAX;
-
-/// The cost of a pair with an unknown station, if the request allows missing answers.
-pub const UNKNOWN_STATION: u64 = u64::MAX - 1;
 
 pub(crate) const MAX_REQUEST_BYTES: usize = 64 << 20;
 

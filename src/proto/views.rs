@@ -1,88 +1,192 @@
-//! Requests read where they lie in the received bytes, with no allocation for a station.
+//! Requests read in place, in the received bytes, with no allocation for a station.
+//!
+//! `build.rs` makes the server's traits take a [`Raw`] for each request that can hold a long list.
+//! Its lists are found here, and prost decodes its other fields into the generated struct.
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 
+use bytes::Bytes;
 use prost::Message;
-use tonic::Status;
+use tonic::{Result, Status};
 
-use super::codec::malformed;
-use super::wire::{Value, take_field};
-use crate::engine::Station;
+use super::codec::{Decode, malformed, without_stalling};
+use super::named;
+use super::wire::{Value, take_field, take_short_entry};
+use crate::engine::{Station, Tube};
 
-/// How a service writes a station.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Numbered,
-    Named,
-}
+const SOURCES: u32 = 2;
+const DESTINATIONS: u32 = 3;
 
-/// A request of `Query`, `QueryBatch`, `Matrix` or `Nearest`, which number their fields alike.
-pub(crate) struct Ends<'a, const N: usize> {
-    pub name: &'a str,
-    pub sources: Stations<'a>,
-    pub destinations: Stations<'a>,
-    /// The fields after the lists: `id`, or `count` and `max_cost`.
-    pub numbers: [u64; N],
-}
+/// Stations' numbers as messages hold them: little-endian, and at any address.
+pub(crate) type Numbers<'a> = Cow<'a, [[u8; 4]]>;
 
-impl<'a, const N: usize> Ends<'a, N> {
-    #[inline]
-    pub fn read(mut bytes: &'a [u8], dialect: Dialect) -> Result<Self, Status> {
-        let list = |field| match dialect {
-            Dialect::Numbered => Stations::Numbers(Cow::Borrowed(&[])),
-            Dialect::Named => Stations::Names(Entries::none(field)),
-        };
-        let mut ends = Self { name: "", sources: list(2), destinations: list(3), numbers: [0; N] };
-        while !bytes.is_empty() {
-            let from = bytes;
-            match take_field(&mut bytes).ok_or_else(not_protobuf)? {
-                (1, value) => ends.name = text("name", value)?,
-                (2, value) => ends.sources.add(value, from).ok_or_else(|| wrong("sources"))?,
-                (3, value) => {
-                    ends.destinations.add(value, from).ok_or_else(|| wrong("destinations"))?;
-                }
-                (field, value) => {
-                    if let Some(slot) = ends.numbers.get_mut(field as usize - 4) {
-                        *slot = number("a field after destinations", value)?;
-                    }
-                }
-            }
-        }
-        Ok(ends)
+/// A message of type `M` that has not been decoded.
+pub(crate) struct Raw<M>(Bytes, PhantomData<fn() -> M>);
+
+impl<M: 'static> Decode for Raw<M> {
+    fn decode_from(bytes: Bytes) -> Result<Self> {
+        Ok(Self(bytes, PhantomData))
     }
 }
 
-pub(crate) enum Stations<'a> {
-    /// Little-endian. Copied only if they did not come as one packed run.
-    Numbers(Cow<'a, [[u8; 4]]>),
+impl<M: Message + Default> Raw<M> {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Finds the entries of these repeated fields, and decodes the rest of the message.
+    #[inline]
+    fn split<const N: usize>(&self, fields: [u32; N]) -> Result<(M, [Entries<'_>; N])> {
+        let (mut rest, mut lists, mut bytes) =
+            (M::default(), fields.map(Entries::none), &self.0[..]);
+        while !bytes.is_empty() {
+            let from = bytes;
+            let (field, value) = take_field(&mut bytes).ok_or_else(not_protobuf)?;
+            match (lists.iter_mut().find(|list| list.field == field), value) {
+                (Some(list), Value::Delimited(_)) => list.add_run(from, &mut bytes),
+                _ => rest.merge(&from[..from.len() - bytes.len()]).map_err(malformed)?,
+            }
+        }
+        Ok((rest, lists))
+    }
+
+    /// Finds the packed numbers of `sources` and `destinations`, and decodes the rest of the message.
+    #[inline]
+    fn split_numbers(&self) -> Result<(M, [Numbers<'_>; 2])> {
+        let (mut rest, mut lists, mut bytes) =
+            (M::default(), <[Numbers; 2]>::default(), &self.0[..]);
+        while !bytes.is_empty() {
+            let from = bytes;
+            let (name, list, run) = match take_field(&mut bytes).ok_or_else(not_protobuf)? {
+                (SOURCES, Value::Delimited(run) | Value::Fixed32(run)) => {
+                    ("sources", &mut lists[0], run)
+                }
+                (DESTINATIONS, Value::Delimited(run) | Value::Fixed32(run)) => {
+                    ("destinations", &mut lists[1], run)
+                }
+                _ => {
+                    rest.merge(&from[..from.len() - bytes.len()]).map_err(malformed)?;
+                    continue;
+                }
+            };
+            let (run, []) = run.as_chunks() else { return Err(wrong_type(name)) };
+            if list.is_empty() {
+                *list = Cow::Borrowed(run);
+            } else {
+                list.to_mut().extend_from_slice(run);
+            }
+        }
+        Ok((rest, lists))
+    }
+}
+
+/// A request with `sources` and `destinations`: that of `Query`, `QueryBatch`, `Matrix` or `Nearest`.
+pub(crate) trait StationsRequest: Message + Default + 'static {
+    /// Whether its stations are names, or else numbers.
+    const HAS_NAMES: bool;
+
+    fn network(&self) -> &str;
+
+    fn id(&self) -> u64 {
+        0
+    }
+
+    fn allow_missing(&self) -> bool {
+        false
+    }
+}
+
+/// Implements [`StationsRequest`]. The methods that are listed read the field of the same name.
+macro_rules! stations_request {
+    ($request:ty, has_names: $has_names:literal $(, $field:ident: $kind:ty)*) => {
+        impl StationsRequest for $request {
+            const HAS_NAMES: bool = $has_names;
+
+            fn network(&self) -> &str {
+                &self.name
+            }
+
+            $(fn $field(&self) -> $kind {
+                self.$field
+            })*
+        }
+    };
+}
+
+stations_request!(super::QueryRequest, has_names: false, id: u64);
+stations_request!(super::QueryBatchRequest, has_names: false);
+stations_request!(super::MatrixRequest, has_names: false);
+stations_request!(named::QueryRequest, has_names: true, id: u64, allow_missing: bool);
+stations_request!(named::QueryBatchRequest, has_names: true, allow_missing: bool);
+stations_request!(named::MatrixRequest, has_names: true, allow_missing: bool);
+stations_request!(named::NearestRequest, has_names: true);
+
+pub(crate) struct StationsView<'a, M> {
+    /// The request, with its two lists left empty.
+    pub fields: M,
+    pub sources: RawStations<'a>,
+    pub destinations: RawStations<'a>,
+}
+
+impl<M: StationsRequest> Raw<M> {
+    /// A long message is read without holding up other calls.
+    #[inline]
+    pub fn view(&self) -> Result<StationsView<'_, M>> {
+        without_stalling(self.len(), || {
+            let (fields, [sources, destinations]) = if M::HAS_NAMES {
+                let (fields, lists) = self.split([SOURCES, DESTINATIONS])?;
+                (fields, lists.map(RawStations::Names))
+            } else {
+                let (fields, lists) = self.split_numbers()?;
+                (fields, lists.map(RawStations::Numbers))
+            };
+            Ok(StationsView { fields, sources, destinations })
+        })
+    }
+}
+
+pub(crate) enum RawStations<'a> {
+    /// Copied only if they did not come as one packed run.
+    Numbers(Numbers<'a>),
     /// Not checked as UTF-8: a name that is not matches no station.
     Names(Entries<'a>),
 }
 
-impl<'a> Stations<'a> {
+impl RawStations<'_> {
     pub fn len(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
             Self::Names(names) => names.len(),
         }
     }
+}
 
-    /// `from` is the message from this value's field on.
-    #[inline(always)]
-    fn add(&mut self, value: Value<'a>, from: &'a [u8]) -> Option<()> {
-        match (self, value) {
-            (Self::Names(names), Value::Delimited(_)) => names.add(from),
-            (Self::Numbers(numbers), Value::Delimited(run) | Value::Fixed32(run)) => {
-                let (run, []) = run.as_chunks() else { return None };
-                if numbers.is_empty() {
-                    *numbers = Cow::Borrowed(run);
-                } else {
-                    numbers.to_mut().extend_from_slice(run);
-                }
-            }
-            _ => return None,
-        }
-        Some(())
+impl Raw<named::LoadNetworkRequest> {
+    /// The other fields, then `stations` and `tubes`.
+    pub fn table(&self) -> Result<(named::LoadNetworkRequest, [Entries<'_>; 2])> {
+        self.split([2, 3])
+    }
+}
+
+impl Raw<named::UploadNetworkRequest> {
+    /// The other fields, then `stations` and `tubes`.
+    pub fn table(&self) -> Result<(named::UploadNetworkRequest, [Entries<'_>; 2])> {
+        self.split([3, 4])
+    }
+}
+
+impl Raw<super::UpdateCostsRequest> {
+    /// The other fields, and `stations`.
+    pub fn rows(&self) -> Result<(super::UpdateCostsRequest, Entries<'_>)> {
+        self.split([4]).map(|(fields, [rows])| (fields, rows))
+    }
+}
+
+impl Raw<named::UpdateCostsRequest> {
+    /// The other fields, and `stations`.
+    pub fn rows(&self) -> Result<(named::UpdateCostsRequest, Entries<'_>)> {
+        self.split([4]).map(|(fields, [rows])| (fields, rows))
     }
 }
 
@@ -90,37 +194,27 @@ impl<'a> Stations<'a> {
 #[derive(Clone)]
 pub(crate) struct Entries<'a> {
     field: u32,
+    /// The message, from the next entry on.
     rest: &'a [u8],
     count: usize,
 }
 
 impl<'a> Entries<'a> {
-    /// Finds the entries of `field`, and decodes the rest of the message.
-    pub fn split<M: Message + Default>(
-        mut bytes: &'a [u8],
-        field: u32,
-    ) -> Result<(M, Self), Status> {
-        let (mut message, mut entries) = (M::default(), Self::none(field));
-        while !bytes.is_empty() {
-            let from = bytes;
-            match take_field(&mut bytes).ok_or_else(not_protobuf)? {
-                (found, Value::Delimited(_)) if found == field => entries.add(from),
-                _ => message.merge(&from[..from.len() - bytes.len()]).map_err(malformed)?,
-            }
-        }
-        Ok((message, entries))
-    }
-
     fn none(field: u32) -> Self {
         Self { field, rest: &[], count: 0 }
     }
 
-    #[inline(always)]
-    fn add(&mut self, from: &'a [u8]) {
+    /// Counts the entry at the start of `from`. `after` is what follows it, and loses any further
+    /// short entries at its start, which are counted too.
+    #[inline]
+    fn add_run(&mut self, from: &'a [u8], after: &mut &'a [u8]) {
         if self.count == 0 {
             self.rest = from;
         }
         self.count += 1;
+        while take_short_entry(self.field, after).is_some() {
+            self.count += 1;
+        }
     }
 }
 
@@ -130,13 +224,12 @@ impl<'a> Iterator for Entries<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<&'a [u8]> {
         self.count = self.count.checked_sub(1)?;
-        loop {
-            if let (field, Value::Delimited(entry)) = take_field(&mut self.rest)?
-                && field == self.field
-            {
-                return Some(entry);
-            }
+        if let Some(entry) = take_short_entry(self.field, &mut self.rest) {
+            return Some(entry);
         }
+        let entry;
+        (entry, self.rest) = next_entry(self.field, self.rest)?;
+        Some(entry)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -146,10 +239,21 @@ impl<'a> Iterator for Entries<'a> {
 
 impl ExactSizeIterator for Entries<'_> {}
 
+/// The next entry of `field`, however it is encoded and whatever comes first, and what follows it.
+#[inline(never)]
+fn next_entry(field: u32, mut bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    loop {
+        if let (found, Value::Delimited(entry)) = take_field(&mut bytes)?
+            && found == field
+        {
+            return Some((entry, bytes));
+        }
+    }
+}
+
 /// Reads a `multihop.named.v1.Station`.
-pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>, Status> {
+pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>> {
     let mut row = Station::default();
-    let price = |field, value| number(field, value).map(|price| price as u32);
     while !bytes.is_empty() {
         match take_field(&mut bytes).ok_or_else(not_protobuf)? {
             (1, value) => row.station = text("station", value)?,
@@ -163,20 +267,34 @@ pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>, Status> {
     Ok(row)
 }
 
+/// Reads a `multihop.named.v1.Tube`.
+pub(crate) fn tube(mut bytes: &[u8]) -> Result<Tube<'_>> {
+    let mut tube = Tube { source: "", destination: "", high_power_step_cost: 0 };
+    while !bytes.is_empty() {
+        match take_field(&mut bytes).ok_or_else(not_protobuf)? {
+            (1, value) => tube.source = text("source", value)?,
+            (2, value) => tube.destination = text("destination", value)?,
+            (3, value) => tube.high_power_step_cost = price("high_power_step_cost", value)?,
+            _ => {}
+        }
+    }
+    Ok(tube)
+}
+
 #[inline]
-fn text<'a>(field: &str, value: Value<'a>) -> Result<&'a str, Status> {
-    let Value::Delimited(bytes) = value else { return Err(wrong(field)) };
+fn text<'a>(field: &str, value: Value<'a>) -> Result<&'a str> {
+    let Value::Delimited(bytes) = value else { return Err(wrong_type(field)) };
     str::from_utf8(bytes).map_err(|_| malformed(format_args!("{field} is not UTF-8")))
 }
 
 #[inline]
-fn number(field: &str, value: Value<'_>) -> Result<u64, Status> {
-    let Value::Varint(number) = value else { return Err(wrong(field)) };
-    Ok(number)
+fn price(field: &str, value: Value<'_>) -> Result<u32> {
+    let Value::Varint(number) = value else { return Err(wrong_type(field)) };
+    Ok(number as u32)
 }
 
 #[cold]
-fn wrong(field: &str) -> Status {
+fn wrong_type(field: &str) -> Status {
     malformed(format_args!("{field} is not encoded as its type requires"))
 }
 

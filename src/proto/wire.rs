@@ -37,6 +37,21 @@ pub(crate) fn take_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, Value<'a>)> {
     Some((field, value))
 }
 
+/// Takes the first field off `bytes` if it is a string or a message of `field`, with a one-byte key
+/// and a one-byte length. Nearly every name is, and this reads it faster than [`take_field`].
+#[cfg(feature = "server")]
+#[inline(always)]
+pub(crate) fn take_short_entry<'a>(field: u32, bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    debug_assert!(field < 16, "a higher field has a longer key");
+    let &[key, length @ ..0x80, ref rest @ ..] = *bytes else { return None };
+    if u64::from(key) != u64::from(field) << 3 | DELIMITED {
+        return None;
+    }
+    let entry;
+    (entry, *bytes) = rest.split_at_checked(length.into())?;
+    Some(entry)
+}
+
 /// Writes what goes ahead of a string, a message or a packed list of `length` bytes.
 #[inline]
 pub(crate) fn put_delimited_head(field: u32, length: usize, out: &mut impl BufMut) {

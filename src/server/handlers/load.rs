@@ -3,65 +3,77 @@
 
 use std::fmt::Display;
 
-use tonic::Status;
+use tonic::{Result, Status, Streaming};
 
-use super::networks::describe;
-use super::service::Service;
-use super::stations::invalid;
-use crate::catalog::{Name, Workspace};
+use crate::catalog::{Name, Summary, Workspace};
 use crate::engine::{self, Field, NetworkBuilder};
-use crate::proto::codec::{self, without_stalling};
-use crate::proto::views::{self, Entries};
+use crate::proto::codec::without_stalling;
+use crate::proto::views::{self, Entries, Raw};
 use crate::proto::{LoadNetworkRequest, Network, UploadNetworkRequest, named};
-use crate::server::call::{Call, Outcome};
-
-const LOAD_ROWS_FIELD: u32 = 2;
-const UPLOAD_ROWS_FIELD: u32 = 3;
+use crate::server::state::ServerState;
+use crate::server::status::invalid;
 
 const OVERLONG: &str = "the upload runs past its station_count";
 const SHORT: &str = "the upload ended short of its station_count";
 
-pub(super) async fn lists(service: &Service, call: &mut Call) -> Outcome {
-    let LoadNetworkRequest { name, network } = call.requests.decode().await?;
-    let network = network.unwrap_or_default();
-    let load = Load::start(service, &name, network.low_power_costs.len())?;
-    load.publish(service, call, || check_lists(network)).await
+/// Publishes a network that the library has checked already.
+pub(in crate::server) async fn checked(
+    state: &ServerState,
+    name: &str,
+    network: engine::Network,
+) -> Result<Summary> {
+    Load::start(state, name, network.station_count())?.publish(state, || Ok(network)).await
 }
 
-pub(super) async fn lists_in_pieces(service: &Service, call: &mut Call) -> Outcome {
+pub(in crate::server) async fn lists(
+    state: &ServerState,
+    request: LoadNetworkRequest,
+) -> Result<Summary> {
+    let network = request.network.unwrap_or_default();
+    let load = Load::start(state, &request.name, network.low_power_costs.len())?;
+    load.publish(state, || check_lists(network)).await
+}
+
+pub(in crate::server) async fn lists_in_pieces(
+    state: &ServerState,
+    mut pieces: Streaming<UploadNetworkRequest>,
+) -> Result<Summary> {
     let (mut started, mut network) = (None, Network::default());
-    while let Some(message) = call.requests.next_piece().await? {
-        let piece: UploadNetworkRequest = codec::decode(&message)?;
-        let load = Load::resume(&mut started, service, &piece.name, piece.station_count)?;
+    while let Some(piece) = pieces.message().await? {
+        let load = Load::resume(&mut started, state, &piece.name, piece.station_count)?;
         append_lists(&mut network, piece.network.unwrap_or_default(), load.stations)?;
     }
     let load = started.ok_or_else(undeclared)?;
     for (list, values, expected) in each_list(&mut network, load.stations) {
         engine::check_length(list, values.len(), expected, SHORT).map_err(invalid)?;
     }
-    load.publish(service, call, || check_lists(network)).await
+    load.publish(state, || check_lists(network)).await
 }
 
-pub(super) async fn table(service: &Service, call: &mut Call) -> Outcome {
-    let (message, mut table) = (call.requests.only().await?, NetworkBuilder::new());
+pub(in crate::server) async fn table(
+    state: &ServerState,
+    message: Raw<named::LoadNetworkRequest>,
+) -> Result<Summary> {
+    let mut table = NetworkBuilder::new();
     let load = without_stalling(message.len(), || {
-        let (request, rows) =
-            Entries::split::<named::LoadNetworkRequest>(&message, LOAD_ROWS_FIELD)?;
-        let mut load = Load::start(service, &request.name, rows.len())?;
-        load.append_rows(&mut table, rows).map(|()| load)
+        let (request, [rows, tubes]) = message.table()?;
+        let mut load = Load::start(state, &request.name, rows.len())?;
+        load.append(&mut table, rows, tubes).map(|()| load)
     })?;
     drop(message);
-    load.publish(service, call, || table.build()).await
+    load.publish(state, || table.build()).await
 }
 
-pub(super) async fn table_in_pieces(service: &Service, call: &mut Call) -> Outcome {
+pub(in crate::server) async fn table_in_pieces(
+    state: &ServerState,
+    mut pieces: Streaming<Raw<named::UploadNetworkRequest>>,
+) -> Result<Summary> {
     let (mut started, mut table) = (None, NetworkBuilder::new());
-    while let Some(message) = call.requests.next_piece().await? {
+    while let Some(message) = pieces.message().await? {
         without_stalling(message.len(), || {
-            let (piece, rows) =
-                Entries::split::<named::UploadNetworkRequest>(&message, UPLOAD_ROWS_FIELD)?;
-            let load = Load::resume(&mut started, service, &piece.name, piece.station_count)?;
-            load.append_rows(&mut table, rows)
+            let (piece, [rows, tubes]) = message.table()?;
+            let load = Load::resume(&mut started, state, &piece.name, piece.station_count)?;
+            load.append(&mut table, rows, tubes)
         })?;
         tokio::task::yield_now().await;
     }
@@ -69,7 +81,7 @@ pub(super) async fn table_in_pieces(service: &Service, call: &mut Call) -> Outco
     if table.len() < load.stations {
         return Err(wrong_row_count(table.len(), load.stations, SHORT));
     }
-    load.publish(service, call, || table.build()).await
+    load.publish(state, || table.build()).await
 }
 
 /// A network on its way in, whose size has been held to the limits.
@@ -80,23 +92,23 @@ struct Load {
 }
 
 impl Load {
-    fn start(service: &Service, name: &str, stations: usize) -> Result<Self, Status> {
+    fn start(state: &ServerState, name: &str, stations: usize) -> Result<Self> {
         let name = name.parse()?;
-        service.catalog.check_room(&name)?;
-        Ok(Self { name, stations, workspace: service.catalog.workspace(stations)? })
+        state.catalog.check_room(&name)?;
+        Ok(Self { name, stations, workspace: state.catalog.workspace(stations)? })
     }
 
     /// An upload's first message starts it. Later ones may only repeat what that said.
     fn resume<'a>(
         started: &'a mut Option<Self>,
-        service: &Service,
+        state: &ServerState,
         name: &str,
         station_count: u32,
-    ) -> Result<&'a mut Self, Status> {
+    ) -> Result<&'a mut Self> {
         let load = match started {
             Some(load) => load,
             None if station_count == 0 => return Err(undeclared()),
-            None => started.insert(Self::start(service, name, station_count as usize)?),
+            None => started.insert(Self::start(state, name, station_count as usize)?),
         };
         if !name.is_empty() {
             check_unchanged("name", &load.name, &name.parse()?)?;
@@ -107,24 +119,30 @@ impl Load {
         Ok(load)
     }
 
-    fn append_rows(&mut self, table: &mut NetworkBuilder, rows: Entries<'_>) -> Outcome {
+    fn append(
+        &mut self,
+        table: &mut NetworkBuilder,
+        rows: Entries<'_>,
+        tubes: Entries<'_>,
+    ) -> Result<()> {
         if table.len() + rows.len() > self.stations {
             return Err(wrong_row_count(table.len() + rows.len(), self.stations, OVERLONG));
         }
         for row in rows {
             table.push(views::station(row)?).map_err(invalid)?;
         }
+        for tube in tubes {
+            table.push_tube(views::tube(tube)?).map_err(invalid)?;
+        }
         Ok(self.workspace.hold(table.bytes())?)
     }
 
     async fn publish(
         self,
-        service: &Service,
-        call: &mut Call,
+        state: &ServerState,
         check: impl FnOnce() -> Result<engine::Network, engine::Error> + Send + 'static,
-    ) -> Outcome {
-        let version = service.catalog.load(self.name, self.workspace, check).await?;
-        describe(call, version.summary())
+    ) -> Result<Summary> {
+        Ok(state.catalog.load(self.name, self.workspace, check).await?.summary())
     }
 }
 
@@ -140,7 +158,7 @@ fn check_lists(network: Network) -> Result<engine::Network, engine::Error> {
     )
 }
 
-fn append_lists(network: &mut Network, mut piece: Network, stations: usize) -> Outcome {
+fn append_lists(network: &mut Network, mut piece: Network, stations: usize) -> Result<()> {
     match (&mut network.high_power_step_cost, piece.high_power_step_cost) {
         (_, 0) => {}
         (unset @ 0, step_cost) => *unset = step_cost,
@@ -167,7 +185,7 @@ fn each_list(network: &mut Network, stations: usize) -> [(Field, &mut Vec<u32>, 
     ]
 }
 
-fn check_unchanged<T: PartialEq + Display>(field: &str, earlier: &T, now: &T) -> Outcome {
+fn check_unchanged<T: PartialEq + Display>(field: &str, earlier: &T, now: &T) -> Result<()> {
     if earlier == now {
         return Ok(());
     }

@@ -1,53 +1,65 @@
 //! `Matrix`.
 
-use super::service::Service;
-use super::stations::{check_dialect, check_limits, check_not_empty, invalid, read_ends, resolve};
+use std::sync::Arc;
+
+use futures_util::stream::{self, StreamExt};
+use tonic::Result;
+
+use super::query::Costs;
+use super::responses::Responses;
+use super::stations::{check_lengths, check_not_empty, owned_numbers};
 use crate::catalog::Need;
 use crate::engine::{Field, Matrix, matrix_bytes};
-use crate::proto::MatrixResponse;
 use crate::proto::codec::without_stalling;
-use crate::proto::views::Dialect;
-use crate::server::call::{Call, Outcome};
+use crate::proto::views::{Raw, StationsRequest};
+use crate::server::state::ServerState;
+use crate::server::status::invalid;
 
 /// A block has as many whole rows as fit in this, and at least one.
 const BLOCK_CELLS: usize = 16_000;
 
-/// One being written, and two on their way to the socket or back.
+/// One being computed, its encoding, and one on its way to the socket.
 const BLOCKS_HELD: usize = 3;
 
-const COSTS_FIELD: u32 = 2;
-
-/// Each block is computed when the client has room for it.
-pub(super) async fn blocks(service: &Service, call: &mut Call, dialect: Dialect) -> Outcome {
-    let message = call.requests.only().await?;
-    let request = read_ends::<0>(&message, dialect)?;
-    check_limits(&request)?;
+/// `respond` makes a response of a block's first row and its costs.
+pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
+    state: Arc<ServerState>,
+    message: Raw<M>,
+    respond: fn(u32, Costs) -> R,
+) -> Result<Responses<R>> {
+    let request = message.view()?;
+    check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
     check_not_empty(Field::Destinations, &request.destinations)?;
-    let version = service.catalog.get(request.name).await?;
-    check_dialect(version.tables.network(), dialect)?;
-    let (sources, destinations) = resolve(version.tables.network(), &request)?;
+    let version = state.catalog.get(request.fields.network()).await?;
+    let (network, allow_missing) = (version.tables.network(), request.fields.allow_missing());
+    let [sources, destinations] = owned_numbers(network, &request)?;
+    if !allow_missing {
+        // The whole matrix is checked now, so that none is refused after its first rows.
+        network.check_matrix(&sources, &destinations).map_err(invalid)?;
+    }
 
     let (columns, hash) = (destinations.len(), version.hash);
-    let rows_per_block = (BLOCK_CELLS / columns).clamp(1, sources.len());
-    let gathered = matrix_bytes(columns);
-    let blocks = BLOCKS_HELD * rows_per_block * columns * size_of::<u64>();
-    let bytes = size_of_val(&sources[..]) + gathered + blocks;
-    let _memory = service.catalog.budget().reserve(bytes, Need::LargeMessage, "the matrix")?;
-    let matrix =
-        without_stalling(gathered, || Matrix::new(version, &destinations)).map_err(invalid)?;
-    drop((request, destinations));
-    call.requests.release(message);
+    let rows_a_block = (BLOCK_CELLS / columns).clamp(1, sources.len());
+    let block_bytes = rows_a_block * columns * size_of::<u64>();
+    let bytes = size_of_val(&sources[..]) + matrix_bytes(columns) + BLOCKS_HELD * block_bytes;
+    let memory = state.catalog.budget().reserve(bytes, Need::LargeMessage, "the matrix")?;
+    let prepare = || match allow_missing {
+        true => Ok(Matrix::allowing_missing(version, &destinations)),
+        false => Matrix::new(version, &destinations),
+    };
+    let matrix = without_stalling(matrix_bytes(columns), prepare).map_err(invalid)?;
 
-    for (rows, first_row) in sources.chunks(rows_per_block).zip((0..).step_by(rows_per_block)) {
+    let blocks = (0..sources.len()).step_by(rows_a_block).map(move |first_row| {
+        let _held_by_the_stream = &memory;
         if first_row > 0 {
-            call.replies.room().await?;
+            state.check_not_draining()?;
         }
-        let head = MatrixResponse { first_row, version: hash, ..Default::default() };
-        let costs = call.replies.draft_costs(&head, COSTS_FIELD, rows.len() * columns);
-        matrix.rows_bytes(rows, costs).map_err(invalid)?;
-        service.metrics.pairs.inc_by(costs.len() as u64);
-        call.replies.commit();
-    }
-    Ok(())
+        let rows = &sources[first_row..sources.len().min(first_row + rows_a_block)];
+        let mut costs = vec![0; rows.len() * columns];
+        matrix.rows(rows, &mut costs).map_err(invalid)?;
+        state.metrics.pairs.inc_by(costs.len() as u64);
+        Ok(respond(first_row as u32, Costs { costs, version: hash }))
+    });
+    Ok(stream::iter(blocks).boxed())
 }

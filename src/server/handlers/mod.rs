@@ -1,23 +1,16 @@
-//! The RPCs: wire messages in, catalog and engine calls, wire messages out.
+//! The work behind the RPCs: from a request to the catalog and the engine, and back.
 //!
-//! `multihop.v1` and `multihop.named.v1` share them. A handler is told its `Dialect`, which decides
-//! only how stations are read and written.
+//! Where `multihop.v1` and `multihop.named.v1` have the same RPC, they share its handler. A streaming
+//! handler returns a lazy stream, which computes each message only when the client has room for it.
 
-mod download;
-mod entries;
-mod health;
-mod load;
-mod matrix;
-mod methods;
-mod nearest;
-mod networks;
-mod query;
-mod reflection;
-mod route;
-mod service;
+pub(super) mod download;
+pub(super) mod load;
+pub(super) mod matrix;
+pub(super) mod nearest;
+pub(super) mod query;
+mod responses;
+pub(super) mod route;
 mod stations;
-mod update;
-mod warm;
+pub(super) mod update;
 
-pub(super) use methods::{Method, Right};
-pub(super) use service::Service;
+pub(super) use responses::Responses;

@@ -2,80 +2,89 @@
 
 use std::sync::Arc;
 
-use tonic::Status;
+use futures_util::stream::{self, StreamExt};
+use tonic::Result;
 
-use super::entries::EntryWriter;
-use super::service::Service;
-use super::stations::{check_limits, check_not_empty, invalid, read_ends, resolve};
+use super::responses::{Responses, in_groups};
+use super::stations::{check_lengths, check_not_empty, owned_numbers};
 use crate::catalog::{Need, Reservation, Version};
-use crate::engine::{Field, Nearest, ShouldStop};
-use crate::proto::named::{Match, NearestResponse};
-use crate::proto::views::{Dialect, Ends};
-use crate::server::call::{Call, Outcome};
+use crate::engine::{Field, MatchLimits, Nearest, ShouldStop};
+use crate::proto::named::{Match, NearestRequest, NearestResponse};
+use crate::proto::views::{Raw, StationsView};
+use crate::server::state::ServerState;
+use crate::server::status::invalid;
 
 /// Sources and matches dealt with before other calls get a turn: a fraction of a millisecond.
 const STEPS_A_TURN: usize = 1024;
 
-const MATCHES_FIELD: u32 = 2;
+/// A search, with the memory that its index holds.
+struct ReservedSearch {
+    nearest: Nearest<Arc<Version>>,
+    _memory: Reservation,
+}
 
-/// Matches are found only as fast as the client takes them.
-pub(super) async fn matches(service: &Service, call: &mut Call) -> Outcome {
-    let message = call.requests.only().await?;
-    let request = read_ends(&message, Dialect::Named)?;
-    check_limits(&request)?;
+pub(in crate::server) async fn matches(
+    state: Arc<ServerState>,
+    message: Raw<NearestRequest>,
+) -> Result<Responses<NearestResponse>> {
+    let request = message.view()?;
+    check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
-    let version = service.catalog.get(request.name).await?;
-    let (mut nearest, _memory) = prepare(service, Arc::clone(&version), &request).await?;
+    let version = state.catalog.get(&request.fields.name).await?;
+    let search = prepare(&state, Arc::clone(&version), &request).await?;
 
-    let head = NearestResponse { version: version.hash, matches: Vec::new() };
-    let mut matches = EntryWriter::new(&mut call.replies, head, MATCHES_FIELD);
-    let (network, mut found, mut entry) = (version.tables.network(), Vec::new(), Match::default());
-    loop {
-        let has_more = nearest.fill(STEPS_A_TURN, &mut found);
-        service.metrics.pairs.inc_by(found.len() as u64);
-        for found in found.drain(..) {
-            str::clone_into(&network.name(found.source), &mut entry.source);
-            str::clone_into(&network.name(found.destination), &mut entry.destination);
-            (entry.cost, entry.source_index) = (found.cost, found.source_index);
-            matches.write(&entry).await?;
+    let turns = stream::unfold(Some(search), |search| async move {
+        let (mut search, mut found) = (search?, Vec::new());
+        let has_more = search.nearest.fill(STEPS_A_TURN, &mut found);
+        if has_more {
+            tokio::task::yield_now().await;
         }
-        if !has_more {
-            matches.finish();
-            return Ok(());
-        }
-        matches.pause().await?;
-    }
+        Some((found, has_more.then_some(search)))
+    });
+    let (hash, pairs) = (version.hash, state.metrics.pairs.clone());
+    let name = move |station| str::to_owned(&version.tables.network().name(station));
+    let matches = turns.flat_map(stream::iter).map(move |found| Match {
+        source: name(found.source),
+        destination: name(found.destination),
+        cost: found.cost,
+        source_index: found.source_index,
+    });
+    Ok(in_groups(state, matches, move |matches| {
+        pairs.inc_by(matches.len() as u64);
+        NearestResponse { version: hash, matches }
+    }))
 }
 
 /// Indexes the destinations, reserving memory as the index grows.
 async fn prepare(
-    service: &Service,
+    state: &ServerState,
     version: Arc<Version>,
-    request: &Ends<'_, 2>,
-) -> Result<(Nearest<Arc<Version>>, Reservation), Status> {
-    let (sources, destinations) = resolve(version.tables.network(), request)?;
-    let [count, max_cost] = request.numbers;
-    let count = match (count as u32, max_cost) {
+    request: &StationsView<'_, NearestRequest>,
+) -> Result<ReservedSearch> {
+    let [sources, destinations] = owned_numbers(version.tables.network(), request)?;
+    let NearestRequest { count, max_cost, exclude_self, .. } = request.fields;
+    let count = match (count, max_cost) {
         (0, 0) => 1,
         (0, _) => usize::MAX,
         (count, _) => count as usize,
     };
     let max_cost = if max_cost == 0 { u64::MAX } else { max_cost };
-    let mut memory = service.catalog.budget().reserve_nothing();
+    let limits = MatchLimits { count, max_cost, exclude_self };
+    let mut memory = state.catalog.budget().reserve_nothing();
     let index = move |is_abandoned: ShouldStop<'_>| {
         let mut reserved = Ok(());
         let should_stop = |bytes| {
             reserved = memory.grow_to(bytes, Need::LargeMessage, "the search");
             reserved.is_err() || is_abandoned()
         };
-        match Nearest::new_unless(version, &sources, &destinations, count, max_cost, should_stop) {
+        match Nearest::with_limits_unless(version, &sources, &destinations, limits, should_stop) {
             Ok(Some(nearest)) => {
                 memory.shrink_to(nearest.bytes());
-                Some(Ok((nearest, memory)))
+                Some(Ok(ReservedSearch { nearest, _memory: memory }))
             }
             Ok(None) => reserved.err().map(|refusal| Err(refusal.into())),
             Err(error) => Some(Err(invalid(error))),
         }
     };
-    service.off_worker(index).await?
+    state.run_blocking(index).await?
 }

@@ -1,98 +1,96 @@
-//! `Query` and `QueryBatch`. Stations are read where they arrived, and costs written where they leave.
+//! `Query` and `QueryBatch`.
 
-use std::pin::pin;
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::service::Service;
-use super::stations::{check_dialect, check_limits, invalid, numbers, read_ends, to_native};
-use super::warm::{SMALL_MESSAGE_BYTES, warm};
-use crate::engine::Field;
-use crate::proto::views::{Dialect, Ends};
-use crate::proto::{QueryError, QueryResponse};
-use crate::server::call::{Call, Outcome, Replies};
+use futures_util::stream::{StreamExt, try_unfold};
+use tonic::{Result, Streaming};
+
+use super::responses::Responses;
+use super::stations::{check_lengths, numbers, to_native};
+use crate::proto::views::{Raw, StationsRequest, StationsView};
+use crate::server::state::ServerState;
+use crate::server::status::invalid;
 
 /// Pairs answered before other calls get a turn: a fraction of a millisecond.
-const SLICE: usize = 16_384;
+const SLICE_PAIRS: usize = 16_384;
 
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
 const TIMING_INTERVAL: u64 = 64;
 
-/// The responses of both methods, in both services, number their fields alike.
-const COSTS_FIELD: u32 = 1;
+/// An answer, before it is put in either service's message.
+pub(in crate::server) struct Costs {
+    pub costs: Vec<u64>,
+    pub version: u64,
+}
 
-/// The numbers of a message's names. It is kept from one message to the next.
-type Found = [Vec<u32>; 2];
-
-/// A message is answered before the next is read, and an idle stream keeps no version alive.
-pub(super) async fn stream(service: &Service, call: &mut Call, dialect: Dialect) -> Outcome {
-    let (Call { requests, replies }, mut found) = (call, Found::default());
-    let mut warm_until = 0;
-    replies.open();
-    for count in 0_u64.. {
-        let Some(message) = replies.unless_ready(pin!(requests.next())).await? else { break };
+/// Answers each message before it reads the next. An idle stream keeps no version alive.
+///
+/// `respond` makes a response of a request's id and its answer.
+pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
+    state: Arc<ServerState>,
+    requests: Streaming<Raw<M>>,
+    respond: fn(u64, Result<Costs>) -> R,
+) -> Responses<R> {
+    let start = (state, Box::new(requests), 0_u64);
+    let responses = try_unfold(start, move |(state, mut requests, count)| async move {
+        let Some(message) = requests.message().await? else { return Ok(None) };
         let started = count.is_multiple_of(TIMING_INTERVAL).then(Instant::now);
-        let request = read_ends::<1>(&message, dialect)?;
-        let [id] = request.numbers;
-        let answered = answer(service, &request, id, dialect, &mut found, replies).await;
+        let request = message.view()?;
+        let answer = answer(&state, &request).await;
         if let Some(started) = started {
-            service.metrics.message_seconds.observe(started.elapsed().as_secs_f64());
+            state.metrics.message_seconds.observe(started.elapsed().as_secs_f64());
         }
-        let is_small = dialect == Dialect::Numbered && message.len() <= SMALL_MESSAGE_BYTES;
-        if is_small && count >= warm_until {
-            warm_until = count + warm(service, request.name, requests.arrived()) as u64;
+        if answer.is_err() {
+            state.metrics.refused_messages.inc();
+            // A refusal may have searched for a name to suggest, which takes long.
+            tokio::task::yield_now().await;
         }
-        if let Err(status) = answered {
-            service.metrics.refused_messages.inc();
-            let error = QueryError { code: status.code() as i32, message: status.message().into() };
-            replies.push(&QueryResponse { id, error: Some(error), ..Default::default() });
-            // A refusal may have searched for a name to suggest.
-            replies.unless_ready(pin!(tokio::task::yield_now())).await;
-        }
-        drop(request);
-        drop(message);
-        replies.room().await?;
-    }
-    Ok(())
+        Ok(Some((respond(request.fields.id(), answer), (state, requests, count + 1))))
+    });
+    responses.boxed()
 }
 
-pub(super) async fn batch(service: &Service, call: &mut Call, dialect: Dialect) -> Outcome {
-    let message = call.requests.only().await?;
-    let request = read_ends::<0>(&message, dialect)?;
-    answer(service, &request, 0, dialect, &mut Found::default(), &mut call.replies).await
+pub(in crate::server) async fn batch<M: StationsRequest>(
+    state: &ServerState,
+    request: Raw<M>,
+) -> Result<Costs> {
+    answer(state, &request.view()?).await
 }
 
-async fn answer<const N: usize>(
-    service: &Service,
-    request: &Ends<'_, N>,
-    id: u64,
-    dialect: Dialect,
-    [found_sources, found_destinations]: &mut Found,
-    replies: &mut Replies,
-) -> Outcome {
-    check_limits(request)?;
-    let version = replies.unless_ready(pin!(service.catalog.get(request.name))).await?;
+async fn answer<M: StationsRequest>(
+    state: &ServerState,
+    request: &StationsView<'_, M>,
+) -> Result<Costs> {
+    check_lengths(request)?;
+    let name = request.fields.network();
+    let version = match state.catalog.current(name) {
+        Some(version) => version,
+        // Boxed, because this future is large and a stream would move it for every message.
+        None => Box::pin(state.catalog.get(name)).await?,
+    };
     let (tables, network) = (&version.tables, version.tables.network());
-    check_dialect(network, dialect)?;
-    let sources = numbers(network, Field::Sources, &request.sources, found_sources)?;
-    let destinations =
-        numbers(network, Field::Destinations, &request.destinations, found_destinations)?;
+    let [sources, destinations] = numbers(network, request)?;
     // Checks the whole lists, so that a refusal gives positions in them and not in a slice.
-    let check = || network.check_pairs(&to_native(sources), &to_native(destinations));
+    let check = || network.check_pairs(&to_native(&sources), &to_native(&destinations));
     if sources.len() != destinations.len() {
         check().map_err(invalid)?;
     }
 
-    let head = QueryResponse { version: version.hash, id, ..Default::default() };
-    let costs = replies.draft_costs(&head, COSTS_FIELD, sources.len());
-    for (slice, start) in costs.chunks_mut(SLICE).zip((0..).step_by(SLICE)) {
+    let mut costs = vec![0_u64; sources.len()];
+    for (slice, start) in costs.chunks_mut(SLICE_PAIRS).zip((0..).step_by(SLICE_PAIRS)) {
         if start > 0 {
             tokio::task::yield_now().await;
         }
-        let pairs = start..start + slice.len();
-        let answered = tables.answer_bytes(&sources[pairs.clone()], &destinations[pairs], slice);
+        let (pairs, bytes) = (start..start + slice.len(), bytemuck::cast_slice_mut(slice));
+        let (sources, destinations) = (&sources[pairs.clone()], &destinations[pairs]);
+        let answered = match request.fields.allow_missing() {
+            true => tables.answer_bytes_allowing_missing(sources, destinations, bytes),
+            false => tables.answer_bytes(sources, destinations, bytes),
+        };
         answered.map_err(|error| invalid(check().err().unwrap_or(error)))?;
+        slice.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
     }
-    replies.commit();
-    service.metrics.pairs.inc_by(sources.len() as u64);
-    Ok(())
+    state.metrics.pairs.inc_by(costs.len() as u64);
+    Ok(Costs { costs, version: version.hash })
 }

@@ -1,24 +1,22 @@
 //! From the stations of a request to the engine's numbers.
 
-use tonic::Status;
+use std::borrow::Cow;
+
+use tonic::{Result, Status};
 
 use crate::catalog::Error;
-use crate::engine::{self, Field, Network};
+use crate::engine::{Field, Network};
 use crate::proto::MAX_PAIRS;
 use crate::proto::codec::without_stalling;
-use crate::proto::views::{Dialect, Ends, Stations};
+use crate::proto::views::{Entries, Numbers, RawStations, StationsRequest, StationsView};
+use crate::server::status::invalid;
 
 /// Finding a name takes about as long as decoding this many bytes.
 const BYTES_LIKE_A_NAME: usize = 16;
 
-pub(super) fn invalid(error: engine::Error) -> Status {
-    Error::Invalid(error).into()
-}
-
 /// The numbers inside a named network never leave the server, so none may come in either.
-#[inline]
-pub(super) fn check_dialect(network: &Network, dialect: Dialect) -> Result<(), Error> {
-    if dialect == Dialect::Named || !network.is_named() {
+pub(super) fn check_numbered(network: &Network) -> Result<(), Error> {
+    if !network.is_named() {
         return Ok(());
     }
     Err(Error::Unsuitable(
@@ -27,19 +25,9 @@ pub(super) fn check_dialect(network: &Network, dialect: Dialect) -> Result<(), E
     ))
 }
 
-/// A long message is read without holding up other calls.
-#[inline]
-pub(super) fn read_ends<const N: usize>(
-    message: &[u8],
-    dialect: Dialect,
-) -> Result<Ends<'_, N>, Status> {
-    without_stalling(message.len(), || Ends::read(message, dialect))
-}
-
-#[inline]
-pub(super) fn check_limits<const N: usize>(ends: &Ends<'_, N>) -> Result<(), Status> {
+pub(super) fn check_lengths<M>(request: &StationsView<'_, M>) -> Result<()> {
     for (list, length) in
-        [(Field::Sources, ends.sources.len()), (Field::Destinations, ends.destinations.len())]
+        [(Field::Sources, request.sources.len()), (Field::Destinations, request.destinations.len())]
     {
         if length > MAX_PAIRS {
             return Err(Status::resource_exhausted(format!(
@@ -50,7 +38,7 @@ pub(super) fn check_limits<const N: usize>(ends: &Ends<'_, N>) -> Result<(), Sta
     Ok(())
 }
 
-pub(super) fn check_not_empty(list: Field, stations: &Stations<'_>) -> Result<(), Status> {
+pub(super) fn check_not_empty(list: Field, stations: &RawStations<'_>) -> Result<()> {
     if stations.len() == 0 {
         return Err(Status::invalid_argument(format!(
             "{list} is empty; give at least one station"
@@ -59,39 +47,51 @@ pub(super) fn check_not_empty(list: Field, stations: &Stations<'_>) -> Result<()
     Ok(())
 }
 
-/// The little-endian numbers of a list, not yet checked: those in the request itself, or those of
-/// its names, found into `found`.
-#[inline]
-pub(super) fn numbers<'a>(
+/// A request's sources and destinations as numbers. Those that came as numbers are not yet checked.
+/// If the request allows missing answers, an unknown name gives a number that is no station's.
+pub(super) fn numbers<'a, M: StationsRequest>(
+    network: &Network,
+    request: &'a StationsView<'_, M>,
+) -> Result<[Numbers<'a>; 2]> {
+    if !M::HAS_NAMES {
+        check_numbered(network)?;
+    }
+    let allow_missing = request.fields.allow_missing();
+    let numbers_of = |list, stations: &'a RawStations<'_>| match stations {
+        RawStations::Numbers(numbers) => Ok(Cow::Borrowed(&numbers[..])),
+        RawStations::Names(names) => find(network, list, names.clone(), allow_missing),
+    };
+    Ok([
+        numbers_of(Field::Sources, &request.sources)?,
+        numbers_of(Field::Destinations, &request.destinations)?,
+    ])
+}
+
+fn find(
     network: &Network,
     list: Field,
-    stations: &'a Stations<'_>,
-    found: &'a mut Vec<u32>,
-) -> Result<&'a [[u8; 4]], Status> {
-    let names = match stations {
-        Stations::Numbers(numbers) => return Ok(numbers),
-        Stations::Names(names) => names.clone(),
-    };
-    found.clear();
-    without_stalling(names.len() * BYTES_LIKE_A_NAME, || network.find_all(list, names, found))
-        .map_err(invalid)?;
-    found.iter_mut().for_each(|station| *station = station.to_le());
-    Ok(bytemuck::cast_slice(found))
+    names: Entries<'_>,
+    allow_missing: bool,
+) -> Result<Numbers<'static>> {
+    let mut found = Vec::with_capacity(names.len());
+    without_stalling(names.len() * BYTES_LIKE_A_NAME, || {
+        if !allow_missing {
+            return network.find_all(list, names, &mut found).map_err(invalid);
+        }
+        network.find_all_allowing_unknown(names, &mut found);
+        Ok(())
+    })?;
+    Ok(Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect()))
 }
 
 pub(super) fn to_native(numbers: &[[u8; 4]]) -> Vec<u32> {
     numbers.iter().copied().map(u32::from_le_bytes).collect()
 }
 
-/// A request's sources and destinations, checked, for a call that outlasts its message.
-pub(super) fn resolve<const N: usize>(
+/// [`numbers`], copied out for a call that outlasts its message.
+pub(super) fn owned_numbers<M: StationsRequest>(
     network: &Network,
-    ends: &Ends<'_, N>,
-) -> Result<(Vec<u32>, Vec<u32>), Status> {
-    let mut found = Vec::new();
-    let sources = to_native(numbers(network, Field::Sources, &ends.sources, &mut found)?);
-    let destinations =
-        to_native(numbers(network, Field::Destinations, &ends.destinations, &mut found)?);
-    network.check_ends(&sources, &destinations).map_err(invalid)?;
-    Ok((sources, destinations))
+    request: &StationsView<'_, M>,
+) -> Result<[Vec<u32>; 2]> {
+    Ok(numbers(network, request)?.map(|list| to_native(&list)))
 }

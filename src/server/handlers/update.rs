@@ -1,50 +1,63 @@
 //! `UpdateCosts`.
+//!
+//! A request is read twice: at once, to refuse a malformed one, and again when its turn comes, since
+//! a name means what it does in the version that the update is applied to.
 
-use tonic::Status;
+use tonic::Result;
 
-use super::networks::describe;
-use super::service::Service;
-use super::stations::check_dialect;
-use crate::catalog::Error;
+use super::stations::check_numbered;
+use crate::catalog::{Error, Summary};
 use crate::engine::{Network, PriceChange, Update};
 use crate::proto::codec::{self, without_stalling};
-use crate::proto::views::{self, Dialect, Entries};
-use crate::proto::{StationCosts, UpdateCostsRequest};
-use crate::server::call::{Call, Outcome};
+use crate::proto::views::{self, Raw};
+use crate::proto::{StationCosts, UpdateCostsRequest, named};
+use crate::server::state::ServerState;
 
-/// The two services' requests differ only in this field's entries.
-const STATIONS_FIELD: u32 = 4;
+const CHECKED: &str = "the message was read once already";
 
-pub(super) async fn prices(service: &Service, call: &mut Call, dialect: Dialect) -> Outcome {
-    let message = call.requests.only().await?;
+pub(in crate::server) async fn by_number(
+    state: &ServerState,
+    message: Raw<UpdateCostsRequest>,
+) -> Result<Summary> {
     let request = without_stalling(message.len(), || {
-        let (request, mut rows) = Entries::split::<UpdateCostsRequest>(&message, STATIONS_FIELD)?;
-        rows.try_for_each(|row| match dialect {
-            Dialect::Numbered => codec::decode::<StationCosts>(row).map(drop),
-            Dialect::Named => views::station(row).map(drop),
-        })?;
-        Ok::<_, Status>(request)
+        let (request, mut rows) = message.rows()?;
+        rows.try_for_each(|row| codec::decode::<StationCosts>(row).map(drop)).map(|()| request)
     })?;
-    // Names mean what they do in the version that the update is applied to.
-    let resolve = move |network: &Network| resolve(&message, dialect, network);
-    let summary = service.catalog.reprice(request.name.parse()?, request.expected_version, resolve);
-    describe(call, summary.await?)
+    let resolve = move |network: &Network| -> Result<Update, Error> {
+        check_numbered(network)?;
+        let (request, rows) = message.rows().expect(CHECKED);
+        let changes = rows.take(most_rows(network)).map(|row| {
+            let costs: StationCosts = codec::decode(row).expect(CHECKED);
+            let (low_cost, base_cost) = (costs.low_power_cost, costs.high_power_base_cost);
+            PriceChange { station: costs.station, low_cost, base_cost, ..Default::default() }
+        });
+        Ok(Update { step_cost: request.high_power_step_cost, changes: changes.collect() })
+    };
+    Ok(state.catalog.reprice(request.name.parse()?, request.expected_version, resolve).await?)
 }
 
-fn resolve(message: &[u8], dialect: Dialect, network: &Network) -> Result<Update, Error> {
-    const CHECKED: &str = "the message was read once already";
-    check_dialect(network, dialect)?;
-    let (request, rows) =
-        Entries::split::<UpdateCostsRequest>(message, STATIONS_FIELD).expect(CHECKED);
-    // One row more than there are stations is sure to hold a fault, and the rest only take memory.
-    let changes = rows.take(network.station_count() + 1).enumerate().map(|(position, row)| {
-        if dialect == Dialect::Named {
-            return network.price_change(position, views::station(row).expect(CHECKED));
-        }
-        let costs: StationCosts = codec::decode(row).expect(CHECKED);
-        let (low_cost, base_cost) = (costs.low_power_cost, costs.high_power_base_cost);
-        Ok(PriceChange { station: costs.station, low_cost, base_cost, ..Default::default() })
-    });
-    let changes = changes.collect::<Result<_, _>>()?;
-    Ok(Update { step_cost: request.high_power_step_cost, changes })
+pub(in crate::server) async fn by_name(
+    state: &ServerState,
+    message: Raw<named::UpdateCostsRequest>,
+) -> Result<Summary> {
+    let request = without_stalling(message.len(), || {
+        let (request, mut rows) = message.rows()?;
+        rows.try_for_each(|row| views::station(row).map(drop)).map(|()| request)
+    })?;
+    let resolve = move |network: &Network| -> Result<Update, Error> {
+        let (request, rows) = message.rows().expect(CHECKED);
+        let changes = rows.take(most_rows(network)).enumerate().map(|(position, row)| {
+            network.price_change(position, views::station(row).expect(CHECKED))
+        });
+        Ok(Update {
+            step_cost: request.high_power_step_cost,
+            changes: changes.collect::<Result<_, _>>()?,
+        })
+    };
+    Ok(state.catalog.reprice(request.name.parse()?, request.expected_version, resolve).await?)
+}
+
+/// With one row more than there are stations, one is sure to be refused. The rest only take memory.
+fn most_rows(network: &Network) -> usize {
+    network.station_count() + 1
 }

@@ -63,12 +63,7 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
         [(16, &[&large; 3][..], pairs(&[0], &[1]), 16_000), (6, &[], pairs(&[], &[]), 70_000)]
     {
         let server = serve_town(&["--max-memory", "24MiB"]);
-        let peak_kib = || {
-            let status = std::fs::read_to_string(format!("/proc/{}/status", server.child.id()));
-            let status = status.unwrap();
-            let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
-            line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap()
-        };
+        let peak_kib = || server.memory("VmHWM") >> 10;
         let (connection, before) = (raw::Connection::open(&server).await, peak_kib());
         let mut calls = Vec::new();
         for _ in 0..streams {
@@ -91,4 +86,30 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
             assert!(response.error.is_none() && response.costs.iter().all(|&cost| cost == 16));
         }
     }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_paused_stream_of_one_pair_frames_is_charged_what_it_takes() {
+    let server = serve_town(&[]);
+    let (connection, mut calls) = (raw::Connection::open(&server).await, Vec::new());
+    let mut pause_streams = async |count| {
+        for _ in 0..count {
+            let mut call = connection.call("Query", &[]).await;
+            // Enough to fill the response's window and buffer, and then the request's window.
+            (0..27_000).for_each(|_| call.send(&pairs(&[0], &[1])));
+            calls.push(call);
+        }
+        // Streams take turns on a connection, so by its last answer the others have sent all they may.
+        let mut last = connection.call("Query", &[]).await;
+        (0..27_000).for_each(|_| last.send(&pairs(&[0], &[1])));
+        last.close();
+        last.ending().await.unwrap();
+        pairs_when_stalled(&server).await;
+        [server.memory("RssAnon"), server.metric("memory_reserved_bytes")]
+    };
+    // The first streams also pay for what the process and the connection allocate once.
+    let (before, after) = (pause_streams(2).await, pause_streams(24).await);
+    let [taken, charged] = [0, 1].map(|figure| (after[figure] - before[figure]) / 24 / 1024);
+    assert!(taken <= charged, "each takes {taken} KiB and is charged {charged}");
 }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use prost::Message;
+
 use crate::support::*;
 
 fn endless_matrix() -> MatrixRequest {
@@ -103,4 +105,25 @@ async fn a_client_that_reads_nothing_cannot_keep_a_call_past_its_deadline() {
     eventually("it is answered", async || server.metric("pairs_total") > 0).await;
     let stub = server.stub().await;
     eventually("its place is free", async || stub.cost("", 0, 1).await.is_ok()).await;
+}
+
+#[tokio::test]
+async fn a_write_whose_deadline_has_passed_changes_nothing() {
+    let server = serve_town(&[]);
+    let (stub, connection) = (server.stub().await, raw::Connection::open(&server).await);
+    let before = stub.get("").await.unwrap();
+    let load = LoadNetworkRequest { name: String::new(), network: Some(cheap_line(2)) };
+    for timeout in ["0n", "1n", "0S"].repeat(20) {
+        for (method, request) in [
+            ("DeleteNetwork", DeleteNetworkRequest::default().encode_to_vec()),
+            ("LoadNetwork", load.encode_to_vec()),
+            ("UpdateCosts", low_cost_update("", 0, 1).encode_to_vec()),
+        ] {
+            let mut call = connection.call(method, &[("grpc-timeout", timeout)]).await;
+            call.send_bytes([raw::prefix(false, request.len()), request].concat());
+            call.close();
+            assert_refused(call.ending().await, Code::DeadlineExceeded, "deadline");
+        }
+    }
+    assert_eq!(stub.get("").await.unwrap(), before);
 }

@@ -44,3 +44,31 @@ async fn an_unknown_or_false_encoding_is_refused() {
         assert_refused(call.ending().await, code, words);
     }
 }
+
+/// A zstd frame that holds `bytes` as they are, and asks for a window of `2^window_log` bytes.
+fn zstd_frame(window_log: u8, bytes: &[u8]) -> Vec<u8> {
+    let last_raw_block = ((bytes.len() as u32) << 3 | 1).to_le_bytes();
+    [&[0x28, 0xb5, 0x2f, 0xfd, 0, (window_log - 10) << 3], &last_raw_block[..3], bytes].concat()
+}
+
+#[tokio::test]
+async fn a_zstd_window_counts_against_the_budget() {
+    let server = serve_town(&["--max-memory", "64MiB"]);
+    let connection = raw::Connection::open(&server).await;
+    let request = prost::Message::encode_to_vec(&pairs(&[0], &[1]));
+    let ask = async |frames: &[Vec<u8>]| {
+        let mut call = connection.call("Query", &[("grpc-encoding", "zstd")]).await;
+        call.send_bytes([raw::prefix(true, frames.concat().len()), frames.concat()].concat());
+        call.receive::<QueryResponse>().await.map(|response| response.unwrap().costs)
+    };
+    assert_eq!(ask(&[zstd_frame(25, &request)]).await.unwrap(), [16]);
+    assert_eq!(ask(&[zstd_frame(10, &[]), zstd_frame(25, &request)]).await.unwrap(), [16]);
+    for (frames, words) in [
+        (vec![zstd_frame(27, &request)], "--max-memory"),
+        (vec![zstd_frame(10, &[]), zstd_frame(27, &request)], "--max-memory"),
+        (vec![zstd_frame(28, &request)], "the limit is 128.0 MiB"),
+    ] {
+        assert_refused(ask(&frames).await, Code::ResourceExhausted, words);
+    }
+    eventually("it is back", async || server.metric("memory_reserved_bytes") < 1 << 20).await;
+}

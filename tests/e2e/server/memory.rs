@@ -8,15 +8,15 @@ use crate::support::*;
 async fn a_network_that_does_not_fit_is_refused_until_another_is_deleted() {
     let server = serve_town(&["--max-memory", "64MiB"]);
     let stub = server.stub().await;
-    stub.load("a", cheap_line(100_000)).await.unwrap();
+    stub.load("a", cheap_line(150_000)).await.unwrap();
     assert_refused(
-        stub.load("b", cheap_line(100_000)).await,
+        stub.load("b", cheap_line(150_000)).await,
         Code::ResourceExhausted,
         "--max-memory",
     );
     assert_eq!(stub.cost("a", 0, 9).await.unwrap(), 9);
     stub.delete("a").await.unwrap();
-    stub.load("b", cheap_line(100_000)).await.unwrap();
+    stub.load("b", cheap_line(150_000)).await.unwrap();
 }
 
 #[tokio::test]

@@ -6,6 +6,7 @@ mod cancellation;
 mod compression;
 mod credentials;
 mod discovery;
+mod embedded;
 mod health;
 mod limits;
 mod matrix;

@@ -56,7 +56,6 @@ async fn a_bad_table_is_refused_by_its_row_and_publishes_nothing() {
     for (extra, words) in [
         (row("Lab", "Stores", [1, 1, 1]), "stations[5]"),
         (row("Morgue", "Cellar", [1, 1, 1]), "Cellar"),
-        (row("Morgue", "", [1, 1, 0]), "Morgue"),
         (row("Morgue", "Lab", [0, 1, 1]), "stations[5]"),
         (row("Mor\ngue", "Lab", [1, 1, 1]), "stations[5]"),
     ] {

@@ -2,7 +2,10 @@
 
 use std::net::TcpStream;
 use std::process::Command;
+use std::time::Duration;
 
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tonic::transport::Endpoint;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
@@ -106,4 +109,37 @@ fn a_signal_while_a_file_is_being_read_is_a_clean_exit() {
     let _writer = std::fs::File::create(&pipe).unwrap();
     succeeds(Command::new("sh").args(["-c", &format!("kill -HUP {0}; kill {0}", server.id())]));
     assert_eq!(server.wait().unwrap().code(), Some(0));
+}
+
+/// Forwards one connection to the server, and its answers at about 5 MB a second.
+async fn slow_relay(server: &Server) -> String {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    let upstream = tokio::net::TcpStream::connect(&server.address).await.unwrap();
+    tokio::spawn(async move {
+        let (mut from_client, mut to_client) = listener.accept().await.unwrap().0.into_split();
+        let (mut from_server, mut to_server) = upstream.into_split();
+        tokio::spawn(async move { tokio::io::copy(&mut from_client, &mut to_server).await });
+        let mut buffer = vec![0; 50_000];
+        while let Ok(count @ 1..) = from_server.read(&mut buffer).await {
+            to_client.write_all(&buffer[..count]).await.unwrap();
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    });
+    address
+}
+
+#[tokio::test]
+async fn an_answer_that_is_still_crossing_a_slow_link_arrives_whole() {
+    let server = serve_town(&["--drain", "1h"]);
+    let endpoint = Endpoint::from_shared(format!("http://{}", slow_relay(&server).await)).unwrap();
+    let mut stub = Stub::new(endpoint.initial_stream_window_size(1 << 20).connect().await.unwrap());
+    let (sources, destinations) = (vec![0; MAX_PAIRS], vec![1; MAX_PAIRS]);
+    let request = QueryBatchRequest { sources, destinations, ..Default::default() };
+    let (answer, ()) = tokio::join!(stub.query_batch(request), async {
+        eventually("it is computed", async || server.metric("pairs_total") > 0).await;
+        server.signal("TERM");
+    });
+    assert!(answer.unwrap().into_inner().costs == vec![16; MAX_PAIRS]);
+    assert!(!expect_clean_exit(server).await.contains("--drain is over"));
 }

@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, Read, Write};
 use std::net::TcpStream;
+use std::time::{Duration, Instant};
 
 use crate::support::*;
 
@@ -10,6 +11,7 @@ const RST_STREAM: u8 = 3;
 const SETTINGS: u8 = 4;
 const PING: u8 = 6;
 const GOAWAY: u8 = 7;
+const ACK: u8 = 1;
 const END_HEADERS: u8 = 4;
 
 fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
@@ -173,4 +175,69 @@ async fn a_method_of_one_request_refuses_none_and_two() {
         assert_refused(call.ending().await, Code::InvalidArgument, "exactly one");
     }
     assert_eq!(server.stub().await.names().await.unwrap(), ["default"]);
+}
+
+/// Reads up to the next PING and gives its payload. `None` if the server hangs up first.
+fn next_ping(socket: &mut TcpStream) -> Option<Vec<u8>> {
+    loop {
+        let mut header = [0; 9];
+        socket.read_exact(&mut header).ok()?;
+        let mut payload =
+            vec![0; u32::from_be_bytes([0, header[0], header[1], header[2]]) as usize];
+        socket.read_exact(&mut payload).ok()?;
+        if header[3] == PING {
+            return Some(payload);
+        }
+    }
+}
+
+#[test]
+fn a_ping_comes_after_one_keepalive_and_a_dead_peer_is_dropped_after_two() {
+    const KEEPALIVE: Duration = Duration::from_secs(1);
+    let server = serve_town(&["--keepalive", "1s"]);
+    // In keepalives after the peer's last bytes: the ping, and the hang-up.
+    let measure = || {
+        let mut socket = TcpStream::connect(&server.address).unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket.write_all(&[preface(), open_query(1)].concat()).unwrap();
+        let ping = next_ping(&mut socket).unwrap();
+        let last_bytes = Instant::now();
+        socket.write_all(&frame(PING, ACK, 0, &ping)).unwrap();
+        [true, false].map(|is_ping| {
+            assert_eq!(next_ping(&mut socket).is_some(), is_ping);
+            last_bytes.elapsed().div_duration_f32(KEEPALIVE) as u32
+        })
+    };
+    // A busy machine can make either late, so it gets three tries.
+    let mut seen = Vec::new();
+    let is_on_time =
+        (0..3).map(|_| measure()).inspect(|&times| seen.push(times)).any(|times| times == [1, 2]);
+    assert!(is_on_time, "{seen:?}");
+}
+
+#[tokio::test]
+async fn the_docs_give_the_limit_on_metadata_and_the_status_of_a_malformed_message() {
+    let server = serve_town(&[]);
+    let connection = raw::Connection::open(&server).await;
+    for (kib, status) in [(15, 200), (17, 431)] {
+        let request = http::Request::post("http://test/multihop.v1.Multihop/GetNetwork")
+            .header("content-type", "application/grpc")
+            .header("x-padding", "x".repeat(kib << 10));
+        assert_eq!(connection.request(request).await.status, status);
+    }
+    for method in [
+        "GetNetwork",
+        "UploadNetwork",
+        "/multihop.named.v1.Multihop/Nearest",
+        "/grpc.health.v1.Health/Check",
+        "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+    ] {
+        let mut call = connection.call(method, &[]).await;
+        call.send_bytes([raw::prefix(false, 12), vec![0xff; 12]].concat());
+        call.close();
+        assert_refused(call.ending().await, Code::InvalidArgument, "");
+    }
+    let docs = include_str!("../../../docs/api.md");
+    assert_contains(docs, "16 KiB");
+    assert_contains(docs, "`INTERNAL`");
 }

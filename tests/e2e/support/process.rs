@@ -98,6 +98,13 @@ impl Server {
             .map_or(0, |value| value.parse().unwrap())
     }
 
+    /// A figure such as `VmRSS` from Linux's status of the process, in bytes.
+    pub fn memory(&self, figure: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(figure)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap() << 10
+    }
+
     pub fn signal(&self, name: &str) {
         assert!(
             Command::new("sh")

@@ -15,7 +15,11 @@ pub struct Connection(SendRequest<Bytes>);
 
 impl Connection {
     pub async fn open(server: &Server) -> Self {
-        let socket = TcpStream::connect(&server.address).await.unwrap();
+        Self::open_at(&server.address).await
+    }
+
+    pub async fn open_at(address: &str) -> Self {
+        let socket = TcpStream::connect(address).await.unwrap();
         socket.set_nodelay(true).unwrap();
         let mut builder = h2::client::Builder::new();
         builder.initial_connection_window_size((1 << 31) - 1);

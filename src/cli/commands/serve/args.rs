@@ -7,6 +7,7 @@ use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use crate::MAX_STATIONS;
 use crate::catalog::Name;
 use crate::cli::files::EncodingFlag;
+use crate::server::{DEFAULT_BUILDS, DEFAULT_NETWORKS, DEFAULT_STREAMS};
 
 /// Run the gRPC server
 #[derive(clap::Args)]
@@ -31,9 +32,9 @@ pub struct Args {
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,
-    /// The newest store format to write. 1 lets servers that know only format 1 share the store,
-    /// and refuses names and unequal tubes
-    #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..=2))]
+    /// The newest store format to write, so that older servers can share the store. 1 refuses
+    /// names and unequal tubes, and 2 refuses forests
+    #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2|3", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..=3))]
     pub(super) store_format: u32,
     /// How often to look in the store for other replicas' writes
     #[arg(long, env = "MULTIHOP_REFRESH", value_name = "TIME", default_value = "2s", value_parser = time)]
@@ -43,19 +44,19 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_MAX_STATIONS", value_name = "N", default_value_t = MAX_STATIONS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_stations: usize,
     /// The most networks
-    #[arg(long, env = "MULTIHOP_MAX_NETWORKS", value_name = "N", default_value_t = 1000, value_parser = count(), help_heading = "Limits")]
+    #[arg(long, env = "MULTIHOP_MAX_NETWORKS", value_name = "N", default_value_t = DEFAULT_NETWORKS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_networks: usize,
     /// Memory for networks, builds and calls, such as 8GiB [default: 75% of the machine's or the container's]
     #[arg(long, env = "MULTIHOP_MAX_MEMORY", value_name = "SIZE", value_parser = size(8 << 20, usize::MAX as u64), help_heading = "Limits")]
     pub(super) max_memory: Option<u64>,
     /// The most builds at once
-    #[arg(long, env = "MULTIHOP_MAX_BUILDS", value_name = "N", default_value_t = 64, value_parser = count(), help_heading = "Limits")]
+    #[arg(long, env = "MULTIHOP_MAX_BUILDS", value_name = "N", default_value_t = DEFAULT_BUILDS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_builds: usize,
     /// The most open connections
     #[arg(long, env = "MULTIHOP_MAX_CONNECTIONS", value_name = "N", default_value_t = 4096, value_parser = count(), help_heading = "Limits")]
     pub(super) max_connections: usize,
     /// The most open calls, over all connections
-    #[arg(long, env = "MULTIHOP_MAX_STREAMS", value_name = "N", default_value_t = 8192, value_parser = count(), help_heading = "Limits")]
+    #[arg(long, env = "MULTIHOP_MAX_STREAMS", value_name = "N", default_value_t = DEFAULT_STREAMS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_streams: usize,
 
     /// How much of a stream's requests may be unread. Raise it for distant clients

@@ -16,7 +16,7 @@ use crate::cli::blocking::Blocking;
 const MOST_WAITING_LINES: usize = 4096;
 
 /// How long an exit waits for the last lines to be written.
-const LAST_WORDS: Duration = Duration::from_millis(100);
+const FLUSH_TIME: Duration = Duration::from_millis(100);
 
 pub struct Log {
     pub dropped: Counter,
@@ -60,7 +60,7 @@ impl Log {
     pub fn finish(&self) {
         let (mark, reached) = sync_channel(0);
         if self.queue.as_ref().is_some_and(|queue| queue.try_send(Item::Mark(mark)).is_ok()) {
-            let _ = reached.recv_timeout(LAST_WORDS);
+            let _ = reached.recv_timeout(FLUSH_TIME);
         }
     }
 }

@@ -18,9 +18,9 @@ use credentials::Credentials;
 use log::Log;
 use process::Hangups;
 
-use crate::catalog::{Limits, Name, Store};
+use crate::catalog::{Name, Store};
 use crate::cli::files::Source;
-use crate::server::{self, Access, Config, Transport};
+use crate::server::{self, Access, Config, Limits, TransportSettings};
 use crate::{Network, text};
 
 impl Args {
@@ -37,6 +37,7 @@ impl Args {
 
     async fn serve(self: Arc<Self>, log: &Log) -> anyhow::Result<()> {
         let (mut shutdown, hangups) = (pin!(process::shutdown_signal()?), Hangups::listen()?);
+        process::survive_file_size_limit()?;
         let config = tokio::select! {
             config = self.config(hangups, log) => config?,
             () = &mut shutdown => return Ok(()),
@@ -85,7 +86,7 @@ impl Args {
             None => None,
         };
 
-        let (args, memory) = (Arc::clone(self), process::memory_budget(self.max_memory)?);
+        let (args, memory) = (Arc::clone(self), server::memory_budget(self.max_memory)?);
         let networks = spawn_blocking(move || args.networks()).await??;
         tracing::info!(version = env!("CARGO_PKG_VERSION"), max_memory = %ByteSize(memory), "starting");
         Ok(Config {
@@ -94,18 +95,18 @@ impl Args {
             networks,
             store: self.store()?,
             refresh: self.refresh,
-            catalog_limits: Limits {
-                stations: self.max_stations,
-                networks: self.max_networks,
-                builds: self.max_builds,
-            },
-            memory: usize::try_from(memory).unwrap_or(usize::MAX),
-            transport: Transport {
-                max_connections: self.max_connections,
+            limits: Limits {
+                max_stations: self.max_stations,
+                max_networks: self.max_networks,
+                max_memory: memory,
+                max_builds: self.max_builds,
                 max_streams: self.max_streams,
+                stall_timeout: self.stall_timeout,
+            },
+            transport: TransportSettings {
+                max_connections: self.max_connections,
                 stream_window: self.stream_window as u32,
                 keepalive: self.keepalive,
-                stall_timeout: self.stall_timeout,
             },
             tls,
             access,

@@ -2,10 +2,6 @@
 
 use std::io;
 
-use anyhow::Context;
-use bytesize::ByteSize;
-use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
-
 use crate::platform;
 
 /// Sets the process up for a long run. Call it before any thread starts.
@@ -24,40 +20,15 @@ pub fn prepare() {
     }
 }
 
-/// The memory budget: what was asked for, or else three quarters of what the process may use. The
-/// rest is for the allocator and the kernel.
-pub fn memory_budget(asked: Option<u64>) -> anyhow::Result<u64> {
-    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
-    let Ok(mut system) = System::new_with_specifics(ram) else {
-        return asked.context("cannot read the machine's memory; give --max-memory");
-    };
-    let own = sysinfo::get_current_pid().ok().and_then(|pid| {
-        let memory = ProcessRefreshKind::nothing().with_memory();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
-        system.process(pid)
-    });
-    let share = |bytes: u64| bytes / 4 * 3;
-    let hard = ulimit(own.map_or(0, |process| process.virtual_memory())).map(share);
-    let groups = own.and_then(|process| process.cgroup_limits()).into_iter();
-    let groups = groups.chain(system.cgroup_limits()).map(|group| group.total_memory);
-    let wanted = asked.unwrap_or_else(|| share(groups.fold(system.total_memory(), u64::min)));
-    let budget = wanted.min(hard.unwrap_or(u64::MAX));
-    if asked.is_some_and(|asked| asked > budget) {
-        tracing::warn!("--max-memory is more than ulimit allows; using {}", ByteSize(budget));
-    }
-    Ok(budget)
-}
-
-/// What `ulimit -d` and `ulimit -v` leave, past which an allocation aborts the process.
-fn ulimit(mapped_bytes: u64) -> Option<u64> {
+/// Makes a write past `ulimit -f` fail, which would otherwise end the process with SIGXFSZ.
+pub fn survive_file_size_limit() -> io::Result<()> {
     #[cfg(unix)]
     {
-        use rustix::process::{Resource, getrlimit};
-        let addresses = getrlimit(Resource::As).current.map(|all| all.saturating_sub(mapped_bytes));
-        addresses.into_iter().chain(getrlimit(Resource::Data).current).min()
+        use tokio::signal::unix::{SignalKind, signal};
+        // tokio keeps the signal's handler after its listener is dropped.
+        drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     }
-    #[cfg(not(unix))]
-    None
+    Ok(())
 }
 
 /// Completes on SIGTERM or Ctrl-C. It listens from this call on, not from its first poll.

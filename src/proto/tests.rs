@@ -1,0 +1,140 @@
+//! Checks the readers and writers of this folder against prost's own. `tests/fuzz` runs it too.
+
+use std::any::Any;
+use std::fmt::Debug;
+
+use bytes::Bytes;
+use prost::Message;
+
+use super::codec::Decode;
+use super::views::{self, Entries, Raw, RawStations, StationsView};
+use super::{MatrixResponse, QueryRequest, QueryResponse, lists, named};
+
+/// Panics unless every reader takes `data` for what prost does.
+pub fn fuzz(data: &[u8]) {
+    check_lists::<QueryRequest>(data);
+    check_lists::<QueryResponse>(data);
+    check_lists::<MatrixResponse>(data);
+    check_lists::<named::QueryResponse>(data);
+    check_lists::<named::MatrixResponse>(data);
+    assert_eq!(view_of_query(data), QueryRequest::decode(data).ok());
+    assert_eq!(view_of_nearest(data), named::NearestRequest::decode(data).ok());
+    assert_eq!(view_of_station(data), named::Station::decode(data).ok());
+    // prost allows a row one level of groups less than a whole message.
+    if data.len() < 200 {
+        assert_eq!(view_of_upload(data), named::UploadNetworkRequest::decode(data).ok());
+        assert_eq!(view_of_load(data), named::LoadNetworkRequest::decode(data).ok());
+    }
+}
+
+fn check_lists<M: Message + Default + Any + Clone + Debug + PartialEq>(data: &[u8]) {
+    let expected = M::decode(data).ok();
+    assert_eq!(lists::decode(data).ok(), expected);
+    if let Some(message) = expected {
+        let mut bytes = Vec::new();
+        let rest = lists::encode_lists(message.clone(), &mut bytes);
+        bytes.extend(rest.encode_to_vec());
+        assert_eq!(M::decode(&bytes[..]), Ok(message));
+    }
+}
+
+fn raw<M: 'static>(data: &[u8]) -> Raw<M> {
+    Raw::decode_from(Bytes::copy_from_slice(data)).expect("it is not read yet")
+}
+
+fn view_of_query(data: &[u8]) -> Option<QueryRequest> {
+    let message = raw::<QueryRequest>(data);
+    let StationsView { fields, sources, destinations } = message.view().ok()?;
+    let [sources, destinations] = [sources, destinations].map(|list| match list {
+        RawStations::Numbers(numbers) => numbers.iter().copied().map(u32::from_le_bytes).collect(),
+        RawStations::Names(_) => panic!("this request has numbers"),
+    });
+    Some(QueryRequest { sources, destinations, ..fields })
+}
+
+fn view_of_nearest(data: &[u8]) -> Option<named::NearestRequest> {
+    let message = raw::<named::NearestRequest>(data);
+    let StationsView { fields, sources, destinations } = message.view().ok()?;
+    let texts = |list| match list {
+        RawStations::Names(names) => {
+            names.map(|name| String::from_utf8(name.into()).ok()).collect::<Option<_>>()
+        }
+        RawStations::Numbers(_) => panic!("this request has names"),
+    };
+    Some(named::NearestRequest {
+        sources: texts(sources)?,
+        destinations: texts(destinations)?,
+        ..fields
+    })
+}
+
+fn view_of_station(data: &[u8]) -> Option<named::Station> {
+    views::station(data).ok().map(named::Station::from)
+}
+
+fn view_of_table(
+    [rows, tubes]: [Entries<'_>; 2],
+) -> Option<(Vec<named::Station>, Vec<named::Tube>)> {
+    let tubes = tubes.map(|tube| {
+        let crate::Tube { source, destination, high_power_step_cost } = views::tube(tube).ok()?;
+        Some(named::Tube {
+            source: source.into(),
+            destination: destination.into(),
+            high_power_step_cost,
+        })
+    });
+    Some((rows.map(view_of_station).collect::<Option<_>>()?, tubes.collect::<Option<_>>()?))
+}
+
+fn view_of_upload(data: &[u8]) -> Option<named::UploadNetworkRequest> {
+    let message = raw::<named::UploadNetworkRequest>(data);
+    let (fields, table) = message.table().ok()?;
+    let (stations, tubes) = view_of_table(table)?;
+    Some(named::UploadNetworkRequest { stations, tubes, ..fields })
+}
+
+fn view_of_load(data: &[u8]) -> Option<named::LoadNetworkRequest> {
+    let message = raw::<named::LoadNetworkRequest>(data);
+    let (fields, table) = message.table().ok()?;
+    let (stations, tubes) = view_of_table(table)?;
+    Some(named::LoadNetworkRequest { stations, tubes, ..fields })
+}
+
+#[test]
+fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
+    let (name, costs) = ("town".to_owned(), vec![0, 1 << 53, u64::MAX]);
+    let names = vec!["Lab".to_owned(), String::new(), "Café".to_owned(), "n".repeat(130)];
+    let tube = named::Tube { source: "Lab".into(), high_power_step_cost: 4, ..Default::default() };
+    let tubes = vec![tube; 2];
+    let row = named::Station { station: name.clone(), low_power_cost: 300, ..Default::default() };
+    let (sources, destinations) = (vec![0, 1, u32::MAX], vec![7, 8]);
+    let samples = [
+        QueryRequest { name: name.clone(), sources, destinations, id: u64::MAX }.encode_to_vec(),
+        QueryResponse { costs: costs.clone(), version: 5, id: 9, error: None }.encode_to_vec(),
+        MatrixResponse { first_row: 4, costs, version: 5 }.encode_to_vec(),
+        named::QueryRequest { sources: names.clone(), destinations: names, ..Default::default() }
+            .encode_to_vec(),
+        row.encode_to_vec(),
+        named::LoadNetworkRequest {
+            name: name.clone(),
+            stations: vec![row.clone()],
+            tubes: tubes.clone(),
+        }
+        .encode_to_vec(),
+        named::UploadNetworkRequest { name, station_count: 2, stations: vec![row; 2], tubes }
+            .encode_to_vec(),
+        // An unpacked source, and an unknown group that holds another.
+        vec![0x15, 1, 0, 0, 0, 0x4b, 0x08, 1, 0x53, 0x54, 0x4c],
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..30_000 {
+        let mut sample = || samples[rng.usize(..samples.len())].clone();
+        let mut bytes = [sample(), sample()].concat();
+        let length = bytes.len();
+        for _ in 0..rng.usize(..3) {
+            bytes[rng.usize(..length)] = if rng.bool() { rng.u8(..48) } else { rng.u8(..) };
+        }
+        bytes.truncate(rng.usize(..3 * length));
+        fuzz(&bytes);
+    }
+}

@@ -1,0 +1,124 @@
+//! `multihop.v1.Multihop`, where a station is a number.
+
+use std::sync::Arc;
+
+use tonic::{Request, Response, Result, Streaming};
+
+pub(super) use stubs::multihop_server::MultihopServer;
+
+use crate::catalog::Summary;
+use crate::proto::views::Raw;
+use crate::proto::*;
+use crate::server::handlers::query::Costs;
+use crate::server::handlers::{Responses, load, matrix, query, route, update};
+use crate::server::state::ServerState;
+
+mod stubs {
+    tonic::include_proto!("server/multihop.v1");
+}
+
+#[tonic::async_trait]
+impl stubs::multihop_server::Multihop for ServerState {
+    type QueryStream = Responses<QueryResponse>;
+    type RouteStream = Responses<RouteResponse>;
+    type MatrixStream = Responses<MatrixResponse>;
+
+    async fn query(
+        self: Arc<Self>,
+        request: Request<Streaming<Raw<QueryRequest>>>,
+    ) -> Result<Response<Self::QueryStream>> {
+        Ok(Response::new(query::stream(self, request.into_inner(), query_response)))
+    }
+
+    async fn query_batch(
+        self: Arc<Self>,
+        request: Request<Raw<QueryBatchRequest>>,
+    ) -> Result<Response<QueryBatchResponse>> {
+        let Costs { costs, version } = query::batch(&self, request.into_inner()).await?;
+        Ok(Response::new(QueryBatchResponse { costs, version }))
+    }
+
+    async fn route(
+        self: Arc<Self>,
+        request: Request<RouteRequest>,
+    ) -> Result<Response<Self::RouteStream>> {
+        route::by_number(self, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn matrix(
+        self: Arc<Self>,
+        request: Request<Raw<MatrixRequest>>,
+    ) -> Result<Response<Self::MatrixStream>> {
+        let respond =
+            |first_row, Costs { costs, version }| MatrixResponse { first_row, costs, version };
+        matrix::blocks(self, request.into_inner(), respond).await.map(Response::new)
+    }
+
+    async fn load_network(
+        self: Arc<Self>,
+        request: Request<LoadNetworkRequest>,
+    ) -> Result<Response<LoadNetworkResponse>> {
+        let summary = load::lists(&self, request.into_inner()).await?;
+        Ok(Response::new(LoadNetworkResponse { info: Some(network_info(summary)) }))
+    }
+
+    async fn upload_network(
+        self: Arc<Self>,
+        request: Request<Streaming<UploadNetworkRequest>>,
+    ) -> Result<Response<UploadNetworkResponse>> {
+        let summary = load::lists_in_pieces(&self, request.into_inner()).await?;
+        Ok(Response::new(UploadNetworkResponse { info: Some(network_info(summary)) }))
+    }
+
+    async fn update_costs(
+        self: Arc<Self>,
+        request: Request<Raw<UpdateCostsRequest>>,
+    ) -> Result<Response<UpdateCostsResponse>> {
+        let summary = update::by_number(&self, request.into_inner()).await?;
+        Ok(Response::new(UpdateCostsResponse { info: Some(network_info(summary)) }))
+    }
+
+    async fn get_network(
+        self: Arc<Self>,
+        request: Request<GetNetworkRequest>,
+    ) -> Result<Response<GetNetworkResponse>> {
+        let summary = self.catalog.get(&request.get_ref().name).await?.summary();
+        Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
+    }
+
+    async fn list_networks(
+        self: Arc<Self>,
+        _: Request<ListNetworksRequest>,
+    ) -> Result<Response<ListNetworksResponse>> {
+        let networks =
+            self.catalog.list().into_iter().map(|version| network_info(version.summary()));
+        Ok(Response::new(ListNetworksResponse { networks: networks.collect() }))
+    }
+
+    async fn delete_network(
+        self: Arc<Self>,
+        request: Request<DeleteNetworkRequest>,
+    ) -> Result<Response<DeleteNetworkResponse>> {
+        self.catalog.delete(request.get_ref().name.parse()?).await?;
+        Ok(Response::new(DeleteNetworkResponse {}))
+    }
+}
+
+fn query_response(id: u64, answer: Result<Costs>) -> QueryResponse {
+    match answer {
+        Ok(Costs { costs, version }) => QueryResponse { costs, version, id, error: None },
+        Err(status) => {
+            let error = QueryError { code: status.code().into(), message: status.message().into() };
+            QueryResponse { id, error: Some(error), ..Default::default() }
+        }
+    }
+}
+
+pub(in crate::server) fn network_info(summary: Summary) -> NetworkInfo {
+    NetworkInfo {
+        name: summary.name.to_string(),
+        version: summary.hash,
+        station_count: summary.stations as u32,
+        table_bytes: summary.table_bytes as u64,
+    }
+}

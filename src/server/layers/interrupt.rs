@@ -1,0 +1,108 @@
+//! Ends a call when its deadline passes or its token is revoked, even in the middle of a stream.
+//! tonic's own timeout ends with the response's headers.
+
+use std::future::{pending, poll_fn};
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use axum::body::Body;
+use axum::extract::Request;
+use axum::middleware::Next;
+use axum::response::Response;
+use bytes::Bytes;
+use futures_util::future::{BoxFuture, FutureExt, Shared};
+use http::HeaderMap;
+use http_body::Frame;
+use tokio::time::{Instant, sleep_until};
+use tonic::Status;
+
+use super::auth::Grant;
+use super::response::{has_status, replace_status};
+
+/// Completes with the status that ends a call early.
+///
+/// It is also put in the response's extensions, for a transport that has stopped polling the body
+/// because the client is not reading.
+pub(in crate::server) type Interruption = Shared<BoxFuture<'static, Status>>;
+
+pub(super) async fn end_when_interrupted(mut request: Request, next: Next) -> Response {
+    let deadline =
+        grpc_timeout(request.headers()).and_then(|time| Instant::now().checked_add(time));
+    let grant = request.extensions_mut().remove::<Grant>();
+    if deadline.is_none() && grant.is_none() {
+        return next.run(request).await;
+    }
+    let interruption: Interruption = first_of(deadline, grant).boxed().shared();
+    let mut response = tokio::select! {
+        biased;
+        status = interruption.clone() => return status.into_http(),
+        response = next.run(request) => response,
+    };
+    if has_status(&response) {
+        return response;
+    }
+    response.extensions_mut().insert(interruption.clone());
+    response.map(|body| Body::new(InterruptibleBody { body: Some(body), interruption }))
+}
+
+async fn first_of(deadline: Option<Instant>, grant: Option<Grant>) -> Status {
+    tokio::select! {
+        biased;
+        Some(status) = async { Some(expired(deadline?).await) } => status,
+        Some(status) = async { Some(grant?.revoked().await) } => status,
+        else => pending().await,
+    }
+}
+
+/// Timers tick each millisecond, which is long enough for a whole write. So this also reads the
+/// clock whenever it is polled, and no step of a call starts after its deadline.
+async fn expired(deadline: Instant) -> Status {
+    let mut timer = pin!(sleep_until(deadline));
+    poll_fn(
+        |cx| if Instant::now() >= deadline { Poll::Ready(()) } else { timer.as_mut().poll(cx) },
+    )
+    .await;
+    Status::deadline_exceeded("the call's deadline passed")
+}
+
+fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get("grpc-timeout")?.to_str().ok()?;
+    let (count, unit) = text.split_at(text.len().checked_sub(1)?);
+    let unit = match unit {
+        "H" => Duration::from_secs(3600),
+        "M" => Duration::from_secs(60),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(count.parse().ok()?)
+}
+
+struct InterruptibleBody {
+    /// `None` once it has been interrupted. Dropping it stops the call's work.
+    body: Option<Body>,
+    interruption: Interruption,
+}
+
+impl http_body::Body for InterruptibleBody {
+    type Data = Bytes;
+    type Error = axum::Error;
+
+    fn poll_frame(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        let this = self.get_mut();
+        let Some(body) = &mut this.body else { return Poll::Ready(None) };
+        let Poll::Ready(status) = this.interruption.poll_unpin(cx) else {
+            return Pin::new(body).poll_frame(cx);
+        };
+        this.body = None;
+        let mut trailers = HeaderMap::new();
+        replace_status(&mut trailers, &status);
+        Poll::Ready(Some(Ok(Frame::trailers(trailers))))
+    }
+}

@@ -1,0 +1,78 @@
+//! Counts and logs how each call ended.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::{Request, State};
+use axum::middleware::Next;
+use axum::response::Response;
+use tonic::{Code, Status};
+
+use super::methods::Method;
+use super::response::on_status;
+use crate::server::metrics::GaugeGuard;
+use crate::server::state::ServerState;
+
+const CODES: [&str; 17] = [
+    "OK",
+    "CANCELLED",
+    "UNKNOWN",
+    "INVALID_ARGUMENT",
+    "DEADLINE_EXCEEDED",
+    "NOT_FOUND",
+    "ALREADY_EXISTS",
+    "PERMISSION_DENIED",
+    "RESOURCE_EXHAUSTED",
+    "FAILED_PRECONDITION",
+    "ABORTED",
+    "OUT_OF_RANGE",
+    "UNIMPLEMENTED",
+    "INTERNAL",
+    "UNAVAILABLE",
+    "DATA_LOSS",
+    "UNAUTHENTICATED",
+];
+
+pub(super) async fn count_and_log(
+    State(state): State<Arc<ServerState>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let report = CallReport {
+        method: Method::of(&request).label,
+        started: Instant::now(),
+        status: None,
+        _open: state.metrics.call_opened(),
+        state,
+    };
+    on_status(next.run(request).await, |headers| report.finish(Status::from_header_map(headers)))
+}
+
+/// Records its call when it is dropped. One that was given no status was cancelled.
+struct CallReport {
+    method: &'static str,
+    started: Instant,
+    status: Option<Status>,
+    state: Arc<ServerState>,
+    _open: GaugeGuard,
+}
+
+impl CallReport {
+    fn finish(mut self, status: Option<Status>) {
+        self.status = status;
+    }
+}
+
+impl Drop for CallReport {
+    fn drop(&mut self) {
+        let (code, reason) = match &self.status {
+            Some(status) => (status.code(), status.message()),
+            None => (Code::Cancelled, "the client cancelled the call"),
+        };
+        tracing::debug!(method = self.method, ?code, ?reason, "call ended");
+        let (method, status) = (("method", self.method), ("status", CODES[code as usize]));
+        let metrics = &self.state.metrics;
+        metrics.calls.get_or_create(&[method, status]).inc();
+        metrics.call_seconds.get_or_create(&[method]).observe(self.started.elapsed().as_secs_f64());
+    }
+}

@@ -1,0 +1,98 @@
+//! What all the calls of one server share.
+
+use std::sync::{Arc, OnceLock};
+
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
+use tonic::Status;
+
+use super::limits::Limits;
+use super::metrics::Metrics;
+use super::status::shutting_down;
+use crate::catalog::{self, Budget, Catalog, Error, Store};
+use crate::engine::ShouldStop;
+
+/// Enough that short work gets past long work, and too few to crowd out the async workers.
+const THREADS_A_CORE: usize = 4;
+
+/// Health checks must get in however low `max_streams` is.
+const LEAST_HEALTH_SLOTS: usize = 256;
+
+pub(super) struct ServerState {
+    pub catalog: Arc<Catalog>,
+    pub metrics: Metrics,
+    pub limits: Limits,
+    pub stages: Stages,
+    /// One permit for each open call.
+    pub call_slots: Arc<Semaphore>,
+    /// For health calls beyond the few that each connection has, as through a proxy.
+    pub health_slots: Arc<Semaphore>,
+    blocking_threads: Arc<Semaphore>,
+    trimming: OnceLock<AbortOnDropHandle<()>>,
+}
+
+/// The stages of a server's life. Each token is cancelled when its stage is reached.
+#[derive(Default)]
+pub(super) struct Stages {
+    /// The networks given at start are built, or could not be. Calls wait for this.
+    pub started: CancellationToken,
+    /// Health is `SERVING`.
+    pub ready: CancellationToken,
+    /// The server is shutting down.
+    pub draining: CancellationToken,
+}
+
+impl ServerState {
+    pub fn new(limits: Limits, store: Option<Store>, metrics: Metrics) -> Arc<Self> {
+        let budget = Budget::new(usize::try_from(limits.max_memory).unwrap_or(usize::MAX));
+        let catalog_limits = catalog::Limits {
+            stations: limits.max_stations,
+            networks: limits.max_networks.min(Semaphore::MAX_PERMITS),
+            builds: limits.max_builds.min(Semaphore::MAX_PERMITS),
+        };
+        let slots = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Arc::new(Self {
+            catalog: Catalog::new(catalog_limits, budget, store, metrics.build_observer()),
+            metrics,
+            limits,
+            stages: Stages::default(),
+            call_slots: slots(limits.max_streams),
+            health_slots: slots(limits.max_streams.max(LEAST_HEALTH_SLOTS)),
+            blocking_threads: slots(THREADS_A_CORE * cores),
+            trimming: OnceLock::new(),
+        })
+    }
+
+    /// Starts the task that gives idle memory back, unless it is running. This is apart from `new`
+    /// because it needs a tokio runtime.
+    pub fn start_trimming(&self) {
+        self.trimming.get_or_init(|| {
+            AbortOnDropHandle::new(tokio::spawn(Arc::clone(self.catalog.budget()).keep_trimming()))
+        });
+    }
+
+    /// A long response calls this between its messages, so that it does not hold up a shutdown.
+    pub fn check_not_draining(&self) -> Result<(), Status> {
+        if self.stages.draining.is_cancelled() { Err(shutting_down()) } else { Ok(()) }
+    }
+
+    /// Does long work away from the async workers. It is told to stop, and may give `None`, once
+    /// this future is dropped.
+    pub async fn run_blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(ShouldStop<'_>) -> Option<T> + Send + 'static,
+    ) -> Result<T, Status> {
+        let permit = Arc::clone(&self.blocking_threads).acquire_owned();
+        let permit = permit.await.map_err(Error::interrupted)?;
+        let abandoned = CancellationToken::new();
+        let _stop_on_drop = abandoned.clone().drop_guard();
+        let done = tokio::task::spawn_blocking(move || {
+            let _permit = permit;
+            work(&|| abandoned.is_cancelled())
+        });
+        let done = done.await.map_err(Error::interrupted)?;
+        Ok(done.ok_or_else(|| Error::interrupted("the caller left"))?)
+    }
+}
