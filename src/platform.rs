@@ -1,5 +1,5 @@
-//! Prefetch and the allocator's controls, which safe Rust cannot reach. The only other `unsafe` enters a
-//! kernel in `engine/kernels`. `docs/performance.md` gives the gain from each.
+//! Prefetch and the allocator's controls, which safe Rust cannot reach. The only other `unsafe`
+//! is in `engine/query/kernels`. `docs/performance.md` gives the gain from each.
 #![allow(unsafe_code)]
 
 /// Starts to bring `items[index]` into the cache, without waiting for it.
@@ -11,7 +11,12 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     unsafe {
         std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch changes no register or memory, and never faults, whatever the address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 

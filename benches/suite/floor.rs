@@ -7,27 +7,39 @@ pub struct Floor<'a> {
     memory: [&'a [u8]; 2],
     /// In the heads, then in the entries.
     addresses: Vec<[[u32; 2]; 2]>,
+    bytes_per_entry: usize,
 }
 
 impl<'a> Floor<'a> {
     /// How many pairs ahead to prefetch, 0 being not at all. The best depends on the processor.
-    pub const DISTANCES: [usize; 3] = [0, 16, 64];
+    pub const DISTANCES: [usize; 4] = [0, 16, 32, 64];
 
     pub fn new(tables: &'a Tables, sources: &[u32], destinations: &[u32]) -> Self {
         let narrow = |pair: [usize; 2]| pair.map(|address| address.try_into().unwrap());
         let pairs = sources.iter().zip(destinations);
         let addresses = pairs.map(|(&x, &y)| tables.addresses(x, y).map(narrow)).collect();
-        Self { memory: tables.memory(), addresses }
+        Self { memory: tables.memory(), addresses, bytes_per_entry: tables.bytes_per_read() }
     }
 
     pub fn read(&self, ahead: usize, sums: &mut [u64]) {
+        match self.bytes_per_entry {
+            8 => self.read_as::<u64>(ahead, sums),
+            _ => self.read_as::<u128>(ahead, sums),
+        }
+    }
+
+    fn read_as<Entry: Into<u128>>(&self, ahead: usize, sums: &mut [u64]) {
         let [heads, entries] = self.memory;
-        let word = |memory: &[u8], at: u32| {
-            // SAFETY: these are the engine's own addresses, at which it reads as many bytes.
-            unsafe { memory.as_ptr().add(at as usize).cast::<u128>().read_unaligned() }
+        // SAFETY: these are the engine's own addresses, at which it reads as many bytes.
+        let head =
+            |at: u32| unsafe { heads.as_ptr().add(at as usize).cast::<u128>().read_unaligned() };
+        // SAFETY: likewise.
+        let entry = |at: u32| unsafe {
+            entries.as_ptr().add(at as usize).cast::<Entry>().read_unaligned().into()
         };
+        let last = size_of::<Entry>() as u32 - 1;
         let sum = |&[[from, to], [up, down]]: &[[u32; 2]; 2]| {
-            let all = word(heads, from) ^ word(heads, to) ^ word(entries, up) ^ word(entries, down);
+            let all = head(from) ^ head(to) ^ entry(up) ^ entry(down);
             all as u64 ^ (all >> 64) as u64
         };
         if ahead == 0 {
@@ -38,7 +50,7 @@ impl<'a> Floor<'a> {
             sums.iter_mut().zip(&self.addresses).zip(later)
         {
             [from, to].into_iter().for_each(|at| prefetch(heads, at));
-            [up, up + 15, down, down + 15].into_iter().for_each(|at| prefetch(entries, at));
+            [up, up + last, down, down + last].into_iter().for_each(|at| prefetch(entries, at));
             *out = sum(pair);
         }
     }

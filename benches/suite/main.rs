@@ -7,6 +7,7 @@ mod ceiling;
 mod commands;
 mod fairness;
 mod floor;
+mod forests;
 mod matrix;
 mod measure;
 mod names;
@@ -26,6 +27,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("matrix", matrix::in_process),
     ("nearest", matrix::nearest),
     ("stream", stream::against_ceiling),
+    ("stream", stream::at_a_million_stations),
     ("stream", matrix::over_grpc),
     ("streams", stream::side_by_side),
     ("fairness", fairness::under_load),
@@ -35,6 +37,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("feeds", updates::feeds),
     ("store", updates::with_a_store),
     ("build", build::against_baseline),
+    ("forests", forests::against_one_tree),
     ("commands", commands::solve),
     ("commands", commands::files),
     ("soak", soak::run),
@@ -49,7 +52,7 @@ fn main() {
         // This binary is also the other process in some comparisons.
         ["serve", ..] => ceiling::serve(),
         ["baseline-solve"] => baseline::solve_stdin(),
-        ["build-alone", shape, stations] => build::alone(shape, stations),
+        ["build-alone", shape, stations, pages] => build::alone(shape, stations, pages),
         // `cargo test --all-targets` runs it without the flag, and unoptimised.
         _ if !arguments.contains(&"--bench") => {}
         _ => {

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use multihop::MAX_COST;
 use multihop::workload::{Pairs, Recipe, Shape, Workload};
 
 use crate::process::{Server, isolated};
@@ -14,6 +15,21 @@ pub fn workload(shape: Shape, queries: usize, pairs: Pairs) -> Workload {
     let mut recipe = Recipe::new(shape, STATIONS, queries);
     recipe.pairs = pairs;
     recipe.generate()
+}
+
+/// The highest prices that networks are measured with: the usual, and the most that is allowed.
+pub const HIGHEST_PRICES: [u32; 2] = [1000, MAX_COST];
+
+/// Scales a workload's prices down, so that the best routes stay much the same.
+pub fn with_prices_up_to(highest: u32, mut workload: Workload) -> Workload {
+    let Workload { low_power_costs, high_power_base_costs, high_power_step_cost, .. } =
+        &mut workload;
+    for price in
+        low_power_costs.iter_mut().chain(high_power_base_costs).chain([high_power_step_cost])
+    {
+        *price = price.div_ceil(MAX_COST / highest);
+    }
+    workload
 }
 
 pub fn name(choice: impl std::fmt::Debug) -> String {
@@ -29,10 +45,14 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
 
 /// Each round measures every contender in turn, so that a noisy moment falls on all of them.
 pub fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    medians_of_any(rounds, || round().into()).try_into().unwrap()
+}
+
+/// [`medians`], where the number of contenders is known only at run time.
+pub fn medians_of_any(rounds: usize, mut round: impl FnMut() -> Vec<f64>) -> Vec<f64> {
     let rounds: Vec<_> = (0..rounds).map(|_| round()).collect();
-    std::array::from_fn(|contender| {
-        quantile(rounds.iter().map(|round| round[contender]).collect(), 0.5)
-    })
+    let median = |contender| quantile(rounds.iter().map(|round| round[contender]).collect(), 0.5);
+    (0..rounds[0].len()).map(median).collect()
 }
 
 pub fn quantile(mut samples: Vec<f64>, fraction: f64) -> f64 {
@@ -71,9 +91,10 @@ pub fn heading(title: &str, columns: &str) {
     );
 }
 
-/// A field of `/proc/PID/status`, such as `VmRSS`, in bytes. Linux only.
+/// A field of `/proc/PID/status` or of `smaps_rollup`, such as `VmRSS`, in bytes. Linux only.
 pub fn memory_of(process: u32, field: &str) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let file = if field.starts_with("Vm") { "status" } else { "smaps_rollup" };
+    let status = std::fs::read_to_string(format!("/proc/{process}/{file}")).ok()?;
     let line = status.lines().find(|line| line.starts_with(field))?;
     Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
 }

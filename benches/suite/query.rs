@@ -8,7 +8,8 @@ use multihop::{Kernel, Tables};
 use crate::baseline::Baseline;
 use crate::floor::Floor;
 use crate::measure::{
-    SHAPES, STATIONS, ShapeTable, geometric_mean, heading, medians, name, timed, with_commas,
+    HIGHEST_PRICES, SHAPES, STATIONS, ShapeTable, geometric_mean, heading, medians, medians_of_any,
+    name, timed, with_commas, with_prices_up_to,
 };
 
 const PAIRS: usize = 1_000_000;
@@ -24,10 +25,10 @@ struct Case {
 }
 
 impl Case {
-    fn new(shape: Shape, stations: u32, pairs: Pairs) -> Self {
+    fn new(shape: Shape, stations: u32, highest_price: u32, pairs: Pairs) -> Self {
         let mut recipe = Recipe::new(shape, stations, PAIRS);
         recipe.pairs = pairs;
-        let workload = recipe.generate();
+        let workload = with_prices_up_to(highest_price, recipe.generate());
         let tables = Tables::new(workload.network().unwrap());
         let mut case = Self { workload, tables, expected: Vec::new() };
         let mut expected = vec![0; PAIRS];
@@ -60,43 +61,63 @@ fn per_pair(costs: &mut [u64], answer: impl FnOnce(&mut [u64])) -> f64 {
 }
 
 pub fn kernels() {
-    let (kernels, mut costs) = (Kernel::available(), vec![0; PAIRS]);
-    let names = kernels.iter().map(|kernel| kernel.name()).collect::<Vec<_>>().join(" | ");
+    let kernels = Kernel::available();
+    let loops = |kernel: &Kernel| format!("{0} | {0}, prefetching", kernel.name());
+    let names = kernels.iter().map(loops).collect::<Vec<_>>().join(" | ");
     heading(
         "Kernels, ns a pair",
-        &format!("stations, pairs | {names} | floor | time over the floor's"),
+        &format!(
+            "stations, prices up to, pairs | {names} | as picked | shapes that picked prefetch | floor | time over the floor's"
+        ),
     );
+    let forced = kernels.iter().flat_map(|kernel| [false, true].map(|x| kernel.with_prefetch(x)));
+    let contenders: Vec<_> = forced.chain([kernels[0]]).collect();
     for stations in [2000, STATIONS, 1_000_000] {
-        for pairs in [Pairs::Uniform, Pairs::Near] {
-            let by_shape = SHAPES.map(|shape| {
-                let case = Case::new(shape, stations, pairs);
-                let Workload { sources, destinations, .. } = &case.workload;
-                let floor = Floor::new(&case.tables, sources, destinations);
-                // Three kernels at most, and then the floor at each distance.
-                let [a, b, c, floors @ ..]: [f64; 6] = medians(5, || {
-                    std::array::from_fn(|turn| match (kernels.get(turn), turn.checked_sub(3)) {
-                        (Some(&kernel), _) => case.batch(kernel, &mut costs),
-                        (_, Some(way)) => {
-                            per_pair(&mut costs, |sums| floor.read(Floor::DISTANCES[way], sums))
-                        }
-                        _ => 0.0,
-                    })
-                });
-                [a, b, c, floors.into_iter().fold(f64::MAX, f64::min)]
-            });
-            let mean = |column: usize| geometric_mean(&by_shape.map(|times| times[column]));
-            let cells: Vec<_> =
-                (0..kernels.len()).chain([3]).map(|x| format!("{:.1}", mean(x))).collect();
-            let (stations, pairs, cells) = (with_commas(stations), name(pairs), cells.join(" | "));
-            println!("| {stations}, {pairs} | {cells} | **{:.2}** |", mean(0) / mean(3));
+        for highest_price in HIGHEST_PRICES {
+            for pairs in [Pairs::Uniform, Pairs::Near] {
+                kernel_row(&contenders, stations, highest_price, pairs);
+            }
         }
     }
+}
+
+/// The last contender is the one that `query_batch` runs.
+fn kernel_row(contenders: &[Kernel], stations: u32, highest_price: u32, pairs: Pairs) {
+    let (mut costs, mut prefetching_shapes) = (vec![0; PAIRS], 0);
+    let by_shape = SHAPES.map(|shape| {
+        let case = Case::new(shape, stations, highest_price, pairs);
+        let floor = Floor::new(&case.tables, &case.workload.sources, &case.workload.destinations);
+        let mut times = medians_of_any(5, || {
+            let mut times: Vec<_> = contenders.iter().map(|&x| case.batch(x, &mut costs)).collect();
+            times.extend(
+                Floor::DISTANCES.map(|ahead| per_pair(&mut costs, |sums| floor.read(ahead, sums))),
+            );
+            times
+        });
+        let best_floor = times.split_off(contenders.len()).into_iter().fold(f64::MAX, f64::min);
+        times.push(best_floor);
+        prefetching_shapes += u32::from(Kernel::prefers_prefetch(&case.tables));
+        times
+    });
+    let mean = |column: usize| geometric_mean(&by_shape.each_ref().map(|times| times[column]));
+    let cells: Vec<_> =
+        (0..contenders.len()).map(|column| format!("{:.1}", mean(column))).collect();
+    let (picked, floor) = (mean(contenders.len() - 1), mean(contenders.len()));
+    // Small tables are in the core's own cache, so there is no wait for memory to set a floor.
+    let floor = match stations {
+        ..STATIONS => "|".to_owned(),
+        _ => format!("{floor:.1} | **{:.2}**", picked / floor),
+    };
+    let case =
+        format!("{}, {}, {}", with_commas(stations), with_commas(highest_price), name(pairs));
+    println!("| {case} | {} | {prefetching_shapes} | {floor} |", cells.join(" | "));
 }
 
 pub fn against_baseline() {
     let (best, mut costs) = (Kernel::available()[0], vec![0; PAIRS]);
     let table = ShapeTable::measure("Batch query", |shape| {
-        let cases = [Pairs::Uniform, Pairs::Near].map(|pairs| Case::new(shape, STATIONS, pairs));
+        let cases =
+            [Pairs::Uniform, Pairs::Near].map(|pairs| Case::new(shape, STATIONS, 1000, pairs));
         let baseline = Baseline::new(&cases[0].workload);
         medians(7, || {
             let [uniform, near] = cases.each_ref().map(|case| {

@@ -58,6 +58,22 @@ pub fn against_ceiling() {
     table.row("**time over the ceiling's**", 2, |column| column[4] / column[5]);
 }
 
+pub fn at_a_million_stations() {
+    let (runtime, server, rival) = (runtime(), Server::start(&[]), rival(&[]));
+    let table = ShapeTable::measure("One stream at 1,000,000 stations", |shape| {
+        let prepare =
+            |server| (server, runtime.block_on(Traffic::prepare_sized(server, shape, 1_000_000)));
+        let stream = |(server, traffic): &(&Server, Traffic)| {
+            runtime
+                .block_on(async { traffic.clone().stream(server.stub().await, 10_000, 500).await })
+        };
+        let (ours, theirs) = (prepare(&server), rival.as_ref().map(prepare));
+        medians(5, || [stream(&ours), theirs.as_ref().map_or(f64::NAN, stream)])
+    });
+    table.row("10,000 pairs a message, million pairs/s", 1, |column| column[0] / 1e6);
+    table.row("**times the rival's**", 2, |column| column[0] / column[1]);
+}
+
 /// A trip takes three times as long when the scheduler has put its two ends on different cores,
 /// and that comes in spells. Short turns give both servers the same share of each.
 async fn median_trips(sides: &[(&Server, Traffic); 2]) -> [f64; 2] {

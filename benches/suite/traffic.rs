@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use multihop::client::Client;
 use multihop::proto::QueryRequest;
-use multihop::workload::{Pairs, Shape, Workload};
+use multihop::workload::{Recipe, Shape, Workload};
 use tokio::runtime::Runtime;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 
 use crate::baseline::Baseline;
-use crate::measure::workload;
+use crate::measure::{STATIONS, with_prices_up_to};
 use crate::process::{Server, Stub};
 
 /// Messages cycle through this many distinct pairs.
@@ -31,9 +31,13 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// Loads a network of this shape into the server.
+    /// Loads a network of this shape, with prices up to 1,000, into the server.
     pub async fn prepare(server: &Server, shape: Shape) -> Self {
-        let workload = workload(shape, PAIRS, Pairs::Uniform);
+        Self::prepare_sized(server, shape, STATIONS).await
+    }
+
+    pub async fn prepare_sized(server: &Server, shape: Shape, stations: u32) -> Self {
+        let workload = with_prices_up_to(1000, Recipe::new(shape, stations, PAIRS).generate());
         Client::connect(&server.address)
             .await
             .unwrap()

@@ -96,7 +96,8 @@ pub(crate) enum Fault {
     Station { place: Place, value: u32, station_count: usize, looks_one_based: bool },
     #[error(
         "{place} is {station}, but there is no route between it and {other_end}, which is in \
-         another tree; ask within one tree, or allow missing costs"
+         another tree; ask within one tree{}",
+        if matches!(.place, Place::Item(..)) { ", or allow missing costs" } else { "" }
     )]
     NoRoute { place: Place, station: String, other_end: String },
     #[error(

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use super::kernels::{Cost, Kernel, StationBytes};
 use crate::engine::error::{Error, Field, Place};
 use crate::engine::network::check_length;
-use crate::engine::tables::{Head, RawEntry, Tables};
+use crate::engine::tables::{Head, Tables};
 
 /// Where missing costs are allowed, this stands for the cost between stations of different trees.
 pub const NO_ROUTE: u64 = u64::MAX;
@@ -168,15 +168,20 @@ impl Tables {
         [[source, destination].map(|station| station as usize * size_of::<Head>()), [up, down]]
     }
 
+    /// How many bytes a batch reads at each of those two addresses of entries. For the benchmarks.
+    #[doc(hidden)]
+    pub fn bytes_per_read(&self) -> usize {
+        self.lookup().bytes_per_read()
+    }
+
     /// The memory that answering these pairs reads, in whole cache lines.
     #[doc(hidden)]
     pub fn bytes_touched(&self, sources: &[u32], destinations: &[u32]) -> usize {
         const LINE: usize = 64;
-        let mut lines = HashSet::new();
+        let (mut lines, last) = (HashSet::new(), self.bytes_per_read() - 1);
         for (&source, &destination) in sources.iter().zip(destinations) {
             for (memory, offsets) in self.addresses(source, destination).into_iter().enumerate() {
-                let ends =
-                    offsets.into_iter().flat_map(|start| [start, start + RawEntry::BYTES - 1]);
+                let ends = offsets.into_iter().flat_map(|start| [start, start + last]);
                 lines.extend(ends.map(|offset| (memory, offset / LINE)));
             }
         }

@@ -1,6 +1,6 @@
 //! The four reads of one query.
 
-use crate::engine::tables::{Entry, Head, Level, MAX_LEVELS, RawEntry, Tables};
+use crate::engine::tables::{Entry, Head, Level, MAX_LEVELS, NARROW_READ, Tables, WIDE_READ};
 use crate::platform::prefetch;
 
 /// The tables as plain slices, which a loop can keep in registers.
@@ -47,7 +47,20 @@ impl Lookup<'_> {
     #[inline(always)]
     pub fn entry(self, offset: usize, level: Level) -> Entry {
         let cost_mask = level.width().cost_mask(self.slack_bits);
-        RawEntry::read(self.arena, offset).unpack(self.slack_bits, cost_mask)
+        Entry::unpack(self.read::<WIDE_READ>(offset), self.slack_bits, cost_mask)
+    }
+
+    #[inline(always)]
+    pub fn read<const READ: usize>(&self, offset: usize) -> &[u8; READ] {
+        self.arena[offset..].first_chunk().expect("the arena is padded")
+    }
+
+    /// How many bytes a batch reads for each entry.
+    #[inline]
+    pub fn bytes_per_read(self) -> usize {
+        // No level is wider than the top one, which in a forest is level 1.
+        let widest = self.levels[0].width().max(self.levels[1].width());
+        if widest.0 <= NARROW_READ { NARROW_READ } else { WIDE_READ }
     }
 
     /// Prefetches a station's way up to each of its centroids.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::decomposition::Decomposition;
 use super::fill::{LevelFill, Scope};
-use super::layout::TableLayout;
+use super::layout::{HighestPrices, TableLayout};
 use super::preorder::PreorderTree;
 use super::{Tables, table_bytes};
 use crate::engine::error::Error;
@@ -39,6 +39,7 @@ pub struct Blueprint {
     preorder: PreorderTree,
     nodes_by_slot: Vec<u32>,
     centroids_above: OnceLock<Vec<u32>>,
+    highest: HighestPrices,
     layout: TableLayout,
 }
 
@@ -50,16 +51,16 @@ impl Blueprint {
     pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
         let mut preorder = PreorderTree::new(&network);
         let decomposition = Decomposition::new(&network.topology, &mut preorder, should_stop)?;
-        let layout = TableLayout::plan(&network, &decomposition.below, &TableLayout::default());
-        Some(Self::assemble(network, decomposition.into(), preorder, layout))
+        let highest = HighestPrices::of(&network);
+        Some(Self::assemble(network, decomposition.into(), preorder, highest))
     }
 
     /// The blueprint of these tables, in O(N). It shares their decomposition.
     pub fn of(tables: &Tables) -> Self {
-        let Tables { network, decomposition, layout, .. } = tables;
+        let Tables { network, decomposition, highest, .. } = tables;
         let mut preorder = PreorderTree::new(network);
         decomposition.mark(&network.topology, &mut preorder);
-        Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *layout)
+        Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *highest)
     }
 
     /// The most memory that [`of`](Self::of) and later rebuilds take, beside the tables.
@@ -71,14 +72,15 @@ impl Blueprint {
         network: Network,
         decomposition: Arc<Decomposition>,
         preorder: PreorderTree,
-        layout: TableLayout,
+        highest: HighestPrices,
     ) -> Self {
         let mut nodes_by_slot = vec![0; network.station_count()];
         for (node, index) in preorder.nodes.iter().zip(0..) {
             nodes_by_slot[node.slot as usize] = index;
         }
         let centroids_above = OnceLock::new();
-        Self { network, decomposition, preorder, nodes_by_slot, centroids_above, layout }
+        let layout = TableLayout::plan(&network.topology, &decomposition.below, highest);
+        Self { network, decomposition, preorder, nodes_by_slot, centroids_above, highest, layout }
     }
 
     /// Takes the prices of `network`. Entries get wider if the prices need it, but never narrower.
@@ -90,10 +92,11 @@ impl Blueprint {
         assert!(network.has_same_tree(&self.network), "a blueprint serves one tree");
         let nodes = &mut *self.preorder.nodes;
         for station in changed_stations(&self.network, &network) {
-            nodes[network.topology.preorder[station as usize] as usize]
-                .take_prices(&network, station);
+            let node = &mut nodes[network.topology.preorder[station as usize] as usize];
+            node.take_prices(&network, station);
+            self.highest.raise_to([node.low_cost, node.base_cost, node.step_cost]);
         }
-        self.layout = TableLayout::plan(&network, &self.decomposition.below, &self.layout);
+        self.layout = TableLayout::plan(&network.topology, &self.decomposition.below, self.highest);
         self.network = network;
     }
 
@@ -147,6 +150,7 @@ impl Blueprint {
             decomposition: Arc::clone(&self.decomposition),
             arena,
             layout: self.layout,
+            highest: self.highest,
         })
     }
 

@@ -1,5 +1,12 @@
 //! One table entry, and its packed form: the slack in the low bits, and the cost above it.
 
+/// An entry is read with one load of this many bytes, whatever its width. The arena is padded, so
+/// that its last entry can be read this way too.
+pub(crate) const WIDE_READ: usize = 16;
+
+/// A batch reads only this many if no entry is wider, and so crosses half as many cache lines.
+pub(crate) const NARROW_READ: usize = 8;
+
 /// Half of a journey: up from a station to a centroid, or down from a centroid to a station.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Entry {
@@ -32,6 +39,15 @@ impl Entry {
         let bytes = (u128::from(high) << 64 | u128::from(low)).to_le_bytes();
         *bytes.first_chunk().expect("no entry is wider than 16 bytes")
     }
+
+    /// `bytes` starts with the entry, and may run on into others.
+    #[inline(always)]
+    pub fn unpack<const READ: usize>(bytes: &[u8; READ], slack_bits: u32, cost_mask: u64) -> Self {
+        let word =
+            |at: usize| bytes.as_chunks().0.get(at).map_or(0, |&word| u64::from_le_bytes(word));
+        let cost = word(0) >> slack_bits | word(1) << (64 - slack_bits);
+        Self { cost: cost & cost_mask, slack: word(0) & ((1 << slack_bits) - 1) }
+    }
 }
 
 /// The size of an entry, from 3 to 11 bytes.
@@ -53,28 +69,4 @@ impl Width {
 /// The bits needed for any number up to `highest`, and at least 1.
 pub(super) fn bits_for(highest: u64) -> u32 {
     highest.max(1).ilog2() + 1
-}
-
-/// The 16 bytes from the start of an entry, which are one load whatever its width. The arena is
-/// padded, so that its last entry can be read this way too.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct RawEntry(pub [u8; Self::BYTES]);
-
-impl RawEntry {
-    pub const BYTES: usize = 16;
-
-    #[inline(always)]
-    pub fn read(arena: &[u8], offset: usize) -> Self {
-        Self(*arena[offset..].first_chunk().expect("the arena is padded"))
-    }
-
-    #[inline(always)]
-    pub fn unpack(self, slack_bits: u32, cost_mask: u64) -> Entry {
-        let bits = u128::from_le_bytes(self.0);
-        Entry {
-            // The remainder tells the compiler that the shift stays within one word.
-            cost: (bits >> (slack_bits % 64)) as u64 & cost_mask,
-            slack: bits as u64 & ((1 << slack_bits) - 1),
-        }
-    }
 }

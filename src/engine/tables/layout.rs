@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::entry::{RawEntry, Width, bits_for};
+use super::entry::{WIDE_READ, Width, bits_for};
 use crate::engine::limits::MAX_STATIONS;
-use crate::engine::network::{Network, StepCosts};
+use crate::engine::network::{Network, StepCosts, Topology};
 
 /// More than the levels of any supported network, and a power of two.
 pub(crate) const MAX_LEVELS: usize = 32;
@@ -18,20 +18,10 @@ pub(crate) struct TableLayout {
 }
 
 impl TableLayout {
-    /// The narrowest layout that holds this network's prices and is nowhere narrower than
-    /// `previous`. A change of layout rebuilds every entry, so a price that rises and falls across
-    /// a boundary must cause one only the first time.
-    ///
-    /// `below` is how many stations are below each level.
-    pub(super) fn plan(network: &Network, below: &[u32], previous: &Self) -> Self {
-        let (highest_low, highest_base) =
-            (highest(&network.low_costs), highest(&network.base_costs));
-        let highest_step = match network.step_costs() {
-            StepCosts::Same(cost) => cost.into(),
-            StepCosts::Each(costs) => highest(costs),
-        };
-        let (topology, slack_bits) =
-            (&network.topology, bits_for(highest_base).max(previous.slack_bits));
+    /// The narrowest layout for such prices. `below` is how many stations are below each level.
+    pub(super) fn plan(topology: &Topology, below: &[u32], highest: HighestPrices) -> Self {
+        let [highest_low, highest_base, highest_step] = highest.0.map(u64::from);
+        let slack_bits = bits_for(highest_base);
         let first_cut = usize::from(topology.is_forest());
         let levels = below.iter().enumerate().map(|(number, &stations)| {
             let (stations, tubes) = match number.checked_sub(first_cut) {
@@ -44,8 +34,7 @@ impl TableLayout {
             };
             let one_shot = highest_base + tubes as u64 * highest_step;
             let highest_cost = one_shot.min(tubes as u64 * highest_low);
-            let width = Width::for_costs_up_to(highest_cost, slack_bits);
-            (stations, width.max(previous.levels[number].width()))
+            (stations, Width::for_costs_up_to(highest_cost, slack_bits))
         });
         Self::new(levels, slack_bits)
     }
@@ -57,13 +46,30 @@ impl TableLayout {
             *level = Level::new(end, stations, width);
             end += 2 * level.table_bytes();
         }
-        Self { levels, slack_bits, arena_bytes: end + RawEntry::BYTES }
+        Self { levels, slack_bits, arena_bytes: end + WIDE_READ }
     }
 }
 
-/// Prices fit in a signed number, of which any processor can take the maximum in vectors.
-fn highest(costs: &[u32]) -> u64 {
-    costs.iter().fold(0, |most, &cost| (cost as i32).max(most)) as u64
+/// The highest A, B and step cost that the tables have had to hold. They never fall, because a
+/// change of layout rebuilds every entry, and a price may rise and fall across a boundary all day.
+#[derive(Clone, Copy)]
+pub(super) struct HighestPrices([u32; 3]);
+
+impl HighestPrices {
+    pub fn of(network: &Network) -> Self {
+        // Prices fit in a signed number, of which any processor can take the maximum in vectors.
+        let highest = |costs: &[u32]| costs.iter().fold(0, |most, &x| (x as i32).max(most)) as u32;
+        let step = match network.step_costs() {
+            StepCosts::Same(cost) => cost,
+            StepCosts::Each(costs) => highest(costs),
+        };
+        Self([highest(&network.low_costs), highest(&network.base_costs), step])
+    }
+
+    #[inline]
+    pub fn raise_to(&mut self, prices: [u32; 3]) {
+        self.0 = std::array::from_fn(|kind| self.0[kind].max(prices[kind]));
+    }
 }
 
 /// Where one level's two tables are, up and then down, packed so that a query finds it in one load.

@@ -17,8 +17,9 @@ use std::sync::Arc;
 
 pub use blueprint::Blueprint;
 use decomposition::Decomposition;
-pub(super) use entry::{Entry, RawEntry};
+pub(super) use entry::{Entry, NARROW_READ, WIDE_READ};
 pub(super) use head::{Head, LABEL_BITS};
+use layout::HighestPrices;
 pub(super) use layout::{Level, MAX_LEVELS, TableLayout};
 #[cfg(test)]
 pub(super) use {entry::Width, head::Label, recurrence::to_integers};
@@ -36,6 +37,8 @@ pub struct Tables {
     /// Every level's entries, where `layout` says.
     pub(super) arena: LargeArray<u8>,
     pub(super) layout: TableLayout,
+    /// What `layout` was planned for.
+    highest: HighestPrices,
 }
 
 impl Tables {

@@ -1,6 +1,6 @@
 use super::literal::Literal;
 use super::{COSTS, SHAPES, every_kernel, network_with, recipe, unequal_tubes};
-use crate::engine::tables::{Entry, RawEntry, Width, to_integers};
+use crate::engine::tables::{Entry, WIDE_READ, Width, to_integers};
 use crate::engine::{Blueprint, Power, Tables};
 use crate::workload::{Costs, Recipe, Shape, Workload};
 
@@ -137,8 +137,9 @@ fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
         assert_eq!(width.0, WIDTH);
         for (cost, slack) in [(highest, 0), (0, most_slack), (highest, most_slack)] {
             let packed = Entry { cost, slack }.pack::<WIDTH>(slack_bits);
-            let table = [&[0xff], &packed[..], &[0xff; RawEntry::BYTES]].concat();
-            let read = RawEntry::read(&table, 1).unpack(slack_bits, width.cost_mask(slack_bits));
+            let mut bytes = [0xff; WIDE_READ];
+            bytes[..WIDTH].copy_from_slice(&packed);
+            let read = Entry::unpack(&bytes, slack_bits, width.cost_mask(slack_bits));
             assert_eq!(read, Entry { cost, slack });
         }
     }

@@ -33,7 +33,7 @@ fn every_width_level_and_slot_reads_as_a_single_query_does() {
 
 fn check_made_up_tables(slack_bits: u32) {
     let rng = &mut fastrand::Rng::with_seed(1);
-    let width = |number: usize| Width::for_costs_up_to(1 << (number * 53 / 24), slack_bits);
+    let width = |number: usize| Width::for_costs_up_to(1 << (53 - number * 2), slack_bits);
     let sizes = (0..25).map(|number| (70_000 >> (number / 3), width(number)));
     let TableLayout { levels, arena_bytes, .. } = TableLayout::new(sizes, slack_bits);
     let mut arena = vec![0; arena_bytes];

@@ -3,9 +3,9 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
+use bytemuck::{cast, pod_read_unaligned};
 
-use super::loops::{Batch, LANES, Loop, Offsets, Reads};
+use super::loops::{Batch, EntryReads, HeadReads, LANES, Loop, Offsets};
 use crate::engine::query::lookup::Lookup;
 use crate::engine::tables::{Level, MAX_LEVELS};
 
@@ -14,9 +14,9 @@ use crate::engine::tables::{Level, MAX_LEVELS};
 /// The batch must hold only stations of these tables.
 #[allow(unsafe_code)]
 #[target_feature(enable = "avx2")]
-pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
+pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, chosen: Loop) {
     let slack_bits = u64::from(tables.slack_bits);
-    let locate = |sources: Reads, destinations: Reads| {
+    let locate = |sources: HeadReads, destinations: HeadReads| {
         let mut halves = [[all(0); 3]; 2];
         for (half, first) in halves.iter_mut().zip([0, 4]) {
             let from = transpose(&sources[first..]);
@@ -33,7 +33,7 @@ pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
         let whole = |field: usize| cast([halves[0][field], halves[1][field]]);
         Offsets { up: whole(0), down: whole(1), cost_masks: whole(2) }
     };
-    let price = |up: Reads, down: Reads, cost_masks: [u64; LANES]| {
+    let price = |up: EntryReads<READ>, down: EntryReads<READ>, cost_masks: [u64; LANES]| {
         let mut halves: [__m256i; 2] = cast(cost_masks);
         for (half, first) in halves.iter_mut().zip([0, 4]) {
             let (up, premium) = entry(transpose(&up[first..]), *half, slack_bits);
@@ -48,15 +48,26 @@ pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
     unsafe { chosen.run(tables, batch, locate, price) }
 }
 
-/// The low words and the high words of the first four 16-byte values.
+/// The low words and the high words of the first four values. A value of 8 bytes has a high word of 0.
 type Words = [__m256i; 2];
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn transpose(values: &[&[u8; 16]]) -> Words {
-    let load = |lane: usize| cast::<_, __m128i>(*values[lane]);
-    let (even, odd) = (_mm256_setr_m128i(load(0), load(2)), _mm256_setr_m128i(load(1), load(3)));
+fn transpose<const BYTES: usize>(values: &[&[u8; BYTES]]) -> Words {
+    let lane_of = |lane: usize| load(values[lane]);
+    let (even, odd) =
+        (_mm256_setr_m128i(lane_of(0), lane_of(2)), _mm256_setr_m128i(lane_of(1), lane_of(3)));
     [_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd)]
+}
+
+/// A value of 8 or 16 bytes.
+#[inline]
+#[target_feature(enable = "sse2")]
+pub(super) fn load<const BYTES: usize>(value: &[u8; BYTES]) -> __m128i {
+    match BYTES {
+        8 => _mm_cvtsi64_si128(pod_read_unaligned(value)),
+        _ => pod_read_unaligned(value),
+    }
 }
 
 #[inline]

@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::loops::{Batch, LANES, Loop, Offsets, Reads};
+use super::avx2::load;
+use super::loops::{Batch, EntryReads, HeadReads, LANES, Loop, Offsets};
 use crate::engine::query::lookup::Lookup;
 use crate::engine::tables::Level;
 
@@ -14,10 +15,10 @@ use crate::engine::tables::Level;
 /// The batch must hold only stations of these tables.
 #[allow(unsafe_code)]
 #[target_feature(enable = "avx512f,avx512vpopcntdq")]
-pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
+pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, chosen: Loop) {
     let slack_bits = u64::from(tables.slack_bits);
     let levels: [__m512i; 4] = cast(*tables.levels);
-    let locate = |sources: Reads, destinations: Reads| {
+    let locate = |sources: HeadReads, destinations: HeadReads| {
         let from = transpose(sources);
         let to = transpose(destinations);
         let number = meeting_level(from, to);
@@ -28,7 +29,7 @@ pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
         );
         offsets(level, slot(from), slot(to), slack_bits)
     };
-    let price = |up: Reads, down: Reads, cost_masks: [u64; LANES]| {
+    let price = |up: EntryReads<READ>, down: EntryReads<READ>, cost_masks: [u64; LANES]| {
         let mask = cast(cost_masks);
         let (up, premium) = entry(transpose(up), mask, slack_bits);
         let (down, saving) = entry(transpose(down), mask, slack_bits);
@@ -40,16 +41,20 @@ pub(super) unsafe fn answer(tables: Lookup, batch: Batch, chosen: Loop) {
     unsafe { chosen.run(tables, batch, locate, price) }
 }
 
-/// The low words and the high words of eight 16-byte values.
+/// The low words and the high words of eight values. A value of 8 bytes has a high word of 0.
 type Words = [__m512i; 2];
 
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn transpose(values: Reads) -> Words {
-    let load = |lane: usize| cast::<_, __m128i>(*values[lane]);
+fn transpose<const BYTES: usize>(values: [&[u8; BYTES]; LANES]) -> Words {
+    let lane_of = |lane: usize| load(values[lane]);
     let every_other = |first: usize| {
-        let four = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(load(first)), load(first + 2));
-        _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(four, load(first + 4)), load(first + 6))
+        let four =
+            _mm512_inserti32x4::<1>(_mm512_castsi128_si512(lane_of(first)), lane_of(first + 2));
+        _mm512_inserti32x4::<3>(
+            _mm512_inserti32x4::<2>(four, lane_of(first + 4)),
+            lane_of(first + 6),
+        )
     };
     let (even, odd) = (every_other(0), every_other(1));
     [_mm512_unpacklo_epi64(even, odd), _mm512_unpackhi_epi64(even, odd)]

@@ -43,7 +43,7 @@ fn record_for(table_bytes: usize) -> Option<&'static Record> {
 pub(super) fn preferred(table_bytes: usize) -> Loop {
     match record_for(table_bytes) {
         Some(record) if record.score.load(Relaxed) >= 0 => Loop::Prefetching,
-        _ => Loop::TwoPasses,
+        _ => Loop::Blocks,
     }
 }
 
@@ -61,13 +61,13 @@ pub(super) fn run_in_best_loop(table_bytes: usize, mut batch: Batch, run: impl F
                 started.elapsed()
             };
             // The loop that goes first meets colder caches, so they take turns at that.
-            let (two_passes, prefetching) = if number.is_multiple_of(2) {
-                (time(Loop::TwoPasses), time(Loop::Prefetching))
+            let (blocks, prefetching) = if number.is_multiple_of(2) {
+                (time(Loop::Blocks), time(Loop::Prefetching))
             } else {
                 let prefetching = time(Loop::Prefetching);
-                (time(Loop::TwoPasses), prefetching)
+                (time(Loop::Blocks), prefetching)
             };
-            record.count_trial(two_passes, prefetching);
+            record.count_trial(blocks, prefetching);
         }
         run(slice, preferred(table_bytes));
     }
@@ -77,8 +77,8 @@ pub(super) fn run_in_best_loop(table_bytes: usize, mut batch: Batch, run: impl F
 impl Record {
     /// Prefetching wins a near tie, because it suffers less when the machine gets busy. Two threads
     /// may overwrite each other's trial, which does no harm.
-    fn count_trial(&self, two_passes: Duration, prefetching: Duration) {
-        let change = if prefetching <= two_passes + two_passes / 20 { 1 } else { -1 };
+    fn count_trial(&self, blocks: Duration, prefetching: Duration) {
+        let change = if prefetching <= blocks + blocks / 20 { 1 } else { -1 };
         let score = self.score.load(Relaxed) + change;
         self.score.store(score.clamp(-SCORE_LIMIT, SCORE_LIMIT), Relaxed);
     }

@@ -9,7 +9,7 @@
 
 use super::{Cost, StationBytes};
 use crate::engine::query::lookup::Lookup;
-use crate::engine::tables::RawEntry;
+use crate::engine::tables::Head;
 use crate::platform::prefetch;
 
 /// The pairs in a group.
@@ -18,11 +18,15 @@ pub(super) const LANES: usize = 8;
 /// How many groups can be located and not yet priced.
 const GROUPS_IN_FLIGHT: usize = 16;
 
-/// How many groups ahead of its read a head or an entry is prefetched.
-const PREFETCH_DISTANCE: usize = 8;
+/// How many groups ahead of its read a head or an entry is prefetched. That is longer than main
+/// memory takes to answer, and twice as far was a tenth slower.
+const PREFETCH_DISTANCE: usize = 4;
 
-/// Sixteen bytes for each pair of a group: a head, or the start of an entry.
-pub(super) type Reads<'a> = [&'a [u8; RawEntry::BYTES]; LANES];
+/// One head for each pair of a group.
+pub(super) type HeadReads<'a> = [&'a [u8; size_of::<Head>()]; LANES];
+
+/// One entry for each pair of a group, with whatever follows it in the arena.
+pub(super) type EntryReads<'a, const READ: usize> = [&'a [u8; READ]; LANES];
 
 /// Where the entries that answer a group of pairs are.
 #[derive(Clone, Copy, Default)]
@@ -37,7 +41,7 @@ pub(super) struct Offsets {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Loop {
     /// Locates a block of groups, and then prices it. Best while the tables are in a near cache.
-    TwoPasses,
+    Blocks,
     /// A pipeline that prefetches every read. It has more instructions, and waits less for memory.
     Prefetching,
 }
@@ -68,22 +72,22 @@ impl Loop {
     /// The batch must hold only stations of these tables, and `locate` must return only what
     /// `Level::up` and `Level::down` give for the tables' levels.
     #[inline(always)]
-    pub unsafe fn run<'a>(
+    pub unsafe fn run<'a, const READ: usize>(
         self,
         tables: Lookup<'a>,
         Batch { sources, destinations, costs }: Batch<'_>,
-        locate: impl Fn(Reads<'a>, Reads<'a>) -> Offsets,
-        price: impl Fn(Reads<'a>, Reads<'a>, [u64; LANES]) -> [Cost; LANES],
+        locate: impl Fn(HeadReads<'a>, HeadReads<'a>) -> Offsets,
+        price: impl Fn(EntryReads<'a, READ>, EntryReads<'a, READ>, [u64; LANES]) -> [Cost; LANES],
     ) {
         let end = tables.levels.iter().map(|level| level.down(u32::MAX)).fold(0, usize::max);
-        assert!(end + RawEntry::BYTES <= tables.arena.len());
+        assert!(end + READ <= tables.arena.len());
         let index = |station: StationBytes| u32::from_ne_bytes(station) as usize;
         // SAFETY: the caller has checked every station.
         let head =
             |station| bytemuck::cast_ref(unsafe { tables.heads.get_unchecked(index(station)) });
         let entry = |offset: u64| {
             debug_assert!(offset as usize <= end);
-            // SAFETY: no offset that a level gives is past `end`, and 16 bytes there are in the arena.
+            // SAFETY: no offset that a level gives is past `end`, and a read there is in the arena.
             unsafe { &*tables.arena.as_ptr().add(offset as usize).cast() }
         };
 
@@ -91,7 +95,7 @@ impl Loop {
         let (sources, destinations) = (&sources[..groups], &destinations[..groups]);
         let mut located = [Offsets::default(); GROUPS_IN_FLIGHT];
         match self {
-            Self::TwoPasses => {
+            Self::Blocks => {
                 let pairs = sources.chunks(located.len()).zip(destinations.chunks(located.len()));
                 for ((sources, destinations), costs) in pairs.zip(costs.chunks_mut(located.len())) {
                     for (offsets, (from, to)) in
@@ -110,7 +114,7 @@ impl Loop {
                 // A read may cross into the next cache line, and is slow unless both are fetched.
                 let prefetch_entry = |offset: u64| {
                     prefetch(tables.arena, offset as usize);
-                    prefetch(tables.arena, offset as usize + RawEntry::BYTES - 1);
+                    prefetch(tables.arena, offset as usize + READ - 1);
                 };
                 for step in 0..groups + 2 * PREFETCH_DISTANCE + 1 {
                     let group_behind = |lag: usize| step.checked_sub(lag).filter(|&at| at < groups);

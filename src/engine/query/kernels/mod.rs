@@ -15,7 +15,7 @@ use loops::{Batch, Loop};
 
 use super::lookup::Lookup;
 use crate::engine::network::all_below;
-use crate::engine::tables::Tables;
+use crate::engine::tables::{NARROW_READ, Tables, WIDE_READ};
 
 /// Numbers at any address, so that a kernel can work from one message's bytes to another's.
 pub(super) type StationBytes = [u8; 4];
@@ -63,7 +63,7 @@ impl Kernel {
 
     /// This kernel, always in the loop that prefetches or always in the other.
     pub fn with_prefetch(self, prefetches: bool) -> Self {
-        let forced = if prefetches { Loop::Prefetching } else { Loop::TwoPasses };
+        let forced = if prefetches { Loop::Prefetching } else { Loop::Blocks };
         Self { forced_loop: Some(forced), ..self }
     }
 
@@ -101,7 +101,10 @@ impl Kernel {
             // SAFETY: every station was checked above.
             #[allow(unsafe_code)]
             unsafe {
-                self.answer_groups(tables, batch)
+                match tables.bytes_per_read() {
+                    NARROW_READ => self.answer_groups::<NARROW_READ>(tables, batch),
+                    _ => self.answer_groups::<WIDE_READ>(tables, batch),
+                }
             };
         }
         for ((cost, from), to) in costs.iter_mut().zip(sources).zip(destinations).skip(answered) {
@@ -114,16 +117,16 @@ impl Kernel {
     ///
     /// The batch must hold only stations of these tables.
     #[allow(unsafe_code)]
-    unsafe fn answer_groups(self, tables: Lookup, batch: Batch) {
+    unsafe fn answer_groups<const READ: usize>(self, tables: Lookup, batch: Batch) {
         // SAFETY: the caller has checked the stations. Only `available` makes a kernel, and only
         // once it has found that the processor has its instructions.
         let run = |batch: Batch, chosen| unsafe {
             match self.instructions {
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx512 => avx512::answer(tables, batch, chosen),
+                Instructions::Avx512 => avx512::answer::<READ>(tables, batch, chosen),
                 #[cfg(target_arch = "x86_64")]
-                Instructions::Avx2 => avx2::answer(tables, batch, chosen),
-                Instructions::Plain => plain::answer(tables, batch, chosen),
+                Instructions::Avx2 => avx2::answer::<READ>(tables, batch, chosen),
+                Instructions::Plain => plain::answer::<READ>(tables, batch, chosen),
             }
         };
         match self.forced_loop {
