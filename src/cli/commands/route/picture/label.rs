@@ -1,6 +1,7 @@
 //! Text for the picture, measured without a font.
 
-use unicode_width::UnicodeWidthChar;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
 
 pub const LINE_HEIGHT: u32 = 16;
 
@@ -16,17 +17,19 @@ impl Label {
         Self { lines: lines.into() }
     }
 
-    /// Breaks after a space or a mark where it can. The lines join to the whole name.
+    /// Breaks after a space or a punctuation mark where it can, and never inside a grapheme, such as
+    /// a flag or a letter with its accents. The lines join to the whole name.
     pub fn wrapped(name: &str) -> Self {
+        let graphemes: Vec<&str> = name.graphemes(true).collect();
         let mut lines = vec![String::new()];
-        for word in name.split_inclusive([' ', '-', '_', '/']) {
-            let is_long = width_of(word) > NAME_WIDTH;
-            for piece in word.split_inclusive(|_| is_long) {
+        for word in graphemes.split_inclusive(|&end| matches!(end, " " | "-" | "_" | "/")) {
+            let is_too_wide = width_of(&word.concat()) > NAME_WIDTH;
+            for piece in word.split_inclusive(|_| is_too_wide).map(<[&str]>::concat) {
                 let line = lines.last_mut().expect("there is a first line");
                 if line.is_empty() || width_of(line) + width_of(piece.trim_end()) <= NAME_WIDTH {
-                    line.push_str(piece);
+                    line.push_str(&piece);
                 } else {
-                    lines.push(piece.to_owned());
+                    lines.push(piece);
                 }
             }
         }
@@ -38,22 +41,22 @@ impl Label {
     }
 }
 
-/// In pixels, erring on the wide side, since the font is the reader's.
+/// In pixels. It errs on the wide side, since the viewer chooses the font.
 pub fn width_of(text: &str) -> u32 {
-    let width = |letter: char| match (letter, letter.width()) {
-        (_, Some(0)) => 0,
-        (_, Some(2)) => 16,
-        ('M' | 'W' | 'm' | 'w' | '@' | '%', _) => 13,
-        ('i' | 'j' | 'l' | 'f' | 't' | ' ' | ',' | '.' | '\'', _) => 5,
-        _ if letter.is_ascii_lowercase() => 8,
-        _ if letter.is_ascii_digit() => 9,
+    let width = |grapheme: &str| match (grapheme.chars().next(), grapheme.width()) {
+        (_, 0) => 0,
+        (_, columns @ 2..) => 8 * columns as u32,
+        (Some('M' | 'W' | 'm' | 'w' | '@' | '%'), _) => 13,
+        (Some('i' | 'j' | 'l' | 'f' | 't' | ' ' | ',' | '.' | '\''), _) => 5,
+        (Some('a'..='z'), _) => 8,
+        (Some('0'..='9'), _) => 9,
         _ => 10,
     };
-    text.chars().map(width).sum()
+    text.graphemes(true).map(width).sum()
 }
 
 pub fn escaped(text: &str) -> String {
-    // XML has no way to write these two.
+    // XML cannot hold these two characters, even escaped.
     quick_xml::escape::escape(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}")
 }
 

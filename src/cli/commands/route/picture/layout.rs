@@ -7,30 +7,30 @@ use crate::cli::output::printable;
 use crate::{Network, Power, Route, Shot};
 
 pub const MARGIN: u32 = 20;
-const MOST_WIDTH: u32 = 880;
+const MAX_WIDTH: u32 = 880;
 const SPACING: u32 = 20;
-const LEAST_TUBE_WIDTH: u32 = 48;
+const MIN_TUBE_WIDTH: u32 = 48;
 
 /// A shot that flies over more stations shows only their number.
-const MOST_PASSED: u32 = 12;
+const MAX_PASSED: u32 = 12;
 
 /// Of a longer route only this many shots at each end are drawn, so that a browser can open it.
 const SHOTS_AT_EACH_END: usize = 5000;
 
-pub struct Journey {
+pub struct RouteLayout {
     pub parts: Vec<Part>,
     pub shots: u64,
     pub end: u32,
 }
 
 pub enum Part {
-    Line(Line),
+    Line(StationLine),
     /// Stands for the shots that are not drawn.
     Gap(Label),
 }
 
-/// Starts where the line above it ended.
-pub struct Line {
+/// One line of the picture. It starts with the station at which the line above it ended.
+pub struct StationLine {
     pub start: Stop,
     pub legs: Vec<Leg>,
 }
@@ -50,7 +50,7 @@ pub struct Leg {
     pub end: Stop,
 }
 
-pub fn journey(network: &Network, start: u32, mut route: Route) -> Journey {
+pub fn lay_out(network: &Network, start: u32, mut route: Route) -> RouteLayout {
     let first: Vec<Shot> = route.by_ref().take(SHOTS_AT_EACH_END).collect();
     let (mut last, mut skipped, mut skipped_cost) = (VecDeque::new(), 0, 0);
     for shot in route {
@@ -72,18 +72,21 @@ pub fn journey(network: &Network, start: u32, mut route: Route) -> Journey {
         parts.extend(lines(network, last[0].source, last));
         parts
     };
-    Journey { parts, shots, end }
+    RouteLayout { parts, shots, end }
 }
 
 fn lines(network: &Network, start: u32, shots: impl IntoIterator<Item = Shot>) -> Vec<Part> {
-    let (mut parts, mut line) = (Vec::new(), Line::new(network, start));
+    let (mut parts, mut line) = (Vec::new(), StationLine::new(network, start));
     for shot in shots {
-        let mut leg = Leg::new(network, &shot, line.last(), shot.tubes - 1 <= MOST_PASSED);
-        if leg.end.right() > MOST_WIDTH && !line.legs.is_empty() {
-            parts.push(Part::Line(std::mem::replace(&mut line, Line::new(network, shot.source))));
+        let mut leg = Leg::new(network, &shot, line.last(), shot.tubes - 1 <= MAX_PASSED);
+        if leg.end.right() > MAX_WIDTH && !line.legs.is_empty() {
+            parts.push(Part::Line(std::mem::replace(
+                &mut line,
+                StationLine::new(network, shot.source),
+            )));
             leg = Leg::new(network, &shot, line.last(), leg.unnamed.is_none());
         }
-        if leg.end.right() > MOST_WIDTH {
+        if leg.end.right() > MAX_WIDTH {
             leg = Leg::new(network, &shot, line.last(), false);
         }
         line.legs.push(leg);
@@ -101,10 +104,10 @@ impl Part {
     }
 }
 
-impl Line {
+impl StationLine {
     fn new(network: &Network, start: u32) -> Self {
         let name = name_of(network, start);
-        Self { start: Stop { x: room_beside(&name), name }, legs: Vec::new() }
+        Self { start: Stop { x: margin_beside(&name), name }, legs: Vec::new() }
     }
 
     fn last(&self) -> &Stop {
@@ -123,7 +126,7 @@ impl Line {
 
 impl Stop {
     fn right(&self) -> u32 {
-        self.x + room_beside(&self.name)
+        self.x + margin_beside(&self.name)
     }
 }
 
@@ -131,8 +134,8 @@ impl Leg {
     fn new(network: &Network, shot: &Shot, from: &Stop, names_passed: bool) -> Self {
         let is_high = shot.power == Power::High;
         let power = match is_high {
-            true => format!("high power, dial {} ", grouped(shot.tubes.into())),
-            false => "low power ".to_owned(),
+            true => format!("high power, dial {}", grouped(shot.tubes.into())),
+            false => "low power".to_owned(),
         };
         let caption = Label::of_lines([power, format!("cost {}", grouped(shot.cost))]);
         let (passed, unnamed) = if names_passed {
@@ -142,9 +145,9 @@ impl Leg {
             (Vec::new(), Some(Label::of_lines([words])))
         };
 
-        let least_span = caption.width() + SPACING;
-        let least_step = LEAST_TUBE_WIDTH.max(least_span.div_ceil(passed.len() as u32 + 1));
-        // The number of stations stands in the middle, clear of the wider name.
+        let min_span = caption.width() + SPACING;
+        let min_step = MIN_TUBE_WIDTH.max(min_span.div_ceil(passed.len() as u32 + 1));
+        // The count of unnamed stations is centred, so it must clear the wider of the two names.
         let between = unnamed.as_ref().map(|words| words.width() + 2 * SPACING);
         let (mut x, mut before) = (from.x, from.name.width());
         let mut next = |station: u32| {
@@ -152,7 +155,7 @@ impl Leg {
             let width = name.width();
             let clear =
                 between.map_or((before + width) / 2 + SPACING, |gap| gap + before.max(width));
-            (x, before) = (x + clear.max(least_step), width);
+            (x, before) = (x + clear.max(min_step), width);
             Stop { x, name }
         };
         let passed = passed.into_iter().map(&mut next).collect();
@@ -160,8 +163,8 @@ impl Leg {
     }
 }
 
-/// From a station at the end of a line to the picture's edge.
-fn room_beside(name: &Label) -> u32 {
+/// The distance from a station at the end of a line to the picture's edge.
+fn margin_beside(name: &Label) -> u32 {
     MARGIN + name.width().max(40) / 2
 }
 
@@ -169,16 +172,16 @@ fn name_of(network: &Network, station: u32) -> Label {
     Label::wrapped(&printable(&network.name(station)))
 }
 
-/// The stations strictly between the ends of a short shot.
+/// The stations strictly between the ends of a short shot, found by climbing from both ends.
 fn passed_by(parents: &[u32], shot: &Shot) -> Vec<u32> {
     let climb = |start: u32| -> Vec<u32> {
         let above = |&station: &u32| Some(parents[station as usize]);
         std::iter::successors(Some(start), above).take(shot.tubes as usize + 1).collect()
     };
-    let (mut path, mut fall) = (climb(shot.source), climb(shot.destination));
-    let top = path.iter().position(|station| fall.contains(station)).expect("the ends meet");
+    let (mut path, mut descent) = (climb(shot.source), climb(shot.destination));
+    let top = path.iter().position(|station| descent.contains(station)).expect("the ends meet");
     path.truncate(top + 1);
-    fall.truncate(shot.tubes as usize - top);
-    path.extend(fall.into_iter().rev());
+    descent.truncate(shot.tubes as usize - top);
+    path.extend(descent.into_iter().rev());
     path[1..shot.tubes as usize].to_vec()
 }

@@ -1,6 +1,6 @@
 //! A route as SVG: a line of stations, with an arc for each shot. It wraps as text does.
 //!
-//! The picture brings its own background, since an image cannot learn the colour of its page.
+//! The picture has its own background, since an image cannot know the colour of the page around it.
 
 mod label;
 mod layout;
@@ -8,7 +8,7 @@ mod layout;
 use std::io::{self, Write};
 
 use label::{LINE_HEIGHT, Label, escaped, grouped, width_of};
-use layout::{Leg, Line, MARGIN, Part, Stop};
+use layout::{Leg, MARGIN, Part, StationLine, Stop};
 
 use crate::cli::output::printable;
 use crate::{Network, Route};
@@ -16,7 +16,7 @@ use crate::{Network, Route};
 const HEADING_HEIGHT: u32 = 44;
 
 /// From the top of a line's captions down to its stations.
-const ARC_ROOM: u32 = 76;
+const ARC_HEIGHT: u32 = 76;
 
 const STYLE: &str = "\
 .multihop text{font:13px system-ui,'Segoe UI',Helvetica,Arial,sans-serif;fill:#1f2328;text-anchor:middle}
@@ -42,14 +42,14 @@ const STYLE: &str = "\
 
 pub fn draw(network: &Network, start: u32, route: Route, out: &mut impl Write) -> io::Result<()> {
     let total_cost = grouped(route.total_cost());
-    let journey = layout::journey(network, start, route);
-    let plural = if journey.shots == 1 { "" } else { "s" };
-    let heading = format!("Total {total_cost}, in {} shot{plural}", grouped(journey.shots));
-    let [from, to] = [start, journey.end].map(|end| escaped(&printable(&network.name(end))));
+    let layout = layout::lay_out(network, start, route);
+    let plural = if layout.shots == 1 { "" } else { "s" };
+    let heading = format!("Total {total_cost}, in {} shot{plural}", grouped(layout.shots));
+    let [from, to] = [start, layout.end].map(|end| escaped(&printable(&network.name(end))));
 
-    let widest = journey.parts.iter().map(Part::width).max().unwrap_or(0);
+    let widest = layout.parts.iter().map(Part::width).max().unwrap_or(0);
     let width = widest.max(width_of(&heading) * 5 / 4 + 2 * MARGIN);
-    let height = HEADING_HEIGHT + journey.parts.iter().map(height_of).sum::<u32>();
+    let height = HEADING_HEIGHT + layout.parts.iter().map(height_of).sum::<u32>();
     writeln!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" class="multihop" role="img" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
@@ -63,9 +63,9 @@ pub fn draw(network: &Network, start: u32, route: Route, out: &mut impl Write) -
         height - 1
     )?;
     let mut top = HEADING_HEIGHT;
-    for part in &journey.parts {
+    for part in &layout.parts {
         match part {
-            Part::Line(line) => draw_line(line, top + arc_room(line), out)?,
+            Part::Line(line) => draw_line(line, top + height_above_stations(line), out)?,
             Part::Gap(words) => draw_label(words, "passed", width / 2, top + 22, out)?,
         }
         top += height_of(part);
@@ -73,17 +73,17 @@ pub fn draw(network: &Network, start: u32, route: Route, out: &mut impl Write) -
     writeln!(out, "</svg>")
 }
 
-fn arc_room(line: &Line) -> u32 {
-    if line.legs.is_empty() { 12 } else { ARC_ROOM }
+fn height_above_stations(line: &StationLine) -> u32 {
+    if line.legs.is_empty() { 12 } else { ARC_HEIGHT }
 }
 
 fn height_of(part: &Part) -> u32 {
     let Part::Line(line) = part else { return 44 };
     let name_lines = line.stops().map(|(stop, _)| stop.name.lines.len()).max().unwrap_or(1);
-    arc_room(line) + 30 + name_lines as u32 * LINE_HEIGHT
+    height_above_stations(line) + 30 + name_lines as u32 * LINE_HEIGHT
 }
 
-fn draw_line(line: &Line, y: u32, out: &mut impl Write) -> io::Result<()> {
+fn draw_line(line: &StationLine, y: u32, out: &mut impl Write) -> io::Result<()> {
     let mut from = line.start.x;
     for leg in &line.legs {
         draw_leg(leg, from, y, out)?;
@@ -118,14 +118,12 @@ fn draw_leg(leg: &Leg, from: u32, y: u32, out: &mut impl Write) -> io::Result<()
     draw_label(&leg.caption, power, middle, foot - rise - 7 - LINE_HEIGHT, out)
 }
 
-/// `y` is the first line's baseline.
+/// `y` is the first line's baseline. Each line is a `<text>` of its own, because some renderers
+/// reorder right-to-left text across the `<tspan>`s of one, and print the lines over each other.
 fn draw_label(label: &Label, class: &str, x: u32, y: u32, out: &mut impl Write) -> io::Result<()> {
-    write!(out, r#"<text class="{class}" x="{x}" y="{y}">"#)?;
-    for (number, line) in label.lines.iter().enumerate() {
-        match number {
-            0 => write!(out, "{}", escaped(line))?,
-            _ => write!(out, r#"<tspan x="{x}" dy="{LINE_HEIGHT}">{}</tspan>"#, escaped(line))?,
-        }
+    for (line, number) in label.lines.iter().zip(0..) {
+        let y = y + number * LINE_HEIGHT;
+        writeln!(out, r#"<text class="{class}" x="{x}" y="{y}">{}</text>"#, escaped(line))?;
     }
-    writeln!(out, "</text>")
+    Ok(())
 }
