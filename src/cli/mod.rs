@@ -9,6 +9,7 @@ mod connection;
 mod files;
 mod flags;
 mod messages;
+mod missing;
 mod network_table;
 mod output;
 mod pricer;
@@ -75,7 +76,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match cli.command.run() {
         Ok(()) => ExitCode::SUCCESS,
-        // Whoever was reading the results has seen enough.
+        // The reader closed the pipe, as `head` does. That is no failure.
         Err(error)
             if error
                 .downcast_ref::<io::Error>()
@@ -109,7 +110,7 @@ impl Command {
             Self::List(args) => run_client(args.run()),
             Self::Delete(args) => run_client(args.run()),
             Self::Completions { shell } => {
-                // `generate` panics on a closed pipe.
+                // Buffered, because `generate` panics on a closed pipe.
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "multihop", &mut script);
                 let mut out = output::stdout();
@@ -120,7 +121,8 @@ impl Command {
     }
 }
 
-/// The connection has a thread of its own, so it answers pings while a command waits on a pipe.
+/// Runs a command that may talk to a server. The connection has a thread of its own, so that it
+/// answers pings while the command waits on a pipe.
 fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
     let warnings = tracing_subscriber::fmt()
         .with_max_level(tracing::Level::WARN)

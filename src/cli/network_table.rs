@@ -2,13 +2,13 @@
 
 use std::io;
 
-use super::output::{Cell, Format, Table};
+use super::output::{Cell, Format, GuardFlag, RecordWriter};
 use super::progress::{self, Progress};
 use crate::Station;
 use crate::text::NETWORK_COLUMNS;
 
 pub struct NetworkTable {
-    table: Table,
+    writer: RecordWriter,
     progress: Progress,
     rows: usize,
 }
@@ -16,14 +16,23 @@ pub struct NetworkTable {
 impl NetworkTable {
     pub fn new(stations: usize) -> io::Result<Self> {
         let progress = progress::beside_results(|| progress::count("writing stations", stations));
-        Ok(Self { table: Table::new(Format::Csv, &NETWORK_COLUMNS)?, progress, rows: 0 })
+        Ok(Self {
+            writer: RecordWriter::new(Format::Csv.into(), &NETWORK_COLUMNS)?,
+            progress,
+            rows: 0,
+        })
+    }
+
+    pub fn with_guard(mut self, guard: GuardFlag) -> Self {
+        self.writer.set_guard(guard);
+        self
     }
 
     pub fn write(&mut self, row: Station) -> io::Result<()> {
         self.rows += 1;
         self.progress.now_and_then(self.rows);
         let price = |cost: u32| if cost == 0 { Cell::Blank } else { Cell::Number(cost.into()) };
-        self.table.record([
+        self.writer.record([
             Cell::Text(row.station),
             if row.parent.is_empty() { Cell::Blank } else { Cell::Text(row.parent) },
             price(row.low_power_cost),
@@ -33,6 +42,6 @@ impl NetworkTable {
     }
 
     pub fn finish(self) -> io::Result<()> {
-        self.table.finish()
+        self.writer.finish()
     }
 }

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use bytesize::ByteSize;
+use clap::builder::BoolishValueParser;
 
 use super::blocking::Blocking;
+use crate::client::{NO_ROUTE, UNKNOWN_STATION};
 use crate::proto::NetworkInfo;
 use crate::text;
 
@@ -16,33 +18,53 @@ pub fn stdout() -> Stdout {
 }
 
 #[inline]
-pub fn write_number(out: &mut impl Write, number: u64) -> io::Result<()> {
+fn write_number(out: &mut impl Write, number: u64) -> io::Result<()> {
     out.write_all(itoa::Buffer::new().format(number).as_bytes())
 }
 
 #[inline]
+fn write_quoted_number(out: &mut impl Write, number: u64) -> io::Result<()> {
+    out.write_all(b"\"")?;
+    write_number(out, number)?;
+    out.write_all(b"\"")
+}
+
+/// Whether `cost` is a marker for a pair with no answer.
+#[inline]
+pub fn is_missing(cost: u64) -> bool {
+    matches!(cost, NO_ROUTE | UNKNOWN_STATION)
+}
+
+#[inline]
+fn write_cost(out: &mut impl Write, cost: u64, format: Format) -> io::Result<()> {
+    match (format, is_missing(cost)) {
+        (Format::Text | Format::Csv, false) => write_number(out, cost),
+        (Format::Json, false) => write_quoted_number(out, cost),
+        (Format::Text, true) => out.write_all(b"NA"),
+        (Format::Csv, true) => Ok(()),
+        (Format::Json, true) => out.write_all(b"null"),
+    }
+}
+
+#[inline]
 pub fn write_cost_line(out: &mut Stdout, cost: u64) -> io::Result<()> {
-    write_number(out, cost)?;
+    write_cost(out, cost, Format::Text)?;
     out.write_all(b"\n")
 }
 
-/// Writes the numbers with `quote` around each and `separator` between.
-pub fn write_numbers(
-    out: &mut impl Write,
-    numbers: &[u64],
-    quote: &str,
-    separator: &str,
-) -> io::Result<()> {
-    for (position, &number) in numbers.iter().enumerate() {
-        out.write_all(if position > 0 { separator.as_bytes() } else { b"" })?;
-        out.write_all(quote.as_bytes())?;
-        write_number(out, number)?;
-        out.write_all(quote.as_bytes())?;
+#[inline]
+pub fn write_costs(out: &mut impl Write, costs: &[u64], format: Format) -> io::Result<()> {
+    let separator = if format == Format::Text { b" " } else { b"," };
+    for (position, &cost) in costs.iter().enumerate() {
+        if position > 0 {
+            out.write_all(separator)?;
+        }
+        write_cost(out, cost, format)?;
     }
     Ok(())
 }
 
-/// Somebody's text, with whatever could drive a terminal or reorder its line escaped.
+/// Escapes the characters of a user's text that could control a terminal or reorder its line.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
@@ -63,56 +85,83 @@ pub enum Format {
     Json,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct GuardFlag {
+    /// In CSV, put no ' before text that a spreadsheet would run, such as +15550100
+    #[arg(long, env = "MULTIHOP_NO_FORMULA_GUARD", value_parser = BoolishValueParser::new())]
+    no_formula_guard: bool,
+}
+
+#[derive(clap::Args, Clone, Copy)]
 pub struct FormatFlag {
     /// How to print results
     #[arg(long, env = "MULTIHOP_FORMAT", default_value = "text")]
     pub format: Format,
+    #[command(flatten)]
+    pub guard: GuardFlag,
+}
+
+impl From<Format> for FormatFlag {
+    fn from(format: Format) -> Self {
+        Self { format, guard: GuardFlag::default() }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
     Number(u64),
-    /// A number that a double might round.
-    Wide(u64),
+    /// A number that a double might round, and so a string in JSON.
+    LargeNumber(u64),
+    /// A large number or, if it is a marker for a missing cost, a blank.
+    Cost(u64),
     /// In CSV, one cell for each.
-    WideList(&'a [u64]),
-    /// Any text. In CSV it is quoted and guarded as needed.
+    Costs(&'a [u64]),
+    /// In CSV it is quoted and guarded as needed.
     Text(&'a str),
     /// `null` in JSON.
     Blank,
 }
 
 /// Prints records as they come.
-pub struct Table {
+pub struct RecordWriter {
     pub out: Stdout,
     format: Format,
+    csv: CsvStyle,
     /// Each column's name, as a JSON string and a colon.
     keys: Vec<String>,
-    /// What goes before the next record: at first, the header, so that a failure prints none.
-    lead: Vec<u8>,
+    /// What goes before the next record. The header waits here, so that a failure prints nothing.
+    pending: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+struct CsvStyle {
+    guard: GuardFlag,
     is_terminal: bool,
 }
 
-impl Table {
-    pub fn new(format: Format, columns: &[&str]) -> io::Result<Self> {
-        Self::with_csv_header(format, columns, columns.iter().map(|name| Cell::Text(name)))
+impl RecordWriter {
+    pub fn new(flags: FormatFlag, columns: &[&str]) -> io::Result<Self> {
+        Self::with_csv_header(flags, columns, columns.iter().map(|name| Cell::Text(name)))
     }
 
     pub fn with_csv_header<'a>(
-        format: Format,
+        FormatFlag { format, guard }: FormatFlag,
         columns: &[&str],
         header: impl IntoIterator<Item = Cell<'a>>,
     ) -> io::Result<Self> {
         let keys = columns.iter().map(|&name| format!("{}:", serde_json::Value::from(name)));
-        let is_terminal = io::stdout().is_terminal();
-        let mut lead = Vec::new();
+        let csv = CsvStyle { guard, is_terminal: io::stdout().is_terminal() };
+        let mut pending = Vec::new();
         match format {
             Format::Text => {}
-            Format::Csv => write_csv(&mut lead, header, is_terminal)?,
-            Format::Json => lead.push(b'['),
+            Format::Csv => csv.write_record(&mut pending, header)?,
+            Format::Json => pending.push(b'['),
         }
-        Ok(Self { out: stdout(), format, keys: keys.collect(), lead, is_terminal })
+        Ok(Self { out: stdout(), format, csv, keys: keys.collect(), pending })
+    }
+
+    pub fn set_guard(&mut self, guard: GuardFlag) {
+        self.csv.guard = guard;
     }
 
     /// `as_text` prints the record in the text format, which is each command's own.
@@ -130,12 +179,12 @@ impl Table {
 
     /// A row that has no text format of its own, and is CSV unless JSON was asked for.
     pub fn record<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> io::Result<()> {
-        self.out.write_all(&self.lead)?;
-        self.lead.clear();
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
         if self.format != Format::Json {
-            return write_csv(&mut self.out, cells, self.is_terminal);
+            return self.csv.write_record(&mut self.out, cells);
         }
-        self.lead.push(b',');
+        self.pending.push(b',');
         for (position, (cell, key)) in cells.into_iter().zip(&self.keys).enumerate() {
             self.out.write_all(if position == 0 { b"\n{" } else { b"," })?;
             self.out.write_all(key.as_bytes())?;
@@ -144,9 +193,9 @@ impl Table {
         self.out.write_all(b"}")
     }
 
-    /// Not called after a failure, so that partial JSON does not pass for whole.
+    /// Not called after a failure, so that partial JSON cannot be taken for a whole result.
     pub fn finish(mut self) -> io::Result<()> {
-        self.out.write_all(match (self.format, &self.lead[..]) {
+        self.out.write_all(match (self.format, &self.pending[..]) {
             (Format::Json, b"[") => b"[\n]\n",
             (Format::Json, _) => b"\n]\n",
             (_, header) => header,
@@ -155,33 +204,44 @@ impl Table {
     }
 }
 
-fn write_csv<'a>(
-    out: &mut impl Write,
-    cells: impl IntoIterator<Item = Cell<'a>>,
-    is_terminal: bool,
-) -> io::Result<()> {
-    for (position, cell) in cells.into_iter().enumerate() {
-        if position > 0 {
-            out.write_all(b",")?;
+impl CsvStyle {
+    fn write_record<'a>(
+        self,
+        out: &mut impl Write,
+        cells: impl IntoIterator<Item = Cell<'a>>,
+    ) -> io::Result<()> {
+        for (position, cell) in cells.into_iter().enumerate() {
+            if position > 0 {
+                out.write_all(b",")?;
+            }
+            match cell {
+                Cell::Number(number) | Cell::LargeNumber(number) => write_number(out, number)?,
+                Cell::Cost(cost) => write_cost(out, cost, Format::Csv)?,
+                Cell::Costs(costs) => write_costs(out, costs, Format::Csv)?,
+                Cell::Text(text) if self.is_terminal => self.write_text(out, &printable(text))?,
+                Cell::Text(text) => self.write_text(out, text)?,
+                Cell::Blank => {}
+            }
         }
-        match cell {
-            Cell::Number(number) | Cell::Wide(number) => write_number(out, number)?,
-            Cell::WideList(numbers) => write_numbers(out, numbers, "", ",")?,
-            Cell::Text(text) if is_terminal => text::write_cell(out, &printable(text))?,
-            Cell::Text(text) => text::write_cell(out, text)?,
-            Cell::Blank => {}
+        out.write_all(b"\n")
+    }
+
+    fn write_text(self, out: &mut impl Write, text: &str) -> io::Result<()> {
+        match self.guard.no_formula_guard {
+            true => text::write_verbatim(out, text),
+            false => text::write_cell(out, text),
         }
     }
-    out.write_all(b"\n")
 }
 
 fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
     match cell {
         Cell::Number(number) => write_number(out, number),
-        Cell::Wide(number) => write_numbers(out, &[number], "\"", ""),
-        Cell::WideList(numbers) => {
+        Cell::LargeNumber(number) => write_quoted_number(out, number),
+        Cell::Cost(cost) => write_cost(out, cost, Format::Json),
+        Cell::Costs(costs) => {
             out.write_all(b"[")?;
-            write_numbers(out, numbers, "\"", ",")?;
+            write_costs(out, costs, Format::Json)?;
             out.write_all(b"]")
         }
         Cell::Text(text) => Ok(serde_json::to_writer(out, text)?),
@@ -189,25 +249,22 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
     }
 }
 
-pub fn print_networks(format: Format, networks: &[NetworkInfo]) -> io::Result<()> {
-    let mut table = Table::new(format, &["name", "version", "station_count", "table_bytes"])?;
+pub fn print_networks(flags: impl Into<FormatFlag>, networks: &[NetworkInfo]) -> io::Result<()> {
+    let mut writer =
+        RecordWriter::new(flags.into(), &["name", "version", "station_count", "table_bytes"])?;
     for NetworkInfo { name, version, station_count, table_bytes } in networks {
         let cells = [
             Cell::Text(name),
-            Cell::Wide(*version),
+            Cell::LargeNumber(*version),
             Cell::Number((*station_count).into()),
             Cell::Number(*table_bytes),
         ];
-        table.row(&cells, |out| {
-            writeln!(
-                out,
-                "{name}: {}, version {version}, {}",
-                counted((*station_count).into(), "station"),
-                ByteSize(*table_bytes)
-            )
+        writer.row(&cells, |out| {
+            let stations = counted((*station_count).into(), "station");
+            writeln!(out, "{name}: {stations}, version {version}, {}", ByteSize(*table_bytes))
         })?;
     }
-    table.finish()
+    writer.finish()
 }
 
 /// "1 tube", "2 tubes".

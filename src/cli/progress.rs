@@ -26,7 +26,7 @@ pub fn spinner(task: &'static str) -> Progress {
     Progress::new(task, None, "{spinner} {msg}, {elapsed}")
 }
 
-/// For work that prints results as it goes: on a terminal, those show the progress.
+/// For work that prints results as it goes. If they go to a terminal too, a bar would garble them.
 pub fn beside_results(progress: impl FnOnce() -> Progress) -> Progress {
     if io::stdout().is_terminal() { Progress::hidden() } else { progress() }
 }

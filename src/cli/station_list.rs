@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 
 use super::files::{Source, TableFlags};
 use super::messages::usage;
 use super::pricer::{Pricer, Stations};
-use crate::client::{BATCH_PAIRS, Error, Names, place_of};
+use crate::client::Names;
 use crate::proto::MAX_PAIRS;
 use crate::text::{self, Input, LineIndex, Role, STATIONS, Table};
 
@@ -64,7 +64,7 @@ impl StationList {
                 let (stations, lines, has_header) =
                     source.parse(|input| read_file(input, pricer.is_named(), limit))?;
                 ensure!(!stations.is_empty(), "{file} has no stations; {flag} needs at least one");
-                if let Some((position, fault)) = first_unknown(&stations, pricer).await? {
+                if let Some((position, fault)) = pricer.first_unknown(&stations).await? {
                     let remedy = match position == 0 && !has_header && pricer.is_named() {
                         true => {
                             " (if this line is a header, add --header, or --column station=HEADER)"
@@ -81,41 +81,12 @@ impl StationList {
             true => Stations::Names(items.iter().collect()),
             false => Stations::Numbers(expand(flag, items, limit)?),
         };
-        match first_unknown(&stations, pricer).await? {
+        match pricer.first_unknown(&stations).await? {
             Some((_, fault)) if pricer.is_named() && items.len() > 1 => Err(usage(format!(
                 "{flag} has {fault} (a name with a comma needs double quotes around it)"
             ))),
             Some((_, fault)) => Err(usage(format!("{flag} has {fault}"))),
             None => Ok(stations),
-        }
-    }
-}
-
-/// Its position, and the rest of a sentence: `"Labb", but no station has that name`.
-async fn first_unknown(
-    stations: &Stations,
-    pricer: &Pricer,
-) -> anyhow::Result<Option<(usize, String)>> {
-    if let Stations::Numbers(numbers) = stations {
-        let last = pricer.station_count().saturating_sub(1);
-        let position = numbers.iter().position(|&station| station > last);
-        return Ok(
-            position.map(|at| (at, format!("{}, but the stations are 0..={last}", numbers[at])))
-        );
-    }
-    let batch = |start: usize| stations.slice(start..stations.len().min(start + BATCH_PAIRS));
-    let batches = (0..stations.len()).step_by(BATCH_PAIRS).map(|at| (batch(at), batch(at)));
-    let mut answers = pricer.query(tokio_stream::iter(batches));
-    loop {
-        match answers.next().await {
-            Ok(Some(_)) => {}
-            Ok(None) => return Ok(None),
-            Err(Error::Refused { first_pair, message, .. }) => {
-                let (_, position, rest) = place_of(&message).context(message.clone())?;
-                let fault = rest.trim_start_matches(" is ").to_owned();
-                return Ok(Some((first_pair as usize + position, fault)));
-            }
-            Err(error) => return Err(error.into()),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The `MULTIHOP_*` variables that stand in for flags.
 //!
-//! A typed flag beats its own variable and any that conflict with it. A blank variable is unset,
-//! unless it controls access: there a secret that failed to expand must not open the door.
+//! A typed flag overrides its own variable and any that conflict with it. A blank variable counts as
+//! unset, unless it controls access: a secret that failed to expand must not turn security off.
 //! A flag that is declared without `env` has no variable, and can only be typed.
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
@@ -19,7 +19,8 @@ pub struct Variable {
 
 /// Parses the process's arguments, and tells which variables took part.
 pub fn parse(program: Command) -> Result<(ArgMatches, Vec<Variable>), clap::Error> {
-    let mut bare = keeping(&program, &[]).ignore_errors(true);
+    // A first pass without variables finds the command and the flags that were typed.
+    let mut bare = with_only(&program, &[]).ignore_errors(true);
     let typed = bare.try_get_matches_from_mut(std::env::args_os()).unwrap_or_default();
     let Some((name, typed)) = typed.subcommand() else {
         return Ok((program.try_get_matches()?, Vec::new()));
@@ -27,21 +28,21 @@ pub fn parse(program: Command) -> Result<(ArgMatches, Vec<Variable>), clap::Erro
     let mut command = program.find_subcommand(name).cloned().unwrap_or_default();
     command.build();
 
-    let mut variables = variables_beside(&command, typed);
+    let mut variables = variables_in_effect(&command, typed);
     let is_blank = |variable: &Variable| variable.value.trim().is_empty();
     variables.retain(|variable| !is_blank(variable) || controls_access(&variable.flag));
     if let Some(Variable { name, .. }) = variables.iter().find(|variable| is_blank(variable)) {
         let message = format!("{name} is blank, and it controls access; set it, or unset it\n");
         return Err(clap::Error::raw(ErrorKind::InvalidValue, message));
     }
-    match keeping(&program, &variables).try_get_matches() {
+    match with_only(&program, &variables).try_get_matches() {
         Ok(matches) => Ok((matches, variables)),
-        Err(error) => Err(variables.iter().fold(error, |error, variable| variable.own(error))),
+        Err(error) => Err(variables.iter().fold(error, |error, variable| variable.name_in(error))),
     }
 }
 
 /// The variables that are set, and that no typed flag overrides.
-fn variables_beside(command: &Command, typed: &ArgMatches) -> Vec<Variable> {
+fn variables_in_effect(command: &Command, typed: &ArgMatches) -> Vec<Variable> {
     let is_typed = |flag: &&Arg| {
         let id = flag.get_id();
         typed.ids().any(|known| known == id)
@@ -65,8 +66,8 @@ fn controls_access(flag: &Arg) -> bool {
         || flag.get_long().is_some_and(|long| CLIENT_CREDENTIALS.contains(&long))
 }
 
-/// The program, deaf to every other variable.
-fn keeping(program: &Command, variables: &[Variable]) -> Command {
+/// A copy of the program that reads `variables` and no others.
+fn with_only(program: &Command, variables: &[Variable]) -> Command {
     let is_kept = |flag: &Arg| variables.iter().any(|kept| kept.flag.get_env() == flag.get_env());
     program.clone().mut_subcommands(|command| {
         command.mut_args(|flag| if is_kept(&flag) { flag } else { flag.env(None) })
@@ -75,7 +76,7 @@ fn keeping(program: &Command, variables: &[Variable]) -> Command {
 
 impl Variable {
     /// Puts this variable's name where the error has its flag.
-    fn own(&self, mut error: clap::Error) -> clap::Error {
+    fn name_in(&self, mut error: clap::Error) -> clap::Error {
         let flag = self.flag.to_string();
         let rename = |text: &String| if *text == flag { &self.name } else { text }.clone();
         for kind in [ContextKind::InvalidArg, ContextKind::PriorArg] {
@@ -91,7 +92,8 @@ impl Variable {
         error
     }
 
-    /// Owns up to a value that turned out bad in use, such as an address or a path.
+    /// If an error message quotes this variable's value, such as an address or a path, a note that
+    /// says where the value came from.
     pub fn note_on(&self, message: &str) -> Option<String> {
         let Self { name, value, .. } = self;
         let is_edge = |next: Option<char>| next.is_none_or(|next| " \"`:;,".contains(next));
@@ -99,7 +101,7 @@ impl Variable {
             is_edge(message[..start].chars().next_back())
                 && is_edge(message[start + value.len()..].chars().next())
         });
-        // A number in a message may be anything.
+        // A number could be in the message by coincidence.
         (is_quoted && value.parse::<u64>().is_err())
             .then(|| format!("note: {value:?} comes from the variable {name}"))
     }

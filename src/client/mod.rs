@@ -58,7 +58,6 @@ pub use options::Options;
 pub(crate) use query::BATCH_PAIRS;
 pub use refusal::Refusal;
 #[cfg(feature = "server")]
-pub(crate) use refusal::place_of;
 pub use requests::{Changes, Search};
 pub use stream::{Answer, QueryStream};
 

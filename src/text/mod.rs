@@ -35,5 +35,5 @@ pub(crate) use line_index::LineIndex;
 pub(crate) use network::{read_network, read_task};
 pub(crate) use row::Row;
 pub(crate) use split::number::{is_missing, whole};
-pub(crate) use split::{split_at_commas, write_cell};
+pub(crate) use split::{split_at_commas, write_cell, write_verbatim};
 pub(crate) use table::{Step, Table};

@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use crate::cli::connection::Connection;
-use crate::cli::output::{Cell, FormatFlag, Table};
+use crate::cli::output::{Cell, FormatFlag, RecordWriter};
 
 /// Remove a network from the server
 #[derive(clap::Args)]
@@ -20,8 +20,8 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         self.connection.open().await?.delete(&self.name).await?;
-        let mut table = Table::new(self.output.format, &["name"])?;
-        table.row(&[Cell::Text(&self.name)], |out| writeln!(out, "{}: deleted", self.name))?;
-        Ok(table.finish()?)
+        let mut writer = RecordWriter::new(self.output, &["name"])?;
+        writer.row(&[Cell::Text(&self.name)], |out| writeln!(out, "{}: deleted", self.name))?;
+        Ok(writer.finish()?)
     }
 }

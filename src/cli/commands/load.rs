@@ -1,10 +1,12 @@
 use std::path::PathBuf;
 
+use crate::Network;
 use crate::cli::connection::{Connection, NetworkName};
 use crate::cli::files::{EncodingFlag, Source};
+use crate::cli::messages::report;
 use crate::cli::output::{FormatFlag, print_networks};
 use crate::cli::progress;
-use crate::text;
+use crate::text::{self, quoted};
 
 /// Send a network to the server, replacing any of the same name
 #[derive(clap::Args)]
@@ -28,7 +30,11 @@ impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         let source = Source::open(Some(&self.file))?.encoded(&self.encoding);
         let client = self.connection.open().await?;
+        let file = source.name.clone();
         let network = source.parse(text::read_network)?;
+        if network.tree_count() > 1 {
+            report(format_args!("{file}: {}", describe_forest(&network)));
+        }
 
         let stations = network.station_count();
         let progress = progress::count("sending stations", stations);
@@ -41,6 +47,22 @@ impl Args {
         };
         let info = client.load_reporting(&self.network.name, network, on_sent).await?;
         drop(progress);
-        Ok(print_networks(self.output.format, &[info])?)
+        Ok(print_networks(self.output, &[info])?)
     }
+}
+
+/// A parent left blank by mistake makes a second root, so the user is shown the first few.
+fn describe_forest(network: &Network) -> String {
+    const MAX_SHOWN: usize = 3;
+    let trees = network.tree_count();
+    let roots = (0..network.station_count() as u32).filter(|&station| network.is_root(station));
+    let shown: Vec<_> = roots.take(MAX_SHOWN).map(|root| quoted(&network.name(root))).collect();
+    let more = match trees - shown.len() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    format!(
+        "the network has {trees} trees, with no route between them; their roots are {}{more}",
+        shown.join(", ")
+    )
 }

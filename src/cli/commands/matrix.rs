@@ -1,10 +1,15 @@
 use std::io::Write;
 
+use anyhow::anyhow;
+
 use crate::cli::files::TableFlags;
-use crate::cli::output::{Cell, FormatFlag, Table, write_numbers};
+use crate::cli::messages::report;
+use crate::cli::missing::{self, MissingCosts, MissingFlag};
+use crate::cli::output::{Cell, Format, FormatFlag, RecordWriter, write_costs};
 use crate::cli::pricer::{StationRef, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationList;
+use crate::client::Refusal;
 
 /// Print the cost from every source to every destination, one row for each source
 #[derive(clap::Args)]
@@ -21,6 +26,8 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_DESTINATIONS", value_name = "LIST")]
     destinations: Option<StationList>,
     #[command(flatten)]
+    missing: MissingFlag,
+    #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
     output: FormatFlag,
@@ -30,7 +37,10 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let pricer = self.target.open(&self.table.encoding).await?;
+        let mut pricer = self.target.open(&self.table.encoding).await?;
+        if self.missing.allow_missing {
+            pricer.allow_missing();
+        }
         let read = |list, flag| StationList::read_or_all(list, flag, &pricer, &self.table);
         let sources = read(self.sources.as_ref(), "--sources").await?;
         let destinations = match self.sources.is_none() && self.destinations.is_none() {
@@ -41,15 +51,31 @@ impl Args {
         let progress = progress::beside_results(|| progress::count("rows", sources.len()));
         let header =
             [Cell::Text("source")].into_iter().chain(destinations.iter().map(StationRef::cell));
-        let mut table = Table::with_csv_header(self.output.format, &["source", "costs"], header)?;
+        let mut writer = RecordWriter::with_csv_header(self.output, &["source", "costs"], header)?;
+        let mut missing = MissingCosts::default();
         let print_row = |position: usize, costs: &[u64]| {
             progress.inc(1);
-            table.row(&[sources.at(position).cell(), Cell::WideList(costs)], |out| {
-                write_numbers(out, costs, "", " ")?;
+            let source = sources.at(position);
+            missing.count(costs, |column| format!("from {source} to {}", destinations.at(column)));
+            writer.row(&[source.cell(), Cell::Costs(costs)], |out| {
+                write_costs(out, costs, Format::Text)?;
                 writeln!(out)
             })
         };
-        pricer.matrix(&sources, &destinations, print_row).await?;
-        Ok(table.finish()?)
+        pricer.matrix(&sources, &destinations, print_row).await.map_err(reworded)?;
+        writer.finish()?;
+        drop(progress);
+        missing.summary().for_each(report);
+        Ok(())
+    }
+}
+
+/// Turns `destinations[7] is 9, but ...` into `one of the destinations is 9, but ...`.
+fn reworded(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(refusal @ Refusal { field: Some(list), .. }) => {
+            anyhow!("one of the {list}{} {}", refusal.detail(), missing::REMEDY)
+        }
+        _ => error,
     }
 }

@@ -1,15 +1,18 @@
+use clap::builder::BoolishValueParser;
 use clap::value_parser;
 
 use crate::cli::files::TableFlags;
-use crate::cli::output::{Cell, FormatFlag, Table};
-use crate::cli::pricer::{Match, Reach, Target};
+use crate::cli::output::{Cell, FormatFlag, RecordWriter};
+use crate::cli::pricer::{MatchRow, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationList;
+use crate::engine::MatchLimits;
 
 /// Print each source's cheapest destinations, as source,destination,cost
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   multihop nearest --destinations 0,4              Which of these is cheapest, from each station
+  multihop nearest --exclude-self                  The nearest other station, from each station
   multihop nearest --sources 1 --max-cost 10       What can be reached for this much
   multihop nearest --sources @shops.txt --destinations @depots.txt --count 3")]
 pub struct Args {
@@ -25,6 +28,9 @@ pub struct Args {
     /// Leave out destinations that cost more
     #[arg(long, env = "MULTIHOP_MAX_COST", value_name = "COST", value_parser = value_parser!(u64).range(1..))]
     max_cost: Option<u64>,
+    /// Do not match a source with itself
+    #[arg(long, env = "MULTIHOP_EXCLUDE_SELF", value_parser = BoolishValueParser::new())]
+    exclude_self: bool,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
@@ -46,13 +52,17 @@ impl Args {
         let count = self.count.unwrap_or(if self.max_cost.is_some() { u32::MAX } else { 1 });
 
         let progress = progress::beside_results(|| progress::count("sources", sources.len()));
-        let mut table = Table::new(self.output.format, &["source", "destination", "cost"])?;
-        let on_match = |position: usize, Match { source, destination, cost }: Match| {
+        let mut writer = RecordWriter::new(self.output, &["source", "destination", "cost"])?;
+        let on_match = |position: usize, MatchRow { source, destination, cost }: MatchRow| {
             progress.now_and_then(position);
-            table.record([source.cell(), destination.cell(), Cell::Wide(cost)])
+            writer.record([source.cell(), destination.cell(), Cell::Cost(cost)])
         };
-        let reach = Reach { count, max_cost: self.max_cost };
-        pricer.nearest(sources, destinations, reach, on_match).await?;
-        Ok(table.finish()?)
+        let limits = MatchLimits {
+            count: count as usize,
+            max_cost: self.max_cost.unwrap_or(u64::MAX),
+            exclude_self: self.exclude_self,
+        };
+        pricer.nearest(sources, destinations, limits, on_match).await?;
+        Ok(writer.finish()?)
     }
 }

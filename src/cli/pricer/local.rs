@@ -4,21 +4,23 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::io;
 
-use super::stations::{Match, Reach, Shot, StationRef, Stations};
+use super::results::{MatchRow, ShotRow};
+use super::stations::{StationRef, Stations};
 use crate::cli::progress;
-use crate::client::{Answer, Names};
-use crate::engine::{Field, Place};
+use crate::client::{Answer, Names, Refusal};
+use crate::engine::{Field, MatchLimits, Place};
 use crate::{Error, Matrix, Nearest, Network, Power, Station, Tables};
 
 pub struct Local {
     pub(super) network: Network,
-    /// With the network's version.
+    pub(super) allows_missing: bool,
+    /// The tables and the network's version, built on first use.
     tables: OnceCell<(Tables, u64)>,
 }
 
 impl Local {
     pub(super) fn new(network: Network) -> Self {
-        Self { network, tables: OnceCell::new() }
+        Self { network, allows_missing: false, tables: OnceCell::new() }
     }
 
     pub(super) fn tables(&self) -> &(Tables, u64) {
@@ -36,7 +38,10 @@ impl Local {
         let sources = self.numbers(Field::Sources, sources)?;
         let destinations = self.numbers(Field::Destinations, destinations)?;
         let ((tables, version), mut costs) = (self.tables(), vec![0; sources.len()]);
-        tables.query_batch(&sources, &destinations, &mut costs)?;
+        match self.allows_missing {
+            true => tables.query_batch_allowing_missing(&sources, &destinations, &mut costs)?,
+            false => tables.query_batch(&sources, &destinations, &mut costs)?,
+        }
         Ok(Answer { costs, version: *version })
     }
 
@@ -48,7 +53,14 @@ impl Local {
     ) -> anyhow::Result<()> {
         let sources = self.numbers(Field::Sources, sources)?;
         let destinations = self.numbers(Field::Destinations, destinations)?;
-        let matrix = Matrix::new(&self.tables().0, &destinations)?;
+        let tables = &self.tables().0;
+        let matrix = if self.allows_missing {
+            Matrix::allowing_missing(tables, &destinations)
+        } else {
+            // As on a server, a refusal comes before the first row.
+            self.network.check_matrix(&sources, &destinations).map_err(Refusal::from)?;
+            Matrix::new(tables, &destinations)?
+        };
         let mut costs = vec![0; destinations.len()];
         for (position, &source) in sources.iter().enumerate() {
             matrix.rows(&[source], &mut costs)?;
@@ -61,18 +73,16 @@ impl Local {
         &self,
         sources: &Names,
         destinations: &Names,
-        reach: Reach,
-        mut on_match: impl FnMut(usize, Match) -> io::Result<()>,
+        limits: MatchLimits,
+        mut on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = self.find_all(Field::Sources, sources)?;
         let destinations = self.find_all(Field::Destinations, destinations)?;
-        let (tables, max_cost) = (&self.tables().0, reach.max_cost.unwrap_or(u64::MAX));
-        for found in Nearest::new(tables, &sources, &destinations, reach.count as usize, max_cost)?
-        {
+        for found in Nearest::with_limits(&self.tables().0, &sources, &destinations, limits)? {
             self.with_ends(found.source, found.destination, |source, destination| {
                 on_match(
                     found.source_index as usize,
-                    Match { source, destination, cost: found.cost },
+                    MatchRow { source, destination, cost: found.cost },
                 )
             })?;
         }
@@ -83,14 +93,14 @@ impl Local {
         &self,
         source: StationRef,
         destination: StationRef,
-        mut on_shot: impl FnMut(Shot) -> io::Result<()>,
+        mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
     ) -> anyhow::Result<u64> {
         let (_, route) = route_between(&self.network, source, destination)?;
         let total_cost = route.total_cost();
         for shot in route {
             let (is_high, tubes, cost) = (shot.power == Power::High, shot.tubes, shot.cost);
             self.with_ends(shot.source, shot.destination, |source, destination| {
-                on_shot(Shot { source, destination, is_high, tubes, cost })
+                on_shot(ShotRow { source, destination, is_high, tubes, cost })
             })?;
         }
         Ok(total_cost)
@@ -110,11 +120,15 @@ impl Local {
 
     fn find_all(&self, list: Field, names: &Names) -> Result<Vec<u32>, Error> {
         let mut numbers = Vec::with_capacity(names.len());
-        self.network.find_all(list, names.iter().map(str::as_bytes), &mut numbers)?;
+        let names = names.iter().map(str::as_bytes);
+        match self.allows_missing {
+            true => self.network.find_all_allowing_unknown(names, &mut numbers),
+            false => self.network.find_all(list, names, &mut numbers)?,
+        }
         Ok(numbers)
     }
 
-    /// Lends two stations under the names that users know them by.
+    /// Calls `then` with two stations as the network calls them: by name or by number.
     fn with_ends<T>(
         &self,
         from: u32,

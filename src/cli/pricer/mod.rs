@@ -1,9 +1,10 @@
-//! The one seam through which commands get answers, from a server or from `--network FILE`.
+//! Gives commands their answers, from a server (`remote`) or from `--network FILE` (`local`).
 //!
 //! Results that may be large are handed to a callback, a piece at a time.
 
 mod local;
 mod remote;
+mod results;
 mod stations;
 
 use std::io;
@@ -14,13 +15,16 @@ use tokio_stream::{Stream, StreamExt};
 use local::Local;
 pub use local::route_between;
 use remote::Remote;
-pub use stations::{Match, Reach, Shot, StationRef, Stations};
+pub use results::{MatchRow, ShotRow};
+pub use stations::{StationRef, Stations};
 
 use super::connection::{Connection, NetworkName};
 use super::files::{EncodingFlag, Source};
-use crate::client::{Answer, Error, Names, Options, QueryStream, place_of};
+use crate::client::{Answer, BATCH_PAIRS, Error, Names, Options, QueryStream, Refusal};
+use crate::engine::MatchLimits;
 use crate::{Network, Station, text};
 
+/// The flags that say which network answers.
 #[derive(clap::Args)]
 pub struct Target {
     /// Answer from this network table or grader-format file, with no server
@@ -51,9 +55,9 @@ impl Target {
         encoding: &EncodingFlag,
         options: Options,
     ) -> anyhow::Result<Pricer> {
-        let pricer = self.reach(encoding, options).await?;
+        let pricer = self.read_or_connect(encoding, options).await?;
         if let Pricer::File(local) = &pricer {
-            // Now, so that this progress is not drawn over the command's.
+            // Built now, so that their progress bar is not drawn over the command's own.
             local.tables();
         }
         Ok(pricer)
@@ -61,10 +65,14 @@ impl Target {
 
     /// For commands that price no pairs, and so need no tables.
     pub async fn open_lightly(&self, encoding: &EncodingFlag) -> anyhow::Result<Pricer> {
-        self.reach(encoding, Options::default()).await
+        self.read_or_connect(encoding, Options::default()).await
     }
 
-    async fn reach(&self, encoding: &EncodingFlag, options: Options) -> anyhow::Result<Pricer> {
+    async fn read_or_connect(
+        &self,
+        encoding: &EncodingFlag,
+        options: Options,
+    ) -> anyhow::Result<Pricer> {
         Ok(match &self.network {
             Some(path) => {
                 let source = Source::open(Some(path))?.encoded(encoding);
@@ -84,7 +92,7 @@ pub enum Pricer {
 }
 
 impl Pricer {
-    /// If so, stations are to be given as names, and otherwise as numbers.
+    /// Whether stations are to be given as names rather than as numbers.
     pub fn is_named(&self) -> bool {
         match self {
             Self::Server(remote) => remote.is_named,
@@ -99,37 +107,67 @@ impl Pricer {
         }
     }
 
+    /// From now on a pair with no answer is not refused, but costs
+    /// [`NO_ROUTE`](crate::client::NO_ROUTE) or [`UNKNOWN_STATION`](crate::client::UNKNOWN_STATION).
+    pub fn allow_missing(&mut self) {
+        match self {
+            Self::Server(remote) => remote.allow_missing(),
+            Self::File(local) => local.allows_missing = true,
+        }
+    }
+
     pub fn query<Batches>(&self, batches: Batches) -> Answers<'_, Batches> {
         match self {
             Self::Server(remote) => Answers::Server(remote.query(batches).into()),
-            Self::File(local) => Answers::File { local, batches, first_pair: 0 },
+            Self::File(local) => Answers::File { local, batches },
         }
     }
 
-    /// For a refused batch: the costs that come before its first bad pair, and what is wrong there.
-    pub async fn explain(
+    /// For a refused batch: the costs that come before its first bad pair, and the refusal of that.
+    pub async fn first_refusal(
         &self,
         sources: &Stations,
         destinations: &Stations,
-        mut message: String,
-    ) -> Result<(Answer, String), Error> {
-        let nothing = || Answer { costs: Vec::new(), version: 0 };
+        mut refusal: Refusal,
+    ) -> Result<(Option<Answer>, Refusal), Error> {
         let mut end = sources.len();
-        // The bad station that a refusal names need not be the first.
-        while let Some((list, position, rest)) = place_of(&message).filter(|place| place.1 < end) {
-            let reason = format!("the {}{rest}", list.trim_end_matches('s'));
+        // A refusal need not name the first bad pair, so ask again for the pairs before it.
+        while let Some(position) = refusal.position.filter(|&position| position < end) {
             end = position;
             let before = (sources.slice(0..end), destinations.slice(0..end));
-            match self.query(tokio_stream::once(before)).next().await {
-                Ok(answer) => return Ok((answer.unwrap_or_else(nothing), reason)),
-                Err(Error::Refused { message: earlier, .. }) => message = earlier,
-                Err(error) => return Err(error),
+            match self.query(tokio_stream::once(before)).next_or_refusal().await?.transpose() {
+                Ok(answer) => return Ok((answer, refusal)),
+                Err(earlier) => refusal = earlier,
             }
         }
-        Ok((nothing(), message))
+        Ok((None, refusal))
     }
 
-    /// Whole rows, in order, from one version. Neither list may be empty.
+    /// The position of the first station that would be refused as unknown, and the end of a
+    /// sentence about it: `"Labb", but no station has that name`.
+    pub async fn first_unknown(
+        &self,
+        stations: &Stations,
+    ) -> anyhow::Result<Option<(usize, String)>> {
+        let starts = (0..stations.len()).step_by(BATCH_PAIRS);
+        let batch = |start: usize| stations.slice(start..stations.len().min(start + BATCH_PAIRS));
+        // Every station has a route to itself.
+        let batches = starts.map(|start| (batch(start), batch(start)));
+        let (mut answers, mut start) = (self.query(tokio_stream::iter(batches)), 0);
+        while let Some(answer) = answers.next_or_refusal().await? {
+            if let Err(refusal) = answer {
+                let Some(position) = refusal.position else { return Err(refusal.into()) };
+                let fault = refusal.detail().trim_start_matches(" is ");
+                return Ok(Some((start + position, fault.to_owned())));
+            }
+            start += BATCH_PAIRS;
+        }
+        Ok(None)
+    }
+
+    /// Gives whole rows, in order, all from one version of the network. Neither list may be empty.
+    ///
+    /// A pair with no route fails with a [`Refusal`].
     pub async fn matrix(
         &self,
         sources: &Stations,
@@ -147,14 +185,14 @@ impl Pricer {
         &self,
         sources: Stations,
         destinations: Option<Stations>,
-        reach: Reach,
-        on_match: impl FnMut(usize, Match) -> io::Result<()>,
+        limits: MatchLimits,
+        on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = sources.into_names();
         let destinations = destinations.map(Stations::into_names).unwrap_or_default();
         match self {
-            Self::Server(remote) => remote.nearest(sources, &destinations, reach, on_match).await,
-            Self::File(local) => local.nearest(&sources, &destinations, reach, on_match),
+            Self::Server(remote) => remote.nearest(sources, &destinations, limits, on_match).await,
+            Self::File(local) => local.nearest(&sources, &destinations, limits, on_match),
         }
     }
 
@@ -163,7 +201,7 @@ impl Pricer {
         &self,
         source: StationRef<'_>,
         destination: StationRef<'_>,
-        on_shot: impl FnMut(Shot) -> io::Result<()>,
+        on_shot: impl FnMut(ShotRow) -> io::Result<()>,
     ) -> anyhow::Result<u64> {
         match self {
             Self::Server(remote) => remote.route(source, destination, on_shot).await,
@@ -171,7 +209,7 @@ impl Pricer {
         }
     }
 
-    /// The network's table, root first.
+    /// The rows of the network table.
     pub async fn rows(&self, on_row: impl FnMut(Station) -> io::Result<()>) -> anyhow::Result<()> {
         match self {
             Self::Server(remote) => remote.rows(on_row).await,
@@ -202,25 +240,20 @@ impl Pricer {
     }
 }
 
-/// One [`Answer`] for each batch, in order.
+/// One [`Answer`] or [`Refusal`] for each batch, in order.
 pub enum Answers<'a, Batches> {
     Server(Box<QueryStream<Batches, Stations>>),
-    File { local: &'a Local, batches: Batches, first_pair: u64 },
+    File { local: &'a Local, batches: Batches },
 }
 
 impl<Batches: Stream<Item = (Stations, Stations)> + Unpin> Answers<'_, Batches> {
-    /// After [`Error::Refused`] it carries on with the batch that follows.
-    pub async fn next(&mut self) -> Result<Option<Answer>, Error> {
+    /// After a refusal it carries on with the batch that follows.
+    pub async fn next_or_refusal(&mut self) -> Result<Option<Result<Answer, Refusal>>, Error> {
         match self {
-            Self::Server(stream) => stream.next().await,
-            Self::File { local, batches, first_pair } => {
+            Self::Server(stream) => stream.next_or_refusal().await,
+            Self::File { local, batches } => {
                 let Some((sources, destinations)) = batches.next().await else { return Ok(None) };
-                let first_pair = std::mem::replace(first_pair, *first_pair + sources.len() as u64);
-                local.query(&sources, &destinations).map(Some).map_err(|error| Error::Refused {
-                    first_pair,
-                    code: tonic::Code::InvalidArgument,
-                    message: error.to_string(),
-                })
+                Ok(Some(local.query(&sources, &destinations).map_err(Refusal::from)))
             }
         }
     }

@@ -5,8 +5,10 @@ use std::io;
 use anyhow::Context;
 use tonic::Streaming;
 
-use super::stations::{Match, Reach, Shot, StationRef, Stations};
+use super::results::{MatchRow, ShotRow};
+use super::stations::{StationRef, Stations};
 use crate::client::{Client, Error, Names, QueryStream, Search};
+use crate::engine::MatchLimits;
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
 use crate::{Network, Station};
 
@@ -24,6 +26,10 @@ impl Remote {
         Ok(Self { client, name: name.to_owned(), is_named, station_count })
     }
 
+    pub(super) fn allow_missing(&mut self) {
+        self.client = self.client.allowing_missing();
+    }
+
     pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, Stations> {
         QueryStream::new(self.client.clone(), &self.name, batches)
     }
@@ -36,21 +42,30 @@ impl Remote {
     ) -> anyhow::Result<()> {
         let (mut version, mut row) = (None, Vec::new());
         for (first_row, sources) in parts(sources) {
-            let mut strips = Vec::new();
+            let mut streams = Vec::new();
             for (_, columns) in parts(destinations) {
-                let blocks = self.client.matrix_of(&self.name, &sources, &columns).await?;
-                strips.push(Strip { blocks, width: columns.len(), costs: Vec::new(), taken: 0 });
+                let blocks = self
+                    .client
+                    .matrix_of(&self.name, &sources, &columns)
+                    .await
+                    .map_err(as_refusal)?;
+                streams.push(ColumnStream {
+                    blocks,
+                    width: columns.len(),
+                    costs: Vec::new(),
+                    taken: 0,
+                });
             }
             for position in first_row..first_row + sources.len() {
                 row.clear();
-                for strip in &mut strips {
-                    row.extend_from_slice(strip.next_row(&mut version).await?);
+                for stream in &mut streams {
+                    row.extend_from_slice(stream.next_row(&mut version).await?);
                 }
                 on_row(position, &row)?;
             }
-            for mut strip in strips {
-                // Hanging up before the end would count as a cancel.
-                strip.blocks.message().await.map_err(Error::from)?;
+            for mut stream in streams {
+                // Read to the end, or the server would count the call as cancelled.
+                stream.blocks.message().await.map_err(Error::from)?;
             }
         }
         Ok(())
@@ -60,21 +75,22 @@ impl Remote {
         &self,
         sources: Names,
         destinations: &Names,
-        reach: Reach,
-        mut on_match: impl FnMut(usize, Match) -> io::Result<()>,
+        limits: MatchLimits,
+        mut on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let mut version = None;
         for (first, sources) in parts(&Stations::Names(sources)) {
             let search = Search::around(sources.into_names().iter()).among(destinations.iter());
-            let search = search.count(reach.count).max_cost(reach.max_cost.unwrap_or(0));
+            let search = search.count(limits.count as u32).max_cost(limits.max_cost);
+            let search = search.exclude_self(limits.exclude_self);
             let mut replies = self.client.nearest(&self.name, search).await?;
             while let Some(reply) = replies.message().await.map_err(Error::from)? {
                 Error::unless_same_version(&mut version, reply.version)?;
                 for found in &reply.matches {
-                    let source = StationRef::called(&found.source, self.is_named);
-                    let destination = StationRef::called(&found.destination, self.is_named);
+                    let source = StationRef::from_name(&found.source, self.is_named);
+                    let destination = StationRef::from_name(&found.destination, self.is_named);
                     let position = first + found.source_index as usize;
-                    on_match(position, Match { source, destination, cost: found.cost })?;
+                    on_match(position, MatchRow { source, destination, cost: found.cost })?;
                 }
             }
         }
@@ -85,7 +101,7 @@ impl Remote {
         &self,
         source: StationRef<'_>,
         destination: StationRef<'_>,
-        mut on_shot: impl FnMut(Shot) -> io::Result<()>,
+        mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
     ) -> anyhow::Result<u64> {
         let mut total_cost = 0;
         match (source, destination) {
@@ -125,8 +141,16 @@ impl Remote {
     }
 }
 
-fn numbered_shot(shot: &proto::Shot) -> Shot<'_> {
-    Shot {
+/// A refused station comes as a [`Refusal`](crate::client::Refusal), as it does with no server.
+fn as_refusal(error: Error) -> anyhow::Error {
+    match error.refusal().filter(|refusal| refusal.position.is_some()) {
+        Some(refusal) => refusal.into(),
+        None => error.into(),
+    }
+}
+
+fn numbered_shot(shot: &proto::Shot) -> ShotRow<'_> {
+    ShotRow {
         source: StationRef::Number(shot.source),
         destination: StationRef::Number(shot.destination),
         is_high: shot.power() == proto::Power::High,
@@ -135,8 +159,8 @@ fn numbered_shot(shot: &proto::Shot) -> Shot<'_> {
     }
 }
 
-fn named_shot(shot: &named::Shot) -> Shot<'_> {
-    Shot {
+fn named_shot(shot: &named::Shot) -> ShotRow<'_> {
+    ShotRow {
         source: StationRef::Name(&shot.source),
         destination: StationRef::Name(&shot.destination),
         is_high: shot.power() == named::Power::High,
@@ -145,7 +169,7 @@ fn named_shot(shot: &named::Shot) -> Shot<'_> {
     }
 }
 
-/// Cuts a list into parts, of which any two fit one request. Each comes with its start.
+/// Cuts a list into parts, of which any two fit one request. Each comes with its first position.
 fn parts(list: &Stations) -> impl Iterator<Item = (usize, Stations)> {
     let longest_name = match list {
         Stations::Numbers(_) => 0,
@@ -156,15 +180,15 @@ fn parts(list: &Stations) -> impl Iterator<Item = (usize, Stations)> {
     (0..list.len()).step_by(size).map(part)
 }
 
-/// Some columns of a matrix, as they arrive.
-struct Strip {
+/// The rows of one call's share of the columns, as they arrive.
+struct ColumnStream {
     blocks: Streaming<MatrixResponse>,
     width: usize,
     costs: Vec<u64>,
     taken: usize,
 }
 
-impl Strip {
+impl ColumnStream {
     async fn next_row(&mut self, version: &mut Option<u64>) -> anyhow::Result<&[u64]> {
         while self.taken + self.width > self.costs.len() {
             let block = self.blocks.message().await.map_err(Error::from)?;

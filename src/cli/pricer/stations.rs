@@ -49,7 +49,7 @@ impl Stations {
         }
     }
 
-    /// A number's name is its decimal.
+    /// The name of a numbered station is its number in decimal.
     pub(super) fn into_names(self) -> Names {
         match self {
             Self::Numbers(numbers) => {
@@ -72,8 +72,8 @@ impl AsStations for Stations {
 }
 
 impl<'a> StationRef<'a> {
-    /// The station that a network, named or not, calls `name`.
-    pub(super) fn called(name: &'a str, is_named: bool) -> Self {
+    /// The station that the named service calls `name`: on a numbered network, a number.
+    pub(super) fn from_name(name: &'a str, is_named: bool) -> Self {
         name.parse().ok().filter(|_| !is_named).map_or(Self::Name(name), Self::Number)
     }
 
@@ -86,7 +86,7 @@ impl<'a> StationRef<'a> {
     }
 }
 
-/// Safe for a terminal.
+/// Escapes control characters, so it is safe for a terminal.
 impl fmt::Display for StationRef<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -94,27 +94,4 @@ impl fmt::Display for StationRef<'_> {
             Self::Name(name) => printable(name).fmt(f),
         }
     }
-}
-
-/// One firing of a parcel.
-pub struct Shot<'a> {
-    pub source: StationRef<'a>,
-    pub destination: StationRef<'a>,
-    pub is_high: bool,
-    pub tubes: u32,
-    pub cost: u64,
-}
-
-/// One of a source's cheapest destinations.
-pub struct Match<'a> {
-    pub source: StationRef<'a>,
-    pub destination: StationRef<'a>,
-    pub cost: u64,
-}
-
-/// Which of a source's destinations are wanted.
-#[derive(Clone, Copy)]
-pub struct Reach {
-    pub count: u32,
-    pub max_cost: Option<u64>,
 }

@@ -1,4 +1,4 @@
-//! Undoes what a file's first bytes announce: compression, a workbook, UTF-16.
+//! Tells a file's format from its first bytes, and turns gzip, zstd, a workbook or UTF-16 into text.
 
 use std::io::{self, Cursor, ErrorKind, Read};
 

@@ -12,7 +12,7 @@ pub(crate) fn write_cell(out: &mut impl Write, text: &str) -> io::Result<()> {
 }
 
 /// Quotes whatever could be taken for a separator, a comment or padding.
-pub(in crate::text) fn write_verbatim(out: &mut impl Write, text: &str) -> io::Result<()> {
+pub(crate) fn write_verbatim(out: &mut impl Write, text: &str) -> io::Result<()> {
     let is_special = |byte| matches!(byte, b',' | b';' | b'"' | b'#' | ..b' ');
     if text.bytes().any(is_special) || super::line::trim(text).len() < text.len() {
         write!(out, "\"{}\"", text.replace('"', "\"\""))

@@ -9,8 +9,7 @@ mod records;
 
 pub(super) use cells::Cells;
 pub(crate) use cells::split_at_commas;
-pub(crate) use guard::write_cell;
-pub(super) use guard::write_verbatim;
+pub(crate) use guard::{write_cell, write_verbatim};
 pub(super) use line::{
     Delimiter, is_blank, is_formula_error, is_remark, opens_comment, trim, without_attributes,
     without_comment,

@@ -4,8 +4,11 @@ mod basics;
 mod certificates;
 mod export;
 mod following_updates;
+mod forests;
+mod formula_guard;
 mod import;
 mod import_refusals;
+mod missing_costs;
 mod named_client;
 mod nearest;
 mod offline;
@@ -16,11 +19,50 @@ mod workbooks;
 
 use multihop::{Network, NetworkBuilder, Station};
 
+use crate::support::command::{Saved, saved};
+use crate::support::{Outcome, Server, run};
+
 /// `examples/town.txt` with names.
 const NAMED_TOWN: &str = "examples/town.csv";
 
 const TABLE_HEADER: &str =
     "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost\n";
+
+/// Three trees: `Mill` - `Ford` - `Quay`, `Isle` - `Pier`, and `Rock` alone.
+const FOREST: &str = "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost
+Mill,,9,1,
+Isle,,4,4,
+Rock,,1,1,
+Ford,Mill,5,7,2
+Quay,Ford,3,8,1
+Pier,Isle,6,1,2
+";
+
+/// Runs a command with `--network` and against a server that has the same network, and checks that
+/// the two agree.
+struct BothWays {
+    file: Saved,
+    server: Server,
+}
+
+impl BothWays {
+    fn new(network: &str) -> Self {
+        let file = saved(network);
+        Self { server: Server::start(&["--load", &file.to_string()]), file }
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str, stdin: &str) -> Outcome {
+        let online = self.server.run(line, stdin);
+        let offline = run(&format!("{line} --network {}", self.file), stdin);
+        assert_eq!(
+            (online.code, &online.stdout, &online.stderr),
+            (offline.code, &offline.stdout, &offline.stderr),
+            "{line}"
+        );
+        online
+    }
+}
 
 /// A random tree with unequal tubes, whose station `i` is called `name(i)`.
 fn uneven_network(stations: u32, name: impl Fn(u32) -> String) -> Network {

@@ -20,7 +20,7 @@ use crate::Station;
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{report, usage};
 use crate::cli::network_table::NetworkTable;
-use crate::cli::output::counted;
+use crate::cli::output::{GuardFlag, counted};
 use crate::cli::progress;
 use crate::text::{Column, ColumnChoice, Role};
 
@@ -44,6 +44,8 @@ pub struct Args {
     prices: Prices,
     #[command(flatten)]
     choice: Choice,
+    #[command(flatten)]
+    guard: GuardFlag,
 }
 
 impl Args {
@@ -76,7 +78,7 @@ impl Args {
         tell(&file, &mut survey.notes);
         let tree = tree.with_context(|| file.clone())?;
         self.prices.complete(&mut survey, &tree).with_context(|| file.clone())?;
-        write(&survey, &tree)?;
+        write(&survey, &tree, self.guard)?;
         let stations = counted(tree.tubes.len() as u64 + 1, "station");
         report(format_args!(
             "{file}: wrote {stations}, with {} as the root",
@@ -117,13 +119,13 @@ fn tell(file: &str, notes: &mut Vec<String>) {
 }
 
 /// The root first, and then in the order of the input's rows.
-fn write(survey: &Survey, tree: &Tree) -> std::io::Result<()> {
+fn write(survey: &Survey, tree: &Tree, guard: GuardFlag) -> std::io::Result<()> {
     let row = |station: u32, parent, high_power_step_cost| {
         let [low_power_cost, high_power_base_cost] = survey.sites[station as usize].costs;
         let station = survey.names.name(station);
         Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
     };
-    let mut table = NetworkTable::new(tree.tubes.len() + 1)?;
+    let mut table = NetworkTable::new(tree.tubes.len() + 1)?.with_guard(guard);
     table.write(row(tree.root, "", 0))?;
     for (position, tube) in tree.tubes.iter().enumerate() {
         for end in [0, 1] {

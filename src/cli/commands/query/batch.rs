@@ -3,45 +3,84 @@
 use tokio::sync::mpsc::Sender;
 
 use crate::cli::messages::report;
-use crate::cli::pricer::Stations;
-use crate::client::{BATCH_PAIRS, Names};
+use crate::cli::missing;
+use crate::cli::output::Cell;
+use crate::cli::pricer::{StationRef, Stations};
+use crate::client::{BATCH_PAIRS, Names, Refusal};
 use crate::text::{self, LineIndex, Role, Row, Step, Table};
 
-/// With the batches in flight, this bounds memory however long the rows are.
+/// Few batches are in flight at once, so this bounds memory however long the rows are.
 const BATCH_TEXT_BYTES: usize = 1 << 20;
 
-pub struct Batch {
+/// Sent in place of a cell that is not a number. No network is large enough to have this station.
+const UNKNOWN_NUMBER: u32 = u32::MAX;
+
+/// How rows become pairs.
+#[derive(Clone, Copy)]
+pub struct ReadSettings {
+    pub is_named: bool,
+    /// True if a person is typing the rows at a terminal.
+    pub is_typed: bool,
+    pub keeps_columns: bool,
+    pub allows_missing: bool,
+}
+
+pub struct PairBatch {
     pub sources: Stations,
     pub destinations: Stations,
     pub lines: LineIndex,
-    /// Row after row, if the columns are kept.
+    /// Every cell of every row, if the columns are kept.
     pub cells: Names,
+    /// The cells for which [`UNKNOWN_NUMBER`] stands, as they were written: pair by pair, the source
+    /// before the destination.
+    mistyped: Names,
     text_bytes: usize,
-    /// It starts with a line that may have been meant as a header.
-    may_open_with_header: bool,
+    /// True if the first pair is from a line that may have been meant as a header.
+    may_start_with_header: bool,
 }
 
-impl Batch {
+impl PairBatch {
     fn new(is_named: bool) -> Self {
         let stations = || match is_named {
             true => Stations::Names(Names::default()),
             false => Stations::Numbers(Vec::new()),
         };
-        let (lines, cells) = Default::default();
-        let (sources, destinations) = (stations(), stations());
-        Self { sources, destinations, lines, cells, text_bytes: 0, may_open_with_header: false }
+        Self {
+            sources: stations(),
+            destinations: stations(),
+            lines: LineIndex::default(),
+            cells: Names::default(),
+            mistyped: Names::default(),
+            text_bytes: 0,
+            may_start_with_header: false,
+        }
     }
 
     #[inline]
-    fn push(&mut self, row: &Row, keeps_columns: bool) -> Result<(), text::Error> {
+    fn push(&mut self, row: &Row, settings: ReadSettings) -> Result<(), text::Error> {
         match (&mut self.sources, &mut self.destinations) {
             (Stations::Numbers(sources), Stations::Numbers(destinations)) => {
-                let pair = (row.number(Role::Source)?, row.number(Role::Destination)?);
+                let mut number = |end: Role| match row.number(end) {
+                    Ok(UNKNOWN_NUMBER) if settings.allows_missing => {
+                        self.mistyped.push(itoa::Buffer::new().format(UNKNOWN_NUMBER));
+                        Ok(UNKNOWN_NUMBER)
+                    }
+                    Err(_) if settings.allows_missing => {
+                        self.mistyped.push(row.text(end));
+                        self.text_bytes += row.text(end).len();
+                        Ok(UNKNOWN_NUMBER)
+                    }
+                    number => number,
+                };
+                let pair = (number(Role::Source)?, number(Role::Destination)?);
                 sources.push(pair.0);
                 destinations.push(pair.1);
             }
             (Stations::Names(sources), Stations::Names(destinations)) => {
-                let pair = (row.name(Role::Source)?, row.name(Role::Destination)?);
+                let pair = match settings.allows_missing {
+                    true => (row.text(Role::Source), row.text(Role::Destination)),
+                    false => (row.name(Role::Source)?, row.name(Role::Destination)?),
+                };
                 sources.push(pair.0);
                 destinations.push(pair.1);
                 self.text_bytes += pair.0.len() + pair.1.len();
@@ -49,7 +88,7 @@ impl Batch {
             _ => unreachable!("both lists are of one kind"),
         }
         self.lines.push(row.line());
-        if keeps_columns {
+        if settings.keeps_columns {
             for cell in row.cells() {
                 self.cells.push(cell);
                 self.text_bytes += cell.len() + size_of::<usize>();
@@ -58,6 +97,7 @@ impl Batch {
         Ok(())
     }
 
+    /// The fast path: takes the lines that hold two plain numbers and nothing else.
     #[inline]
     fn push_bare_pairs(&mut self, table: &mut Table) {
         if let (Stations::Numbers(sources), Stations::Numbers(destinations)) =
@@ -73,59 +113,76 @@ impl Batch {
         }
     }
 
-    /// Puts the line of a refused pair before what is wrong with it.
-    pub fn locate(&self, position: usize, reason: &str) -> String {
-        let remedy = match self.may_open_with_header && position == 0 {
-            true => {
-                " (if this line is a header, add --header, or --column source=HEADER --column destination=HEADER)"
-            }
-            false => "",
-        };
-        format!("line {}: {reason}{remedy}", self.lines.line_of(position))
-    }
-}
-
-pub struct Reader {
-    pub table: Table,
-    pub is_named: bool,
-    pub is_typed: bool,
-    pub keeps_columns: bool,
-}
-
-impl Reader {
-    /// Sends full batches, or what there is whenever reading on would mean waiting. Returns how
-    /// many lines were refused, which only a person at a terminal may go on after.
-    pub fn send_batches(self, to_send: &Sender<Batch>) -> Result<u64, text::Error> {
-        let Self { mut table, is_named, is_typed, keeps_columns } = self;
-        let (mut batch, mut refused_lines) = (Batch::new(is_named), 0);
-        batch.may_open_with_header = is_named && !is_typed && !table.has_header();
-        let send = |batch: &mut Batch| {
-            batch.sources.is_empty()
-                || to_send.blocking_send(std::mem::replace(batch, Batch::new(is_named))).is_ok()
-        };
-        let end = loop {
-            let outcome = match table.step() {
-                Ok(Step::Row) => batch.push(&table.row(), keeps_columns),
-                Ok(Step::Skipped) => Ok(()),
-                Ok(Step::End) => break Ok(refused_lines),
-                Err(error) => Err(error),
-            };
-            match outcome {
-                Ok(()) => {}
-                Err(error) if is_typed && error.concerns_one_line() => {
-                    report(error);
-                    refused_lines += 1;
+    /// Each pair's source and destination, for printing.
+    pub fn pairs(&self) -> impl Iterator<Item = [Cell<'_>; 2]> {
+        let mut mistyped = self.mistyped.iter();
+        self.sources.iter().zip(self.destinations.iter()).map(move |(source, destination)| {
+            [source, destination].map(|station| {
+                let written = match station {
+                    StationRef::Number(UNKNOWN_NUMBER) => mistyped.next().map(Cell::Text),
+                    _ => None,
+                };
+                match written.unwrap_or(station.cell()) {
+                    Cell::Text("") => Cell::Blank,
+                    cell => cell,
                 }
-                Err(error) => break Err(error),
-            }
-            batch.push_bare_pairs(&mut table);
-            let is_full =
-                batch.sources.len() == BATCH_PAIRS || batch.text_bytes >= BATCH_TEXT_BYTES;
-            if (is_full || is_typed || !table.has_line_in_hand()) && !send(&mut batch) {
-                break Ok(refused_lines);
-            }
-        };
-        send(&mut batch);
-        end
+            })
+        })
     }
+
+    /// Words a refusal for the user, with its line in place of its position in this batch.
+    pub fn describe(&self, refusal: &Refusal, is_typed: bool) -> String {
+        let Some((list, position)) = refusal.field.as_ref().zip(refusal.position) else {
+            return refusal.to_string();
+        };
+        let remedy = if self.may_start_with_header && position == 0 {
+            "(if this line is a header, add --header, or --column source=HEADER --column destination=HEADER)"
+        } else {
+            missing::REMEDY
+        };
+        let (line, end) = (self.lines.line_of(position), list.trim_end_matches('s'));
+        let message = format!("line {line}: the {end}{}", refusal.detail());
+        if is_typed { message } else { format!("{message} {remedy}") }
+    }
+}
+
+/// Sends full batches, and a partial one whenever reading on would mean waiting for input.
+///
+/// Returns how many lines were refused. Only at a terminal does reading go on after one.
+pub fn send_batches(
+    mut table: Table,
+    settings: ReadSettings,
+    to_send: &Sender<PairBatch>,
+) -> Result<u64, text::Error> {
+    let ReadSettings { is_named, is_typed, .. } = settings;
+    let (mut batch, mut refused_lines) = (PairBatch::new(is_named), 0);
+    batch.may_start_with_header = is_named && !is_typed && !table.has_header();
+    // Returns false once the receiver has gone.
+    let send = |batch: &mut PairBatch| {
+        batch.sources.is_empty()
+            || to_send.blocking_send(std::mem::replace(batch, PairBatch::new(is_named))).is_ok()
+    };
+    let end = loop {
+        let outcome = match table.step() {
+            Ok(Step::Row) => batch.push(&table.row(), settings),
+            Ok(Step::Skipped) => Ok(()),
+            Ok(Step::End) => break Ok(refused_lines),
+            Err(error) => Err(error),
+        };
+        match outcome {
+            Ok(()) => {}
+            Err(error) if is_typed && error.concerns_one_line() => {
+                report(error);
+                refused_lines += 1;
+            }
+            Err(error) => break Err(error),
+        }
+        batch.push_bare_pairs(&mut table);
+        let is_full = batch.sources.len() == BATCH_PAIRS || batch.text_bytes >= BATCH_TEXT_BYTES;
+        if (is_full || is_typed || !table.has_line_in_hand()) && !send(&mut batch) {
+            break Ok(refused_lines);
+        }
+    };
+    send(&mut batch);
+    end
 }

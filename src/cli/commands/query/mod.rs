@@ -11,14 +11,15 @@ use tokio::sync::mpsc;
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
-use self::batch::{Batch, Reader};
-use self::printer::Printer;
+use self::batch::{PairBatch, ReadSettings, send_batches};
+use self::printer::CostPrinter;
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{report, usage};
+use crate::cli::missing::MissingFlag;
 use crate::cli::output::{FormatFlag, counted};
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress::{self, Progress};
-use crate::client::{Error, Options};
+use crate::client::Options;
 use crate::text::{PAIRS, Stations, Table};
 
 /// Print the cost of each pair in a list of any length
@@ -34,6 +35,8 @@ pub struct Args {
     /// Write each row back with its cost appended, as CSV or JSON
     #[arg(long, env = "MULTIHOP_KEEP_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
     keep_columns: bool,
+    #[command(flatten)]
+    missing: MissingFlag,
     #[command(flatten)]
     table: TableFlags,
     /// How long to keep trying to reconnect if the connection breaks
@@ -53,7 +56,10 @@ impl Args {
         let source = Source::open(self.file.as_deref())?.with(&self.table);
         let (file, is_typed) = (source.name.clone(), source.is_terminal);
         let options = Options::default().retry_for(self.retry_for);
-        let pricer = self.target.open_with(&self.table.encoding, options).await?;
+        let mut pricer = self.target.open_with(&self.table.encoding, options).await?;
+        if self.missing.allow_missing {
+            pricer.allow_missing();
+        }
         let progress = if is_typed {
             report(prompt(&pricer));
             Progress::hidden()
@@ -61,42 +67,53 @@ impl Args {
             progress::beside_results(|| progress::bytes("querying", source.length))
         };
 
+        let settings = ReadSettings {
+            is_named: pricer.is_named(),
+            is_typed,
+            keeps_columns: self.keep_columns,
+            allows_missing: self.missing.allow_missing,
+        };
         let mut input = source.into_input(&progress);
-        (input.options.is_typed, input.options.keeps_columns) = (is_typed, self.keep_columns);
-        let (is_named, keeps_columns) = (pricer.is_named(), self.keep_columns);
-        let table = Table::open(input, &[&PAIRS], Stations::of(is_named)).context(file.clone())?;
-        let kept = keeps_columns.then(|| table.column_names().collect());
-        let mut printer = Printer::new(self.output.format, kept, progress)?;
+        input.options.is_typed = is_typed;
+        input.options.keeps_columns = settings.keeps_columns;
+        let table =
+            Table::open(input, &[&PAIRS], Stations::of(settings.is_named)).context(file.clone())?;
+        let kept = settings.keeps_columns.then(|| table.column_names().collect());
+        let mut printer = CostPrinter::new(self.output, kept, progress)?;
 
         let (to_send, batches) = mpsc::channel(2);
-        let reader = Reader { table, is_named, is_typed, keeps_columns };
-        let reader = std::thread::spawn(move || reader.send_batches(&to_send));
+        let reader = std::thread::spawn(move || send_batches(table, settings, &to_send));
+        // Each batch waits here for its answer, which comes in the same order.
         let (sent, in_flight) = std::sync::mpsc::channel();
-        let mut answers = pricer.query(ReceiverStream::new(batches).map(|batch: Batch| {
+        let mut answers = pricer.query(ReceiverStream::new(batches).map(|batch: PairBatch| {
             let pairs = (batch.sources.clone(), batch.destinations.clone());
             let _ = sent.send(batch);
             pairs
         }));
 
         let mut refused_lines = 0;
-        while let Some(answer) = answers.next().await.transpose() {
+        while let Some(answer) = answers.next_or_refusal().await? {
+            let batch = in_flight.try_recv()?;
             match answer {
-                Ok(answer) => printer.print(&in_flight.try_recv()?, &answer)?,
-                Err(Error::Refused { message, .. }) => {
-                    let batch = in_flight.try_recv()?;
-                    let (before, reason) =
-                        pricer.explain(&batch.sources, &batch.destinations, message).await?;
-                    printer.print(&batch, &before)?;
-                    let error = batch.locate(before.costs.len(), &reason);
+                Ok(answer) => printer.print(&batch, &answer)?,
+                Err(refusal) => {
+                    let (before, refusal) =
+                        pricer.first_refusal(&batch.sources, &batch.destinations, refusal).await?;
+                    if let Some(answer) = before {
+                        printer.print(&batch, &answer)?;
+                    }
+                    let error = batch.describe(&refusal, is_typed);
                     ensure!(is_typed, "{file}: {error}");
                     report(error);
                     refused_lines += 1;
                 }
-                Err(error) => return Err(error.into()),
             }
         }
-        refused_lines += reader.join().map_err(|_| anyhow!("the reader failed"))?.context(file)?;
-        printer.finish()?;
+        let read = reader.join().map_err(|_| anyhow!("the reader failed"))?;
+        refused_lines += read.context(file.clone())?;
+        for line in printer.finish()?.summary() {
+            report(format_args!("{file}: {line}"));
+        }
         ensure!(refused_lines == 0, "{} got no answer", counted(refused_lines, "line"));
         Ok(())
     }

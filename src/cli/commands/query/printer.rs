@@ -3,37 +3,48 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use super::batch::Batch;
+use super::batch::PairBatch;
 use crate::cli::messages::report;
-use crate::cli::output::{Cell, Format, Table, write_cost_line};
+use crate::cli::missing::MissingCosts;
+use crate::cli::output::{Cell, Format, FormatFlag, RecordWriter, write_cost_line};
 use crate::cli::progress::Progress;
 use crate::client::Answer;
 
-pub struct Printer {
-    table: Table,
+pub struct CostPrinter {
+    writer: RecordWriter,
     format: Format,
-    /// How many of the input's columns are written back, if they are.
+    /// With `--keep-columns`, how many columns the input has.
     kept_columns: Option<usize>,
     version: Option<u64>,
+    missing: MissingCosts,
     progress: Progress,
 }
 
-impl Printer {
-    pub fn new(format: Format, kept: Option<Vec<&str>>, progress: Progress) -> io::Result<Self> {
-        let table = match &kept {
-            None => Table::new(format, &["source", "destination", "cost"])?,
+impl CostPrinter {
+    /// `kept` has the names of the input's columns, if they are to be written back.
+    pub fn new(flags: FormatFlag, kept: Option<Vec<&str>>, progress: Progress) -> io::Result<Self> {
+        let writer = match &kept {
+            None => RecordWriter::new(flags, &["source", "destination", "cost"])?,
             Some(names) => {
-                let format = if format == Format::Json { format } else { Format::Csv };
-                let names = with_cost(names, format);
-                Table::new(format, &names.iter().map(String::as_str).collect::<Vec<_>>())?
+                let format = if flags.format == Format::Json { Format::Json } else { Format::Csv };
+                let names = header_with_cost(names, format);
+                let names: Vec<_> = names.iter().map(String::as_str).collect();
+                RecordWriter::new(FormatFlag { format, ..flags }, &names)?
             }
         };
-        let kept_columns = kept.map(|names| names.len());
-        Ok(Self { table, format, kept_columns, version: None, progress })
+        Ok(Self {
+            writer,
+            format: flags.format,
+            kept_columns: kept.map(|names| names.len()),
+            version: None,
+            missing: MissingCosts::default(),
+            progress,
+        })
     }
 
-    /// `answer` may stop short of the batch's end.
-    pub fn print(&mut self, batch: &Batch, Answer { costs, version }: &Answer) -> io::Result<()> {
+    /// The answer may stop short of the batch's end.
+    pub fn print(&mut self, batch: &PairBatch, answer: &Answer) -> io::Result<()> {
+        let Answer { costs, version } = answer;
         if costs.is_empty() {
             return Ok(());
         }
@@ -44,29 +55,34 @@ impl Printer {
             );
             self.progress.suspend(|| report(notice));
         }
-        let (table, mut cells) = (&mut self.table, batch.cells.iter().map(Cell::Text));
-        for (position, &cost) in costs.iter().enumerate() {
-            match self.kept_columns {
-                Some(width) => {
-                    table.record(cells.by_ref().take(width).chain([Cell::Wide(cost)]))?
-                }
-                None if self.format == Format::Text => write_cost_line(&mut table.out, cost)?,
-                None => {
-                    let ends = [&batch.sources, &batch.destinations].map(|end| end.at(position));
-                    table.record([ends[0].cell(), ends[1].cell(), Cell::Wide(cost)])?;
-                }
+        self.missing.count(costs, |position| format!("on line {}", batch.lines.line_of(position)));
+        let writer = &mut self.writer;
+        if let Some(width) = self.kept_columns {
+            let mut cells = batch.cells.iter().map(Cell::Text);
+            for &cost in costs {
+                writer.record(cells.by_ref().take(width).chain([Cell::Cost(cost)]))?;
+            }
+        } else if self.format == Format::Text {
+            for &cost in costs {
+                write_cost_line(&mut writer.out, cost)?;
+            }
+        } else {
+            for (&cost, [source, destination]) in costs.iter().zip(batch.pairs()) {
+                writer.record([source, destination, Cell::Cost(cost)])?;
             }
         }
-        table.out.flush()
+        writer.out.flush()
     }
 
-    pub fn finish(self) -> io::Result<()> {
-        self.table.finish()
+    pub fn finish(self) -> io::Result<MissingCosts> {
+        self.writer.finish()?;
+        Ok(self.missing)
     }
 }
 
-/// `cost` is always the answer, and JSON needs a different key for each column.
-fn with_cost(names: &[&str], format: Format) -> Vec<String> {
+/// Appends `cost`. An input column of that name gets its number added, as in `cost_4`. So does a
+/// blank or repeated name in JSON, which needs a different key for each column.
+fn header_with_cost(names: &[&str], format: Format) -> Vec<String> {
     let mut taken = HashSet::from(["cost".to_owned()]);
     let distinct = |(&name, number): (&&str, usize)| match name {
         _ if format == Format::Csv && name != "cost" => name.to_owned(),

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use crate::cli::files::EncodingFlag;
 use crate::cli::messages::usage;
-use crate::cli::output::{self, Cell, Format, Table, counted};
-use crate::cli::pricer::{Pricer, Shot, StationRef, Target, route_between};
+use crate::cli::output::{self, Cell, Format, FormatFlag, GuardFlag, RecordWriter, counted};
+use crate::cli::pricer::{Pricer, ShotRow, StationRef, Target, route_between};
 use crate::cli::progress;
 
 /// Show the shots of a cheapest route
@@ -24,6 +24,8 @@ pub struct Args {
     /// How to print results
     #[arg(long, env = "MULTIHOP_FORMAT", default_value = "text")]
     format: RouteFormat,
+    #[command(flatten)]
+    guard: GuardFlag,
     #[command(flatten)]
     encoding: EncodingFlag,
     #[command(flatten)]
@@ -55,18 +57,24 @@ impl Args {
             RouteFormat::Svg => return draw(pricer, source, destination).await,
         };
 
-        let mut table = Table::new(format, &["source", "destination", "power", "tubes", "cost"])?;
+        let mut writer = RecordWriter::new(
+            FormatFlag { format, guard: self.guard },
+            &["source", "destination", "power", "tubes", "cost"],
+        )?;
         let mut shots = 0;
-        let on_shot = |shot: Shot| {
+        let on_shot = |shot: ShotRow| {
             shots += 1;
-            print_shot(&mut table, shots, &shot)
+            print_shot(&mut writer, shots, &shot)
         };
         let total_cost = pricer.route(source, destination, on_shot).await?;
         if format == Format::Text {
             let shots = counted(shots, "shot");
-            writeln!(table.out, "Total from {source} to {destination}: {total_cost}, in {shots}.")?;
+            writeln!(
+                writer.out,
+                "Total from {source} to {destination}: {total_cost}, in {shots}."
+            )?;
         }
-        Ok(table.finish()?)
+        Ok(writer.finish()?)
     }
 }
 
@@ -91,12 +99,12 @@ async fn draw(
     Ok(out.flush()?)
 }
 
-fn print_shot(table: &mut Table, number: u64, shot: &Shot) -> io::Result<()> {
-    let &Shot { source, destination, is_high, tubes, cost } = shot;
+fn print_shot(writer: &mut RecordWriter, number: u64, shot: &ShotRow) -> io::Result<()> {
+    let &ShotRow { source, destination, is_high, tubes, cost } = shot;
     let power = Cell::Text(if is_high { "high" } else { "low" });
     let cells =
-        [source.cell(), destination.cell(), power, Cell::Number(tubes.into()), Cell::Wide(cost)];
-    table.row(&cells, |out| {
+        [source.cell(), destination.cell(), power, Cell::Number(tubes.into()), Cell::Cost(cost)];
+    writer.row(&cells, |out| {
         write!(out, "{number}. At station {source}, fire at ")?;
         if is_high {
             write!(out, "high power with the dial at {tubes}")?;

@@ -11,9 +11,9 @@ use crate::cli::connection::{Connection, NetworkName};
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::flags::cost;
 use crate::cli::messages::{report, usage};
-use crate::cli::output::{FormatFlag, print_networks};
+use crate::cli::output::{FormatFlag, print_networks, printable};
 use crate::cli::progress;
-use crate::client::{Changes, Client, Error};
+use crate::client::{Changes, Client, Error, Refusal};
 use crate::proto::{MAX_REQUEST_BYTES, NetworkInfo, StationCosts, UpdateCostsRequest};
 use crate::text::quoted;
 
@@ -61,7 +61,7 @@ impl Args {
         let client = self.connection.open().await?;
         let is_named = client.is_named(&self.network.name).await?;
         let (file, mut list) = self.read(is_named)?;
-        // `import` takes this variable too, and it may have been set for that.
+        // The variable may have been set for `import`, which takes it too.
         if let Some(cost) = self.step_cost
             && std::env::var("MULTIHOP_STEP_COST").is_ok_and(|set| set.parse() == Ok(cost))
             && !list.is_empty()
@@ -69,7 +69,7 @@ impl Args {
             report(format_args!("MULTIHOP_STEP_COST also sets every tube's price to {cost}"));
         }
         if list.request_bytes() > MAX_REQUEST_BYTES && self.step_cost.is_none() {
-            // A large export with a few edits fits one request as its differences.
+            // The file is too large for one request, but the rows that differ may fit.
             let _progress = progress::spinner("comparing with the server's prices");
             let network = client.download(&self.network.name).await?;
             list = list.differences_from(&network);
@@ -77,10 +77,10 @@ impl Args {
         }
 
         let mut outcome = self.send(&client, &list, is_named).await;
-        // Only the server knows whether a station is called Total.
+        // A last row labelled Total is a sum, unless the network has a station of that name.
         if let Some(position) = outcome.as_ref().err().and_then(Error::position)
             && let (Some(file), Some((line, label))) = (&file, list.total_at(position))
-            && outcome.as_ref().is_err_and(|error| error.to_string().contains("].station is "))
+            && self.is_unknown(&client, label).await
         {
             let label = quoted(label);
             report(format_args!(
@@ -88,12 +88,15 @@ impl Args {
             ));
             outcome = self.send(&client, &list.filtered(|at, _| at != position), is_named).await;
         }
-        let info = outcome.map_err(|error| match (list.locate(&error.to_string()), file) {
-            (Some((line, reason)), Some(file)) => anyhow!("{file}: line {line}: {reason}"),
-            (Some((_, reason)), None) => anyhow!(reason),
-            (None, _) => error.into(),
+        let info = outcome.map_err(|error| {
+            let refused_row = error.refusal().and_then(|refusal| explain(&refusal, &list));
+            match (refused_row, file) {
+                (Some((line, reason)), Some(file)) => anyhow!("{file}: line {line}: {reason}"),
+                (Some((_, reason)), None) => anyhow!(reason),
+                (None, _) => error.into(),
+            }
         })?;
-        Ok(print_networks(self.output.format, &[info])?)
+        Ok(print_networks(self.output, &[info])?)
     }
 
     /// The changes, and the name of the file that they are from.
@@ -120,6 +123,11 @@ impl Args {
         Ok((None, list))
     }
 
+    async fn is_unknown(&self, client: &Client, station: &str) -> bool {
+        let to_itself = client.query_by_name(&self.network.name, &[station], &[station]).await;
+        to_itself.is_err_and(|error| error.position().is_some())
+    }
+
     async fn send(
         &self,
         client: &Client,
@@ -129,7 +137,7 @@ impl Args {
         let _progress = progress::spinner("building tables");
         let (name, step_cost) = (&self.network.name, self.step_cost.unwrap_or(0));
         let expected_version = self.expected_version.unwrap_or(0);
-        // What multihop.v1 can say goes that way, which a server of any release takes.
+        // Use multihop.v1 if it can express the change, since every release of the server has it.
         let numbered = |row: Station| {
             let Station { low_power_cost, high_power_base_cost, .. } = row;
             let station = row.station.parse().ok()?;
@@ -148,4 +156,23 @@ impl Args {
         let changes = Changes::from_iter(list.rows()).step_cost(step_cost);
         client.update_by_name(name, changes.expected_version(expected_version)).await
     }
+}
+
+/// The line of the row that was refused, and what is wrong with it.
+fn explain(refusal: &Refusal, list: &PriceList) -> Option<(u64, String)> {
+    let position = refusal.position?;
+    let station = list.rows().nth(position)?.station;
+    let earlier = list.rows().take(position).position(|row| row.station == station);
+    let detail = refusal.detail();
+    let reason = if let Some(earlier) = earlier {
+        let (station, line) = (printable(station), list.line_of(earlier));
+        format!("station {station} is also on line {line}; list it once")
+    } else if let Some(about_field) = detail.strip_prefix('.') {
+        format!("the {about_field}")
+    } else if let Some(sentence) = detail.strip_prefix(": ") {
+        sentence.to_owned()
+    } else {
+        format!("this row{detail}")
+    };
+    Some((list.line_of(position), reason))
 }

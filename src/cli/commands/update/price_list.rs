@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cli::output::printable;
-use crate::client::{Names, place_of};
+use crate::client::Names;
 use crate::text::{self, Input, LineIndex, Notices, PRICES, Role, Stations, Table};
 use crate::{Network, Station};
 
@@ -23,8 +22,15 @@ impl PriceList {
         let mut table = Table::open(input, &[&PRICES], Stations::of(is_named))?;
         let mut list = Self::default();
         let (mut station_digits, mut parent_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+        let mut first_zero = None;
         while let Some(row) = table.next_row()? {
-            let price = |role| row.price(role).map(Option::unwrap_or_default);
+            let mut price = |role| {
+                let price = row.price(role)?;
+                if price == Some(0) {
+                    first_zero.get_or_insert(row.line());
+                }
+                Ok::<_, text::Error>(price.unwrap_or(0))
+            };
             let station = match is_named {
                 true => row.name(Role::Station)?,
                 false => station_digits.format(row.number(Role::Station)?),
@@ -38,6 +44,10 @@ impl PriceList {
                 parent => parent,
             };
             list.push(station, parent, prices, row.line());
+        }
+        if let Some(line) = first_zero {
+            notices
+                .tell_at(line, "a price of 0 changes nothing, like a blank; the lowest price is 1");
         }
         list.respell_parents(&notices);
         Ok(list)
@@ -128,20 +138,8 @@ impl PriceList {
             .then(|| (self.lines.line_of(position), label))
     }
 
-    /// Turns a refusal that starts `stations[7]` into its line, and what is wrong there.
-    pub fn locate(&self, refusal: &str) -> Option<(u64, String)> {
-        let (_, position, rest) = place_of(refusal)?;
-        let station = self.stations.get(position)?;
-        let reason = match self.stations.iter().take(position).position(|other| other == station) {
-            Some(first) => {
-                let (station, line) = (printable(station), self.lines.line_of(first));
-                format!("station {station} is also on line {line}; list it once")
-            }
-            None if rest.starts_with('.') => format!("the {}", &rest[1..]),
-            None if rest.starts_with(':') => rest[1..].trim_start().to_owned(),
-            None => format!("this row{rest}"),
-        };
-        Some((self.lines.line_of(position), reason))
+    pub fn line_of(&self, position: usize) -> u64 {
+        self.lines.line_of(position)
     }
 }
 
@@ -162,6 +160,6 @@ mod tests {
         let list = PriceList::read(input(rows), true).unwrap().differences_from(&town);
         let kept: Vec<_> = list.rows().map(|row| row.station).collect();
         assert_eq!(kept, ["Lab", "Theatre", "theatre", "Roof"]);
-        assert_eq!(list.locate("stations[3]: why"), Some((7, "why".to_owned())));
+        assert_eq!(list.line_of(3), 7);
     }
 }
