@@ -56,6 +56,18 @@ def test_a_column_of_numbers_is_priced_and_a_null_is_not(client, column):
         client.query(column([0, 1, None]), [1, 0, 0])
 
 
+@pytest.mark.parametrize("column", ANY_COLUMNS + TEXT_COLUMNS)
+def test_allow_missing_masks_a_null_name(named, column):
+    for sources, costs in [(["Lab", None], [9, None]), ([None, "Lab"], [None, 9])]:
+        found = named.query(column(sources * 7000), "Stores", allow_missing=True)
+        assert found.tolist() == costs * 7000
+
+
+@pytest.mark.parametrize("column", [*ANY_COLUMNS, lambda values: pd.Series(values, dtype="Int64")])
+def test_allow_missing_masks_a_null_number(client, column):
+    assert client.query(column([0, None, 5]), 1, allow_missing=True).tolist() == [16, None, None]
+
+
 @pytest.mark.parametrize("frame", FRAMES)
 def test_iter_costs_reads_a_frame_by_rows(client, frame):
     assert list(client.iter_costs(frame({"destination": [1, 4], "source": [0, 3]}))) == [16, 13]
@@ -106,8 +118,17 @@ def test_an_edited_download_is_an_update(named):
 def test_a_bad_cell_is_named(named, column, value, kind, message):
     table = named.download_network()
     table[column][2] = value
-    with pytest.raises(kind, match=message):
+    with pytest.raises(kind, match=message) as raised:
         named.load_table(table)
+    if kind is MultihopError:
+        assert (raised.value.field, raised.value.position) == ("stations", 2)
+
+
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_the_path_of_a_columnar_file_gets_a_remedy(client, tmp_path, write):
+    write(pl.read_csv(NAMED_TOWN), tmp_path / "town")
+    with pytest.raises(ValueError, match=r"town is (Parquet|Arrow or Feather); pass the frame"):
+        client.load_table(tmp_path / "town")
 
 
 def test_no_frame_library_is_imported():

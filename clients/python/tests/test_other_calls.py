@@ -58,6 +58,9 @@ def test_update_costs(client):
     assert raised.value.code == grpc.StatusCode.ABORTED
     with pytest.raises(ValueError, match=r"low_power_costs\[4\] is 0"):
         client.update_costs(low_power_costs={4: 0})
+    with pytest.raises(MultihopError, match="is 9") as raised:
+        client.update_costs(low_power_costs={9: 1})
+    assert raised.value.position is None
 
 
 @pytest.mark.parametrize("prices", [pd.Series([1, 2], index=[4, 4]), {4: 1, "4": 2}])

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ._call import Call
-from ._errors import translated
+from ._errors import MultihopError, translated
 from ._numbers import uint32
 from ._results import NetworkInfo, info_from
 from ._stations import station, station_name
@@ -54,7 +54,9 @@ def from_prices(
             call.unary_message("UpdateCosts", request, contract.UpdateCostsResponse).info
         )
 
-    return call.by_number_or_name(are_numbers and not tubes, attempt)
+    # The rows were made here, so a position among them would mean nothing to the caller.
+    with translated(lambda error: MultihopError(error.code, error.message)):
+        return call.by_number_or_name(are_numbers and not tubes, attempt)
 
 
 def from_table(call: Call, expected_version: int | None, source: Any) -> NetworkInfo:
