@@ -3,6 +3,7 @@ use anyhow::{Context, bail};
 use crate::catalog::{Inspection, Store};
 use crate::cli::files::EncodingFlag;
 use crate::cli::network_table::NetworkTable;
+use crate::cli::output::GuardFlag;
 use crate::cli::pricer::Target;
 
 /// Print a network as a network table, which `load` and `update` take
@@ -18,6 +19,8 @@ pub struct Args {
     #[command(flatten)]
     encoding: EncodingFlag,
     #[command(flatten)]
+    guard: GuardFlag,
+    #[command(flatten)]
     target: Target,
 }
 
@@ -27,7 +30,7 @@ impl Args {
             return self.export_from_store(location).await;
         }
         let pricer = self.target.open_lightly(&self.encoding).await?;
-        let mut table = NetworkTable::new(pricer.station_count() as usize)?;
+        let mut table = NetworkTable::new(pricer.station_count() as usize)?.with_guard(self.guard);
         pricer.rows(|row| table.write(row)).await?;
         Ok(table.finish()?)
     }
@@ -44,7 +47,7 @@ impl Args {
                  `multihop list --store {location}` shows the names for --name"
             );
         };
-        let mut table = NetworkTable::new(network.station_count())?;
+        let mut table = NetworkTable::new(network.station_count())?.with_guard(self.guard);
         for station in 0..network.station_count() as u32 {
             table.write(network.row(station).as_station())?;
         }

@@ -31,7 +31,7 @@ impl Args {
         if networks.is_empty() {
             report("the server has no networks; send one with `multihop load FILE`");
         }
-        Ok(print_networks(self.output.format, &networks)?)
+        Ok(print_networks(self.output, &networks)?)
     }
 
     /// Lists every network that can be read, and fails afterwards if any object cannot.
@@ -51,7 +51,7 @@ impl Args {
         if networks.is_empty() && problems.is_empty() {
             report(format_args!("{location} holds no networks"));
         }
-        let printed = print_networks(self.output.format, &networks);
+        let printed = print_networks(self.output, &networks);
         problems.iter().for_each(report);
         let count = counted(problems.len() as u64, "problem");
         ensure!(problems.is_empty(), "found {count} in {location}");

@@ -79,7 +79,7 @@ async fn load_fills_a_missing_name_and_otherwise_the_store_wins() {
 async fn a_write_that_the_disk_refuses_is_reported_and_changes_nothing() {
     let disk = Disk::new();
     let flags = ["--store", &disk.root(), "--load", TOWN];
-    let server = Server::start_as(limited("trap '' XFSZ && ulimit -f 64"), &flags);
+    let server = Server::start_as(limited("ulimit -f 64"), &flags);
     let stub = server.stub().await;
     assert_refused(
         stub.load("", cheap_line(50_000)).await,

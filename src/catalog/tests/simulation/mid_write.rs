@@ -89,6 +89,19 @@ async fn deletes_under_way_stop_when_the_folder_is_moved_out() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn an_update_that_never_finds_the_store_as_it_left_it_gives_up() {
+    let (bucket, replica, name, _) = ahead_of_a_backup(STORED_IN_FULL).await;
+    let store = bucket.clone();
+    let resolve = move |_: &_| {
+        store.contents().objects.values_mut().for_each(|(_, etag)| *etag += 1);
+        Ok(write(7, UPDATE).update())
+    };
+    let answer = replica.catalog.reprice(name.clone(), 0, resolve).await;
+    assert!(matches!(answer, Err(Error::Contended(_))), "{:?}", answer.err());
+    assert_eq!(bucket.contents().ledger.commits(&name).len(), 3);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_waiting_update_is_freed_when_its_caller_leaves() {
     let (_bucket, replica, name, _) = ahead_of_a_backup(STORED_IN_FULL).await;
     let _long_load = replica.catalog.lock(&name).await;
