@@ -220,3 +220,13 @@ async fn draining_ends_an_idle_stream_so_that_the_host_can_shut_down() {
     drop(idle);
     tokio::time::timeout(PATIENCE, host.served).await.unwrap().unwrap().unwrap();
 }
+
+#[tokio::test]
+async fn a_precondition_that_fails_on_both_services_is_not_taken_for_names() {
+    let unreadable = |_| Err(Status::failed_precondition("stored by a newer release"));
+    let routes = Service::default().routes().into_axum_router();
+    let host = Host::start(routes.layer(InterceptorLayer::new(unreadable)).into());
+    let client = multihop::client::Client::connect(&host.address).await.unwrap();
+    let refusal = client.is_named("").await.unwrap_err().refusal().unwrap();
+    assert_eq!((refusal.code, refusal.position), (Code::FailedPrecondition, None));
+}

@@ -32,11 +32,11 @@ async fn an_unknown_service_fails_a_check_and_is_told_to_a_watch() {
 #[tokio::test]
 async fn a_probe_gets_in_past_the_limit_on_connections_and_a_crowd_outside() {
     let server = serve_town(&["--max-connections", "1"]);
-    let seated = server.stub().await;
-    assert_eq!(seated.cost("", 0, 1).await.unwrap(), 16);
+    let admitted = server.stub().await;
+    assert_eq!(admitted.cost("", 0, 1).await.unwrap(), 16);
     let _crowd: Vec<_> = (0..200).map(|_| TcpStream::connect(&server.address).unwrap()).collect();
     assert_eq!(health(server.channel().await).await, Serving);
-    assert_eq!(seated.cost("", 0, 1).await.unwrap(), 16);
+    assert_eq!(admitted.cost("", 0, 1).await.unwrap(), 16);
 }
 
 #[tokio::test]
