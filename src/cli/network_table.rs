@@ -30,7 +30,7 @@ impl NetworkTable {
 
     pub fn write(&mut self, row: Station) -> io::Result<()> {
         self.rows += 1;
-        self.progress.now_and_then(self.rows);
+        self.progress.update_sometimes(self.rows);
         let price = |cost: u32| if cost == 0 { Cell::Blank } else { Cell::Number(cost.into()) };
         self.writer.record([
             Cell::Text(row.station),

@@ -93,7 +93,7 @@ pub struct GuardFlag {
 }
 
 #[derive(clap::Args, Clone, Copy)]
-pub struct FormatFlag {
+pub struct OutputFlags {
     /// How to print results
     #[arg(long, env = "MULTIHOP_FORMAT", default_value = "text")]
     pub format: Format,
@@ -101,7 +101,7 @@ pub struct FormatFlag {
     pub guard: GuardFlag,
 }
 
-impl From<Format> for FormatFlag {
+impl From<Format> for OutputFlags {
     fn from(format: Format) -> Self {
         Self { format, guard: GuardFlag::default() }
     }
@@ -140,12 +140,12 @@ struct CsvStyle {
 }
 
 impl RecordWriter {
-    pub fn new(flags: FormatFlag, columns: &[&str]) -> io::Result<Self> {
+    pub fn new(flags: OutputFlags, columns: &[&str]) -> io::Result<Self> {
         Self::with_csv_header(flags, columns, columns.iter().map(|name| Cell::Text(name)))
     }
 
     pub fn with_csv_header<'a>(
-        FormatFlag { format, guard }: FormatFlag,
+        OutputFlags { format, guard }: OutputFlags,
         columns: &[&str],
         header: impl IntoIterator<Item = Cell<'a>>,
     ) -> io::Result<Self> {
@@ -249,7 +249,7 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
     }
 }
 
-pub fn print_networks(flags: impl Into<FormatFlag>, networks: &[NetworkInfo]) -> io::Result<()> {
+pub fn print_networks(flags: impl Into<OutputFlags>, networks: &[NetworkInfo]) -> io::Result<()> {
     let mut writer =
         RecordWriter::new(flags.into(), &["name", "version", "station_count", "table_bytes"])?;
     for NetworkInfo { name, version, station_count, table_bytes } in networks {

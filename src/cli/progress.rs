@@ -37,7 +37,7 @@ impl Progress {
     }
 
     /// Cheap enough to call for every row.
-    pub fn now_and_then(&self, position: usize) {
+    pub fn update_sometimes(&self, position: usize) {
         if position.is_multiple_of(256) {
             self.0.set_position(position as u64);
         }

@@ -7,19 +7,19 @@ use anyhow::{bail, ensure};
 
 use super::files::{Source, TableFlags};
 use super::messages::usage;
-use super::pricer::{Pricer, Stations};
+use super::pricer::{Pricer, StationList};
 use crate::client::Names;
 use crate::proto::MAX_PAIRS;
-use crate::text::{self, Input, LineIndex, Role, STATIONS, Table};
+use crate::text::{self, ColumnRole, Input, LineIndex, STATIONS, TableReader};
 
 #[derive(Clone)]
-pub enum StationList {
+pub enum StationListArg {
     File(PathBuf),
     /// What these mean depends on whether the network is named.
     Items(Vec<String>),
 }
 
-impl FromStr for StationList {
+impl FromStr for StationListArg {
     type Err = &'static str;
 
     fn from_str(list: &str) -> Result<Self, Self::Err> {
@@ -34,14 +34,14 @@ impl FromStr for StationList {
     }
 }
 
-impl StationList {
+impl StationListArg {
     /// With no list, every station.
     pub async fn read_or_all(
         list: Option<&Self>,
         flag: &str,
         pricer: &Pricer,
         flags: &TableFlags,
-    ) -> anyhow::Result<Stations> {
+    ) -> anyhow::Result<StationList> {
         match list {
             Some(list) => list.resolve(flag, pricer, flags).await,
             None => pricer.every_station().await,
@@ -54,7 +54,7 @@ impl StationList {
         flag: &str,
         pricer: &Pricer,
         flags: &TableFlags,
-    ) -> anyhow::Result<Stations> {
+    ) -> anyhow::Result<StationList> {
         let limit = MAX_PAIRS.max(pricer.station_count() as usize);
         let items = match self {
             Self::Items(items) => items,
@@ -78,8 +78,8 @@ impl StationList {
             }
         };
         let stations = match pricer.is_named() {
-            true => Stations::Names(items.iter().collect()),
-            false => Stations::Numbers(expand(flag, items, limit)?),
+            true => StationList::Names(items.iter().collect()),
+            false => StationList::Numbers(expand(flag, items, limit)?),
         };
         match pricer.first_unknown(&stations).await? {
             Some((_, fault)) if pricer.is_named() && items.len() > 1 => Err(usage(format!(
@@ -117,13 +117,13 @@ fn read_file(
     input: Input,
     is_named: bool,
     limit: usize,
-) -> Result<(Stations, LineIndex, bool), text::Error> {
-    let mut table = Table::open(input, &[&STATIONS], text::Stations::of(is_named))?;
+) -> Result<(StationList, LineIndex, bool), text::Error> {
+    let mut table = TableReader::open(input, &[&STATIONS], text::StationKind::of(is_named))?;
     let (mut names, mut numbers, mut lines) = (Names::default(), Vec::new(), LineIndex::default());
     while let Some(row) = table.next_row()? {
         let before = names.len() + numbers.len();
         if is_named {
-            names.push(row.name(Role::Station)?);
+            names.push(row.name(ColumnRole::Station)?);
         } else {
             row.all_stations(&mut numbers)?;
         }
@@ -133,6 +133,6 @@ fn read_file(
         }
         (before..count).for_each(|_| lines.push(row.line()));
     }
-    let stations = if is_named { Stations::Names(names) } else { Stations::Numbers(numbers) };
+    let stations = if is_named { StationList::Names(names) } else { StationList::Numbers(numbers) };
     Ok((stations, lines, table.has_header()))
 }

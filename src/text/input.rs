@@ -6,27 +6,38 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::layout::ColumnChoice;
+use super::schema::ColumnChoice;
+use super::split::CsvDialect;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
+/// Waits a moment for more input, and tells whether none came.
+pub(crate) type IdleCheck = Arc<dyn Fn() -> bool + Send + Sync>;
+
 pub(crate) struct Input {
     pub bytes: Bytes,
-    pub options: Options,
+    pub options: ReadOptions,
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Options {
+pub(crate) struct ReadOptions {
     /// `--encoding`. A byte-order mark outranks it.
     pub encoding: Option<&'static Encoding>,
     /// `--sheet`: the name of a workbook's sheet, or its number from 1.
     pub sheet: Option<String>,
+    pub dialect: CsvDialect,
     /// `--column`.
     pub columns: Vec<ColumnChoice>,
     /// `--header` or `--no-header`.
     pub has_header: Option<bool>,
-    /// A person at a terminal types no titles, and wants to hear of a mistake at once.
+    /// The input is a terminal. A person there types no titles, and wants to hear of a mistake at once.
     pub is_typed: bool,
+    /// Set for a pipe or terminal whose writer may wait for each row's answer before it writes
+    /// the next. Without it, the result depends on the bytes alone.
+    pub is_idle: Option<IdleCheck>,
+    /// A row whose station is blank, absent or mistyped is still a row. Asking it for that
+    /// station fails.
+    pub allows_missing: bool,
     /// Every cell is wanted, not only those that have a role.
     pub keeps_columns: bool,
     pub notices: Notices,
@@ -57,9 +68,9 @@ impl Default for Notices {
 }
 
 /// A notice that could apply to every row, and is given for the first.
-pub(super) struct Once(Option<Notices>);
+pub(crate) struct FirstNotice(Option<Notices>);
 
-impl Once {
+impl FirstNotice {
     pub fn new(notices: &Notices) -> Self {
         Self(Some(notices.clone()))
     }

@@ -1,39 +1,45 @@
-//! Networks and lists, as people save them. `docs/files.md` states the rules.
+//! Reads networks and lists, as people save them. `docs/files.md` states the rules.
 //!
-//! A [`Table`] is read in three steps: `decode` turns bytes into lines, `split` turns lines into
-//! cells, and `columns` decides which column has which [`Role`]. The grader format shares the
-//! first two. What is assumed or left out goes to the input's [`Notices`].
+//! An [`Input`] is a stream of bytes and the [`ReadOptions`] that the flags set. `decode` turns the
+//! bytes into lines of text, `split` turns a line into cells, and `records` joins the lines that a
+//! quoted cell runs over. `detect` looks at the first records and works out a `ColumnMap`: which column has each [`ColumnRole`] of the wanted `Schema`. A
+//! [`TableReader`] then yields one [`Row`] at a time, whose cells are asked for by role. The grader
+//! format has no columns, so `grader` uses only `decode` and `split`.
+//!
+//! What is refused is an [`Error`] with its line. What is assumed or left out goes to [`Notices`].
 
-mod columns;
+mod column_map;
 mod decode;
+mod detect;
 mod error;
-mod extras;
-#[cfg(any(test, fuzzing))]
-mod fuzz;
 mod grader;
 mod input;
-mod layout;
 mod line_index;
 mod network;
+mod non_data;
+mod records;
 mod row;
+mod schema;
 mod split;
 mod table;
+mod union_find;
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod tests;
 
 pub(crate) use error::{Error, quoted};
-pub(crate) use extras::is_total;
-#[cfg(any(test, fuzzing))]
-pub use fuzz::fuzz;
-pub(crate) use input::{Bytes, Input, Notices, Options};
-pub(crate) use layout::{Column, ColumnChoice, Role, Stations};
-pub(crate) use layout::{
-    NETWORK_COLUMNS, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
-};
+pub(crate) use input::{Bytes, FirstNotice, IdleCheck, Input, Notices, ReadOptions};
 pub(crate) use line_index::LineIndex;
 pub(crate) use network::{read_network, read_task};
+pub(crate) use non_data::is_total;
 pub(crate) use row::Row;
-pub(crate) use split::number::{is_missing, whole};
-pub(crate) use split::{split_at_commas, write_cell, write_verbatim};
-pub(crate) use table::{Step, Table};
+pub(crate) use schema::{Column, ColumnChoice, ColumnRole, StationKind};
+pub(crate) use schema::{
+    NETWORK_COLUMNS, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
+};
+pub(crate) use split::number::{DecimalMark, is_missing, is_number};
+pub(crate) use split::{CsvDialect, Delimiter, split_at_commas, write_cell, write_verbatim};
+pub(crate) use table::{Step, TableReader};
+#[cfg(any(test, fuzzing))]
+pub use tests::fuzz::fuzz;
+pub(crate) use union_find::UnionFind;

@@ -1,14 +1,14 @@
 //! Tells a network table from the grader format, and both from somebody's own table.
 
-use super::columns::title::is_title;
 use super::decode::{Lines, Text};
+use super::detect::title::is_title;
 use super::error::Error;
 use super::grader::{self, Task};
 use super::input::Input;
-use super::layout::{NETWORK, NETWORK_COLUMNS, Role, Stations};
 use super::line_index::LineIndex;
-use super::split::{Cells, Delimiter, is_blank, number, without_attributes, without_comment};
-use super::table::Table;
+use super::schema::{ColumnRole, NETWORK, NETWORK_COLUMNS, StationKind};
+use super::split::{Cells, is_blank, number, without_attributes};
+use super::table::TableReader;
 use crate::engine::{self, Network, NetworkBuilder, Station};
 
 const IMPORT: &str = "`multihop import FILE > network.csv`";
@@ -45,32 +45,32 @@ pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
     })
 }
 
-fn open_table(text: Text) -> Result<Table, Error> {
-    Table::of_text(text, &[&NETWORK], Stations::Named)
+fn open_table(text: Text) -> Result<TableReader, Error> {
+    TableReader::of_text(text, &[&NETWORK], StationKind::Named)
 }
 
-fn read_table(mut table: Table) -> Result<Network, Error> {
+fn read_table(mut table: TableReader) -> Result<Network, Error> {
     let (mut builder, mut lines) = (NetworkBuilder::new(), LineIndex::default());
     while let Some(row) = table.next_row()? {
         lines.push(row.line());
         let price = |role| row.price(role).map(Option::unwrap_or_default);
         let station = Station {
-            station: row.name(Role::Station)?,
-            parent: row.text(Role::Parent),
-            low_power_cost: price(Role::LowCost)?,
-            high_power_base_cost: price(Role::BaseCost)?,
-            high_power_step_cost: price(Role::StepCost)?,
+            station: row.name(ColumnRole::Station)?,
+            parent: row.text(ColumnRole::Parent),
+            low_power_cost: price(ColumnRole::LowCost)?,
+            high_power_base_cost: price(ColumnRole::BaseCost)?,
+            high_power_step_cost: price(ColumnRole::StepCost)?,
         };
         builder.push(station).map_err(|error| locate(&error, &lines))?;
     }
     builder.build().map_err(|error| {
         let located = locate(&error, &lines);
         match () {
-            () if error.is_not_a_tree() => located.with_note(
-                "`multihop import` can keep one tree, with --largest or --around STATION, or break loops, with --spanning-tree",
-            ),
+            () if error.is_not_a_tree() => {
+                located.with_note("`multihop import` can break loops, with --spanning-tree")
+            }
             () if error.is_unknown_parent() => {
-                located.with_note("`multihop import` takes NA or -1 for no parent, and 12.0 for 12")
+                located.with_note("`multihop import` takes NA or -1 for no parent")
             }
             () => located,
         }
@@ -83,11 +83,15 @@ fn locate(error: &engine::Error, lines: &LineIndex) -> Error {
 
 /// Whether, below any titles, the lines have one number of cells. The grader format's do not.
 fn is_table(sample: Text) -> bool {
-    let (mut lines, mut rows) = (Lines::new(sample, usize::MAX, false), Vec::new());
+    let dialect = sample.options.dialect.clone();
+    let Ok(mut lines) = Lines::new(sample, usize::MAX, false) else { return false };
+    let mut rows = Vec::new();
     while rows.len() < 60 && lines.advance().unwrap_or(false) {
-        let line = lines.text().unwrap_or_default();
-        let text = without_attributes(without_comment(&line));
-        rows.extend((!is_blank(text)).then(|| Cells::of(text, Delimiter::of(text))));
+        let mut line = String::new();
+        if !dialect.is_declared_comment(lines.bytes()) && lines.append_text(&mut line).is_ok() {
+            let text = without_attributes(dialect.without_comment(&line));
+            rows.extend((!is_blank(text)).then(|| dialect.split(text)));
+        }
     }
     let Some(width) = rows.last().map(Cells::len).filter(|&width| width > 1) else { return false };
     let is_above_table = |row: &&Cells| row.len().abs_diff(width) > 1 && is_title(row, 3);

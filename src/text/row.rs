@@ -2,16 +2,16 @@
 
 use std::fmt::Display;
 
-use super::columns::Shape;
+use super::column_map::ColumnMap;
 use super::error::{Error, quoted};
-use super::layout::Role;
-use super::split::number::{self, Cause};
+use super::schema::ColumnRole;
+use super::split::number::{self, Cause, DecimalMark};
 use super::split::{Cells, Delimiter};
 use crate::engine::MAX_COST;
 
 pub(crate) struct Row<'a> {
     pub(super) line: u64,
-    pub(super) shape: &'a Shape,
+    pub(super) columns: &'a ColumnMap,
     pub(super) cells: &'a Cells,
     /// Stands in for `cells` in a numbered table, if the row is all numbers.
     pub(super) numbers: Option<&'a [u32]>,
@@ -25,19 +25,19 @@ impl<'a> Row<'a> {
 
     /// In a table of names. Empty if the cell is, or there is no such column.
     #[inline]
-    pub fn text(&self, role: Role) -> &'a str {
-        self.shape.positions.of(role).map_or("", |position| self.cells.get(position))
+    pub fn text(&self, role: ColumnRole) -> &'a str {
+        self.columns.positions.of(role).map_or("", |position| self.cells.get(position))
     }
 
     /// A station's name, which must be there.
     #[inline]
-    pub fn name(&self, role: Role) -> Result<&'a str, Error> {
+    pub fn name(&self, role: ColumnRole) -> Result<&'a str, Error> {
         Some(self.text(role)).filter(|name| !name.is_empty()).ok_or_else(|| self.blank(role))
     }
 
     /// A station's number, which must be there.
     #[inline]
-    pub fn number(&self, role: Role) -> Result<u32, Error> {
+    pub fn number(&self, role: ColumnRole) -> Result<u32, Error> {
         match self.plain(role) {
             Some(number) => Ok(number),
             None => self.parse(role, self.name(role)?),
@@ -46,17 +46,18 @@ impl<'a> Row<'a> {
 
     /// `None` if the cell is blank or `NA`, or there is no such column.
     #[inline]
-    pub fn optional_number(&self, role: Role) -> Result<Option<u32>, Error> {
+    pub fn optional_number(&self, role: ColumnRole) -> Result<Option<u32>, Error> {
         match (self.plain(role), self.text(role)) {
             (Some(number), _) => Ok(Some(number)),
             (_, cell) if number::is_missing(cell) => Ok(None),
+            (_, cell) if cell.len() == 3 && cell.starts_with('0') => self.after_comma(role, cell),
             (_, cell) => self.parse(role, cell).map(Some),
         }
     }
 
     /// As [`optional_number`](Self::optional_number), up to the highest price.
     #[inline]
-    pub fn price(&self, role: Role) -> Result<Option<u32>, Error> {
+    pub fn price(&self, role: ColumnRole) -> Result<Option<u32>, Error> {
         match self.optional_number(role)? {
             Some(cost) if cost > MAX_COST => {
                 Err(self.error(format_args!("a cost is {cost}; a cost must be in 1..={MAX_COST}")))
@@ -66,38 +67,42 @@ impl<'a> Row<'a> {
     }
 
     /// In a table of names: a length, which may be a fraction but not negative.
-    pub fn decimal(&self, role: Role) -> Result<Option<f64>, Error> {
+    pub fn decimal(&self, role: ColumnRole) -> Result<Option<f64>, Error> {
         let cell = self.text(role);
         if number::is_missing(cell) {
             return Ok(None);
         }
-        let bare = number::bare(cell);
-        let fault = |cause| self.error(format_args!("the {role} {} {cause}", quoted(cell)));
-        // Where semicolons separate, the comma is the decimal mark and the point may group.
-        let group_mark = if self.cells.delimiter() == Delimiter::Mark(b';') { '.' } else { ',' };
-        if bare.contains(group_mark) && number::is_grouped(bare) {
-            return Err(fault(
-                "is ambiguous; write it without a thousands separator, or with a fourth decimal",
+        let error = |cause| self.error(format_args!("the {role} {} {cause}", quoted(cell)));
+        let normal = self.normalized(role, cell)?;
+        let bare = normal.as_deref().unwrap_or_else(|| number::bare(cell));
+        let usual = match self.cells.delimiter() {
+            Delimiter::Mark(b';') => DecimalMark::Comma,
+            _ => DecimalMark::Point,
+        };
+        let mark = self.columns.decimal_of_lengths.unwrap_or(usual);
+        if bare.contains(mark.thousands_mark()) && number::is_grouped(bare) {
+            return Err(error(
+                "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma",
             ));
         }
         match bare.parse::<f64>().or_else(|_| bare.replace(',', ".").parse()) {
-            Ok(value) if value < 0.0 => Err(fault("is negative; write 0 or more")),
+            Ok(value) if value < 0.0 => Err(error("is negative; write 0 or more")),
             Ok(value) if value.is_finite() => Ok(Some(value)),
-            _ => Err(fault("is not a number; write it in the digits 0-9, without a unit")),
+            _ => Err(error("is not a number; write it in the digits 0-9, without a unit")),
         }
     }
 
     /// One for each column, if the table was opened to keep them.
     pub fn cells(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let cells = self.cells;
-        (0..self.shape.width).map(|position| cells.get(position))
+        (0..self.columns.width).map(|position| cells.get(position))
     }
 
     /// Every station in a row of a numbered station list, which may have any number a line.
     pub fn all_stations(&self, stations: &mut Vec<u32>) -> Result<(), Error> {
-        match self.numbers.filter(|_| self.shape.width == 1) {
+        match self.numbers.filter(|_| self.columns.width == 1) {
             Some(numbers) => stations.extend(numbers),
-            None => stations.push(self.number(Role::Station)?),
+            None => stations.push(self.number(ColumnRole::Station)?),
         }
         Ok(())
     }
@@ -107,25 +112,58 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    fn plain(&self, role: Role) -> Option<u32> {
-        Some(self.numbers?[self.shape.positions.of(role)?])
+    fn plain(&self, role: ColumnRole) -> Option<u32> {
+        Some(self.numbers?[self.columns.positions.of(role)?])
     }
 
     #[inline]
-    fn parse(&self, role: Role, cell: &str) -> Result<u32, Error> {
-        number::parse(cell).map_err(|token| {
+    fn parse(&self, role: ColumnRole, cell: &str) -> Result<u32, Error> {
+        let parsed = match self.normalized(role, cell)? {
+            Some(normal) => number::parse(&normal).map_err(|token| token.cause.of(cell)),
+            None => number::parse(cell),
+        };
+        parsed.map_err(|token| {
             let remedy = match token.cause {
                 Cause::Fraction if !role.holds_stations() => {
                     ", so give all prices in a smaller unit, such as cents"
                 }
+                Cause::Grouped => ", or add --decimal point or --decimal comma",
                 _ => "",
             };
             self.error(format_args!("the {role} {token}{remedy}"))
         })
     }
 
+    /// The cell without the marks that `--decimal` explains, if that is given.
+    #[inline]
+    fn normalized(&self, role: ColumnRole, cell: &str) -> Result<Option<String>, Error> {
+        let Some(mark) = self.columns.declared_decimal else { return Ok(None) };
+        mark.normalize(cell).map(Some).ok_or_else(|| {
+            let (cell, mark) = (quoted(cell), mark.symbol());
+            self.error(format_args!(
+                "the {role} {cell} is not a number with the decimal mark `{mark}`; check --decimal"
+            ))
+        })
+    }
+
+    /// Reads a price such as `050`, unless it and the one before may be `1,050` split in two.
     #[cold]
-    fn blank(&self, role: Role) -> Error {
+    fn after_comma(&self, role: ColumnRole, cell: &str) -> Result<Option<u32>, Error> {
+        let positions = &self.columns.positions;
+        if let Some(before) = positions.of(role).and_then(|position| position.checked_sub(1))
+            && positions.role_at(before).is_some_and(|other| !other.holds_stations())
+            && self.cells.delimiter() == Delimiter::Mark(b',')
+            && !self.cells.is_quoted(before + 1)
+            && let joined = format!("{},{cell}", self.cells.get(before))
+            && number::is_grouped(&joined)
+        {
+            return Err(self.error(Cause::Grouped.of(&joined)));
+        }
+        self.parse(role, cell).map(Some)
+    }
+
+    #[cold]
+    fn blank(&self, role: ColumnRole) -> Error {
         self.error(format_args!("the {role} is blank; fill it in"))
     }
 }

@@ -1,25 +1,32 @@
 //! A table's rows, one at a time and in constant memory.
 
-use super::columns::{RowNames, Shape, read_shape, title};
-use super::decode::{Lines, Text};
-use super::error::Error;
-use super::extras::Extras;
-use super::input::Input;
-use super::layout::{Layout, Role, STATIONS, Stations};
+use super::column_map::{ColumnMap, RowNames, describe_column};
+use super::decode::{Lines, Sheet, Text};
+use super::detect::{detect, title};
+use super::error::{Error, quoted};
+use super::input::{FirstNotice, Input};
+use super::non_data::NonDataFilter;
+use super::records::Records;
 use super::row::Row;
-use super::split::{Delimiter, Records, is_blank, number, read_numbers, read_plain_numbers};
-use super::split::{read_bare_pair, without_attributes, without_comment};
+use super::schema::{ColumnRole, STATIONS, Schema, StationKind};
+use super::split::{Delimiter, is_blank, number, read_numbers, read_plain_numbers};
+use super::split::{read_bare_pair, without_attributes};
 
-pub(crate) struct Table {
+pub(crate) struct TableReader {
     records: Records,
-    shape: Shape,
-    extras: Extras,
-    stations: Stations,
-    /// Every column is a number that is read, so any mix of separators will do.
-    is_loose: bool,
+    map: ColumnMap,
+    sheet: Option<Sheet>,
+    non_data: NonDataFilter,
+    kind: StationKind,
+    /// True if every column is a number that is read, so that any mix of separators will do.
+    takes_any_separator: bool,
+    /// True if a line of plain digits may be read without splitting it into cells.
     has_fast_path: bool,
     keeps_columns: bool,
     is_typed: bool,
+    allows_missing: bool,
+    unnamed_column_notice: FirstNotice,
+    /// The current row, if `is_all_numbers`. Otherwise it is in the cells of `records`.
     numbers: Vec<u32>,
     is_all_numbers: bool,
     rows: u64,
@@ -33,69 +40,92 @@ pub(crate) enum Step {
     End,
 }
 
-impl Table {
-    /// Reads as far as the first row, and takes whichever of `layouts` the table has.
+impl TableReader {
+    /// Reads as far as the first row, and takes whichever of `schemas` the table has.
     pub fn open(
         input: Input,
-        layouts: &[&'static Layout],
-        stations: Stations,
+        schemas: &[&'static Schema],
+        kind: StationKind,
     ) -> Result<Self, Error> {
-        Self::of_text(Text::new(input)?, layouts, stations)
+        Self::of_text(Text::new(input)?, schemas, kind)
     }
 
     pub(super) fn of_text(
-        text: Text,
-        layouts: &[&'static Layout],
-        stations: Stations,
+        mut text: Text,
+        schemas: &[&'static Schema],
+        kind: StationKind,
     ) -> Result<Self, Error> {
+        let sheet = text.sheet.take();
+        if sheet.is_some() {
+            // These describe text, and a sheet's cells have been written out afresh.
+            (text.options.dialect.delimiter, text.options.dialect.decimal) = (None, None);
+        }
         let options = text.options.clone();
-        let is_numbered = stations == Stations::Numbered;
-        let longest = if layouts == [&STATIONS] { 16 << 20 } else { 1 << 20 };
-        let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns);
-        let mut records = Records::new(lines, stations, &options.notices);
-        let shape = read_shape(&mut records, layouts, stations, &options)?;
+        let is_numbered = kind == StationKind::Numbered;
+        let longest = if schemas == [&STATIONS] { 16 << 20 } else { 1 << 20 };
+        let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns)?;
+        let mut records = Records::new(lines, kind, &options);
+        let map = detect(&mut records, schemas, kind, &options)?;
+        let has_declared_marks =
+            options.dialect.delimiter.is_some() || options.dialect.decimal.is_some();
         Ok(Self {
             records,
-            extras: Extras::new(stations, &options),
-            stations,
-            is_loose: is_numbered && shape.is_fully_read(),
+            non_data: NonDataFilter::new(kind, &options),
+            kind,
+            takes_any_separator: is_numbered
+                && map.is_fully_read()
+                && (map.width == 1 || !has_declared_marks),
             has_fast_path: is_numbered
                 && !options.keeps_columns
-                && shape.row_names != RowNames::Counted,
+                && !matches!(map.row_names, RowNames::CountedFrom(_)),
             keeps_columns: options.keeps_columns,
             is_typed: options.is_typed,
-            shape,
+            allows_missing: options.allows_missing,
+            unnamed_column_notice: FirstNotice::new(&options.notices),
+            map,
+            sheet,
             numbers: Vec::new(),
             is_all_numbers: false,
             rows: 0,
         })
     }
 
-    pub fn has(&self, role: Role) -> bool {
-        self.shape.positions.of(role).is_some()
+    pub fn has(&self, role: ColumnRole) -> bool {
+        self.map.positions.of(role).is_some()
     }
 
     pub fn has_header(&self) -> bool {
-        !self.shape.names.is_empty()
+        !self.map.names.is_empty()
     }
 
     /// The columns that are read, as messages call them.
-    pub fn columns(&self) -> impl Iterator<Item = (Role, String)> {
-        self.shape.positions.iter().map(|(role, position)| (role, self.shape.describe(position)))
+    pub fn columns(&self) -> impl Iterator<Item = (ColumnRole, String)> {
+        self.map
+            .positions
+            .iter()
+            .map(|(role, position)| (role, describe_column(&self.map.names, position)))
     }
 
     pub fn unread_columns(&self) -> Vec<String> {
-        let is_unread = |&position: &usize| self.shape.positions.role_at(position).is_none();
-        let columns = (0..self.shape.width).filter(is_unread).map(|at| self.shape.describe(at));
+        let is_unread = |&position: &usize| self.map.positions.role_at(position).is_none();
+        let columns =
+            (0..self.map.width).filter(is_unread).map(|at| describe_column(&self.map.names, at));
         let attributes = "any weight in `{...}` (write_weighted_edgelist gives it a column)";
-        columns.chain(self.shape.has_attributes.then(|| attributes.to_owned())).collect()
+        columns.chain(self.map.has_attributes.then(|| attributes.to_owned())).collect()
+    }
+
+    /// For `import`, the unread columns that could be lengths: each one's name in messages, and
+    /// its argument for `--column`.
+    pub fn spare_numeric_columns(&self) -> impl Iterator<Item = (String, &str)> {
+        let columns = self.map.spare_numeric_columns.iter();
+        columns.map(|(at, argument)| (describe_column(&self.map.names, *at), argument.as_str()))
     }
 
     /// Each column's name in the header or, if there is none, its role. Otherwise empty.
     pub fn column_names(&self) -> impl Iterator<Item = &str> {
-        (0..self.shape.width).map(|position| match self.shape.names.get(position) {
+        (0..self.map.width).map(|position| match self.map.names.get(position) {
             Some(name) => name,
-            None => self.shape.positions.role_at(position).map_or("", |role| role.name()),
+            None => self.map.positions.role_at(position).map_or("", |role| role.name()),
         })
     }
 
@@ -132,8 +162,9 @@ impl Table {
     /// its source and its destination. `None` leaves the line unread.
     #[inline]
     pub fn next_bare_pair(&mut self) -> Option<(u64, u32, u32)> {
-        let source = self.shape.positions.of(Role::Source)?;
-        if !self.has_fast_path || self.shape.width != 2 || self.is_typed {
+        let source = self.map.positions.of(ColumnRole::Source)?;
+        if !self.has_fast_path || !self.takes_any_separator || self.map.width != 2 || self.is_typed
+        {
             return None;
         }
         let pair = self.records.lines.advance_if(read_bare_pair)?;
@@ -145,7 +176,7 @@ impl Table {
     #[inline]
     pub fn row(&self) -> Row<'_> {
         let numbers = self.is_all_numbers.then_some(&self.numbers[..]);
-        Row { line: self.records.line, shape: &self.shape, cells: &self.records.cells, numbers }
+        Row { line: self.records.line, columns: &self.map, cells: &self.records.cells, numbers }
     }
 
     #[inline]
@@ -153,69 +184,119 @@ impl Table {
         self.records.line = self.records.lines.number();
         self.numbers.clear();
         read_plain_numbers(self.records.lines.bytes(), &mut self.numbers).is_some_and(|delimiter| {
-            let expected = self.shape.delimiter.unwrap_or(Delimiter::Spaces);
-            self.has_every_number() && (self.is_loose || delimiter == expected)
+            let expected = self.map.delimiter.unwrap_or(Delimiter::Spaces);
+            self.has_every_number() && (self.takes_any_separator || delimiter == expected)
         })
     }
 
     #[inline]
     fn has_every_number(&self) -> bool {
-        let (count, width) = (self.numbers.len(), self.shape.width);
+        let (count, width) = (self.numbers.len(), self.map.width);
         count == width || (width == 1 && count > 1)
     }
 
     /// Whether the line starts a row.
     fn read_cells(&mut self) -> Result<bool, Error> {
-        let Self { records, shape, .. } = self;
-        records.start()?;
-        if shape.has_attributes {
-            records.text.truncate(without_attributes(&records.text).len());
-        }
-        let delimiter = shape.delimiter.filter(|_| !self.is_loose);
-        records.split(delimiter);
-        if self.extras.is_comment(records, shape)? {
+        let Self { records, map, .. } = self;
+        if records.dialect.is_declared_comment(records.lines.bytes()) {
             return Ok(false);
         }
-        if records.has_open_quote() && !self.is_loose {
+        records.start()?;
+        if map.has_attributes {
+            records.text.truncate(without_attributes(&records.text).len());
+        }
+        let delimiter = map.delimiter.filter(|_| !self.takes_any_separator);
+        records.split(delimiter);
+        if let Some(sheet) = self.sheet.as_ref().filter(|_| !self.allows_missing) {
+            for (_, position) in map.positions.iter() {
+                sheet.check_cell(records.line, position, records.cells.get(position))?;
+            }
+        }
+        if self.non_data.is_comment(records, map)? {
+            return Ok(false);
+        }
+        if records.has_open_quote() && !self.takes_any_separator {
             if self.is_typed {
                 return Err(records.unclosed());
             }
             records.close_quotes(delimiter)?;
         }
-        if self.stations == Stations::Numbered {
+        if self.kind == StationKind::Numbered {
             self.drop_comment(delimiter);
         }
-        let is_empty = self.records.cells.trimmed_len() == 0
-            || (self.stations == Stations::Numbered && is_blank(&self.records.text));
-        if is_empty || self.extras.is_left_out(&mut self.records, &self.shape, self.rows)? {
-            return Ok(false);
-        }
-        if self.is_loose && self.read_loose()? {
+        let cells = &self.records.cells;
+        let is_empty = cells.trimmed_len() == 0
+            || (self.kind == StationKind::Numbered && is_blank(&self.records.text));
+        if is_empty && self.allows_missing && cells.len() == self.map.width {
+            // A row of blanks gets an answer too, so that answers stay beside their rows.
             return Ok(true);
         }
-        self.shape.check(&self.records, self.rows).map_err(|fault| self.row().error(fault))?;
+        if is_empty || self.non_data.is_left_out(&mut self.records, &self.map, self.rows)? {
+            return Ok(false);
+        }
+        let is_in_padded_row = self.map.padded_width > self.map.width
+            && self.records.cells.len() == self.map.padded_width
+            && self.records.cells.trimmed_len() > self.map.width;
+        if self.takes_any_separator && !is_in_padded_row && self.read_as_numbers()? {
+            return Ok(true);
+        }
+        self.check_cells()?;
         Ok(true)
+    }
+
+    /// Refuses a row whose cells may have slipped out of their columns.
+    #[inline]
+    fn check_cells(&mut self) -> Result<(), Error> {
+        let Self { records, map, rows, .. } = self;
+        let Records { cells, text, line, .. } = &*records;
+        if cells.trimmed_len() > map.width {
+            if cells.len() != map.padded_width {
+                return Err(Error::at(*line, map.miscount(text, true, *rows)));
+            }
+            self.unnamed_column_notice.tell_at(
+                *line,
+                format_args!(
+                    "{} is under a blank header cell, and was left out",
+                    quoted(cells.get(cells.trimmed_len() - 1))
+                ),
+            );
+        } else if map.is_short(records) && !(self.allows_missing && map.row_names == RowNames::None)
+        {
+            return Err(Error::at(*line, map.miscount(text, false, *rows)));
+        }
+        if let RowNames::CountedFrom(first) = map.row_names
+            && cells.get(0).parse() != Ok(first + *rows)
+        {
+            return Err(Error::at(
+                *line,
+                format_args!(
+                    "the rows have a cell more than the header, but {} does not count them; name that column, or use --column ROLE=NUMBER",
+                    quoted(cells.get(0))
+                ),
+            ));
+        }
+        Ok(())
     }
 
     /// A `#` is text in a column that is not read, and elsewhere opens a comment.
     fn drop_comment(&mut self, delimiter: Option<Delimiter>) {
-        let Self { records, shape, .. } = self;
+        let Self { records, map, .. } = self;
         let cells = &records.cells;
         let is_comment = || {
-            self.is_loose
-                || cells.trimmed_len() > shape.width
-                || shape.positions.iter().any(|(_, position)| cells.get(position).contains('#'))
+            self.takes_any_separator
+                || cells.trimmed_len() > map.width
+                || map.positions.iter().any(|(_, position)| cells.get(position).contains('#'))
         };
         if records.text.contains('#') && is_comment() {
-            records.text.truncate(without_comment(&records.text).len());
+            records.text.truncate(records.dialect.without_comment(&records.text).len());
             records.split(delimiter);
         }
     }
 
-    /// Then a blank is a price left as it is, and `4,,7,6` must not pass for three numbers. Spare
-    /// tabs only align.
-    fn has_a_cell_a_column(&self) -> bool {
-        let (cells, width) = (&self.records.cells, self.shape.width);
+    /// True if each column has its own cell, so that an empty one means "unchanged" and `4,,7,6`
+    /// must not pass for three numbers. Spare tabs only align.
+    fn has_cell_for_each_column(&self) -> bool {
+        let (cells, width) = (&self.records.cells, self.map.width);
         let is_wide_enough = match cells.delimiter() {
             Delimiter::Spaces => false,
             Delimiter::Mark(b'\t') => cells.len() == width,
@@ -224,26 +305,29 @@ impl Table {
         is_wide_enough && !cells.get(0).is_empty() && cells.filled().count() > 1
     }
 
-    /// Whether the row has a number for each column. If not, some of its cells may be blank.
-    fn read_loose(&mut self) -> Result<bool, Error> {
+    /// Reads the row as numbers between any separators. False if it lacks one for some column, and
+    /// must be read by its cells.
+    fn read_as_numbers(&mut self) -> Result<bool, Error> {
         let Records { text, cells, line, .. } = &mut self.records;
         self.numbers.clear();
         if let Err(token) = read_numbers(text, cells, &mut self.numbers) {
-            if self.shape.layout.is_price_list() && cells.filled().any(number::is_missing) {
+            let has_blank_price =
+                self.map.schema.is_price_list() && cells.filled().any(number::is_missing);
+            if has_blank_price || self.allows_missing {
                 return Ok(false);
             }
-            let is_first_line = self.rows == 0 && self.shape.names.is_empty();
+            let is_first_line = self.rows == 0 && self.map.names.is_empty();
             let may_be_title =
                 is_first_line && !self.is_typed && text.contains(char::is_alphabetic);
             let error = Error::at(*line, token);
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
         }
-        if self.shape.layout.is_price_list() && self.has_a_cell_a_column() {
+        if self.map.schema.is_price_list() && self.has_cell_for_each_column() {
             return Ok(false);
         }
         self.is_all_numbers = self.has_every_number();
-        if !self.is_all_numbers && self.numbers.len() > self.shape.width {
-            return Err(self.row().error(self.shape.miscount(&self.records.text, true, self.rows)));
+        if !self.is_all_numbers && self.numbers.len() > self.map.width {
+            return Err(self.row().error(self.map.miscount(&self.records.text, true, self.rows)));
         }
         if self.is_all_numbers && self.keeps_columns {
             self.records.cells.clear();

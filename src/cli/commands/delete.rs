@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use crate::cli::connection::Connection;
-use crate::cli::output::{Cell, FormatFlag, RecordWriter};
+use crate::cli::output::{Cell, OutputFlags, RecordWriter};
 
 /// Remove a network from the server
 #[derive(clap::Args)]
@@ -12,7 +12,7 @@ pub struct Args {
     #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
     name: String,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     connection: Connection,
 }

@@ -1,7 +1,7 @@
 use anyhow::{Context, bail};
 
 use crate::catalog::{Inspection, Store};
-use crate::cli::files::EncodingFlag;
+use crate::cli::files::FileFlags;
 use crate::cli::network_table::NetworkTable;
 use crate::cli::output::GuardFlag;
 use crate::cli::pricer::Target;
@@ -17,7 +17,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR|URL", conflicts_with_all = ["server", "network"])]
     store: Option<String>,
     #[command(flatten)]
-    encoding: EncodingFlag,
+    file_flags: FileFlags,
     #[command(flatten)]
     guard: GuardFlag,
     #[command(flatten)]
@@ -29,7 +29,7 @@ impl Args {
         if let Some(location) = &self.store {
             return self.export_from_store(location).await;
         }
-        let pricer = self.target.open_lightly(&self.encoding).await?;
+        let pricer = self.target.open_without_tables(&self.file_flags).await?;
         let mut table = NetworkTable::new(pricer.station_count() as usize)?.with_guard(self.guard);
         pricer.rows(|row| table.write(row)).await?;
         Ok(table.finish()?)

@@ -3,7 +3,7 @@ use anyhow::{Context, ensure};
 use crate::catalog::{Inspection, Name, Store};
 use crate::cli::connection::Connection;
 use crate::cli::messages::report;
-use crate::cli::output::{FormatFlag, counted, print_networks};
+use crate::cli::output::{OutputFlags, counted, print_networks};
 use crate::proto::NetworkInfo;
 use crate::{Blueprint, Network};
 
@@ -17,7 +17,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR|URL", conflicts_with = "server")]
     store: Option<String>,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     connection: Connection,
 }

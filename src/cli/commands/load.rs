@@ -2,9 +2,9 @@ use std::path::PathBuf;
 
 use crate::Network;
 use crate::cli::connection::{Connection, NetworkName};
-use crate::cli::files::{EncodingFlag, Source};
+use crate::cli::files::{FileFlags, Source};
 use crate::cli::messages::report;
-use crate::cli::output::{FormatFlag, print_networks};
+use crate::cli::output::{OutputFlags, print_networks};
 use crate::cli::progress;
 use crate::text::{self, quoted};
 
@@ -17,18 +17,18 @@ pub struct Args {
     /// A network table, a grader-format file (whose queries are ignored), or - for stdin
     file: PathBuf,
     #[command(flatten)]
-    encoding: EncodingFlag,
+    file_flags: FileFlags,
     #[command(flatten)]
     network: NetworkName,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     connection: Connection,
 }
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let source = Source::open(Some(&self.file))?.encoded(&self.encoding);
+        let source = Source::open(Some(&self.file))?.with_file_flags(&self.file_flags);
         let client = self.connection.open().await?;
         let file = source.name.clone();
         let network = source.parse(text::read_network)?;

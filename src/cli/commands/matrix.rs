@@ -5,10 +5,10 @@ use anyhow::anyhow;
 use crate::cli::files::TableFlags;
 use crate::cli::messages::report;
 use crate::cli::missing::{self, MissingCosts, MissingFlag};
-use crate::cli::output::{Cell, Format, FormatFlag, RecordWriter, write_costs};
+use crate::cli::output::{Cell, Format, OutputFlags, RecordWriter, write_costs};
 use crate::cli::pricer::{StationRef, Target};
 use crate::cli::progress;
-use crate::cli::station_list::StationList;
+use crate::cli::station_list::StationListArg;
 use crate::client::Refusal;
 
 /// Print the cost from every source to every destination, one row for each source
@@ -21,27 +21,27 @@ use crate::client::Refusal;
 pub struct Args {
     /// Names, or numbers and ranges such as 0,3,10-20, or @FILE [default: every station]
     #[arg(long, env = "MULTIHOP_SOURCES", value_name = "LIST")]
-    sources: Option<StationList>,
+    sources: Option<StationListArg>,
     /// As --sources [default: every station]
     #[arg(long, env = "MULTIHOP_DESTINATIONS", value_name = "LIST")]
-    destinations: Option<StationList>,
+    destinations: Option<StationListArg>,
     #[command(flatten)]
     missing: MissingFlag,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     target: Target,
 }
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let mut pricer = self.target.open(&self.table.encoding).await?;
+        let mut pricer = self.target.open(&self.table.for_network()).await?;
         if self.missing.allow_missing {
             pricer.allow_missing();
         }
-        let read = |list, flag| StationList::read_or_all(list, flag, &pricer, &self.table);
+        let read = |list, flag| StationListArg::read_or_all(list, flag, &pricer, &self.table);
         let sources = read(self.sources.as_ref(), "--sources").await?;
         let destinations = match self.sources.is_none() && self.destinations.is_none() {
             true => sources.clone(),

@@ -2,10 +2,10 @@ use clap::builder::BoolishValueParser;
 use clap::value_parser;
 
 use crate::cli::files::TableFlags;
-use crate::cli::output::{Cell, FormatFlag, RecordWriter};
+use crate::cli::output::{Cell, OutputFlags, RecordWriter};
 use crate::cli::pricer::{MatchRow, Target};
 use crate::cli::progress;
-use crate::cli::station_list::StationList;
+use crate::cli::station_list::StationListArg;
 use crate::engine::MatchLimits;
 
 /// Print each source's cheapest destinations, as source,destination,cost
@@ -18,10 +18,10 @@ use crate::engine::MatchLimits;
 pub struct Args {
     /// Names, or numbers and ranges such as 0,3,10-20, or @FILE [default: every station]
     #[arg(long, env = "MULTIHOP_SOURCES", value_name = "LIST")]
-    sources: Option<StationList>,
+    sources: Option<StationListArg>,
     /// As --sources. Ties go to the earlier one [default: every station]
     #[arg(long, env = "MULTIHOP_DESTINATIONS", value_name = "LIST")]
-    destinations: Option<StationList>,
+    destinations: Option<StationListArg>,
     /// The most destinations for each source [default: 1, or no limit with --max-cost]
     #[arg(long, env = "MULTIHOP_COUNT", value_name = "K", value_parser = value_parser!(u32).range(1..))]
     count: Option<u32>,
@@ -34,16 +34,16 @@ pub struct Args {
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     target: Target,
 }
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let pricer = self.target.open(&self.table.encoding).await?;
+        let pricer = self.target.open(&self.table.for_network()).await?;
         let sources =
-            StationList::read_or_all(self.sources.as_ref(), "--sources", &pricer, &self.table)
+            StationListArg::read_or_all(self.sources.as_ref(), "--sources", &pricer, &self.table)
                 .await?;
         let destinations = match &self.destinations {
             Some(list) => Some(list.resolve("--destinations", &pricer, &self.table).await?),
@@ -54,7 +54,7 @@ impl Args {
         let progress = progress::beside_results(|| progress::count("sources", sources.len()));
         let mut writer = RecordWriter::new(self.output, &["source", "destination", "cost"])?;
         let on_match = |position: usize, MatchRow { source, destination, cost }: MatchRow| {
-            progress.now_and_then(position);
+            progress.update_sometimes(position);
             writer.record([source.cell(), destination.cell(), Cell::Cost(cost)])
         };
         let limits = MatchLimits {

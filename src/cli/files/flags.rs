@@ -3,15 +3,32 @@
 use clap::builder::BoolishValueParser;
 use encoding_rs::Encoding;
 
-use crate::text::{ColumnChoice, Options, Role};
+use crate::text::{ColumnChoice, ColumnRole, CsvDialect, DecimalMark, Delimiter, ReadOptions};
 
+/// For any file, a network or a list.
 #[derive(clap::Args, Default)]
-pub struct EncodingFlag {
+pub struct FileFlags {
+    /// What separates the cells: a mark such as '|', or tab or space [default: guessed]
+    #[arg(long, env = "MULTIHOP_DELIMITER", value_name = "MARK")]
+    delimiter: Option<Delimiter>,
+    /// Skip the lines that start with this, such as %. A # is then ordinary text
+    #[arg(long, env = "MULTIHOP_COMMENT", value_name = "TEXT", value_parser = comment)]
+    comment: Option<String>,
+    /// Skip this many lines at the top, blank ones included
+    #[arg(long, env = "MULTIHOP_SKIP_LINES", value_name = "COUNT")]
+    skip_lines: Option<u64>,
+    /// The decimal mark: point or comma. The other may then group thousands [default: guessed]
+    #[arg(long, env = "MULTIHOP_DECIMAL", value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// The sheet of a workbook, by its name or its number from 1 [default: the first visible one]
+    #[arg(long, env = "MULTIHOP_SHEET", value_name = "SHEET")]
+    sheet: Option<String>,
     /// The code page of files that are not UTF-8, such as windows-1250 or shift_jis [default: guessed]
     #[arg(long, env = "MULTIHOP_ENCODING", value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
 }
 
+/// For a table whose columns have to be found.
 #[derive(clap::Args)]
 pub struct TableFlags {
     /// Which column has a role, by its header or its number from 1: source=from_bus, source=2
@@ -24,23 +41,45 @@ pub struct TableFlags {
     #[arg(long, env = "MULTIHOP_NO_HEADER", value_parser = BoolishValueParser::new())]
     no_header: bool,
     #[command(flatten)]
-    pub encoding: EncodingFlag,
+    file_flags: FileFlags,
 }
 
 #[derive(Clone)]
 struct Choices(Vec<ColumnChoice>);
 
-impl EncodingFlag {
-    pub(super) fn apply(&self, options: &mut Options) {
+impl FileFlags {
+    pub(super) fn apply(&self, options: &mut ReadOptions) {
         options.encoding = self.encoding;
+        options.sheet.clone_from(&self.sheet);
+        options.dialect = CsvDialect {
+            delimiter: self.delimiter,
+            comment: self.comment.clone(),
+            skip_lines: self.skip_lines.unwrap_or(0),
+            decimal: self.decimal,
+        };
     }
 }
 
 impl TableFlags {
-    pub(super) fn apply(&self, options: &mut Options) {
+    /// What also applies to the file of `--network`. The other flags describe the list.
+    pub fn for_network(&self) -> FileFlags {
+        FileFlags { encoding: self.file_flags.encoding, ..FileFlags::default() }
+    }
+
+    pub(super) fn apply(&self, options: &mut ReadOptions) {
         options.columns = self.column.iter().flat_map(|choices| choices.0.clone()).collect();
         options.has_header = (self.header || self.no_header).then_some(self.header);
-        self.encoding.apply(options);
+        self.file_flags.apply(options);
+    }
+}
+
+fn comment(text: &str) -> Result<String, &'static str> {
+    let text = text.trim_start();
+    match text.starts_with(|first: char| !first.is_ascii_digit()) && text.is_ascii() {
+        true => Ok(text.to_owned()),
+        false => {
+            Err("write the ASCII text that comments start with, such as % or //, and not a digit")
+        }
     }
 }
 
@@ -65,7 +104,9 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 /// A variable cannot be repeated, so `source=1,destination=2` is two. A header may have a comma.
 fn choices(text: &str) -> Result<Choices, String> {
     let opens_choice = |&(comma, _): &(usize, &str)| {
-        text[comma + 1..].split_once('=').is_some_and(|(role, _)| role.parse::<Role>().is_ok())
+        text[comma + 1..]
+            .split_once('=')
+            .is_some_and(|(role, _)| role.parse::<ColumnRole>().is_ok())
     };
     let ends = text.match_indices(',').filter(opens_choice).map(|(comma, _)| comma);
     let mut start = 0;

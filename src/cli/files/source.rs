@@ -1,16 +1,17 @@
 //! A file or stdin, with its name on its notices and on what goes wrong.
 
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io::IsTerminal;
 use std::path::Path;
 
 use anyhow::Context;
 
-use super::flags::{EncodingFlag, TableFlags};
+use super::flags::{FileFlags, TableFlags};
+use super::idle;
 use crate::cli::blocking::Blocking;
 use crate::cli::messages::report;
 use crate::cli::progress::{self, Progress};
-use crate::text::{self, Bytes, Input, Notices, Options};
+use crate::text::{self, Bytes, Input, Notices, ReadOptions};
 
 pub struct Source {
     pub name: String,
@@ -18,24 +19,30 @@ pub struct Source {
     pub length: Option<u64>,
     pub is_terminal: bool,
     bytes: Bytes,
-    options: Options,
+    options: ReadOptions,
     tell: fn(String),
 }
 
 impl Source {
     /// No path, or `-`, is stdin.
     pub fn open(path: Option<&Path>) -> anyhow::Result<Self> {
-        let (options, tell) = (Options::default(), report);
-        let Some(path) = path.filter(|&path| path != "-") else {
-            let (name, is_terminal) = ("stdin".to_owned(), io::stdin().is_terminal());
-            let bytes = Box::new(Blocking(io::stdin()));
-            return Ok(Self { name, length: None, is_terminal, bytes, options, tell });
+        let (name, file) = match path.filter(|&path| path != "-") {
+            Some(path) => (path.display().to_string(), File::open(path)),
+            None => ("stdin".to_owned(), idle::stdin()),
         };
-        let name = path.display().to_string();
-        let file = File::open(path).with_context(|| format!("cannot open {name}"))?;
+        let file = file.with_context(|| format!("cannot open {name}"))?;
         let length = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-        let is_terminal = file.is_terminal();
-        Ok(Self { name, length, is_terminal, bytes: Box::new(file), options, tell })
+        let is_idle = length.is_none().then(|| idle::check(&file)).transpose()?;
+        let (options, is_terminal) =
+            (ReadOptions { is_idle, ..ReadOptions::default() }, file.is_terminal());
+        Ok(Self {
+            name,
+            length,
+            is_terminal,
+            bytes: Box::new(Blocking(file)),
+            options,
+            tell: report,
+        })
     }
 
     pub fn with(mut self, flags: &TableFlags) -> Self {
@@ -43,8 +50,8 @@ impl Source {
         self
     }
 
-    pub fn encoded(mut self, flag: &EncodingFlag) -> Self {
-        flag.apply(&mut self.options);
+    pub fn with_file_flags(mut self, flags: &FileFlags) -> Self {
+        flags.apply(&mut self.options);
         self
     }
 
@@ -54,21 +61,27 @@ impl Source {
     }
 
     /// Reads it all with one of the `text` readers, showing progress.
-    pub fn parse<T>(self, read: impl FnOnce(Input) -> Result<T, text::Error>) -> anyhow::Result<T> {
+    pub fn parse<T>(
+        mut self,
+        read: impl FnOnce(Input) -> Result<T, text::Error>,
+    ) -> anyhow::Result<T> {
         let progress = if self.is_terminal {
             (self.tell)("reading from the terminal; end with Ctrl-D".to_owned());
             Progress::hidden()
         } else {
             progress::bytes("reading", self.length)
         };
+        // Nothing is answered before the end, so there is every reason to wait for a slow writer.
+        self.options.is_idle = None;
         let name = self.name.clone();
         read(self.into_input(&progress)).context(name)
     }
 
+    /// For answering row by row. On a live pipe, the header is found among the lines that have come.
     pub fn into_input(self, progress: &Progress) -> Input {
         let (name, tell, bar) = (self.name, self.tell, indicatif::ProgressBar::clone(progress));
         let notices = Notices::to(move |notice| bar.suspend(|| tell(format!("{name}: {notice}"))));
-        let options = Options { notices, ..self.options };
+        let options = ReadOptions { notices, ..self.options };
         Input { bytes: Box::new(progress.wrap_read(self.bytes)), options }
     }
 }

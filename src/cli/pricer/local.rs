@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use std::io;
 
 use super::results::{MatchRow, ShotRow};
-use super::stations::{StationRef, Stations};
+use super::stations::{StationList, StationRef};
 use crate::cli::progress;
 use crate::client::{Answer, Names, Refusal};
 use crate::engine::{Field, MatchLimits, Place};
@@ -32,8 +32,8 @@ impl Local {
 
     pub(super) fn query(
         &self,
-        sources: &Stations,
-        destinations: &Stations,
+        sources: &StationList,
+        destinations: &StationList,
     ) -> Result<Answer, Error> {
         let sources = self.numbers(Field::Sources, sources)?;
         let destinations = self.numbers(Field::Destinations, destinations)?;
@@ -47,8 +47,8 @@ impl Local {
 
     pub(super) fn matrix(
         &self,
-        sources: &Stations,
-        destinations: &Stations,
+        sources: &StationList,
+        destinations: &StationList,
         mut on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = self.numbers(Field::Sources, sources)?;
@@ -111,10 +111,10 @@ impl Local {
         stations.try_for_each(|station| on_row(self.network.row(station).as_station()))
     }
 
-    fn numbers<'a>(&self, list: Field, stations: &'a Stations) -> Result<Cow<'a, [u32]>, Error> {
+    fn numbers<'a>(&self, list: Field, stations: &'a StationList) -> Result<Cow<'a, [u32]>, Error> {
         Ok(match stations {
-            Stations::Numbers(numbers) => numbers.into(),
-            Stations::Names(names) => self.find_all(list, names)?.into(),
+            StationList::Numbers(numbers) => numbers.into(),
+            StationList::Names(names) => self.find_all(list, names)?.into(),
         })
     }
 

@@ -16,10 +16,10 @@ use local::Local;
 pub use local::route_between;
 use remote::Remote;
 pub use results::{MatchRow, ShotRow};
-pub use stations::{StationRef, Stations};
+pub use stations::{StationList, StationRef};
 
 use super::connection::{Connection, NetworkName};
-use super::files::{EncodingFlag, Source};
+use super::files::{FileFlags, Source};
 use crate::client::{Answer, BATCH_PAIRS, Error, Names, Options, QueryStream, Refusal};
 use crate::engine::MatchLimits;
 use crate::{Network, Station, text};
@@ -46,16 +46,16 @@ impl Target {
     }
 
     /// A wrong file, name, token or protocol is reported here.
-    pub async fn open(&self, encoding: &EncodingFlag) -> anyhow::Result<Pricer> {
-        self.open_with(encoding, Options::default()).await
+    pub async fn open(&self, file_flags: &FileFlags) -> anyhow::Result<Pricer> {
+        self.open_with(file_flags, Options::default()).await
     }
 
     pub async fn open_with(
         &self,
-        encoding: &EncodingFlag,
+        file_flags: &FileFlags,
         options: Options,
     ) -> anyhow::Result<Pricer> {
-        let pricer = self.read_or_connect(encoding, options).await?;
+        let pricer = self.read_or_connect(file_flags, options).await?;
         if let Pricer::File(local) = &pricer {
             // Built now, so that their progress bar is not drawn over the command's own.
             local.tables();
@@ -64,18 +64,18 @@ impl Target {
     }
 
     /// For commands that price no pairs, and so need no tables.
-    pub async fn open_lightly(&self, encoding: &EncodingFlag) -> anyhow::Result<Pricer> {
-        self.read_or_connect(encoding, Options::default()).await
+    pub async fn open_without_tables(&self, file_flags: &FileFlags) -> anyhow::Result<Pricer> {
+        self.read_or_connect(file_flags, Options::default()).await
     }
 
     async fn read_or_connect(
         &self,
-        encoding: &EncodingFlag,
+        file_flags: &FileFlags,
         options: Options,
     ) -> anyhow::Result<Pricer> {
         Ok(match &self.network {
             Some(path) => {
-                let source = Source::open(Some(path))?.encoded(encoding);
+                let source = Source::open(Some(path))?.with_file_flags(file_flags);
                 Pricer::File(Local::new(source.parse(text::read_network)?).into())
             }
             None => {
@@ -126,8 +126,8 @@ impl Pricer {
     /// For a refused batch: the costs that come before its first bad pair, and the refusal of that.
     pub async fn first_refusal(
         &self,
-        sources: &Stations,
-        destinations: &Stations,
+        sources: &StationList,
+        destinations: &StationList,
         mut refusal: Refusal,
     ) -> Result<(Option<Answer>, Refusal), Error> {
         let mut end = sources.len();
@@ -147,7 +147,7 @@ impl Pricer {
     /// sentence about it: `"Labb", but no station has that name`.
     pub async fn first_unknown(
         &self,
-        stations: &Stations,
+        stations: &StationList,
     ) -> anyhow::Result<Option<(usize, String)>> {
         let starts = (0..stations.len()).step_by(BATCH_PAIRS);
         let batch = |start: usize| stations.slice(start..stations.len().min(start + BATCH_PAIRS));
@@ -170,8 +170,8 @@ impl Pricer {
     /// A pair with no route fails with a [`Refusal`].
     pub async fn matrix(
         &self,
-        sources: &Stations,
-        destinations: &Stations,
+        sources: &StationList,
+        destinations: &StationList,
         on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         match self {
@@ -183,13 +183,13 @@ impl Pricer {
     /// With no `destinations`, every station is one. Each match comes with its source's position.
     pub async fn nearest(
         &self,
-        sources: Stations,
-        destinations: Option<Stations>,
+        sources: StationList,
+        destinations: Option<StationList>,
         limits: MatchLimits,
         on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = sources.into_names();
-        let destinations = destinations.map(Stations::into_names).unwrap_or_default();
+        let destinations = destinations.map(StationList::into_names).unwrap_or_default();
         match self {
             Self::Server(remote) => remote.nearest(sources, &destinations, limits, on_match).await,
             Self::File(local) => local.nearest(&sources, &destinations, limits, on_match),
@@ -218,9 +218,9 @@ impl Pricer {
     }
 
     /// In the order of [`rows`](Self::rows).
-    pub async fn every_station(&self) -> anyhow::Result<Stations> {
+    pub async fn every_station(&self) -> anyhow::Result<StationList> {
         if !self.is_named() {
-            return Ok(Stations::Numbers((0..self.station_count()).collect()));
+            return Ok(StationList::Numbers((0..self.station_count()).collect()));
         }
         let mut names = Names::default();
         self.rows(|row| {
@@ -228,7 +228,7 @@ impl Pricer {
             Ok(())
         })
         .await?;
-        Ok(Stations::Names(names))
+        Ok(StationList::Names(names))
     }
 
     /// The whole network, which from a server means a download.
@@ -242,11 +242,11 @@ impl Pricer {
 
 /// One [`Answer`] or [`Refusal`] for each batch, in order.
 pub enum Answers<'a, Batches> {
-    Server(Box<QueryStream<Batches, Stations>>),
+    Server(Box<QueryStream<Batches, StationList>>),
     File { local: &'a Local, batches: Batches },
 }
 
-impl<Batches: Stream<Item = (Stations, Stations)> + Unpin> Answers<'_, Batches> {
+impl<Batches: Stream<Item = (StationList, StationList)> + Unpin> Answers<'_, Batches> {
     /// After a refusal it carries on with the batch that follows.
     pub async fn next_or_refusal(&mut self) -> Result<Option<Result<Answer, Refusal>>, Error> {
         match self {

@@ -6,7 +6,7 @@ use anyhow::Context;
 use tonic::Streaming;
 
 use super::results::{MatchRow, ShotRow};
-use super::stations::{StationRef, Stations};
+use super::stations::{StationList, StationRef};
 use crate::client::{Client, Error, Names, QueryStream, Search};
 use crate::engine::MatchLimits;
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
@@ -30,14 +30,14 @@ impl Remote {
         self.client = self.client.allowing_missing();
     }
 
-    pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, Stations> {
+    pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, StationList> {
         QueryStream::new(self.client.clone(), &self.name, batches)
     }
 
     pub(super) async fn matrix(
         &self,
-        sources: &Stations,
-        destinations: &Stations,
+        sources: &StationList,
+        destinations: &StationList,
         mut on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let (mut version, mut row) = (None, Vec::new());
@@ -79,7 +79,7 @@ impl Remote {
         mut on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let mut version = None;
-        for (first, sources) in parts(&Stations::Names(sources)) {
+        for (first, sources) in parts(&StationList::Names(sources)) {
             let search = Search::around(sources.into_names().iter()).among(destinations.iter());
             let search = search.count(limits.count as u32).max_cost(limits.max_cost);
             let search = search.exclude_self(limits.exclude_self);
@@ -170,10 +170,10 @@ fn named_shot(shot: &named::Shot) -> ShotRow<'_> {
 }
 
 /// Cuts a list into parts, of which any two fit one request. Each comes with its first position.
-fn parts(list: &Stations) -> impl Iterator<Item = (usize, Stations)> {
+fn parts(list: &StationList) -> impl Iterator<Item = (usize, StationList)> {
     let longest_name = match list {
-        Stations::Numbers(_) => 0,
-        Stations::Names(names) => names.iter().map(str::len).max().unwrap_or(0),
+        StationList::Numbers(_) => 0,
+        StationList::Names(names) => names.iter().map(str::len).max().unwrap_or(0),
     };
     let size = (MAX_REQUEST_BYTES / 2 / (longest_name + 8)).clamp(1, MAX_PAIRS);
     let part = move |start: usize| (start, list.slice(start..list.len().min(start + size)));

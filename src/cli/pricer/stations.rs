@@ -7,7 +7,7 @@ use crate::cli::output::{Cell, printable};
 use crate::client::{AsStations, Names, StationSlice};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stations {
+pub enum StationList {
     Numbers(Vec<u32>),
     Names(Names),
 }
@@ -18,7 +18,7 @@ pub enum StationRef<'a> {
     Name(&'a str),
 }
 
-impl Stations {
+impl StationList {
     pub fn len(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
@@ -62,7 +62,7 @@ impl Stations {
     }
 }
 
-impl AsStations for Stations {
+impl AsStations for StationList {
     fn as_stations(&self) -> StationSlice<'_> {
         match self {
             Self::Numbers(numbers) => StationSlice::Numbers(numbers),

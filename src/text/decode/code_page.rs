@@ -6,7 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use crate::text::error::Error;
-use crate::text::input::{Notices, Options};
+use crate::text::input::{Notices, ReadOptions};
 
 pub(super) enum CodePage {
     /// Digits and separators are the same in every code page, so any will do for numbers.
@@ -18,12 +18,14 @@ pub(super) enum CodePage {
     /// it is the rule.
     Guessed {
         encoding: &'static Encoding,
+        /// The lines above this one were all UTF-8.
+        first_line: u64,
         is_mostly_utf8: bool,
     },
 }
 
 impl CodePage {
-    pub fn new(options: &Options, text_matters: bool) -> Self {
+    pub fn new(options: &ReadOptions, text_matters: bool) -> Self {
         match options.encoding {
             Some(encoding) => Self::Given(encoding),
             None if text_matters => Self::Unknown(options.notices.clone()),
@@ -31,52 +33,49 @@ impl CodePage {
         }
     }
 
-    /// `onwards` is the line and what has been read after it, from which to guess.
+    /// `None` if the line is the first that is not UTF-8, so that it is time to [`Self::guess`].
     #[inline]
-    pub fn decode<'a>(
-        &mut self,
-        number: u64,
-        line: &'a [u8],
-        onwards: &[u8],
-    ) -> Result<Cow<'a, str>, Error> {
-        let encoding = match (&*self, std::str::from_utf8(line)) {
+    pub fn decode<'a>(&self, number: u64, line: &'a [u8]) -> Result<Option<Cow<'a, str>>, Error> {
+        let encoding = match (self, std::str::from_utf8(line)) {
             (&Self::Given(encoding), _) => encoding,
-            (Self::Guessed { is_mostly_utf8: true, .. }, Ok(text)) => return Ok(text.into()),
-            (&Self::Guessed { encoding, .. }, _) => encoding,
-            (_, Ok(text)) => return Ok(text.into()),
-            (Self::Irrelevant, _) => WINDOWS_1252,
-            (Self::Unknown(notices), _) => {
-                let (encoding, is_mostly_utf8) = guess(onwards);
-                let name = encoding.name();
-                notices.tell_at(
-                    number,
-                    format_args!(
-                        "this is not UTF-8, and was read as {name}; if letters look wrong, name the code page with --encoding"
-                    ),
-                );
-                *self = Self::Guessed { encoding, is_mostly_utf8 };
-                encoding
+            (&Self::Guessed { first_line, is_mostly_utf8, .. }, Ok(text))
+                if is_mostly_utf8 || number < first_line =>
+            {
+                return Ok(Some(text.into()));
             }
+            (&Self::Guessed { encoding, .. }, _) => encoding,
+            (_, Ok(text)) => return Ok(Some(text.into())),
+            (Self::Irrelevant, _) => WINDOWS_1252,
+            (Self::Unknown(_), _) => return Ok(None),
         };
-        encoding.decode_without_bom_handling_and_without_replacement(line).ok_or_else(|| {
-            let name = encoding.name();
-            Error::at(
-                number,
-                format_args!("this is not {name}; name the code page with --encoding"),
-            )
-        })
+        encoding.decode_without_bom_handling_and_without_replacement(line).map(Some).ok_or_else(
+            || {
+                let name = encoding.name();
+                Error::at(
+                    number,
+                    format_args!("this is not {name}; name the code page with --encoding"),
+                )
+            },
+        )
     }
-}
 
-/// Also tells whether most lines that are not ASCII are UTF-8.
-fn guess(text: &[u8]) -> (&'static Encoding, bool) {
-    let lines = text.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
-    let (utf8, legacy): (Vec<_>, Vec<_>) =
-        lines.filter(|line| !line.is_ascii()).partition(|line| std::str::from_utf8(line).is_ok());
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    for line in &legacy {
-        detector.feed(line, false);
+    /// `text` starts with the line `number`.
+    pub fn guess(&mut self, number: u64, text: &[u8]) {
+        let lines = text.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
+        let (utf8, legacy): (Vec<_>, Vec<_>) =
+            lines.filter(|line| !line.is_ascii()).partition(|line| str::from_utf8(line).is_ok());
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        for line in &legacy {
+            detector.feed(line, false);
+        }
+        let encoding = detector.guess(None, Utf8Detection::Deny);
+        if let Self::Unknown(notices) = self {
+            notices.tell_at(number, format_args!(
+                "this is not UTF-8, and was read as {}; if letters look wrong, name the code page with --encoding",
+                encoding.name()
+            ));
+        }
+        let is_mostly_utf8 = encoding.is_single_byte() || utf8.len() >= legacy.len();
+        *self = Self::Guessed { encoding, first_line: number, is_mostly_utf8 };
     }
-    let encoding = detector.guess(None, Utf8Detection::Deny);
-    (encoding, encoding.is_single_byte() || utf8.len() >= legacy.len())
 }

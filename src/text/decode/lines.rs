@@ -1,18 +1,21 @@
 //! Text to lines, whatever their ends, in bounded memory.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::code_page::CodePage;
 use super::stream::{Text, read_some};
 use crate::text::error::Error;
-use crate::text::input::Bytes;
+use crate::text::input::{Bytes, IdleCheck};
 
 const READ_BYTES: usize = 256 << 10;
 const MOST_HELD_BYTES: usize = 64 << 20;
 
 pub(in crate::text) struct Lines {
     bytes: Bytes,
+    is_idle: Option<IdleCheck>,
+    /// Why a read failed. It is kept because a decompressor reports an error once and then a clean
+    /// end, and lines that were read ahead are read again.
+    failure: Option<String>,
     code_page: CodePage,
     buffer: Vec<u8>,
     line: Range<usize>,
@@ -23,8 +26,9 @@ pub(in crate::text) struct Lines {
     ending: Ending,
     longest: usize,
     wraps: bool,
-    /// Otherwise Unicode's line ends are line ends, and not part of somebody's text.
+    /// False where only numbers are read. Unicode's line ends then count as line ends.
     text_matters: bool,
+    /// There is a checkpoint, so lines that have been read stay in the buffer.
     is_held: bool,
 }
 
@@ -38,20 +42,22 @@ enum Ending {
     Wrapped,
 }
 
-/// A point between two lines.
+/// A point between two lines, from which to read again.
 #[derive(Clone, Copy)]
-pub(in crate::text) struct Place {
+pub(in crate::text) struct Checkpoint {
     offset: usize,
     number: u64,
     ending: Ending,
 }
 
 impl Lines {
-    /// Lines of more than `longest` bytes are refused.
-    pub fn new(text: Text, longest: usize, text_matters: bool) -> Self {
-        Self {
+    /// Lines of more than `longest` bytes are refused. Starts below the lines of `--skip-lines`.
+    pub fn new(text: Text, longest: usize, text_matters: bool) -> Result<Self, Error> {
+        let mut lines = Self {
             code_page: CodePage::new(&text.options, text_matters),
             bytes: text.bytes,
+            is_idle: text.options.is_idle,
+            failure: None,
             buffer: Vec::new(),
             line: 0..0,
             unread: 0..0,
@@ -62,7 +68,17 @@ impl Lines {
             wraps: false,
             text_matters,
             is_held: false,
+        };
+        let skipped = text.options.dialect.skip_lines;
+        while lines.number < skipped {
+            if !lines.advance()? {
+                return Err(Error::whole_file(format_args!(
+                    "--skip-lines is {skipped}, but the file ends at line {}; skip fewer",
+                    lines.number
+                )));
+            }
         }
+        Ok(lines)
     }
 
     /// Gives a long line of numbers in pieces, each with the line's number.
@@ -82,6 +98,9 @@ impl Lines {
                 None => return Ok(false),
             },
         };
+        if length > self.longest && !self.wraps {
+            return Err(self.too_long(number));
+        }
         self.line = self.unread.start..self.unread.start + length;
         self.unread.start = self.unread.end.min(self.line.end + 1);
         (self.number, self.ending) = (number, ending);
@@ -118,26 +137,64 @@ impl Lines {
         &self.buffer[self.line.clone()]
     }
 
+    /// Decodes the current line onto the end of `text`.
     #[inline]
-    pub fn text(&mut self) -> Result<Cow<'_, str>, Error> {
-        let onwards = &self.buffer[self.line.start..self.whole_lines_end.max(self.line.end)];
-        self.code_page.decode(self.number, &onwards[..self.line.len()], onwards)
+    pub fn append_text(&mut self, text: &mut String) -> Result<(), Error> {
+        loop {
+            match self.code_page.decode(self.number, &self.buffer[self.line.clone()])? {
+                Some(line) => {
+                    text.push_str(&line);
+                    return Ok(());
+                }
+                None => self.guess_code_page(),
+            }
+        }
+    }
+
+    /// Guesses from a fixed amount of text, so that the sizes of reads make no difference.
+    #[cold]
+    fn guess_code_page(&mut self) {
+        let was_held = std::mem::replace(&mut self.is_held, true);
+        let end = self.line.end + READ_BYTES;
+        while self.unread.end < end && !self.is_writer_idle() && self.refill().unwrap_or(false) {}
+        self.is_held = was_held;
+        let text = &self.buffer[self.line.start..end.min(self.unread.end)];
+        let last_line_end = memchr::memrchr2(b'\n', b'\r', text).filter(|_| self.unread.end >= end);
+        self.code_page.guess(self.number, &text[..last_line_end.unwrap_or(text.len())]);
+    }
+
+    /// Whether the input is a live pipe or a terminal, and its next line has not been written yet.
+    pub fn is_waiting_for_writer(&mut self) -> bool {
+        while self.is_idle.is_some() && !self.has_line_in_hand() {
+            if self.is_writer_idle() {
+                return true;
+            }
+            if self.unread.len() > self.longest || !self.refill().unwrap_or(false) {
+                break;
+            }
+            self.skip_line_feed();
+        }
+        false
+    }
+
+    fn is_writer_idle(&self) -> bool {
+        self.is_idle.as_ref().is_some_and(|is_idle| is_idle())
     }
 
     /// Keeps what follows the current line, so that it can be read again.
-    pub fn hold(&mut self) -> Place {
+    pub fn checkpoint(&mut self) -> Checkpoint {
         if !self.is_held && self.unread.start > READ_BYTES {
             self.drop_what_is_read();
         }
         self.is_held = true;
-        Place { offset: self.unread.start, number: self.number, ending: self.ending }
+        Checkpoint { offset: self.unread.start, number: self.number, ending: self.ending }
     }
 
-    pub fn go_back(&mut self, place: Place) {
-        (self.unread.start, self.number, self.ending) = (place.offset, place.number, place.ending);
+    pub fn rewind(&mut self, to: Checkpoint) {
+        (self.unread.start, self.number, self.ending) = (to.offset, to.number, to.ending);
     }
 
-    /// Voids every `Place`.
+    /// Lets go of the lines that were kept. No earlier checkpoint may be used after this.
     pub fn release(&mut self) {
         self.is_held = false;
     }
@@ -179,15 +236,22 @@ impl Lines {
     fn wrap(&self, number: u64) -> Result<usize, Error> {
         let unread = &self.buffer[self.unread.clone()];
         let cut = memchr::memrchr3(b' ', b'\t', b';', unread).or(memchr::memrchr(b',', unread));
-        cut.filter(|_| self.wraps && !unread.contains(&b'#')).ok_or_else(|| {
-            Error::whole_file(format_args!(
-                "line {number} is longer than {} bytes; put each row on a line of its own",
-                self.longest
-            ))
-        })
+        cut.filter(|_| self.wraps && !unread.contains(&b'#')).ok_or_else(|| self.too_long(number))
     }
 
+    #[cold]
+    fn too_long(&self, number: u64) -> Error {
+        Error::whole_file(format_args!(
+            "line {number} is longer than {} bytes; put each row on a line of its own",
+            self.longest
+        ))
+    }
+
+    /// Reads more; `false` at the end of the input.
     fn refill(&mut self) -> Result<bool, Error> {
+        if let Some(failure) = &self.failure {
+            return Err(Error::whole_file(failure));
+        }
         if !self.is_held {
             self.drop_what_is_read();
         } else if self.unread.end > MOST_HELD_BYTES {
@@ -200,7 +264,8 @@ impl Lines {
         if self.buffer.len() < start + READ_BYTES {
             self.buffer.resize(start + READ_BYTES, 0);
         }
-        self.unread.end += read_some(&mut self.bytes, &mut self.buffer[start..][..READ_BYTES])?;
+        self.unread.end += read_some(&mut self.bytes, &mut self.buffer[start..][..READ_BYTES])
+            .inspect_err(|error| self.failure = Some(error.to_string()))?;
         if !self.text_matters {
             replace_unicode_line_ends(&mut self.buffer[start.saturating_sub(2)..self.unread.end]);
         }

@@ -6,7 +6,6 @@ mod lines;
 mod stream;
 mod workbook;
 
-pub(super) use lines::{Lines, Place};
+pub(super) use lines::{Checkpoint, Lines};
 pub(super) use stream::Text;
-#[allow(unused_imports)]
 pub(super) use workbook::Sheet;

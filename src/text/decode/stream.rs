@@ -8,14 +8,14 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::gzip::GzipReader;
 use super::workbook::{self, Sheet};
 use crate::text::error::Error;
-use crate::text::input::{Bytes, Input, Notices, Options};
+use crate::text::input::{Bytes, Input, Notices, ReadOptions};
 
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// Bytes in UTF-8, or in a code page that agrees with it on ASCII.
 pub(in crate::text) struct Text {
     pub bytes: Bytes,
-    pub options: Options,
+    pub options: ReadOptions,
     /// Present if the text is CSV that was made of a workbook.
     pub sheet: Option<Sheet>,
 }
@@ -58,7 +58,7 @@ impl Text {
         if start.len() >= SIZE {
             start.truncate(memchr::memrchr2(b'\n', b'\r', &start[..SIZE]).unwrap_or(SIZE));
         }
-        let options = Options { notices: Notices::default(), ..self.options.clone() };
+        let options = ReadOptions { notices: Notices::default(), ..self.options.clone() };
         let sheet = self.sheet.clone();
         Ok(move || Self {
             bytes: Box::new(Cursor::new(start.clone())),

@@ -15,7 +15,7 @@ pub(crate) struct Task {
 }
 
 pub(in crate::text) fn read_task(text: Text) -> Result<Task, Error> {
-    let mut reader = Reader::new(text);
+    let mut reader = GraderReader::new(text)?;
     let (network, query_count) = reader.network()?;
     let (mut sources, mut destinations) = (Vec::new(), Vec::new());
     reader.group(Group::Queries, 2 * query_count, deal(&mut sources, &mut destinations))?;
@@ -28,7 +28,7 @@ pub(in crate::text) fn read_task(text: Text) -> Result<Task, Error> {
 /// value too many or too few anywhere shows only there.
 pub(in crate::text) fn read_network(text: Text) -> Result<Network, Error> {
     let notices = text.options.notices.clone();
-    let mut reader = Reader::new(text);
+    let mut reader = GraderReader::new(text)?;
     let (network, query_count) = reader.network()?;
     let before_queries = reader.read;
     reader.group(Group::IgnoredQueries, 2 * query_count, |_| ())?;
@@ -76,7 +76,7 @@ impl Run {
     }
 }
 
-struct Reader {
+struct GraderReader {
     values: Values,
     header: Vec<u32>,
     read: usize,
@@ -86,16 +86,16 @@ struct Reader {
     has_customary_layout: bool,
 }
 
-impl Reader {
-    fn new(text: Text) -> Self {
-        Self {
-            values: Values::new(text),
+impl GraderReader {
+    fn new(text: Text) -> Result<Self, Error> {
+        Ok(Self {
+            values: Values::new(text)?,
             header: Vec::new(),
             read: 0,
             runs: Vec::new(),
             misaligned: None,
             has_customary_layout: false,
-        }
+        })
     }
 
     /// Also returns Q. Lists grow as values arrive, so a false header allocates nothing.

@@ -2,42 +2,44 @@
 
 use std::fmt::Display;
 
-use crate::text::columns::title::{self, MOST_TITLE_LINES};
 use crate::text::decode::{Lines, Text};
+use crate::text::detect::title::{self, MOST_TITLE_LINES};
 use crate::text::error::Error;
-use crate::text::split::{
-    Cells, Delimiter, is_blank, read_numbers, read_plain_numbers, without_comment,
-};
+use crate::text::split::{Cells, CsvDialect, is_blank, read_numbers, read_plain_numbers};
 
 pub(super) struct Values {
     lines: Lines,
+    dialect: CsvDialect,
+    text: String,
     cells: Cells,
     /// The current line's numbers, of which `taken` are read.
     row: Vec<u32>,
     taken: usize,
     /// What is wrong just after `row`. It waits so that the caller can say what was expected there.
-    fault: Option<Error>,
+    pending_error: Option<Error>,
     titles_allowed: usize,
 }
 
 impl Values {
-    pub fn new(text: Text) -> Self {
-        Self {
-            lines: Lines::new(text, 16 << 20, false).wrapping(),
+    pub fn new(text: Text) -> Result<Self, Error> {
+        Ok(Self {
+            dialect: text.options.dialect.clone(),
+            lines: Lines::new(text, 16 << 20, false)?.wrapping(),
+            text: String::new(),
             cells: Cells::new(),
             row: Vec::new(),
             taken: 0,
-            fault: None,
+            pending_error: None,
             titles_allowed: MOST_TITLE_LINES,
-        }
+        })
     }
 
     /// Up to `most` of the next values, all from one line. Empty only at the end of the file.
     #[inline]
     pub fn take(&mut self, most: usize) -> Result<&[u32], Error> {
         while self.is_at_line_end() {
-            if let Some(fault) = self.fault.take() {
-                return Err(fault);
+            if let Some(error) = self.pending_error.take() {
+                return Err(error);
             }
             if !self.lines.advance()? {
                 break;
@@ -76,18 +78,20 @@ impl Values {
     }
 
     fn read_irregular_line(&mut self) -> Result<(), Error> {
-        let text = self.lines.text()?;
-        let text = without_comment(&text);
-        if is_blank(text) {
+        self.text.clear();
+        self.lines.append_text(&mut self.text)?;
+        let text = self.dialect.without_comment(&self.text);
+        if is_blank(text) || self.dialect.is_declared_comment(self.lines.bytes()) {
             return Ok(());
         }
-        self.cells.split(text, Delimiter::of(text));
+        self.cells.split(text, self.dialect.delimiter_of(text));
         let is_above_data = self.titles_allowed > 0;
         if is_above_data && title::is_title(&self.cells, 3) {
             self.titles_allowed -= 1;
         } else if let Err(token) = read_numbers(text, &self.cells, &mut self.row) {
-            let fault = self.error(token);
-            self.fault = Some(if is_above_data { fault.with_note(title::REMEDY) } else { fault });
+            let error = self.error(token);
+            self.pending_error =
+                Some(if is_above_data { error.with_note(title::REMEDY) } else { error });
         }
         Ok(())
     }

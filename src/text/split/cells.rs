@@ -7,7 +7,7 @@ use super::line::{Delimiter, is_space, trim};
 
 pub(in crate::text) struct Cells {
     text: String,
-    cells: Vec<Cell>,
+    cells: Vec<CellRange>,
     delimiter: Delimiter,
     quotes: Quotes,
     /// For cells in quotes, and the mark that it was built for.
@@ -15,14 +15,14 @@ pub(in crate::text) struct Cells {
     unescaped: Vec<u8>,
 }
 
-struct Cell {
+struct CellRange {
     start: usize,
     end: usize,
     is_quoted: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Quotes {
+pub(in crate::text) enum Quotes {
     Closed,
     /// The last cell runs on past the end of the text.
     Open,
@@ -106,7 +106,7 @@ impl Cells {
             Ok(inside) if is_proper && !is_open => {
                 let start = self.text.len();
                 self.text.push_str(without_guard(inside));
-                self.cells.push(Cell { start, end: self.text.len(), is_quoted: true });
+                self.cells.push(CellRange { start, end: self.text.len(), is_quoted: true });
             }
             _ => {
                 if is_open && self.quotes == Quotes::Closed {
@@ -129,7 +129,7 @@ impl Cells {
     pub fn push(&mut self, cell: &str) {
         let start = self.text.len();
         self.text.push_str(without_guard(cell));
-        self.cells.push(Cell { start, end: self.text.len(), is_quoted: false });
+        self.cells.push(CellRange { start, end: self.text.len(), is_quoted: false });
     }
 
     #[inline]
@@ -141,6 +141,11 @@ impl Cells {
     #[inline]
     pub fn trimmed_len(&self) -> usize {
         self.cells.iter().rposition(|cell| cell.start < cell.end).map_or(0, |last| last + 1)
+    }
+
+    /// Whether it has `width` cells, if any number of the empty ones at its end count.
+    pub fn has_width(&self, width: usize) -> bool {
+        (self.trimmed_len()..=self.len()).contains(&width)
     }
 
     /// Empty past the last cell.
@@ -171,7 +176,7 @@ impl Cells {
         self.delimiter
     }
 
-    pub(super) fn quotes(&self) -> Quotes {
+    pub fn quotes(&self) -> Quotes {
         self.quotes
     }
 }

@@ -2,7 +2,7 @@
 
 /// What separates a line's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) enum Delimiter {
+pub(crate) enum Delimiter {
     Mark(u8),
     Spaces,
 }
@@ -70,7 +70,7 @@ pub(in crate::text) fn opens_comment(text: &str) -> bool {
 }
 
 /// The line up to its `#` comment. A spreadsheet may have quoted a comment that fills a line.
-pub(in crate::text) fn without_comment(line: &str) -> &str {
+pub(super) fn without_comment(line: &str) -> &str {
     if !line.contains('#') {
         return line;
     }
@@ -96,14 +96,16 @@ pub(in crate::text) fn is_blank(line: &str) -> bool {
     line.chars().all(|character| is_space(character) || matches!(character, ',' | ';' | '"'))
 }
 
-/// Whether the line is a comment even where a station may be called `#1`.
-pub(in crate::text) fn is_remark(line: &str) -> bool {
+/// Whether a line that starts with `#` is written as only a comment is: `# note`, not `#1,Lab`.
+pub(super) fn is_clear_comment(line: &str) -> bool {
     let line = trim(line);
     let is_spaced = |rest: &str| rest.chars().next().is_none_or(|c| is_space(c) || c == '#');
     // A spreadsheet quotes a comment that has a comma, and pads it with empty cells.
     let is_padded = line.starts_with("\"# ") && line.ends_with([',', ';']);
-    let is_for_excel = line.len() == 5 && line.starts_with("sep=");
-    line.strip_prefix('#').is_some_and(is_spaced)
-        || is_for_excel
-        || (is_padded && without_comment(line).is_empty())
+    line.strip_prefix('#').is_some_and(is_spaced) || (is_padded && without_comment(line).is_empty())
+}
+
+/// `sep=;`, which tells Excel a file's delimiter.
+pub(super) fn is_separator_hint(line: &str) -> bool {
+    trim(line).strip_prefix("sep=").is_some_and(|mark| mark.len() == 1)
 }

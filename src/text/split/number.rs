@@ -1,5 +1,7 @@
 //! One token to one whole number, exactly or not at all.
 
+use std::str::FromStr;
+
 use super::line::trim;
 use crate::text::error::quoted;
 
@@ -41,7 +43,7 @@ pub(in crate::text) fn parse(token: &str) -> Result<u32, BadToken> {
 }
 
 /// Whether `cell` is a number of any kind, whole or not.
-pub(in crate::text) fn is_number(cell: &str) -> bool {
+pub(crate) fn is_number(cell: &str) -> bool {
     parse_signed(cell) != Err(Cause::NotANumber)
 }
 
@@ -102,11 +104,59 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// `12` of `12.0`, which is how pandas writes whole numbers in a column that has blanks.
-pub(crate) fn whole(name: &str) -> Option<&str> {
-    let (number, zeros) = name.split_once('.')?;
-    let digits = number.strip_prefix('-').unwrap_or(number);
-    let is_made_of = |text: &str, test: fn(u8) -> bool| !text.is_empty() && text.bytes().all(test);
-    (is_made_of(digits, |byte| byte.is_ascii_digit()) && is_made_of(zeros, |byte| byte == b'0'))
-        .then_some(number)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DecimalMark {
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    /// The mark that `cell` can only be using for decimals: the point of `0.3`, but not of `1.250`.
+    pub(in crate::text) fn shown_by(cell: &str) -> Option<Self> {
+        let is_clear = is_number(cell) && !is_grouped(bare(cell));
+        [Self::Point, Self::Comma].into_iter().find(|mark| is_clear && cell.contains(mark.symbol()))
+    }
+
+    pub(in crate::text) fn symbol(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    /// The mark that groups thousands where this one starts the decimals.
+    pub(in crate::text) fn thousands_mark(self) -> char {
+        if self == Self::Point { ',' } else { '.' }
+    }
+
+    /// Spells `cell` so that it can be read only one way: `1234.5` for `1.234,5`, and `1.2500000` for
+    /// `1,250`. `None` if it has the other mark anywhere but between thousands.
+    pub(in crate::text) fn normalize(self, cell: &str) -> Option<String> {
+        let (whole, decimals) = bare(cell).split_once(self.symbol()).unwrap_or((bare(cell), ""));
+        let mut plain = whole.to_owned();
+        if is_grouped(whole) && whole.split(|c: char| !c.is_ascii_digit()).skip(1).all(is_thousand)
+        {
+            plain.retain(|character| character.is_ascii_digit());
+        }
+        if plain.contains(['.', ',']) || decimals.contains(['.', ',']) {
+            return None;
+        }
+        if !decimals.is_empty() {
+            plain.extend([".", decimals, if is_digits(decimals) { "0000" } else { "" }]);
+        }
+        Some(plain)
+    }
+}
+
+fn is_thousand(group: &str) -> bool {
+    group.len() == 3
+}
+
+impl FromStr for DecimalMark {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "." | "point" => Ok(Self::Point),
+            "," | "comma" => Ok(Self::Comma),
+            _ => Err("write . or , or the word point or comma"),
+        }
+    }
 }

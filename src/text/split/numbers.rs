@@ -19,7 +19,7 @@ pub(in crate::text) fn read_numbers(
         if cells.iter().any(|cell| cell.trim_matches(is_space).contains(is_space))
             && let Some(word) = line.split(is_space).find(has_inner_comma)
         {
-            // In `about 4,5` the fault is the word, not the comma.
+            // In `about 4,5` the error is the word, not the comma.
             cells.words().try_for_each(|word| number::parse(word).map(drop))?;
             let is_grouped = number::is_grouped(word);
             return Err(if is_grouped { Cause::Grouped } else { Cause::MixedSeparators }.of(word));

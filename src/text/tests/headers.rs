@@ -87,31 +87,46 @@ fn what_is_assumed_is_told_with_the_flags_that_confirm_it() {
 }
 
 #[test]
-fn whatever_speaks_against_position_is_refused_with_the_flags_to_add() {
-    for (text, flags) in [
-        (",alpha,beta\n0,3,4", "source=alpha --column destination=beta"),
-        (",0,1\n0,3,4", "source=2 --column destination=3"),
-        ("index,stop\n0,3", "source=stop --column destination=NUMBER"),
-        ("\"V1\" \"V2\"\n\"1\" 3 4", "source=V1 --column destination=V2"),
-        ("parcel,alpha,beta\nP-1,3,4", "source=alpha --column destination=beta"),
-        ("a,b,c,alpha,beta\nred,big,old,3,4", "source=alpha --column destination=beta"),
-        ("# to,Quelle\n4,3", "source=Quelle --column destination=to"),
-        ("from,to\n3,4,7", "source=2 --column destination=3"),
-        ("from,to,kg\n1,3,4,", "source=2 --column destination=3; if not, --column source=1"),
-        ("from_to,kg,id\n3,4,7", "source=from_to"),
-        ("Parcels to deliver,exported from the shop\n3,4", "source=1 --column destination=2"),
-        ("7 3 4", "source=1 --column destination=2"),
+fn a_refusal_offers_flags_that_give_the_right_rows() {
+    for text in [
+        ",alpha,beta\n0,3,4",
+        ",0,1\n0,3,4\n",
+        "\"V1\" \"V2\"\n\"1\" 3 4",
+        "parcel,alpha,beta\nP-1,3,4",
+        "a,b,c,alpha,beta\nred,big,old,3,4",
+        "# to,Quelle\n4,3",
+        "from,to\n7,3,4",
+        "from,to,kg\n1,3,4,",
+        "from,to,to\n3,4,1",
+        "from|to\n3|4",
     ] {
-        assert_has(&pairs(text).expect_err(text), &format!("--column {flags}"));
+        let refusal = pairs(text).expect_err(text);
+        let flags = advice(&refusal).expect(&refusal);
+        assert_eq!(pairs_from(flagged(text, flags)), Ok(vec![[3, 4]]), "{refusal}");
     }
-    assert_has(&prices(",node,price\n0,4,1").unwrap_err(), "which price, and `price` could be any");
+    let text = "alpha,kg,beta\nLab,3,Ward";
+    let refusal = named_pairs(input(text)).unwrap_err();
+    assert_eq!(named_pairs(flagged(text, advice(&refusal).unwrap())).as_deref(), Ok("Lab>Ward"));
     assert_has(&prices("stop,price,other\n0,4,1").unwrap_err(), "--column low_power_cost=price");
-    for header in ["station,old_low,old_low2", "id,station_no,low", "station,parent,stpe"] {
-        assert!(
-            !prices(format!("{header}\n0,4,1")).unwrap_err().contains("base_cost="),
-            "{header}"
-        );
+}
+
+#[test]
+fn without_a_good_candidate_a_refusal_lists_the_columns_and_offers_nothing() {
+    for text in ["index,stop\n0,3", "from_to,kg,id\n3,4,7", "a,b,c\n1,2,3", "p,q,r\n1,u,v"] {
+        let refusal = pairs(text).expect_err(text);
+        assert_has(&refusal, "its columns are 1 `");
+        assert_eq!(advice(&refusal), None);
     }
+    assert_eq!(advice(&pairs("7 3 4").unwrap_err()), None);
+    assert_has(&prices(",node,price\n0,4,1").unwrap_err(), "which price, and `price` could be any");
+    for header in ["station,old_low,old_low2", "id,station_no,low", "station,parent,stpe"] {
+        let refusal = prices(format!("{header}\n0,4,1")).unwrap_err();
+        assert!(!refusal.contains("base_cost="), "{refusal}");
+    }
+}
+
+#[test]
+fn rows_must_go_on_as_their_names_began() {
     assert_refused(pairs("from,to\n1,3,4\n7,3,4"), "line 3: the rows have a cell more");
     assert_refused(pairs("\"from\",\"to\",\"n\"\n\"1\",3,4,5\n3,4,5"), "line 3: too few");
 }
@@ -160,4 +175,15 @@ fn a_station_list_with_a_header_is_one_column() {
     for text in [",0\n0,3\n1,4", "\"\",\"x\"\n\"1\",3", "\"x\"\n\"1\" 3", "id,depot\n0,3"] {
         assert_has(&stations_from(input(text)).expect_err(text), "--column station=");
     }
+}
+
+#[test]
+fn a_title_above_several_stations_a_line_is_no_header() {
+    for title in ["Depot list", "Station list", "# night depots", "Depots, north", "Our stations"] {
+        let (read, told) = noticing(input(format!("{title}\n3 4\n0 1\n")), stations_from);
+        assert_eq!(read, Ok(vec![3, 4, 0, 1]), "{title}");
+        assert_has(&told, "was taken for a title");
+    }
+    assert_eq!(stations_from(input("station kg\n3 9\n4 9")), Ok(vec![3, 4]));
+    assert_eq!(stations_from(flagged("depot kg\n3 9\n4 9", "station=1")), Ok(vec![3, 4]));
 }

@@ -3,24 +3,11 @@
 use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 
 use super::support::*;
-use crate::text::{PARENT_TABLE, Role, Row, STATIONS, Stations, TUBE_LIST, fuzz};
+use crate::text::{ColumnRole, Row, STATIONS, StationKind, fuzz};
 
 fn named_stations(text: &str) -> Result<String, String> {
-    let name = |row: &Row| row.name(Role::Station).map(str::to_owned);
-    rows(input(text), &[&STATIONS], Stations::Named, name).map(|names| names.join("|"))
-}
-
-/// As `import` reads: each row's two stations, and its length.
-fn links(text: &str, flags: &str) -> Result<String, String> {
-    let link = |row: &Row| {
-        let ends = [Role::Station, Role::Parent, Role::Source, Role::Destination]
-            .map(|role| row.text(role));
-        let length =
-            row.decimal(Role::Length)?.map_or(String::new(), |length| format!(":{length}"));
-        Ok(ends.join("/") + &length)
-    };
-    let layouts = [&PARENT_TABLE, &TUBE_LIST];
-    rows(flagged(text, flags), &layouts, Stations::Named, link).map(|links| links.join("|"))
+    let name = |row: &Row| row.name(ColumnRole::Station).map(str::to_owned);
+    rows(input(text), &[&STATIONS], StationKind::Named, name).map(|names| names.join("|"))
 }
 
 #[test]
@@ -85,30 +72,6 @@ fn a_station_list_has_one_name_a_line_or_one_column() {
         assert_eq!(named_stations(text).as_deref(), Ok(names), "{text:?}");
     }
     assert_eq!(named_stations("Station 1\nDepot\nTotal").as_deref(), Ok("Station 1|Depot|Total"));
-}
-
-#[test]
-fn import_gets_a_parent_table_or_a_list_of_tubes() {
-    for (text, flags, expected) in [
-        ("id,parent,base_flow\na,,1\nb,a,2", "", "a///|b/a//"),
-        ("id,name,parent_id\n1,a\n2,b,1", "", "1///|2/1//"),
-        ("from;to;Length (km)\na;b;2,432", "", "//a/b:2.432"),
-        ("a b\nb c", "", "//a/b|//b/c"),
-        ("bus1,bus2,length\n1,2,1.750", "source=bus1 destination=bus2", "//1/2:1.75"),
-        ("bus1,bus2,length\n1,2,NA", "source=1 destination=2", "//1/2"),
-        ("# SWC\n#n r p\n1 0.5 -1\n2 0.5 1", "station=1 parent=3 no-header", "#n/p//|1/-1//|2/1//"),
-        ("# SWC\n# n r p\n 1 0.5 -1\n 2 0.5 1", "station=1 parent=3", "1/-1//|2/1//"),
-        ("kid,mum\nb,a", "station=1 parent=2 header", "b/a//"),
-        ("a,\nb,a", "station=1 parent=2", "a///|b/a//"),
-    ] {
-        assert_eq!(links(text, flags).as_deref(), Ok(expected), "{text:?}");
-    }
-    let (flags, text) = ("--column station=bus1 --column parent=bus2, or", "bus1,bus2,r\n1,2,3");
-    assert_has(&links(text, "").unwrap_err(), flags);
-    assert_has(&links("comid,km,tocomid\n1,2.5,3", "").unwrap_err(), "parent=tocomid");
-    assert_has(&links("from,to,length\na,b,\"1,200\"", "").unwrap_err(), "is ambiguous");
-    assert_has(&links("from,to,length\na,b,-1", "").unwrap_err(), "is negative");
-    assert_has(&links("from,to,length\na,b,inf", "").unwrap_err(), "is not a number");
 }
 
 #[test]

@@ -24,6 +24,17 @@ fn a_network_table_reads_as_people_save_it() {
 }
 
 #[test]
+fn a_network_table_may_have_several_roots_and_one_may_be_called_total() {
+    let counts = |rows: &str| {
+        let network = read_network(input(format!("station,parent,low,base,step\n{rows}"))).unwrap();
+        (network.station_count(), network.tree_count())
+    };
+    assert_eq!(counts("a,,1,1,\nb,a,2,1,1\nc,,4,1,\n"), (3, 2));
+    assert_eq!(counts("a,,1,1,\nb,a,2,1,1\nTotal,,4,1,\n"), (3, 2));
+    assert_eq!(counts("a,,1,1,\nb,a,2,1,1\nTotal,,3,2,\n"), (2, 1));
+}
+
+#[test]
 fn a_refusal_names_the_lines_the_stations_and_the_remedy() {
     for (row, start, remedy) in [
         ("Lab,Stores,1,1,1", "line 9: \"Lab\" is also at line 3", "one row"),

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::support::*;
 use crate::text::split::{Cells, Delimiter, read_bare_pair, read_numbers, read_plain_numbers};
-use crate::text::{Input, Options, fuzz};
+use crate::text::{Input, ReadOptions, fuzz};
 use crate::workload::{Recipe, Shape};
 
 /// Gives a few bytes a read, so that every boundary falls inside something.
@@ -42,7 +42,7 @@ fn disguise(clean: &str, rng: &mut Rng) -> (String, Input) {
         _ => marked.into_bytes(),
     };
     let bytes = Box::new(Trickle(std::io::Cursor::new(bytes), rng.fork()));
-    (text, Input { bytes, options: Options::default() })
+    (text, Input { bytes, options: ReadOptions::default() })
 }
 
 #[test]
@@ -121,4 +121,54 @@ fn a_bare_pair_is_what_the_full_rules_read() {
         }
     }
     assert!(taken > 300);
+}
+
+/// Everything that a reader makes of the input: its rows or its refusal, and its notices.
+fn outcome(input: Input, reader: u8) -> (String, String) {
+    noticing(input, |input| match reader {
+        0 => format!("{:?}", pairs_from(input)),
+        1 => format!("{:?}", named_pairs(input)),
+        2 => format!("{:?}", prices_from(input)),
+        3 => format!("{:?}", stations_from(input)),
+        _ => format!("{:?}", tubes_from(input)),
+    })
+}
+
+#[test]
+fn a_table_gives_one_result_however_its_bytes_arrive() {
+    let above =
+        ["Monday parcels", "Week 12", "# to from", "% 3 4", "", "-------", "\"open", "Lab,Ward"];
+    let headers =
+        ["to,from,kg", "from to", "station;low;base", "id,parent,x,y", "alpha,beta", "station"];
+    let rows =
+        ["1,2,3", "3 4", "4;1;2", "2,1,5,6", "Lab,Köln", "Лаб,Склад,1", "7", "Total,,", "#1,2"];
+    let mut read = 0;
+    for seed in 0..600 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut lines: Vec<String> = Vec::new();
+        if rng.u8(..8) == 0 {
+            lines.push(format!("# {}", "x".repeat(rng.usize(4040..4100))));
+        }
+        lines.extend((0..rng.usize(..3)).map(|_| pick(rng, &above).to_owned()));
+        let kind = rng.usize(..headers.len());
+        lines.extend(rng.bool().then(|| headers[kind].to_owned()));
+        for _ in 0..rng.usize(1..6) {
+            lines.push(if rng.u8(..4) == 0 { pick(rng, &rows) } else { rows[kind] }.to_owned());
+        }
+        let text = lines.join(pick(rng, &["\n", "\r\n", "\r"])) + pick(rng, &["", "\n"]);
+        let bytes = match rng.u8(..4) {
+            0 => encoding_rs::WINDOWS_1251.encode(&text).0.into_owned(),
+            1 => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ => text.clone().into_bytes(),
+        };
+        let flags = pick(rng, &["", "", "", "header", "source=1 destination=2", "skip-lines 1"]);
+        for reader in 0..5 {
+            let whole = outcome(flagged(&bytes, flags), reader);
+            let mut pieces = flagged("", flags);
+            pieces.bytes = Box::new(Trickle(std::io::Cursor::new(bytes.clone()), rng.fork()));
+            assert_eq!(outcome(pieces, reader), whole, "seed {seed}: {text:?}");
+            read += usize::from(whole.0.starts_with("Ok"));
+        }
+    }
+    assert!(read > 300, "only {read} were read");
 }

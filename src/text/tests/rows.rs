@@ -1,6 +1,10 @@
-//! Quotes, totals and joined files.
+//! Quotes, totals, joined files and other trouble among the rows.
+
+use std::io::{self, Read};
 
 use super::support::*;
+use crate::text::ColumnRole::{BaseCost, Destination, LowCost, Source};
+use crate::text::{Input, PAIRS, PRICES, Row, StationKind};
 
 #[test]
 fn a_stray_quote_never_swallows_rows_in_silence() {
@@ -88,4 +92,66 @@ fn what_stands_for_a_blank_is_one_in_a_price_column_only() {
         prices("station,low,base\n4,NA,#N/A"),
         "line 2: the high_power_base_cost `#N/A`",
     );
+}
+
+#[test]
+fn values_under_blank_header_cells_are_left_out_with_a_notice() {
+    for text in ["from,to,,\n0,1,,\n3,4,,see me", "from\tto\tkg\t\n0\t1\t5\t\n3\t4\t5\tsee me"] {
+        let (read, told) = noticing(input(text), pairs_from);
+        assert_eq!(read, Ok(vec![[0, 1], [3, 4]]), "{text:?}");
+        assert_has(&told, "line 3: `see me` is under a blank header cell");
+    }
+    assert_refused(named_pairs(input("from,to,\nLab,Roof\nWard 3, east,Lab")), "line 3: too many");
+}
+
+#[test]
+fn a_price_split_at_its_thousands_is_refused_among_names_too() {
+    let named_prices = |row: &str| {
+        let take = |row: &Row| Ok([row.price(LowCost)?, row.price(BaseCost)?].map(Option::unwrap));
+        rows(input(format!("station,low,base\n{row}")), &[&PRICES], StationKind::Named, take)
+    };
+    assert_refused(named_prices("Lab,1,050"), "line 2: `1,050` is ambiguous");
+    assert_eq!(named_prices("Lab,001,050"), Ok(vec![[1, 50]]));
+    assert_eq!(named_prices("12,050,7"), Ok(vec![[50, 7]]));
+}
+
+#[test]
+fn where_missing_stations_are_allowed_a_blank_or_mistyped_one_leaves_a_row() {
+    let read = |text: &str| {
+        let take = |row: &Row| Ok([Source, Destination].map(|role| row.number(role).ok()));
+        rows(flagged(text, "allow-missing"), &[&PAIRS], StationKind::Numbered, take)
+    };
+    for (row, expected) in [
+        ("x,1", [None, Some(1)]),
+        ("1,", [Some(1), None]),
+        (",1", [None, Some(1)]),
+        ("1", [Some(1), None]),
+        ("-1,1.5", [None, None]),
+        ("NA,1", [None, Some(1)]),
+        ("1 99999999999", [Some(1), None]),
+    ] {
+        let good = [Some(3), Some(4)];
+        assert_eq!(read(&format!("from,to\n{row}\n3,4")), Ok(vec![expected, good]), "{row}");
+        assert_eq!(read(&format!("{row}\n3,4")), Ok(vec![expected, good]), "{row}");
+    }
+    assert_eq!(read("from,to\n,\n\n3,4"), Ok(vec![[None, None], [Some(3), Some(4)]]));
+    assert_refused(read("3,4\n1,2,3"), "line 2: too many values");
+}
+
+#[test]
+fn a_read_that_fails_is_reported_after_the_rows_before_it() {
+    /// Fails once and then seems to end, as a decompressor does.
+    struct FailsOnce(bool);
+    impl Read for FailsOnce {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            if std::mem::take(&mut self.0) { Err(io::Error::other("cut short")) } else { Ok(0) }
+        }
+    }
+    let input = Input { bytes: Box::new(b"0 1\n3 4\n3 1".chain(FailsOnce(true))), ..input("") };
+    let mut count = 0;
+    let result = rows(input, &[&PAIRS], StationKind::Numbered, |_| {
+        count += 1;
+        Ok(())
+    });
+    assert_eq!((count, result), (2, Err("cut short".to_owned())));
 }

@@ -82,11 +82,13 @@ impl Writer {
     }
 
     fn write(&self, names: &[&str], rows: &[Vec<Value>]) -> String {
-        let cell = |value: &Value| match value {
+        let cell = |(value, is_first): (&Value, bool)| match value {
             Value::Number(number) => format!("{number}{}", self.suffix),
             Value::Missing => self.missing.to_owned(),
             Value::Text(text)
                 if self.quotes_all_text
+                    // Bare, `#7,1,2` could be a row that is commented out.
+                    || (is_first && text.starts_with('#'))
                     || text.contains(['"', '\n'])
                     || text.contains(self.separator) =>
             {
@@ -95,9 +97,9 @@ impl Writer {
             Value::Text(text) => text.clone(),
         };
         let line = |first: Option<String>, rest: &[Value]| {
-            let first = first.map(|first| cell(&Value::Text(first)));
-            first.into_iter().chain(rest.iter().map(cell)).collect::<Vec<_>>().join(self.separator)
-                + "\n"
+            let values: Vec<_> = first.map(Value::Text).into_iter().chain(rest.to_vec()).collect();
+            let cells = values.iter().enumerate().map(|(at, value)| cell((value, at == 0)));
+            cells.collect::<Vec<_>>().join(self.separator) + "\n"
         };
         let names: Vec<_> = names.iter().map(|&name| Value::Text(name.to_owned())).collect();
         let header = line(self.index.and_then(|index| index.1).map(str::to_owned), &names);
@@ -127,30 +129,29 @@ fn save(rng: &mut Rng, names: &[&'static str], mut rows: Vec<Vec<Value>>) -> Str
     let order = rng.fork();
     order.clone().shuffle(&mut names);
     rows.iter_mut().for_each(|row| order.clone().shuffle(row));
+    // With nothing in the last column, row names could not be told from a separator at each end.
+    let is_blank = |row: &Vec<Value>| matches!(row.last(), Some(Value::Missing));
+    let has_last_column = !rows.iter().all(is_blank);
     let has_text = rows.iter().flatten().any(|value| matches!(value, Value::Text(_)));
-    Writer::any(rng, has_text).write(&names, &rows)
+    let mut writer = Writer::any(rng, has_text);
+    writer.index = writer.index.filter(|(_, name)| name.is_some() || has_last_column);
+    writer.write(&names, &rows)
 }
 
-/// Most tables must be read, or refusing them all would pass.
+/// Each table must give the right rows, with no flags.
 fn check<T: PartialEq + std::fmt::Debug>(
     case: impl Fn(&mut Rng) -> (String, Result<T, String>, T),
 ) {
-    const TABLES: u64 = 1500;
-    let mut read = 0;
-    for seed in 0..TABLES {
+    for seed in 0..1500 {
         let (text, result, expected) = case(&mut Rng::with_seed(seed));
-        if let Ok(result) = result {
-            assert_eq!(result, expected, "seed {seed}: {text:?}");
-            read += 1;
-        }
+        assert_eq!(result, Ok(expected), "seed {seed}: {text:?}");
     }
-    assert!(read > TABLES * 3 / 4, "only {read} were read");
 }
 
 #[test]
-fn pairs_are_right_or_refused() {
+fn pairs_are_read_rightly() {
     check(|rng| {
-        let expected: Vec<_> = (0..rng.usize(1..5)).map(|_| [rng.u32(..9), rng.u32(..9)]).collect();
+        let expected: Vec<_> = (0..rng.usize(2..6)).map(|_| [rng.u32(..9), rng.u32(..9)]).collect();
         let rows = expected.iter().map(|pair| pair.map(Value::Number).into()).collect();
         let names = rng.choice(PAIR_NAMES).unwrap();
         let text = save(rng, &names, rows);
@@ -159,10 +160,10 @@ fn pairs_are_right_or_refused() {
 }
 
 #[test]
-fn named_pairs_are_right_or_refused() {
-    let stations = ["Lab", "Ward 3, east", "007", "1", "Total", "source", "West End", "NA"];
+fn named_pairs_are_read_rightly() {
+    let stations = ["Lab", "Ward 3, east", "0070", "1", "Total", "source", "West End", "NA"];
     check(|rng| {
-        let count = rng.usize(1..5);
+        let count = rng.usize(2..6);
         let expected: Vec<_> =
             (0..count).map(|_| [(); 2].map(|()| rng.choice(stations).unwrap())).collect();
         let rows = expected
@@ -177,10 +178,10 @@ fn named_pairs_are_right_or_refused() {
 }
 
 #[test]
-fn prices_are_right_or_refused() {
+fn prices_are_read_rightly() {
     check(|rng| {
         let expected: Vec<_> =
-            (0..rng.usize(1..5)).map(|_| [rng.u32(1..9), rng.u32(..4), rng.u32(..4)]).collect();
+            (0..rng.usize(2..6)).map(|_| [rng.u32(1..9), rng.u32(..4), rng.u32(..4)]).collect();
         let value = |number| if number == 0 { Value::Missing } else { Value::Number(number) };
         let rows = expected.iter().map(|row| row.map(value).into()).collect();
         let names = rng.choice(PRICE_NAMES).unwrap();

@@ -4,7 +4,6 @@ use super::{BothWays, FOREST, TABLE_HEADER};
 use crate::support::*;
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn load_counts_the_trees_and_an_export_loads_as_the_same_version() {
     let server = Server::start(&[]);
     let notice = "3 trees, with no route between them; their roots are `Mill`, `Isle`, `Rock`\n";
@@ -47,7 +46,6 @@ fn a_matrix_across_trees_is_refused_before_its_first_row() {
 }
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn a_route_and_its_picture_stay_within_a_tree() {
     let forest = BothWays::new(FOREST);
     let shots = forest.run("route Pier Isle --format csv", "").output();
@@ -62,7 +60,6 @@ fn a_route_and_its_picture_stay_within_a_tree() {
 }
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn nearest_stays_within_a_tree_and_can_leave_out_the_source() {
     let forest = BothWays::new(FOREST);
     assert_eq!(

@@ -4,7 +4,6 @@ use super::TABLE_HEADER;
 use crate::support::*;
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn every_command_that_writes_csv_can_leave_the_guard_off() {
     let server = Server::start(&[]);
     let network = format!("{TABLE_HEADER}+1555,,1,1,\n\"=a,b\",+1555,1,1,1\n");

@@ -31,7 +31,7 @@ fn a_feeder_has_lengths_of_which_some_are_zero() {
 }
 
 #[test]
-fn of_several_rivers_one_is_kept() {
+fn several_rivers_are_kept_joined_or_cut_down_to_one() {
     let table =
         "reach,km,area,into\n71,2.4,1,NA\n82,0.5,1,83\n83,1,2,NA\n84,1.25,1,83\n72,3,1,71\n";
     let flags = format!(
@@ -41,7 +41,76 @@ fn of_several_rivers_one_is_kept() {
         imported(&format!("{flags} --largest"), table, &["left out 1 other tree, 2 stations"]),
         "83,,5,8,\n82,83,5,8,5\n84,83,5,8,13\n"
     );
+    let tubes = "82,83,5,8,5\n84,83,5,8,13\n72,71,5,8,30\n";
+    assert_eq!(
+        imported(&format!("{flags} --forest"), table, &["wrote 5 stations in 2 trees"]),
+        format!("71,,5,8,\n83,,5,8,\n{tubes}")
+    );
+    assert_eq!(
+        imported(&format!("{flags} --join Sea"), table, &["joined 2 trees", "in 1 tree"]),
+        format!("Sea,,5,8,\n71,Sea,5,8,10\n83,Sea,5,8,10\n{tubes}")
+    );
     assert_eq!(imported(&format!("{flags} --around 72"), table, &[]), "71,,5,8,\n72,71,5,8,30\n");
+}
+
+#[test]
+fn every_station_may_be_a_tree_of_its_own() {
+    let rows = |prices| (0..50_000).map(|x| format!("s{x},{prices}\n")).collect::<String>();
+    let table = format!("station,parent\n{}", rows(""));
+    assert!(imported(&format!("{PRICES} --forest"), table, &["in 50000 trees"]) == rows(",5,8,"));
+}
+
+#[test]
+fn loops_are_broken_by_unrounded_length_and_unmeasured_tubes_go_first() {
+    let flags = format!("{PRICES} --spanning-tree");
+    let short = "from,to,length\na,b,0.03\nb,c,0.04\nc,a,0.01\n";
+    assert_eq!(
+        imported(&flags, short, &["`b` - `c`", "rounding lost", "--step-cost 100 would keep them"]),
+        "a,,5,8,\nb,a,5,8,1\nc,a,5,8,1\n"
+    );
+    let advised = run(&format!("import - {flags} --step-cost 100"), short);
+    assert!(advised.stdout.ends_with("b,a,5,8,3\nc,a,5,8,1\n") && !advised.stderr.contains("lost"));
+    let blank = "from,to,length\nc,a,\na,b,20\nb,c,30\n";
+    assert_eq!(imported(&flags, blank, &["`c` - `a`"]), "c,,5,8,\na,b,5,8,20\nb,c,5,8,30\n");
+}
+
+#[test]
+fn a_second_parent_is_a_tube_that_may_be_dropped() {
+    let table = "child,parent\nb,a\nc,a\nd,b\nd,c\n";
+    assert_eq!(
+        imported(&format!("{PRICES} --step-cost 2 --spanning-tree"), table, &["`d` - `c`"]),
+        "a,,5,8,\nb,a,5,8,2\nc,a,5,8,2\nd,b,5,8,2\n"
+    );
+}
+
+#[test]
+fn one_number_in_two_spellings_is_one_station_but_two_words_are_two() {
+    let flags = format!("{PRICES} --step-cost 2");
+    for (rows, expected, notice) in [
+        ("7,8.0\n8,9.0", "7,,5,8,\n8,7,5,8,2\n9,8,5,8,2\n", "as `8` for `8.0`"),
+        ("2e+05,1\n2,200000", "200000,,5,8,\n1,200000,5,8,2\n2,200000,5,8,2\n", "for `2e+05`"),
+        ("1,1.0\n1.0,2", "1,,5,8,\n1.0,1,5,8,2\n2,1.0,5,8,2\n", "`1` and `1.0` differ only"),
+        ("Inn,x\nx,INN", "Inn,,5,8,\nx,Inn,5,8,2\nINN,x,5,8,2\n", "`Inn` and `INN` differ only"),
+    ] {
+        assert_eq!(imported(&flags, format!("from,to\n{rows}\n"), &[notice]), expected);
+    }
+    let prices = saved("station,low\n8.0,3\n");
+    let flags = format!("{flags} --stations {prices} --around 7.0");
+    assert_eq!(imported(&flags, "from,to\n7,8\n1,2\n", &[]), "7,,5,8,\n8,7,3,8,2\n");
+}
+
+#[test]
+fn a_leaf_may_be_called_na_if_its_tube_has_a_length() {
+    let table = "from,to,length\nAO,NA,3\n";
+    assert_eq!(imported(PRICES, table, &["took `NA` for a station"]), "AO,,5,8,\nNA,AO,5,8,3\n");
+    let river = "from,to,length\n1,2,3\n2,NA,4\n";
+    assert_eq!(imported(PRICES, river, &["took `NA` for no tube"]), "1,,5,8,\n2,1,5,8,3\n");
+}
+
+#[test]
+fn a_column_of_numbers_that_was_left_out_gets_a_hint() {
+    let (flags, table) = (format!("{PRICES} --step-cost 2"), "from,to,line,weight\na,b,1,7\n");
+    assert_eq!(imported(&flags, table, &["add --column length=weight"]), "a,,5,8,\nb,a,5,8,2\n");
 }
 
 #[test]

@@ -32,16 +32,25 @@ fn a_tube_at_two_prices_is_shown_by_both_lines() {
 fn a_forest_is_shown_by_its_trees() {
     let table = "station,parent\n1,0\n2,0\n3,2\n";
     let sizes = "2 around `2`, 1 around `1`";
-    let phrases = ["2 separate trees", sizes, "--largest", "--around", "give it a row"];
+    let phrases = ["2 separate trees", sizes, "--forest", "--join", "--largest", "give it a row"];
     assert_refuses(PRICES, table, &phrases);
     let table = "from,to\nDepot,b\nc,d\n";
-    assert_refuses(&format!("{PRICES} --around Deopt"), table, &["--around", "`Depot`"]);
+    assert_refuses(
+        &format!("{PRICES} --around Deopt"),
+        table,
+        &["--around", "did you mean \"Depot\""],
+    );
+    assert_refuses(&format!("{PRICES} --join c"), table, &["--join: `c` is a station already"]);
+    assert_refuses("--low-cost 1 --base-cost 1 --join x", table, &["add --step-cost"]);
+    assert_refuses(&format!("{PRICES} --forest --largest"), table, &["cannot be used with"]);
 }
 
 #[test]
 fn a_repeated_station_is_shown_by_both_lines() {
     let table = "station,parent\na,\nb,a\n\nb,c\n";
-    assert_refuses(PRICES, table, &["line 5: `b` is also on line 3"]);
+    assert_refuses(PRICES, table, &["line 5: `b` is also on line 3", "--spanning-tree"]);
+    let table = "station,parent,low\nb,a,1\nb,c,2\n";
+    assert_refuses(&format!("{PRICES} --spanning-tree"), table, &["with other prices"]);
     let prices = saved("station,low_power_cost\na,1\nb,1\nA,2\n");
     let flags = format!("{PRICES} --stations {prices}");
     assert_refuses(&flags, "from,to\na,b\n", &["line 4: `a` is also on line 2"]);
@@ -67,7 +76,7 @@ fn a_price_is_whole_in_range_and_never_made_up() {
 #[test]
 fn a_table_that_is_not_understood_says_what_to_add() {
     assert_refuses(PRICES, "bus1,bus2,km\na,b,1\n", &["--column"]);
-    assert_refuses(PRICES, "bus1,bus2\na,b\n", &["add --header", "2 around `bus1`"]);
+    assert_refuses(PRICES, "bus1,bus2\na,b\n", &["If line 1 is a header, add --header"]);
     assert_refuses(PRICES, "", &["stdin"]);
     assert_refuses(PRICES, "from,to\n", &["no stations"]);
     assert_refuses(PRICES, "station,parent\n,a\n", &["line 2", "blank"]);

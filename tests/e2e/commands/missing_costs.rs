@@ -4,7 +4,6 @@ use super::{BothWays, FOREST};
 use crate::support::*;
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn query_marks_each_missing_cost_and_counts_both_kinds() {
     let forest = BothWays::new(FOREST);
     let pairs = "from,to\nMill,Quay\nMill,Isle\nMoon,Mill\nFord,\nPier,Isle\n";
@@ -24,7 +23,6 @@ fn query_marks_each_missing_cost_and_counts_both_kinds() {
 }
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn on_a_numbered_network_a_mistyped_station_is_unknown_and_is_printed_as_written() {
     let town = BothWays::new(&std::fs::read_to_string(TOWN).unwrap());
     let rows = "0,1,16\n0,5,\nO,1,\n-1,2.5,\n,3,\n1,0,21\n";
@@ -36,7 +34,6 @@ fn on_a_numbered_network_a_mistyped_station_is_unknown_and_is_printed_as_written
 }
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn the_counts_span_batches() {
     let pairs = "Mill,Quay\n".repeat(30_000) + &"Mill,Rock\nPier,Isle\n".repeat(20_000);
     let costs = BothWays::new(FOREST)
@@ -46,7 +43,6 @@ fn the_counts_span_batches() {
 }
 
 #[test]
-#[ignore = "needs support that is not in yet"]
 fn matrix_marks_each_missing_cost() {
     let forest = BothWays::new(FOREST);
     let notices = [

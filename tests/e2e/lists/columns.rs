@@ -1,5 +1,7 @@
 //! Notices, refusals and flags about columns, as the commands give them.
 
+use std::io::{BufRead, BufReader, Write};
+
 use crate::support::command::{command, finish};
 use crate::support::*;
 
@@ -17,7 +19,7 @@ fn a_guess_goes_to_stderr_and_the_flags_that_it_shows_silence_it() {
 
 #[test]
 fn the_flags_that_a_refusal_shows_settle_it() {
-    for list in [",alpha,beta\n0,3,4\n", "from,to,to\n3,4,1\n", "3 4 7\n"] {
+    for list in [",alpha,beta\n0,3,4\n", "from,to,to\n3,4,1\n"] {
         let outcome = run(QUERY, list);
         assert_eq!((outcome.code, &outcome.stdout[..]), (Some(1), ""), "{list}");
         let flags = &outcome.stderr[outcome.stderr.find("--column").unwrap()..];
@@ -35,8 +37,36 @@ fn one_variable_holds_several_choices_and_a_bad_choice_is_a_wrong_argument() {
         "--column source=0",
         "--encoding latin-99",
         "--header --no-header",
+        "--delimiter ab",
+        "--decimal x",
+        "--comment 1",
+        "--skip-lines x",
     ] {
         assert_eq!(run(&format!("{QUERY} {flags}"), "").code, Some(2), "{flags}");
+    }
+}
+
+#[test]
+fn the_flags_for_a_files_punctuation_reach_its_reader() {
+    let flags = "--delimiter | --comment // --skip-lines 1 --decimal comma";
+    assert_eq!(
+        serve_town(&[]).run(&format!("query {flags}"), "1 2\nto|from\n// 0|1\n4,000|3\n").output(),
+        "13\n"
+    );
+    let table = "station|parent|low|base|step\na||1.000|2|\n";
+    let exported = run("export --network - --delimiter | --decimal comma", table).output();
+    assert_contains(&exported, "a,,1000,2,");
+}
+
+#[test]
+fn a_header_below_a_long_comment_is_found_on_a_pipe_that_stays_open() {
+    for length in [10, 4075, 8170] {
+        let mut child = command("query --network examples/town.csv").spawn().unwrap();
+        let list = format!("# {}\nMonday parcels\nto,from,kg\nLab,Stores,3\n", "x".repeat(length));
+        child.stdin.as_mut().unwrap().write_all(list.as_bytes()).unwrap();
+        let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+        assert_eq!(answers.next().unwrap().unwrap(), "2");
+        finish(child, b"").output();
     }
 }
 

@@ -28,6 +28,9 @@ fn any_rows_and_price_columns_will_do() {
     let outcome = server.run("update -", "station,low,base\nLab,4,NA\nTotal,4,\n");
     assert_contains(&outcome.stderr, "line 3: the last row, labelled `Total`, was left out");
     assert_eq!(lab(), "Lab,Stores,4,6,8");
+    let outcome = server.run("update -", "station,low,base\nLab,0,7\n");
+    outcome.output_noting(&["line 2: a price of 0 changed nothing"]);
+    assert_eq!(lab(), "Lab,Stores,4,7,8");
 }
 
 #[test]

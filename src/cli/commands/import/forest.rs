@@ -1,108 +1,79 @@
-//! Finds the trees among a list of tubes, and hangs one from its root. No step recurses.
+//! Points every tube of a forest toward its tree's root. No step recurses.
 
-/// A two-way tube, as a row of the input gave it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Tube {
-    /// In a parent table, the station and then its parent.
-    pub ends: [u32; 2],
-    pub cost: u32,
-    pub row: u32,
+use super::graph::InputTube;
+
+const NO_TUBE: u32 = u32::MAX;
+
+/// Trees whose every tube runs from a child to its parent.
+pub struct RootedForest {
+    pub roots: Vec<u32>,
+    pub tubes: Vec<InputTube>,
+    /// For each station of the trees, the position of the tube to its parent. `NO_TUBE` for a root.
+    tube_above: Vec<u32>,
 }
 
-impl Tube {
-    fn other_end(self, station: u32) -> u32 {
-        self.ends[0] ^ self.ends[1] ^ station
-    }
-}
-
-/// The groups of stations that tubes join, by union-find.
-pub struct Forest {
-    /// The next station toward its group's leader or, at a leader, minus the group's size.
-    links: Vec<i32>,
-}
-
-impl Forest {
-    /// Takes from `tubes`, and returns, each one whose ends the earlier ones already join.
-    pub fn grow(stations: usize, tubes: &mut Vec<Tube>) -> (Self, Vec<Tube>) {
-        let mut forest = Self { links: vec![-1; stations] };
-        let spare = tubes.extract_if(.., |tube| !forest.join(tube.ends)).collect();
-        (forest, spare)
-    }
-
-    pub fn leader(&mut self, mut station: u32) -> u32 {
-        while let Ok(next) = u32::try_from(self.links[station as usize]) {
-            let Ok(after) = u32::try_from(self.links[next as usize]) else { return next };
-            self.links[station as usize] = after as i32;
-            station = after;
-        }
-        station
-    }
-
-    pub fn size(&self, leader: u32) -> u32 {
-        self.links[leader as usize].unsigned_abs()
-    }
-
-    fn join(&mut self, ends: [u32; 2]) -> bool {
-        let [a, b] = ends.map(|end| self.leader(end));
-        let [small, large] = if self.size(a) < self.size(b) { [a, b] } else { [b, a] };
-        if small != large {
-            self.links[large as usize] += self.links[small as usize];
-            self.links[small as usize] = large as i32;
-        }
-        small != large
-    }
-}
-
-/// One tree, whose every tube runs from a child to its parent.
-pub struct Tree {
-    pub root: u32,
-    pub tubes: Vec<Tube>,
-    /// For each station of the tree but the root, the position of the tube to its parent.
-    above: Vec<u32>,
-}
-
-impl Tree {
-    /// Plucks leaves until the root is left. The XOR of a leaf's tubes is its one tube.
-    pub fn hang(stations: usize, root: u32, mut tubes: Vec<Tube>) -> Self {
-        let mut sites = vec![(0_u32, 0_u32); stations];
+impl RootedForest {
+    /// `tubes` must have no loop, and each of their trees one of `roots`.
+    ///
+    /// Removes leaves until only the roots are left. Each station keeps the XOR of the positions of
+    /// its remaining tubes, which for a leaf is the position of its one tube.
+    pub fn new(stations: usize, roots: Vec<u32>, mut tubes: Vec<InputTube>) -> Self {
+        let mut remaining = vec![(0_u32, 0_u32); stations];
         for (position, tube) in (0..).zip(&tubes) {
             for end in tube.ends {
-                let (degree, xor) = &mut sites[end as usize];
+                let (degree, xor) = &mut remaining[end as usize];
                 (*degree, *xor) = (*degree + 1, *xor ^ position);
             }
         }
+        for &root in &roots {
+            // With two tubes more than it has, a root never becomes a leaf.
+            let (degree, xor) = &mut remaining[root as usize];
+            (*degree, *xor) = (*degree + 2, *xor ^ NO_TUBE);
+        }
         for mut leaf in 0..stations as u32 {
-            while let (degree @ 1, position) = &mut sites[leaf as usize]
-                && leaf != root
-            {
-                let position = *position;
-                *degree = 0;
+            while let (1, position) = remaining[leaf as usize] {
+                remaining[leaf as usize].0 = 0;
                 let tube = &mut tubes[position as usize];
-                let parent = tube.other_end(leaf);
+                let parent = tube.ends[0] ^ tube.ends[1] ^ leaf;
                 tube.ends = [leaf, parent];
-                let (degree, xor) = &mut sites[parent as usize];
+                let (degree, xor) = &mut remaining[parent as usize];
                 (*degree, *xor) = (*degree - 1, *xor ^ position);
                 leaf = parent;
             }
         }
-        Self { root, tubes, above: sites.into_iter().map(|(_, position)| position).collect() }
+        Self { roots, tubes, tube_above: remaining.into_iter().map(|(_, xor)| xor).collect() }
+    }
+
+    /// Makes the new station `hub` the only root, with a tube of `cost` to each former one.
+    pub fn join(&mut self, hub: u32, cost: u32) {
+        let join = |root| InputTube { ends: [root, hub], cost, unrounded: cost.into(), row: 0 };
+        self.tubes
+            .splice(0..0, std::mem::replace(&mut self.roots, vec![hub]).into_iter().map(join));
+        self.tube_above.resize(hub as usize + 1, NO_TUBE);
+        for (position, tube) in (0..).zip(&self.tubes) {
+            self.tube_above[tube.ends[0] as usize] = position;
+        }
+    }
+
+    pub fn station_count(&self) -> usize {
+        self.roots.len() + self.tubes.len()
     }
 
     pub fn stations(&self) -> impl Iterator<Item = u32> {
-        std::iter::once(self.root).chain(self.tubes.iter().map(|tube| tube.ends[0]))
+        self.roots.iter().copied().chain(self.tubes.iter().map(|tube| tube.ends[0]))
     }
 
-    fn tube_above(&self, station: u32) -> Option<Tube> {
-        (station != self.root).then(|| self.tubes[self.above[station as usize] as usize])
+    fn tube_above(&self, station: u32) -> Option<&InputTube> {
+        self.tubes.get(self.tube_above[station as usize] as usize)
     }
 
-    /// The tube of the tree that joins these two, if one does.
-    pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<Tube> {
+    /// The tube that joins these two, if one does.
+    pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<&InputTube> {
         let mut tubes = [a, b].into_iter().filter_map(|end| self.tube_above(end));
         tubes.find(|tube| tube.ends == [a, b] || tube.ends == [b, a])
     }
 
-    /// The stations from one to the other, both included.
+    /// The stations from one to the other, both included. They must be in one tree.
     pub fn path(&self, ends: [u32; 2]) -> Vec<u32> {
         let parent = |&station: &u32| Some(self.tube_above(station)?.ends[1]);
         let [mut rise, mut fall]: [Vec<u32>; 2] =

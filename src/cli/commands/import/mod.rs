@@ -1,20 +1,23 @@
-//! Somebody's table to a network table. All guessing lives here, and each guess is told.
+//! Turns somebody's table into a network table, and tells each guess that it makes.
+//!
+//! `read` makes a [`Graph`] of the rows, `spellings` removes the names that are no stations, `trees`
+//! reduces it to a [`RootedForest`], and `prices` fills in what no column gave.
 
-mod choice;
 mod forest;
-mod parents;
+mod graph;
 mod prices;
 mod read;
-mod survey;
+mod spellings;
+mod trees;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use choice::Choice;
-use forest::Tree;
-use prices::Prices;
-use survey::Survey;
+use forest::RootedForest;
+use graph::Graph;
+use prices::PriceFlags;
+use trees::TreeFlags;
 
 use crate::Station;
 use crate::cli::files::{Source, TableFlags};
@@ -22,14 +25,14 @@ use crate::cli::messages::{report, usage};
 use crate::cli::network_table::NetworkTable;
 use crate::cli::output::{GuardFlag, counted};
 use crate::cli::progress;
-use crate::text::{Column, ColumnChoice, Role};
+use crate::text::{Column, ColumnChoice, ColumnRole};
 
 /// Turn your own table of parents or tubes into a network table, with no server
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   multihop import tubes.csv --low-cost 5 --base-cost 8 --step-cost 1 > network.csv
   multihop import rivers.csv --column station=id --column parent=flows_to --column length=km \\
-      --low-cost 900 --base-cost 500 --step-cost 1000 --largest | multihop load -")]
+      --low-cost 900 --base-cost 500 --step-cost 1000 --forest | multihop load -")]
 pub struct Args {
     /// A table with the roles station and parent, or source and destination; - is stdin. Other
     /// roles are low_power_cost, high_power_base_cost, high_power_step_cost and length
@@ -41,9 +44,9 @@ pub struct Args {
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
-    prices: Prices,
+    prices: PriceFlags,
     #[command(flatten)]
-    choice: Choice,
+    trees: TreeFlags,
     #[command(flatten)]
     guard: GuardFlag,
 }
@@ -56,49 +59,53 @@ impl Args {
         let open = |path: &Path| Source::open(Some(path)).map(|source| source.with(&self.table));
         let (source, second) = (open(&self.file)?, self.stations.as_deref().map(open).transpose()?);
         let (file, mut second_columns) = (source.name.clone(), Vec::new());
-        let mut survey = source.parse(|mut input| {
+        let mut graph = source.parse(|mut input| {
             if second.is_some() {
                 second_columns = split_off_second(&mut input.options.columns);
             }
-            read::network(input, &self.prices)
+            read::graph(input, &self.prices, self.trees.spanning_tree)
         })?;
-        tell(&file, &mut survey.notes);
+        tell(&file, &mut graph.notes);
         if let Some(second) = second {
             let file = second.name.clone();
             let mut notes = second.parse(|mut input| {
                 input.options.columns = second_columns;
-                read::station_prices(input, &mut survey)
+                read::station_prices(input, &mut graph)
             })?;
             tell(&file, &mut notes);
         }
 
-        let progress = progress::spinner("finding the tree");
-        let tree = self.choice.one_tree(&mut survey);
+        let progress = progress::spinner("finding the trees");
+        let forest = self.trees.apply(&mut graph, self.prices.step_cost());
         drop(progress);
-        tell(&file, &mut survey.notes);
-        let tree = tree.with_context(|| file.clone())?;
-        self.prices.complete(&mut survey, &tree).with_context(|| file.clone())?;
-        write(&survey, &tree, self.guard)?;
-        let stations = counted(tree.tubes.len() as u64 + 1, "station");
-        report(format_args!(
-            "{file}: wrote {stations}, with {} as the root",
-            survey.shown(tree.root)
-        ));
+        tell(&file, &mut graph.notes);
+        let forest = forest.with_context(|| file.clone())?;
+        self.prices.complete(&mut graph, &forest).with_context(|| file.clone())?;
+        write(&graph, &forest, self.guard)?;
+        let stations = counted(forest.station_count() as u64, "station");
+        report(match forest.roots[..] {
+            [root] => format!(
+                "{file}: wrote {stations} in 1 tree, with {} as the root",
+                graph.shown(root)
+            ),
+            _ => format!("{file}: wrote {stations} in {} trees", forest.roots.len()),
+        });
         Ok(())
     }
 }
 
 /// Takes out the `--column` flags that are meant for the table of `--stations`.
 fn split_off_second(first: &mut Vec<ColumnChoice>) -> Vec<ColumnChoice> {
-    let mut take = |roles: &[Role]| -> Vec<_> {
+    let mut take = |roles: &[ColumnRole]| -> Vec<_> {
         first.extract_if(.., |choice| roles.contains(&choice.role)).collect()
     };
-    let (mut second, stations) = (take(&[Role::LowCost, Role::BaseCost]), take(&[Role::Station]));
+    let (mut second, stations) =
+        (take(&[ColumnRole::LowCost, ColumnRole::BaseCost]), take(&[ColumnRole::Station]));
     match &stations[..] {
         [] => {}
         [only] => {
             // It is surely meant for one table, and for the other if that has such a header.
-            let has_parent = first.iter().any(|choice| choice.role == Role::Parent);
+            let has_parent = first.iter().any(|choice| choice.role == ColumnRole::Parent);
             let (sure, other) =
                 if has_parent { (first, &mut second) } else { (&mut second, first) };
             sure.push(only.clone());
@@ -118,20 +125,22 @@ fn tell(file: &str, notes: &mut Vec<String>) {
     notes.drain(..).for_each(|note| report(format_args!("{file}: {note}")));
 }
 
-/// The root first, and then in the order of the input's rows.
-fn write(survey: &Survey, tree: &Tree, guard: GuardFlag) -> std::io::Result<()> {
+/// The roots first, and then in the order of the input's rows.
+fn write(graph: &Graph, forest: &RootedForest, guard: GuardFlag) -> std::io::Result<()> {
     let row = |station: u32, parent, high_power_step_cost| {
-        let [low_power_cost, high_power_base_cost] = survey.sites[station as usize].costs;
-        let station = survey.names.name(station);
+        let [low_power_cost, high_power_base_cost] = graph.stations[station as usize].costs;
+        let station = graph.names.name(station);
         Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
     };
-    let mut table = NetworkTable::new(tree.tubes.len() + 1)?.with_guard(guard);
-    table.write(row(tree.root, "", 0))?;
-    for (position, tube) in tree.tubes.iter().enumerate() {
+    let mut table = NetworkTable::new(forest.station_count())?.with_guard(guard);
+    for &root in &forest.roots {
+        table.write(row(root, "", 0))?;
+    }
+    for (position, tube) in forest.tubes.iter().enumerate() {
         for end in [0, 1] {
-            survey.names.fetch_early(|steps| Some(tree.tubes.get(position + steps)?.ends[end]));
+            graph.names.prefetch(|steps| Some(forest.tubes.get(position + steps)?.ends[end]));
         }
-        table.write(row(tube.ends[0], survey.names.name(tube.ends[1]), tube.cost))?;
+        table.write(row(tube.ends[0], graph.names.name(tube.ends[1]), tube.cost))?;
     }
     table.finish()
 }

@@ -2,18 +2,19 @@
 
 use anyhow::bail;
 
-use super::forest::Tree;
-use super::survey::Survey;
+use super::forest::RootedForest;
+use super::graph::{Graph, InputTube};
 use crate::MAX_COST;
 use crate::cli::flags::cost;
-use crate::text::{self, Role, Row};
+use crate::cli::output::counted;
+use crate::text::{self, ColumnRole, Row};
 
-/// Stands for a step cost of 0, which is a fault only if the row is not a root's.
+/// Stands for a step cost of 0, which is an error only if the row is not a root's.
 const FREE: u32 = u32::MAX;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Prices, wherever no column gives one")]
-pub struct Prices {
+pub struct PriceFlags {
     /// A: the price of a low-power shot
     #[arg(long, env = "MULTIHOP_LOW_COST", value_name = "A", value_parser = cost())]
     low_cost: Option<u32>,
@@ -27,53 +28,97 @@ pub struct Prices {
 
 /// A and B as a row gives them, with 0 for a blank.
 pub fn station_costs(row: &Row) -> Result<[u32; 2], text::Error> {
-    let cost = |role: Role| match row.price(role)? {
+    let cost = |role: ColumnRole| match row.price(role)? {
         Some(0) => Err(row.error(format!("the {role} is 0; a cost must be in 1..={MAX_COST}"))),
         cost => Ok(cost.unwrap_or(0)),
     };
-    Ok([cost(Role::LowCost)?, cost(Role::BaseCost)?])
+    Ok([cost(ColumnRole::LowCost)?, cost(ColumnRole::BaseCost)?])
 }
 
-impl Prices {
-    pub fn per_length(&self) -> u32 {
+impl PriceFlags {
+    fn per_length(&self) -> u32 {
         self.step_cost.unwrap_or(1)
     }
 
-    /// The price of a row's tube; 0 if nothing gives one.
-    pub fn tube_cost(&self, row: &Row) -> Result<u32, text::Error> {
+    /// The price of a tube that no row gives.
+    pub fn step_cost(&self) -> Option<u32> {
+        self.step_cost
+    }
+
+    /// The price of a row's tube, and that price before rounding. See [`InputTube`].
+    pub fn tube_cost(&self, row: &Row, has_lengths: bool) -> Result<(u32, f64), text::Error> {
         let is_fraction =
-            || row.decimal(Role::StepCost).is_ok_and(|x| x.unwrap_or(0.0).fract() > 0.0);
+            || row.decimal(ColumnRole::StepCost).is_ok_and(|x| x.unwrap_or(0.0).fract() > 0.0);
         let remedy = |error: text::Error| match is_fraction() {
             true => text::Error::whole_file(format_args!(
                 "{error}, or read that column with --column length=HEADER and scale it with --step-cost"
             )),
             false => error,
         };
-        if let Some(cost) = row.price(Role::StepCost).map_err(remedy)? {
-            return Ok(if cost == 0 { FREE } else { cost });
+        if let Some(cost) = row.price(ColumnRole::StepCost).map_err(remedy)? {
+            return Ok((if cost == 0 { FREE } else { cost }, cost.into()));
         }
-        let Some(length) = row.decimal(Role::Length)? else {
-            return Ok(self.step_cost.unwrap_or(0));
+        let Some(length) = row.decimal(ColumnRole::Length)? else {
+            let unrounded =
+                self.step_cost.filter(|_| !has_lengths).map_or(f64::INFINITY, f64::from);
+            return Ok((self.step_cost.unwrap_or(0), unrounded));
         };
-        // A half rounds up, even where a float falls just short of it, as 1.005 * 100 does.
-        let cost = (length * f64::from(self.per_length()) * (1.0 + 2.0 * f64::EPSILON)).round();
+        let unrounded = length * f64::from(self.per_length());
+        let cost = rounded(unrounded);
         if cost > f64::from(MAX_COST) {
             return Err(row.error(format!(
                 "the length {} times {} is past the highest cost, {MAX_COST}; lower --step-cost, or \
                  give lengths in a larger unit",
-                text::quoted(row.text(Role::Length)),
+                text::quoted(row.text(ColumnRole::Length)),
                 self.per_length()
             )));
         }
-        Ok((cost as u32).max(1))
+        Ok((cost as u32, unrounded))
     }
 
-    /// Gives the flags' prices to the stations of `tree` that lack theirs, and fails if any price
+    /// How lengths became prices, and what was lost on the way.
+    pub fn notes_on_lengths(&self, tubes: &[InputTube]) -> Vec<String> {
+        let each = self.per_length();
+        let mut notes =
+            vec![format!("a tube costs its length times {each}, rounded, and at least 1")];
+        let unmeasured = tubes.iter().filter(|tube| tube.unrounded.is_infinite()).count();
+        if unmeasured > 0 && self.step_cost.is_some() {
+            let rows = counted(unmeasured as u64, "row");
+            notes.push(format!("took --step-cost for the whole tube in {rows} with no length"));
+        }
+
+        let costs = || tubes.iter().map(|tube| tube.unrounded).filter(|cost| cost.is_normal());
+        let distorted = |scale: u32| {
+            let scaled = costs().map(|cost| cost * f64::from(scale));
+            scaled.filter(|&cost| cost < 5.0 && (rounded(cost) - cost).abs() > 0.1 * cost).count()
+        };
+        let (measured, lost) = (costs().count(), distorted(1));
+        if lost > 0 && 5 * lost >= measured {
+            let highest = costs().fold(f64::from(each), f64::max);
+            let scales = (1..=9).map(|zeros| 10_u32.pow(zeros));
+            let mut scales =
+                scales.take_while(|&scale| highest * f64::from(scale) <= f64::from(MAX_COST));
+            let remedy = match scales.find(|&scale| 20 * distorted(scale) <= measured) {
+                Some(scale) => format!(
+                    "--step-cost {} would keep them, if the other prices are also multiplied by {scale}",
+                    each * scale
+                ),
+                None => "they differ too widely for any --step-cost to keep".to_owned(),
+            };
+            notes.push(format!(
+                "rounding lost the lengths of {lost} of the {}, by more than a tenth; {remedy}",
+                counted(measured as u64, "tube")
+            ));
+        }
+        notes
+    }
+
+    /// Gives the flags' prices to the stations of `forest` that lack theirs, and fails if any price
     /// is still missing.
-    pub fn complete(&self, survey: &mut Survey, tree: &Tree) -> anyhow::Result<()> {
+    pub fn complete(&self, graph: &mut Graph, forest: &RootedForest) -> anyhow::Result<()> {
         let mut lacking = [None; 2];
-        for station in tree.stations() {
-            let costs = &mut survey.sites[station as usize].costs;
+        for station in forest.stations() {
+            let costs = &mut graph.stations[station as usize].costs;
             for (kind, flag) in [self.low_cost, self.base_cost].into_iter().enumerate() {
                 match (costs[kind], flag) {
                     (0, Some(cost)) => costs[kind] = cost,
@@ -82,27 +127,28 @@ impl Prices {
                 }
             }
         }
-        let place = |row| format!("on line {}", survey.line_of(row));
-        if let Some(tube) = tree.tubes.iter().find(|tube| tube.cost == FREE) {
+        let place = |row| format!("on line {}", graph.line_of(row));
+        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == FREE) {
             bail!(
                 "line {}: the {} is 0; a cost must be in 1..={MAX_COST}. Read that column with \
                  --column length=HEADER to raise each 0 to 1",
-                survey.line_of(tube.row),
-                Role::StepCost
+                graph.line_of(tube.row),
+                ColumnRole::StepCost
             );
         }
 
         let (mut missing, mut flags) = (Vec::new(), Vec::new());
-        let kinds = [(Role::LowCost, "--low-cost A"), (Role::BaseCost, "--base-cost B")];
+        let kinds =
+            [(ColumnRole::LowCost, "--low-cost A"), (ColumnRole::BaseCost, "--base-cost B")];
         for (station, (role, flag)) in lacking.into_iter().zip(kinds) {
             let Some(station) = station else { continue };
-            let row = survey.has_row(station).then(|| survey.sites[station as usize].row);
-            let line = row.map(|row| format!(" {}", place(row))).unwrap_or_default();
-            missing.push(format!("{}{line} has no {role}", survey.shown(station)));
+            let line =
+                graph.row_of(station).map(|row| format!(" {}", place(row))).unwrap_or_default();
+            missing.push(format!("{}{line} has no {role}", graph.shown(station)));
             flags.push(flag);
         }
-        if let Some(tube) = tree.tubes.iter().find(|tube| tube.cost == 0) {
-            missing.push(format!("the tube {} has no {}", place(tube.row), Role::StepCost));
+        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == 0) {
+            missing.push(format!("the tube {} has no {}", place(tube.row), ColumnRole::StepCost));
             flags.push("--step-cost C");
         }
         if missing.is_empty() {
@@ -115,4 +161,9 @@ impl Prices {
             flags.join(" ")
         )
     }
+}
+
+/// At least 1. A half rounds up, even where a float falls just short of it, as 1.005 * 100 does.
+fn rounded(cost: f64) -> f64 {
+    (cost * (1.0 + 2.0 * f64::EPSILON)).round().max(1.0)
 }

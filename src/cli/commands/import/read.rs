@@ -1,27 +1,35 @@
-//! From the rows of somebody's tables to a survey.
+//! From the rows of somebody's tables to a graph.
 
-use super::forest::Tube;
-use super::parents;
-use super::prices::{Prices, station_costs};
-use super::survey::{Site, Survey};
+use std::cell::LazyCell;
+
+use super::graph::{Graph, InputTube};
+use super::prices::{PriceFlags, station_costs};
+use crate::Names;
 use crate::cli::output::counted;
-use crate::client::Names;
 use crate::text::{
-    self, Input, PARENT_TABLE, Role, Row, STATION_PRICES, Stations, TUBE_LIST, Table,
+    self, ColumnRole, Input, PARENT_TABLE, Row, STATION_PRICES, StationKind, TUBE_LIST, TableReader,
 };
 
-/// Reads a parent table or a list of tubes.
-pub fn network(input: Input, prices: &Prices) -> Result<Survey, text::Error> {
-    let mut table = Table::open(input, &[&PARENT_TABLE, &TUBE_LIST], Stations::Named)?;
-    let mut survey = Survey::new(table.has(Role::Parent));
-    survey.notes.push(columns_of(&table));
-    let has_lengths = table.has(Role::Length);
-    let (mut rows, mut unmeasured) = (0, 0);
+/// Parts of a header that suggest a tube's length, though they do not say it.
+const MEASURES: [&str; 9] =
+    ["weight", "cost", "time", "length", "km", "metre", "meter", "mile", "feet"];
+
+/// Reads a parent table or a list of tubes. A station may have several parents only if loops are
+/// to be broken.
+pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Graph, text::Error> {
+    let mut table = TableReader::open(input, &[&PARENT_TABLE, &TUBE_LIST], StationKind::Named)?;
+    let has_lengths = table.has(ColumnRole::Length);
+    let has_measures = has_lengths || table.has(ColumnRole::StepCost);
+    let mut graph = Graph::new(table.has(ColumnRole::Parent), has_measures);
+    graph.notes.push(columns_of(&table));
+    graph.notes.extend(length_hint(&table).filter(|_| !has_measures));
+
+    let mut rows = 0;
     while let Some(row) = table.next_row()? {
-        let far_end = add_row(&mut survey, &row, rows, prices)?;
-        let is_blank = |role| text::is_missing(row.text(role));
-        let is_unmeasured = has_lengths && is_blank(Role::Length) && is_blank(Role::StepCost);
-        unmeasured += u64::from(is_unmeasured && !text::is_missing(far_end));
+        if let Some(ends) = add_stations(&mut graph, &row, rows, breaks_loops)? {
+            let (cost, unrounded) = prices.tube_cost(&row, has_lengths)?;
+            graph.tubes.push(InputTube { ends, cost, unrounded, row: rows });
+        }
         rows += 1;
     }
     if rows == 0 {
@@ -29,93 +37,115 @@ pub fn network(input: Input, prices: &Prices) -> Result<Survey, text::Error> {
             "it has no stations; give a row for each, or for each tube",
         ));
     }
+    super::spellings::settle(&mut graph);
     if has_lengths {
-        let each = prices.per_length();
-        survey.notes.push(format!("a tube costs its length times {each}, rounded, and at least 1"));
+        graph.notes.extend(prices.notes_on_lengths(&graph.tubes));
     }
-    if unmeasured > 0 {
-        let rows = counted(unmeasured, "row");
-        survey.notes.push(format!("took --step-cost for the whole tube in {rows} with no length"));
+    if !graph.is_parent_table && graph.numbers().count() > graph.tubes.len() + 1 {
+        graph.forest_hint = why_tubes_are_apart(&graph, table.has_header());
     }
-    parents::settle(&mut survey);
-    Ok(survey)
+    Ok(graph)
 }
 
-/// Returns the name at the far end of the row's tube; empty if it has none.
-fn add_row<'a>(
-    survey: &mut Survey,
-    row: &Row<'a>,
+/// Returns the ends of the row's tube, if it has one.
+fn add_stations(
+    graph: &mut Graph,
+    row: &Row,
     position: u32,
-    prices: &Prices,
-) -> Result<&'a str, text::Error> {
-    let meet = |survey: &mut Survey, role: Role| {
-        survey.meet(row.text(role)).map_err(|error| row.error(format!("as the {role}, {error}")))
+    breaks_loops: bool,
+) -> Result<Option<[u32; 2]>, text::Error> {
+    let intern = |graph: &mut Graph, role: ColumnRole| {
+        graph.intern(row.text(role)).map_err(|error| row.error(format!("as the {role}, {error}")))
     };
-    let (near, far) = match survey.is_parent_table {
-        true => (Role::Station, Role::Parent),
-        false => (Role::Source, Role::Destination),
+    let (near, far) = match graph.is_parent_table {
+        true => (ColumnRole::Station, ColumnRole::Parent),
+        false => (ColumnRole::Source, ColumnRole::Destination),
     };
-    survey.lines.push(row.line());
-    let station = meet(survey, near)?;
-    if survey.is_parent_table && survey.has_row(station) {
-        return Err(row.error(format!(
-            "{} is also on line {}; give each station one row or, if the rows are tubes, add \
-             --column source=HEADER --column destination=HEADER",
-            survey.shown(station),
-            survey.line_of(survey.sites[station as usize].row)
-        )));
+    graph.lines.push(row.line());
+    let station = intern(graph, near)?;
+    match graph.row_of(station) {
+        None => {
+            graph.set_row(station, position);
+            graph.stations[station as usize].costs = station_costs(row)?;
+        }
+        Some(first) if graph.is_parent_table => {
+            let has_same_costs = graph.stations[station as usize].costs == station_costs(row)?;
+            if !breaks_loops || !has_same_costs {
+                let remedy = match has_same_costs {
+                    true => {
+                        "; give each station one row, or add --spanning-tree to read each row as a tube"
+                    }
+                    false => ", with other prices; give each station one row",
+                };
+                let (station, line) = (graph.shown(station), graph.line_of(first));
+                return Err(row.error(format!("{station} is also on line {line}{remedy}")));
+            }
+        }
+        Some(_) => {}
     }
-    survey.sites[station as usize] = Site { row: position, costs: station_costs(row)? };
-    if row.text(far).is_empty() || (survey.is_parent_table && row.text(far) == row.text(near)) {
-        return Ok("");
+    if row.text(far).is_empty() || (graph.is_parent_table && row.text(far) == row.text(near)) {
+        return Ok(None);
     }
-    let ends = [station, meet(survey, far)?];
-    survey.tubes.push(Tube { ends, cost: prices.tube_cost(row)?, row: position });
-    Ok(row.text(far))
+    Ok(Some([station, intern(graph, far)?]))
 }
 
-/// Reads the table of `--stations`, whose prices replace any that the survey has. Returns notes.
-pub fn station_prices(input: Input, survey: &mut Survey) -> Result<Vec<String>, text::Error> {
-    let mut table = Table::open(input, &[&STATION_PRICES], Stations::Named)?;
+/// A likely mistake, where a list of tubes holds several trees.
+fn why_tubes_are_apart(graph: &Graph, has_header: bool) -> Option<String> {
+    let (first, others) = graph.tubes.split_first()?;
+    if others.len() > 1 && graph.numbers().count() == 2 * graph.tubes.len() {
+        return Some("No two tubes meet, so check that these are the right columns".to_owned());
+    }
+    let touches_first = |tube: &InputTube| tube.ends.iter().any(|end| first.ends.contains(end));
+    let is_text = |&station: &u32| !text::is_number(graph.names.name(station));
+    let may_be_header = !has_header && first.row == 0 && first.ends.iter().all(is_text);
+    (may_be_header && !others.iter().any(touches_first))
+        .then(|| format!("If line {} is a header, add --header", graph.line_of(0)))
+}
+
+/// Reads the table of `--stations`, whose prices replace any that the graph has. Returns notes.
+pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, text::Error> {
+    let mut table = TableReader::open(input, &[&STATION_PRICES], StationKind::Named)?;
     let mut notes = vec![columns_of(&table)];
     let (mut names, mut rows) = (Names::default(), Vec::new());
     while let Some(row) = table.next_row()? {
-        names.push(row.name(Role::Station)?);
+        names.push(row.name(ColumnRole::Station)?);
         rows.push((row.line(), station_costs(&row)?));
     }
-    let names: Vec<&str> = names.iter().collect();
-    let stations = survey.meanings(&names, |number| survey.is_station(number));
 
-    let (mut line_of, mut unknown) = (vec![0; survey.sites.len()], Vec::new());
-    for (position, (station, &(line, costs))) in stations.into_iter().zip(&rows).enumerate() {
-        let Some(station) = station else {
-            unknown.push(position);
-            continue;
-        };
+    let resolver = LazyCell::new(|| graph.resolver(graph.numbers()));
+    let resolve = |name| graph.exactly(name).or_else(|| resolver.get(name));
+    let stations: Vec<Option<u32>> = names.iter().map(resolve).collect();
+    if let Some(first) = stations.iter().position(Option::is_none) {
+        let line = rows[first].0;
+        let why = resolver.find(names.name(first as u32)).err().unwrap_or_default();
+        let unknown = stations.iter().filter(|station| station.is_none()).count();
+        if unknown == rows.len() {
+            let message = format!("{why} (No row names a station; check --column station=HEADER)");
+            return Err(text::Error::at(line, message));
+        }
+        let rows = counted(unknown as u64, "row");
+        notes
+            .push(format!("left out {rows} for stations that have no tube; on line {line}, {why}"));
+    }
+    drop(resolver);
+
+    let mut line_of = vec![0; graph.stations.len()];
+    for (station, (line, costs)) in stations.into_iter().zip(rows) {
+        let Some(station) = station else { continue };
         let first = std::mem::replace(&mut line_of[station as usize], line);
         if first != 0 {
-            let station = survey.shown(station);
+            let station = graph.shown(station);
             let message = format!("{station} is also on line {first}; give each station one row");
             return Err(text::Error::at(line, message));
         }
-        for (known, cost) in survey.sites[station as usize].costs.iter_mut().zip(costs) {
+        for (known, cost) in graph.stations[station as usize].costs.iter_mut().zip(costs) {
             *known = if cost == 0 { *known } else { cost };
         }
-    }
-    if let Some(&first) = unknown.first() {
-        let (line, why) = (rows[first].0, survey.find(names[first]).err().unwrap_or_default());
-        if unknown.len() == rows.len() {
-            let message = format!("{why}. No row names a station; check --column station=HEADER");
-            return Err(text::Error::at(line, message));
-        }
-        let rows = counted(unknown.len() as u64, "row");
-        notes
-            .push(format!("left out {rows} for stations that have no tube; on line {line}, {why}"));
     }
     Ok(notes)
 }
 
-fn columns_of(table: &Table) -> String {
+fn columns_of(table: &TableReader) -> String {
     let read: Vec<_> = table.columns().map(|(role, from)| format!("{role} from {from}")).collect();
     let mut note = format!("read {}", read.join(", "));
     if let unread @ [_, ..] = &table.unread_columns()[..] {
@@ -125,4 +155,19 @@ fn columns_of(table: &Table) -> String {
         note += "; no line was taken for a header, so add --header if the first is one";
     }
     note
+}
+
+/// Points to a column of numbers that was left out, where no column measures the tubes.
+fn length_hint(table: &TableReader) -> Option<String> {
+    let columns: Vec<_> = table.spare_numeric_columns().collect();
+    let is_measure = |name: &str| MEASURES.iter().any(|word| name.to_lowercase().contains(word));
+    match (columns.iter().find(|(name, _)| is_measure(name)), &columns[..]) {
+        (Some((name, argument)), _) | (None, [(name, argument)]) => Some(format!(
+            "every tube costs the same; if {name} holds their lengths, add --column length={argument}"
+        )),
+        (None, []) => None,
+        (None, _) => Some(
+            "every tube costs the same; if a column holds their lengths, name it with --column length=NUMBER".to_owned(),
+        ),
+    }
 }

@@ -5,9 +5,9 @@ use tokio::sync::mpsc::Sender;
 use crate::cli::messages::report;
 use crate::cli::missing;
 use crate::cli::output::Cell;
-use crate::cli::pricer::{StationRef, Stations};
+use crate::cli::pricer::{StationList, StationRef};
 use crate::client::{BATCH_PAIRS, Names, Refusal};
-use crate::text::{self, LineIndex, Role, Row, Step, Table};
+use crate::text::{self, ColumnRole, LineIndex, Row, Step, TableReader};
 
 /// Few batches are in flight at once, so this bounds memory however long the rows are.
 const BATCH_TEXT_BYTES: usize = 1 << 20;
@@ -26,8 +26,8 @@ pub struct ReadSettings {
 }
 
 pub struct PairBatch {
-    pub sources: Stations,
-    pub destinations: Stations,
+    pub sources: StationList,
+    pub destinations: StationList,
     pub lines: LineIndex,
     /// Every cell of every row, if the columns are kept.
     pub cells: Names,
@@ -42,8 +42,8 @@ pub struct PairBatch {
 impl PairBatch {
     fn new(is_named: bool) -> Self {
         let stations = || match is_named {
-            true => Stations::Names(Names::default()),
-            false => Stations::Numbers(Vec::new()),
+            true => StationList::Names(Names::default()),
+            false => StationList::Numbers(Vec::new()),
         };
         Self {
             sources: stations(),
@@ -59,8 +59,8 @@ impl PairBatch {
     #[inline]
     fn push(&mut self, row: &Row, settings: ReadSettings) -> Result<(), text::Error> {
         match (&mut self.sources, &mut self.destinations) {
-            (Stations::Numbers(sources), Stations::Numbers(destinations)) => {
-                let mut number = |end: Role| match row.number(end) {
+            (StationList::Numbers(sources), StationList::Numbers(destinations)) => {
+                let mut number = |end: ColumnRole| match row.number(end) {
                     Ok(UNKNOWN_NUMBER) if settings.allows_missing => {
                         self.mistyped.push(itoa::Buffer::new().format(UNKNOWN_NUMBER));
                         Ok(UNKNOWN_NUMBER)
@@ -72,14 +72,14 @@ impl PairBatch {
                     }
                     number => number,
                 };
-                let pair = (number(Role::Source)?, number(Role::Destination)?);
+                let pair = (number(ColumnRole::Source)?, number(ColumnRole::Destination)?);
                 sources.push(pair.0);
                 destinations.push(pair.1);
             }
-            (Stations::Names(sources), Stations::Names(destinations)) => {
+            (StationList::Names(sources), StationList::Names(destinations)) => {
                 let pair = match settings.allows_missing {
-                    true => (row.text(Role::Source), row.text(Role::Destination)),
-                    false => (row.name(Role::Source)?, row.name(Role::Destination)?),
+                    true => (row.text(ColumnRole::Source), row.text(ColumnRole::Destination)),
+                    false => (row.name(ColumnRole::Source)?, row.name(ColumnRole::Destination)?),
                 };
                 sources.push(pair.0);
                 destinations.push(pair.1);
@@ -99,8 +99,8 @@ impl PairBatch {
 
     /// The fast path: takes the lines that hold two plain numbers and nothing else.
     #[inline]
-    fn push_bare_pairs(&mut self, table: &mut Table) {
-        if let (Stations::Numbers(sources), Stations::Numbers(destinations)) =
+    fn push_bare_pairs(&mut self, table: &mut TableReader) {
+        if let (StationList::Numbers(sources), StationList::Numbers(destinations)) =
             (&mut self.sources, &mut self.destinations)
         {
             while sources.len() < BATCH_PAIRS
@@ -150,7 +150,7 @@ impl PairBatch {
 ///
 /// Returns how many lines were refused. Only at a terminal does reading go on after one.
 pub fn send_batches(
-    mut table: Table,
+    mut table: TableReader,
     settings: ReadSettings,
     to_send: &Sender<PairBatch>,
 ) -> Result<u64, text::Error> {

@@ -16,11 +16,11 @@ use self::printer::CostPrinter;
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{report, usage};
 use crate::cli::missing::MissingFlag;
-use crate::cli::output::{FormatFlag, counted};
+use crate::cli::output::{OutputFlags, counted};
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress::{self, Progress};
 use crate::client::Options;
-use crate::text::{PAIRS, Stations, Table};
+use crate::text::{PAIRS, StationKind, TableReader};
 
 /// Print the cost of each pair in a list of any length
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_RETRY_FOR", value_name = "TIME", default_value = "30s", value_parser = humantime::parse_duration)]
     retry_for: Duration,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     target: Target,
 }
@@ -56,7 +56,7 @@ impl Args {
         let source = Source::open(self.file.as_deref())?.with(&self.table);
         let (file, is_typed) = (source.name.clone(), source.is_terminal);
         let options = Options::default().retry_for(self.retry_for);
-        let mut pricer = self.target.open_with(&self.table.encoding, options).await?;
+        let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
         if self.missing.allow_missing {
             pricer.allow_missing();
         }
@@ -76,8 +76,9 @@ impl Args {
         let mut input = source.into_input(&progress);
         input.options.is_typed = is_typed;
         input.options.keeps_columns = settings.keeps_columns;
-        let table =
-            Table::open(input, &[&PAIRS], Stations::of(settings.is_named)).context(file.clone())?;
+        input.options.allows_missing = settings.allows_missing;
+        let table = TableReader::open(input, &[&PAIRS], StationKind::of(settings.is_named))
+            .context(file.clone())?;
         let kept = settings.keeps_columns.then(|| table.column_names().collect());
         let mut printer = CostPrinter::new(self.output, kept, progress)?;
 

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::batch::PairBatch;
 use crate::cli::messages::report;
 use crate::cli::missing::MissingCosts;
-use crate::cli::output::{Cell, Format, FormatFlag, RecordWriter, write_cost_line};
+use crate::cli::output::{Cell, Format, OutputFlags, RecordWriter, write_cost_line};
 use crate::cli::progress::Progress;
 use crate::client::Answer;
 
@@ -22,14 +22,18 @@ pub struct CostPrinter {
 
 impl CostPrinter {
     /// `kept` has the names of the input's columns, if they are to be written back.
-    pub fn new(flags: FormatFlag, kept: Option<Vec<&str>>, progress: Progress) -> io::Result<Self> {
+    pub fn new(
+        flags: OutputFlags,
+        kept: Option<Vec<&str>>,
+        progress: Progress,
+    ) -> io::Result<Self> {
         let writer = match &kept {
             None => RecordWriter::new(flags, &["source", "destination", "cost"])?,
             Some(names) => {
                 let format = if flags.format == Format::Json { Format::Json } else { Format::Csv };
                 let names = header_with_cost(names, format);
                 let names: Vec<_> = names.iter().map(String::as_str).collect();
-                RecordWriter::new(FormatFlag { format, ..flags }, &names)?
+                RecordWriter::new(OutputFlags { format, ..flags }, &names)?
             }
         };
         Ok(Self {

@@ -2,9 +2,9 @@ mod picture;
 
 use std::io::{self, Write};
 
-use crate::cli::files::EncodingFlag;
+use crate::cli::files::FileFlags;
 use crate::cli::messages::usage;
-use crate::cli::output::{self, Cell, Format, FormatFlag, GuardFlag, RecordWriter, counted};
+use crate::cli::output::{self, Cell, Format, GuardFlag, OutputFlags, RecordWriter, counted};
 use crate::cli::pricer::{Pricer, ShotRow, StationRef, Target, route_between};
 use crate::cli::progress;
 
@@ -27,7 +27,7 @@ pub struct Args {
     #[command(flatten)]
     guard: GuardFlag,
     #[command(flatten)]
-    encoding: EncodingFlag,
+    file_flags: FileFlags,
     #[command(flatten)]
     target: Target,
 }
@@ -46,7 +46,7 @@ enum RouteFormat {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let pricer = self.target.open_lightly(&self.encoding).await?;
+        let pricer = self.target.open_without_tables(&self.file_flags).await?;
         let source = station(&pricer, "source", &self.source)?;
         let destination = station(&pricer, "destination", &self.destination)?;
         let _progress = progress::beside_results(|| progress::spinner("routing"));
@@ -58,7 +58,7 @@ impl Args {
         };
 
         let mut writer = RecordWriter::new(
-            FormatFlag { format, guard: self.guard },
+            OutputFlags { format, guard: self.guard },
             &["source", "destination", "power", "tubes", "cost"],
         )?;
         let mut shots = 0;

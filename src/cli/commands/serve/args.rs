@@ -6,7 +6,7 @@ use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 
 use crate::MAX_STATIONS;
 use crate::catalog::Name;
-use crate::cli::files::EncodingFlag;
+use crate::cli::files::FileFlags;
 use crate::server::{DEFAULT_BUILDS, DEFAULT_NETWORKS, DEFAULT_STREAMS};
 
 /// Run the gRPC server
@@ -28,7 +28,7 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_LOAD", value_name = "[NAME=]FILE", value_parser = named_file)]
     pub(super) load: Vec<(Name, PathBuf)>,
     #[command(flatten)]
-    pub(super) encoding: EncodingFlag,
+    pub(super) file_flags: FileFlags,
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,

@@ -11,13 +11,13 @@ use super::process::Hangups;
 use crate::cli::files;
 use crate::server::{self, Tokens};
 
-pub struct Credentials {
+pub struct CredentialFiles {
     args: Arc<Args>,
     pub tokens: watch::Sender<Tokens>,
     pub tls: Option<watch::Sender<TlsAcceptor>>,
 }
 
-impl Credentials {
+impl CredentialFiles {
     pub fn read(args: &Arc<Args>) -> anyhow::Result<Self> {
         Ok(Self {
             tokens: watch::Sender::new(read_tokens(args)?),

@@ -14,7 +14,7 @@ use tokio::net::{TcpListener, lookup_host};
 use tokio::task::spawn_blocking;
 
 pub use args::Args;
-use credentials::Credentials;
+use credentials::CredentialFiles;
 use log::Log;
 use process::Hangups;
 
@@ -56,7 +56,7 @@ impl Args {
     /// Files are read on other threads, since a signal must be heard however long they take.
     async fn config(self: &Arc<Self>, hangups: Hangups, log: &Log) -> anyhow::Result<Config> {
         let args = Arc::clone(self);
-        let credentials = spawn_blocking(move || Credentials::read(&args)).await??;
+        let credentials = spawn_blocking(move || CredentialFiles::read(&args)).await??;
         let tls = credentials.tls.as_ref().map(|tls| tls.subscribe());
         let access = Access {
             tokens: credentials.tokens.subscribe(),
@@ -124,7 +124,7 @@ impl Args {
                 "--load gives \"{name}\" twice; name each file, as in --load NAME={}",
                 path.display()
             );
-            let source = Source::open(Some(path))?.encoded(&self.encoding);
+            let source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
             let source = source.telling(|notice| tracing::warn!("{notice}"));
             networks.push((name.clone(), source.parse(text::read_network)?));
         }

@@ -11,7 +11,7 @@ use crate::cli::connection::{Connection, NetworkName};
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::flags::cost;
 use crate::cli::messages::{report, usage};
-use crate::cli::output::{FormatFlag, print_networks, printable};
+use crate::cli::output::{OutputFlags, print_networks, printable};
 use crate::cli::progress;
 use crate::client::{Changes, Client, Error, Refusal};
 use crate::proto::{MAX_REQUEST_BYTES, NetworkInfo, StationCosts, UpdateCostsRequest};
@@ -51,7 +51,7 @@ pub struct Args {
     #[command(flatten)]
     network: NetworkName,
     #[command(flatten)]
-    output: FormatFlag,
+    output: OutputFlags,
     #[command(flatten)]
     connection: Connection,
 }

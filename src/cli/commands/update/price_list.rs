@@ -1,9 +1,9 @@
 //! The rows of an update, and the lines that they came from.
 
-use std::collections::HashSet;
-
 use crate::client::Names;
-use crate::text::{self, Input, LineIndex, Notices, PRICES, Role, Stations, Table};
+use crate::text::{
+    self, ColumnRole, FirstNotice, Input, LineIndex, PRICES, StationKind, TableReader,
+};
 use crate::{Network, Station};
 
 /// Stations are kept by name, which on a numbered network is their decimal.
@@ -18,56 +18,38 @@ pub struct PriceList {
 
 impl PriceList {
     pub fn read(input: Input, is_named: bool) -> Result<Self, text::Error> {
-        let notices = input.options.notices.clone();
-        let mut table = Table::open(input, &[&PRICES], Stations::of(is_named))?;
+        let mut zero_notice = FirstNotice::new(&input.options.notices);
+        let mut table = TableReader::open(input, &[&PRICES], StationKind::of(is_named))?;
         let mut list = Self::default();
         let (mut station_digits, mut parent_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
-        let mut first_zero = None;
         while let Some(row) = table.next_row()? {
-            let mut price = |role| {
-                let price = row.price(role)?;
-                if price == Some(0) {
-                    first_zero.get_or_insert(row.line());
-                }
-                Ok::<_, text::Error>(price.unwrap_or(0))
-            };
             let station = match is_named {
-                true => row.name(Role::Station)?,
-                false => station_digits.format(row.number(Role::Station)?),
+                true => row.name(ColumnRole::Station)?,
+                false => station_digits.format(row.number(ColumnRole::Station)?),
             };
-            let prices = [price(Role::LowCost)?, price(Role::BaseCost)?, price(Role::StepCost)?];
-            let parent = match row.text(Role::Parent) {
-                _ if !is_named => {
-                    row.optional_number(Role::Parent)?.map_or("", |it| parent_digits.format(it))
-                }
+            let price = |role| row.price(role);
+            let prices = [
+                price(ColumnRole::LowCost)?,
+                price(ColumnRole::BaseCost)?,
+                price(ColumnRole::StepCost)?,
+            ];
+            if prices.contains(&Some(0)) {
+                zero_notice.tell_at(
+                    row.line(),
+                    "a price of 0 changed nothing, as a blank would; the lowest price is 1",
+                );
+            }
+            let prices = prices.map(Option::unwrap_or_default);
+            let parent = match row.text(ColumnRole::Parent) {
+                _ if !is_named => row
+                    .optional_number(ColumnRole::Parent)?
+                    .map_or("", |it| parent_digits.format(it)),
                 parent if prices[2] == 0 && text::is_missing(parent) => "",
                 parent => parent,
             };
             list.push(station, parent, prices, row.line());
         }
-        if let Some(line) = first_zero {
-            notices
-                .tell_at(line, "a price of 0 changes nothing, like a blank; the lowest price is 1");
-        }
-        list.respell_parents(&notices);
         Ok(list)
-    }
-
-    /// As in `import`, a parent `12.0` means `12` if only that has a row.
-    fn respell_parents(&mut self, notices: &Notices) {
-        if self.parents.iter().all(|parent| text::whole(parent).is_none()) {
-            return;
-        }
-        let rows: HashSet<_> = self.stations.iter().collect();
-        let meaning = |parent| {
-            text::whole(parent).filter(|whole| rows.contains(whole) && !rows.contains(parent))
-        };
-        if let Some((parent, meant)) = self.parents.iter().find_map(|it| Some((it, meaning(it)?))) {
-            notices.tell(format_args!(
-                "parents such as {parent} were taken for stations such as {meant}"
-            ));
-        }
-        self.parents = self.parents.iter().map(|it| meaning(it).unwrap_or(it)).collect();
     }
 
     pub fn push(&mut self, station: &str, parent: &str, prices: [u32; 3], line: u64) {
@@ -148,7 +130,7 @@ mod tests {
     use super::*;
 
     fn input(text: &'static str) -> Input {
-        Input { bytes: Box::new(text.as_bytes()), options: text::Options::default() }
+        Input { bytes: Box::new(text.as_bytes()), options: text::ReadOptions::default() }
     }
 
     #[test]

@@ -23,7 +23,7 @@ const MAX_ROWS: u32 = 1 << 20;
 const MAX_PADDED_WIDTH: u32 = 256;
 
 /// A row and a column, from 0.
-type Position = (u32, u32);
+type CellAddress = (u32, u32);
 
 pub(super) fn convert(
     workbook: &mut Workbook,
@@ -62,7 +62,7 @@ fn find_uncalculated(
     workbook: &mut Workbook,
     name: &str,
     outline: &Outline,
-) -> Result<Vec<Position>> {
+) -> Result<Vec<CellAddress>> {
     let mut positions = Vec::new();
     if !outline.has_formulas {
         return Ok(positions);
@@ -86,7 +86,7 @@ fn find_uncalculated(
 fn copy_cells(
     workbook: &mut Workbook,
     name: &str,
-    uncalculated: &[Position],
+    uncalculated: &[CellAddress],
     csv: &mut CsvWriter,
 ) -> Result<()> {
     let mut uncalculated = uncalculated.iter().peekable();
@@ -118,8 +118,8 @@ fn copy_cells(
 struct Findings {
     hidden_rows: usize,
     first_hidden_row: Option<u32>,
-    inexact_number: Option<Position>,
-    number_merged_across: Option<Position>,
+    inexact_number: Option<CellAddress>,
+    number_merged_across: Option<CellAddress>,
 }
 
 impl Findings {
@@ -151,7 +151,7 @@ struct CsvWriter<'a> {
     out: BufWriter<File>,
     bytes: usize,
     /// The last cell of each merged range, by its first.
-    merged: &'a HashMap<Position, Position>,
+    merged: &'a HashMap<CellAddress, CellAddress>,
     hidden_rows: &'a [u32],
     /// The last row and the text of each range that is merged downwards and still open, by column.
     /// Ranges are not filled across, since that would make a title look like a row.
@@ -170,7 +170,7 @@ struct CsvWriter<'a> {
 impl<'a> CsvWriter<'a> {
     fn new(
         width: u32,
-        merged: &'a HashMap<Position, Position>,
+        merged: &'a HashMap<CellAddress, CellAddress>,
         hidden_rows: &'a [u32],
     ) -> Result<Self> {
         Ok(Self {
@@ -189,7 +189,7 @@ impl<'a> CsvWriter<'a> {
         })
     }
 
-    fn write_cell(&mut self, (row, column): Position, text: &str) -> Result<()> {
+    fn write_cell(&mut self, (row, column): CellAddress, text: &str) -> Result<()> {
         ensure!(row < MAX_ROWS, "it has more rows than a sheet can");
         ensure!((row, column) >= (self.row, self.columns), "its cells are out of order");
         while self.row < row {

@@ -7,7 +7,6 @@
 mod cell_text;
 mod csv;
 mod package;
-#[allow(dead_code)]
 mod sheet;
 
 use std::fs::File;
@@ -19,7 +18,7 @@ use calamine::{Reader, SheetType, SheetVisible, Xlsx};
 use self::package::Package;
 pub(in crate::text) use self::sheet::Sheet;
 use crate::text::error::{Error, quoted};
-use crate::text::input::{Bytes, Options};
+use crate::text::input::{Bytes, ReadOptions};
 
 const MAX_WORKBOOK_BYTES: u64 = 256 << 20;
 
@@ -29,7 +28,7 @@ const MAX_LISTED_SHEETS: usize = 20;
 type Workbook = Xlsx<BufReader<File>>;
 
 /// Converts the sheet that `options` names, or else the first visible one.
-pub(super) fn to_csv(bytes: Bytes, options: &Options) -> Result<(Bytes, Sheet), Error> {
+pub(super) fn to_csv(bytes: Bytes, options: &ReadOptions) -> Result<(Bytes, Sheet), Error> {
     let (mut package, mut workbook) = open(bytes).map_err(unreadable)?;
     let name = choose_sheet(&workbook, options)?;
     let outline = package.check_sheet(&name).map_err(unreadable)?;
@@ -61,7 +60,7 @@ fn unreadable(error: anyhow::Error) -> Error {
 }
 
 /// Chart sheets do not count. A hidden sheet is read only if it is asked for by name.
-fn choose_sheet(workbook: &Workbook, options: &Options) -> Result<String, Error> {
+fn choose_sheet(workbook: &Workbook, options: &ReadOptions) -> Result<String, Error> {
     let worksheets =
         || workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let visible: Vec<&String> = worksheets()

@@ -8,11 +8,11 @@ pub const LINE_HEIGHT: u32 = 16;
 /// A name wider than this is wrapped.
 const NAME_WIDTH: u32 = 140;
 
-pub struct Label {
+pub struct TextBlock {
     pub lines: Vec<String>,
 }
 
-impl Label {
+impl TextBlock {
     pub fn of_lines<const COUNT: usize>(lines: [String; COUNT]) -> Self {
         Self { lines: lines.into() }
     }

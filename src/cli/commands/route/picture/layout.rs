@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::label::{Label, grouped};
+use super::label::{TextBlock, grouped};
 use crate::cli::output::printable;
 use crate::{Network, Power, Route, Shot};
 
@@ -26,28 +26,28 @@ pub struct RouteLayout {
 pub enum Part {
     Line(StationLine),
     /// Stands for the shots that are not drawn.
-    Gap(Label),
+    Gap(TextBlock),
 }
 
 /// One line of the picture. It starts with the station at which the line above it ended.
 pub struct StationLine {
-    pub start: Stop,
+    pub start: StationMark,
     pub legs: Vec<Leg>,
 }
 
-pub struct Stop {
+pub struct StationMark {
     pub x: u32,
-    pub name: Label,
+    pub name: TextBlock,
 }
 
 /// One shot.
 pub struct Leg {
     pub is_high: bool,
-    pub caption: Label,
-    pub passed: Vec<Stop>,
+    pub caption: TextBlock,
+    pub passed: Vec<StationMark>,
     /// Stands for the stations passed, where they are too many to name.
-    pub unnamed: Option<Label>,
-    pub end: Stop,
+    pub unnamed: Option<TextBlock>,
+    pub end: StationMark,
 }
 
 pub fn lay_out(network: &Network, start: u32, mut route: Route) -> RouteLayout {
@@ -66,7 +66,7 @@ pub fn lay_out(network: &Network, start: u32, mut route: Route) -> RouteLayout {
         lines(network, start, first.into_iter().chain(last))
     } else {
         let (skipped, cost) = (grouped(skipped), grouped(skipped_cost));
-        let gap = Label::of_lines([format!("… {skipped} more, which cost {cost} …")]);
+        let gap = TextBlock::of_lines([format!("… {skipped} more, which cost {cost} …")]);
         let mut parts = lines(network, start, first);
         parts.push(Part::Gap(gap));
         parts.extend(lines(network, last[0].source, last));
@@ -107,15 +107,15 @@ impl Part {
 impl StationLine {
     fn new(network: &Network, start: u32) -> Self {
         let name = name_of(network, start);
-        Self { start: Stop { x: margin_beside(&name), name }, legs: Vec::new() }
+        Self { start: StationMark { x: margin_beside(&name), name }, legs: Vec::new() }
     }
 
-    fn last(&self) -> &Stop {
+    fn last(&self) -> &StationMark {
         self.legs.last().map_or(&self.start, |leg| &leg.end)
     }
 
     /// Each station, and whether the parcel only flies over it.
-    pub fn stops(&self) -> impl Iterator<Item = (&Stop, bool)> {
+    pub fn stops(&self) -> impl Iterator<Item = (&StationMark, bool)> {
         let later = self
             .legs
             .iter()
@@ -124,25 +124,25 @@ impl StationLine {
     }
 }
 
-impl Stop {
+impl StationMark {
     fn right(&self) -> u32 {
         self.x + margin_beside(&self.name)
     }
 }
 
 impl Leg {
-    fn new(network: &Network, shot: &Shot, from: &Stop, names_passed: bool) -> Self {
+    fn new(network: &Network, shot: &Shot, from: &StationMark, names_passed: bool) -> Self {
         let is_high = shot.power == Power::High;
         let power = match is_high {
             true => format!("high power, dial {}", grouped(shot.tubes.into())),
             false => "low power".to_owned(),
         };
-        let caption = Label::of_lines([power, format!("cost {}", grouped(shot.cost))]);
+        let caption = TextBlock::of_lines([power, format!("cost {}", grouped(shot.cost))]);
         let (passed, unnamed) = if names_passed {
             (passed_by(network.parents(), shot), None)
         } else {
             let words = format!("{} stations", grouped((shot.tubes - 1).into()));
-            (Vec::new(), Some(Label::of_lines([words])))
+            (Vec::new(), Some(TextBlock::of_lines([words])))
         };
 
         let min_span = caption.width() + SPACING;
@@ -156,7 +156,7 @@ impl Leg {
             let clear =
                 between.map_or((before + width) / 2 + SPACING, |gap| gap + before.max(width));
             (x, before) = (x + clear.max(min_step), width);
-            Stop { x, name }
+            StationMark { x, name }
         };
         let passed = passed.into_iter().map(&mut next).collect();
         Self { is_high, caption, passed, unnamed, end: next(shot.destination) }
@@ -164,12 +164,12 @@ impl Leg {
 }
 
 /// The distance from a station at the end of a line to the picture's edge.
-fn margin_beside(name: &Label) -> u32 {
+fn margin_beside(name: &TextBlock) -> u32 {
     MARGIN + name.width().max(40) / 2
 }
 
-fn name_of(network: &Network, station: u32) -> Label {
-    Label::wrapped(&printable(&network.name(station)))
+fn name_of(network: &Network, station: u32) -> TextBlock {
+    TextBlock::wrapped(&printable(&network.name(station)))
 }
 
 /// The stations strictly between the ends of a short shot, found by climbing from both ends.

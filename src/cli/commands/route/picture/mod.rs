@@ -7,8 +7,8 @@ mod layout;
 
 use std::io::{self, Write};
 
-use label::{LINE_HEIGHT, Label, escaped, grouped, width_of};
-use layout::{Leg, MARGIN, Part, StationLine, Stop};
+use label::{LINE_HEIGHT, TextBlock, escaped, grouped, width_of};
+use layout::{Leg, MARGIN, Part, StationLine, StationMark};
 
 use crate::cli::output::printable;
 use crate::{Network, Route};
@@ -89,7 +89,7 @@ fn draw_line(line: &StationLine, y: u32, out: &mut impl Write) -> io::Result<()>
         draw_leg(leg, from, y, out)?;
         from = leg.end.x;
     }
-    for (Stop { x, name }, is_passed) in line.stops() {
+    for (StationMark { x, name }, is_passed) in line.stops() {
         let (class, radius) = if is_passed { ("passed", 4) } else { ("stop", 5) };
         writeln!(out, r#"<circle class="{class}" cx="{x}" cy="{y}" r="{radius}"/>"#)?;
         draw_label(name, class, *x, y + 24, out)?;
@@ -120,7 +120,13 @@ fn draw_leg(leg: &Leg, from: u32, y: u32, out: &mut impl Write) -> io::Result<()
 
 /// `y` is the first line's baseline. Each line is a `<text>` of its own, because some renderers
 /// reorder right-to-left text across the `<tspan>`s of one, and print the lines over each other.
-fn draw_label(label: &Label, class: &str, x: u32, y: u32, out: &mut impl Write) -> io::Result<()> {
+fn draw_label(
+    label: &TextBlock,
+    class: &str,
+    x: u32,
+    y: u32,
+    out: &mut impl Write,
+) -> io::Result<()> {
     for (line, number) in label.lines.iter().zip(0..) {
         let y = y + number * LINE_HEIGHT;
         writeln!(out, r#"<text class="{class}" x="{x}" y="{y}">{}</text>"#, escaped(line))?;

@@ -2,12 +2,15 @@
 
 use std::io::Cursor;
 
-use super::error::Error;
-use super::input::{Input, Notices, Options};
-use super::layout::{Layout, PAIRS, PARENT_TABLE, PRICES, Role, STATIONS, Stations, TUBE_LIST};
-use super::network::{read_network, read_task};
-use super::split::write_cell;
-use super::table::Table;
+use crate::text::error::Error;
+use crate::text::input::{Input, Notices, ReadOptions};
+use crate::text::network::{read_network, read_task};
+use crate::text::schema::{
+    ColumnRole, PAIRS, PARENT_TABLE, PRICES, STATIONS, Schema, StationKind, TUBE_LIST,
+};
+use crate::text::split::number::DecimalMark;
+use crate::text::split::{CsvDialect, Delimiter, write_cell};
+use crate::text::table::TableReader;
 
 /// Panics if a reader does, if a message could drive a terminal, or if text does not survive CSV.
 /// The first byte picks the flags.
@@ -15,21 +18,23 @@ pub fn fuzz(data: &[u8]) {
     let Some((&flags, file)) = data.split_first() else { return };
     let choices: [&[&str]; 4] = [&[], &[], &["source=2", "destination=1"], &["station=to"]];
     let input = || {
-        let options = Options {
+        let options = ReadOptions {
+            dialect: dialect(flags),
             columns: choices[usize::from(flags & 3)].iter().flat_map(|it| it.parse()).collect(),
             has_header: [None, None, Some(true), Some(false)][usize::from(flags >> 2 & 3)],
             is_typed: flags & 48 == 48,
             keeps_columns: flags & 64 != 0,
-            encoding: None,
+            allows_missing: flags & 48 == 16,
             sheet: None,
             notices: Notices::to(assert_printable),
+            ..ReadOptions::default()
         };
         Input { bytes: Box::new(Cursor::new(file.to_vec())), options }
     };
-    let stations = Stations::of(flags & 128 != 0);
-    let layouts: [&[&Layout]; 4] =
+    let stations = StationKind::of(flags & 128 != 0);
+    let schemas: [&[&Schema]; 4] =
         [&[&PAIRS], &[&PRICES], &[&STATIONS], &[&PARENT_TABLE, &TUBE_LIST]];
-    let tables = layouts.map(|layouts| read_table(input(), layouts, stations).err());
+    let tables = schemas.map(|schemas| read_table(input(), schemas, stations).err());
     let networks = [read_network(input()).err(), read_task(input()).err()];
     for error in tables.into_iter().chain(networks).flatten() {
         assert_printable(error.to_string());
@@ -39,9 +44,25 @@ pub fn fuzz(data: &[u8]) {
     }
 }
 
-fn read_table(input: Input, layouts: &[&'static Layout], stations: Stations) -> Result<(), Error> {
-    let mut table = Table::open(input, layouts, stations)?;
-    let roles: Vec<Role> = table.columns().map(|(role, _)| role).collect();
+/// Mostly none, since the guesses have the most to go wrong.
+fn dialect(flags: u8) -> CsvDialect {
+    let plain = CsvDialect::default();
+    match flags % 13 {
+        9 => CsvDialect { delimiter: Some(Delimiter::Mark(b'|')), ..plain },
+        10 => CsvDialect { comment: Some("%".to_owned()), skip_lines: 1, ..plain },
+        11 => CsvDialect { decimal: Some(DecimalMark::Comma), ..plain },
+        12 => CsvDialect { decimal: Some(DecimalMark::Point), ..plain },
+        _ => plain,
+    }
+}
+
+fn read_table(
+    input: Input,
+    schemas: &[&'static Schema],
+    stations: StationKind,
+) -> Result<(), Error> {
+    let mut table = TableReader::open(input, schemas, stations)?;
+    let roles: Vec<ColumnRole> = table.columns().map(|(role, _)| role).collect();
     while let Some(row) = table.next_row()? {
         for &role in &roles {
             for error in [row.decimal(role).err(), row.price(role).err()].into_iter().flatten() {
@@ -65,8 +86,9 @@ fn assert_survives(name: &str) {
         write_cell(&mut csv, name).expect("a Vec takes any write");
         csv.extend(end);
     }
-    let input = Input { bytes: Box::new(Cursor::new(csv)), options: Options::default() };
-    let mut table = Table::open(input, &[&PARENT_TABLE], Stations::Named).expect("a table");
+    let input = Input { bytes: Box::new(Cursor::new(csv)), options: ReadOptions::default() };
+    let mut table =
+        TableReader::open(input, &[&PARENT_TABLE], StationKind::Named).expect("a table");
     let row = table.next_row().expect("no error").expect("a row");
-    assert_eq!([row.text(Role::Station), row.text(Role::Parent)], [name; 2]);
+    assert_eq!([row.text(ColumnRole::Station), row.text(ColumnRole::Parent)], [name; 2]);
 }

@@ -1,30 +1,38 @@
 //! Lines to records: a quoted cell may run over several lines, but a stray quote may not.
 
-use super::cells::{Cells, Quotes};
-use super::line::Delimiter;
-use super::number::is_number;
-use crate::text::decode::Lines;
-use crate::text::error::Error;
-use crate::text::input::{Notices, Once};
-use crate::text::layout::Stations;
+use super::decode::Lines;
+use super::error::Error;
+use super::input::{FirstNotice, ReadOptions};
+use super::schema::StationKind;
+use super::split::number::is_number;
+use super::split::{Cells, CsvDialect, Delimiter, Quotes};
 
 const MOST_LINES: u64 = 1000;
 const MOST_BYTES: usize = 1 << 20;
 
-pub(in crate::text) struct Records {
+/// The current record of a table: one line, or several if a quoted cell has line breaks.
+pub(super) struct Records {
+    pub dialect: CsvDialect,
     pub lines: Lines,
     /// The line on which the record starts.
     pub line: u64,
     pub text: String,
     pub cells: Cells,
-    stations: Stations,
-    rows_in_cell: Once,
+    kind: StationKind,
+    rows_in_cell: FirstNotice,
 }
 
 impl Records {
-    pub fn new(lines: Lines, stations: Stations, notices: &Notices) -> Self {
-        let (text, cells, rows_in_cell) = (String::new(), Cells::new(), Once::new(notices));
-        Self { lines, line: 0, text, cells, stations, rows_in_cell }
+    pub fn new(lines: Lines, kind: StationKind, options: &ReadOptions) -> Self {
+        Self {
+            dialect: options.dialect.clone(),
+            lines,
+            line: 0,
+            text: String::new(),
+            cells: Cells::new(),
+            kind,
+            rows_in_cell: FirstNotice::new(&options.notices),
+        }
     }
 
     /// Starts a record with the current line.
@@ -32,8 +40,7 @@ impl Records {
     pub fn start(&mut self) -> Result<(), Error> {
         self.line = self.lines.number();
         self.text.clear();
-        self.text.push_str(&self.lines.text()?);
-        Ok(())
+        self.lines.append_text(&mut self.text)
     }
 
     /// Splits by `delimiter`, or by the record's own if that is `None` or makes only one cell.
@@ -46,7 +53,7 @@ impl Records {
                 return;
             }
         }
-        self.cells.split(&self.text, Delimiter::of(&self.text));
+        self.cells.split(&self.text, self.dialect.delimiter_of(&self.text));
     }
 
     #[inline]
@@ -62,9 +69,10 @@ impl Records {
             if is_too_long || !self.lines.advance()? {
                 return Err(self.unclosed());
             }
-            let more = self.lines.text()?;
-            self.text.extend(["\n", &more]);
-            if more.contains('"') {
+            let length = self.text.len();
+            self.text.push('\n');
+            self.lines.append_text(&mut self.text)?;
+            if self.text[length..].contains('"') {
                 self.split(delimiter);
             }
         }
@@ -100,7 +108,7 @@ impl Records {
         };
         let is_wide = |line: &&str| line.split(mark).count() >= self.cells.trimmed_len();
         let has_stations =
-            |line: &str| self.stations == Stations::Named || line.split(mark).any(is_number);
+            |line: &str| self.kind == StationKind::Named || line.split(mark).any(is_number);
         self.text.lines().filter(is_wide).skip(1).any(has_stations)
     }
 }

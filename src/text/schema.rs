@@ -3,12 +3,13 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use Role::{BaseCost, Destination, Length, LowCost, Parent, Source, Station, StepCost};
+use ColumnRole::{BaseCost, Destination, Length, LowCost, Parent, Source, Station, StepCost};
 
 use super::error::quoted;
 
+/// What a column means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum ColumnRole {
     Source,
     Destination,
     Station,
@@ -19,7 +20,7 @@ pub(crate) enum Role {
     Length,
 }
 
-impl Role {
+impl ColumnRole {
     pub(super) const ALL: [Self; 8] =
         [Source, Destination, Station, Parent, LowCost, BaseCost, StepCost, Length];
 
@@ -33,6 +34,7 @@ impl Role {
         }
     }
 
+    /// The one word that stands for it in a header.
     pub(super) const fn word(self) -> &'static str {
         match self {
             Source => "source",
@@ -60,13 +62,13 @@ impl Role {
     }
 }
 
-impl Display for Role {
+impl Display for ColumnRole {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
 }
 
-impl FromStr for Role {
+impl FromStr for ColumnRole {
     type Err = String;
 
     /// Takes `low_power_cost`, `low-cost` or `low`.
@@ -81,18 +83,18 @@ impl FromStr for Role {
     }
 }
 
-pub(super) fn listed(roles: &[Role]) -> String {
+pub(super) fn listed(roles: &[ColumnRole]) -> String {
     roles.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")
 }
 
 /// What a table's stations are. Where they are numbers, text marks a title or a header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stations {
+pub(crate) enum StationKind {
     Numbered,
     Named,
 }
 
-impl Stations {
+impl StationKind {
     pub fn of(is_named: bool) -> Self {
         if is_named { Self::Named } else { Self::Numbered }
     }
@@ -100,42 +102,52 @@ impl Stations {
 
 /// The columns of one kind of table.
 #[derive(PartialEq, Eq)]
-pub(crate) struct Layout {
-    pub(super) roles: &'static [Role],
+pub(crate) struct Schema {
+    pub(super) roles: &'static [ColumnRole],
+    /// How many of the first `roles` must have a column.
     required: usize,
+    /// How many of the first `roles` are the columns of a table that has no header.
     positional: usize,
 }
 
-pub(crate) const PAIRS: Layout =
-    Layout { roles: &[Source, Destination], required: 2, positional: 2 };
-pub(crate) const STATIONS: Layout = Layout { roles: &[Station], required: 1, positional: 1 };
-pub(crate) const PRICES: Layout =
-    Layout { roles: &[Station, LowCost, BaseCost, StepCost, Parent], required: 1, positional: 3 };
-pub(super) const NETWORK: Layout =
-    Layout { roles: &[Station, Parent, LowCost, BaseCost, StepCost], required: 5, positional: 0 };
-pub(crate) const PARENT_TABLE: Layout = Layout {
+pub(crate) const PAIRS: Schema =
+    Schema { roles: &[Source, Destination], required: 2, positional: 2 };
+pub(crate) const STATIONS: Schema = Schema { roles: &[Station], required: 1, positional: 1 };
+pub(crate) const PRICES: Schema =
+    Schema { roles: &[Station, LowCost, BaseCost, StepCost, Parent], required: 1, positional: 3 };
+pub(super) const NETWORK: Schema =
+    Schema { roles: &[Station, Parent, LowCost, BaseCost, StepCost], required: 5, positional: 0 };
+pub(crate) const PARENT_TABLE: Schema = Schema {
     roles: &[Station, Parent, LowCost, BaseCost, StepCost, Length],
     required: 2,
     positional: 0,
 };
-pub(crate) const TUBE_LIST: Layout =
-    Layout { roles: &[Source, Destination, StepCost, Length], required: 2, positional: 2 };
-pub(crate) const STATION_PRICES: Layout =
-    Layout { roles: &[Station, LowCost, BaseCost], required: 1, positional: 3 };
+pub(crate) const TUBE_LIST: Schema =
+    Schema { roles: &[Source, Destination, StepCost, Length], required: 2, positional: 2 };
+pub(crate) const STATION_PRICES: Schema =
+    Schema { roles: &[Station, LowCost, BaseCost], required: 1, positional: 3 };
 
 /// The header of a network table.
 pub(crate) const NETWORK_COLUMNS: [&str; 5] =
     [Station.name(), Parent.name(), LowCost.name(), BaseCost.name(), StepCost.name()];
 
-impl Layout {
+impl Schema {
     /// The roles that must have a column.
-    pub(super) fn required(&self) -> &'static [Role] {
+    pub(super) fn required(&self) -> &'static [ColumnRole] {
         &self.roles[..self.required]
     }
 
     /// The columns of a table that has no header. Empty if it must have one.
-    pub(super) fn positional(&self) -> &'static [Role] {
+    pub(super) fn positional(&self) -> &'static [ColumnRole] {
         &self.roles[..self.positional]
+    }
+
+    /// The roles that a table is expected to have, given those found. A price list has parents only
+    /// for the sake of its tubes' prices.
+    pub(super) fn expected(&self, found: &Positions) -> Vec<ColumnRole> {
+        let usual = &self.roles[..self.required.max(self.positional)];
+        let has_tubes = self.is_price_list() && found.of(Parent).is_some();
+        usual.iter().copied().chain(has_tubes.then_some(StepCost)).collect()
     }
 
     /// Whether the table is there for its prices, so that it needs a column of some price.
@@ -147,9 +159,9 @@ impl Layout {
 /// One `--column ROLE=HEADER` or `--column ROLE=NUMBER`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ColumnChoice {
-    pub role: Role,
+    pub role: ColumnRole,
     pub column: Column,
-    /// It is meant for one of several files, and holds only where there is such a header.
+    /// True if the flag may be meant for another file, so that it is no error to lack the column.
     pub is_optional: bool,
 }
 
@@ -176,8 +188,30 @@ impl FromStr for ColumnChoice {
     }
 }
 
-/// The `--column` flags that put each role in its column.
-pub(super) fn column_flags(columns: impl Iterator<Item = (Role, impl Display)>) -> String {
-    let flags: Vec<_> = columns.map(|(role, column)| format!("--column {role}={column}")).collect();
-    flags.join(" ")
+/// Each role's column, from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Positions([Option<usize>; ColumnRole::ALL.len()]);
+
+impl Positions {
+    #[inline]
+    pub fn of(&self, role: ColumnRole) -> Option<usize> {
+        self.0[role as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (ColumnRole, usize)> {
+        ColumnRole::ALL.into_iter().filter_map(|role| Some((role, self.of(role)?)))
+    }
+
+    pub fn role_at(&self, position: usize) -> Option<ColumnRole> {
+        self.iter().find(|found| found.1 == position).map(|found| found.0)
+    }
+
+    pub fn set(&mut self, role: ColumnRole, position: usize) {
+        self.0[role as usize] = Some(position);
+    }
+
+    pub fn with(mut self, columns: impl IntoIterator<Item = (ColumnRole, usize)>) -> Self {
+        columns.into_iter().for_each(|(role, position)| self.set(role, position));
+        self
+    }
 }

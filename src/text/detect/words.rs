@@ -1,6 +1,8 @@
 //! What a header cell says: its words, and the roles that they stand for.
 
-use crate::text::layout::Role;
+use std::sync::LazyLock;
+
+use crate::text::schema::ColumnRole;
 
 /// The words for a source and a destination that go together. The first two pairs are ours.
 pub(super) const PARTNERS: [[&str; 2]; 14] = [
@@ -68,16 +70,16 @@ const MEASURES: &[&str] = &[
     "price",
 ];
 
-fn words_for(role: Role) -> Vec<&'static str> {
+fn words_for(role: ColumnRole) -> Vec<&'static str> {
     match role {
-        Role::Source => PARTNERS.map(|pair| pair[0]).into(),
-        Role::Destination => PARTNERS.map(|pair| pair[1]).into(),
-        Role::Station => vec!["station", "stations", "node", "nodes", "child", "id", "name"],
-        Role::Parent => vec!["parent"],
-        Role::LowCost => vec!["low", "a"],
-        Role::BaseCost => vec!["base", "high", "b"],
-        Role::StepCost => vec!["step", "c", "tube"],
-        Role::Length => vec!["length", "len", "distance", "dist"],
+        ColumnRole::Source => PARTNERS.map(|pair| pair[0]).into(),
+        ColumnRole::Destination => PARTNERS.map(|pair| pair[1]).into(),
+        ColumnRole::Station => vec!["station", "stations", "node", "nodes", "child", "id", "name"],
+        ColumnRole::Parent => vec!["parent"],
+        ColumnRole::LowCost => vec!["low", "a"],
+        ColumnRole::BaseCost => vec!["base", "high", "b"],
+        ColumnRole::StepCost => vec!["step", "c", "tube"],
+        ColumnRole::Length => vec!["length", "len", "distance", "dist"],
     }
 }
 
@@ -94,13 +96,14 @@ pub(super) enum Grade {
     Exact,
 }
 
+/// A role's word, as found in a header cell.
 pub(super) struct Mention {
     pub grade: Grade,
     pub word: &'static str,
     pub other_words: Vec<String>,
 }
 
-pub(super) fn mention(cell: &str, role: Role) -> Option<Mention> {
+pub(super) fn mention(cell: &str, role: ColumnRole) -> Option<Mention> {
     if !cell.contains(char::is_alphabetic) {
         return None;
     }
@@ -108,20 +111,22 @@ pub(super) fn mention(cell: &str, role: Role) -> Option<Mention> {
     let has = |word: &str| other_words.iter().any(|found| found == word);
     let word = words_for(role).into_iter().find(|word| has(word))?;
     let is_another_role = match role {
-        Role::Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
-        Role::BaseCost => has("step") || (has("tube") && word == "high"),
+        ColumnRole::Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
+        ColumnRole::BaseCost => has("step") || (has("tube") && word == "high"),
         // `tube_cost`, but not `tube_id` or `low_cost_per_tube`.
-        Role::StepCost if word == "tube" => {
+        ColumnRole::StepCost if word == "tube" => {
             !["cost", "costs", "price", "high"].into_iter().any(has) || has("low") || has("base")
         }
+        // `dist_id` is a district.
+        ColumnRole::Length => ["id", "code", "name", "unit", "units"].into_iter().any(has),
         _ => false,
     };
     let is_own_name = other_words.join("_") == role.name();
     other_words.retain(|other| other != word);
 
     let qualifiers = match role {
-        Role::LowCost | Role::BaseCost | Role::StepCost => OF_A_PRICE,
-        Role::Length => OF_A_LENGTH,
+        ColumnRole::LowCost | ColumnRole::BaseCost | ColumnRole::StepCost => OF_A_PRICE,
+        ColumnRole::Length => OF_A_LENGTH,
         _ => OF_A_STATION,
     };
     let unknown: Vec<_> =
@@ -162,10 +167,12 @@ pub(super) fn words(cell: &str) -> Vec<String> {
 
 /// `from` and `node` for `fromnode`.
 fn known_parts(word: &str) -> Option<Vec<String>> {
-    let known = Role::ALL.into_iter().flat_map(words_for);
-    let known = known.chain([OF_A_STATION, OF_A_PRICE, OF_A_LENGTH].concat());
-    let mut starts: Vec<_> =
-        known.filter(|part| part.len() > 1 && word.starts_with(part)).collect();
+    static KNOWN: LazyLock<Vec<&str>> = LazyLock::new(|| {
+        let of_roles = ColumnRole::ALL.into_iter().flat_map(words_for);
+        let known = of_roles.chain([OF_A_STATION, OF_A_PRICE, OF_A_LENGTH].concat());
+        known.filter(|part| part.len() > 1).collect()
+    });
+    let mut starts: Vec<_> = KNOWN.iter().copied().filter(|part| word.starts_with(part)).collect();
     starts.sort_by_key(|part| std::cmp::Reverse(part.len()));
     starts.dedup();
     starts.into_iter().filter(|_| word.len() <= 24).find_map(|start| {
@@ -178,4 +185,17 @@ fn known_parts(word: &str) -> Option<Vec<String>> {
 /// Whether the cell is one of `names`, but for case and punctuation.
 pub(super) fn is_any_of(cell: &str, names: &[&str]) -> bool {
     names.contains(&words(cell).join(" ").as_str())
+}
+
+/// The columns with exactly this name or, failing that, the same words.
+pub(super) fn columns_called(name: &str, names: &[String]) -> Vec<usize> {
+    let matching = |is_same: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|&position| is_same(&names[position])).collect()
+    };
+    let (exact, wanted) = (matching(&|other| other == name), words(name));
+    if exact.is_empty() && !wanted.is_empty() {
+        matching(&|other| words(other) == wanted)
+    } else {
+        exact
+    }
 }

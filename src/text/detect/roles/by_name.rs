@@ -1,55 +1,67 @@
 //! Finds roles' columns by the words in their header cells.
 
-use super::words::{Grade, Mention, PARTNERS, mention, words};
+use super::Doubt;
+use crate::text::detect::words::{Grade, Mention, PARTNERS, mention, words};
 use crate::text::error::quoted;
-use crate::text::layout::{Layout, Role};
+use crate::text::schema::{ColumnRole, Schema};
 
 /// A column that has no role yet.
 #[derive(Clone, Copy)]
-pub(super) struct Free<'a> {
+pub(super) struct FreeColumn<'a> {
     pub position: usize,
     pub name: &'a str,
-    /// Its first cell is text, and so not a price.
+    pub is_index: bool,
+    /// Its first cell is text, so it holds no prices.
     pub holds_text: bool,
-    /// Nor a station, since those are numbers.
+    /// Its first cell is text, and the stations are numbers.
     pub holds_no_station: bool,
 }
 
 pub(super) struct Found {
-    pub role: Role,
+    pub role: ColumnRole,
     pub position: usize,
     /// The user should hear of it: the name is unfamiliar, or another column had a claim.
     pub is_guess: bool,
 }
 
-struct Candidate<'a> {
-    column: Free<'a>,
+/// A column whose name has a word for some role.
+struct Claim<'a> {
+    column: FreeColumn<'a>,
     mention: Mention,
 }
 
 /// The columns of as many of `roles` as are named, or what leaves doubt.
-pub(super) fn find(layout: &Layout, roles: &[Role], free: &[Free]) -> Result<Vec<Found>, String> {
-    let mut lists: Vec<_> = roles.iter().map(|&role| candidates(layout, role, free)).collect();
+pub(super) fn find(
+    schema: &Schema,
+    roles: &[ColumnRole],
+    free: &[FreeColumn],
+) -> Result<Vec<Found>, Doubt> {
+    let mut lists: Vec<_> = roles.iter().map(|&role| claims(schema, role, free)).collect();
+    if let Some(lengths) = roles.iter().position(|&role| role == ColumnRole::Length) {
+        let step_costs = roles.iter().position(|&role| role == ColumnRole::StepCost);
+        let has_step_costs = step_costs.is_none_or(|at| !lists[at].is_empty());
+        keep_lengths(&mut lists[lengths], has_step_costs);
+    }
     let mut is_guess = vec![false; roles.len()];
-    if let [Role::Source, Role::Destination, ..] = roles {
-        keep_our_pair(&mut lists[..2])?;
+    if let [ColumnRole::Source, ColumnRole::Destination, ..] = roles {
+        keep_standard_pair(&mut lists[..2])?;
     }
     for ((&role, list), is_guess) in roles.iter().zip(&mut lists).zip(&mut is_guess) {
-        if !matches!(role, Role::Source | Role::Destination) {
-            let had_rivals = narrow(list, |candidate| candidate.is_exactly(role.word()));
+        if !matches!(role, ColumnRole::Source | ColumnRole::Destination) {
+            let had_rivals = narrow(list, |claim| claim.is_exactly(role.word()));
             *is_guess = had_rivals && !role.holds_stations();
         }
-        *is_guess |= narrow(list, |Candidate { column, .. }| match role.holds_stations() {
+        *is_guess |= narrow(list, |Claim { column, .. }| match role.holds_stations() {
             true => !column.holds_no_station,
             false => !column.holds_text,
         });
     }
     match (roles, &mut lists[..]) {
-        ([Role::Source, Role::Destination, ..], [sources, destinations, ..]) => {
+        ([ColumnRole::Source, ColumnRole::Destination, ..], [sources, destinations, ..]) => {
             let had_rivals = keep_partners(sources, destinations);
             is_guess[..2].iter_mut().for_each(|is_guess| *is_guess |= had_rivals);
         }
-        ([Role::Station, Role::Parent, ..], [stations, parents, ..]) => {
+        ([ColumnRole::Station, ColumnRole::Parent, ..], [stations, parents, ..]) => {
             keep_twin(stations, parents, free);
         }
         _ => {}
@@ -59,65 +71,71 @@ pub(super) fn find(layout: &Layout, roles: &[Role], free: &[Free]) -> Result<Vec
     for ((&role, list), is_guess) in roles.iter().zip(lists).zip(is_guess) {
         match &list[..] {
             [] => {}
-            [Candidate { column, mention }] => {
+            [Claim { column, mention }] => {
                 if let Some(other) = found.iter().find(|other| other.position == column.position) {
                     let (name, other) = (quoted(column.name), other.role);
-                    return Err(format!("has {name}, which may be the {other} or the {role}"));
+                    return Err(
+                        format!("has {name}, which may be the {other} or the {role}").into()
+                    );
                 }
                 let is_guess =
                     is_guess || (mention.grade < Grade::Sure && free.len() > roles.len());
                 found.push(Found { role, position: column.position, is_guess });
             }
             [one, other, ..] => {
-                let [one, other] = [one, other].map(|candidate| quoted(candidate.column.name));
-                return Err(format!("has {one} and {other}, either of which may be the {role}"));
+                let first_claim = Some((role, one.column.position));
+                let [one, other] = [one, other].map(|claim| quoted(claim.column.name));
+                let reason = format!("has {one} and {other}, either of which may be the {role}");
+                return Err(Doubt { reason, first_claim });
             }
         }
     }
     Ok(found)
 }
 
-impl Candidate<'_> {
+impl Claim<'_> {
     fn is_exactly(&self, word: &str) -> bool {
         self.mention.grade == Grade::Exact && self.mention.word == word
     }
 }
 
-fn candidates<'a>(layout: &Layout, role: Role, free: &[Free<'a>]) -> Vec<Candidate<'a>> {
-    let candidate =
-        |&column: &Free<'a>| Some(Candidate { column, mention: mention(column.name, role)? });
-    let mut list: Vec<_> = free.iter().filter_map(candidate).collect();
-    let is_expected = layout.is_price_list() || layout.required().contains(&role);
+fn claims<'a>(schema: &Schema, role: ColumnRole, free: &[FreeColumn<'a>]) -> Vec<Claim<'a>> {
+    let claim =
+        |&column: &FreeColumn<'a>| Some(Claim { column, mention: mention(column.name, role)? });
+    let mut list: Vec<_> = free.iter().filter_map(claim).collect();
+    let is_expected = schema.is_price_list() || schema.required().contains(&role);
     let least = match role {
+        ColumnRole::Length => Grade::Faint,
         // Somebody's own table is full of columns like `base_flow`.
         _ if !is_expected => Grade::Sure,
-        _ if list.iter().any(|candidate| candidate.mention.grade > Grade::Faint) => Grade::Likely,
-        Role::Station if layout.required().contains(&Role::Parent) => Grade::Faint,
+        _ if list.iter().any(|claim| claim.mention.grade > Grade::Faint) => Grade::Likely,
+        ColumnRole::Station if schema.required().contains(&ColumnRole::Parent) => Grade::Faint,
         // Where stations are names, a wrong column of text is refused as unknown stations.
-        Role::Station if list.iter().all(|it| it.column.holds_text) => Grade::Faint,
-        _ if role.holds_stations() && is_only_reading(layout, free) => Grade::Faint,
+        ColumnRole::Station if list.iter().all(|it| it.column.holds_text) => Grade::Faint,
+        _ if role.holds_stations() && is_only_reading(schema, free) => Grade::Faint,
         _ => Grade::Likely,
     };
-    list.retain(|candidate| candidate.mention.grade >= least);
+    list.retain(|claim| claim.mention.grade >= least);
     list
 }
 
 /// Whether each column that matters mentions a role, so that even `id` or `end_time` can only mean that one.
-fn is_only_reading(layout: &Layout, free: &[Free]) -> bool {
+fn is_only_reading(schema: &Schema, free: &[FreeColumn]) -> bool {
     let mentioned =
-        |column: &Free| layout.roles.iter().find_map(|&role| mention(column.name, role));
-    let may_matter = |column: &&Free| !column.holds_no_station || layout.roles[0] == Role::Source;
+        |column: &FreeColumn| schema.roles.iter().find_map(|&role| mention(column.name, role));
+    let may_matter =
+        |column: &&FreeColumn| !column.holds_no_station || schema.roles[0] == ColumnRole::Source;
     let mentions = free.iter().filter(may_matter).map(mentioned);
     let Some(mentions) = mentions.collect::<Option<Vec<_>>>() else {
         return false;
     };
     // A title with a comma is no such thing: "Parcels to deliver, exported from the shop".
-    layout.is_price_list()
-        || (free.len() <= layout.required().len()
+    schema.is_price_list()
+        || (free.len() <= schema.required().len()
             && mentions.windows(2).all(|pair| pair[0].other_words == pair[1].other_words))
 }
 
-/// Keeps the candidates that pass, if some do. Tells whether that left any out.
+/// Keeps the claims that pass, if some do. Tells whether that left any out.
 fn narrow<T>(list: &mut Vec<T>, passes: impl Fn(&T) -> bool) -> bool {
     let before = list.len();
     if list.iter().any(&passes) {
@@ -126,8 +144,16 @@ fn narrow<T>(list: &mut Vec<T>, passes: impl Fn(&T) -> bool) -> bool {
     list.len() < before
 }
 
+/// `length_km` beats `branch_length`, which counts only above numbers, and if no column has the
+/// tubes' prices.
+fn keep_lengths(claims: &mut Vec<Claim>, has_step_costs: bool) {
+    let is_sure = |claim: &Claim| claim.mention.grade >= Grade::Sure;
+    claims.retain(|claim| is_sure(claim) || !(has_step_costs || claim.column.holds_text));
+    narrow(claims, is_sure);
+}
+
 /// Exactly `source` and `destination`, or `from` and `to`, count whatever stands beside them.
-fn keep_our_pair(lists: &mut [Vec<Candidate>]) -> Result<(), String> {
+fn keep_standard_pair(lists: &mut [Vec<Claim>]) -> Result<(), String> {
     let is_there = |pair: &&[&str; 2]| {
         lists.iter().zip(*pair).all(|(list, word)| list.iter().any(|found| found.is_exactly(word)))
     };
@@ -135,7 +161,7 @@ fn keep_our_pair(lists: &mut [Vec<Candidate>]) -> Result<(), String> {
         [] => {}
         [pair] => {
             for (list, word) in lists.iter_mut().zip(pair) {
-                list.retain(|candidate| candidate.is_exactly(word));
+                list.retain(|claim| claim.is_exactly(word));
             }
         }
         _ => return Err("has two sets of names for the source and the destination".to_owned()),
@@ -144,7 +170,7 @@ fn keep_our_pair(lists: &mut [Vec<Candidate>]) -> Result<(), String> {
 }
 
 /// The only two columns whose names go together beat lone ones, unless those are plainer.
-fn keep_partners(sources: &mut Vec<Candidate>, destinations: &mut Vec<Candidate>) -> bool {
+fn keep_partners(sources: &mut Vec<Claim>, destinations: &mut Vec<Claim>) -> bool {
     if sources.len() * destinations.len() > 100 {
         return false;
     }
@@ -158,23 +184,23 @@ fn keep_partners(sources: &mut Vec<Candidate>, destinations: &mut Vec<Candidate>
     let [(source, destination)] = pairs[..] else { return false };
     let [source, destination] =
         [source, destination].map(|it| (it.column.position, it.mention.grade));
-    let keep = |list: &mut Vec<Candidate>, (position, grade)| {
+    let keep = |list: &mut Vec<Claim>, (position, grade)| {
         // Beside two columns of stations, a lone `sender` is a person.
         let is_person =
             |word| matches!(word, "sender" | "receiver" | "recipient") && grade == Grade::Sure;
         list.iter().all(|rival| rival.mention.grade <= grade || is_person(rival.mention.word))
-            && narrow(list, |candidate| candidate.column.position == position)
+            && narrow(list, |claim| claim.column.position == position)
     };
     keep(sources, source) | keep(destinations, destination)
 }
 
 /// Beside `parent_taxon_id`, the station is `taxon_id`.
-fn keep_twin<'a>(stations: &mut Vec<Candidate<'a>>, parents: &[Candidate], free: &[Free<'a>]) {
-    let [Candidate { mention: parent, .. }] = parents else { return };
+fn keep_twin<'a>(stations: &mut Vec<Claim<'a>>, parents: &[Claim], free: &[FreeColumn<'a>]) {
+    let [Claim { mention: parent, .. }] = parents else { return };
     let is_twin =
-        |column: &&Free| !column.name.is_empty() && words(column.name) == parent.other_words;
+        |column: &&FreeColumn| !column.name.is_empty() && words(column.name) == parent.other_words;
     if let Some(&column) = free.iter().find(is_twin) {
         let mention = Mention { grade: Grade::Sure, word: "", other_words: Vec::new() };
-        *stations = vec![Candidate { column, mention }];
+        *stations = vec![Claim { column, mention }];
     }
 }

@@ -1,0 +1,126 @@
+//! The stations and tubes that a table gives, whatever shape they form.
+
+use crate::engine::{NameIndex, NameSet};
+use crate::text::{self, LineIndex};
+
+const NO_ROW: u32 = u32::MAX;
+const REMOVED: u32 = u32::MAX - 1;
+
+/// Stations are numbered in the order in which their names were first met.
+pub struct Graph {
+    pub is_parent_table: bool,
+    /// True if a column gives the tubes' lengths or prices.
+    pub has_measures: bool,
+    pub names: NameSet,
+    /// One for each name.
+    pub stations: Vec<StationData>,
+    pub tubes: Vec<InputTube>,
+    pub lines: LineIndex,
+    /// What to tell the user about the reading.
+    pub notes: Vec<String>,
+    /// A likely cause, should the table turn out to hold several trees.
+    pub forest_hint: Option<String>,
+}
+
+#[derive(Clone, Copy)]
+pub struct StationData {
+    /// The first row that starts with it, `NO_ROW` or `REMOVED`.
+    row: u32,
+    /// A and B; 0 if not given.
+    pub costs: [u32; 2],
+}
+
+/// A two-way tube, as a row of the input gave it.
+#[derive(Clone, Copy)]
+pub struct InputTube {
+    /// In a parent table, the station and then its parent.
+    pub ends: [u32; 2],
+    /// 0 if nothing gives one.
+    pub cost: u32,
+    /// The cost before rounding. Infinite if the tube lacks its length, or any price.
+    pub unrounded: f64,
+    pub row: u32,
+}
+
+/// Finds what names mean among some of a graph's stations, as a network of those would.
+pub struct Resolver {
+    index: NameIndex,
+    stations: Vec<u32>,
+}
+
+impl Graph {
+    pub fn new(is_parent_table: bool, has_measures: bool) -> Self {
+        Self {
+            is_parent_table,
+            has_measures,
+            names: NameSet::new(),
+            stations: Vec::new(),
+            tubes: Vec::new(),
+            lines: LineIndex::default(),
+            notes: Vec::new(),
+            forest_hint: None,
+        }
+    }
+
+    /// The number of the station with exactly this name, which is added if it is new.
+    #[inline]
+    pub fn intern(&mut self, name: &str) -> Result<u32, crate::Error> {
+        let number = self.names.intern(name)?;
+        if number as usize == self.stations.len() {
+            self.stations.push(StationData { row: NO_ROW, costs: [0; 2] });
+        }
+        Ok(number)
+    }
+
+    /// For a name that turned out to mark a root, or to be another spelling of a station.
+    pub fn remove(&mut self, station: u32) {
+        self.stations[station as usize].row = REMOVED;
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = u32> + use<'_> {
+        (0..self.stations.len() as u32).filter(|&number| self.is_station(number))
+    }
+
+    pub fn is_station(&self, number: u32) -> bool {
+        self.stations[number as usize].row != REMOVED
+    }
+
+    pub fn row_of(&self, station: u32) -> Option<u32> {
+        Some(self.stations[station as usize].row).filter(|&row| row < REMOVED)
+    }
+
+    pub fn set_row(&mut self, station: u32, row: u32) {
+        self.stations[station as usize].row = row;
+    }
+
+    pub fn line_of(&self, row: u32) -> u64 {
+        self.lines.line_of(row as usize)
+    }
+
+    pub fn shown(&self, station: u32) -> String {
+        text::quoted(self.names.name(station))
+    }
+
+    /// The station with exactly this name, which needs no [`Resolver`] to find.
+    pub fn exactly(&self, name: &str) -> Option<u32> {
+        self.names.get(name).filter(|&number| self.is_station(number))
+    }
+
+    pub fn resolver(&self, stations: impl Iterator<Item = u32>) -> Resolver {
+        let stations: Vec<u32> = stations.collect();
+        let names = stations.iter().map(|&station| self.names.name(station)).collect();
+        Resolver { index: NameIndex::new(names).expect("interned names differ"), stations }
+    }
+}
+
+impl Resolver {
+    pub fn get(&self, name: &str) -> Option<u32> {
+        self.index.get(name.as_bytes()).map(|position| self.stations[position as usize])
+    }
+
+    /// The error says which station may have been meant.
+    pub fn find(&self, name: &str) -> Result<u32, String> {
+        let position = self.index.find(name.as_bytes()).map_err(|unknown| unknown.to_string())?;
+        Ok(self.stations[position as usize])
+    }
+}

@@ -1,0 +1,221 @@
+//! Turns the graph into trees, and keeps, joins or refuses them as the flags say.
+
+use std::cmp::Reverse;
+
+use anyhow::{bail, ensure};
+use clap::builder::BoolishValueParser;
+
+use super::forest::RootedForest;
+use super::graph::{Graph, InputTube};
+use crate::MAX_STATIONS;
+use crate::cli::messages::usage;
+use crate::cli::output::counted;
+use crate::text::{UnionFind, quoted};
+
+/// The most stations or trees that a message lists.
+const SHOWN: usize = 12;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "If it is not one tree")]
+pub struct TreeFlags {
+    /// Keep every tree. Stations in different trees then have no route
+    #[arg(long, env = "MULTIHOP_FOREST", value_parser = BoolishValueParser::new(), conflicts_with_all = ["join", "largest", "around"])]
+    forest: bool,
+    /// Join the trees' roots to a new station of this name, at the flags' prices
+    #[arg(long, env = "MULTIHOP_JOIN", value_name = "NAME", allow_negative_numbers = true, conflicts_with_all = ["largest", "around"])]
+    join: Option<String>,
+    /// Keep only the tree with the most stations
+    #[arg(long, env = "MULTIHOP_LARGEST", value_parser = BoolishValueParser::new(), conflicts_with = "around")]
+    largest: bool,
+    /// Keep only the tree that has this station
+    #[arg(long, env = "MULTIHOP_AROUND", value_name = "STATION", allow_negative_numbers = true)]
+    around: Option<String>,
+    /// Break loops by dropping tubes with no length, then the dearest; of equals, the later rows
+    #[arg(long, env = "MULTIHOP_SPANNING_TREE", value_parser = BoolishValueParser::new())]
+    pub spanning_tree: bool,
+}
+
+/// A largest set of stations that tubes join.
+#[derive(Clone, Copy)]
+struct Tree {
+    representative: u32,
+    size: u32,
+    /// The station without a parent, or else the first that was listed.
+    root: u32,
+}
+
+impl TreeFlags {
+    /// `join_cost` is the price of the tubes that `--join` adds, if a flag gives one.
+    pub fn apply(&self, graph: &mut Graph, join_cost: Option<u32>) -> anyhow::Result<RootedForest> {
+        let mut tubes = std::mem::take(&mut graph.tubes);
+        let mut has_parent = vec![false; graph.stations.len()];
+        if graph.is_parent_table {
+            tubes.iter().for_each(|tube| has_parent[tube.ends[0] as usize] = true);
+        }
+        if self.spanning_tree {
+            tubes.sort_unstable_by(|a, b| {
+                a.unrounded.total_cmp(&b.unrounded).then(a.row.cmp(&b.row))
+            });
+        }
+        // Kruskal's method: a tube is spare if the earlier ones already join its ends.
+        let mut sets = UnionFind::new(graph.stations.len());
+        let mut spare: Vec<_> = tubes.extract_if(.., |tube| !sets.join(tube.ends)).collect();
+
+        let mut components = components(graph, &mut sets, &has_parent);
+        if let Some(kept) = self.only_tree(graph, &mut sets, &components)? {
+            for list in [&mut tubes, &mut spare] {
+                list.retain(|tube| sets.find(tube.ends[0]) == kept.representative);
+            }
+            components = vec![kept];
+        }
+        tubes.sort_unstable_by_key(|tube| tube.row);
+        let roots = components.iter().map(|component| component.root).collect();
+        let mut forest = RootedForest::new(graph.stations.len(), roots, tubes);
+        self.drop_spare(graph, &forest, spare)?;
+        if let Some(name) = &self.join {
+            join(graph, &mut forest, name, join_cost)?;
+        }
+        ensure!(
+            forest.station_count() <= MAX_STATIONS,
+            "the network has {} stations; at most {MAX_STATIONS} are supported",
+            forest.station_count()
+        );
+        Ok(forest)
+    }
+
+    /// The one tree to keep, if others are to be left out.
+    fn only_tree(
+        &self,
+        graph: &mut Graph,
+        sets: &mut UnionFind,
+        components: &[Tree],
+    ) -> anyhow::Result<Option<Tree>> {
+        let find = |name| {
+            graph.exactly(name).map_or_else(|| graph.resolver(graph.numbers()).find(name), Ok)
+        };
+        let around = self.around.as_deref().map(find).transpose();
+        let around = around.map_err(|why| usage(format!("--around: {why}")))?;
+        if components.len() == 1 || self.forest || self.join.is_some() {
+            return Ok(None);
+        }
+        let mut by_size = components.to_vec();
+        by_size.sort_by_key(|component| Reverse(component.size));
+        let position = match around.map(|station| sets.find(station)) {
+            Some(wanted) => by_size.iter().take_while(|it| it.representative != wanted).count(),
+            None if self.largest => 0,
+            None => bail!(
+                "it holds {} separate trees. Their stations: {}. {}Keep them all with --forest, or join their roots to a new station with --join NAME. To keep only one, add --largest or --around STATION",
+                by_size.len(),
+                sizes(graph, &by_size),
+                graph.forest_hint.as_ref().map_or(String::new(), |hint| format!("{hint}. "))
+            ),
+        };
+        let kept = by_size.remove(position);
+        let stations = counted(by_size.iter().map(|it| u64::from(it.size)).sum(), "station");
+        let trees = counted(by_size.len() as u64, "other tree");
+        graph.notes.push(format!("left out {trees}, {stations}: {}", sizes(graph, &by_size)));
+        Ok(Some(kept))
+    }
+
+    /// `spare` are the tubes that `forest` does without.
+    fn drop_spare(
+        &self,
+        graph: &mut Graph,
+        forest: &RootedForest,
+        mut spare: Vec<InputTube>,
+    ) -> anyhow::Result<()> {
+        let listed = spare.len();
+        spare.retain(|tube| {
+            forest.tube_between(tube.ends).is_none_or(|kept| kept.cost != tube.cost)
+        });
+        let identity =
+            |&InputTube { ends: [a, b], cost, .. }: &InputTube| (a.min(b), a.max(b), cost);
+        spare.sort_unstable_by_key(|tube| (identity(tube), tube.row));
+        spare.dedup_by_key(|tube| identity(tube));
+        if spare.len() < listed {
+            let rows = counted((listed - spare.len()) as u64, "row");
+            graph.notes.push(format!("left out {rows} that listed a tube again, at one price"));
+        }
+
+        let Some(&first) = spare.iter().min_by_key(|tube| tube.row) else { return Ok(()) };
+        let (line, [a, b]) = (graph.line_of(first.row), first.ends.map(|end| graph.shown(end)));
+        let tubes = counted(spare.len() as u64, "tube");
+        if self.spanning_tree {
+            graph.notes.push(format!(
+                "left out {tubes} to break loops; the first is {a} - {b}, on line {line}"
+            ));
+            return Ok(());
+        }
+        if let Some(twin) = forest.tube_between(first.ends) {
+            bail!(
+                "line {line}: the tube {a} - {b} is also on line {}, at another price; list it once, or add --spanning-tree to keep the cheaper",
+                graph.line_of(twin.row)
+            );
+        }
+        let ring = forest.path(first.ends);
+        let mut stations: Vec<_> = ring.iter().take(SHOWN).map(|&x| graph.shown(x)).collect();
+        stations.extend((ring.len() > SHOWN).then(|| format!("{} more", ring.len() - SHOWN)));
+        bail!(
+            "line {line}: the tube {a} - {b} closes a loop, {} - {a}. A network has no loops, and this has {tubes} too many; remove a tube of each loop, or add --spanning-tree to drop the dearest",
+            stations.join(" - ")
+        )
+    }
+}
+
+fn join(
+    graph: &mut Graph,
+    forest: &mut RootedForest,
+    name: &str,
+    cost: Option<u32>,
+) -> anyhow::Result<()> {
+    if graph.exactly(name).is_some() {
+        return Err(usage(format!(
+            "--join: {} is a station already; choose a new name",
+            quoted(name)
+        )));
+    }
+    let hub = graph.intern(name).map_err(|error| usage(format!("--join: {error}")))?;
+    let Some(cost) = cost else {
+        bail!("the tubes that --join adds have no price; add --step-cost C");
+    };
+    let trees = counted(forest.roots.len() as u64, "tree");
+    graph.notes.push(format!("joined {trees} to {}, by tubes that cost {cost}", quoted(name)));
+    forest.join(hub, cost);
+    Ok(())
+}
+
+/// In the order of their first stations.
+fn components(graph: &Graph, sets: &mut UnionFind, has_parent: &[bool]) -> Vec<Tree> {
+    let mut components = Vec::<Tree>::new();
+    let mut position_of = vec![u32::MAX; has_parent.len()];
+    for station in graph.numbers() {
+        let representative = sets.find(station);
+        let position = &mut position_of[representative as usize];
+        match components.get_mut(*position as usize) {
+            Some(known) if has_parent[known.root as usize] && !has_parent[station as usize] => {
+                known.root = station;
+            }
+            Some(_) => {}
+            None => {
+                *position = components.len() as u32;
+                components.push(Tree {
+                    representative,
+                    size: sets.size(representative),
+                    root: station,
+                });
+            }
+        }
+    }
+    components
+}
+
+/// `components` are the largest first.
+fn sizes(graph: &Graph, components: &[Tree]) -> String {
+    let describe = |it: &Tree| format!("{} around {}", it.size, graph.shown(it.root));
+    let mut sizes: Vec<_> = components.iter().take(SHOWN).map(describe).collect();
+    if let Some(next) = components.get(SHOWN) {
+        let trees = counted((components.len() - SHOWN) as u64, "tree");
+        sizes.push(format!("and {trees} of at most {}", next.size));
+    }
+    sizes.join(", ")
+}

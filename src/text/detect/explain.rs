@@ -1,0 +1,180 @@
+//! Stage 5: the words for what was assumed, and for what was refused.
+
+use std::fmt::Display;
+
+use super::facts::LineFacts;
+use super::grid::Grid;
+use super::reading::HeaderReading;
+use super::request::ReadRequest;
+use super::roles::{Assignment, Doubt};
+use crate::text::column_map::describe_column;
+use crate::text::error::{Error, quoted};
+use crate::text::schema::{ColumnRole, Positions, listed};
+
+/// The most columns that a message lists.
+const SHOWN_COLUMNS: usize = 20;
+
+pub(super) struct Notice {
+    pub line: u64,
+    pub message: String,
+}
+
+pub(super) fn taken_for_header(line: &LineFacts) -> Notice {
+    about(line, "was read as the header; if it is a row, add --no-header")
+}
+
+pub(super) fn taken_for_row(line: &LineFacts) -> Notice {
+    about(line, "was read as a row; --header or --no-header settles that")
+}
+
+pub(super) fn taken_for_comments(last: &LineFacts) -> Notice {
+    let mark = if last.text().trim_start().starts_with('%') { "%" } else { "//" };
+    let message = format!(
+        "the lines down to here were taken for comments; to confirm that, add --comment {mark}"
+    );
+    Notice { line: last.record.line, message }
+}
+
+fn about(line: &LineFacts, predicate: &str) -> Notice {
+    Notice { line: line.record.line, message: format!("{} {predicate}", quoted(line.text())) }
+}
+
+pub(super) fn taken_for_title(title: &HeaderReading, request: &ReadRequest) -> Notice {
+    let roles = request.schemas[0].positional();
+    let message = format!(
+        "{} was taken for a title, and the columns for {}; to confirm or change that, use {}",
+        quoted(&title.text),
+        listed(roles),
+        column_flags(roles.iter().copied().zip(1..))
+    );
+    Notice { line: title.line, message }
+}
+
+pub(super) fn title_of_station_list(title: &HeaderReading) -> Notice {
+    let message = format!(
+        "{} was taken for a title, and every number below for a station; to confirm that, add --no-header, or to read one column, --column station=NUMBER",
+        quoted(&title.text)
+    );
+    Notice { line: title.line, message }
+}
+
+pub(super) fn taken_for_row_name(grid: &Grid, shifted: Option<Positions>) -> Notice {
+    let message = format!(
+        "the row has a cell more than the header, and {} was taken for its name; to confirm that, add {}",
+        quoted(grid.rows[0].get(0)),
+        flags_by_number(shifted)
+    );
+    Notice { line: grid.lines[0], message }
+}
+
+/// The columns that were not plain from their names.
+pub(super) fn guesses(grid: &Grid, assignment: &Assignment) -> Option<Notice> {
+    let guesses = || assignment.positions.iter().filter(|it| assignment.guessed.contains(&it.0));
+    let clauses = guesses().enumerate().map(|(count, (role, position))| {
+        let verb = if count == 0 { " was read" } else { "" };
+        format!("{}{verb} as the {}", describe_column(&grid.names, position), role.in_words())
+    });
+    let clauses = clauses.collect::<Vec<_>>().join(", ");
+    let flags = column_flags(guesses().map(|(role, at)| (role, grid.argument(at))));
+    let message = format!("{clauses}; to confirm or change that, use {flags}");
+    (!clauses.is_empty()).then(|| Notice { line: grid.line(), message })
+}
+
+pub(super) fn only_text(last: &LineFacts, request: &ReadRequest) -> Error {
+    let roles = listed(request.schemas[0].positional());
+    Error::at(
+        last.record.line,
+        format_args!(
+            "only text so far, but this network's stations are numbers; expected rows of numbers: {roles}"
+        ),
+    )
+}
+
+pub(super) fn columns_out_of_order(first_row: &LineFacts, request: &ReadRequest) -> Error {
+    let roles = request.schemas[0].positional();
+    Error::at(
+        first_row.record.line,
+        format_args!(
+            "the text above names the columns in another order than {}; make it a header with one word or cell for each column, or say which is which with --column ROLE=NUMBER",
+            listed(roles)
+        ),
+    )
+}
+
+pub(super) fn bars_as_delimiter(line: &LineFacts) -> Error {
+    Error::at(line.record.line, "the cells seem to be separated by `|`; if so, add --delimiter '|'")
+}
+
+/// `shifted` is where the roles are if each row starts with a name, and `unshifted` if not.
+pub(super) fn extra_cell(
+    grid: &Grid,
+    shifted: Option<Positions>,
+    unshifted: Option<Positions>,
+) -> Error {
+    let remedy = match (shifted, unshifted) {
+        (None, None) => "Name the other column, or use --column ROLE=NUMBER".to_owned(),
+        _ => format!(
+            "If each row starts with a name of its own, add {}; if not, {}",
+            flags_by_number(shifted),
+            flags_by_number(unshifted)
+        ),
+    };
+    let (row, count) = (quoted(&grid.first_row_text), grid.names.len());
+    Error::at(
+        grid.lines[0],
+        format_args!("too many values in {row}; the header has {count} columns. {remedy}"),
+    )
+}
+
+/// `advice` is flags that were tried. Without any, the columns are listed.
+pub(super) fn refusal(
+    grid: &Grid,
+    doubt: &Doubt,
+    request: &ReadRequest,
+    advice: Option<String>,
+) -> Error {
+    let subject = match &grid.header {
+        Some(header) => format!("the header {}", quoted(&header.text)),
+        None => format!("no header names the columns, and {}", quoted(&grid.first_row_text)),
+    };
+    let remedy = match advice {
+        Some(flags) => format!("if this is what it means, add {flags}"),
+        None => {
+            let roles = request.schemas.iter().map(|it| match it.is_price_list() {
+                true => listed(it.roles),
+                false => listed(it.required()),
+            });
+            format!(
+                "its columns are {}. Say which is which with --column ROLE=NUMBER, for the roles {}",
+                numbered_columns(grid),
+                roles.collect::<Vec<_>>().join("; or else ")
+            )
+        }
+    };
+    Error::at(grid.line(), format_args!("{subject} {}; {remedy}", doubt.reason))
+}
+
+/// Each by its name or, if there is no header, its first value.
+fn numbered_columns(grid: &Grid) -> String {
+    let label = |at| if grid.names.is_empty() { grid.rows[0].get(at) } else { grid.name(at) };
+    let shown = 0..grid.width().min(SHOWN_COLUMNS);
+    let mut columns: Vec<_> = shown.map(|at| format!("{} {}", at + 1, quoted(label(at)))).collect();
+    columns.extend(
+        (grid.width() > SHOWN_COLUMNS)
+            .then(|| format!("and {} more", grid.width() - SHOWN_COLUMNS)),
+    );
+    columns.join(", ")
+}
+
+fn flags_by_number(positions: Option<Positions>) -> String {
+    match positions {
+        Some(positions) => column_flags(positions.iter().map(|(role, at)| (role, at + 1))),
+        None => "--column ROLE=NUMBER".to_owned(),
+    }
+}
+
+/// The `--column` flags that put each role in its column.
+pub(super) fn column_flags(columns: impl Iterator<Item = (ColumnRole, impl Display)>) -> String {
+    let flags: Vec<_> = columns.map(|(role, column)| format!("--column {role}={column}")).collect();
+    flags.join(" ")
+}

@@ -1,0 +1,95 @@
+//! Stage 3: picks the header. Each kind of station has a table of rules, and the first rule that
+//! applies decides. If none does, there is no header.
+
+mod named;
+mod numbered;
+
+use super::explain::{self, Notice};
+use super::facts::{self, LineFacts};
+use super::reading::HeaderReading;
+use super::request::ReadRequest;
+use super::sample::Sample;
+use crate::text::error::Error;
+use crate::text::schema::StationKind;
+use crate::text::split::Delimiter;
+
+/// How a table starts. Lines are counted by their position in the sample.
+pub(super) struct HeaderChoice {
+    pub header: Option<HeaderReading>,
+    /// How many lines are titles, comments or the header, and need not be read again.
+    pub skipped: usize,
+    pub first_row: Option<usize>,
+    pub notice: Option<Notice>,
+}
+
+/// What a rule sees.
+struct Preamble<'a> {
+    request: &'a ReadRequest,
+    lines: &'a [LineFacts<'a>],
+    /// The first line that is not known to be a title or a comment.
+    start: usize,
+}
+
+/// `None` if the rule does not apply.
+type Verdict = Option<Result<HeaderChoice, Error>>;
+type Rule = fn(&Preamble) -> Verdict;
+
+pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
+    if uses_bars(lines, request) {
+        return Err(explain::bars_as_delimiter(&lines[0]));
+    }
+    match request.kind {
+        StationKind::Numbered => numbered::choose(lines, request),
+        StationKind::Named => named::choose(lines, request),
+    }
+}
+
+pub(super) fn has_first_row(sample: &Sample, request: &ReadRequest) -> bool {
+    choose(&facts::of(sample, request), request).is_ok_and(|choice| choice.first_row.is_some())
+}
+
+/// Whether the sample has a row whose writer may be waiting for its answer, as against a title
+/// that a header may yet follow.
+pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool {
+    let lines = facts::of(sample, request);
+    let Ok(HeaderChoice { header, first_row: Some(at), .. }) = choose(&lines, request) else {
+        return false;
+    };
+    let (row, options) = (&lines[at], &request.options);
+    let is_like_a_row = match request.kind {
+        StationKind::Numbered if !options.allows_missing => {
+            !row.values().iter().any(|cell| cell.contains(char::is_alphabetic)) || row.numbers > 1
+        }
+        _ => row.values().len() == request.row_length() || row.cells.len() == request.row_length(),
+    };
+    let is_by_number = request.numbered_columns().max().is_some_and(|last| last < row.cells.len());
+    options.is_typed || header.is_some() || is_like_a_row || is_by_number
+}
+
+/// Whether `|` separates the cells. Names may hold one, so it takes `--delimiter` to split there.
+fn uses_bars(lines: &[LineFacts], request: &ReadRequest) -> bool {
+    let rows: Vec<_> = lines.iter().filter(|line| !line.record.is_comment).collect();
+    let has_bars = |line: &&LineFacts| {
+        line.cells.delimiter() == Delimiter::Spaces
+            && line.values().iter().any(|it| it.contains('|'))
+    };
+    request.options.dialect.delimiter.is_none()
+        && !request.options.is_typed
+        && request.row_length() != 1
+        && !request.has_column_flags()
+        && rows.iter().all(has_bars)
+        && rows.iter().any(|line| line.cells.len() != request.row_length())
+}
+
+impl HeaderChoice {
+    /// The header is the line `at`.
+    fn headed(header: &HeaderReading, at: usize, first_row: Option<usize>) -> Self {
+        Self { header: Some(header.clone()), skipped: at + 1, first_row, notice: None }
+    }
+
+    /// The line `at` is the header, whatever it says.
+    fn headed_by_line(lines: &[LineFacts], at: usize, first_row: Option<usize>) -> Self {
+        let header = lines[at].readings().first().cloned();
+        Self { header, skipped: at + 1, first_row, notice: None }
+    }
+}

@@ -1,0 +1,185 @@
+//! The header rules where stations are names, so that any line of text may be a row.
+
+use super::{HeaderChoice, Preamble, Rule, Verdict};
+use crate::text::detect::explain;
+use crate::text::detect::facts::LineFacts;
+use crate::text::detect::reading::HeaderReading;
+use crate::text::detect::request::ReadRequest;
+use crate::text::detect::title::MOST_TITLE_LINES;
+use crate::text::detect::words::{Grade, is_any_of, mention};
+use crate::text::error::Error;
+use crate::text::schema::ColumnRole;
+use crate::text::split::{Delimiter, number, trim};
+
+const RULES: [Rule; 4] = [names_the_roles, declared, text_above_numbers, unlike_the_tubes_below];
+
+pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
+    let preamble = Preamble { request, lines, start: foreign_comments(lines, request) };
+    RULES.iter().find_map(|rule| rule(&preamble)).unwrap_or_else(|| Ok(preamble.all_rows()))
+}
+
+/// `to,from`: the first line that names the roles, and has a row below it or nothing at all.
+fn names_the_roles(preamble: &Preamble) -> Verdict {
+    let Preamble { request, lines, .. } = *preamble;
+    // The lines so far that are rows, unless a header follows.
+    let mut rows: Vec<&LineFacts> = Vec::new();
+    let mut candidate: Option<(usize, &HeaderReading)> = None;
+    let mut first_row = None;
+    for (at, line) in lines.iter().enumerate() {
+        let is_its_row = candidate.is_some_and(|(_, it)| !it.is_comment && line.fits_under(it));
+        let reading = if is_its_row { None } else { as_header(line, &rows, request) };
+        if reading.is_none() && line.record.is_comment {
+            continue;
+        }
+        if let Some((above, header)) = candidate {
+            let may_be_sentence = header.is_comment
+                || (header.is_words() && header.names.len() > request.row_length());
+            if reading.is_none() && (!may_be_sentence || line.fits_under(header)) {
+                first_row = Some(at);
+                break;
+            }
+            rows.extend((!header.is_comment).then_some(&lines[above]));
+        }
+        candidate = reading.map(|reading| (at, reading));
+        if candidate.is_none() {
+            rows.push(line);
+            if rows.len() > MOST_TITLE_LINES {
+                break;
+            }
+        }
+    }
+    let (at, header) = candidate?;
+    let is_in_doubt = request.options.has_header.is_none() && reads_like_stations(header, request);
+    let notice = is_in_doubt.then(|| explain::taken_for_header(&lines[at]));
+    Some(Ok(HeaderChoice { notice, ..HeaderChoice::headed(header, at, first_row) }))
+}
+
+/// `--header` and `--no-header` decide, and `--column source=alpha` says that there is a header.
+fn declared(preamble: &Preamble) -> Verdict {
+    let request = preamble.request;
+    let has_header =
+        request.options.has_header.or(request.promised_names().next().map(|_| true))?;
+    Some(Ok(if has_header { preamble.first_line_as_header()? } else { preamble.all_rows() }))
+}
+
+/// With columns given by number, `bus1,bus2` is a header above `1,2`. Above more text it is a row,
+/// with a notice.
+fn text_above_numbers(preamble: &Preamble) -> Verdict {
+    let mut rows = preamble.rows().map(|at| &preamble.lines[at]);
+    let (first, request) = (rows.next()?, preamble.request);
+    request.numbered_columns().next()?;
+    if first.numbers > 0
+        || request.numbered_columns().any(|at| number::is_missing(first.cells.get(at)))
+    {
+        return None;
+    }
+    if rows.next().is_some_and(|second| second.numbers > 0) {
+        return preamble.first_line_as_header().map(Ok);
+    }
+    Some(Ok(HeaderChoice { notice: Some(explain::taken_for_row(first)), ..preamble.all_rows() }))
+}
+
+/// For `import`, text that no row repeats is a header if it cannot be a tube like the others: it is
+/// `bus1,bus2` above nothing but numbers, or `taxon,parent`, or has more than two cells.
+fn unlike_the_tubes_below(preamble: &Preamble) -> Verdict {
+    let rows: Vec<_> = preamble.rows().map(|at| &preamble.lines[at]).collect();
+    let (first, below) = rows.split_first().filter(|(_, below)| !below.is_empty())?;
+    let is_repeated = |name| below.iter().any(|row| row.cells.filled().any(|cell| cell == name));
+    let is_wide =
+        first.cells.trimmed_len() > 2 && below[0].cells.len() >= first.cells.trimmed_len();
+    let is_above_numbers = first.cells.trimmed_len() == 2
+        && below.iter().all(|row| {
+            row.cells.filled().all(|it| number::is_number(it) || number::is_missing(it))
+        });
+    let is_header = preamble.request.is_for_tubes()
+        && first.numbers == 0
+        && !first.cells.filled().any(is_repeated)
+        && (is_wide
+            || is_above_numbers
+            || first.cells.iter().any(|name| is_any_of(name, &["parent", "parent id"])));
+    preamble.first_line_as_header().filter(|_| is_header).map(Ok)
+}
+
+impl Preamble<'_> {
+    /// The lines that may be rows. One such as `#1,Lab` counts only if all the others start so too.
+    fn rows(&self) -> impl Iterator<Item = usize> {
+        let rows = (self.start..self.lines.len()).filter(|&at| !self.lines[at].record.is_comment);
+        let all_have_hash = rows.clone().all(|at| self.lines[at].starts_with_hash());
+        rows.filter(move |&at| all_have_hash || !self.lines[at].starts_with_hash())
+    }
+
+    fn all_rows(&self) -> HeaderChoice {
+        let notice = self.lines[..self.start].last().map(explain::taken_for_comments);
+        HeaderChoice { header: None, skipped: self.start, first_row: self.rows().next(), notice }
+    }
+
+    fn first_line_as_header(&self) -> Option<HeaderChoice> {
+        let mut rows = self.rows();
+        Some(HeaderChoice::headed_by_line(self.lines, rows.next()?, rows.next()))
+    }
+}
+
+/// How many of the first lines are comments such as `% 3 4 4`, with which published graphs begin.
+fn foreign_comments(lines: &[LineFacts], request: &ReadRequest) -> usize {
+    let options = &request.options;
+    let has_header = options.has_header == Some(true) || request.promised_names().next().is_some();
+    if !request.is_for_tubes() || has_header || options.dialect.comment.is_some() {
+        return 0;
+    }
+    let is_comment = |line: &&LineFacts| {
+        let first_word = trim(line.text()).split([' ', '\t']).next().unwrap_or("");
+        let is_like_last_row = line.cells.delimiter() != Delimiter::Spaces
+            && lines.last().is_some_and(|last| last.cells.len() == line.cells.len());
+        (matches!(first_word, "%" | "//") || first_word.starts_with("%%")) && !is_like_last_row
+    };
+    lines.iter().take_while(is_comment).count()
+}
+
+/// The line as a header, unless it or one of the `rows` above could as well be data.
+fn as_header<'a>(
+    line: &'a LineFacts,
+    rows: &[&LineFacts],
+    request: &ReadRequest,
+) -> Option<&'a HeaderReading> {
+    let is_below_row = |reading: &HeaderReading| {
+        let filled = reading.names.iter().filter(|name| !name.is_empty()).count();
+        request.promised_names().next().is_none()
+            && (filled == request.row_length() || request.numbered_columns().next().is_some())
+            && rows.iter().any(|row| row.cells_under(reading).filled().count() == filled)
+    };
+    line.role_readings().find(|it| !could_be_stations(line, it, request) && !is_below_row(it))
+}
+
+/// As `Central Station` and `Source Street,West End` could.
+fn could_be_stations(line: &LineFacts, reading: &HeaderReading, request: &ReadRequest) -> bool {
+    let is_one_a_line = request.row_length() == 1 && !line.text().contains('"');
+    let splits_a_name = reading.is_words()
+        && reading.names.len() > 1
+        && (is_one_a_line || line.cells.delimiter() != Delimiter::Spaces);
+    let is_unsure = reading.grade < Some(Grade::Sure) && !is_unlike_a_row(reading);
+    match reading.is_comment {
+        true => is_unsure,
+        false => splits_a_name || (is_unsure && reading.names.len() == request.row_length()),
+    }
+}
+
+/// Whether no row would look like it, though its words are not all known.
+fn is_unlike_a_row(reading: &HeaderReading) -> bool {
+    use ColumnRole::{BaseCost, LowCost, Parent, StepCost};
+    let has = |role| reading.names.iter().any(|name| mention(name, role).is_some());
+    let is_identifier = |name: &String| reading.names.len() > 1 && name.contains('_');
+    reading.has_twins()
+        || reading.names.iter().all(is_identifier)
+        || [LowCost, BaseCost, StepCost, Parent].into_iter().any(has)
+        || matches!(&reading.names[..], [name] if is_any_of(name, &["id", "name"]))
+}
+
+/// Headers such as `Start,End`, `Pickup Point,Dropoff Point` and `start_gate,end_yard`.
+fn reads_like_stations(header: &HeaderReading, request: &ReadRequest) -> bool {
+    let HeaderReading { names, grade, .. } = header;
+    let is_ordinary = |name: &String| is_any_of(name, &["start", "end", "x", "y", "node", "child"]);
+    let is_like_names = names.iter().all(|name| name.contains(' '))
+        || (*grade < Some(Grade::Sure) && names.len() > 1 && !header.has_twins());
+    let is_like_a_row = names.len() == request.row_length() && !request.schemas[0].is_price_list();
+    names.iter().all(is_ordinary) || (is_like_names && is_like_a_row && *grade < Some(Grade::Exact))
+}

@@ -1,0 +1,100 @@
+//! Works out which line is a table's header, and which column has which role.
+//!
+//! | stage | module | result |
+//! |---|---|---|
+//! | 1 | `sample` | The first records. This is the only I/O |
+//! | 2 | `facts` | For each of them, its cells and the ways to read it as a header |
+//! | 3 | `header` | The header and the first row, by the first rule of a table that applies |
+//! | 4 | `grid`, `row_names`, `roles` | Each role's column: by `--column`, by name, by the data, or by position |
+//! | 5 | `explain`, `advice` | Notices of what was assumed, or a refusal with flags that were tried |
+//!
+//! Stages 2 to 4 are the pure function [`interpret`], so advice is tried by calling it again.
+
+mod advice;
+mod explain;
+mod facts;
+mod grid;
+mod header;
+mod reading;
+mod request;
+mod roles;
+mod row_names;
+mod sample;
+pub(super) mod title;
+mod words;
+
+use explain::Notice;
+use grid::Grid;
+use request::ReadRequest;
+use roles::Doubt;
+pub(super) use roles::reorders_columns;
+use sample::Sample;
+
+use super::column_map::ColumnMap;
+use super::decode::Checkpoint;
+use super::error::Error;
+use super::input::ReadOptions;
+use super::records::Records;
+use super::schema::{Schema, StationKind};
+
+/// Leaves `records` above the first row. Of `schemas`, the last is the one to fall back on.
+pub(super) fn detect(
+    records: &mut Records,
+    schemas: &[&'static Schema],
+    kind: StationKind,
+    options: &ReadOptions,
+) -> Result<ColumnMap, Error> {
+    let request = ReadRequest::new(schemas, kind, options.clone())?;
+    let (sample, read_error) =
+        Sample::take(records, &request, |sample| header::has_row_to_answer(sample, &request));
+    if let Some(error) = read_error.filter(|_| !header::has_first_row(&sample, &request)) {
+        return Err(error);
+    }
+    let found = interpret(&sample, &request).map_err(|refusal| match refusal {
+        DetectionFailure::Final(error) => error,
+        DetectionFailure::Columns(grid, doubt) => {
+            explain::refusal(&grid, &doubt, &request, advice::flags(&sample, &request, &grid))
+        }
+    })?;
+    for Notice { line, message } in found.notices {
+        options.notices.tell_at(line, message);
+    }
+    records.lines.rewind(found.rows_start);
+    records.lines.release();
+    Ok(found.columns)
+}
+
+struct Interpretation {
+    columns: ColumnMap,
+    /// From here on there are only rows and comments.
+    rows_start: Checkpoint,
+    notices: Vec<Notice>,
+}
+
+enum DetectionFailure {
+    /// The error has its remedy already.
+    Final(Error),
+    /// `--column` could settle it.
+    Columns(Box<Grid>, Doubt),
+}
+
+fn interpret(sample: &Sample, request: &ReadRequest) -> Result<Interpretation, DetectionFailure> {
+    let lines = facts::of(sample, request);
+    let choice = header::choose(&lines, request).map_err(DetectionFailure::Final)?;
+    let rows_start = choice.skipped.checked_sub(1).map_or(sample.start, |at| lines[at].record.end);
+    let mut notices = Vec::from_iter(choice.notice);
+
+    let mut grid = Grid::new(sample, choice.header, choice.first_row, request);
+    notices.extend(row_names::align(&mut grid, request).map_err(DetectionFailure::Final)?);
+    match roles::assign(&grid, request) {
+        Ok(assignment) => {
+            notices.extend(explain::guesses(&grid, &assignment));
+            Ok(Interpretation {
+                columns: grid.into_map(assignment.schema, assignment.positions, request),
+                rows_start,
+                notices,
+            })
+        }
+        Err(doubt) => Err(DetectionFailure::Columns(Box::new(grid), doubt)),
+    }
+}
