@@ -2,7 +2,8 @@
 //!
 //! N stations are joined into a tree. From station `i` a parcel is fired along its path either at
 //! low power, one tube for `A[i]`, or at high power, any `k` tubes for `B[i] + k * C`. A query asks
-//! for the least total cost from one station to another.
+//! for the least total cost from one station to another. A network may also have names, a price for
+//! each tube, and several trees: see [`NetworkBuilder`].
 //!
 //! ```
 //! let (a, b) = ([2, 8, 6, 9, 2], [2, 5, 9, 5, 2]);
@@ -22,7 +23,8 @@
 //! # Ok::<(), multihop::Error>(())
 //! ```
 //!
-//! The `multihop` binary serves the same answers over gRPC, and `multihop::client` talks to it. With
+//! The `multihop` binary serves the same answers over gRPC, and `multihop::client` talks to it.
+//! `multihop::server` mounts those services in a tonic server of your own. With
 //! `default-features = false` the crate is the engine alone, and the feature `client` adds the client.
 
 // The engine has crate-private items that only the server uses.
@@ -54,7 +56,7 @@ pub use engine::{
 /// What `tests/fuzz` runs.
 #[cfg(fuzzing)]
 pub mod fuzz {
-    pub use crate::catalog::store::fuzz::fuzz as record;
+    pub use crate::catalog::tests::fuzz::fuzz as record;
     pub use crate::proto::tests::fuzz as codec;
     pub use crate::text::fuzz as reader;
 }

@@ -22,13 +22,13 @@ pub(super) trait Cache: Send + Sync {
 /// What memory is wanted for. Each kind may fill less of the budget than the next, so loads cannot
 /// crowd out queries and large messages cannot crowd out small ones.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Need {
+pub(crate) enum MemoryUse {
     Network,
     LargeMessage,
     Call,
 }
 
-impl Need {
+impl MemoryUse {
     fn ceiling(self, limit: usize) -> usize {
         match self {
             Self::Network => limit / 10 * 8,
@@ -102,7 +102,7 @@ impl Budget {
     pub fn reserve(
         self: &Arc<Self>,
         bytes: usize,
-        need: Need,
+        need: MemoryUse,
         what: &'static str,
     ) -> Result<Reservation, Error> {
         let mut reservation = self.reserve_nothing();
@@ -120,7 +120,12 @@ pub(crate) struct Reservation {
 
 impl Reservation {
     #[inline]
-    pub fn grow_to(&mut self, bytes: usize, need: Need, what: &'static str) -> Result<(), Error> {
+    pub fn grow_to(
+        &mut self,
+        bytes: usize,
+        need: MemoryUse,
+        what: &'static str,
+    ) -> Result<(), Error> {
         if bytes <= self.bytes {
             return Ok(());
         }

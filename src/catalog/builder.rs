@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::budget::{Budget, Need, Reservation};
+use super::budget::{Budget, MemoryUse, Reservation};
 use super::error::Error;
 use super::name::Name;
 use super::pool::{self, Pool};
@@ -20,7 +20,7 @@ use crate::engine::{self, Blueprint, Network};
 const BUILDING_BYTES_PER_ROW: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct CatalogLimits {
     pub stations: usize,
     pub networks: usize,
     pub builds: usize,
@@ -29,7 +29,7 @@ pub(crate) struct Limits {
 /// Memory for holding and checking a network of a known size.
 pub(crate) struct Workspace {
     memory: Reservation,
-    need: Need,
+    need: MemoryUse,
     stations: usize,
 }
 
@@ -60,7 +60,7 @@ impl Plan {
     /// Reserves what building takes, less `bytes` that will come from elsewhere.
     pub fn reserve_all_but(&mut self, bytes: usize) -> Result<(), Error> {
         let bytes = self.peak_bytes.saturating_sub(bytes);
-        self.memory.grow_to(bytes, Need::Network, "building the tables")
+        self.memory.grow_to(bytes, MemoryUse::Network, "building the tables")
     }
 
     /// Frees the tables of `old` and keeps their reservation, so that no other call can take it.
@@ -84,7 +84,7 @@ pub(super) type BuildPermit = OwnedSemaphorePermit;
 pub(super) type BuildObserver = Box<dyn Fn(Duration) + Send + Sync>;
 
 pub(super) struct Builder {
-    limits: Limits,
+    limits: CatalogLimits,
     budget: Arc<Budget>,
     pool: Pool,
     /// Whether other servers may have to build what this one accepts.
@@ -96,7 +96,7 @@ pub(super) struct Builder {
 
 impl Builder {
     pub fn new(
-        limits: Limits,
+        limits: CatalogLimits,
         budget: Arc<Budget>,
         pool: Pool,
         has_replicas: bool,
@@ -107,7 +107,7 @@ impl Builder {
         Self { limits, budget, pool, has_replicas, permits, spares, on_build }
     }
 
-    pub fn workspace(&self, stations: usize, need: Need) -> Result<Workspace, Error> {
+    pub fn workspace(&self, stations: usize, need: MemoryUse) -> Result<Workspace, Error> {
         if stations > self.limits.stations {
             return Err(Error::TooManyStations { found: stations, limit: self.limits.stations });
         }
@@ -169,7 +169,7 @@ impl Builder {
     pub fn draft(&self, base: &Version, permit: BuildPermit) -> Result<Draft, Error> {
         let network = base.tables.network().clone();
         let bytes = network.station_count() * Network::BYTES_PER_STATION;
-        let memory = self.budget.reserve(bytes, Need::Network, "the new prices")?;
+        let memory = self.budget.reserve(bytes, MemoryUse::Network, "the new prices")?;
         Ok(Draft { network, memory, permit, started: Instant::now() })
     }
 
@@ -189,7 +189,7 @@ impl Builder {
                 Some(spare) => spare,
                 None => {
                     let memory =
-                        budget.reserve(spare_bytes, Need::Network, "updating the tables")?;
+                        budget.reserve(spare_bytes, MemoryUse::Network, "updating the tables")?;
                     Spare::new(&base, memory)
                 }
             };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use super::entries::Entry;
+use super::entries::CatalogEntry;
 use super::store::Reread;
 use super::{Catalog, Error, Name};
 
@@ -33,7 +33,7 @@ impl Catalog {
 
     async fn compact(&self, name: &Name) -> Result<(), Error> {
         let _permit = self.background_permits.acquire().await;
-        let Entry { served, position, .. } = self.entries.get(name);
+        let CatalogEntry { served, position, .. } = self.entries.get(name);
         let (Some(store), Some(mut position)) = (&self.store, position) else { return Ok(()) };
         let network = served.map(|served| served.version.tables.network().clone());
         let mut listing = store.snapshot_if_due(name, &position, network, &self.budget).await?;

@@ -14,13 +14,13 @@ use super::version::Version;
 
 #[derive(Default)]
 pub(super) struct Entries {
-    all: Mutex<BTreeMap<Name, Entry>>,
+    all: Mutex<BTreeMap<Name, CatalogEntry>>,
     /// Copied only when a name starts or stops being served. A new version swaps its own cell.
     served: ArcSwap<BTreeMap<Name, Arc<ArcSwap<Version>>>>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Entry {
+pub(super) struct CatalogEntry {
     pub served: Option<Served>,
     /// The stored write that `served` reflects, which is a delete if nothing is served.
     pub position: Option<Position>,
@@ -30,11 +30,11 @@ pub(super) struct Entry {
 #[derive(Clone)]
 pub(super) struct Served {
     pub version: Arc<Version>,
-    pub slot: Slot,
+    pub slot: NetworkSlot,
 }
 
 /// One of the `--max-networks` networks that may be served. It passes from version to version of a name.
-pub(super) type Slot = Arc<OwnedSemaphorePermit>;
+pub(super) type NetworkSlot = Arc<OwnedSemaphorePermit>;
 
 /// Why memory does not reflect the store's newest write.
 #[derive(Clone)]
@@ -44,7 +44,7 @@ pub(super) struct SyncFailure {
     pub listing: Option<Arc<[Object]>>,
 }
 
-impl Entry {
+impl CatalogEntry {
     /// Fails if this very listing has given a lasting error before.
     pub fn check_known_failure(&self, listing: &[Object]) -> Result<(), Error> {
         match &self.failure {
@@ -77,7 +77,7 @@ impl Entries {
         self.served.load().values().map(|cell| cell.load_full()).collect()
     }
 
-    pub fn get(&self, name: &Name) -> Entry {
+    pub fn get(&self, name: &Name) -> CatalogEntry {
         self.all().get(name).cloned().unwrap_or_default()
     }
 
@@ -91,7 +91,7 @@ impl Entries {
 
     /// For each name that has one: why it cannot be followed, or else the damage behind its write.
     pub fn problems(&self) -> Vec<Error> {
-        let problem = |entry: &Entry| match &entry.failure {
+        let problem = |entry: &CatalogEntry| match &entry.failure {
             Some(failure) => Some(failure.error.clone()),
             None => entry.position.as_ref()?.damage().cloned(),
         };
@@ -111,17 +111,20 @@ impl Entries {
         if !self.is_unread(&lock.name) {
             return None;
         }
-        let Entry { served, position, failure } = self.set(lock, Entry::default());
+        let CatalogEntry { served, position, failure } = self.set(lock, CatalogEntry::default());
         let Served { version, slot } = served?;
         // A call may have taken it since the check above.
         let put_back = |version| {
-            self.set(lock, Entry { served: Some(Served { version, slot }), position, failure })
+            self.set(
+                lock,
+                CatalogEntry { served: Some(Served { version, slot }), position, failure },
+            )
         };
         Arc::try_unwrap(version).map_err(|version| drop(put_back(version))).ok()
     }
 
     /// Returns what the name held.
-    pub fn set(&self, lock: &NameLock, entry: Entry) -> Entry {
+    pub fn set(&self, lock: &NameLock, entry: CatalogEntry) -> CatalogEntry {
         let (name, mut all) = (&lock.name, self.all());
         let cells = self.served.load_full();
         match (cells.get(name), &entry.served) {
@@ -137,13 +140,13 @@ impl Entries {
             }
         }
         let old = match entry {
-            Entry { served: None, position: None, failure: None } => all.remove(name),
+            CatalogEntry { served: None, position: None, failure: None } => all.remove(name),
             entry => all.insert(name.clone(), entry),
         };
         old.unwrap_or_default()
     }
 
-    fn all(&self) -> MutexGuard<'_, BTreeMap<Name, Entry>> {
+    fn all(&self) -> MutexGuard<'_, BTreeMap<Name, CatalogEntry>> {
         self.all.lock().expect("nothing panics under this lock")
     }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::builder::Plan;
-use super::entries::{Entry, Served, SyncFailure};
+use super::entries::{CatalogEntry, Served, SyncFailure};
 use super::queue::NameLock;
 use super::store::{Content, Deltas, Fetched, Full, Object, Position, Reread, Wanted};
-use super::{Catalog, Error, Name, Need};
+use super::{Catalog, Error, MemoryUse, Name};
 
 /// How often, and how far apart, to look for a moment in which no call reads a version.
 const IDLE_CHECKS: usize = 50;
@@ -107,7 +107,7 @@ impl Catalog {
             Some(error) => tracing::error!(%name, %error, "a restart would lose this network"),
             None => tracing::info!(%name, "the stored objects are sound again"),
         }
-        self.entries.set(lock, Entry { position: Some(verified), ..entry });
+        self.entries.set(lock, CatalogEntry { position: Some(verified), ..entry });
     }
 
     /// Records why memory is behind, and logs it unless it is known.
@@ -124,8 +124,8 @@ impl Catalog {
             newest.map(|it| it.generation) == entry.position.as_ref().map(Position::generation);
         // Older data never stands in for an unreadable write.
         let must_stop_serving = error.is_unreadable() && !holds_newest;
-        let kept = if must_stop_serving { Entry::default() } else { entry };
-        self.entries.set(lock, Entry { failure: Some(failure), ..kept });
+        let kept = if must_stop_serving { CatalogEntry::default() } else { entry };
+        self.entries.set(lock, CatalogEntry { failure: Some(failure), ..kept });
         if must_stop_serving {
             self.builder.forget(name);
         }
@@ -180,7 +180,7 @@ impl Catalog {
         // The size of the new tables is known only after planning, which must therefore fit beside
         // the old ones. For that short time it may use the memory that is kept for large messages.
         let is_in_place = placement == Placement::InPlaceOfOld;
-        let need = if is_in_place { Need::LargeMessage } else { Need::Network };
+        let need = if is_in_place { MemoryUse::LargeMessage } else { MemoryUse::Network };
         // The workspace takes the records over, so reading needs no more memory than writing did.
         let bytes = full.hand_over_memory();
         let mut workspace = self.builder.workspace(full.station_count(), need)?;

@@ -31,10 +31,10 @@ use std::time::Duration;
 
 use tokio::sync::Semaphore;
 
-pub(crate) use budget::{Budget, Need, Reservation};
+pub(crate) use budget::{Budget, MemoryUse, Reservation};
 use builder::{BuildObserver, Builder};
-pub(crate) use builder::{Limits, Workspace};
-use entries::{Entries, Entry, Served, Slot};
+pub(crate) use builder::{CatalogLimits, Workspace};
+use entries::{CatalogEntry, Entries, NetworkSlot, Served};
 pub(crate) use error::{Error, Kind};
 pub(crate) use name::Name;
 use pool::Pool;
@@ -51,7 +51,7 @@ pub(crate) struct Catalog {
     queues: WriteQueues,
     slots: Arc<Semaphore>,
     background_permits: Semaphore,
-    limits: Limits,
+    limits: CatalogLimits,
     budget: Arc<Budget>,
     pool: Pool,
     builder: Builder,
@@ -60,7 +60,7 @@ pub(crate) struct Catalog {
 
 /// How following the store is going.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Figures {
+pub(crate) struct StoreHealth {
     /// Networks with a stored object that is damaged, missing or of a newer format.
     pub unreadable: usize,
     /// Networks on which the store has gone back or has another history.
@@ -72,7 +72,7 @@ pub(crate) struct Figures {
 
 impl Catalog {
     pub fn new(
-        limits: Limits,
+        limits: CatalogLimits,
         budget: Arc<Budget>,
         store: Option<Store>,
         on_build: BuildObserver,
@@ -82,7 +82,7 @@ impl Catalog {
 
     fn with_pool(
         pool: Pool,
-        limits: Limits,
+        limits: CatalogLimits,
         budget: Arc<Budget>,
         store: Option<Store>,
         on_build: BuildObserver,
@@ -126,17 +126,17 @@ impl Catalog {
         self.entries.versions()
     }
 
-    pub fn figures(&self) -> Figures {
+    pub fn store_health(&self) -> StoreHealth {
         let store_failures = self.store.as_ref().map_or(0, Store::failures);
-        let mut figures = Figures { store_failures, ..Figures::default() };
+        let mut store_health = StoreHealth { store_failures, ..StoreHealth::default() };
         for error in self.entries.problems() {
             match error {
-                Error::Diverged { .. } => figures.diverged += 1,
-                error if error.is_unreadable() => figures.unreadable += 1,
-                _ => figures.behind += 1,
+                Error::Diverged { .. } => store_health.diverged += 1,
+                error if error.is_unreadable() => store_health.unreadable += 1,
+                _ => store_health.behind += 1,
             }
         }
-        figures
+        store_health
     }
 
     /// `false` while the store holds networks and not one of them could be read.
@@ -152,7 +152,7 @@ impl Catalog {
 
     /// Checks a network's size against the limits and sets aside the memory to receive it.
     pub fn workspace(&self, stations: usize) -> Result<Workspace, Error> {
-        self.builder.workspace(stations, Need::Network)
+        self.builder.workspace(stations, MemoryUse::Network)
     }
 
     /// Refuses a new name if `--max-networks` has been reached.
@@ -161,13 +161,13 @@ impl Catalog {
     }
 
     fn served(&self, name: &Name) -> Result<Served, Error> {
-        let Entry { served, failure, .. } = self.entries.get(name);
+        let CatalogEntry { served, failure, .. } = self.entries.get(name);
         served.ok_or_else(|| {
             failure.map_or_else(|| Error::NotFound(name.to_string()), |failure| failure.error)
         })
     }
 
-    fn slot(&self, name: &Name) -> Result<Slot, Error> {
+    fn slot(&self, name: &Name) -> Result<NetworkSlot, Error> {
         if let Some(served) = self.entries.get(name).served {
             return Ok(served.slot);
         }
@@ -182,7 +182,7 @@ impl Catalog {
     /// Makes `served`, which the store holds at `position`, what readers get.
     fn publish(&self, lock: &NameLock, served: Option<Served>, position: Option<Position>) {
         let (name, new) = (&lock.name, served.as_ref().map(|served| Arc::clone(&served.version)));
-        let old = self.entries.set(lock, Entry { served, position, failure: None });
+        let old = self.entries.set(lock, CatalogEntry { served, position, failure: None });
         if old.failure.is_some() {
             tracing::info!(%name, "in step with the store again");
         }

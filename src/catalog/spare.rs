@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use super::budget::{Cache, Need, Reservation};
+use super::budget::{Cache, MemoryUse, Reservation};
 use super::error::Error;
 use super::name::Name;
 use super::pool;
@@ -45,7 +45,7 @@ impl Spare {
             Some(Version { tables, memory, .. }) => (Some(tables), memory),
             None => (None, memory),
         };
-        memory.grow_to(bytes, Need::Network, "building the tables")?;
+        memory.grow_to(bytes, MemoryUse::Network, "building the tables")?;
         // A copy is of no use if the entries' widths have changed.
         let old = old.or_else(|| (served.tables.bytes() == bytes).then(|| served.tables.clone()));
         let tables = match old {

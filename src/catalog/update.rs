@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::sync::oneshot;
 
 use super::builder::Draft;
-use super::entries::{Entry, Served};
+use super::entries::{CatalogEntry, Served};
 use super::queue::{NameLock, QueuedUpdate, Resolve, UpdateRequest};
 use super::store::Delta;
 use super::write::MOST_ATTEMPTS;
@@ -16,7 +16,7 @@ use crate::engine::{Network, ShouldStop, Update};
 /// For each update of a batch, the version just after it or why it was refused.
 type Outcomes = Vec<Result<u64, Error>>;
 /// The same, as the callers are told it.
-type Answers = Vec<Result<Summary, Error>>;
+type Replies = Vec<Result<Summary, Error>>;
 
 impl Catalog {
     /// Applies the update that `resolve` makes of the latest version, if that is
@@ -68,10 +68,12 @@ impl Catalog {
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
         batch: &mut [QueuedUpdate],
-    ) -> Result<Answers, Error> {
+    ) -> Result<Replies, Error> {
         // The first attempt assumes that no other replica has written, which saves a listing.
-        let is_in_step =
-            matches!(self.entries.get(&lock.name), Entry { served: Some(_), failure: None, .. });
+        let is_in_step = matches!(
+            self.entries.get(&lock.name),
+            CatalogEntry { served: Some(_), failure: None, .. }
+        );
         for attempt in 0..MOST_ATTEMPTS {
             if attempt > 0 || !is_in_step {
                 self.catch_up(lock).await?;
@@ -88,7 +90,7 @@ impl Catalog {
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
         batch: &mut [QueuedUpdate],
-    ) -> Result<Option<Answers>, Error> {
+    ) -> Result<Option<Replies>, Error> {
         let Served { version: base, slot } = self.served(&lock.name)?;
         let requests = batch.iter().map(|waiting| waiting.request.clone()).collect();
         let all_leave = async {

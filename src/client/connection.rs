@@ -19,9 +19,9 @@ mod named_stubs {
     tonic::include_proto!("client/multihop.named.v1");
 }
 
-type NumberedStub = numbered_stubs::multihop_client::MultihopClient<Transport>;
-type NamedStub = named_stubs::multihop_client::MultihopClient<Transport>;
-type Transport = InterceptedService<Channel, Bearer>;
+type NumberedStub = numbered_stubs::multihop_client::MultihopClient<AuthorizedChannel>;
+type NamedStub = named_stubs::multihop_client::MultihopClient<AuthorizedChannel>;
+type AuthorizedChannel = InterceptedService<Channel, Bearer>;
 
 /// A connection to a server. Clones share it.
 ///
@@ -29,7 +29,7 @@ type Transport = InterceptedService<Channel, Bearer>;
 /// the server refuses it or the connection fails.
 #[derive(Clone)]
 pub struct Client {
-    transport: Transport,
+    transport: AuthorizedChannel,
     pub(super) retry_for: Duration,
     pub(super) follows_updates: bool,
     pub(super) allows_missing: bool,
@@ -37,7 +37,7 @@ pub struct Client {
 
 impl Client {
     pub(super) fn new(channel: Channel, bearer: Bearer, retry_for: Duration) -> Self {
-        let transport = Transport::new(channel, bearer);
+        let transport = AuthorizedChannel::new(channel, bearer);
         Self { transport, retry_for, follows_updates: false, allows_missing: false }
     }
 

@@ -57,7 +57,6 @@ pub use options::Options;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
 pub use refusal::Refusal;
-#[cfg(feature = "server")]
 pub use requests::{Changes, Search};
 pub use stream::{Answer, QueryStream};
 

@@ -39,8 +39,7 @@ impl Refusal {
     /// A call's status and the errors of `multihop.v1` have no fields for the place, so it is read
     /// from the start of the message.
     pub(super) fn from_message(code: Code, message: String) -> Self {
-        let place = place_of(&message).map(|(field, position, _)| (field.to_owned(), position));
-        let (field, position) = place.unzip();
+        let (field, position) = place_of(&message).unzip();
         Self { code, message, field, position }
     }
 }
@@ -53,10 +52,10 @@ impl From<crate::Error> for Refusal {
     }
 }
 
-/// Splits a message such as `sources[7] is 9` into its list, its position and the rest.
-pub(crate) fn place_of(message: &str) -> Option<(&str, usize, &str)> {
+/// The list and the position that start a message such as `sources[7] is 9`.
+fn place_of(message: &str) -> Option<(String, usize)> {
     let (list, rest) = message.split_once('[')?;
-    let (position, rest) = rest.split_once(']')?;
+    let (position, _) = rest.split_once(']')?;
     let is_list = matches!(list, "sources" | "destinations" | "stations" | "tubes");
-    is_list.then_some((list, position.parse().ok()?, rest))
+    is_list.then_some((list.to_owned(), position.parse().ok()?))
 }

@@ -38,7 +38,7 @@ pub struct QueryStream<Batches, List = Vec<u32>> {
     name: String,
     /// `None` once it has ended.
     batches: Option<Batches>,
-    unanswered: VecDeque<Request>,
+    unanswered: VecDeque<PendingBatch>,
     /// Each request's id is the number of pairs before it.
     pairs_sent: u64,
     call: Option<Call>,
@@ -46,7 +46,7 @@ pub struct QueryStream<Batches, List = Vec<u32>> {
     list: PhantomData<fn() -> List>,
 }
 
-struct Request {
+struct PendingBatch {
     id: u64,
     pairs: usize,
     message: EncodedQuery,
@@ -141,7 +141,7 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
             // If the call has broken, its responses say why.
             let _ = call.requests.send(message.clone());
         }
-        self.unanswered.push_back(Request { id, pairs, message });
+        self.unanswered.push_back(PendingBatch { id, pairs, message });
     }
 
     /// Everything is answered, so how the call ends matters only to the server's metrics.
@@ -192,7 +192,7 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
 }
 
 impl Call {
-    async fn open(client: &Client, unanswered: &VecDeque<Request>) -> Result<Self, Status> {
+    async fn open(client: &Client, unanswered: &VecDeque<PendingBatch>) -> Result<Self, Status> {
         let (requests, outgoing) = unbounded_channel();
         for request in unanswered {
             requests.send(request.message.clone()).expect("the receiver is right here");

@@ -15,9 +15,7 @@ mod large_array;
 mod limits;
 mod threads;
 
-#[allow(dead_code)]
 mod network;
-#[allow(dead_code)]
 mod query;
 mod tables;
 
@@ -27,16 +25,14 @@ mod tests;
 pub use error::Error;
 pub(crate) use error::{Field, Place};
 pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
-#[allow(unused_imports)]
 pub(crate) use network::{
-    NO_STATION, NameIndex, NameSet, check_length, check_station_count, fold_name, whole_number,
+    NameIndex, NameSet, check_length, check_station_count, fold_name, whole_number,
 };
 pub use network::{
     Names, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName,
     StepCosts, Tube, Update,
 };
 pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, UNKNOWN_STATION};
-#[allow(unused_imports)]
 pub(crate) use query::{MatchLimits, matrix_bytes};
 pub use tables::{Blueprint, Tables};
 pub(crate) use threads::ShouldStop;

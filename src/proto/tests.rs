@@ -7,7 +7,7 @@ use bytes::Bytes;
 use prost::Message;
 
 use super::codec::Decode;
-use super::views::{self, Entries, Raw, RawStations, StationsView};
+use super::views::{self, Raw, RawStations, RepeatedField, StationsView};
 use super::{MatrixResponse, QueryRequest, QueryResponse, lists, named};
 
 /// Panics unless every reader takes `data` for what prost does.
@@ -73,7 +73,7 @@ fn view_of_station(data: &[u8]) -> Option<named::Station> {
 }
 
 fn view_of_table(
-    [rows, tubes]: [Entries<'_>; 2],
+    [rows, tubes]: [RepeatedField<'_>; 2],
 ) -> Option<(Vec<named::Station>, Vec<named::Tube>)> {
     let tubes = tubes.map(|tube| {
         let crate::Tube { source, destination, high_power_step_cost } = views::tube(tube).ok()?;

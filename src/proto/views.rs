@@ -37,9 +37,9 @@ impl<M: Message + Default> Raw<M> {
 
     /// Finds the entries of these repeated fields, and decodes the rest of the message.
     #[inline]
-    fn split<const N: usize>(&self, fields: [u32; N]) -> Result<(M, [Entries<'_>; N])> {
+    fn split<const N: usize>(&self, fields: [u32; N]) -> Result<(M, [RepeatedField<'_>; N])> {
         let (mut rest, mut lists, mut bytes) =
-            (M::default(), fields.map(Entries::none), &self.0[..]);
+            (M::default(), fields.map(RepeatedField::none), &self.0[..]);
         while !bytes.is_empty() {
             let from = bytes;
             let (field, value) = take_field(&mut bytes).ok_or_else(not_protobuf)?;
@@ -150,7 +150,7 @@ pub(crate) enum RawStations<'a> {
     /// Copied only if they did not come as one packed run.
     Numbers(Numbers<'a>),
     /// Not checked as UTF-8: a name that is not matches no station.
-    Names(Entries<'a>),
+    Names(RepeatedField<'a>),
 }
 
 impl RawStations<'_> {
@@ -164,42 +164,42 @@ impl RawStations<'_> {
 
 impl Raw<named::LoadNetworkRequest> {
     /// The other fields, then `stations` and `tubes`.
-    pub fn table(&self) -> Result<(named::LoadNetworkRequest, [Entries<'_>; 2])> {
+    pub fn table(&self) -> Result<(named::LoadNetworkRequest, [RepeatedField<'_>; 2])> {
         self.split([2, 3])
     }
 }
 
 impl Raw<named::UploadNetworkRequest> {
     /// The other fields, then `stations` and `tubes`.
-    pub fn table(&self) -> Result<(named::UploadNetworkRequest, [Entries<'_>; 2])> {
+    pub fn table(&self) -> Result<(named::UploadNetworkRequest, [RepeatedField<'_>; 2])> {
         self.split([3, 4])
     }
 }
 
 impl Raw<super::UpdateCostsRequest> {
     /// The other fields, and `stations`.
-    pub fn rows(&self) -> Result<(super::UpdateCostsRequest, Entries<'_>)> {
+    pub fn rows(&self) -> Result<(super::UpdateCostsRequest, RepeatedField<'_>)> {
         self.split([4]).map(|(fields, [rows])| (fields, rows))
     }
 }
 
 impl Raw<named::UpdateCostsRequest> {
     /// The other fields, and `stations`.
-    pub fn rows(&self) -> Result<(named::UpdateCostsRequest, Entries<'_>)> {
+    pub fn rows(&self) -> Result<(named::UpdateCostsRequest, RepeatedField<'_>)> {
         self.split([4]).map(|(fields, [rows])| (fields, rows))
     }
 }
 
 /// The strings or messages of a repeated field, in a message that is known to be well formed.
 #[derive(Clone)]
-pub(crate) struct Entries<'a> {
+pub(crate) struct RepeatedField<'a> {
     field: u32,
     /// The message, from the next entry on.
     rest: &'a [u8],
     count: usize,
 }
 
-impl<'a> Entries<'a> {
+impl<'a> RepeatedField<'a> {
     fn none(field: u32) -> Self {
         Self { field, rest: &[], count: 0 }
     }
@@ -218,7 +218,7 @@ impl<'a> Entries<'a> {
     }
 }
 
-impl<'a> Iterator for Entries<'a> {
+impl<'a> Iterator for RepeatedField<'a> {
     type Item = &'a [u8];
 
     #[inline(always)]
@@ -237,7 +237,7 @@ impl<'a> Iterator for Entries<'a> {
     }
 }
 
-impl ExactSizeIterator for Entries<'_> {}
+impl ExactSizeIterator for RepeatedField<'_> {}
 
 /// The next entry of `field`, however it is encoded and whatever comes first, and what follows it.
 #[inline(never)]

@@ -46,7 +46,7 @@ pub(super) struct Stages {
 impl ServerState {
     pub fn new(limits: Limits, store: Option<Store>, metrics: Metrics) -> Arc<Self> {
         let budget = Budget::new(usize::try_from(limits.max_memory).unwrap_or(usize::MAX));
-        let catalog_limits = catalog::Limits {
+        let catalog_limits = catalog::CatalogLimits {
             stations: limits.max_stations,
             networks: limits.max_networks.min(Semaphore::MAX_PERMITS),
             builds: limits.max_builds.min(Semaphore::MAX_PERMITS),

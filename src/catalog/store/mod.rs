@@ -31,7 +31,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use tokio::sync::OnceCell;
 
-use super::budget::{Budget, Need, Reservation};
+use super::budget::{Budget, MemoryUse, Reservation};
 use super::error::Error;
 use super::name::Name;
 use super::pool::Pool;
@@ -171,7 +171,7 @@ impl Store {
         }
         let (ids, budget) = (Arc::clone(&history.ids), Arc::clone(budget));
         let encoded = self.pool.run(move |_| {
-            let memory = budget.reserve(body.size(), Need::Network, "storing the network")?;
+            let memory = budget.reserve(body.size(), MemoryUse::Network, "storing the network")?;
             Ok((body.encode(&ids), Some(memory)))
         });
         encoded.await
@@ -179,6 +179,6 @@ impl Store {
 }
 
 fn reserve_for_reading(budget: &Arc<Budget>, bytes: usize) -> Result<Option<Reservation>, Error> {
-    let reserve = || budget.reserve(bytes, Need::LargeMessage, "reading the store");
+    let reserve = || budget.reserve(bytes, MemoryUse::LargeMessage, "reading the store");
     (bytes > SMALL_BYTES).then(reserve).transpose()
 }

@@ -15,8 +15,10 @@ use std::sync::{Arc, OnceLock};
 pub use builder::{NetworkBuilder, Tube};
 pub(crate) use check::{all_below, check_length, check_station_count};
 use check::{check_cost, check_costs, check_stations};
+#[cfg(test)]
+pub(super) use names::NO_STATION;
 pub use names::Names;
-pub(crate) use names::{NO_STATION, NameIndex, NameSet, fold_name, whole_number};
+pub(crate) use names::{NameIndex, NameSet, fold_name, whole_number};
 pub use route::{Power, Route, Shot};
 pub use rows::{Row, Station, StationName};
 pub(super) use topology::Topology;

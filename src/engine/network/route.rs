@@ -34,13 +34,13 @@ pub struct Shot {
 #[derive(Clone, Debug)]
 pub struct Route {
     total_cost: u64,
-    stops: Vec<Stop>,
+    stops: Vec<PathStation>,
     position: usize,
 }
 
 /// A station on the path, with the best choices there.
 #[derive(Clone, Copy, Debug)]
-struct Stop {
+struct PathStation {
     station: u32,
     /// A or B, whichever `power` calls for.
     price: u32,
@@ -100,7 +100,7 @@ impl Network {
 
     /// The most memory that finding and holding one route can take.
     pub(crate) fn route_bytes(&self) -> usize {
-        (self.topology.longest_path + 1) * (size_of::<Stop>() + 2 * size_of::<u32>())
+        (self.topology.longest_path + 1) * (size_of::<PathStation>() + 2 * size_of::<u32>())
     }
 
     /// [`route`](Self::route) for a checked pair; `None` if `should_stop` says so, given the tubes
@@ -114,7 +114,7 @@ impl Network {
         let (upward, downward) = self.topology.path(source, destination, should_stop)?;
         let mut stops = Vec::with_capacity(upward.len() + downward.len());
         let (station, power) = (destination, Power::Low);
-        stops.push(Stop { station, price: 0, step_cost: 0, power, flies_on: false });
+        stops.push(PathStation { station, price: 0, step_cost: 0, power, flies_on: false });
         // The least cost of the rest of the way, from rest and from flight.
         let (mut resting, mut flying) = (0, 0);
         let backward = downward.iter().chain(upward.iter().rev()).skip(1);
@@ -130,7 +130,13 @@ impl Network {
                 if by_low <= by_high { (Power::Low, low) } else { (Power::High, base) };
             resting = by_low.min(by_high);
             flying = resting.min(fly_on);
-            stops.push(Stop { station, price, step_cost, power, flies_on: fly_on <= resting });
+            stops.push(PathStation {
+                station,
+                price,
+                step_cost,
+                power,
+                flies_on: fly_on <= resting,
+            });
         }
         stops.reverse();
         Some(Route { total_cost: resting, stops, position: 0 })

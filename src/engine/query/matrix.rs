@@ -21,7 +21,7 @@ const COPIED_LEVELS: usize = 5;
 
 /// The most memory that a [`Matrix`] takes.
 pub(crate) fn matrix_bytes(destinations: usize) -> usize {
-    let wide = destinations * (size_of::<Labelled>() + COPIED_LEVELS * size_of::<Column>());
+    let wide = destinations * (size_of::<Labelled>() + COPIED_LEVELS * size_of::<WayDown>());
     wide.max(NARROW_CELLS * size_of::<u32>())
 }
 
@@ -57,18 +57,18 @@ enum Columns {
     /// The destinations, repeated for several rows.
     Narrow(Vec<u32>),
     /// The destinations by label, and their columns at each of the top levels.
-    Wide(Vec<Labelled>, Vec<Vec<Column>>),
+    Wide(Vec<Labelled>, Vec<Vec<WayDown>>),
 }
 
 /// A destination's way down from the centroid of one level.
 #[derive(Clone, Copy)]
-struct Column {
+struct WayDown {
     cost: u64,
     saving: u32,
     position: u32,
 }
 
-impl Column {
+impl WayDown {
     #[inline(always)]
     fn new(tables: Lookup, level: usize, destination: &Labelled) -> Self {
         let level = tables.levels[level];
@@ -77,9 +77,9 @@ impl Column {
     }
 
     #[inline(always)]
-    fn fill(self, up: Entry, row: &mut [[u8; 8]]) {
+    fn fill(self, up: Entry, row: &mut [u64]) {
         let down = Entry { cost: self.cost, slack: self.saving.into() };
-        row[self.position as usize] = up.then(down).to_ne_bytes();
+        row[self.position as usize] = up.then(down);
     }
 }
 
@@ -116,7 +116,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
             _ => {
                 let listed = destinations.iter().copied().zip(0..);
                 let sorted = sorted(lookup, listed.filter(|&(station, _)| lookup.has(station)));
-                let copy = |level| sorted.iter().map(|x| Column::new(lookup, level, x)).collect();
+                let copy = |level| sorted.iter().map(|x| WayDown::new(lookup, level, x)).collect();
                 let copied = (0..levels.min(COPIED_LEVELS)).map(copy).collect();
                 Columns::Wide(sorted, copied)
             }
@@ -131,19 +131,6 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     /// If `costs` does not have one value a cell. Unless missing costs are allowed, also if a source
     /// is not a station or a cell has no route. `costs` is then untouched.
     pub fn rows(&self, sources: &[u32], costs: &mut [u64]) -> Result<(), Error> {
-        self.fill(sources, bytemuck::cast_slice_mut(costs))
-    }
-
-    /// [`rows`](Self::rows), into little-endian numbers at any address.
-    pub(crate) fn rows_bytes(&self, sources: &[u32], costs: &mut [[u8; 8]]) -> Result<(), Error> {
-        self.fill(sources, costs)?;
-        if cfg!(target_endian = "big") {
-            costs.iter_mut().for_each(|cost| cost.reverse());
-        }
-        Ok(())
-    }
-
-    fn fill(&self, sources: &[u32], costs: &mut [[u8; 8]]) -> Result<(), Error> {
         let (tables, width) = (self.tables.as_ref(), self.width);
         if let Missing::Refused { first_destination } = &self.missing {
             tables.network.check_matrix(sources, first_destination.as_slice())?;
@@ -156,19 +143,18 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
         };
 
         self.price_rows(&or_station_0(tables.lookup(), sources), costs);
-        let marker = UNKNOWN_STATION.to_ne_bytes();
         for (&source, row) in sources.iter().zip(costs.chunks_mut(width.max(1))) {
             if tables.lookup().has(source) {
-                unknown_columns.iter().for_each(|&column| row[column as usize] = marker);
+                unknown_columns.iter().for_each(|&column| row[column as usize] = UNKNOWN_STATION);
             } else {
-                row.fill(marker);
+                row.fill(UNKNOWN_STATION);
             }
         }
         Ok(())
     }
 
     /// Every source must be a station, and `costs` must have a row for each.
-    fn price_rows(&self, sources: &[u32], costs: &mut [[u8; 8]]) {
+    fn price_rows(&self, sources: &[u32], costs: &mut [u64]) {
         let (tables, width) = (self.tables.as_ref(), self.width);
         match &self.columns {
             _ if costs.is_empty() => {}
@@ -189,20 +175,18 @@ fn or_station_0(tables: Lookup, stations: &[u32]) -> Vec<u32> {
     stations.iter().map(|&station| if tables.has(station) { station } else { 0 }).collect()
 }
 
-fn narrow_rows(
-    tables: Lookup,
-    sources: &[u32],
-    repeated: &[u32],
-    width: usize,
-    costs: &mut [[u8; 8]],
-) {
+fn narrow_rows(tables: Lookup, sources: &[u32], repeated: &[u32], width: usize, costs: &mut [u64]) {
     let mut cell_sources = [0; NARROW_CELLS];
     for (sources, costs) in
         sources.chunks(repeated.len() / width).zip(costs.chunks_mut(repeated.len()))
     {
         cell_sources.chunks_mut(width).zip(sources).for_each(|(row, &source)| row.fill(source));
         let lists = [&cell_sources[..costs.len()], &repeated[..costs.len()]];
-        let is_answered = Kernel::best().answer(tables, lists.map(bytemuck::cast_slice), costs);
+        let is_answered = Kernel::best().answer(
+            tables,
+            lists.map(bytemuck::cast_slice),
+            bytemuck::cast_slice_mut(costs),
+        );
         assert!(is_answered, "the lists are checked");
     }
 }
@@ -211,8 +195,8 @@ fn wide_row(
     tables: Lookup,
     source: u32,
     sorted: &[Labelled],
-    copied: &[Vec<Column>],
-    row: &mut [[u8; 8]],
+    copied: &[Vec<WayDown>],
+    row: &mut [u64],
 ) {
     tables.prefetch_ways_up(source);
     let source = Labelled::new(tables.heads[source as usize], 0);
@@ -228,7 +212,7 @@ fn wide_row(
             match copied.get(component.level) {
                 Some(columns) => columns[others].iter().for_each(|column| column.fill(up, row)),
                 None => {
-                    let column = |destination| Column::new(tables, component.level, destination);
+                    let column = |destination| WayDown::new(tables, component.level, destination);
                     sorted[others].iter().map(column).for_each(|column| column.fill(up, row));
                 }
             }

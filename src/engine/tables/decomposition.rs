@@ -65,7 +65,7 @@ impl Decomposition {
 
 /// A connected part of the tree that has no centroid yet.
 #[derive(Clone, Copy)]
-struct Component {
+struct UncutComponent {
     /// Its node nearest the root.
     top: u32,
     size: u32,
@@ -92,7 +92,7 @@ impl<'a> Decomposer<'a> {
     /// Every node's head, without its slot.
     fn label_all(self, topology: &Topology, should_stop: ShouldStop) -> Option<Vec<Head>> {
         let (stations, label) = (self.nodes.len() as u32, Label::default());
-        let tree = |&top: &u32| Component { top, size: self.size(top), label };
+        let tree = |&top: &u32| UncutComponent { top, size: self.size(top), label };
         let mut parts: Vec<_> = topology.tree_starts.iter().map(tree).collect();
         if topology.is_forest() {
             extend_labels(&mut parts, stations);
@@ -125,7 +125,11 @@ impl<'a> Decomposer<'a> {
 
     /// Takes out the component's centroid, and adds the parts that are left to `pending`.
     #[inline]
-    fn cut(&self, Component { top, size, label }: Component, pending: &mut Vec<Component>) {
+    fn cut(
+        &self,
+        UncutComponent { top, size, label }: UncutComponent,
+        pending: &mut Vec<UncutComponent>,
+    ) {
         let mut centroid = top;
         while let Some(child) =
             children(self.nodes, centroid).find(|&child| 2 * self.size(child) > size)
@@ -140,7 +144,7 @@ impl<'a> Decomposer<'a> {
         }
         let first_part = pending.len();
         let parts = children(self.nodes, centroid).chain([top]);
-        let parts = parts.map(|top| Component { top, size: self.size(top), label });
+        let parts = parts.map(|top| UncutComponent { top, size: self.size(top), label });
         pending.extend(parts.filter(|part| part.size > 0));
         extend_labels(&mut pending[first_part..], size);
         // Half of all stations end up as a part of one, which needs no search. Those sort last.
@@ -165,11 +169,11 @@ impl<'a> Decomposer<'a> {
 
 /// Appends to each part's label a prefix code of `ceil(log2(whole / size))` bits.
 #[inline]
-fn extend_labels(parts: &mut [Component], whole: u32) {
+fn extend_labels(parts: &mut [UncutComponent], whole: u32) {
     // Shortest codes first, so that counting upward keeps each one aligned.
     parts.sort_unstable_by_key(|part| Reverse(part.size));
     let mut code = 0;
-    for Component { size, label, .. } in parts {
+    for UncutComponent { size, label, .. } in parts {
         let free_bits = label.ends.trailing_zeros().min(LABEL_BITS);
         let nearly = size.leading_zeros() - whole.leading_zeros();
         let length = nearly + u32::from(*size << nearly < whole);

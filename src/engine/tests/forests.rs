@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use super::literal::Literal;
 use super::{COSTS, SHAPES, every_kernel, forest_with, recipe, unequal_tubes, without_some_tubes};
-use crate::engine::{Field, NO_STATION};
+use crate::engine::Field;
+use crate::engine::network::NO_STATION;
 use crate::workload::{Costs, Shape};
 use crate::{Matrix, NO_ROUTE, Network, NetworkBuilder, Station, Tables, Tube, UNKNOWN_STATION};
 

@@ -1,7 +1,8 @@
 //! Network tables, and stations by name.
 
 use super::{network_with, recipe, unequal_tubes};
-use crate::engine::{Field, NO_STATION, NameSet};
+use crate::engine::network::NO_STATION;
+use crate::engine::{Field, NameSet};
 use crate::workload::{Costs, Shape};
 use crate::{Error, Network, NetworkBuilder, Station, Tables, Update};
 

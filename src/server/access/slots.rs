@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
-use crate::catalog::{Budget, Need, Reservation};
+use crate::catalog::{Budget, MemoryUse, Reservation};
 
 /// Frame and TLS buffers, and a few health calls.
 const CONNECTION_BYTES: usize = 256 << 10;
@@ -86,7 +86,7 @@ impl ConnectionSlots {
                 "{limit} connections are open, the limit (--max-connections); share one or raise the limit"
             )));
         }
-        Ok(self.budget.reserve(CONNECTION_BYTES, Need::Call, "a connection")?)
+        Ok(self.budget.reserve(CONNECTION_BYTES, MemoryUse::Call, "a connection")?)
     }
 
     fn open(&self) -> MutexGuard<'_, OpenConnections> {

@@ -9,7 +9,7 @@ pub(super) use stubs::multihop_server::MultihopServer;
 use crate::catalog::Summary;
 use crate::proto::named::*;
 use crate::proto::views::Raw;
-use crate::server::handlers::query::Costs;
+use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{Responses, download, load, matrix, nearest, query, route, update};
 use crate::server::state::ServerState;
 use crate::server::status::engine_error;
@@ -37,7 +37,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let Costs { costs, version } = query::batch(&self, request.into_inner()).await?;
+        let VersionedCosts { costs, version } = query::batch(&self, request.into_inner()).await?;
         Ok(Response::new(QueryBatchResponse { costs, version }))
     }
 
@@ -52,8 +52,11 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<MatrixRequest>>,
     ) -> Result<Response<Self::MatrixStream>> {
-        let respond =
-            |first_row, Costs { costs, version }| MatrixResponse { first_row, costs, version };
+        let respond = |first_row, VersionedCosts { costs, version }| MatrixResponse {
+            first_row,
+            costs,
+            version,
+        };
         matrix::blocks(self, request.into_inner(), respond).await.map(Response::new)
     }
 
@@ -96,9 +99,11 @@ impl stubs::multihop_server::Multihop for ServerState {
     }
 }
 
-fn query_response(id: u64, answer: Result<Costs>) -> QueryResponse {
+fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
     let status = match answer {
-        Ok(Costs { costs, version }) => return QueryResponse { costs, version, id, error: None },
+        Ok(VersionedCosts { costs, version }) => {
+            return QueryResponse { costs, version, id, error: None };
+        }
         Err(status) => status,
     };
     let place = engine_error(&status).and_then(|error| error.field().zip(error.position()));

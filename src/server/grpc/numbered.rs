@@ -9,7 +9,7 @@ pub(super) use stubs::multihop_server::MultihopServer;
 use crate::catalog::Summary;
 use crate::proto::views::Raw;
 use crate::proto::*;
-use crate::server::handlers::query::Costs;
+use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{Responses, load, matrix, query, route, update};
 use crate::server::state::ServerState;
 
@@ -34,7 +34,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let Costs { costs, version } = query::batch(&self, request.into_inner()).await?;
+        let VersionedCosts { costs, version } = query::batch(&self, request.into_inner()).await?;
         Ok(Response::new(QueryBatchResponse { costs, version }))
     }
 
@@ -49,8 +49,11 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<MatrixRequest>>,
     ) -> Result<Response<Self::MatrixStream>> {
-        let respond =
-            |first_row, Costs { costs, version }| MatrixResponse { first_row, costs, version };
+        let respond = |first_row, VersionedCosts { costs, version }| MatrixResponse {
+            first_row,
+            costs,
+            version,
+        };
         matrix::blocks(self, request.into_inner(), respond).await.map(Response::new)
     }
 
@@ -104,9 +107,9 @@ impl stubs::multihop_server::Multihop for ServerState {
     }
 }
 
-fn query_response(id: u64, answer: Result<Costs>) -> QueryResponse {
+fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
     match answer {
-        Ok(Costs { costs, version }) => QueryResponse { costs, version, id, error: None },
+        Ok(VersionedCosts { costs, version }) => QueryResponse { costs, version, id, error: None },
         Err(status) => {
             let error = QueryError { code: status.code().into(), message: status.message().into() };
             QueryResponse { id, error: Some(error), ..Default::default() }

@@ -8,7 +8,7 @@ use tonic::{Result, Status, Streaming};
 use crate::catalog::{Name, Summary, Workspace};
 use crate::engine::{self, Field, NetworkBuilder};
 use crate::proto::codec::without_stalling;
-use crate::proto::views::{self, Entries, Raw};
+use crate::proto::views::{self, Raw, RepeatedField};
 use crate::proto::{LoadNetworkRequest, Network, UploadNetworkRequest, named};
 use crate::server::state::ServerState;
 use crate::server::status::invalid;
@@ -122,8 +122,8 @@ impl Load {
     fn append(
         &mut self,
         table: &mut NetworkBuilder,
-        rows: Entries<'_>,
-        tubes: Entries<'_>,
+        rows: RepeatedField<'_>,
+        tubes: RepeatedField<'_>,
     ) -> Result<()> {
         if table.len() + rows.len() > self.stations {
             return Err(wrong_row_count(table.len() + rows.len(), self.stations, OVERLONG));

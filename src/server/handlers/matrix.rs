@@ -5,10 +5,10 @@ use std::sync::Arc;
 use futures_util::stream::{self, StreamExt};
 use tonic::Result;
 
-use super::query::Costs;
+use super::query::VersionedCosts;
 use super::responses::Responses;
 use super::stations::{check_lengths, check_not_empty, owned_numbers};
-use crate::catalog::Need;
+use crate::catalog::MemoryUse;
 use crate::engine::{Field, Matrix, matrix_bytes};
 use crate::proto::codec::without_stalling;
 use crate::proto::views::{Raw, StationsRequest};
@@ -25,7 +25,7 @@ const BLOCKS_HELD: usize = 3;
 pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     state: Arc<ServerState>,
     message: Raw<M>,
-    respond: fn(u32, Costs) -> R,
+    respond: fn(u32, VersionedCosts) -> R,
 ) -> Result<Responses<R>> {
     let request = message.view()?;
     check_lengths(&request)?;
@@ -43,7 +43,7 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     let rows_a_block = (BLOCK_CELLS / columns).clamp(1, sources.len());
     let block_bytes = rows_a_block * columns * size_of::<u64>();
     let bytes = size_of_val(&sources[..]) + matrix_bytes(columns) + BLOCKS_HELD * block_bytes;
-    let memory = state.catalog.budget().reserve(bytes, Need::LargeMessage, "the matrix")?;
+    let memory = state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the matrix")?;
     let prepare = || match allow_missing {
         true => Ok(Matrix::allowing_missing(version, &destinations)),
         false => Matrix::new(version, &destinations),
@@ -59,7 +59,7 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
         let mut costs = vec![0; rows.len() * columns];
         matrix.rows(rows, &mut costs).map_err(invalid)?;
         state.metrics.pairs.inc_by(costs.len() as u64);
-        Ok(respond(first_row as u32, Costs { costs, version: hash }))
+        Ok(respond(first_row as u32, VersionedCosts { costs, version: hash }))
     });
     Ok(stream::iter(blocks).boxed())
 }

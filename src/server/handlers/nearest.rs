@@ -7,7 +7,7 @@ use tonic::Result;
 
 use super::responses::{Responses, in_groups};
 use super::stations::{check_lengths, check_not_empty, owned_numbers};
-use crate::catalog::{Need, Reservation, Version};
+use crate::catalog::{MemoryUse, Reservation, Version};
 use crate::engine::{Field, MatchLimits, Nearest, ShouldStop};
 use crate::proto::named::{Match, NearestRequest, NearestResponse};
 use crate::proto::views::{Raw, StationsView};
@@ -74,7 +74,7 @@ async fn prepare(
     let index = move |is_abandoned: ShouldStop<'_>| {
         let mut reserved = Ok(());
         let should_stop = |bytes| {
-            reserved = memory.grow_to(bytes, Need::LargeMessage, "the search");
+            reserved = memory.grow_to(bytes, MemoryUse::LargeMessage, "the search");
             reserved.is_err() || is_abandoned()
         };
         match Nearest::with_limits_unless(version, &sources, &destinations, limits, should_stop) {

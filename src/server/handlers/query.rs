@@ -19,7 +19,7 @@ const SLICE_PAIRS: usize = 16_384;
 const TIMING_INTERVAL: u64 = 64;
 
 /// An answer, before it is put in either service's message.
-pub(in crate::server) struct Costs {
+pub(in crate::server) struct VersionedCosts {
     pub costs: Vec<u64>,
     pub version: u64,
 }
@@ -30,7 +30,7 @@ pub(in crate::server) struct Costs {
 pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
     state: Arc<ServerState>,
     requests: Streaming<Raw<M>>,
-    respond: fn(u64, Result<Costs>) -> R,
+    respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Responses<R> {
     let start = (state, Box::new(requests), 0_u64);
     let responses = try_unfold(start, move |(state, mut requests, count)| async move {
@@ -54,14 +54,14 @@ pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
 pub(in crate::server) async fn batch<M: StationsRequest>(
     state: &ServerState,
     request: Raw<M>,
-) -> Result<Costs> {
+) -> Result<VersionedCosts> {
     answer(state, &request.view()?).await
 }
 
 async fn answer<M: StationsRequest>(
     state: &ServerState,
     request: &StationsView<'_, M>,
-) -> Result<Costs> {
+) -> Result<VersionedCosts> {
     check_lengths(request)?;
     let name = request.fields.network();
     let version = match state.catalog.current(name) {
@@ -92,5 +92,5 @@ async fn answer<M: StationsRequest>(
         slice.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
     }
     state.metrics.pairs.inc_by(costs.len() as u64);
-    Ok(Costs { costs, version: version.hash })
+    Ok(VersionedCosts { costs, version: version.hash })
 }

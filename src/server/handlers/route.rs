@@ -7,7 +7,7 @@ use tonic::Result;
 
 use super::responses::{Responses, in_groups};
 use super::stations::check_numbered;
-use crate::catalog::{Need, Reservation, Version};
+use crate::catalog::{MemoryUse, Reservation, Version};
 use crate::engine::{self, Field, Place, Route, ShouldStop};
 use crate::proto::{Power, RouteRequest, RouteResponse, Shot, named};
 use crate::server::state::ServerState;
@@ -89,7 +89,7 @@ async fn find(
         return Ok(ReservedRoute { route, _memory: None });
     }
     let budget = state.catalog.budget();
-    let mut memory = budget.reserve(network.route_bytes(), Need::LargeMessage, "the route")?;
+    let mut memory = budget.reserve(network.route_bytes(), MemoryUse::LargeMessage, "the route")?;
     let version = Arc::clone(version);
     let search = move |should_stop: ShouldStop<'_>| {
         let should_stop = |tubes: usize| tubes.is_multiple_of(SHORT_PATH) && should_stop();

@@ -8,7 +8,7 @@ use crate::catalog::Error;
 use crate::engine::{Field, Network};
 use crate::proto::MAX_PAIRS;
 use crate::proto::codec::without_stalling;
-use crate::proto::views::{Entries, Numbers, RawStations, StationsRequest, StationsView};
+use crate::proto::views::{Numbers, RawStations, RepeatedField, StationsRequest, StationsView};
 use crate::server::status::invalid;
 
 /// Finding a name takes about as long as decoding this many bytes.
@@ -70,7 +70,7 @@ pub(super) fn numbers<'a, M: StationsRequest>(
 fn find(
     network: &Network,
     list: Field,
-    names: Entries<'_>,
+    names: RepeatedField<'_>,
     allow_missing: bool,
 ) -> Result<Numbers<'static>> {
     let mut found = Vec::with_capacity(names.len());

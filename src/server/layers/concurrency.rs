@@ -11,7 +11,7 @@ use tonic::Status;
 
 use super::methods::{CallKind, Method};
 use super::response::hold_until_sent;
-use crate::catalog::{Need, Reservation};
+use crate::catalog::{MemoryUse, Reservation};
 use crate::server::access::{Peer, Right};
 use crate::server::state::ServerState;
 
@@ -57,7 +57,7 @@ fn call_slot(state: &ServerState, peer: Option<&Peer>) -> Result<CallSlot, Statu
     let bytes = CALL_BYTES + peer.map_or(0, |peer| peer.bytes_a_call);
     Ok(CallSlot {
         _permit: permit,
-        _memory: Some(state.catalog.budget().reserve(bytes, Need::Call, "a call")?),
+        _memory: Some(state.catalog.budget().reserve(bytes, MemoryUse::Call, "a call")?),
         _keeps_connection_open: peer.map(|peer| peer.calls.token()),
     })
 }

@@ -22,7 +22,7 @@ use tonic::Status;
 use super::decompress::Encoding;
 use super::methods::{CallKind, Method};
 use super::response::{hold_until_sent, on_status, replace_status};
-use crate::catalog::{Need, Reservation};
+use crate::catalog::{MemoryUse, Reservation};
 use crate::server::state::ServerState;
 use crate::server::status::shutting_down;
 
@@ -265,7 +265,7 @@ fn admit(
             ByteSize(method.max_message_bytes as u64)
         )));
     }
-    let need = if length <= SMALL_MESSAGE_BYTES { Need::Call } else { method.need() };
+    let need = if length <= SMALL_MESSAGE_BYTES { MemoryUse::Call } else { method.need() };
     let mut memory = memory.lock().expect("nothing panics under this lock");
     Ok(memory.grow_to(length * (method.expansion + extra_copies), need, "the message")?)
 }

@@ -6,7 +6,7 @@ use tonic::Status;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_reflection::pb::v1::ServerReflectionRequest;
 
-use crate::catalog::Need;
+use crate::catalog::MemoryUse;
 use crate::proto::{MAX_REQUEST_BYTES, codec};
 use crate::server::access::Right::{self, Health, Read, Write};
 use CallKind::{Bidirectional, ClientStreaming, ServerStreaming, Unary};
@@ -97,10 +97,10 @@ impl Method {
 
     /// Which share of the memory budget a large message draws on. Anyone may call health, so it
     /// stops where networks do, and leaves the rest to queries.
-    pub fn need(&self) -> Need {
+    pub fn need(&self) -> MemoryUse {
         match self.right {
-            Read => Need::LargeMessage,
-            Health | Write => Need::Network,
+            Read => MemoryUse::LargeMessage,
+            Health | Write => MemoryUse::Network,
         }
     }
 

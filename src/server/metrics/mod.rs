@@ -22,17 +22,17 @@ type Reading = (&'static str, &'static str, fn(&Catalog) -> usize);
 
 const READINGS: [Reading; 6] = [
     ("unreadable_networks", "Networks whose stored object cannot be read", |catalog| {
-        catalog.figures().unreadable
+        catalog.store_health().unreadable
     }),
     (
         "networks_behind",
-        "Networks whose newest stored write this server could not take up",
-        |catalog| catalog.figures().behind,
+        "Networks whose newest stored write this server could not serve",
+        |catalog| catalog.store_health().behind,
     ),
     (
         "diverged_networks",
         "Networks on which the store has gone back or has another history",
-        |catalog| catalog.figures().diverged,
+        |catalog| catalog.store_health().diverged,
     ),
     ("memory_reserved_bytes", "Memory counted against --max-memory", |catalog| {
         catalog.budget().used()
@@ -138,7 +138,8 @@ impl Metrics {
         for (gauge, (_, _, read)) in self.readings.iter().zip(READINGS) {
             gauge.set(read(catalog) as i64);
         }
-        self.store_failures.inc_by(catalog.figures().store_failures - self.store_failures.get());
+        self.store_failures
+            .inc_by(catalog.store_health().store_failures - self.store_failures.get());
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &registry)
             .expect("a String takes any write");

@@ -148,9 +148,10 @@ impl Backend for Connection {
         let path = path.to_owned();
         let delete = move |contents: &mut Contents| {
             contents.objects.remove(&path);
-            let is_probe = Object::at(path, 0, String::new()).is_none();
-            if !is_probe {
-                contents.ledger.check_nothing_is_lost(contents.listing().collect());
+            if let Some((name, _)) = Object::at(path, 0, String::new()) {
+                let own = contents.listing().filter(|(other, _)| *other == name);
+                let own = own.map(|(_, object)| object).collect();
+                contents.ledger.check_nothing_is_lost(&name, own);
             }
             Ok(())
         };

@@ -68,21 +68,15 @@ impl Ledger {
         });
     }
 
-    /// From each name's newest write, deltas lead back without a gap to a full record.
-    pub fn check_nothing_is_lost(&self, listing: Vec<(Name, Object)>) {
-        for (name, commits) in &self.commits {
-            let has = |generation: usize, kind| {
-                let wanted = (name, generation as u64, kind);
-                listing.iter().any(|(name, it)| (name, it.generation, it.kind) == wanted)
-            };
-            for (generation, commit) in commits.iter().enumerate().skip(1).rev() {
-                assert!(
-                    has(generation, ObjectKind::Write),
-                    "promise 1: {name} has lost {generation}"
-                );
-                if !commit.is_delta || has(generation, ObjectKind::Snapshot) {
-                    break;
-                }
+    /// From the name's newest write, deltas lead back without a gap to a full record.
+    pub fn check_nothing_is_lost(&mut self, name: &Name, listing: Vec<Object>) {
+        let has = |generation: usize, kind| {
+            listing.iter().any(|it| (it.generation, it.kind) == (generation as u64, kind))
+        };
+        for (generation, commit) in self.commits(name).iter().enumerate().skip(1).rev() {
+            assert!(has(generation, ObjectKind::Write), "promise 1: {name} has lost {generation}");
+            if !commit.is_delta || has(generation, ObjectKind::Snapshot) {
+                break;
             }
         }
     }

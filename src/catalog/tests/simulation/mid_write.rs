@@ -50,7 +50,7 @@ async fn a_delta_whose_parent_goes_while_it_is_on_its_way_is_not_acknowledged() 
     let answer = replica.catalog.reprice(name, 0, |_| Ok(write(7, UPDATE).update())).await;
     assert!(matches!(answer, Err(Error::Unconfirmed(_))), "{:?}", answer.err());
     sleep(3 * REFRESH).await;
-    assert_eq!(replica.catalog.figures().unreadable, 1);
+    assert_eq!(replica.catalog.store_health().unreadable, 1);
     let objects = &bucket.contents().objects;
     assert!(backup.objects.iter().all(|(path, object)| objects.get(path) == Some(object)));
 }

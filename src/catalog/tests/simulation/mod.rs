@@ -185,9 +185,12 @@ impl Cluster {
                 let newest = self.bucket.contents().ledger.commits(name).last().unwrap().version;
                 assert_eq!(replica.serving(name), newest, "promise 4: {name} is behind");
             }
-            let figures = replica.catalog.figures();
+            let store_health = replica.catalog.store_health();
             let diverged = replica.diverged.borrow().len();
-            assert_eq!((figures.behind, figures.unreadable, figures.diverged), (0, 0, diverged));
+            assert_eq!(
+                (store_health.behind, store_health.unreadable, store_health.diverged),
+                (0, 0, diverged)
+            );
         }
     }
 

@@ -74,7 +74,11 @@ impl Cluster {
             let damaged = self.bucket.contents().objects.clone();
             sleep(REFRESH * if harm == Harm::Rot { REFRESHES_PER_SCRUB + 1 } else { 2 }).await;
             for replica in self.replicas() {
-                assert_eq!(replica.catalog.figures().unreadable, 1, "{harm:?} was not noticed");
+                assert_eq!(
+                    replica.catalog.store_health().unreadable,
+                    1,
+                    "{harm:?} was not noticed"
+                );
                 replica.read(name).await.expect("a replica that holds the write serves it");
             }
             assert!(self.bucket.contents().objects == damaged, "an idle replica has written");

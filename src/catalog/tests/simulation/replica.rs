@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::bucket::{Connection, FakeBucket};
 use super::writes::{Action, Write};
 use crate::catalog::pool::{Job, Pool};
-use crate::catalog::{Budget, Catalog, Error, Kind, Limits, Name, Store};
+use crate::catalog::{Budget, Catalog, CatalogLimits, Error, Kind, Name, Store};
 
 pub const REFRESH: Duration = Duration::from_secs(2);
 
@@ -44,7 +44,7 @@ impl Replica {
     pub async fn start(bucket: &FakeBucket) -> Self {
         let is_cut = Arc::<AtomicBool>::default();
         let store = Self::store(bucket, Arc::clone(&is_cut));
-        let limits = Limits { stations: 1000, networks: 10, builds: 10 };
+        let limits = CatalogLimits { stations: 1000, networks: 10, builds: 10 };
         let catalog =
             Catalog::with_pool(POOL, limits, Budget::new(1 << 30), Some(store), Box::new(drop));
         while catalog.restore().await.is_err() {}

@@ -37,7 +37,7 @@ pub(super) struct Slot {
 /// One cache line.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Bucket([Slot; 4]);
+struct HashBucket([Slot; 4]);
 
 /// A name, ready to be looked up or inserted.
 #[derive(Clone, Copy, Default)]
@@ -50,7 +50,7 @@ pub(super) struct Key {
 
 #[derive(Debug)]
 pub(super) struct ExactTable {
-    buckets: LargeArray<Bucket>,
+    buckets: LargeArray<HashBucket>,
     hasher: NameHasher,
 }
 
@@ -87,7 +87,7 @@ impl ExactTable {
 
 #[derive(Clone, Copy)]
 pub(super) struct ExactReader<'a> {
-    buckets: &'a [Bucket],
+    buckets: &'a [HashBucket],
     hasher: &'a NameHasher,
     text: &'a [u8],
 }

@@ -27,7 +27,7 @@ impl NameSet {
     }
 
     /// See [`Names::prefetch`].
-    pub fn fetch_early(&self, ahead: impl Fn(usize) -> Option<u32>) {
+    pub fn prefetch(&self, ahead: impl Fn(usize) -> Option<u32>) {
         self.list.prefetch(ahead);
     }
 

@@ -25,35 +25,35 @@ const TRIAL_INTERVAL: u32 = 31;
 const SCORE_LIMIT: i32 = 4;
 
 /// What this process has seen of tables whose sizes share a power of two.
-struct Record {
+struct TrialResults {
     /// The slices so far that were long enough for a trial.
     slices: AtomicU32,
     /// The trials that prefetching won, less those that it lost.
     score: AtomicI32,
 }
 
-static RECORDS: [Record; usize::BITS as usize] =
-    [const { Record { slices: AtomicU32::new(0), score: AtomicI32::new(0) } }; _];
+static RESULTS: [TrialResults; usize::BITS as usize] =
+    [const { TrialResults { slices: AtomicU32::new(0), score: AtomicI32::new(0) } }; _];
 
-fn record_for(table_bytes: usize) -> Option<&'static Record> {
-    (table_bytes >= SMALL_TABLE_BYTES).then(|| &RECORDS[table_bytes.ilog2() as usize])
+fn results_for(table_bytes: usize) -> Option<&'static TrialResults> {
+    (table_bytes >= SMALL_TABLE_BYTES).then(|| &RESULTS[table_bytes.ilog2() as usize])
 }
 
 /// The loop that is ahead for tables of this size.
 pub(super) fn preferred(table_bytes: usize) -> Loop {
-    match record_for(table_bytes) {
-        Some(record) if record.score.load(Relaxed) >= 0 => Loop::Prefetching,
+    match results_for(table_bytes) {
+        Some(results) if results.score.load(Relaxed) >= 0 => Loop::Prefetching,
         _ => Loop::Blocks,
     }
 }
 
 /// Has `run` answer every part of the batch once, nearly all of it in the preferred loop.
 pub(super) fn run_in_best_loop(table_bytes: usize, mut batch: Batch, run: impl Fn(Batch, Loop)) {
-    while let Some(record) = record_for(table_bytes)
+    while let Some(results) = results_for(table_bytes)
         && batch.costs.len() >= 2 * TRIAL_GROUPS
     {
         let mut slice = batch.split_off_first(SLICE_GROUPS);
-        let number = record.slices.fetch_add(1, Relaxed);
+        let number = results.slices.fetch_add(1, Relaxed);
         if number < FIRST_TRIALS || number.is_multiple_of(TRIAL_INTERVAL) {
             let mut time = |tried| {
                 let started = Instant::now();
@@ -67,14 +67,14 @@ pub(super) fn run_in_best_loop(table_bytes: usize, mut batch: Batch, run: impl F
                 let prefetching = time(Loop::Prefetching);
                 (time(Loop::Blocks), prefetching)
             };
-            record.count_trial(blocks, prefetching);
+            results.count_trial(blocks, prefetching);
         }
         run(slice, preferred(table_bytes));
     }
     run(batch, preferred(table_bytes));
 }
 
-impl Record {
+impl TrialResults {
     /// Prefetching wins a near tie, because it suffers less when the machine gets busy. Two threads
     /// may overwrite each other's trial, which does no harm.
     fn count_trial(&self, blocks: Duration, prefetching: Duration) {

@@ -132,23 +132,6 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         Ok(nearest.expect("nothing stops this search"))
     }
 
-    pub(crate) fn new_unless(
-        tables: T,
-        sources: &[u32],
-        destinations: &[u32],
-        count: usize,
-        max_cost: u64,
-        should_stop: impl FnMut(usize) -> bool,
-    ) -> Result<Option<Self>, Error> {
-        Self::with_limits_unless(
-            tables,
-            sources,
-            destinations,
-            MatchLimits { count, max_cost, exclude_self: false },
-            should_stop,
-        )
-    }
-
     /// `None` if `should_stop`, told now and then how much memory is about to be held, says so.
     pub(crate) fn with_limits_unless(
         tables: T,
@@ -214,11 +197,11 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         let Some(&source) = self.sources.get(index) else { return false };
         (self.next_source, self.wanted) = (index + 1, self.limits.count);
         self.cursors.clear();
-        for stop in self.shortlists.stops_of(index) {
-            let level = tables.levels[stop.level as usize];
+        for view in self.shortlists.views_of(index) {
+            let level = tables.levels[view.level as usize];
             let up = tables.entry(level.up(tables.heads[source as usize].slot()), level);
-            for (&(candidate, cost, position), is_flying) in stop.first.iter().zip([false, true]) {
-                let (premium, own_part) = (up.slack as u32, stop.own_part);
+            for (&(candidate, cost, position), is_flying) in view.first.iter().zip([false, true]) {
+                let (premium, own_part) = (up.slack as u32, view.own_part);
                 let up = up.cost + if is_flying { up.slack } else { 0 };
                 let rank = rank(up + cost, position);
                 self.cursors.push(Cursor { rank, candidate, own_part, up, premium, is_flying });

@@ -32,7 +32,7 @@ pub(super) type First = (u32, u64, u32);
 
 /// A centroid, as the sources in one part of its component see it.
 #[derive(Clone, Copy)]
-pub(super) struct Stop {
+pub(super) struct CentroidView {
     /// On each list, the best outside that part.
     pub first: [First; 2],
     pub own_part: u32,
@@ -43,9 +43,9 @@ pub(super) struct Stop {
 #[derive(Default)]
 pub(super) struct Shortlists {
     candidates: Vec<Candidate>,
-    stops: Vec<Stop>,
+    views: Vec<CentroidView>,
     /// For each source, the deepest centroid that has any destination in its component.
-    last_stops: Vec<u32>,
+    last_views: Vec<u32>,
 }
 
 impl Shortlists {
@@ -57,7 +57,7 @@ impl Shortlists {
         limits: MatchLimits,
         should_stop: &mut dyn FnMut(usize) -> bool,
     ) -> Option<Self> {
-        let lists = Self { last_stops: vec![NONE; source_count], ..Self::default() };
+        let lists = Self { last_views: vec![NONE; source_count], ..Self::default() };
         let mut builder = ShortlistBuilder { tables, limits, should_stop, lists };
         for (tree, sources, destinations) in trees {
             builder.visit(tree, sources, destinations, NONE)?;
@@ -67,15 +67,15 @@ impl Shortlists {
 
     pub fn bytes(&self) -> usize {
         self.candidates.capacity() * size_of::<Candidate>()
-            + self.stops.capacity() * size_of::<Stop>()
-            + size_of_val(&self.last_stops[..])
+            + self.views.capacity() * size_of::<CentroidView>()
+            + size_of_val(&self.last_views[..])
     }
 
     #[inline]
-    pub fn stops_of(&self, source_index: usize) -> impl Iterator<Item = &Stop> {
-        let stop = |index: u32| self.stops.get(index as usize);
-        let last = self.last_stops.get(source_index).and_then(|&index| stop(index));
-        std::iter::successors(last, move |last| stop(last.above))
+    pub fn views_of(&self, source_index: usize) -> impl Iterator<Item = &CentroidView> {
+        let view = |index: u32| self.views.get(index as usize);
+        let last = self.last_views.get(source_index).and_then(|&index| view(index));
+        std::iter::successors(last, move |last| view(last.above))
     }
 
     /// The first candidate from `index` on that is not in `own_part`.
@@ -123,21 +123,21 @@ impl ShortlistBuilder<'_> {
             let own_part = if own.is_empty() { NONE } else { own.start as u32 };
             let first = |start| self.lists.first_from(start, own_part);
             let first = [first(resting), first(flying)];
-            let stop = Stop { first, own_part, level: component.level as u32, above };
-            let stop = self.add_stop(stop, sources)?;
+            let view = CentroidView { first, own_part, level: component.level as u32, above };
+            let view = self.add_view(view, sources)?;
             if let Some(part) = part.filter(|_| !own.is_empty()) {
-                self.visit(part, sources, &destinations[own], stop)?;
+                self.visit(part, sources, &destinations[own], view)?;
             }
         }
         Some(())
     }
 
-    /// Gives a stop to its sources, and returns its index.
-    fn add_stop(&mut self, stop: Stop, sources: &[Labelled]) -> Option<u32> {
-        let index = self.lists.stops.len() as u32;
+    /// Gives a view to its sources, and returns its index.
+    fn add_view(&mut self, view: CentroidView, sources: &[Labelled]) -> Option<u32> {
+        let index = self.lists.views.len() as u32;
         self.make_room(0)?;
-        self.lists.stops.push(stop);
-        sources.iter().for_each(|x| self.lists.last_stops[x.position as usize] = index);
+        self.lists.views.push(view);
+        sources.iter().for_each(|x| self.lists.last_views[x.position as usize] = index);
         Some(index)
     }
 
@@ -176,22 +176,23 @@ impl ShortlistBuilder<'_> {
         Some(start as u32)
     }
 
-    /// Reserves memory for one stop and this many candidates. It asks `should_stop` before either
+    /// Reserves memory for one view and this many candidates. It asks `should_stop` before either
     /// list grows, and before each long shortlist.
     fn make_room(&mut self, candidates: usize) -> Option<()> {
         fn growth<T>(list: &Vec<T>, more: usize) -> usize {
             if list.capacity() - list.len() >= more { 0 } else { more.max(list.len() / 2).max(64) }
         }
 
-        let Shortlists { candidates: list, stops, .. } = &self.lists;
-        let (more_candidates, more_stops) = (growth(list, candidates), growth(stops, 1));
-        if more_candidates + more_stops > 0 || candidates > 4096 {
-            let more = more_candidates * size_of::<Candidate>() + more_stops * size_of::<Stop>();
+        let Shortlists { candidates: list, views, .. } = &self.lists;
+        let (more_candidates, more_views) = (growth(list, candidates), growth(views, 1));
+        if more_candidates + more_views > 0 || candidates > 4096 {
+            let more =
+                more_candidates * size_of::<Candidate>() + more_views * size_of::<CentroidView>();
             if (self.should_stop)(self.lists.bytes() + more) {
                 return None;
             }
             self.lists.candidates.reserve_exact(more_candidates);
-            self.lists.stops.reserve_exact(more_stops);
+            self.lists.views.reserve_exact(more_views);
         }
         Some(())
     }
