@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use multihop::Network;
 use multihop::client::{Client, Names};
 use multihop::workload::Workload;
+use multihop::{Network, UNKNOWN_STATION};
 
-use crate::measure::{STATIONS, ShapeTable, medians};
+use crate::measure::{STATIONS, ShapeTable, medians, rival};
 use crate::process::Server;
 use crate::traffic::{Traffic, runtime};
 
@@ -24,33 +24,70 @@ pub fn named(network: Network) -> Network {
     network.with_names(names.iter()).unwrap()
 }
 
-pub fn stream() {
-    let (runtime, server) = (runtime(), Server::start(&[]));
-    let client = runtime.block_on(Client::connect(&server.address)).unwrap();
-    let table = ShapeTable::measure("One stream of 12-byte names", |shape| {
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
+/// Messages of names, and the costs that they must get.
+struct NamedTraffic {
+    batches: Vec<(Names, Names)>,
+    expected: Vec<u64>,
+}
+
+impl NamedTraffic {
+    /// Each name is unknown with this probability.
+    fn new(traffic: &Traffic, unknown_share: f64) -> Self {
         let Workload { sources, destinations, .. } = &*traffic.workload;
-        let network = traffic.workload.network().unwrap();
-        let extra_bytes = named(network.clone()).bytes() - network.bytes();
-        runtime.block_on(client.load("named", named(network))).unwrap();
+        let (mut rng, mut expected) = (fastrand::Rng::with_seed(1), traffic.expected.to_vec());
+        let [sources, destinations] = [sources, destinations].map(|stations| {
+            let mut stations = stations.clone();
+            for (station, cost) in stations.iter_mut().zip(&mut expected) {
+                if rng.f64() < unknown_share {
+                    (*station, *cost) = (*station + STATIONS, UNKNOWN_STATION);
+                }
+            }
+            stations
+        });
         let names = |stations: &[u32]| stations.iter().copied().map(name_of).collect::<Names>();
         let pairs = sources.chunks(BATCH).zip(destinations.chunks(BATCH));
-        let batches: Vec<_> = pairs.map(|(from, to)| (names(from), names(to))).collect();
+        Self { batches: pairs.map(|(from, to)| (names(from), names(to))).collect(), expected }
+    }
 
-        let by_name = async || {
-            let (started, count) = (Instant::now(), 4 * batches.len());
-            let requests = tokio_stream::iter(batches.iter().cycle().take(count).cloned());
-            let mut answers = client.query_stream_by_name("named", requests);
-            for expected in traffic.expected.chunks(BATCH).cycle().take(count) {
-                assert!(answers.next().await.unwrap().unwrap().costs == expected);
-            }
-            (count * BATCH) as f64 / started.elapsed().as_secs_f64()
-        };
+    /// Pairs a second.
+    async fn stream(&self, client: &Client) -> f64 {
+        let (started, count) = (Instant::now(), 4 * self.batches.len());
+        let requests = tokio_stream::iter(self.batches.iter().cycle().take(count).cloned());
+        let mut answers = client.query_stream_by_name("named", requests);
+        for expected in self.expected.chunks(BATCH).cycle().take(count) {
+            assert!(answers.next().await.unwrap().unwrap().costs == expected);
+        }
+        (count * BATCH) as f64 / started.elapsed().as_secs_f64()
+    }
+}
+
+pub fn stream() {
+    let (runtime, server, rival) = (runtime(), Server::start(&[]), rival(&[]));
+    let connect = |server: &Server| runtime.block_on(Client::connect(&server.address)).unwrap();
+    let (client, rivals_client) = (connect(&server), rival.as_ref().map(connect));
+    let table = ShapeTable::measure("One stream of 12-byte names", |shape| {
+        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
+        let network = traffic.workload.network().unwrap();
+        let extra_bytes = named(network.clone()).bytes() - network.bytes();
+        for client in rivals_client.iter().chain([&client]) {
+            runtime.block_on(client.load("named", named(network.clone()))).unwrap();
+        }
+        let [known, half_unknown] = [0.0, 0.5].map(|share| NamedTraffic::new(&traffic, share));
+        let by_name = |client| runtime.block_on(known.stream(client));
         let by_number = async || traffic.clone().stream(server.stub().await, 10_000, 1000).await;
-        let bytes = extra_bytes as f64 / f64::from(STATIONS) - NAME_BYTES as f64;
-        medians(7, || [runtime.block_on(by_name()), runtime.block_on(by_number()), bytes])
+        medians(7, || {
+            [
+                by_name(&client),
+                runtime.block_on(by_number()),
+                rivals_client.as_ref().map_or(f64::NAN, by_name),
+                runtime.block_on(half_unknown.stream(&client.allowing_missing())),
+                extra_bytes as f64 / f64::from(STATIONS) - NAME_BYTES as f64,
+            ]
+        })
     });
     table.row("million pairs/s", 1, |column| column[0] / 1e6);
     table.row("**% of the numbered stream's**", 0, |column| 100.0 * column[0] / column[1]);
-    table.row("bytes a station, beyond the text", 0, |column| column[2]);
+    table.row("**times the rival's**", 2, |column| column[0] / column[2]);
+    table.row("**half of the names unknown, % of the rate**", 0, |x| 100.0 * x[3] / x[0]);
+    table.row("bytes a station, beyond the text", 0, |column| column[4]);
 }

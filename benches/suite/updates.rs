@@ -8,20 +8,25 @@ use fastrand::Rng;
 use multihop::client::{Changes, Client};
 use multihop::proto::{StationCosts, UpdateCostsRequest};
 use multihop::workload::{Recipe, Shape};
-use multihop::{MAX_COST, Network, Station};
+use multihop::{Network, Station};
 use tokio::task::JoinSet;
 
 use crate::measure::{
     STATIONS, ShapeTable, heading, medians, memory_of, name, quantile, rival, timed, with_commas,
+    with_prices_up_to,
 };
 use crate::process::Server;
 use crate::traffic::{Traffic, runtime};
 
+fn network(shape: Shape, stations: u32) -> Network {
+    with_prices_up_to(1000, Recipe::new(shape, stations, 0).generate()).network().unwrap()
+}
+
 fn new_prices(stations: impl Iterator<Item = u32>, rng: &mut Rng) -> UpdateCostsRequest {
     let price = |station| StationCosts {
         station,
-        low_power_cost: rng.u32(1..=MAX_COST),
-        high_power_base_cost: rng.u32(1..=MAX_COST / 2),
+        low_power_cost: rng.u32(1..=1000),
+        high_power_base_cost: rng.u32(1..=500),
     };
     UpdateCostsRequest { stations: stations.map(price).collect(), ..Default::default() }
 }
@@ -61,7 +66,7 @@ async fn milliseconds(client: &Client, network: &Network, rng: &mut Rng) -> [f64
     let [first, station] = first_and_later(station, 15).await;
     // One message has room for 3,000,000 stations' prices.
     let all = time(client.update(new_prices(0..stations.min(3_000_000), rng))).await;
-    let step = UpdateCostsRequest { high_power_step_cost: MAX_COST / 3, ..Default::default() };
+    let step = UpdateCostsRequest { high_power_step_cost: 333, ..Default::default() };
     let step = time(client.update(step)).await;
     let tube = async || time(client.update_by_name("", one_tube(network, rng))).await;
     let [_, tube] = first_and_later(tube, 15).await;
@@ -71,12 +76,26 @@ async fn milliseconds(client: &Client, network: &Network, rng: &mut Rng) -> [f64
 pub fn against_a_load() {
     let (runtime, server, rng) = (runtime(), Server::start(&[]), &mut Rng::with_seed(1));
     let client = runtime.block_on(Client::connect(&server.address)).unwrap();
+    let rival = rival(&[]);
+    let rivals_client =
+        rival.as_ref().map(|x| runtime.block_on(Client::connect(&x.address)).unwrap());
     let table = ShapeTable::measure("Updates at 1,000,000 stations", |shape| {
-        let network = Recipe::new(shape, 1_000_000, 0).generate().network().unwrap();
-        medians(3, || runtime.block_on(milliseconds(&client, &network, rng)))
+        let network = network(shape, 1_000_000);
+        medians(3, || {
+            // An update's time depends on its station, so both servers get the same ones.
+            let seed = rng.u64(..);
+            let run = |client| {
+                runtime.block_on(milliseconds(client, &network, &mut Rng::with_seed(seed)))
+            };
+            let [load, first, station, tube, all, step] = run(&client);
+            let theirs = rivals_client.as_ref().map_or([f64::NAN; 6], run);
+            [load, first, station, tube, all, step, theirs[0], theirs[2]]
+        })
     });
     table.row("a load, ms", 0, |ms| ms[0]);
     table.row("one station, ms", 1, |ms| ms[2]);
+    table.row("**a load, time over the rival's**", 2, |ms| ms[0] / ms[6]);
+    table.row("**one station, time over the rival's**", 2, |ms| ms[2] / ms[7]);
     for (label, at) in [
         ("**one station, times the speed of a load**", 2),
         ("**one tube**", 3),
@@ -96,7 +115,7 @@ pub fn at_scale() {
     for shape in [Shape::Random, Shape::Line] {
         let (runtime, server) = (runtime(), Server::start(&[]));
         let client = runtime.block_on(Client::connect(&server.address)).unwrap();
-        let network = Recipe::new(shape, 10_000_000, 0).generate().network().unwrap();
+        let network = network(shape, 10_000_000);
         let [load, first, station, tube, ..] =
             runtime.block_on(milliseconds(&client, &network, &mut Rng::with_seed(1)));
         let peak = memory_of(server.child.id(), "VmHWM").unwrap_or(0) / 1_000_000;
@@ -172,7 +191,7 @@ fn beside_a_feed(server: &Server, traffic: &Traffic, stream: impl FnOnce(Traffic
 pub fn with_a_store() {
     const MILLION: u32 = 1_000_000;
     let (runtime, rng) = (runtime(), &mut Rng::with_seed(1));
-    let network = Recipe::new(Shape::Deep, MILLION, 0).generate().network().unwrap();
+    let network = network(Shape::Deep, MILLION);
     let directories = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let [flags, rival_flags] =
         directories.each_ref().map(|x| ["--store", x.path().to_str().unwrap()]);
