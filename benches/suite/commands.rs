@@ -90,11 +90,14 @@ pub fn files() {
             writeln!(text, "{},{},{low},{base},{step}", row.station, row.parent).unwrap();
         }
         let source = saved(&text);
-        let [plain, import, load] = medians(rounds, || {
-            let (import, table) = ours(&["import", path(&source), "--column", "station=id"]);
+        let arguments = ["import", path(&source), "--column", "station=id"];
+        let [plain, import, load, rivals_import] = medians(rounds, || {
+            let (import, table) = ours(&arguments);
+            let theirs = rival_binary().map(|binary| run(&binary, &server, &arguments));
+            assert!(theirs.as_ref().is_none_or(|theirs| theirs.1 == table));
             let (load, report) = ours(&["load", path(&saved(&table))]);
             assert!(String::from_utf8(report).unwrap().contains(&network.version().to_string()));
-            [ours(&["load", path(&numbered)]).0, import, load]
+            [ours(&["load", path(&numbered)]).0, import, load, theirs.map_or(f64::NAN, |it| it.0)]
         });
         println!("| `load`, {} numbered stations | {plain:.2} | |", with_commas(stations));
         for (command, seconds) in [("import", import), ("load", load)] {
@@ -102,6 +105,9 @@ pub fn files() {
                 "| `{command}`, as many named | {seconds:.2} | **{:.1}** times that |",
                 seconds / plain
             );
+        }
+        if rival_binary().is_some() {
+            println!("| that `import` | | {:.2} of the rival's time |", import / rivals_import);
         }
     }
 }

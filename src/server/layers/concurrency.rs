@@ -15,8 +15,9 @@ use crate::catalog::{MemoryUse, Reservation};
 use crate::server::access::{Peer, Right};
 use crate::server::state::ServerState;
 
-/// A call's task, tonic's buffers for it, and a message of a few kilobytes with its answer.
-const CALL_BYTES: usize = 96 << 10;
+/// A call's task, tonic's buffers for it, a message of a few kilobytes with its answer, and what the
+/// allocator wastes around them.
+const CALL_BYTES: usize = 128 << 10;
 const HEALTH_CALL_BYTES: usize = 32 << 10;
 
 /// What a call holds while it is open.

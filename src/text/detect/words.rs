@@ -182,6 +182,11 @@ fn known_parts(word: &str) -> Option<Vec<String>> {
     })
 }
 
+/// Whether the cell is a word such as `weight`, `time` or `length`.
+pub(super) fn is_measure(cell: &str) -> bool {
+    is_any_of(cell, MEASURES) || is_any_of(cell, &words_for(ColumnRole::Length))
+}
+
 /// Whether the cell is one of `names`, but for case and punctuation.
 pub(super) fn is_any_of(cell: &str, names: &[&str]) -> bool {
     names.contains(&words(cell).join(" ").as_str())

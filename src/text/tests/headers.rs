@@ -185,5 +185,6 @@ fn a_title_above_several_stations_a_line_is_no_header() {
         assert_has(&told, "was taken for a title");
     }
     assert_eq!(stations_from(input("station kg\n3 9\n4 9")), Ok(vec![3, 4]));
+    assert_eq!(stations_from(input("weight stations\n9 3\n9 4")), Ok(vec![3, 4]));
     assert_eq!(stations_from(flagged("depot kg\n3 9\n4 9", "station=1")), Ok(vec![3, 4]));
 }

@@ -93,23 +93,27 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
 async fn a_paused_stream_of_one_pair_frames_is_charged_what_it_takes() {
     let server = serve_town(&[]);
     let (connection, mut calls) = (raw::Connection::open(&server).await, Vec::new());
+    let pair = pairs(&[0], &[1]);
+    let bytes = prost::Message::encode_to_vec(&pair);
+    let message = [raw::prefix(false, bytes.len()), bytes].concat();
     let mut pause_streams = async |count| {
         for _ in 0..count {
             let mut call = connection.call("Query", &[]).await;
             // Enough to fill the response's window and buffer, and then the request's window.
-            (0..27_000).for_each(|_| call.send(&pairs(&[0], &[1])));
+            call.send_bytes(message.repeat(12_000));
+            (0..16_000).for_each(|_| call.send(&pair));
             calls.push(call);
         }
         // Streams take turns on a connection, so by its last answer the others have sent all they may.
         let mut last = connection.call("Query", &[]).await;
-        (0..27_000).for_each(|_| last.send(&pairs(&[0], &[1])));
+        (0..16_000).for_each(|_| last.send(&pair));
         last.close();
         last.ending().await.unwrap();
         pairs_when_stalled(&server).await;
         [server.memory("RssAnon"), server.metric("memory_reserved_bytes")]
     };
     // The first streams also pay for what the process and the connection allocate once.
-    let (before, after) = (pause_streams(2).await, pause_streams(24).await);
-    let [taken, charged] = [0, 1].map(|figure| (after[figure] - before[figure]) / 24 / 1024);
+    let (before, after) = (pause_streams(4).await, pause_streams(16).await);
+    let [taken, charged] = [0, 1].map(|figure| (after[figure] - before[figure]) / 16 / 1024);
     assert!(taken <= charged, "each takes {taken} KiB and is charged {charged}");
 }

@@ -6,7 +6,7 @@ use crate::text::detect::facts::LineFacts;
 use crate::text::detect::reading::HeaderReading;
 use crate::text::detect::request::ReadRequest;
 use crate::text::detect::title::{MOST_TITLE_LINES, is_title};
-use crate::text::detect::words::{Grade, mention, words};
+use crate::text::detect::words::{Grade, is_measure, mention, words};
 use crate::text::error::Error;
 use crate::text::split::{Delimiter, number, without_attributes};
 
@@ -75,7 +75,9 @@ fn title_of_station_list(preamble: &Preamble) -> Verdict {
     let rows = || lines[start..].iter().filter(|line| !line.record.is_comment);
     let is_ragged = rows().any(|row| row.values().len() != lines[start].values().len());
     let is_all_numbers = rows().all(|row| row.values().filled().all(number::is_number));
-    let says_list = words(&header.text).iter().any(|word| word == "list" || word == "stations");
+    // `North stations` is a title, but `weight stations` heads two columns.
+    let says_list = words(&header.text).iter().any(|word| word == "list" || word == "stations")
+        && !header.names.iter().any(|name| is_measure(name));
     let is_prose = match header.is_words() {
         true => header.grade.is_none() || says_list,
         false => header.grade.is_none() && header.text.contains(", "),
