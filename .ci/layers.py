@@ -21,7 +21,12 @@ def layers() -> list[list[str]]:
 def layer_of(file: Path, table: list[list[str]]) -> int:
     """The row with the longest path that leads to this file."""
     name = file.as_posix()
-    rows = [(len(path), row) for row, paths in enumerate(table) for path in paths if name.startswith(path)]
+    rows = [
+        (len(path), row)
+        for row, paths in enumerate(table)
+        for path in paths
+        if name.startswith(path)
+    ]
     if not rows:
         sys.exit(f"{file} is in no layer; add it to the table in docs/architecture.md")
     return max(rows)[1]
@@ -58,7 +63,9 @@ def faults() -> Iterator[str]:
             target = next(owners, ("engine",))
             if layer_of(files[target], table) < layer_of(file, table):
                 yield f"{file} imports {'::'.join(item)}, which is in a higher layer"
-            forks = (at + 1 for at, (a, b) in enumerate(zip(module, target, strict=False)) if a != b)
+            forks = (
+                at + 1 for at, (a, b) in enumerate(zip(module, target, strict=False)) if a != b
+            )
             if depth := next(forks, None):
                 siblings[module[:depth]].add(target[:depth])
     try:
