@@ -71,7 +71,7 @@ impl Connection {
     }
 }
 
-/// Adds the remedy in the command line's terms, which the library cannot give.
+/// Appends advice that names command-line flags, which the client library does not know about.
 pub fn with_advice(error: anyhow::Error) -> anyhow::Error {
     let advice = match error.downcast_ref() {
         Some(Error::Unreachable { reason, .. }) if reason.contains("subjectAltName") => {

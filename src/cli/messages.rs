@@ -10,7 +10,7 @@ pub fn report(message: impl Display) {
     let _ = writeln!(Blocking(io::stderr()), "{message}");
 }
 
-/// Arguments that are wrong in a way that only their command can see. The exit status is 2.
+/// A usage error that the command finds after clap has parsed the arguments. The exit status is 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(String);

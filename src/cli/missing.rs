@@ -7,7 +7,7 @@ use clap::builder::BoolishValueParser;
 use super::output::{counted, is_missing};
 use crate::client::NO_ROUTE;
 
-/// Follows the refusal of a pair.
+/// Appended to the error for a refused pair.
 pub const REMEDY: &str = "(--allow-missing carries on past such pairs)";
 
 #[derive(clap::Args)]

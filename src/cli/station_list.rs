@@ -112,7 +112,7 @@ fn expand(flag: &str, items: &[String], limit: usize) -> anyhow::Result<Vec<u32>
     Ok(stations)
 }
 
-/// Also tells whether it has a header.
+/// The stations, the line of each, and whether the file has a header.
 fn read_file(
     input: Input,
     is_named: bool,

@@ -1,8 +1,8 @@
-//! The `MULTIHOP_*` variables that stand in for flags.
+//! The `MULTIHOP_*` environment variables that stand in for flags.
 //!
-//! A typed flag overrides its own variable and any that conflict with it. A blank variable counts as
-//! unset, unless it controls access: a secret that failed to expand must not turn security off.
-//! A flag that is declared without `env` has no variable, and can only be typed.
+//! A flag on the command line ("typed") overrides its own variable and any that conflict with it. A
+//! blank variable counts as unset, unless it controls access: a secret that failed to expand must
+//! not turn security off. A flag that is declared without `env` has no variable.
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::parser::ValueSource;

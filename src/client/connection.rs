@@ -25,8 +25,8 @@ type AuthorizedChannel = InterceptedService<Channel, Bearer>;
 
 /// A connection to a server. Clones share it.
 ///
-/// A call's `name` is the network's; empty means `default`. Every call returns [`Error::Call`] if
-/// the server refuses it or the connection fails.
+/// A call's `name` is the network's; empty means `default`. A call returns [`Error::Call`] if the
+/// server refuses it or the connection fails. A refused batch of pairs is `Error::Refused`.
 #[derive(Clone)]
 pub struct Client {
     transport: AuthorizedChannel,

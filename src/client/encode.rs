@@ -54,7 +54,7 @@ impl StationSlice<'_> {
         }
     }
 
-    /// A number's name is its decimal.
+    /// Numbers become their decimal text.
     pub(super) fn to_strings(self) -> Vec<String> {
         match self {
             Self::Numbers(numbers) => numbers.iter().map(u32::to_string).collect(),
@@ -62,7 +62,7 @@ impl StationSlice<'_> {
         }
     }
 
-    /// The bytes that the list takes in a message, exactly for numbers and for short names.
+    /// An estimate of the list's encoded size, for reserving the buffer.
     fn usual_bytes(self) -> usize {
         match self {
             Self::Numbers(numbers) => size_of_val(numbers),

@@ -55,7 +55,8 @@ impl Error {
         }
     }
 
-    /// Where the refused station stands in the list that was sent: the 7 of `sources[7]`.
+    /// The index of the refused value in its request: the 7 of `sources[7]`. Queries are sent in
+    /// batches, so for `Refused` add `first_pair` to get the index in the whole input.
     pub fn position(&self) -> Option<usize> {
         self.refusal()?.position
     }

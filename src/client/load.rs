@@ -1,4 +1,4 @@
-//! Whole networks, to the server and back.
+//! Uploads and downloads whole networks.
 
 use std::ops::Range;
 
@@ -9,10 +9,11 @@ use super::error::Error;
 use crate::proto::{self, NetworkInfo, named};
 use crate::{Network, NetworkBuilder, StepCosts};
 
-/// Stations a message of `multihop.v1`: at most 2 MB.
+/// Stations per upload message of `multihop.v1`: at most 2 MB.
 const PIECE_STATIONS: usize = 100_000;
 
-/// Rows a message of a table: under 1 MB for usual names, and 9 MB for the longest.
+/// Rows per upload message of a network table: under 1 MB for usual names, and 9 MB for the
+/// longest.
 const PIECE_ROWS: usize = 16_384;
 
 impl Client {
@@ -21,7 +22,7 @@ impl Client {
         self.load_reporting(name, network, |_| ()).await
     }
 
-    /// `on_sent` hears how many stations have gone so far.
+    /// `on_sent` is called with the number of stations sent so far.
     pub(crate) async fn load_reporting(
         &self,
         name: &str,

@@ -8,10 +8,10 @@ use super::error::Error;
 use super::stream::{Answer, QueryStream};
 use crate::Names;
 
-/// Pairs a message at which throughput levels off.
+/// Pairs per message. Larger batches are no faster.
 pub(crate) const BATCH_PAIRS: usize = 10_000;
 
-/// Fewer, so that a message of the usual names leaves room in the server's window for the next.
+/// Fewer for names, so that two messages of typical names fit the server's flow-control window.
 const NAMED_BATCH_PAIRS: usize = 4000;
 
 impl Client {

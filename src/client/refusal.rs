@@ -19,7 +19,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    /// The message without its leading place, for a caller that names the place in its own words.
+    /// The message without its leading `field[position]`, for a caller that words that part itself.
     ///
     /// Of `sources[7] is 9`, this is ` is 9`.
     pub fn detail(&self) -> &str {
@@ -36,8 +36,8 @@ impl Refusal {
         Self { code: code.into(), message, field: Some(field), position: Some(position as usize) }
     }
 
-    /// A call's status and the errors of `multihop.v1` have no fields for the place, so it is read
-    /// from the start of the message.
+    /// A gRPC status and the errors of `multihop.v1` have no `field` or `position`, so those are
+    /// parsed from the start of the message.
     pub(super) fn from_message(code: Code, message: String) -> Self {
         let (field, position) = place_of(&message).unzip();
         Self { code, message, field, position }

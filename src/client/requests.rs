@@ -18,13 +18,13 @@ impl Changes {
         Self { expected_version, ..self }
     }
 
-    /// A new step cost for every tube, which is refused where tubes differ. 0 leaves them.
+    /// A new step cost for every tube; 0 means "unchanged". Refused if the tubes' prices differ.
     pub fn step_cost(self, step_cost: u32) -> Self {
         Self { step_cost, ..self }
     }
 
-    /// Changes a station, which may be listed once. A price of 0 is left as it is. A tube's price
-    /// needs `parent`, which may be either neighbour across that tube.
+    /// Adds one station's changes. A station may be listed only once, and a price of 0 means
+    /// "unchanged". A tube's price needs `parent`: the station at the tube's other end.
     pub fn push(&mut self, row: Station<'_>) {
         self.stations.push(row.into());
     }
@@ -64,7 +64,7 @@ impl Search {
         Self(NearestRequest { destinations: to_strings(destinations), ..self.0 })
     }
 
-    /// The most matches for each source. Unless set, or if 0, it is 1, or any with a `max_cost`.
+    /// The most matches for each source. If unset or 0, it is 1, or unlimited with a `max_cost`.
     pub fn count(self, count: u32) -> Self {
         Self(NearestRequest { count, ..self.0 })
     }

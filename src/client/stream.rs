@@ -1,4 +1,4 @@
-//! A `Query` stream that outlives its connection.
+//! A `Query` stream that reconnects and resends if its connection breaks.
 
 use std::collections::VecDeque;
 use std::marker::PhantomData;

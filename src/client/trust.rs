@@ -1,4 +1,4 @@
-//! Which server certificates a client believes, given the ones that it trusts.
+//! Verifies a server's certificate against the certificates that the user gave to trust.
 //!
 //! `openssl req -x509` marks its certificate as an authority, and names the host only in the common
 //! name. The usual check refuses both. They are allowed here for a certificate that is itself
@@ -18,7 +18,7 @@ use tokio_rustls::rustls::{
     CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
 };
 
-/// rustls passes on this refusal of webpki's only as text. The dates have been checked by then.
+/// rustls exposes this webpki error only as text. webpki checks the dates before it raises it.
 const IS_AN_AUTHORITY: &str = "CaUsedAsEndEntity";
 
 #[derive(Debug)]
@@ -108,7 +108,7 @@ fn has_common_name(certificate: &CertificateDer<'_>, host: &str) -> bool {
     })
 }
 
-/// Rewords the reasons for refusing a certificate that hide their cause.
+/// Rewords rustls's more cryptic certificate errors.
 pub(super) fn in_plain_words(reason: String) -> String {
     let cause = if reason.contains(IS_AN_AUTHORITY) {
         "is self-signed or an authority's, and is not itself the trusted certificate"

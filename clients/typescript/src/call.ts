@@ -48,7 +48,10 @@ export class Call {
     this.deadline = Date.now() + timeout;
   }
 
-  /** Makes any RPC as a stream each way, which on the wire it is. If `requests` throws, so does this. */
+  /**
+   * Makes any RPC as a bidirectional stream, since all kinds look alike on the wire. If `requests`
+   * throws, so does this.
+   */
   async *stream<Request, Response>(
     method: MethodDefinition<Request, Response>,
     requests: Source<NoInfer<Request>>,
@@ -98,7 +101,7 @@ export class Call {
     return only;
   }
 
-  /** Numbers are faster, so they go to multihop.v1 first. If the network is named, they go again. */
+  /** Tries numbers on multihop.v1, which is faster. On a named network, retries them as names. */
   async byNumberOrName<Result>(
     lists: Stations[],
     numbered: (...lists: number[][]) => Promise<Result>,
@@ -135,7 +138,7 @@ export class Call {
     }
   }
 
-  /** Asks the server once. If that fails it gives false, and the call itself reports why. */
+  /** Whether the stations have names. Asks once. A failure gives false; the call reports it. */
   isNamed(): Promise<boolean> {
     const request = { name: this.name, sources: [], destinations: [] };
     this.#isNamed ??= this.unary(v1.MultihopService.queryBatch, [request]).then(
@@ -145,7 +148,7 @@ export class Call {
     return this.#isNamed;
   }
 
-  /** Only a server that ignores `allowMissing` refuses a station in spite of it. */
+  /** Throws if a station was refused despite `allowMissing`: the server is too old for it. */
   checkRefusal({ field }: Place): void {
     if (this.allowMissing && field) throw serverTooOld("allowMissing");
   }
@@ -161,7 +164,7 @@ export class Call {
     }
   }
 
-  /** After a failure to connect, gRPC fails every call until its next try. */
+  /** Waits for gRPC's next attempt to connect, since it fails every call until then. */
   async #waitOutBackOff(): Promise<void> {
     const until = Math.min(this.deadline, Date.now() + RECONNECT_MILLISECONDS);
     const channel = this.connection.stub.getChannel();

@@ -7,7 +7,7 @@ import type { Options } from "./types.js";
 export interface Connection {
   readonly stub: v1.MultihopClient;
   readonly metadata: Metadata;
-  /** gRPC's own state will not do: asking a closed channel to connect brings it back to life. */
+  /** Tracked here, because asking a closed gRPC channel to connect reopens it. */
   isClosed: boolean;
 }
 

@@ -77,7 +77,7 @@ export function isNamedNetwork(error: unknown): boolean {
   return hasCode(error, status.FAILED_PRECONDITION) && error.message.includes("named.v1");
 }
 
-/** A bare status or an error of multihop.v1 has its place only in words, at its start. */
+/** Parses a leading `sources[7]`, since a status or a multihop.v1 error has no field for it. */
 export function parsePlace(message: string): Place {
   const [first] = message.matchAll(QUOTED_OR_PLACE);
   return first?.index === 0 && first[1] ? { field: first[1], position: Number(first[2]) } : {};

@@ -61,7 +61,7 @@ export async function nearest(
   );
   const count = options.count === undefined ? 0 : uint32(() => "count", options.count, 1);
   const most = options.maxCost === undefined ? undefined : uint64(() => "maxCost", options.maxCost);
-  // To the server an empty list of destinations means every station, so that case is settled here.
+  // To the server an empty list of destinations means every station, so do not send one.
   if (sources.length === 0 || (destinations.length === 0 && !isAny)) {
     await onlyCheck(call, sources, destinations);
     return [];

@@ -17,7 +17,7 @@ const BATCH_PAIRS = 10_000;
 const RETRYABLE = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
 const UNREACHABLE = /No connection established|Name resolution failed/;
 
-/** `id` is the number of pairs before it. */
+/** `id` is the number of pairs in earlier batches. */
 interface Batch {
   id: bigint;
   sources: Stations;

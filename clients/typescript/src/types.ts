@@ -90,9 +90,9 @@ export interface Table {
 }
 
 export interface Update {
-  /** A price that is left out stays. A tube's price needs `parent`, which may be either neighbour. */
+  /** An omitted price is unchanged. A tube's price needs `parent`: the tube's other end. */
   stations?: ArrayLike<Pick<Row, "station"> & Partial<Row>>;
-  /** One step cost for every tube. It is refused where tubes differ. */
+  /** One step cost for every tube. Refused if the tubes' prices differ. */
   highPowerStepCost?: number;
   /** Fail with `ABORTED` unless the network is at this version. */
   expectedVersion?: bigint;

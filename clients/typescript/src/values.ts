@@ -5,7 +5,7 @@ import { inspect } from "node:util";
 /** A name, or a whole number. On a named network the number 7 means the name "7". */
 export type Station = string | number | bigint;
 
-/** What an error calls a value. It is a function, so that good values cost no string. */
+/** Names a value in an error. It is a function, so that no string is built for a valid value. */
 export type Label = () => string;
 
 export type Range = { start?: number; count?: number; offset?: number };

@@ -59,7 +59,7 @@ impl Args {
     }
 }
 
-/// As a server would. The tables are planned, to learn their size, but not built.
+/// What a server would report for this network. Its tables are sized but not built.
 fn describe(name: &Name, network: Network) -> NetworkInfo {
     let (version, station_count) = (network.version(), network.station_count() as u32);
     let blueprint = Blueprint::new(network, &|| false).expect("nothing stops it");

@@ -101,7 +101,8 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     )
 }
 
-/// A variable cannot be repeated, so `source=1,destination=2` is two. A header may have a comma.
+/// Splits `source=1,destination=2` into two choices, since an environment variable cannot be
+/// repeated as a flag can. A comma splits only before `ROLE=`, so a header may contain one.
 fn choices(text: &str) -> Result<Choices, String> {
     let opens_choice = |&(comma, _): &(usize, &str)| {
         text[comma + 1..]

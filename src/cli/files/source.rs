@@ -1,4 +1,4 @@
-//! A file or stdin, with its name on its notices and on what goes wrong.
+//! An input file or stdin, whose name is prefixed to its notices and errors.
 
 use std::fs::File;
 use std::io::IsTerminal;
@@ -71,13 +71,14 @@ impl Source {
         } else {
             progress::bytes("reading", self.length)
         };
-        // Nothing is answered before the end, so there is every reason to wait for a slow writer.
+        // No output is due before the end of the input, so wait for a slow writer.
         self.options.is_idle = None;
         let name = self.name.clone();
         read(self.into_input(&progress)).context(name)
     }
 
-    /// For answering row by row. On a live pipe, the header is found among the lines that have come.
+    /// For answering row by row. If a pipe's writer pauses, the layout is guessed from the lines
+    /// received so far.
     pub fn into_input(self, progress: &Progress) -> Input {
         let (name, tell, bar) = (self.name, self.tell, indicatif::ProgressBar::clone(progress));
         let notices = Notices::to(move |notice| bar.suspend(|| tell(format!("{name}: {notice}"))));

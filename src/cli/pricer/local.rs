@@ -128,7 +128,7 @@ impl Local {
         Ok(numbers)
     }
 
-    /// Calls `then` with two stations as the network calls them: by name or by number.
+    /// Calls `then` with the two stations: by name on a named network, and otherwise by number.
     fn with_ends<T>(
         &self,
         from: u32,

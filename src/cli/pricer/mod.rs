@@ -123,7 +123,8 @@ impl Pricer {
         }
     }
 
-    /// For a refused batch: the costs that come before its first bad pair, and the refusal of that.
+    /// For a refused batch: the costs of the pairs before its first bad pair, and that pair's
+    /// refusal.
     pub async fn first_refusal(
         &self,
         sources: &StationList,

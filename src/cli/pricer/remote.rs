@@ -141,7 +141,7 @@ impl Remote {
     }
 }
 
-/// A refused station comes as a [`Refusal`](crate::client::Refusal), as it does with no server.
+/// Turns a refused station into a [`Refusal`](crate::client::Refusal), as `Local` gives.
 fn as_refusal(error: Error) -> anyhow::Error {
     match error.refusal().filter(|refusal| refusal.position.is_some()) {
         Some(refusal) => refusal.into(),
@@ -180,7 +180,7 @@ fn parts(list: &StationList) -> impl Iterator<Item = (usize, StationList)> {
     (0..list.len()).step_by(size).map(part)
 }
 
-/// The rows of one call's share of the columns, as they arrive.
+/// One `Matrix` call, which covers a range of the columns, read a row at a time.
 struct ColumnStream {
     blocks: Streaming<MatrixResponse>,
     width: usize,

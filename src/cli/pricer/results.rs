@@ -1,4 +1,4 @@
-//! The rows that `route` and `nearest` print, with stations as the network calls them.
+//! The rows that `route` and `nearest` print.
 
 use super::stations::StationRef;
 

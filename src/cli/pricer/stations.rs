@@ -1,4 +1,4 @@
-//! Stations as a network calls them: by number or by name.
+//! Stations, identified by number or by name.
 
 use std::fmt;
 use std::ops::Range;
@@ -72,7 +72,7 @@ impl AsStations for StationList {
 }
 
 impl<'a> StationRef<'a> {
-    /// The station that the named service calls `name`: on a numbered network, a number.
+    /// Converts a name from `multihop.named.v1`, which gives numbered stations in decimal.
     pub(super) fn from_name(name: &'a str, is_named: bool) -> Self {
         name.parse().ok().filter(|_| !is_named).map_or(Self::Name(name), Self::Number)
     }

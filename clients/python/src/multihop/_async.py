@@ -110,7 +110,7 @@ class AsyncClient:
         """`Client.iter_costs`. The loop reads `pairs`, so input that waits must be asynchronous."""
         loop, capacity = asyncio.get_running_loop(), asyncio.Semaphore(_pairs.GROUPS_AHEAD)
         queue = _pairs.PairQueue(partial(loop.call_soon_threadsafe, capacity.release))
-        # It may wait for input for ever, so it does not take one of the client's workers.
+        # The worker may wait for input for ever, so it is not one of the client's pool.
         scope, worker = CancelScope(), Workers(1)
         call = scope.run(partial(self._client._call, name, allow_missing))
         answers = _iter_costs.costs(call, queue.groups(), follow_updates)

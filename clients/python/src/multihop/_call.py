@@ -135,7 +135,7 @@ class Call:
             raise MultihopError(StatusCode.DEADLINE_EXCEEDED, "the time-out passed")
 
     def check_refusal(self, refusal: MultihopError) -> None:
-        """Only a server that ignores `allow_missing` refuses a station in spite of it."""
+        """Raises if a station was refused despite `allow_missing`: the server is too old for it."""
         if self.allow_missing and refusal.field:
             raise server_too_old("allow_missing") from None
 

@@ -286,7 +286,7 @@ class Client:
     def update_table(
         self, table: Any, name: str = "default", *, expected_version: int | None = None
     ) -> NetworkInfo:
-        """`update_costs` from any rows and price columns of a network table. Blanks stay as is."""
+        """`update_costs` from any rows and price columns of a table. Blank or 0 is unchanged."""
         return _update.from_table(self._call(name), expected_version, table)
 
     def get_network(self, name: str = "default") -> NetworkInfo:

@@ -1,6 +1,6 @@
 """Splits a CSV file into rows by the rules of the `multihop` commands, which docs/files.md gives.
 
-Whatever is read here means what it means to the commands. What they would have to guess at, such
+It reads fewer kinds of file than the commands do. What they would have to guess at, such
 as a title or a code page, is refused. The `csv` module will not do, because it does not say which
 cells were quoted, and only quotes keep a name's outer spaces or a leading `#`.
 """
@@ -120,7 +120,7 @@ class Reader:
         return cells[0].lower() == self.header[0] and [*map(str.lower, cells)] == self.header
 
     def _is_comment(self, trimmed: str, text: str) -> bool:
-        """A line such as `#12,Lab,5` is the row of a station, if it has a cell for each column."""
+        """Whether to skip the line. `#12,Lab,5` is data if it has a cell for each column."""
         is_comment = bool(COMMENT.fullmatch(trimmed))
         if not trimmed.startswith("#"):
             return is_comment

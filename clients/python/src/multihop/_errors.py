@@ -87,7 +87,7 @@ class VersionCheck:
 
 
 def parse_refusal(code: grpc.StatusCode, message: str) -> MultihopError:
-    """A bare status or an error of multihop.v1 has its place only in words, at its start."""
+    """Parses a leading `sources[7]`, since a status or a multihop.v1 error has no field for it."""
     place = _QUOTED_OR_PLACE.match(message)
     if place and place[1]:
         return MultihopError(code, message, field=place[1], position=int(place[2]))
@@ -108,7 +108,7 @@ def server_too_old(feature: str) -> MultihopError:
 
 
 def renumber(error: MultihopError, **offsets: int) -> MultihopError:
-    """Counts from the start of the caller's lists, where the server counts from that of a request.
+    """Converts the error's positions in one request to positions in the caller's whole lists.
 
     `offsets` gives, for each list, how many of its values came before the request.
     """

@@ -46,7 +46,7 @@ def nearest(
     max_cost: int | None,
     exclude_self: bool,
 ) -> list[Match]:
-    # To the server an empty list of destinations means every station, so that case is settled here.
+    # To the server an empty list of destinations means every station, so do not send one.
     if not sources or (destinations is not None and not destinations):
         _only_check(call, destinations or sources)
         return []

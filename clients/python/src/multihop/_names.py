@@ -49,7 +49,7 @@ def column(values: Any) -> Any:
 
 
 def _categorical(values: Any) -> Categorical | None:
-    """None unless it is a categorical column of short names, without nulls, that repeats some."""
+    """Converts a pandas or polars categorical of short names with no nulls. Otherwise None."""
     if is_instance(values, "pandas", "Categorical") and len(values) > len(values.categories):
         if values.codes.min() < 0:
             return None

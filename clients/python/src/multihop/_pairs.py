@@ -11,7 +11,7 @@ from . import _columns
 from ._sqlite import belongs_to_this_thread
 
 Pair = tuple[Any, Any]
-# An empty group means that the input has nothing yet. It lets the reader check its deadline.
+# An empty group means that the input has nothing yet. It lets the consumer check its deadline.
 Groups = Generator[list[Pair], None, None]
 
 GROUP_PAIRS = 10_000

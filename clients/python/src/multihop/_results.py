@@ -13,10 +13,10 @@ from .v1 import multihop_pb2 as pb
 Costs = NDArray[Any]
 
 NO_ROUTE: Final = 2**64 - 1
-"""Under the mask of `allow_missing`: the two stations are in different trees."""
+"""With `allow_missing`, the masked value of a pair whose stations are in different trees."""
 
 UNKNOWN_STATION: Final = 2**64 - 2
-"""Under the mask of `allow_missing`: one of the stations is not in the network, or is null."""
+"""With `allow_missing`, the masked value of a pair with a station that is unknown or null."""
 
 
 @dataclass(frozen=True)

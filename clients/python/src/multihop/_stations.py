@@ -41,7 +41,7 @@ class StationList:
         return isinstance(self.values, np.ndarray) and self.values.dtype == "<u4"
 
     def names(self, allow_missing: bool) -> list[str]:
-        """Checks the values one by one."""
+        """The values as names, each checked in turn. This is the slow path of encoding."""
         return [
             value
             if type(value) is str and value.isascii()

@@ -16,7 +16,7 @@ PRICES = ["low_power_cost", "high_power_base_cost", "high_power_step_cost"]
 STATION_COLUMNS = ["station", "parent", *PRICES]
 TUBE_COLUMNS = ["source", "destination", "high_power_step_cost"]
 
-# The apostrophe that `multihop export` puts before a name that a spreadsheet would run.
+# The apostrophe that `multihop export` puts before a name that looks like a spreadsheet formula.
 _NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 FORMULA_GUARD = re.compile(rf"^'(?=['\s]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?!{_NUMBER}$).))")
 
@@ -27,7 +27,7 @@ Cells = Sequence[Any]
 
 
 class Table:
-    """Rows of the `columns` given, of which those `needed` must be there.
+    """Reads `columns` from a frame or a file. Those in `needed` are required.
 
     A subclass makes a message of each row. A missing value becomes "" or 0, as on the wire.
     """
@@ -47,7 +47,7 @@ class Table:
                 raise type(error)(f"{self.describe(row)}: {error}") from None
 
     def describe(self, row: int) -> str:
-        """Where the caller finds a row that has been read."""
+        """Names an already read row for an error message: by line in a file, else by index."""
         return f"line {self._line_of_row[row]}" if self._is_file else f"row {row}"
 
     def _message(self, *cells: Any) -> Any:
@@ -92,7 +92,7 @@ class Table:
             yield reader.line, (_without_guard(first), _without_guard(second), *prices)
 
     def _check_short_row(self, reader: _csv.Reader, cells: dict[str, str]) -> None:
-        """Its values may have slipped into the wrong columns. But a root needs no tube."""
+        """Refuses a short row, whose values may have shifted. A root may omit its tube's cells."""
         lacking = [name for name in self._columns if name in reader.header and name not in cells]
         if "parent" in self._columns and "parent" in reader.header and not cells.get("parent"):
             lacking = [name for name in lacking if name not in ("parent", "high_power_step_cost")]
@@ -131,7 +131,7 @@ class StationTable(Table):
         )
 
     def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
-        """A spreadsheet's last row of totals has no parent, so it would load as a tree."""
+        """Drops a spreadsheet's last row of totals, which would otherwise load as a root."""
         rows = super()._data_rows(reader)
         if "parent" not in self._needed or (last := next(rows, None)) is None:
             yield from rows

@@ -1,4 +1,4 @@
-//! Points every tube of a forest toward its tree's root. No step recurses.
+//! Orients every tube of a forest toward its tree's root. Iterative, since a tree may be very deep.
 
 use super::graph::InputTube;
 
@@ -26,7 +26,7 @@ impl RootedForest {
             }
         }
         for &root in &roots {
-            // With two tubes more than it has, a root never becomes a leaf.
+            // Adding 2 to its degree keeps a root from ever being removed as a leaf.
             let (degree, xor) = &mut remaining[root as usize];
             (*degree, *xor) = (*degree + 2, *xor ^ NO_TUBE);
         }

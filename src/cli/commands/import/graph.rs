@@ -16,7 +16,7 @@ pub struct Graph {
     pub stations: Vec<StationData>,
     pub tubes: Vec<InputTube>,
     pub lines: LineIndex,
-    /// What to tell the user about the reading.
+    /// Remarks on how the table was interpreted, for stderr.
     pub notes: Vec<String>,
     /// A likely cause, should the table turn out to hold several trees.
     pub forest_hint: Option<String>,
@@ -24,9 +24,9 @@ pub struct Graph {
 
 #[derive(Clone, Copy)]
 pub struct StationData {
-    /// The first row that starts with it, `NO_ROW` or `REMOVED`.
+    /// The first row that has it as its station or source. Otherwise `NO_ROW` or `REMOVED`.
     row: u32,
-    /// A and B; 0 if not given.
+    /// Its low-power cost and high-power base cost; 0 if not given.
     pub costs: [u32; 2],
 }
 
@@ -35,14 +35,16 @@ pub struct StationData {
 pub struct InputTube {
     /// In a parent table, the station and then its parent.
     pub ends: [u32; 2],
-    /// 0 if nothing gives one.
+    /// 0 if neither a column nor a flag gives one.
     pub cost: u32,
-    /// The cost before rounding. Infinite if the tube lacks its length, or any price.
+    /// The cost before rounding. Infinite if its length or price is missing, so that
+    /// `--spanning-tree` drops it first.
     pub unrounded: f64,
     pub row: u32,
 }
 
-/// Finds what names mean among some of a graph's stations, as a network of those would.
+/// Looks names up among some of a graph's stations, accepting the other spellings that a network
+/// would, such as `lab` for `Lab`.
 pub struct Resolver {
     index: NameIndex,
     stations: Vec<u32>,
@@ -72,7 +74,8 @@ impl Graph {
         Ok(number)
     }
 
-    /// For a name that turned out to mark a root, or to be another spelling of a station.
+    /// Drops a name that turned out to be a placeholder such as `NA`, or another spelling of a
+    /// station. Its number stays taken.
     pub fn remove(&mut self, station: u32) {
         self.stations[station as usize].row = REMOVED;
     }

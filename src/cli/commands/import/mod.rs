@@ -1,7 +1,7 @@
-//! Turns somebody's table into a network table, and tells each guess that it makes.
+//! Turns a user's table into a network table, and reports each guess that it makes.
 //!
-//! `read` makes a [`Graph`] of the rows, `spellings` removes the names that are no stations, `trees`
-//! reduces it to a [`RootedForest`], and `prices` fills in what no column gave.
+//! `read` makes a [`Graph`] of the rows, `spellings` removes placeholders and merges spellings,
+//! `trees` reduces it to a [`RootedForest`], and `prices` fills in what no column gave.
 
 mod forest;
 mod graph;
@@ -104,7 +104,8 @@ fn split_off_second(first: &mut Vec<ColumnChoice>) -> Vec<ColumnChoice> {
     match &stations[..] {
         [] => {}
         [only] => {
-            // It is surely meant for one table, and for the other if that has such a header.
+            // A single `--column station=...` is for FILE if `--column parent=...` is given too,
+            // and otherwise for `--stations`. The other table uses it if it has that header.
             let has_parent = first.iter().any(|choice| choice.role == ColumnRole::Parent);
             let (sure, other) =
                 if has_parent { (first, &mut second) } else { (&mut second, first) };

@@ -9,7 +9,8 @@ use crate::cli::flags::cost;
 use crate::cli::output::counted;
 use crate::text::{self, ColumnRole, Row};
 
-/// Stands for a step cost of 0, which is an error only if the row is not a root's.
+/// Stands for an explicit step cost of 0, since 0 itself means "not given". It is an error only if
+/// the tube is kept: a root's row may have a 0.
 const FREE: u32 = u32::MAX;
 
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ pub struct PriceFlags {
     step_cost: Option<u32>,
 }
 
-/// A and B as a row gives them, with 0 for a blank.
+/// A row's low-power cost and high-power base cost, with 0 for an empty cell.
 pub fn station_costs(row: &Row) -> Result<[u32; 2], text::Error> {
     let cost = |role: ColumnRole| match row.price(role)? {
         Some(0) => Err(row.error(format!("the {role} is 0; a cost must be in 1..={MAX_COST}"))),
@@ -76,7 +77,7 @@ impl PriceFlags {
         Ok((cost as u32, unrounded))
     }
 
-    /// How lengths became prices, and what was lost on the way.
+    /// Notes that say how lengths became prices, and warn if rounding distorted many of them.
     pub fn notes_on_lengths(&self, tubes: &[InputTube]) -> Vec<String> {
         let each = self.per_length();
         let mut notes =

@@ -1,4 +1,4 @@
-//! From the rows of somebody's tables to a graph.
+//! Reads the user's tables into a graph.
 
 use std::cell::LazyCell;
 
@@ -10,7 +10,7 @@ use crate::text::{
     self, ColumnRole, Input, PARENT_TABLE, Row, STATION_PRICES, StationKind, TUBE_LIST, TableReader,
 };
 
-/// Parts of a header that suggest a tube's length, though they do not say it.
+/// Words in a header that suggest that its column holds the tubes' lengths.
 const MEASURES: [&str; 9] =
     ["weight", "cost", "time", "length", "km", "metre", "meter", "mile", "feet"];
 
@@ -89,7 +89,7 @@ fn add_stations(
     Ok(Some([station, intern(graph, far)?]))
 }
 
-/// A likely mistake, where a list of tubes holds several trees.
+/// A hint at the likely mistake, for a list of tubes that is not connected.
 fn why_tubes_are_apart(graph: &Graph, has_header: bool) -> Option<String> {
     let (first, others) = graph.tubes.split_first()?;
     if others.len() > 1 && graph.numbers().count() == 2 * graph.tubes.len() {
@@ -157,7 +157,7 @@ fn columns_of(table: &TableReader) -> String {
     note
 }
 
-/// Points to a column of numbers that was left out, where no column measures the tubes.
+/// Suggests an unused numeric column as the lengths, for a table with no lengths or step costs.
 fn length_hint(table: &TableReader) -> Option<String> {
     let columns: Vec<_> = table.spare_numeric_columns().collect();
     let is_measure = |name: &str| MEASURES.iter().any(|word| name.to_lowercase().contains(word));

@@ -1,4 +1,5 @@
-//! Settles the names that are no stations of their own: marks such as `NA`, and other spellings.
+//! Removes the names that are not stations: placeholders such as `NA` (called marks here), and
+//! other spellings of a station's name.
 
 use std::collections::HashMap;
 
@@ -28,8 +29,8 @@ pub fn settle(graph: &mut Graph) {
     }
 }
 
-/// In order, the few stations whose name could mean another: all that share a hash of their folded
-/// name. Indexing only these is much quicker than indexing every name.
+/// The stations, in order, whose normalised name has the same hash as another's. Only these can be
+/// two spellings of one name, and indexing only them is much quicker than indexing all.
 fn similar_names(graph: &Graph) -> Vec<u32> {
     let mut folded = String::new();
     let key = |station: u32| {
@@ -44,7 +45,8 @@ fn similar_names(graph: &Graph) -> Vec<u32> {
     stations
 }
 
-/// Pairs of stations whose names fold alike, such as `Ford` and `ford`, or `12` and `12.0`.
+/// Pairs of stations whose names normalise to the same text, such as `Ford` and `ford`, or `12` and
+/// `12.0`.
 fn two_spellings(graph: &Graph, similar: &[u32]) -> impl Iterator<Item = [u32; 2]> {
     let (mut first_with, mut folded) = (HashMap::new(), String::new());
     similar.iter().filter_map(move |&station| {
@@ -53,7 +55,8 @@ fn two_spellings(graph: &Graph, similar: &[u32]) -> impl Iterator<Item = [u32; 2
     })
 }
 
-/// A parent without a row marks a root, is another spelling of a row's station, or is a station.
+/// Decides what each parent without a row of its own is: a placeholder for "no parent", another
+/// spelling of a station that has a row, or a new station.
 fn settle_parents(graph: &mut Graph, similar: &[u32]) {
     let has_row = |station: &u32| graph.row_of(*station).is_some();
     let resolver = graph.resolver(similar.iter().copied().filter(has_row));
@@ -95,8 +98,9 @@ fn settle_parents(graph: &mut Graph, similar: &[u32]) {
     }
 }
 
-/// In a list of tubes, a destination such as `NA` or `-1` that is never a source means no tube. But
-/// among names, the `NA` at the end of just one tube, which has a length, is a station.
+/// In a list of tubes, a destination such as `NA` or `-1` that is never a source means "no tube".
+/// It is kept as a station only if exactly one tube ends there, that tube has a length or a price,
+/// and neither of its ends is a number.
 fn remove_missing_ends(graph: &mut Graph) {
     let is_mark = |&station: &u32| {
         let name = || graph.names.name(station);
@@ -129,8 +133,8 @@ fn remove_marks(graph: &mut Graph, marks: &[u32], meaning: &str) {
     }
 }
 
-/// pandas writes `102.0` in a column that has a blank, and R writes `1e+05`. Where all stations are
-/// whole numbers and one is spelt two ways, this gives each its digits alone, and returns true.
+/// pandas writes `102.0` in a column that has an empty cell, and R writes `1e+05`. If all stations
+/// are whole numbers and one is spelt two ways, rewrites all as plain integers and returns true.
 fn respell_numbers(graph: &mut Graph, similar: &[u32]) -> bool {
     let name = |station| graph.names.name(station);
     let number = |station| whole_number(name(station)).or_else(|| name(station).parse().ok());

@@ -35,7 +35,7 @@ pub struct TreeFlags {
     pub spanning_tree: bool,
 }
 
-/// A largest set of stations that tubes join.
+/// A connected component of the graph.
 #[derive(Clone, Copy)]
 struct Tree {
     representative: u32,
@@ -117,7 +117,8 @@ impl TreeFlags {
         Ok(Some(kept))
     }
 
-    /// `spare` are the tubes that `forest` does without.
+    /// `spare` are the tubes that `forest` left out. Exact duplicates only get a note. Any other
+    /// closes a loop, which is an error without `--spanning-tree`.
     fn drop_spare(
         &self,
         graph: &mut Graph,

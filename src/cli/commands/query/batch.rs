@@ -1,4 +1,4 @@
-//! Rows to batches of pairs.
+//! Reads the input's rows into batches of pairs.
 
 use tokio::sync::mpsc::Sender;
 
@@ -130,7 +130,7 @@ impl PairBatch {
         })
     }
 
-    /// Words a refusal for the user, with its line in place of its position in this batch.
+    /// The message for a refusal, with the input's line number in place of the batch position.
     pub fn describe(&self, refusal: &Refusal, is_typed: bool) -> String {
         let Some((list, position)) = refusal.field.as_ref().zip(refusal.position) else {
             return refusal.to_string();

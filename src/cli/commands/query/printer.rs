@@ -1,4 +1,4 @@
-//! Answers to stdout, alone or beside the rows that asked for them.
+//! Prints costs on stdout, alone or appended to their input rows.
 
 use std::collections::HashSet;
 use std::io::{self, Write};

@@ -35,7 +35,8 @@ impl CredentialFiles {
         }
     }
 
-    /// Each kind by itself, so that a bad certificate does not keep a revoked token alive.
+    /// Reloads tokens and certificates independently, so that a bad certificate does not keep a
+    /// revoked token valid.
     fn reload(&self) {
         if self.args.tokens_file.is_some() {
             replace("tokens", &self.tokens, read_tokens(&self.args));

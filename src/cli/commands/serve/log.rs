@@ -1,4 +1,5 @@
-//! The log on stderr. Nothing waits for whoever reads it: a line that finds no room is dropped.
+//! The log on stderr. A slow reader never blocks the server: if the queue is full, lines are
+//! dropped.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
@@ -20,13 +21,14 @@ const FLUSH_TIME: Duration = Duration::from_millis(100);
 
 pub struct Log {
     pub dropped: Counter,
-    /// A file has no reader to wait for, so it is written at once, and a crash loses no line.
+    /// `None` if stderr is a regular file. That has no reader to wait for, so lines are written
+    /// directly and a crash loses none.
     queue: Option<SyncSender<Item>>,
 }
 
 enum Item {
     Line(Vec<u8>),
-    /// Dropped once all before it are written.
+    /// A flush barrier: dropping it tells `finish` that all earlier lines are written.
     Mark(#[expect(dead_code)] SyncSender<()>),
 }
 

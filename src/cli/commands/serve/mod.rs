@@ -53,7 +53,8 @@ impl Args {
         server::run(config, announce, shutdown).await
     }
 
-    /// Files are read on other threads, since a signal must be heard however long they take.
+    /// Files are read on other threads, so that a shutdown signal is handled however long they
+    /// take.
     async fn config(self: &Arc<Self>, hangups: Hangups, log: &Log) -> anyhow::Result<Config> {
         let args = Arc::clone(self);
         let credentials = spawn_blocking(move || CredentialFiles::read(&args)).await??;

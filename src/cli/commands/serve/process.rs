@@ -13,7 +13,7 @@ pub fn prepare() {
         // The usual soft limit of 1,024 descriptors is below `--max-connections`.
         let maximum = getrlimit(Resource::Nofile).maximum;
         let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-        // Each thread's own heap would take 64 MiB of address space, used or not.
+        // Under `ulimit -v`, each thread's malloc arena would use up 64 MiB of address space.
         if getrlimit(Resource::As).current.is_some() {
             platform::share_one_arena();
         }

@@ -6,12 +6,12 @@ use crate::text::{
 };
 use crate::{Network, Station};
 
-/// Stations are kept by name, which on a numbered network is their decimal.
+/// Stations are kept as text, which on a numbered network is the number in decimal.
 #[derive(Default)]
 pub struct PriceList {
     stations: Names,
     parents: Names,
-    /// A, B and the step cost; 0 leaves one as it is.
+    /// The low-power, base and step cost of each row. 0 means "unchanged".
     prices: Vec<[u32; 3]>,
     lines: LineIndex,
 }
@@ -74,12 +74,12 @@ impl PriceList {
         })
     }
 
-    /// At least what it takes in a request.
+    /// An upper bound on the size of these rows in a request.
     pub fn request_bytes(&self) -> usize {
         self.rows().map(|row| row.station.len() + row.parent.len() + 28).sum()
     }
 
-    /// The rows that `keep` passes, which is told each one's position.
+    /// The rows for which `keep(position, row)` is true.
     pub fn filtered(&self, mut keep: impl FnMut(usize, &Station) -> bool) -> Self {
         let mut list = Self::default();
         for (position, row) in self.rows().enumerate().filter(|(at, row)| keep(*at, row)) {
@@ -88,8 +88,8 @@ impl PriceList {
         list
     }
 
-    /// Leaves out the rows that only say what `network` has. A station's second row stays, with
-    /// its first, to be refused.
+    /// Leaves out the rows that would change nothing in `network`. All rows of a repeated station
+    /// are kept, so that the server still refuses the repeat.
     pub fn differences_from(&self, network: &Network) -> Self {
         let found: Vec<_> =
             self.stations.iter().map_while(|name| network.find(name).ok()).collect();
@@ -98,7 +98,7 @@ impl PriceList {
             mentions[station as usize] = mentions[station as usize].saturating_add(1);
         }
         self.filtered(|position, row| {
-            // After an unknown station, which is refused, nothing matters.
+            // Keep the first unknown station, for the server to refuse, and drop the rows after it.
             let Some(&station) = found.get(position) else { return position == found.len() };
             let held = network.row(station);
             let held = held.as_station();
@@ -113,7 +113,8 @@ impl PriceList {
         })
     }
 
-    /// The line and the label of the row at `position`, if that is a total below all the others.
+    /// The line and label of the row at `position`, if it is the last of several rows and has a
+    /// label such as `Total`.
     pub fn total_at(&self, position: usize) -> Option<(u64, &str)> {
         let label = self.stations.get(position).filter(|label| text::is_total(label))?;
         (position > 0 && position + 1 == self.prices.len())

@@ -1,4 +1,4 @@
-//! Where each station stands along its line.
+//! Breaks a route into the picture's lines, and gives each station its x position.
 
 use std::collections::VecDeque;
 
@@ -45,7 +45,7 @@ pub struct Leg {
     pub is_high: bool,
     pub caption: TextBlock,
     pub passed: Vec<StationMark>,
-    /// Stands for the stations passed, where they are too many to name.
+    /// A label such as "40 stations", drawn in place of `passed` if there are too many to name.
     pub unnamed: Option<TextBlock>,
     pub end: StationMark,
 }

@@ -104,7 +104,7 @@ fn draw_leg(leg: &Leg, from: u32, y: u32, out: &mut impl Write) -> io::Result<()
     if let Some(words) = &leg.unnamed {
         draw_label(words, "passed", middle, y + 24, out)?;
     }
-    // Half an ellipse comes straight down, so that one arrowhead fits any span.
+    // A half ellipse ends vertically, so the same arrowhead fits an arc of any width.
     let (power, rise) = if leg.is_high { ("high", 24) } else { ("low", 14) };
     let (left, right, foot) = (from + 4, to - 4, y - 15);
     let span = (right - left) / 2;
