@@ -25,7 +25,8 @@
 //!
 //! The `multihop` binary serves the same answers over gRPC, and `multihop::client` talks to it.
 //! `multihop::server` mounts those services in a tonic server of your own. With
-//! `default-features = false` the crate is the engine alone, and the feature `client` adds the client.
+//! `default-features = false` the crate is the engine alone, and the feature `client` adds the
+//! client.
 
 // The engine has crate-private items that only the server uses.
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]

@@ -29,8 +29,9 @@ pub(crate) fn release_free_memory() {
     }
 }
 
-/// Stops glibc from raising its thresholds until each thread's heap ends in 64 MB that
-/// [`release_free_memory`] cannot reach. Call it before any thread starts.
+/// Fixes glibc's mmap and trim thresholds. It would otherwise raise them, until each thread's heap
+/// could end in 64 MB of free memory that [`release_free_memory`] cannot reach. Call it before any
+/// thread starts.
 pub(crate) fn limit_spare_memory() {
     #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
     for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {

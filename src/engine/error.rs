@@ -10,8 +10,8 @@ use super::limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
 pub struct Error(Box<Fault>);
 
 impl Error {
-    /// The message, with the caller's words, such as `line 7`, for each row of a network table or
-    /// an update that it mentions. Rows count from 0.
+    /// The message, with `row` naming each row of a network table or an update that it mentions,
+    /// for example as `line 7`. Rows count from 0.
     pub fn describe(&self, row: impl Fn(usize) -> String) -> String {
         match &*self.0 {
             Fault::Row(position, fault) => fault.describe(*position, row),
@@ -33,7 +33,8 @@ impl Error {
         matches!(*self.0, Fault::Row(_, RowFault::UnknownParent(_)))
     }
 
-    /// The one value at fault, if there is one. Readers turn this into a line number.
+    /// Where the value at fault is, if one value is at fault. File readers turn this into a line
+    /// number.
     pub(crate) fn place(&self) -> Option<Place> {
         match *self.0 {
             Fault::Cost { place, .. }
@@ -58,7 +59,7 @@ impl Error {
         })
     }
 
-    /// Where in its list the value at fault stands.
+    /// The index of the value at fault in its list.
     pub fn position(&self) -> Option<usize> {
         match self.place()? {
             Place::Item(_, position) | Place::Change(position, _) | Place::Tube(position, _) => {
@@ -156,7 +157,7 @@ pub(crate) enum RowFault {
         first: usize,
     },
     UnknownParent(UnknownName),
-    /// The stations on it, joined by arrows.
+    /// The stations on the loop, joined by arrows.
     Loop(String),
     BesideTubes {
         station: String,
@@ -225,7 +226,7 @@ pub(crate) enum BadName {
     Control(String),
 }
 
-/// A name that means no one station.
+/// A name that matches no station, or more than one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct UnknownName {
     /// Already [`quoted`].
@@ -271,7 +272,7 @@ impl fmt::Display for ListedTube {
     }
 }
 
-/// Where a value stands in the caller's input.
+/// Where a value is in the caller's input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     /// Such as `source`.
@@ -295,7 +296,7 @@ impl fmt::Display for Place {
     }
 }
 
-/// An input, shown under the name that the wire contract gives it.
+/// An input, shown under its field name in the gRPC API.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Field {
     StepCost,

@@ -39,7 +39,7 @@ impl<T: Pod> std::fmt::Debug for LargeArray<T> {
 }
 
 impl Clone for LargeArray<u8> {
-    /// On every core, because most of the time goes to the system's clearing of new pages.
+    /// Copies on every core, because most of the time goes to the kernel zeroing new pages.
     fn clone(&self) -> Self {
         let mut copy = Self::zeroed(self.len());
         let pieces = copy.chunks_mut(HUGE_PAGE).zip(self.chunks(HUGE_PAGE)).collect();

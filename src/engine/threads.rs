@@ -1,15 +1,15 @@
-//! Shares a build among the cores.
+//! Runs the jobs of a build on several cores.
 
 use std::num::NonZero;
 use std::sync::{LazyLock, Mutex};
 
-/// Asked now and then during long work; `true` abandons it.
+/// Polled during long work; `true` cancels it. Once it returns `true`, it must keep doing so.
 pub(crate) type ShouldStop<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// Below this many stations a thread, starting the thread costs more than it saves.
+/// With fewer stations per thread than this, starting a thread costs more than it saves.
 pub(super) const STATIONS_PER_THREAD: usize = 4096;
 
-/// Asking the system reads several files.
+/// Cached, because `available_parallelism` reads several cgroup files on each call.
 pub(super) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
@@ -18,7 +18,7 @@ pub(super) fn threads_for(stations: usize) -> usize {
     (stations / STATIONS_PER_THREAD).clamp(1, *CORES)
 }
 
-/// Runs `work` on each job, in order of starting. `None` if told to stop.
+/// Runs `work` on each job, starting them in order. `None` if `should_stop` left any unstarted.
 ///
 /// It uses threads of its own rather than a pool: they inherit the caller's priority, and a small
 /// build never queues behind a large one.

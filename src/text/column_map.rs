@@ -14,14 +14,14 @@ pub(super) struct ColumnMap {
     pub width: usize,
     /// The width with the blank cells that end the header, if the rows have those cells too.
     pub padded_width: usize,
-    /// `None` leaves it to each line.
+    /// `None` if each line's delimiter is guessed separately.
     pub delimiter: Option<Delimiter>,
     pub row_names: RowNames,
     /// The rows end with networkx's `{...}`.
     pub has_attributes: bool,
     /// `--decimal`.
     pub declared_decimal: Option<DecimalMark>,
-    /// The mark that the first lengths show.
+    /// The decimal mark that the sampled lengths use, if they show one.
     pub decimal_of_lengths: Option<DecimalMark>,
     /// For `import`, unread columns that could be lengths, and how `--column` would name each.
     pub spare_numeric_columns: Vec<(usize, String)>,
@@ -33,7 +33,7 @@ pub(super) enum RowNames {
     None,
     /// In quotes or in words, or confirmed by `--column`.
     Marked,
-    /// Bare numbers, which are believed for as long as they count up from this one.
+    /// Unquoted numbers, which must count up from this one.
     CountedFrom(u64),
 }
 
@@ -63,7 +63,7 @@ impl ColumnMap {
                 || (!is_root() && self.positions.iter().any(|(_, at)| at >= cells.len())))
     }
 
-    /// Says that `row` has too many values, or too few. `rows` are above it.
+    /// The message for a `row` with too many values, or too few. `rows` counts the rows above it.
     #[cold]
     pub fn miscount(&self, row: &str, is_long: bool, rows: u64) -> String {
         if let Some(token) = split_thousands(row).filter(|_| is_long) {

@@ -11,7 +11,7 @@ use super::split::CsvDialect;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
-/// Waits a moment for more input, and tells whether none came.
+/// Waits briefly for more input, and returns `true` if none came.
 pub(crate) type IdleCheck = Arc<dyn Fn() -> bool + Send + Sync>;
 
 pub(crate) struct Input {
@@ -30,7 +30,7 @@ pub(crate) struct ReadOptions {
     pub columns: Vec<ColumnChoice>,
     /// `--header` or `--no-header`.
     pub has_header: Option<bool>,
-    /// The input is a terminal. A person there types no titles, and wants to hear of a mistake at once.
+    /// The input is a terminal. No titles are expected, and a mistake is reported at once.
     pub is_typed: bool,
     /// Set for a pipe or terminal whose writer may wait for each row's answer before it writes
     /// the next. Without it, the result depends on the bytes alone.
@@ -43,7 +43,7 @@ pub(crate) struct ReadOptions {
     pub notices: Notices,
 }
 
-/// Where a reader tells what it assumed or left out. By default, nowhere.
+/// Where a reader reports what it assumed or left out. The default discards the notices.
 #[derive(Clone)]
 pub(crate) struct Notices(Arc<dyn Fn(String) + Send + Sync>);
 

@@ -1,4 +1,4 @@
-//! Remembers where rows stood, for errors that are found after reading.
+//! Maps rows to line numbers, for errors that are found after reading.
 
 /// Takes memory only where a row is not on the line after the one before it.
 #[derive(Default)]

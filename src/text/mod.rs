@@ -2,9 +2,10 @@
 //!
 //! An [`Input`] is a stream of bytes and the [`ReadOptions`] that the flags set. `decode` turns the
 //! bytes into lines of text, `split` turns a line into cells, and `records` joins the lines that a
-//! quoted cell runs over. `detect` looks at the first records and works out a `ColumnMap`: which column has each [`ColumnRole`] of the wanted `Schema`. A
-//! [`TableReader`] then yields one [`Row`] at a time, whose cells are asked for by role. The grader
-//! format has no columns, so `grader` uses only `decode` and `split`.
+//! quoted cell runs over. `detect` looks at the first records and works out a `ColumnMap`: which
+//! column has each [`ColumnRole`] of the wanted `Schema`. A [`TableReader`] then yields one [`Row`]
+//! at a time, whose cells are asked for by role. The grader format has no columns, so `grader` uses
+//! only `decode`, `split` and the test for titles in `detect`.
 //!
 //! What is refused is an [`Error`] with its line. What is assumed or left out goes to [`Notices`].
 

@@ -1,4 +1,4 @@
-//! Tells a network table from the grader format, and both from somebody's own table.
+//! Tells a network table from the grader format, and both from a table that needs `import`.
 
 use super::decode::{Lines, Text};
 use super::detect::title::is_title;
@@ -81,7 +81,8 @@ fn locate(error: &engine::Error, lines: &LineIndex) -> Error {
     Error::whole_file(error.describe(|row| format!("line {}", lines.line_of(row))))
 }
 
-/// Whether, below any titles, the lines have one number of cells. The grader format's do not.
+/// Whether, below any titles, the lines have about the same number of cells. The grader format's do
+/// not.
 fn is_table(sample: Text) -> bool {
     let dialect = sample.options.dialect.clone();
     let Ok(mut lines) = Lines::new(sample, usize::MAX, false) else { return false };

@@ -100,7 +100,8 @@ impl Records {
         Error::at(self.line, "a quote opens here and never closes; close it")
     }
 
-    /// Two stray quotes can pass for a proper pair.
+    /// Whether the record's lines each look like a row. Two stray quotes can pass for a proper
+    /// pair.
     fn resembles_several_rows(&self) -> bool {
         let mark = match self.cells.delimiter() {
             Delimiter::Mark(mark) => char::from(mark),

@@ -13,7 +13,7 @@ pub(crate) struct Row<'a> {
     pub(super) line: u64,
     pub(super) columns: &'a ColumnMap,
     pub(super) cells: &'a Cells,
-    /// Stands in for `cells` in a numbered table, if the row is all numbers.
+    /// Used instead of `cells` in a numbered table, if the row is all numbers.
     pub(super) numbers: Option<&'a [u32]>,
 }
 

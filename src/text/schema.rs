@@ -142,8 +142,8 @@ impl Schema {
         &self.roles[..self.positional]
     }
 
-    /// The roles that a table is expected to have, given those found. A price list has parents only
-    /// for the sake of its tubes' prices.
+    /// The roles that a table is expected to have, given those found. A price list with a parent
+    /// column is expected to have step costs, since it needs parents for nothing else.
     pub(super) fn expected(&self, found: &Positions) -> Vec<ColumnRole> {
         let usual = &self.roles[..self.required.max(self.positional)];
         let has_tubes = self.is_price_list() && found.of(Parent).is_some();

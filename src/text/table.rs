@@ -57,7 +57,7 @@ impl TableReader {
     ) -> Result<Self, Error> {
         let sheet = text.sheet.take();
         if sheet.is_some() {
-            // These describe text, and a sheet's cells have been written out afresh.
+            // These flags do not apply, since a sheet was converted to CSV with commas and points.
             (text.options.dialect.delimiter, text.options.dialect.decimal) = (None, None);
         }
         let options = text.options.clone();
@@ -158,8 +158,8 @@ impl TableReader {
         Ok(Step::Row)
     }
 
-    /// A short cut past [`step`](Self::step) for the commonest line of a list of pairs: its number,
-    /// its source and its destination. `None` leaves the line unread.
+    /// A short cut past [`step`](Self::step) for the commonest line of a list of pairs: its line
+    /// number, its source and its destination. `None` leaves the line unread.
     #[inline]
     pub fn next_bare_pair(&mut self) -> Option<(u64, u32, u32)> {
         let source = self.map.positions.of(ColumnRole::Source)?;
@@ -195,7 +195,7 @@ impl TableReader {
         count == width || (width == 1 && count > 1)
     }
 
-    /// Whether the line starts a row.
+    /// Splits the current line into cells and checks them. `false` if it is not a row.
     fn read_cells(&mut self) -> Result<bool, Error> {
         let Self { records, map, .. } = self;
         if records.dialect.is_declared_comment(records.lines.bytes()) {

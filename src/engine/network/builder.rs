@@ -90,7 +90,7 @@ impl NetworkBuilder {
             + numbers.map(|list| list.capacity() * size_of::<u32>()).sum::<usize>()
     }
 
-    /// Adds a row, without allocating for it alone.
+    /// Adds a row. Rows share buffers, so there is no allocation per row.
     ///
     /// # Errors
     ///
@@ -148,7 +148,7 @@ impl NetworkBuilder {
 
         let has_tube_list = !tube_costs.is_empty();
         let tubes = if has_tube_list {
-            // A row has a step cost if it has a parent.
+            // Every row with a parent has a step cost, so this also finds those rows.
             if let Some(station) = step_costs.iter().position(|&cost| cost != 0) {
                 let fault = RowFault::BesideTubes { station: quoted(names.name(station as u32)) };
                 return Err(Fault::Row(row_of(station as u32), fault).into());
@@ -182,7 +182,8 @@ impl NetworkBuilder {
 }
 
 impl Rows {
-    /// These rows and then `later`. It grows the longer lists, so that they need not be copied.
+    /// These rows and then `later`. It prepends in place to `later`, which is usually far longer,
+    /// to avoid a second copy of it.
     fn join(self, mut later: Self) -> Self {
         if later.names.is_empty() {
             return self;

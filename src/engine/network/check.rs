@@ -71,7 +71,7 @@ impl Network {
         Err(Fault::Station { place, value, station_count, looks_one_based: false }.into())
     }
 
-    /// A refusal blames `station`, which stands at `place`.
+    /// Checks that both are in one tree. The error names `station`, at `place` in the input.
     #[inline]
     fn check_route(&self, place: Place, station: u32, other_end: u32) -> Result<(), Error> {
         let topology = &self.topology;
@@ -145,8 +145,8 @@ pub(super) fn check_stations(
     Err(Fault::Station { place, value, station_count, looks_one_based }.into())
 }
 
-/// It has no early exit and no unsigned comparison, so that it compiles to vector instructions
-/// on any processor.
+/// Whether every value is below `limit`, which must be in `1..=2^31`. It has no early exit and no
+/// unsigned comparison, so that it vectorizes on any processor.
 #[inline]
 pub(crate) fn all_below(values: impl Iterator<Item = u32>, limit: usize) -> bool {
     let last = limit as u32 - 1;

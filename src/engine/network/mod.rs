@@ -1,4 +1,4 @@
-//! What is priced: stations, tubes, names and prices, known to be valid.
+//! A validated network: its stations, tubes, names and prices.
 
 mod bit_set;
 mod builder;
@@ -45,7 +45,8 @@ pub struct Network {
 pub enum StepCosts<'a> {
     /// C, for every tube.
     Same(u32),
-    /// For each station, its tube to its [parent](Network::parents); 0 for a root. They differ.
+    /// For each station, the price of the tube to its [parent](Network::parents); 0 for a root.
+    /// Used only if the tubes' prices are not all equal.
     Each(&'a [u32]),
 }
 
@@ -57,7 +58,8 @@ pub(super) enum Steps {
 }
 
 impl Steps {
-    /// Equal tubes always become `Same`, so that they have one version and take no memory.
+    /// Equal prices always become `Same`, so that equal networks hash to the same version and the
+    /// list is freed.
     fn of(by_station: Arc<Vec<u32>>) -> Self {
         let mut tubes = by_station.iter().copied().filter(|&cost| cost != 0);
         let first = tubes.next().unwrap_or(1);
@@ -98,7 +100,8 @@ impl Network {
         Self::from_lists(high_power_step_cost, station_costs, [tube_u, tube_v], tubes)
     }
 
-    /// As [`new`](Self::new), but a high-power shot pays `high_power_step_costs[i]` to cross tube `i`.
+    /// As [`new`](Self::new), but a high-power shot pays `high_power_step_costs[i]` to cross tube
+    /// `i`.
     ///
     /// # Errors
     ///
@@ -230,7 +233,8 @@ impl Network {
         self.names.is_some()
     }
 
-    /// Whether one is a clone of the other, whatever has become of its prices since.
+    /// Whether both are clones of one network, even if their prices have changed since. Equal trees
+    /// that were built separately do not count.
     pub fn has_same_tree(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.topology, &other.topology)
     }

@@ -44,7 +44,7 @@ struct PathStation {
     station: u32,
     /// A or B, whichever `power` calls for.
     price: u32,
-    /// Of the tube that leads on.
+    /// The price of the tube to the next station on the path.
     step_cost: u32,
     power: Power,
     flies_on: bool,

@@ -78,7 +78,8 @@ impl Row<'_> {
 }
 
 impl Network {
-    /// Names the stations, in order. If the names are `0` to `N-1` in that order, it stays numbered.
+    /// Names the stations, in order. If the names are `0` to `N-1` in that order, it stays
+    /// numbered.
     ///
     /// # Errors
     ///
@@ -222,7 +223,7 @@ pub(super) fn numbers_of(names: &NameIndex) -> Option<Vec<u32>> {
     (0..count).map(number).collect()
 }
 
-/// The number whose name this is exactly, which `07` and `+7` are not.
+/// Parses a number in plain decimal digits only: `7`, but not `07` or `+7`.
 #[inline]
 fn number_spelt(name: &[u8]) -> Option<u32> {
     match name {

@@ -10,7 +10,8 @@ use crate::engine::error::{Error, Fault, Field, Place, RowFault};
 /// New prices, to be applied all or none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Update {
-    /// A new C for every tube, set before the changes apply; 0 keeps it. Refused where tubes differ.
+    /// A new C for every tube, set before the changes apply; 0 keeps it. Refused where tubes
+    /// differ.
     pub step_cost: u32,
     /// At most one for each station.
     pub changes: Vec<PriceChange>,
@@ -50,7 +51,7 @@ impl Network {
         })
     }
 
-    /// Applies an update. A list of prices is first copied if it changes and a clone shares it.
+    /// Applies an update. Price lists that a clone shares are copied on write.
     ///
     /// # Errors
     ///

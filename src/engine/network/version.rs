@@ -10,7 +10,7 @@ impl Network {
     /// It does not depend on the order or direction of the tubes and rows, nor on the roots chosen.
     pub fn version(&self) -> u64 {
         match self.steps {
-            // A forest with no tubes has no row that could carry C, so C cannot count.
+            // A forest with no tubes has no row that could carry C, so C is left out of its hash.
             Steps::Same(_) if !self.is_named() && self.is_forest_without_tubes() => {
                 self.hash_of_lists(0)
             }

@@ -85,7 +85,7 @@ impl Tables {
         self.answer_or_refuse(kernel, pairs, bytemuck::cast_slice_mut(costs))
     }
 
-    /// [`query_batch`](Self::query_batch) on little-endian numbers at any address, as messages
+    /// [`query_batch`](Self::query_batch) on unaligned little-endian numbers, as protobuf messages
     /// hold them.
     #[inline]
     pub(crate) fn answer_bytes(
@@ -202,13 +202,14 @@ fn check_lengths(
     check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")
 }
 
-/// No real cost has its top bit set. With no early exit, this compiles to vector instructions.
+/// Whether any cost is `NO_ROUTE` or `UNKNOWN_STATION`: no real cost has its top bit set. With no
+/// early exit, this vectorizes.
 #[inline]
 fn has_marker(costs: &[Cost]) -> bool {
     costs.iter().fold(0, |bits, &cost| bits | u64::from_ne_bytes(cost)) >> 63 == 1
 }
 
-/// Lets `answer`, which works in this processor's byte order, serve little-endian lists.
+/// Runs `answer`, which works in native byte order, on little-endian lists.
 #[inline(always)]
 fn in_native_order(
     pairs: [&[StationBytes]; 2],

@@ -1,4 +1,4 @@
-//! Stations sorted by label, so that those of any component stand together, with its centroid first.
+//! Stations sorted by label, so that each component is a range, with its centroid first.
 
 use std::ops::Range;
 
@@ -29,7 +29,7 @@ impl Labelled {
     }
 }
 
-/// Takes each station with its position in the caller's list.
+/// Sorts stations by label. Each comes with its position in the caller's list.
 pub(super) fn sorted(tables: Lookup, stations: impl Iterator<Item = (u32, u32)>) -> Vec<Labelled> {
     let label = |(station, position)| Labelled::new(tables.heads[station as usize], position);
     let mut sorted: Vec<_> = stations.map(label).collect();
@@ -60,7 +60,7 @@ impl Component {
     /// Where its stations are in a sorted list.
     #[inline]
     pub fn find(self, stations: &[Labelled]) -> Range<usize> {
-        // A higher centroid can have the same codes, padded with zeros, but not the level.
+        // A higher centroid can have the same codes, padded with zeros, but its level is lower.
         before(stations, self.prefix | self.level as u64)
             ..before(stations, self.prefix + self.last_bit)
     }

@@ -28,8 +28,8 @@ pub(crate) fn matrix_bytes(destinations: usize) -> usize {
 /// Gives the costs from any sources to one list of destinations, several times faster than
 /// [`Tables::query_batch`] gives the same pairs.
 ///
-/// The destinations are sorted once, so that those that meet a source at one level stand together.
-/// A cell then needs no head and no search: just the next entry of a list.
+/// The destinations are sorted once, so that those that meet a source at one level are adjacent. A
+/// cell then needs no head and no search: just the next entry of a list.
 ///
 /// ```
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
@@ -56,7 +56,7 @@ enum Missing {
 enum Columns {
     /// The destinations, repeated for several rows.
     Narrow(Vec<u32>),
-    /// The destinations by label, and their columns at each of the top levels.
+    /// The destinations sorted by label, and their ways down at each of the top levels.
     Wide(Vec<Labelled>, Vec<Vec<WayDown>>),
 }
 
@@ -84,7 +84,8 @@ impl WayDown {
 }
 
 impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
-    /// `tables` is a reference to them, or an `Arc`. O(D log D) for D destinations, which may repeat.
+    /// `tables` is a reference to them, or an `Arc`. O(D log D) for D destinations, which may
+    /// repeat.
     ///
     /// # Errors
     ///
@@ -128,8 +129,8 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     ///
     /// # Errors
     ///
-    /// If `costs` does not have one value a cell. Unless missing costs are allowed, also if a source
-    /// is not a station or a cell has no route. `costs` is then untouched.
+    /// If `costs` does not have one value a cell. Unless missing costs are allowed, also if a
+    /// source is not a station or a cell has no route. `costs` is then untouched.
     pub fn rows(&self, sources: &[u32], costs: &mut [u64]) -> Result<(), Error> {
         let (tables, width) = (self.tables.as_ref(), self.width);
         if let Missing::Refused { first_destination } = &self.missing {

@@ -13,12 +13,13 @@ use crate::engine::large_array::LargeArray;
 use crate::engine::network::{Network, StepCosts, Update};
 use crate::engine::threads::{self, ShouldStop};
 
-/// With changes at more than one station in this many, nearly every entry is stale.
+/// From `N / FEW_CHANGES + FEW_CHANGES` changed stations on, a rebuild refills whole levels, since
+/// nearly every entry is stale.
 const FEW_CHANGES: usize = 64;
 
 /// A decomposed network, ready to give tables for any of its prices.
 ///
-/// Keep one while a feed of prices runs, and hand it tables that nobody reads any more:
+/// For a stream of price updates, keep one, and let it reuse tables that are no longer read:
 ///
 /// ```
 /// use multihop::{Blueprint, PriceChange, Update};
@@ -44,10 +45,11 @@ pub struct Blueprint {
 }
 
 impl Blueprint {
-    /// The most working memory that checking a network and building its tables take a station.
+    /// The most working memory that checking a network and building its tables take, per station.
     pub(crate) const SCRATCH_BYTES_PER_STATION: usize = 72;
 
-    /// Decomposes a network, in O(N log N). `None` if `should_stop`, asked now and then, says so.
+    /// Decomposes a network, in O(N log N). `None` if `should_stop`, which is polled, returns
+    /// `true`. Once it has, it must keep doing so.
     pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
         let mut preorder = PreorderTree::new(&network);
         let decomposition = Decomposition::new(&network.topology, &mut preorder, should_stop)?;
@@ -193,7 +195,7 @@ impl Tables {
         tables.expect("nothing stops this build")
     }
 
-    /// New tables with some prices changed, without decomposing again. For a feed of changes, a
+    /// New tables with some prices changed, without decomposing again. For a stream of changes, a
     /// [`Blueprint`] saves the copying too.
     ///
     /// # Errors
@@ -208,7 +210,8 @@ impl Tables {
     }
 }
 
-/// The stations whose own prices or tube differ. Unchanged prices pass at the speed of `memcmp`.
+/// The stations whose own prices or tube differ. Blocks of unchanged prices are skipped at the
+/// speed of `memcmp`.
 fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Item = u32> + 'a {
     const BLOCK: usize = 256;
     let count = new.station_count();

@@ -1,4 +1,5 @@
-//! Centroid decomposition: gives every station a level, a label and a slot. O(N log N), no recursion.
+//! Centroid decomposition: gives every station a level, a label and a slot. O(N log N), no
+//! recursion.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -147,7 +148,7 @@ impl<'a> Decomposer<'a> {
         let parts = parts.map(|top| UncutComponent { top, size: self.size(top), label });
         pending.extend(parts.filter(|part| part.size > 0));
         extend_labels(&mut pending[first_part..], size);
-        // Half of all stations end up as a part of one, which needs no search. Those sort last.
+        // Many parts are a single station, which is its own centroid. Those sort last.
         while let Some(alone) = pending.pop_if(|part| part.size == 1) {
             self.make_centroid(alone.top, alone.label);
         }

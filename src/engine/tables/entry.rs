@@ -21,8 +21,9 @@ impl Entry {
     /// sum wraps around to `u64::MAX`, and no query needs a branch for forests.
     pub const DOWN_TO_ANOTHER_TREE: Self = Self { cost: 0, slack: 1 };
 
-    /// The way up from a centroid to itself. The parcel starts at rest, so the premium is as high
-    /// as it can be, and no saving exceeds it.
+    /// The way up from a centroid to itself. All centroids of a level share it, so it has the
+    /// highest premium that fits. That gives the same cost as the true premium, B, since no saving
+    /// exceeds either.
     pub fn up_from_centroid(slack_bits: u32) -> Self {
         Self { cost: 0, slack: (1 << slack_bits) - 1 }
     }

@@ -90,7 +90,8 @@ struct Walk<'a, const WIDTH: usize> {
 }
 
 impl<const WIDTH: usize> Walk<'_, WIDTH> {
-    /// Covers the centroid's subtree, then each ancestor in its component with their other subtrees.
+    /// Covers the centroid's subtree, then each ancestor in its component with their other
+    /// subtrees.
     #[inline(always)]
     fn component(&mut self, centroid: u32, ahead: ChangesAhead, frames: &mut Frames) {
         let nodes = self.nodes;

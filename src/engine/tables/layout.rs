@@ -50,14 +50,14 @@ impl TableLayout {
     }
 }
 
-/// The highest A, B and step cost that the tables have had to hold. They never fall, because a
-/// change of layout rebuilds every entry, and a price may rise and fall across a boundary all day.
+/// The highest A, B and step cost that the tables have had to hold. They never fall, so that a
+/// price that keeps crossing a width boundary causes one full rebuild rather than many.
 #[derive(Clone, Copy)]
 pub(super) struct HighestPrices([u32; 3]);
 
 impl HighestPrices {
     pub fn of(network: &Network) -> Self {
-        // Prices fit in a signed number, of which any processor can take the maximum in vectors.
+        // Prices fit in an `i32`, whose maximum vectorizes better than that of a `u32`.
         let highest = |costs: &[u32]| costs.iter().fold(0, |most, &x| (x as i32).max(most)) as u32;
         let step = match network.step_costs() {
             StepCosts::Same(cost) => cost,

@@ -12,14 +12,15 @@ pub(super) struct Node {
     pub end: u32,
     pub low_cost: u32,
     pub base_cost: u32,
-    /// Of the tube to its parent.
+    /// The price of the tube to its parent.
     pub step_cost: u32,
     /// Its place in every table.
     pub slot: u32,
     /// The level at which it is a centroid.
     pub level: u16,
     /// Where a walk in preorder keeps this node's state, and its parent's. A last child takes over
-    /// its parent's frame and any other has at most half of the subtree, so frames stay below log2 N.
+    /// its parent's frame and any other has at most half of the subtree, so frames stay below log2
+    /// N.
     pub frame: u8,
     pub parent_frame: u8,
 }
@@ -34,7 +35,8 @@ impl Node {
 
 pub(super) struct PreorderTree {
     pub nodes: LargeArray<Node>,
-    /// Kept apart from the nodes, because most of a walk does not need them. A root is its own.
+    /// Kept apart from the nodes, because most of a walk does not need them. A root is its own
+    /// parent.
     pub parents: LargeArray<u32>,
 }
 

@@ -1,7 +1,8 @@
 //! The recurrence behind the tables: what one more tube does to the costs to and from a centroid.
 //!
-//! It runs on doubles, because every processor can take the least of two pairs of those in one
-//! instruction. Doubles are exact here, because a centroid is at most half of a network away.
+//! It runs on doubles, because every processor can take the minimum of two pairs of those in one
+//! instruction. They are exact here, because a path to a centroid has at most N/2 tubes, which
+//! keeps every cost below 2^53.
 
 use super::entry::Entry;
 use super::preorder::Node;
@@ -59,14 +60,14 @@ impl PathCosts {
     }
 }
 
-/// One instruction, where `f64::min` also minds NaN.
+/// One instruction, whereas `f64::min` takes more to handle NaN.
 #[inline(always)]
 fn least(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// `as u64` for whole numbers that differ by at most a price, but faster: from 2^52 to 2^53, a
-/// double's bits count in ones.
+/// `as u64` for whole numbers that differ by at most a price, but faster: adding 2^52 to a smaller
+/// whole number leaves that number in the mantissa bits.
 #[inline(always)]
 pub(crate) fn to_integers(pair: [f64; 2]) -> [u64; 2] {
     const ONES: f64 = (1_u64 << 52) as f64;

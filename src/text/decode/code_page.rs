@@ -1,4 +1,4 @@
-//! Lines that are not UTF-8.
+//! Decodes lines, and guesses a legacy code page for those that are not UTF-8.
 
 use std::borrow::Cow;
 
@@ -12,10 +12,11 @@ pub(super) enum CodePage {
     /// Digits and separators are the same in every code page, so any will do for numbers.
     Irrelevant,
     Given(&'static Encoding),
-    /// No line has been anything but UTF-8.
+    /// Every line so far was valid UTF-8.
     Unknown(Notices),
-    /// A short line of a code page can pass for UTF-8, which is therefore believed only where
-    /// it is the rule.
+    /// A short line in a multi-byte code page can be valid UTF-8 by chance. So such a line is read
+    /// as UTF-8 only if the code page is single-byte, or at least half of the sampled non-ASCII
+    /// lines were valid UTF-8.
     Guessed {
         encoding: &'static Encoding,
         /// The lines above this one were all UTF-8.

@@ -4,7 +4,8 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::GzDecoder;
 
-/// Reads member after member. flate2's `MultiGzDecoder` does too, but takes padding for damage.
+/// Reads member after member. flate2's `MultiGzDecoder` does too, but reports padding as corrupt
+/// data.
 pub(super) struct GzipReader<R> {
     /// `None` after the last member.
     member: Option<GzDecoder<BufReader<R>>>,

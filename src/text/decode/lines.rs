@@ -1,4 +1,4 @@
-//! Text to lines, whatever their ends, in bounded memory.
+//! Splits text into lines that end in LF, CRLF or CR, in bounded memory.
 
 use std::ops::Range;
 
@@ -38,7 +38,7 @@ enum Ending {
     LineFeed,
     /// An LF that comes next belongs to it.
     CarriageReturn,
-    /// It goes on in the next piece.
+    /// The line was too long and was cut, so the next piece continues it.
     Wrapped,
 }
 
@@ -108,7 +108,8 @@ impl Lines {
         Ok(true)
     }
 
-    /// Passes the next line if `read` makes something of it, and tells its length with its LF.
+    /// Consumes the next line if `read` parses it. `read` gets the unread bytes, and returns its
+    /// value and the line's length, line end included.
     #[inline]
     pub fn advance_if<T>(&mut self, read: impl FnOnce(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         if self.ending != Ending::LineFeed {
@@ -120,7 +121,7 @@ impl Lines {
         Some(value)
     }
 
-    /// Whether the next line can be had without waiting for the input.
+    /// Whether the next line is already in the buffer.
     #[inline]
     pub fn has_line_in_hand(&self) -> bool {
         self.unread.start < self.whole_lines_end
@@ -194,7 +195,7 @@ impl Lines {
         (self.unread.start, self.number, self.ending) = (to.offset, to.number, to.ending);
     }
 
-    /// Lets go of the lines that were kept. No earlier checkpoint may be used after this.
+    /// Stops keeping lines for checkpoints. No earlier checkpoint may be used after this.
     pub fn release(&mut self) {
         self.is_held = false;
     }

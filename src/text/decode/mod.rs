@@ -1,4 +1,4 @@
-//! Step one: bytes to lines of text.
+//! Turns bytes into lines of text: decompression, workbooks, encodings and line ends.
 
 mod code_page;
 mod gzip;

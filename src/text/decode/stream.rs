@@ -1,4 +1,5 @@
-//! Tells a file's format from its first bytes, and turns gzip, zstd, a workbook or UTF-16 into text.
+//! Tells a file's format from its first bytes, and turns gzip, zstd, a workbook or UTF-16 into
+//! text.
 
 use std::io::{self, Cursor, ErrorKind, Read};
 
@@ -51,7 +52,8 @@ impl Text {
         Ok(Self { bytes, options, sheet: None })
     }
 
-    /// Makes copies of the whole lines in the first 64 KiB, to try a reader on without notices.
+    /// Returns a function that copies the whole lines in the first 64 KiB, so that a reader can be
+    /// tried on them without consuming the input or giving notices.
     pub fn samples(&mut self) -> Result<impl Fn() -> Self + use<>, Error> {
         const SIZE: usize = 64 << 10;
         let mut start = peek(&mut self.bytes, |start| start.len() >= SIZE)?;
@@ -69,7 +71,8 @@ impl Text {
 }
 
 /// The first 256 bytes, however they arrive. A terminal gives one line and then waits, so text
-/// stops at the end of its first line that is not empty. An archive's header has no lines.
+/// stops at the end of its first line that is not empty. A zip header is binary, so it is not cut
+/// at a line end.
 fn first_bytes(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
     const SIZE: usize = 256;
     let length = |start: &[u8]| {

@@ -1,4 +1,5 @@
-//! Finds flags that would settle a refusal. They are offered only if the sample reads with them.
+//! Finds flags to suggest when detection fails. They are suggested only if detection succeeds on
+//! the sample with them.
 
 use super::explain::column_flags;
 use super::grid::Grid;
@@ -97,7 +98,7 @@ fn likeliest_list_columns(grid: &Grid, request: &ReadRequest) -> Option<Position
     }
 
     let roles = open_roles(&positions, &schema.expected(&positions));
-    // Pasted, a flag must not read a column that says it is something else.
+    // Users paste the suggestion, so it must not pick a column whose name means another role.
     free.retain(|&at| schema.roles.iter().all(|&role| mention(grid.name(at), role).is_none()));
     free.retain(|&at| roles.iter().any(|&role| suits(role, at)));
     if request.kind == StationKind::Named && free.len() > roles.len() && !schema.is_price_list() {

@@ -1,4 +1,4 @@
-//! Stage 5: the words for what was assumed, and for what was refused.
+//! Stage 5: the text of notices and errors.
 
 use std::fmt::Display;
 
@@ -67,7 +67,7 @@ pub(super) fn taken_for_row_name(grid: &Grid, shifted: Option<Positions>) -> Not
     Notice { line: grid.lines[0], message }
 }
 
-/// The columns that were not plain from their names.
+/// The notice for the columns whose roles were guessed, if any were.
 pub(super) fn guesses(grid: &Grid, assignment: &Assignment) -> Option<Notice> {
     let guesses = || assignment.positions.iter().filter(|it| assignment.guessed.contains(&it.0));
     let clauses = guesses().enumerate().map(|(count, (role, position))| {
@@ -126,7 +126,8 @@ pub(super) fn extra_cell(
     )
 }
 
-/// `advice` is flags that were tried. Without any, the columns are listed.
+/// The error for columns that could not be assigned. It suggests the flags in `advice`, which work
+/// on the sample, or else lists the columns.
 pub(super) fn refusal(
     grid: &Grid,
     doubt: &Doubt,
@@ -154,7 +155,7 @@ pub(super) fn refusal(
     Error::at(grid.line(), format_args!("{subject} {}; {remedy}", doubt.reason))
 }
 
-/// Each by its name or, if there is no header, its first value.
+/// Lists the columns, each by its number and its name or, if there is no header, its first value.
 fn numbered_columns(grid: &Grid) -> String {
     let label = |at| if grid.names.is_empty() { grid.rows[0].get(at) } else { grid.name(at) };
     let shown = 0..grid.width().min(SHOWN_COLUMNS);

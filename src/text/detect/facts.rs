@@ -14,7 +14,7 @@ pub(super) struct LineFacts<'a> {
     pub numbers: usize,
     /// The cells before a `#`, if the line has one that may open a comment.
     before_comment: Option<Cells>,
-    /// These are slow to find, and few lines are asked for them.
+    /// Computed lazily, because that is slow and few lines need it.
     readings: OnceCell<Vec<HeaderReading>>,
     request: &'a ReadRequest,
 }

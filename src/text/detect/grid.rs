@@ -149,7 +149,7 @@ impl Grid {
     }
 }
 
-/// Whether the column only numbers the rows, as pandas and R add one to do.
+/// Whether the column only numbers the rows, like the index that pandas and R write.
 pub(super) fn is_index(names: &[String], first_row: &Cells, position: usize) -> bool {
     let is_first = (0..position).all(|at| first_row.get(at).is_empty());
     names.get(position).is_some_and(|name| {
@@ -158,7 +158,7 @@ pub(super) fn is_index(names: &[String], first_row: &Cells, position: usize) -> 
     })
 }
 
-/// Also tells whether the row ends with networkx's `{...}`.
+/// Also returns whether the row ends with networkx's `{...}`.
 fn split_first_row(
     header: Option<&HeaderReading>,
     row: &str,

@@ -5,10 +5,10 @@
 //! | 1 | `sample` | The first records. This is the only I/O |
 //! | 2 | `facts` | For each of them, its cells and the ways to read it as a header |
 //! | 3 | `header` | The header and the first row, by the first rule of a table that applies |
-//! | 4 | `grid`, `row_names`, `roles` | Each role's column: by `--column`, by name, by the data, or by position |
-//! | 5 | `explain`, `advice` | Notices of what was assumed, or a refusal with flags that were tried |
+//! | 4 | `grid`, `row_names`, `roles` | Each role's column: by flag, name, data or position |
+//! | 5 | `explain`, `advice` | Notices of what was assumed, or an error that suggests flags |
 //!
-//! Stages 2 to 4 are the pure function [`interpret`], so advice is tried by calling it again.
+//! Stages 2 to 4 are the pure function [`interpret`], so `advice` tests a flag by calling it again.
 
 mod advice;
 mod explain;
@@ -37,7 +37,8 @@ use super::input::ReadOptions;
 use super::records::Records;
 use super::schema::{Schema, StationKind};
 
-/// Leaves `records` above the first row. Of `schemas`, the last is the one to fall back on.
+/// Detects the columns, and rewinds `records` to just before the first row. Of `schemas`, the last
+/// is the one to fall back on.
 pub(super) fn detect(
     records: &mut Records,
     schemas: &[&'static Schema],

@@ -1,4 +1,4 @@
-//! A line of text read as a header, and how well it does as one.
+//! A line of text read as a header, and how well its cells match the wanted roles.
 
 use std::collections::HashSet;
 
@@ -153,7 +153,7 @@ impl HeaderReading {
     }
 }
 
-/// Those that may separate the names in `text`, the likeliest first.
+/// The delimiters that may separate the names in `text`, the likeliest first.
 fn delimiters(text: &str, dialect: &CsvDialect) -> Vec<Delimiter> {
     let likeliest = dialect.delimiter_of(text);
     let marks = Delimiter::MARKS.into_iter().filter(|mark| text.as_bytes().contains(mark));

@@ -4,7 +4,7 @@ use crate::text::schema::{Column, PARENT_TABLE, Schema, StationKind, TUBE_LIST, 
 
 /// What kind of table is wanted, and what the user has said about it.
 pub(super) struct ReadRequest {
-    /// Those that every `--column` applies to.
+    /// The candidate schemas that have the role of every `--column` that is not optional.
     pub schemas: Vec<&'static Schema>,
     pub kind: StationKind,
     pub options: ReadOptions,

@@ -49,7 +49,8 @@ fn judge_first_cells(
     unshifted: Option<Positions>,
     request: &ReadRequest,
 ) -> Option<RowNames> {
-    // A row that fills its last cell shows that the cell is more than a separator at the line's end.
+    // A row that fills its last cell shows that the cell is more than a separator at the line's
+    // end.
     let width = rows[0].len();
     let row = rows
         .iter()

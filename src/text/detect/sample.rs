@@ -35,7 +35,8 @@ pub(super) struct SampledRecord {
 
 impl Sample {
     /// Also returns the error that cut the sample short, if one did. Reading the rows meets it
-    /// again, after the rows above it. A live pipe is not waited for once `has_row_to_answer`.
+    /// again, after the rows above it. It stops waiting for a live pipe once `has_row_to_answer`
+    /// returns `true`.
     pub fn take(
         records: &mut Records,
         request: &ReadRequest,
@@ -84,7 +85,7 @@ impl Sample {
     }
 }
 
-/// The current line, and those that its quoted cells properly run over.
+/// The current line, with the following lines if a quoted cell spans them and is closed.
 fn read_record(
     records: &mut Records,
     request: &ReadRequest,

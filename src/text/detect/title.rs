@@ -2,14 +2,15 @@
 
 use crate::text::split::{Cells, is_formula_error};
 
-/// More lines of text than this are no title but the wrong kind of file.
+/// More lines of text than this mean the wrong kind of file, not a title.
 pub(in crate::text) const MOST_TITLE_LINES: usize = 30;
 
 /// What to add to an error about a line that might have been meant as a title.
 pub(in crate::text) const REMEDY: &str = "if this line is a title, start it with #";
 
-/// Whether a line above the data is text, given that a data row has `row_length` values.
-/// When in doubt it is data, because a row that is read wrongly is refused and a skipped one is lost.
+/// Whether a line above the data is text, given that a data row has `row_length` values. When in
+/// doubt it is data, because a title that is read as a row gives an error, while a row that is
+/// skipped as a title is silently lost.
 pub(in crate::text) fn is_title(line: &Cells, row_length: usize) -> bool {
     let words: Vec<_> = line.words().collect();
     let values = words.iter().filter(|word| looks_like_value(word)).count();

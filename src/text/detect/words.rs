@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use crate::text::schema::ColumnRole;
 
-/// The words for a source and a destination that go together. The first two pairs are ours.
+/// The words for a source and a destination that go together. The first two pairs are the standard
+/// ones, which win over the others.
 pub(super) const PARTNERS: [[&str; 2]; 14] = [
     ["source", "destination"],
     ["from", "to"],
@@ -22,7 +23,7 @@ pub(super) const PARTNERS: [[&str; 2]; 14] = [
     ["x", "y"],
 ];
 
-/// Words that leave a column what it is: `from_bus`, `DestinationID`.
+/// Qualifiers, which do not change a column's role: `from_bus`, `DestinationID`.
 const OF_A_STATION: &[&str] = &[
     "station", "node", "vertex", "stop", "depot", "site", "hub", "bus", "point", "location", "id",
     "ids", "number", "no", "nr", "code", "name",
@@ -45,7 +46,7 @@ const OF_A_LENGTH: &[&str] = &[
     "miles",
 ];
 
-/// Words that make it something else: `End hour`, `low season`.
+/// Words that show that a column is about something else: `End hour`, `low season`.
 const MEASURES: &[&str] = &[
     "date",
     "day",
@@ -90,7 +91,7 @@ pub(super) enum Grade {
     Faint,
     /// Its other words are unknown.
     Likely,
-    /// Its other words leave it what it is.
+    /// Its other words are all qualifiers, such as `id` or `cost`.
     Sure,
     /// It has no other words.
     Exact,

@@ -1,4 +1,4 @@
-//! The grader format, in which line ends mean nothing, and so a reader of its own.
+//! Reads the grader format. Its line ends mean nothing, so it does not use the table reader.
 
 mod task;
 mod values;

@@ -186,7 +186,7 @@ impl GraderReader {
         })
     }
 
-    /// Adds the line to the engine's account of a value.
+    /// Adds the line number of the value at fault to the engine's error.
     fn locate(&self, error: &engine::Error) -> Error {
         let stations = self.header[0] as usize;
         let (tubes, queries) = (3 + 2 * stations, 1 + 4 * stations);
@@ -214,7 +214,7 @@ impl GraderReader {
     }
 }
 
-/// Deals values to two lists in turn.
+/// Appends values to two lists alternately.
 fn deal(left: &mut Vec<u32>, right: &mut Vec<u32>) -> impl FnMut(&[u32]) {
     |values| {
         for &value in values {

@@ -15,7 +15,8 @@ pub(super) struct Values {
     /// The current line's numbers, of which `taken` are read.
     row: Vec<u32>,
     taken: usize,
-    /// What is wrong just after `row`. It waits so that the caller can say what was expected there.
+    /// What is wrong just after `row`. It is deferred so that the caller can say what was expected
+    /// there.
     pending_error: Option<Error>,
     titles_allowed: usize,
 }

@@ -10,7 +10,7 @@ pub(in crate::text) struct Cells {
     cells: Vec<CellRange>,
     delimiter: Delimiter,
     quotes: Quotes,
-    /// For cells in quotes, and the mark that it was built for.
+    /// The parser for quoted cells, with the delimiter that it was built for.
     parser: Option<(u8, Box<Reader>)>,
     unescaped: Vec<u8>,
 }
@@ -43,8 +43,8 @@ impl Cells {
         cells
     }
 
-    /// Cells lose their quotes, the padding outside them, and the guard against formulas. Only a
-    /// mark can delimit an empty one.
+    /// Cells lose their quotes, the padding outside them, and the guard against formulas. Splitting
+    /// at spaces gives no empty cells, unless they are quoted.
     pub fn split(&mut self, record: &str, delimiter: Delimiter) {
         self.clear();
         (self.delimiter, self.quotes) = (delimiter, Quotes::Closed);
@@ -95,7 +95,8 @@ impl Cells {
             is_last && parser.read_field(&[mark], &mut [0]).0 == ReadFieldResult::InputEmpty;
         self.parser = Some((mark, parser));
 
-        // The parser forgives anything, so a cell is believed only if it would be written this way.
+        // csv-core accepts any input, so a cell counts as quoted only if quoting its text again
+        // would give what was written.
         let length = read - usize::from(!is_last);
         let as_written = text[..length].trim_end_matches(is_space);
         let inside = &self.unescaped[..written - (length - as_written.len())];
@@ -143,7 +144,8 @@ impl Cells {
         self.cells.iter().rposition(|cell| cell.start < cell.end).map_or(0, |last| last + 1)
     }
 
-    /// Whether it has `width` cells, if any number of the empty ones at its end count.
+    /// Whether it has `width` cells once some, all or none of the empty ones at its end are
+    /// dropped.
     pub fn has_width(&self, width: usize) -> bool {
         (self.trimmed_len()..=self.len()).contains(&width)
     }

@@ -1,4 +1,4 @@
-//! Text as a CSV cell that no spreadsheet runs, and back.
+//! Writes CSV cells with a guard against formula injection, a leading `'`, and removes it again.
 
 use std::io::{self, Write};
 

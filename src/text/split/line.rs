@@ -9,7 +9,7 @@ pub(crate) enum Delimiter {
 
 impl Delimiter {
     pub const MARKS: [u8; 3] = [b';', b',', b'\t'];
-    /// For one name a line: a mark that no text has.
+    /// For one name a line: a control character, which no name may contain.
     pub const NONE: Self = Self::Mark(0x1F);
 
     /// Semicolons and tabs outrank commas, which may then be decimal marks or part of a name.
@@ -96,7 +96,7 @@ pub(in crate::text) fn is_blank(line: &str) -> bool {
     line.chars().all(|character| is_space(character) || matches!(character, ',' | ';' | '"'))
 }
 
-/// Whether a line that starts with `#` is written as only a comment is: `# note`, not `#1,Lab`.
+/// Whether a line that starts with `#` can only be a comment: `# note`, not `#1,Lab`.
 pub(super) fn is_clear_comment(line: &str) -> bool {
     let line = trim(line);
     let is_spaced = |rest: &str| rest.chars().next().is_none_or(|c| is_space(c) || c == '#');

@@ -126,8 +126,9 @@ impl DecimalMark {
         if self == Self::Point { ',' } else { '.' }
     }
 
-    /// Spells `cell` so that it can be read only one way: `1234.5` for `1.234,5`, and `1.2500000` for
-    /// `1,250`. `None` if it has the other mark anywhere but between thousands.
+    /// Spells `cell` so that it can be read only one way: with a decimal comma, `1234.50000` for
+    /// `1.234,5`, and `1.2500000` for `1,250`. The added zeros keep decimals from looking like
+    /// thousands. `None` if it has the other mark anywhere but between thousands.
     pub(in crate::text) fn normalize(self, cell: &str) -> Option<String> {
         let (whole, decimals) = bare(cell).split_once(self.symbol()).unwrap_or((bare(cell), ""));
         let mut plain = whole.to_owned();

@@ -98,7 +98,7 @@ pub(in crate::text) fn read_bare_pair(bytes: &[u8]) -> Option<([u32; 2], usize)>
     }
 }
 
-/// Reads up to seven digits as one word, since a loop would mispredict how many there are.
+/// Parses up to seven digits in one `u64` (SWAR), since a loop would mispredict how many there are.
 #[inline]
 fn leading_station(bytes: &[u8]) -> Option<(u32, &[u8])> {
     const EACH_BYTE: u64 = 0x0101_0101_0101_0101;

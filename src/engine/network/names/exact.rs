@@ -99,7 +99,7 @@ impl ExactReader<'_> {
         let length = name.len();
         let word = |at: usize| u64::from(u32::from_le_bytes(name[at..at + 4].try_into().unwrap()));
         let byte = |at: usize| u64::from(name[at]);
-        // The first, middle and last piece overlap, and with the length they identify the name.
+        // The first, middle and last piece cover a short name, so with its length they identify it.
         let (low, rest) = match length {
             4..=SHORT_NAME_BYTES => (word(0) | word((length - 4) / 2) << 32, word(length - 4)),
             1..4 => (byte(0) | byte(length / 2) << 8, byte(length - 1)),
@@ -140,8 +140,8 @@ impl ExactReader<'_> {
             .find_map(|&slot| self.station_if_named(slot, name))
     }
 
-    /// `slot` is free or matches the name's key. For a long name that only means equal hashes, so
-    /// the text is compared too.
+    /// The slot's station, if it has this name. `slot` must be free or match the name's key. For a
+    /// long name that only means equal hashes, so the text is compared too.
     #[inline(always)]
     fn station_if_named(self, slot: Slot, name: &[u8]) -> Option<u32> {
         let station = ((slot.high & STATION_MASK) as u32).checked_sub(1)?;

@@ -1,14 +1,15 @@
-//! The one form that different spellings of a name share.
+//! Normalizes names, so that different spellings of one name compare equal.
 
 use unicode_normalization::UnicodeNormalization;
 
 use crate::engine::limits::MAX_NAME_BYTES;
 
-/// Text that is longer than this cannot fold to any station's name.
+/// Longer text is not folded, which bounds the work for one name. It allows for a name that takes
+/// more bytes in another letter case or normal form.
 pub(super) const LONGEST_SPELLING: usize = 4 * MAX_NAME_BYTES;
 
-/// The name without letter case, outer spaces or a choice of Unicode normal form. A
-/// [`whole_number`] is written in plain digits. `folded` is the buffer to write into.
+/// The name trimmed, case-folded and in Unicode NFD. A [`whole_number`] is written in plain digits.
+/// `folded` is the buffer to write into.
 pub(crate) fn fold<'a>(name: &str, folded: &'a mut String) -> &'a str {
     folded.clear();
     append_folded(name, folded);

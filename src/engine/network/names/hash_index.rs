@@ -1,5 +1,5 @@
-//! A compact hash index of station numbers. It stores no keys, and lets a caller prefetch the slot
-//! where a search will start. No map in a library does both.
+//! A compact hash index of station numbers. Unlike a `HashMap`, it stores no keys, and lets a
+//! caller prefetch the slot where a search will start.
 
 use std::hash::{BuildHasher, Hasher, RandomState};
 use std::sync::LazyLock;
@@ -47,7 +47,7 @@ pub(super) fn scale(hash: u64, length: usize) -> usize {
     (((hash >> 32) * length as u64) >> 32) as usize
 }
 
-/// The positions `0..length` from `start` on, around and around.
+/// The positions `0..length` from `start` on, wrapping around without end: linear probing.
 #[inline]
 pub(super) fn probe(start: usize, length: usize) -> impl Iterator<Item = usize> {
     let next = move |&position: &usize| Some(if position + 1 < length { position + 1 } else { 0 });

@@ -5,7 +5,7 @@ use crate::engine::error::{BadName, quoted};
 use crate::engine::limits::MAX_NAME_BYTES;
 use crate::platform::prefetch;
 
-/// A list of station names in one buffer, so that adding one allocates nothing.
+/// A list of station names in one buffer, so that there is no allocation per name.
 ///
 /// ```
 /// let mut names: multihop::Names = ["Lab", "Stores"].into_iter().collect();
@@ -79,8 +79,8 @@ impl Names {
         self.text.capacity() + self.ends.capacity() * size_of::<usize>()
     }
 
-    /// For a loop that reads names in a scattered order. `ahead(k)` is the station whose name it
-    /// will read `k` steps from now.
+    /// Prefetches for a loop that reads names in a scattered order. `ahead(k)` is the station whose
+    /// name it will read `k` steps from now.
     #[inline]
     pub(crate) fn prefetch(&self, ahead: impl Fn(usize) -> Option<u32>) {
         if let (Some(soon), Some(later)) = (ahead(8), ahead(16)) {

@@ -1,4 +1,5 @@
-//! Station names: [`Names`] holds their text, and a [`NameIndex`] finds the station that a name means.
+//! Station names: [`Names`] holds their text, and a [`NameIndex`] finds the station that a name
+//! means.
 
 mod exact;
 mod fold;
@@ -17,7 +18,7 @@ pub(crate) use set::NameSet;
 
 use crate::engine::error::{Fault, RowFault, UnknownName, quoted};
 
-/// Stands in a list of stations for a name that means none.
+/// In a list of stations, the placeholder for a name that matches none.
 pub(crate) const NO_STATION: u32 = u32::MAX;
 
 /// How many names are looked up together, so that their cache misses overlap.
@@ -168,7 +169,8 @@ impl NameIndex {
         }
     }
 
-    /// The stations whose names fold to `folded`. Their names are folded at its end for a moment.
+    /// Up to two stations whose names fold to `folded`. The end of `folded` is used as scratch
+    /// space, and restored.
     fn folding_to(&self, folded: &mut String) -> [Option<u32>; 2] {
         let (index, length) = (&self.by_folded_name, folded.len());
         let mut alike = index.candidates(index.hash(folded)).filter(|&station| {
@@ -181,7 +183,7 @@ impl NameIndex {
         [first, first.and_then(|_| alike.next())]
     }
 
-    /// Why `name` means no one station.
+    /// The error for a name that matches no station or several, with a hint if there is one.
     #[cold]
     fn explain(&self, name: &[u8]) -> UnknownName {
         let shown = |station| quoted(self.name(station));

@@ -36,7 +36,7 @@ impl NameSet {
         candidates.find(|&number| self.list.name(number) == name)
     }
 
-    /// Fails on a name that no station may have, or on far more than a network may.
+    /// Fails on a name that no station may have, or if the set already has `MOST_NAMES`.
     pub fn intern(&mut self, name: &str) -> Result<u32, Error> {
         if let Some(number) = self.get(name) {
             return Ok(number);

@@ -3,7 +3,8 @@
 use super::fold::fold;
 use super::list::Names;
 
-/// The pairs of letters that one suggestion may compare, so that an error takes under a millisecond.
+/// The budget of character comparisons for one suggestion, so that an error takes under a
+/// millisecond.
 const COMPARISONS: usize = 200_000;
 
 /// A station whose name is close to `folded`. In a network too large to compare every name, it also

@@ -48,7 +48,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
     unsafe { chosen.run(tables, batch, locate, price) }
 }
 
-/// The low words and the high words of the first four values. A value of 8 bytes has a high word of 0.
+/// The low words and the high words of the first four values. A value of 8 bytes has a high word of
+/// 0.
 type Words = [__m256i; 2];
 
 #[inline]

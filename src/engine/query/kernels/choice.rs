@@ -17,14 +17,14 @@ const TRIAL_GROUPS: usize = 128;
 /// A long batch is answered in slices of this many groups, each of which may begin with a trial.
 const SLICE_GROUPS: usize = 2048;
 
-/// Each of the first slices has a trial, and after those only one slice in so many.
+/// Each of the first `FIRST_TRIALS` slices has a trial, and then one in every `TRIAL_INTERVAL`.
 const FIRST_TRIALS: u32 = 16;
 const TRIAL_INTERVAL: u32 = 31;
 
 /// The score stays within this distance of 0, so that a few trials can change the choice.
 const SCORE_LIMIT: i32 = 4;
 
-/// What this process has seen of tables whose sizes share a power of two.
+/// This process's trials on tables whose sizes have the same `ilog2`.
 struct TrialResults {
     /// The slices so far that were long enough for a trial.
     slices: AtomicU32,
@@ -39,7 +39,7 @@ fn results_for(table_bytes: usize) -> Option<&'static TrialResults> {
     (table_bytes >= SMALL_TABLE_BYTES).then(|| &RESULTS[table_bytes.ilog2() as usize])
 }
 
-/// The loop that is ahead for tables of this size.
+/// The loop that has won more of the recent trials for tables of this size.
 pub(super) fn preferred(table_bytes: usize) -> Loop {
     match results_for(table_bytes) {
         Some(results) if results.score.load(Relaxed) >= 0 => Loop::Prefetching,

@@ -17,11 +17,11 @@ use super::lookup::Lookup;
 use crate::engine::network::all_below;
 use crate::engine::tables::{NARROW_READ, Tables, WIDE_READ};
 
-/// Numbers at any address, so that a kernel can work from one message's bytes to another's.
+/// Unaligned numbers, so that a kernel can read a request's bytes and write a response's in place.
 pub(super) type StationBytes = [u8; 4];
 pub(super) type Cost = [u8; 8];
 
-/// Fewer pairs than this are answered sooner one by one than a loop is set up.
+/// Fewer pairs than this are answered one by one, which is faster than setting up a loop.
 const FEW_PAIRS: usize = 16;
 
 /// A kernel that this processor can run. For the tests and the benchmarks.

@@ -35,8 +35,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
     unsafe { chosen.run(tables, batch, locate, price) }
 }
 
-/// Without vectors a pair takes so many instructions that a core cannot look far enough ahead to
-/// overlap its reads. So the reads get passes of their own, which do nothing but copy.
+/// Without vectors a pair takes so many instructions that out-of-order execution cannot overlap the
+/// reads of several pairs. So the reads get passes of their own, which do nothing but copy.
 fn in_blocks<const READ: usize>(tables: Lookup, batch: Batch) {
     const BLOCK: usize = 128;
     let head = |station| tables.heads[u32::from_ne_bytes(station) as usize];

@@ -49,8 +49,8 @@ impl BestTwo {
         }
     }
 
-    /// The best for a source in `part`. A source that is the centroid is in no part, and passes
-    /// over only itself, if asked to.
+    /// The best for a source in `part`. A source that is the centroid is in no part, and skips only
+    /// itself, if `exclude_self`.
     fn outside(self, part: Option<Component>, exclude_self: bool) -> Rank {
         if part == self.part && (part.is_some() || exclude_self) { self.second } else { self.first }
     }

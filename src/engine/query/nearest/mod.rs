@@ -43,15 +43,15 @@ pub struct Match {
 pub struct Nearest<T> {
     tables: T,
     sources: Vec<u32>,
-    /// Empty for every station.
+    /// Empty means that every station is a destination.
     destinations: Vec<u32>,
     limits: MatchLimits,
     /// Each source's match if the count is 1. Otherwise they come from the shortlists.
     cheapest: Vec<Rank>,
     shortlists: Shortlists,
-    /// The source after the one under way.
+    /// The index of the source after the current one.
     next_source: usize,
-    /// How many more matches the source under way may have.
+    /// How many more matches the current source may have.
     wanted: usize,
     cursors: Vec<Cursor>,
 }
@@ -67,11 +67,11 @@ pub(crate) struct MatchLimits {
 /// A position in one of the shortlists of one of the source's centroids.
 #[derive(Clone, Copy)]
 struct Cursor {
-    /// Of the candidate there.
+    /// The rank of the candidate at this position.
     rank: Rank,
     candidate: u32,
     own_part: u32,
-    /// The source's way to the centroid, the premium included if this list is for flying on.
+    /// The source's cost up to the centroid, plus the premium if `is_flying`.
     up: u64,
     premium: u32,
     is_flying: bool,
@@ -132,7 +132,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         Ok(nearest.expect("nothing stops this search"))
     }
 
-    /// `None` if `should_stop`, told now and then how much memory is about to be held, says so.
+    /// `None` if `should_stop` returns `true`. It is polled with the bytes about to be held.
     pub(crate) fn with_limits_unless(
         tables: T,
         sources: &[u32],
@@ -210,7 +210,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         true
     }
 
-    /// The next match of the source under way.
+    /// The next match of the current source.
     fn next_match(&mut self) -> Option<Match> {
         self.wanted = self.wanted.checked_sub(1)?;
         let index = self.next_source - 1;
@@ -225,7 +225,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         })
     }
 
-    /// Takes the best candidate from the source's lists, if it is within the highest cost.
+    /// Takes the best candidate from the source's lists, if it costs at most `max_cost`.
     fn merge(&mut self) -> Option<Rank> {
         loop {
             let cursor = self.cursors.iter_mut().min_by_key(|cursor| cursor.rank)?;

@@ -3,7 +3,8 @@
 /// Above any real cost. It stands for a destination that does not exist.
 pub(super) const HIGHEST_COST: u64 = 1 << 62;
 
-/// A cost, and then a position among the destinations. Adding two adds their costs.
+/// A sort key: the cost, and then the position among the destinations. Adding a rank whose position
+/// is 0 adds to the cost alone.
 pub(super) type Rank = u128;
 
 #[inline]

@@ -1,7 +1,7 @@
 //! For each centroid above a source, its best destinations.
 //!
 //! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
-//! two lists, one sorted by each way down, and a source reads both, passing over its own part.
+//! two lists, one sorted by each way down, and a source reads both, skipping its own part.
 
 use super::MatchLimits;
 use super::rank::HIGHEST_COST;
@@ -12,14 +12,14 @@ const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Candidate {
-    /// From the centroid, at rest or ready as the list has it.
+    /// The cost down from the centroid: `down` on one list, and `down - saving` on the other.
     cost: u64,
     /// Its position among the destinations.
     position: u32,
     saving: u32,
     /// Which part of the centroid's component it is in.
     part: u32,
-    /// The next candidate of another part.
+    /// The index of the next candidate that is in another part.
     next_part: u32,
 }
 
@@ -49,7 +49,7 @@ pub(super) struct Shortlists {
 }
 
 impl Shortlists {
-    /// `None` if `should_stop`, told how much memory they are about to hold, says so.
+    /// `None` if `should_stop` returns `true`. It is polled with the bytes about to be held.
     pub fn new<'a>(
         tables: Lookup,
         source_count: usize,
@@ -113,7 +113,7 @@ impl ShortlistBuilder<'_> {
         let resting = self.shortlist(component, destinations, false)?;
         let flying = self.shortlist(component, destinations, true)?;
         for (part, sources) in component.split(sources) {
-            // The centroid is in no part. As a source it passes over only itself, if asked to, and
+            // The centroid is in no part. As a source it skips only itself, if `exclude_self`, and
             // as a destination it sorts first.
             let own = match part {
                 Some(part) => part.find(destinations),
@@ -142,7 +142,7 @@ impl ShortlistBuilder<'_> {
     }
 
     /// Adds a list, and returns where it starts. With the best `count` of each part, and the best
-    /// `2 * count` of those, it has enough whichever part is passed over.
+    /// `2 * count` of those, it has enough whichever part a source skips.
     fn shortlist(
         &mut self,
         component: Component,

@@ -113,7 +113,8 @@ fn copy_cells(
     csv.end_row()
 }
 
-/// What the user may not expect of the cells. Each kind is told once, with its first place.
+/// Cells that may be read otherwise than the user expects. Each kind gets one notice, which names
+/// the first.
 #[derive(Default)]
 struct Findings {
     hidden_rows: usize,
@@ -146,7 +147,7 @@ impl Findings {
     }
 }
 
-/// Takes the cells that have a value, in order, and spells out the empty ones between them.
+/// Takes the cells that have a value, in order, and writes the empty ones between them.
 struct CsvWriter<'a> {
     out: BufWriter<File>,
     bytes: usize,

@@ -1,7 +1,7 @@
 //! One sheet of an `.xlsx` workbook, as CSV.
 //!
 //! `package` checks that the workbook is within the limits, calamine reads its cells, `cell_text`
-//! spells each value, and `csv` writes the rows. A zip archive is read from its end, so the
+//! formats each value, and `csv` writes the rows. A zip archive is read from its end, so the
 //! workbook and the CSV each go through a temporary file.
 
 mod cell_text;

@@ -54,7 +54,7 @@ pub(super) struct Outline {
 }
 
 impl Package {
-    /// Checks the parts that calamine reads when it opens a workbook, found as it finds them.
+    /// Checks the parts that calamine reads when it opens a workbook, locating them as it does.
     pub fn check(file: File) -> Result<Self> {
         let archive = ZipArchive::new(BufReader::new(file))?;
         let mut package =

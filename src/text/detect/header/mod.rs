@@ -48,8 +48,8 @@ pub(super) fn has_first_row(sample: &Sample, request: &ReadRequest) -> bool {
     choose(&facts::of(sample, request), request).is_ok_and(|choice| choice.first_row.is_some())
 }
 
-/// Whether the sample has a row whose writer may be waiting for its answer, as against a title
-/// that a header may yet follow.
+/// Whether the sample has a data row, and not just a title that a header may yet follow. On a live
+/// pipe, the writer may wait for that row's answer before it sends more.
 pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool {
     let lines = facts::of(sample, request);
     let Ok(HeaderChoice { header, first_row: Some(at), .. }) = choose(&lines, request) else {

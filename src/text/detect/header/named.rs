@@ -150,7 +150,8 @@ fn as_header<'a>(
     line.role_readings().find(|it| !could_be_stations(line, it, request) && !is_below_row(it))
 }
 
-/// As `Central Station` and `Source Street,West End` could.
+/// Whether the line could be a row of names, as `Central Station` and `Source Street,West End`
+/// could.
 fn could_be_stations(line: &LineFacts, reading: &HeaderReading, request: &ReadRequest) -> bool {
     let is_one_a_line = request.row_length() == 1 && !line.text().contains('"');
     let splits_a_name = reading.is_words()
@@ -174,7 +175,8 @@ fn is_unlike_a_row(reading: &HeaderReading) -> bool {
         || matches!(&reading.names[..], [name] if is_any_of(name, &["id", "name"]))
 }
 
-/// Headers such as `Start,End`, `Pickup Point,Dropoff Point` and `start_gate,end_yard`.
+/// Whether the header could also be a row of names, and so needs a notice: `Start,End`,
+/// `Pickup Point,Dropoff Point` or `start_gate,end_yard`.
 fn reads_like_stations(header: &HeaderReading, request: &ReadRequest) -> bool {
     let HeaderReading { names, grade, .. } = header;
     let is_ordinary = |name: &String| is_any_of(name, &["start", "end", "x", "y", "node", "child"]);

@@ -98,7 +98,8 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
     Some(Ok(choice))
 }
 
-/// "Parcels to Rome from Oslo" above `4 3` is no header, but speaks against reading by position.
+/// "Parcels to Rome from Oslo" above `4 3` is not a header, but it suggests another column order,
+/// so the file is refused.
 fn sentence_in_another_order(preamble: &Preamble) -> Verdict {
     let Preamble { request, lines, start } = *preamble;
     let is_out_of_order = |reading: &HeaderReading| {
@@ -156,7 +157,7 @@ impl<'a> Preamble<'a> {
         }
     }
 
-    /// Those of the lines above the first row, the nearest first.
+    /// The header readings of the lines above the first row, the nearest line first.
     fn readings(&self) -> impl Iterator<Item = &'a HeaderReading> {
         let (mut comments, is_wanted) = (0, self.request.options.has_header != Some(false));
         let is_near = move |line: &&LineFacts| {
@@ -210,7 +211,8 @@ impl<'a> Preamble<'a> {
     }
 }
 
-/// A reading that can only be a header: it is sure of the roles, and no comment or sentence.
+/// A reading that can only be a header: its grade is at least `Sure`, and it is not a comment or a
+/// sentence.
 fn certain_reading<'a>(line: &'a LineFacts, request: &ReadRequest) -> Option<&'a HeaderReading> {
     line.role_readings().find(|reading| {
         let may_be_sentence = reading.is_words() && reading.names.len() != request.row_length();

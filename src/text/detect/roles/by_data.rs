@@ -33,7 +33,7 @@ pub(in crate::text::detect) struct Ends {
     pub is_guess: bool,
 }
 
-/// The columns that the names point to and the data bears out. `None` if the names say nothing.
+/// The columns that the header suggests, checked against the data. `None` if it suggests none.
 pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>, Doubt> {
     let data = SampleData::new(grid, request);
     let parents = data.named_parent_table();
@@ -99,7 +99,8 @@ struct Fit {
     distinct: [usize; 2],
     /// How many of those are in both columns, on different rows.
     shared: usize,
-    /// Rows whose second cell is blank, is the first again, or is a 0 or -1 that no row starts with.
+    /// Rows whose second cell is blank, is the first again, or is a 0 or -1 that no row starts
+    /// with.
     roots: usize,
     /// The other rows.
     tubes: usize,
@@ -140,7 +141,7 @@ impl Fit {
     }
 }
 
-/// The sample's cells as small numbers, equal where the cells are.
+/// The sample's cells interned as ids, so that equal cells have equal ids.
 struct SampleData<'a> {
     grid: &'a Grid,
     request: &'a ReadRequest,
@@ -175,10 +176,11 @@ impl<'a> SampleData<'a> {
         Some(Ends { schema, columns: guess.or(named)?, is_guess: guess.is_some() })
     }
 
-    /// Whether the parents are found so much better in `other` that the header's word must yield.
+    /// Whether `other` finds so many more of the parents that it overrides the columns that the
+    /// header names.
     fn overrules(&self, other: Pair, named @ [station, parent]: Pair) -> bool {
         let (grid, fit) = (self.grid, self.fit(named));
-        // Many children of one parent that has no row are a sound tree as they stand.
+        // Many children of one parent that has no row are already a valid tree.
         let is_star = fit.distinct[1] == 1 && fit.roots == 0;
         // The parents' rows may lie beyond the sample.
         let is_conclusive = grid.is_whole_file
@@ -220,7 +222,7 @@ impl<'a> SampleData<'a> {
         }
         let names = pair.map(|at| words(self.grid.name(at)));
         let stems = names.clone().map(|words| words.concat().replace(char::is_numeric, ""));
-        // As `bus1` and `bus2` are, and then `comid` and `tocomid`.
+        // Twins differ only in digits: `bus1`, `bus2`. Kin share an ending: `comid`, `tocomid`.
         let are_twins = !stems[0].is_empty() && stems[0] == stems[1];
         let are_kin = stems[0].len() > 1 && stems[1].ends_with(&stems[0]);
         let roles = schema.required();
@@ -249,7 +251,7 @@ impl<'a> SampleData<'a> {
             .then_some((belong_together, is_station, fit.score()))
     }
 
-    /// The pair with the highest score among those that `fit`, unless another has it too.
+    /// The pair with the highest score among those that pass `fits`. `None` on a tie.
     fn clear_best(&self, pairs: Vec<Pair>, fits: fn(&Fit) -> bool) -> Option<Pair> {
         let tested = pairs.into_iter().map(|pair| (self.fit(pair), pair));
         let sound = tested.filter(|(fit, pair)| fits(fit) && !self.holds_measures(*pair, fit));
@@ -281,7 +283,7 @@ impl<'a> SampleData<'a> {
         pairs.filter(|[a, b]| a != b).collect()
     }
 
-    /// The ends as the flags and the header's words alone would have them.
+    /// The two columns of stations according to the flags and the header's words alone.
     fn by_name(&self, schema: &'static Schema) -> Option<Pair> {
         self.request.schemas.contains(&schema).then_some(())?;
         let evidence = Evidence::of(self.grid, schema, self.request);

@@ -20,7 +20,7 @@ pub(super) struct FreeColumn<'a> {
 pub(super) struct Found {
     pub role: ColumnRole,
     pub position: usize,
-    /// The user should hear of it: the name is unfamiliar, or another column had a claim.
+    /// It needs a notice: the name is unfamiliar, or another column also matched the role.
     pub is_guess: bool,
 }
 
@@ -30,7 +30,7 @@ struct Claim<'a> {
     mention: Mention,
 }
 
-/// The columns of as many of `roles` as are named, or what leaves doubt.
+/// The columns of those `roles` that the header names. Fails if a role or a column is ambiguous.
 pub(super) fn find(
     schema: &Schema,
     roles: &[ColumnRole],
@@ -106,7 +106,7 @@ fn claims<'a>(schema: &Schema, role: ColumnRole, free: &[FreeColumn<'a>]) -> Vec
     let is_expected = schema.is_price_list() || schema.required().contains(&role);
     let least = match role {
         ColumnRole::Length => Grade::Faint,
-        // Somebody's own table is full of columns like `base_flow`.
+        // An imported table often has unrelated columns such as `base_flow`.
         _ if !is_expected => Grade::Sure,
         _ if list.iter().any(|claim| claim.mention.grade > Grade::Faint) => Grade::Likely,
         ColumnRole::Station if schema.required().contains(&ColumnRole::Parent) => Grade::Faint,
@@ -119,7 +119,8 @@ fn claims<'a>(schema: &Schema, role: ColumnRole, free: &[FreeColumn<'a>]) -> Vec
     list
 }
 
-/// Whether each column that matters mentions a role, so that even `id` or `end_time` can only mean that one.
+/// Whether each column that matters mentions a role, so that even `id` or `end_time` can only mean
+/// that one.
 fn is_only_reading(schema: &Schema, free: &[FreeColumn]) -> bool {
     let mentioned =
         |column: &FreeColumn| schema.roles.iter().find_map(|&role| mention(column.name, role));
@@ -129,13 +130,13 @@ fn is_only_reading(schema: &Schema, free: &[FreeColumn]) -> bool {
     let Some(mentions) = mentions.collect::<Option<Vec<_>>>() else {
         return false;
     };
-    // A title with a comma is no such thing: "Parcels to deliver, exported from the shop".
+    // A title with a comma must not pass: "Parcels to deliver, exported from the shop".
     schema.is_price_list()
         || (free.len() <= schema.required().len()
             && mentions.windows(2).all(|pair| pair[0].other_words == pair[1].other_words))
 }
 
-/// Keeps the claims that pass, if some do. Tells whether that left any out.
+/// Keeps the items that pass, if some do. Returns whether that left any out.
 fn narrow<T>(list: &mut Vec<T>, passes: impl Fn(&T) -> bool) -> bool {
     let before = list.len();
     if list.iter().any(&passes) {
@@ -152,7 +153,7 @@ fn keep_lengths(claims: &mut Vec<Claim>, has_step_costs: bool) {
     narrow(claims, is_sure);
 }
 
-/// Exactly `source` and `destination`, or `from` and `to`, count whatever stands beside them.
+/// Exactly `source` and `destination`, or `from` and `to`, win over any other columns.
 fn keep_standard_pair(lists: &mut [Vec<Claim>]) -> Result<(), String> {
     let is_there = |pair: &&[&str; 2]| {
         lists.iter().zip(*pair).all(|(list, word)| list.iter().any(|found| found.is_exactly(word)))
@@ -169,7 +170,8 @@ fn keep_standard_pair(lists: &mut [Vec<Claim>]) -> Result<(), String> {
     Ok(())
 }
 
-/// The only two columns whose names go together beat lone ones, unless those are plainer.
+/// If exactly one source and one destination form a pair in `PARTNERS`, drops their rivals, unless
+/// a rival has a higher grade. Returns whether any was dropped.
 fn keep_partners(sources: &mut Vec<Claim>, destinations: &mut Vec<Claim>) -> bool {
     if sources.len() * destinations.len() > 100 {
         return false;

@@ -20,7 +20,7 @@ use crate::text::split::{Cells, CsvDialect, Delimiter, number};
 pub(super) struct Assignment {
     pub schema: &'static Schema,
     pub positions: Positions,
-    /// The roles whose columns the user should hear of.
+    /// The roles whose columns were guessed, and so need a notice.
     pub guessed: Vec<ColumnRole>,
 }
 
@@ -60,7 +60,8 @@ pub(super) fn assign(grid: &Grid, request: &ReadRequest) -> Result<Assignment, D
     })
 }
 
-/// Among names, a first line that cannot be a row may be a header in unknown words.
+/// Where stations are names, refuses a first line that cannot be a row, since it may be a header in
+/// unknown words.
 fn check_first_line(grid: &Grid, request: &ReadRequest) -> Result<(), Doubt> {
     let is_by_position = grid.header.is_none() && !request.has_column_flags();
     if !is_by_position || request.kind == StationKind::Numbered || request.options.is_typed {
@@ -210,7 +211,7 @@ impl<'a> Evidence<'a> {
             .then(|| "does not say which column has which price".to_owned())
     }
 
-    /// A price that is not found stays as it is, so a misspelt one would be lost in silence.
+    /// A price that is not found stays as it is, so a misspelt one would be silently ignored.
     fn check_prices(&self, positions: &Positions) -> Result<(), String> {
         if self.choices.iter().any(|choice| !choice.role.holds_stations()) {
             return Ok(());
@@ -226,7 +227,7 @@ impl<'a> Evidence<'a> {
     }
 
     /// `None` if `roles` may take the `free` columns in order. Otherwise the end of a sentence that
-    /// says why not, which is empty if the reason is plain.
+    /// says why not, which is empty if there is nothing to add.
     fn objection_to_position(&self, roles: &[ColumnRole], free: &[FreeColumn]) -> Option<String> {
         let prices: Vec<_> =
             free.iter().filter(|it| is_any_of(it.name, &["price", "cost"])).collect();
