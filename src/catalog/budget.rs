@@ -1,4 +1,5 @@
-//! Memory is reserved here before it is taken, so the server refuses work rather than dies of it.
+//! Memory is reserved here before it is allocated, so that the server refuses work instead of
+//! running out of memory.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
@@ -61,8 +62,8 @@ impl Budget {
         self.used.load(Relaxed)
     }
 
-    /// Returns freed memory to the system once use has stayed lower for a whole period. A steady
-    /// load never pays to fault it back in.
+    /// Runs for ever. Evicts idle cache items, and returns freed memory to the system once use has
+    /// stayed lower for a whole period. The delay spares a steady load from repeated page faults.
     pub async fn keep_trimming(self: Arc<Self>) {
         let mut highest = 0;
         loop {
@@ -98,7 +99,7 @@ impl Budget {
         Reservation { budget: Arc::clone(self), bytes: 0 }
     }
 
-    /// `what` names the use in the refusal.
+    /// `what` names the allocation in the error message.
     pub fn reserve(
         self: &Arc<Self>,
         bytes: usize,

@@ -16,7 +16,8 @@ use super::spare::{Spare, Spares};
 use super::version::Version;
 use crate::engine::{self, Blueprint, Network};
 
-/// What [`NetworkBuilder::build`](engine::NetworkBuilder::build) takes beside the rows themselves.
+/// Working memory of [`NetworkBuilder::build`](engine::NetworkBuilder::build), not counting the
+/// rows.
 const BUILDING_BYTES_PER_ROW: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,7 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
-    /// Also covers `bytes` of names and rows, in all.
+    /// Grows the reservation to cover building from rows that, with their names, total `bytes`.
     pub fn hold(&mut self, bytes: usize) -> Result<(), Error> {
         self.grow_to(self.stations * BUILDING_BYTES_PER_ROW + bytes)
     }
@@ -49,7 +50,7 @@ pub(super) struct Plan {
     name: Name,
     hash: u64,
     blueprint: Blueprint,
-    /// What building takes in all: the tables, and working memory.
+    /// Peak memory of the build: the tables, and working memory.
     peak_bytes: usize,
     memory: Reservation,
     _permit: BuildPermit,
@@ -165,7 +166,7 @@ impl Builder {
         Ok(Arc::new(version))
     }
 
-    /// Starts an update of `base`.
+    /// Starts an update of `base`: clones its network, and reserves memory for the new prices.
     pub fn draft(&self, base: &Version, permit: BuildPermit) -> Result<Draft, Error> {
         let network = base.tables.network().clone();
         let bytes = network.station_count() * Network::BYTES_PER_STATION;
@@ -173,8 +174,8 @@ impl Builder {
         Ok(Draft { network, memory, permit, started: Instant::now() })
     }
 
-    /// Ends an update of `base`, in the tables of a [retired](Self::retire) version if it can.
-    /// `hash` is the draft's version. Stops if this future is dropped.
+    /// Builds the version that `draft` describes, reusing the tables of a [retired](Self::retire)
+    /// version if it can. `hash` is the draft's version. Stops if this future is dropped.
     pub async fn revise(
         &self,
         base: Arc<Version>,

@@ -9,12 +9,12 @@ use super::entries::CatalogEntry;
 use super::store::Reread;
 use super::{Catalog, Error, Name};
 
-/// What is left after these tries waits for a later write or start.
+/// After this many failures, compaction is left to a later write or restart.
 const MOST_TRIES: usize = 3;
 const PAUSE: Duration = Duration::from_secs(2);
 
 impl Catalog {
-    /// Writes a snapshot if one is due, and deletes superseded objects. Nobody waits for it.
+    /// In the background, writes a snapshot if one is due and deletes superseded objects.
     pub(super) fn compact_soon(self: &Arc<Self>, name: &Name) {
         let (catalog, name, queue) = (Arc::clone(self), name.clone(), self.queues.of(name));
         if queue.is_compaction_waiting.swap(true, SeqCst) {

@@ -15,14 +15,15 @@ use super::version::Version;
 #[derive(Default)]
 pub(super) struct Entries {
     all: Mutex<BTreeMap<Name, CatalogEntry>>,
-    /// Copied only when a name starts or stops being served. A new version swaps its own cell.
+    /// The map is copied only when a name is added or removed. A new version replaces only the
+    /// inner `ArcSwap`.
     served: ArcSwap<BTreeMap<Name, Arc<ArcSwap<Version>>>>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct CatalogEntry {
     pub served: Option<Served>,
-    /// The stored write that `served` reflects, which is a delete if nothing is served.
+    /// The stored write that `served` matches. If nothing is served, that write is a delete.
     pub position: Option<Position>,
     pub failure: Option<SyncFailure>,
 }
@@ -33,19 +34,21 @@ pub(super) struct Served {
     pub slot: NetworkSlot,
 }
 
-/// One of the `--max-networks` networks that may be served. It passes from version to version of a name.
+/// A permit under `--max-networks`, shared by successive versions of one name.
 pub(super) type NetworkSlot = Arc<OwnedSemaphorePermit>;
 
-/// Why memory does not reflect the store's newest write.
+/// Why this server does not serve the store's newest write.
 #[derive(Clone)]
 pub(super) struct SyncFailure {
     pub error: Error,
-    /// The objects that cause a lasting error. They are not read again until they change.
+    /// The listing that gave the error, if retrying cannot help. Its objects are not read again
+    /// until the listing changes.
     pub listing: Option<Arc<[Object]>>,
 }
 
 impl CatalogEntry {
-    /// Fails if this very listing has given a lasting error before.
+    /// Returns the recorded error if this same listing caused it, to save reading the objects
+    /// again.
     pub fn check_known_failure(&self, listing: &[Object]) -> Result<(), Error> {
         match &self.failure {
             Some(failure) if failure.listing.as_deref() == Some(listing) => {
@@ -55,12 +58,13 @@ impl CatalogEntry {
         }
     }
 
-    /// Whether memory has the newest listed write.
+    /// Whether this entry is at the newest write in `listing`, with no failure recorded.
     pub fn reflects(&self, listing: &[Object]) -> bool {
         self.failure.is_none() && self.position.as_ref().map(Position::head) == listing.last()
     }
 
-    /// Whether a listing of the whole folder shows a change to the objects that `position` rests on.
+    /// Whether any object that `position` depends on has changed. `listing` must cover all of the
+    /// name's objects.
     pub fn differs_from(&self, listing: &[Object]) -> bool {
         self.position.as_ref().is_some_and(|position| !position.matches(listing))
     }
@@ -89,7 +93,8 @@ impl Entries {
         self.all().values().any(|entry| entry.failure.is_some())
     }
 
-    /// For each name that has one: why it cannot be followed, or else the damage behind its write.
+    /// At most one error for each name: why it is out of sync with the store, or else the damage to
+    /// the objects that its current write depends on.
     pub fn problems(&self) -> Vec<Error> {
         let problem = |entry: &CatalogEntry| match &entry.failure {
             Some(failure) => Some(failure.error.clone()),
@@ -106,7 +111,7 @@ impl Entries {
         served.is_some_and(|served| Arc::strong_count(&served.version) == 2)
     }
 
-    /// Forgets the name and returns its version, unless a call holds that.
+    /// Removes the name's entry and returns its version, unless a call is using that version.
     pub fn take_if_unread(&self, lock: &NameLock) -> Option<Version> {
         if !self.is_unread(&lock.name) {
             return None;
@@ -123,7 +128,7 @@ impl Entries {
         Arc::try_unwrap(version).map_err(|version| drop(put_back(version))).ok()
     }
 
-    /// Returns what the name held.
+    /// Returns the previous entry.
     pub fn set(&self, lock: &NameLock, entry: CatalogEntry) -> CatalogEntry {
         let (name, mut all) = (&lock.name, self.all());
         let cells = self.served.load_full();

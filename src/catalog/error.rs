@@ -8,7 +8,7 @@ pub(crate) enum Error {
     Invalid(#[from] engine::Error),
     #[error("name is {0}; a name is 1 to 64 of a-z, 0-9, _ and -")]
     BadName(String),
-    /// A caller's own reason why its update does not suit the network.
+    /// The request does not suit this kind of network. The server's handlers supply the message.
     #[error("{0}")]
     Unsuitable(String),
     #[error("no network is named \"{0}\"; load one first, or list the networks to see their names")]
@@ -75,7 +75,7 @@ pub(crate) enum Error {
     Interrupted(String),
 }
 
-/// What a caller can do about an [`Error`].
+/// The category of an [`Error`], which decides its gRPC status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Invalid,
@@ -115,7 +115,7 @@ impl Error {
         matches!(self, Self::Damaged { .. } | Self::NewerFormat { .. })
     }
 
-    /// Whether only a change to the stored objects can end it.
+    /// Whether retrying is pointless until the stored objects change.
     pub(super) fn is_lasting(&self) -> bool {
         self.is_unreadable() || matches!(self, Self::Diverged { .. })
     }

@@ -10,7 +10,7 @@ use super::queue::NameLock;
 use super::store::{Content, Deltas, Fetched, Full, Object, Position, Reread, Wanted};
 use super::{Catalog, Error, MemoryUse, Name};
 
-/// How often, and how far apart, to look for a moment in which no call reads a version.
+/// How many times, and how far apart, to check whether a version has no readers.
 const IDLE_CHECKS: usize = 50;
 const IDLE_CHECK_PAUSE: Duration = Duration::from_millis(2);
 
@@ -24,8 +24,8 @@ enum Placement {
 }
 
 impl Catalog {
-    /// Catches up on a name that is not being served. It waits for the name's lock only if the store
-    /// has something new.
+    /// Syncs a name that is not being served with the store. It waits for the name's lock only if
+    /// the store has something new.
     pub(super) async fn look_in_store(self: &Arc<Self>, name: &Name) -> Result<(), Error> {
         if self.store.is_none() {
             return Ok(());
@@ -35,7 +35,7 @@ impl Catalog {
         if entry.reflects(&listing) {
             return Ok(());
         }
-        // In a task of its own, so that impatient callers cannot restart the build for ever.
+        // Spawned, so that callers who time out and retry do not keep restarting the build.
         let (catalog, name) = (Arc::clone(self), name.clone());
         let caught_up = tokio::spawn(async move {
             let lock = catalog.lock(&name).await;
@@ -45,14 +45,14 @@ impl Catalog {
         caught_up.await.map_err(Error::interrupted)?
     }
 
-    /// Publishes the store's newest write to this name, if memory does not have it.
+    /// Publishes the store's newest write to this name, unless it is published already.
     pub(super) async fn catch_up(&self, lock: &NameLock) -> Result<(), Error> {
         let listing = self.listing(&lock.name).await?;
         let held = self.entries.get(&lock.name).position.map_or(0, |at| at.generation());
         let has_missed_writes = listing.last().is_some_and(|newest| newest.generation > held + 1);
         match self.publish_newest(lock, &listing, Placement::BesideOld).await {
-            // The writer never had to hold these two versions at once. It may have deleted the old
-            // one in between, so equal limits do not mean that both fit here.
+            // After missed writes, the old and new versions may not fit together even with the
+            // writer's limits: the writer may have deleted the old one before loading the new.
             Err(Error::OutOfMemory { .. })
                 if has_missed_writes && soon(|| self.entries.is_unread(&lock.name)).await =>
             {
@@ -62,14 +62,15 @@ impl Catalog {
         }
     }
 
-    /// The name's objects, from the write that memory reflects.
+    /// Lists the name's objects, starting at the generation that this server has.
     pub(super) async fn listing(&self, name: &Name) -> Result<Arc<[Object]>, Error> {
         let Some(store) = &self.store else { return Ok(Arc::default()) };
         let from = self.entries.get(name).position.map_or(0, |at| at.generation());
         Ok(store.list(name, from).await?.into())
     }
 
-    /// Reads the listed writes that memory does not reflect.
+    /// Reads the listed writes that this server lacks. `None` if it is up to date, which also
+    /// clears any recorded failure.
     pub(super) async fn fetch(
         &self,
         lock: &NameLock,
@@ -87,7 +88,7 @@ impl Catalog {
         Ok(fetched)
     }
 
-    /// Checks the stored objects behind the write that memory reflects.
+    /// Checks the stored objects that this server's current write depends on.
     pub(super) async fn verify(&self, lock: &NameLock, reread: Reread) -> Result<(), Error> {
         if let (Some(store), Some(position)) = (&self.store, self.entries.get(&lock.name).position)
             && let Some(verified) =
@@ -110,7 +111,8 @@ impl Catalog {
         self.entries.set(lock, CatalogEntry { position: Some(verified), ..entry });
     }
 
-    /// Records why memory is behind, and logs it unless it is known.
+    /// Records why the name is out of sync with the store, and logs it unless it is a repeat. Stops
+    /// serving the name if a newer write is unreadable.
     pub(super) fn record_failure(&self, lock: &NameLock, failure: SyncFailure) {
         let (name, entry, error) = (&lock.name, self.entries.get(&lock.name), &failure.error);
         let is_known = entry.failure.as_ref().is_some_and(|known| {
@@ -122,7 +124,7 @@ impl Catalog {
         let newest = failure.listing.as_ref().and_then(|listing| listing.last());
         let holds_newest =
             newest.map(|it| it.generation) == entry.position.as_ref().map(Position::generation);
-        // Older data never stands in for an unreadable write.
+        // Stale data must not be served in place of a newer write that cannot be read.
         let must_stop_serving = error.is_unreadable() && !holds_newest;
         let kept = if must_stop_serving { CatalogEntry::default() } else { entry };
         self.entries.set(lock, CatalogEntry { failure: Some(failure), ..kept });
@@ -181,7 +183,8 @@ impl Catalog {
         // the old ones. For that short time it may use the memory that is kept for large messages.
         let is_in_place = placement == Placement::InPlaceOfOld;
         let need = if is_in_place { MemoryUse::LargeMessage } else { MemoryUse::Network };
-        // The workspace takes the records over, so reading needs no more memory than writing did.
+        // Move the records' reservation into the workspace, so that they are not counted twice and
+        // a reader needs no more memory than the writer did.
         let bytes = full.hand_over_memory();
         let mut workspace = self.builder.workspace(full.station_count(), need)?;
         workspace.grow_to(bytes)?;

@@ -58,12 +58,12 @@ pub(crate) struct Catalog {
     store: Option<Store>,
 }
 
-/// How following the store is going.
+/// How many networks are out of sync with the store, and why.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StoreHealth {
     /// Networks with a stored object that is damaged, missing or of a newer format.
     pub unreadable: usize,
-    /// Networks on which the store has gone back or has another history.
+    /// Networks for which the store was rolled back, or holds a different history.
     pub diverged: usize,
     /// Networks whose newest stored write could not be served for any other reason.
     pub behind: usize,
@@ -139,7 +139,7 @@ impl Catalog {
         store_health
     }
 
-    /// `false` while the store holds networks and not one of them could be read.
+    /// `false` if no network is served and at least one stored network has failed to load.
     pub fn can_serve(&self) -> bool {
         !self.list().is_empty() || !self.entries.has_failures()
     }
@@ -179,7 +179,8 @@ impl Catalog {
         self.queues.of(name).lock().await
     }
 
-    /// Makes `served`, which the store holds at `position`, what readers get.
+    /// Makes `served` visible to readers, and records `position` as the stored write that it
+    /// matches.
     fn publish(&self, lock: &NameLock, served: Option<Served>, position: Option<Position>) {
         let (name, new) = (&lock.name, served.as_ref().map(|served| Arc::clone(&served.version)));
         let old = self.entries.set(lock, CatalogEntry { served, position, failure: None });

@@ -13,7 +13,7 @@ pub(crate) struct Name(String);
 impl Name {
     pub const DEFAULT: &str = "default";
 
-    /// What a caller means by `name`.
+    /// The empty name stands for the default network.
     pub fn or_default(name: &str) -> &str {
         if name.is_empty() { Self::DEFAULT } else { name }
     }

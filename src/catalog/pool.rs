@@ -20,7 +20,7 @@ pub(super) type Job = Box<dyn FnOnce() + Send>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pool {
-    /// Starts a job. The simulation wraps this, to stop its clock while the job runs.
+    /// Starts a job. The simulation test wraps this, to stop its clock while the job runs.
     pub spawn: fn(Job),
 }
 

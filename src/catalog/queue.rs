@@ -1,4 +1,4 @@
-//! Each name's write lock, and the updates that wait for it. A queue exists only while it is in use.
+//! Each name's write lock, and the updates that wait for it. A queue exists only while in use.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
@@ -23,14 +23,14 @@ pub(super) struct WriteQueue {
     pub is_compaction_waiting: AtomicBool,
 }
 
-/// The right to change one name.
+/// The held write lock of one name.
 pub(super) struct NameLock {
     pub name: Name,
     _guard: OwnedMutexGuard<()>,
     _queue: Arc<WriteQueue>,
 }
 
-/// An update whose stations are looked up only when its turn comes, in the version of that moment.
+/// An update whose stations are looked up only when it is applied, in the version current then.
 #[derive(Clone)]
 pub(super) struct UpdateRequest {
     /// 0 for any.

@@ -1,5 +1,5 @@
-//! The work that no caller asks for: reading the store at start, following other replicas' writes,
-//! and a slow search for damage.
+//! Background work: loading the store at start, polling it for other replicas' writes, and
+//! periodically rereading every object to find damage (scrubbing).
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -100,8 +100,8 @@ impl Catalog {
         }
     }
 
-    /// Catches up on one name. If `listing` shows a change to the objects that its write rests on,
-    /// it also checks those.
+    /// Syncs one name with the store. If `listing` shows a change to the objects that its current
+    /// write depends on, it also checks those.
     async fn refresh(&self, name: &Name, listing: &[Object]) {
         let _permit = self.background_permits.acquire().await;
         let lock = self.lock(name).await;
@@ -111,7 +111,7 @@ impl Catalog {
             }
             return;
         };
-        // An outage must not hide a more telling failure that is recorded already.
+        // An outage must not overwrite a more specific failure that is recorded already.
         let would_hide =
             matches!(error, Error::StoreFailed(_)) && self.entries.get(name).failure.is_some();
         if !error.is_lasting() && !would_hide {

@@ -1,4 +1,4 @@
-//! What is kept between a network's updates, so that each costs only what it touches.
+//! State cached between a network's updates, so that an update recomputes only what it changes.
 //!
 //! This is double buffering: one set of tables is served while the other is brought up to date.
 
@@ -31,7 +31,8 @@ impl Spare {
         Self { blueprint: Blueprint::of(&served.tables), _memory: memory, retired: None }
     }
 
-    /// Tables for `network`, which is `served`'s with new prices. `memory` covers those prices.
+    /// Tables for `network`, which is the served network with new prices. `memory` is the
+    /// reservation for those prices.
     pub fn tables_for(
         &mut self,
         network: Network,

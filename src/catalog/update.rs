@@ -1,5 +1,5 @@
-//! New prices. Updates that wait together are applied in the order in which they came, and share
-//! one pass over the tables, one write to the store and one publication.
+//! Price updates. Those queued for one name form a batch: they are applied in arrival order, and
+//! share one pass over the tables, one write to the store and one publication.
 
 use std::sync::Arc;
 
@@ -15,13 +15,13 @@ use crate::engine::{Network, ShouldStop, Update};
 
 /// For each update of a batch, the version just after it or why it was refused.
 type Outcomes = Vec<Result<u64, Error>>;
-/// The same, as the callers are told it.
+/// The same, with each version as the summary that its caller receives.
 type Replies = Vec<Result<Summary, Error>>;
 
 impl Catalog {
-    /// Applies the update that `resolve` makes of the latest version, if that is
-    /// `expected_version` or 0 is given. `resolve` runs off the async workers, maybe again if
-    /// another replica writes first.
+    /// Applies the update that `resolve` computes from the latest network. Fails if
+    /// `expected_version` is neither 0 nor that network's version. `resolve` runs off the async
+    /// workers, and runs again if another replica writes first.
     pub async fn reprice(
         self: &Arc<Self>,
         name: Name,
@@ -32,7 +32,7 @@ impl Catalog {
         let request = UpdateRequest { expected_version, resolve: Arc::downgrade(&resolve) };
         let (queue, (reply, answer)) = (self.queues.of(&name), oneshot::channel());
         if queue.push(QueuedUpdate { request, reply }) {
-            // In a task of its own, because the others must not depend on this caller.
+            // Spawned, so that the rest of the batch carries on if this caller cancels.
             let catalog = Arc::clone(self);
             tokio::spawn(async move {
                 let lock = Arc::clone(&queue).lock().await;
@@ -51,7 +51,7 @@ impl Catalog {
             }
             let answers = match self.apply_batch(lock, &mut batch).await {
                 Ok(answers) => answers,
-                // One of them may be to blame, so each gets a try of its own.
+                // A single update may have caused this, so retry them one at a time.
                 Err(Error::OutOfMemory { .. } | Error::NeedsFormat { .. }) if batch.len() > 1 => {
                     batches.extend(batch.into_iter().rev().map(|waiting| vec![waiting]));
                     continue;
@@ -103,7 +103,8 @@ impl Catalog {
             prepared = self.prepare(&base, requests) => prepared?,
             () = all_leave => return Err(pool::stopped()),
         };
-        // A refusal too must be true of the newest write, and not only of the one being served.
+        // Checked even if every update was refused, since a refusal based on a stale version may be
+        // wrong.
         if !self.is_serving_newest(lock).await? {
             next.into_iter().for_each(|(version, _)| self.builder.retire(version));
             return Ok(None);
@@ -122,7 +123,8 @@ impl Catalog {
         Ok(Some(outcomes.into_iter().map(|outcome| outcome.map(answer)).collect()))
     }
 
-    /// Also notes any damage behind that write, so that no delta is stored on top of it.
+    /// Whether the version being served is the store's newest write. Also records any damage to the
+    /// objects that it depends on, so that no delta is stored on top of them.
     async fn is_serving_newest(&self, lock: &NameLock) -> Result<bool, Error> {
         let (Some(store), Some(position)) = (&self.store, self.entries.get(&lock.name).position)
         else {
@@ -153,7 +155,7 @@ impl Catalog {
     }
 }
 
-/// Each request meets the version that the one before it left, as if they had come one by one.
+/// Applies the requests in order, each to the result of the one before.
 fn apply(
     name: &Name,
     requests: &[UpdateRequest],

@@ -11,7 +11,7 @@ pub(crate) struct Version {
     pub(super) memory: Reservation,
 }
 
-/// What a caller is told of a version. It keeps no tables alive.
+/// A version's metadata, for responses. It does not keep the tables alive.
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub name: Name,

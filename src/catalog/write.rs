@@ -72,8 +72,8 @@ impl Catalog {
         Err(Error::Contended(name.to_string()))
     }
 
-    /// Stores and publishes `served`, or a delete, as the write that follows `after`. If it is an
-    /// update, `delta` leads there from that write. `false` if another replica wrote first.
+    /// Stores and publishes `served`, or a delete if it is `None`, as the write after `after`. For
+    /// an update, `delta` holds the changes since `after`. `false` if another replica wrote first.
     pub(super) async fn commit(
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
@@ -93,7 +93,7 @@ impl Catalog {
             let appended = store.append(name, after.as_ref(), network, delta, &catalog.budget);
             let log = |error: &Error| tracing::error!(%name, %error, "cannot store a write");
             let Some(position) = appended.await.inspect_err(log)? else {
-                // Random, because two replicas that retry in step would keep colliding.
+                // Random backoff, so that two replicas do not keep colliding.
                 tokio::time::sleep(Duration::from_millis(fastrand::u64(..10))).await;
                 return Ok(false);
             };
@@ -121,8 +121,8 @@ impl Catalog {
         Ok(Served { version: self.builder.build(plan).await?, slot })
     }
 
-    /// The write that a load or a delete must follow, even if it is damaged. No tables are built for
-    /// it, since it is about to be replaced.
+    /// The store's newest write, even if it is damaged, for a load or a delete to follow. No tables
+    /// are built for it, since it is about to be replaced.
     async fn newest_position(&self, lock: &NameLock) -> Result<Option<Position>, Error> {
         let Some(store) = &self.store else { return Ok(None) };
         match self.fetch(lock, &self.listing(&lock.name).await?, Wanted::Changes).await {

@@ -1,7 +1,7 @@
 //! The codec of all the generated stubs: prost, run over plain slices.
 //!
 //! tonic's own codec goes through a buffer wrapper for every element of a list, decodes even the
-//! largest message on an async worker, and calls a malformed one `INTERNAL`.
+//! largest message on an async worker, and reports a malformed one as `INTERNAL`.
 
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -14,10 +14,10 @@ use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder
 
 use super::lists;
 
-/// Below this, the lists are too short to be worth moving whole.
+/// In a message below this size, copying lists in bulk gains nothing over prost.
 const SHORT_MESSAGE_BYTES: usize = 256;
 
-/// A message of this size takes around a millisecond.
+/// A message of this size takes around a millisecond to encode or decode.
 const SLOW_MESSAGE_BYTES: usize = 1 << 20;
 
 /// tonic sends small messages together once they come to `FLUSH_BYTES`. Its buffer is a little
@@ -116,7 +116,8 @@ pub(super) fn malformed(reason: impl Display) -> Status {
     Status::invalid_argument(format!("{reason}; generate the client from multihop.proto"))
 }
 
-/// Lets the worker's other tasks move to another thread while a large message is handled.
+/// Runs `work`, under `block_in_place` if `length` bytes is a large message, so that the worker's
+/// other tasks can move to another thread.
 pub(crate) fn without_stalling<R>(length: usize, work: impl FnOnce() -> R) -> R {
     let can_hand_over = |runtime: Handle| runtime.runtime_flavor() == RuntimeFlavor::MultiThread;
     if length >= SLOW_MESSAGE_BYTES && Handle::try_current().is_ok_and(can_hand_over) {

@@ -1,4 +1,4 @@
-//! Moves the lists of stations and costs as whole buffers, where prost takes a number at a time.
+//! Encodes and decodes packed lists of stations and costs in bulk. prost takes a number at a time.
 
 use std::any::Any;
 
@@ -11,7 +11,7 @@ use super::{MatrixResponse, QueryBatchResponse, QueryRequest, QueryResponse, nam
 
 /// A packed list of fixed-width numbers.
 trait List {
-    /// `false`, with nothing changed, unless the bytes are whole numbers.
+    /// `false`, with nothing changed, unless the length is a multiple of the element size.
     fn append(&mut self, bytes: &[u8]) -> bool;
     fn bytes(&self) -> &[u8];
     fn clear(&mut self);

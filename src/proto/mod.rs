@@ -10,7 +10,7 @@ pub(crate) mod tests;
 pub(crate) mod views;
 pub(crate) mod wire;
 
-// Comments in the contract are plain text, in which `A[i]` is no link.
+// Comments in the .proto file are plain text, but rustdoc would read `A[i]` as a link.
 #[allow(missing_docs, rustdoc::broken_intra_doc_links)]
 mod generated {
     tonic::include_proto!("public/multihop.v1");
@@ -55,8 +55,8 @@ pub const MAX_PAIRS: usize = 500_000;
 
 pub(crate) const MAX_REQUEST_BYTES: usize = 64 << 20;
 
-/// HTTP/2's largest window. h2 charges unread small frames to half of the connection's window and
-/// drops the connection when that is spent, so stream windows must fill long before this one does.
+/// HTTP/2's largest window. h2 limits the overhead of unread small frames to half of the connection
+/// window, and closes the connection past that. With this size, stream windows fill long before.
 pub(crate) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
 
 pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -18,7 +18,7 @@ use crate::engine::{Station, Tube};
 const SOURCES: u32 = 2;
 const DESTINATIONS: u32 = 3;
 
-/// Stations' numbers as messages hold them: little-endian, and at any address.
+/// Station numbers as they are on the wire: little-endian, and not necessarily aligned.
 pub(crate) type Numbers<'a> = Cow<'a, [[u8; 4]]>;
 
 /// A message of type `M` that has not been decoded.
@@ -51,7 +51,7 @@ impl<M: Message + Default> Raw<M> {
         Ok((rest, lists))
     }
 
-    /// Finds the packed numbers of `sources` and `destinations`, and decodes the rest of the message.
+    /// Finds the numbers in `sources` and `destinations`, and decodes the rest of the message.
     #[inline]
     fn split_numbers(&self) -> Result<(M, [Numbers<'_>; 2])> {
         let (mut rest, mut lists, mut bytes) =
@@ -81,7 +81,7 @@ impl<M: Message + Default> Raw<M> {
     }
 }
 
-/// A request with `sources` and `destinations`: that of `Query`, `QueryBatch`, `Matrix` or `Nearest`.
+/// A `Query`, `QueryBatch`, `Matrix` or `Nearest` request. Each has `sources` and `destinations`.
 pub(crate) trait StationsRequest: Message + Default + 'static {
     /// Whether its stations are names, or else numbers.
     const HAS_NAMES: bool;
@@ -149,7 +149,7 @@ impl<M: StationsRequest> Raw<M> {
 pub(crate) enum RawStations<'a> {
     /// Copied only if they did not come as one packed run.
     Numbers(Numbers<'a>),
-    /// Not checked as UTF-8: a name that is not matches no station.
+    /// Not validated as UTF-8, since an invalid name simply matches no station.
     Names(RepeatedField<'a>),
 }
 
@@ -204,8 +204,8 @@ impl<'a> RepeatedField<'a> {
         Self { field, rest: &[], count: 0 }
     }
 
-    /// Counts the entry at the start of `from`. `after` is what follows it, and loses any further
-    /// short entries at its start, which are counted too.
+    /// Counts the entry at the start of `from`. `after` is what follows that entry. Any short
+    /// entries of this field at its start are counted and consumed too.
     #[inline]
     fn add_run(&mut self, from: &'a [u8], after: &mut &'a [u8]) {
         if self.count == 0 {
@@ -239,7 +239,7 @@ impl<'a> Iterator for RepeatedField<'a> {
 
 impl ExactSizeIterator for RepeatedField<'_> {}
 
-/// The next entry of `field`, however it is encoded and whatever comes first, and what follows it.
+/// The slow path: skips to the next entry of `field`, and returns it and the bytes after it.
 #[inline(never)]
 fn next_entry(field: u32, mut bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     loop {

@@ -9,7 +9,7 @@ const GROUP_START: u64 = 3;
 const GROUP_END: u64 = 4;
 const FIXED32: u64 = 5;
 
-/// As in prost.
+/// The same recursion limit as prost's.
 const DEEPEST_GROUP: usize = 100;
 
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub(crate) enum Value<'a> {
     Varint(u64),
     Fixed32(&'a [u8]),
     Delimited(&'a [u8]),
-    /// A kind that nothing here reads.
+    /// A wire type that is only ever skipped.
     Other,
 }
 
@@ -105,7 +105,7 @@ fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
     Some(number)
 }
 
-/// What follows a value of any kind.
+/// Skips one value of wire type `kind`, and returns the bytes after it.
 #[cold]
 fn skip(field: u32, kind: u64, mut bytes: &[u8], depth: usize) -> Option<&[u8]> {
     let depth = depth.checked_sub(1)?;

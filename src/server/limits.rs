@@ -32,7 +32,8 @@ pub struct Limits {
     pub max_stations: usize,
     /// Networks being served. The default is 1,000.
     pub max_networks: usize,
-    /// Bytes for networks, builds and calls. The default is 75% of the machine's or the container's.
+    /// Bytes for networks, builds and calls. The default is 75% of the machine's or the container's
+    /// memory.
     pub max_memory: u64,
     /// Loads and updates being built. The default is 64.
     pub max_builds: usize,
@@ -55,8 +56,9 @@ impl Default for Limits {
     }
 }
 
-/// The memory budget: what was asked for, or else three quarters of what the process may use. The
-/// rest is for the allocator and the kernel.
+/// The memory budget: `asked`, or else three quarters of the machine's or the container's memory,
+/// which leaves room for the allocator and the kernel. Either is capped at three quarters of what
+/// `ulimit` leaves.
 pub(crate) fn memory_budget(asked: Option<u64>) -> anyhow::Result<u64> {
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let Ok(mut system) = System::new_with_specifics(ram) else {

@@ -16,7 +16,7 @@
 //! requests within the memory budget. TLS, authentication, keepalive and the number of connections
 //! are left to your server. `examples/embed.rs` adds an interceptor and a graceful shutdown.
 
-// Each group of modules imports only from the groups after it.
+// A module imports only from its own group and the groups after it.
 
 // The two ways in: `multihop serve`, and a user's own tonic server.
 mod service;

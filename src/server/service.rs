@@ -37,12 +37,14 @@ impl Service {
 
     /// `multihop.v1`, `multihop.named.v1`, health and reflection.
     ///
-    /// Anyone who reaches them may also replace and delete networks, so put your own checks in front.
+    /// Anyone who reaches them may also replace and delete networks, so put your own checks in
+    /// front.
     pub fn routes(&self) -> Routes {
         layers::wrap(grpc::all_routes(&self.0), &self.0, None)
     }
 
-    /// `multihop.v1` and `multihop.named.v1` alone, for a server with its own health and reflection.
+    /// `multihop.v1` and `multihop.named.v1` alone, for a server with its own health and
+    /// reflection.
     pub fn api_routes(&self) -> Routes {
         layers::wrap(grpc::api_routes(&self.0), &self.0, None)
     }

@@ -33,7 +33,8 @@ pub(crate) struct Config {
     pub dropped_log_lines: Counter,
 }
 
-/// Serves until `shutdown` completes. `announce` runs when it makes sense to connect.
+/// Serves until `shutdown` completes. `announce` runs once: before the restore if there is a store,
+/// and otherwise when the server is ready.
 pub(crate) async fn run(
     config: Config,
     announce: impl Fn(),

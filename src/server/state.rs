@@ -13,7 +13,8 @@ use super::status::shutting_down;
 use crate::catalog::{self, Budget, Catalog, Error, Store};
 use crate::engine::ShouldStop;
 
-/// Enough that short work gets past long work, and too few to crowd out the async workers.
+/// Blocking threads for each core: enough that short jobs do not queue behind long ones, but few
+/// enough not to starve the async workers.
 const THREADS_A_CORE: usize = 4;
 
 /// Health checks must get in however low `max_streams` is.
@@ -26,7 +27,7 @@ pub(super) struct ServerState {
     pub stages: Stages,
     /// One permit for each open call.
     pub call_slots: Arc<Semaphore>,
-    /// For health calls beyond the few that each connection has, as through a proxy.
+    /// Shared permits for health calls, used once a connection's own are taken, as with a proxy.
     pub health_slots: Arc<Semaphore>,
     blocking_threads: Arc<Semaphore>,
     trimming: OnceLock<AbortOnDropHandle<()>>,
@@ -78,8 +79,8 @@ impl ServerState {
         if self.stages.draining.is_cancelled() { Err(shutting_down()) } else { Ok(()) }
     }
 
-    /// Does long work away from the async workers. It is told to stop, and may give `None`, once
-    /// this future is dropped.
+    /// Runs long work off the async workers. Dropping this future tells `work` to stop, and it may
+    /// then return `None`.
     pub async fn run_blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce(ShouldStop<'_>) -> Option<T> + Send + 'static,

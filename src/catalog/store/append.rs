@@ -16,13 +16,13 @@ use crate::catalog::error::Error;
 use crate::catalog::name::Name;
 use crate::engine::Network;
 
-/// How often to ask a store that says "try again", and the first of the doubling pauses.
+/// How many times to try a create that fails transiently, and the first pause, which then doubles.
 const MOST_TRIES: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
 const OUTCOME_HIDDEN: &str = "later writes hide its outcome";
 
-/// What a listing says of a write that was sent.
+/// The result of an attempted write, as a listing shows it.
 enum Outcome {
     /// With the object, unless later writes have superseded it already.
     Won(Option<Object>),
@@ -35,8 +35,8 @@ enum Outcome {
 }
 
 impl Store {
-    /// Stores `network`, or a delete, as the write that follows `after`. If it is an update, `delta`
-    /// leads there from that write. `None` if another replica wrote first.
+    /// Stores `network`, or a delete if it is `None`, as the write after `after`. For an update,
+    /// `delta` holds the changes since `after`. `None` if another replica wrote first.
     pub(in crate::catalog) async fn append(
         &self,
         name: &Name,
@@ -62,8 +62,8 @@ impl Store {
         }))
     }
 
-    /// What a load or a delete follows when the newest write cannot be read because of `damage`.
-    /// Fails if any object has a newer format.
+    /// The position for a load or a delete to follow when `damage` makes the newest write
+    /// unreadable. Fails if any object has a newer format.
     pub(in crate::catalog) async fn position_despite(
         &self,
         damage: Error,
@@ -83,18 +83,19 @@ impl Store {
         let _memory = reserve_for_reading(budget, head.size)?;
         let (history, is_delete) = match self.record(head).await {
             Ok(record) => (History::of(head, &record.header), record.kind == RecordKind::Tombstone),
-            // With its ancestors unknown, the next write is followed by every replica.
+            // The next write will record no ancestors, so no replica rejects it as diverged.
             Err(Error::Damaged { .. }) => {
                 (History { generation: head.generation, ids: [0].into() }, false)
             }
             Err(error) => return Err(error),
         };
         let position = Position::standalone(history, head.clone());
-        // A sound tombstone is another replica's delete, which has superseded the damage already.
+        // An intact tombstone is another replica's delete, which has superseded the damage.
         Ok(Some(Position { damage: (!is_delete).then_some(damage), ..position }))
     }
 
-    /// A delta if that is allowed, has a sound base, and is much smaller than the network.
+    /// Chooses a delta if the format allows it, the objects that it would depend on are intact, and
+    /// it is much smaller than the network.
     fn choose_body(
         &self,
         after: Option<&Position>,
@@ -115,8 +116,8 @@ impl Store {
         Ok(body)
     }
 
-    /// Returns the new object, or `None` if another write took its generation. `parent` is the write
-    /// that it rests on, if it is a delta.
+    /// Returns the new object, or `None` if another write took its generation. For a delta,
+    /// `parent` is the write that it applies to.
     async fn create(
         &self,
         name: &Name,
@@ -155,8 +156,9 @@ impl Store {
         }
     }
 
-    /// The create's own result is not enough. It succeeds on a generation that was used and deleted
-    /// meanwhile, and it fails when a retry meets its own first attempt. The stored ids decide.
+    /// Decides from the stored ids whether the write won. The result of the create is not enough:
+    /// it succeeds on a generation that was used and deleted meanwhile, and it fails when a retry
+    /// finds the object of its own first attempt.
     async fn outcome(
         &self,
         name: &Name,
@@ -208,7 +210,7 @@ impl Store {
         Ok(Outcome::Won(find(listing, generation, ObjectKind::Write).cloned()))
     }
 
-    /// Whether this write is listed, if only as a copy.
+    /// Whether `write` is listed, either as the same object or as a copy with the same id.
     async fn holds(&self, listing: &[Object], write: &Position) -> Result<bool, Error> {
         Ok(match find(listing, write.generation(), ObjectKind::Write) {
             Some(listed) if listed == write.head() => true,

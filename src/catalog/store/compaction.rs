@@ -38,7 +38,8 @@ impl Store {
         drop((bytes, memory));
         let listing = self.list(name, 0).await?;
         if self.has_lost(&listing, position).await? {
-            // The folder was replaced during the upload, and the snapshot would outrank the backup.
+            // A backup replaced the folder during the upload. Left there, this snapshot could be
+            // read in place of the backup's objects.
             self.backend.delete(&path).await.map_err(Error::store_failed)?;
         }
         match created {
@@ -49,7 +50,8 @@ impl Store {
         }
     }
 
-    /// Whether the listed writes end before this one, or belong to another history.
+    /// Whether the store has lost this write: the listed writes end before it, or belong to another
+    /// history.
     async fn has_lost(&self, listing: &[Object], position: &Position) -> Result<bool, Error> {
         if listing.contains(position.head()) {
             return Ok(false);
@@ -90,8 +92,8 @@ impl Store {
 }
 
 impl Position {
-    /// The listed objects that can be deleted, oldest first. There are none unless the listing holds
-    /// both this write and its base.
+    /// The listed objects that can be deleted, oldest first. There are none unless the listing
+    /// holds both this write and its base.
     pub fn superseded<'a>(&self, listing: &'a [Object]) -> Vec<&'a Object> {
         let is_listed = |object| listing.binary_search(object).is_ok();
         let base = self.sound_base().filter(|&base| is_listed(base) && is_listed(&self.head));

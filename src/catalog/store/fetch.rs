@@ -32,7 +32,7 @@ pub struct Fetched {
 }
 
 pub enum Content {
-    /// It is the write that was known, but its object has been copied, touched or damaged.
+    /// The known write is still the newest, but its object has been copied, touched or damaged.
     Same,
     Deleted,
     /// Updates of the network that was known.
@@ -54,7 +54,7 @@ pub struct Full {
 }
 
 impl Deltas {
-    /// Returns the version that they lead to.
+    /// Applies the updates to `network`, and returns its resulting version.
     pub fn replay(self, network: &mut Network) -> Result<u64, Error> {
         self.records.iter().try_for_each(|record| record.apply_to(network))?;
         let found = network.version();
@@ -95,7 +95,8 @@ impl Full {
 }
 
 impl Store {
-    /// What has been written after `known`, if anything. `listing` goes back to that write at least.
+    /// Reads what was written after `known`, if anything. `listing` must start at or before
+    /// `known`.
     pub(in crate::catalog) async fn fetch(
         &self,
         name: &Name,
@@ -120,7 +121,7 @@ impl Store {
     }
 }
 
-/// Reads the newest write of one listing, and the objects that it rests on.
+/// Reads the newest write of one listing, and the objects that it depends on.
 pub(super) struct ChainReader<'a> {
     pub store: &'a Store,
     pub name: &'a Name,
@@ -148,7 +149,7 @@ impl ChainReader<'_> {
         if let Some(known) = known.filter(|_| head.generation == held) {
             match newest {
                 Ok(newest) if newest.header.ids[0] != known.history.id() => return Err(diverged()),
-                // Memory has this write, so damage here is for `verify` to report.
+                // This server has the write already, so damage here is for `verify` to report.
                 Ok(_) | Err(Error::Damaged { .. }) => {}
                 Err(error) => return Err(error),
             }
@@ -180,8 +181,8 @@ impl ChainReader<'_> {
         Ok(Some(Fetched { position: Position::standalone(history, head.clone()), content }))
     }
 
-    /// Reads what leads up to the delta `newest`: from `start` if that can be done, and otherwise
-    /// from a full record.
+    /// Reads the deltas up to `newest`: those after `start` if they are all readable, and otherwise
+    /// a full record and those after it.
     async fn read_chain(
         &self,
         start: Option<&Position>,
@@ -194,7 +195,8 @@ impl ChainReader<'_> {
             && let Ok(objects) = self.writes_after(start.generation())
         {
             match self.read_deltas(&mut deltas, start.history.id(), &objects, &newest).await {
-                // Compaction is deleting these deltas, and slow losers can take their place.
+                // Compaction may be deleting these deltas, and a writer that lost a race may have
+                // reused a freed path. Fall back to a full record.
                 Err(Error::Damaged { .. } | Error::Vanished(_)) => {}
                 read => {
                     read?;

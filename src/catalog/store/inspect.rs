@@ -23,7 +23,7 @@ pub(crate) struct Inspection {
 }
 
 impl Store {
-    /// Sorted, and with those of deleted networks.
+    /// Sorted. Includes the names of deleted networks.
     pub async fn names(&self) -> Result<Vec<Name>, Error> {
         Ok(self.list_all().await?.into_keys().collect())
     }

@@ -1,17 +1,17 @@
 //! Keeps each name's writes as numbered objects: `networks/NAME/GENERATION.multihop`.
 //!
-//! A write is a *full* network, a *tombstone*, or a *delta*, which holds updates to the write before
-//! it. A *snapshot* beside a delta holds the full network as of that delta. The highest generation
-//! counts, and replicas coordinate only by the backend's create-if-absent.
+//! A write is a *full* network, a *tombstone*, or a *delta*, which holds updates to the write
+//! before it. A *snapshot* beside a delta holds the full network as of that delta. The highest
+//! generation is current, and replicas coordinate only by the backend's create-if-absent.
 //!
 //! - A [`Backend`](backend::Backend), which is a directory or a bucket, lists [`Object`]s and moves
 //!   their bytes. `record` encodes and decodes those bytes.
-//! - A [`Position`] is what a replica knows of one write: its ancestors' ids, and the objects that
-//!   it rests on. The catalog keeps one for each name, and passes it to the calls below.
+//! - A [`Position`] is what a replica knows of one write: its ancestors' ids, and the objects
+//!   needed to read it. The catalog keeps one for each name, and passes it to the calls below.
 //! - `append` stores the write after a position, and `fetch` reads the writes after one. Each
 //!   returns the new position.
-//! - `verify` checks that the objects behind a position are still sound, and `compaction` replaces
-//!   them with a snapshot. `inspect` reads a store for the commands, with no catalog.
+//! - `verify` checks that a position's objects are still intact, and `compaction` replaces them
+//!   with a snapshot. `inspect` reads a store for `list` and `export`, with no catalog.
 
 mod append;
 pub(super) mod backend;
@@ -47,10 +47,11 @@ pub(super) use record::Delta;
 use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record, TOMBSTONE_BYTES};
 pub(super) use verify::Reread;
 
-/// How often to list again when objects are replaced between the listing and the reading.
+/// How many times to list when objects keep being replaced between listing and reading.
 const MOST_LISTINGS: usize = 16;
 const CALLS_AT_ONCE: usize = 16;
-/// A record this small needs no thread and no reservation, so a delete works even with no memory free.
+/// A record this small is handled inline with no reservation, so that a tombstone can be written
+/// even with no memory free.
 const SMALL_BYTES: usize = 64 << 10;
 
 pub(crate) struct Store {
@@ -122,9 +123,10 @@ impl Store {
 
     /// The id of the write that won this generation, if a listed write remembers it.
     ///
-    /// Any later write can tell, even one that lost its own race, since it was built on the winner.
-    /// The generation's own object can tell only while it is the newest. After that, compaction may
-    /// have deleted the winner, and a slow loser may have been created in its place.
+    /// Any later write records the winner's id, even one that lost its own race, since it was built
+    /// on the winner. The generation's own object is trusted only while it is the newest. After
+    /// that, compaction may have deleted the winner, and a slow writer that lost the race may have
+    /// created its own object at that path.
     async fn id_at(&self, listing: &[Object], generation: u64) -> Result<Option<u64>, Error> {
         let newest = listing.last().map_or(0, |newest| newest.generation);
         let first = if newest > generation { generation + 1 } else { generation };

@@ -7,7 +7,8 @@ use crate::catalog::name::Name;
 pub const NETWORKS: &str = "networks";
 const GENERATION_DIGITS: usize = 20;
 
-/// In the order in which they are sorted, so that a name's last object is its newest write.
+/// A snapshot sorts before the write of its generation, so a name's last object is its newest
+/// write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ObjectKind {
     /// The full network as the write of that generation left it.

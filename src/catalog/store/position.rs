@@ -1,4 +1,4 @@
-//! What a replica knows of one stored write: its ancestors, and the objects that it rests on.
+//! What a replica knows of one stored write: its ancestors, and the objects needed to read it.
 
 use std::sync::Arc;
 
@@ -49,27 +49,28 @@ pub(super) fn random_id() -> u64 {
 #[derive(Clone, Debug)]
 pub struct Position {
     pub(super) history: History,
-    /// Its object, as it was listed then.
+    /// The write's own object, as it was last listed.
     pub(super) head: Object,
     /// The generation of the last write that was not a delta.
     pub(super) last_full: u64,
     /// The size of a record that holds the full network.
     pub(super) full_bytes: usize,
-    /// The objects that it rests on, as they were listed when this server last read or wrote them.
-    /// Unless there is damage, the first is the *base*: a full write, a snapshot or a tombstone.
+    /// The objects needed to read this write, as they were listed when this server last read or
+    /// wrote them. Unless there is damage, the first is the *base*: a full write, a snapshot or a
+    /// tombstone.
     pub(super) chain: Arc<[Object]>,
     /// Why a server that started now could not read this write.
     pub(super) damage: Option<Error>,
 }
 
 impl Position {
-    /// Of a write that rests on no other object.
+    /// The position of a write that depends on no other object.
     pub(super) fn standalone(history: History, head: Object) -> Self {
         let (last_full, full_bytes, chain) = (head.generation, head.size, [head.clone()].into());
         Self { history, head, last_full, full_bytes, chain, damage: None }
     }
 
-    /// Of the last of `deltas`, which follow this write.
+    /// The position of the last of `deltas`, which follow this write.
     pub(super) fn extended(&self, history: History, deltas: &[Object]) -> Self {
         let head = deltas.last().unwrap_or(&self.head).clone();
         Self { history, head, chain: [&self.chain, deltas].concat().into(), ..self.clone() }
@@ -93,8 +94,8 @@ impl Position {
 
     /// The base, if a delta may be added to the chain and what lies before it may be deleted.
     ///
-    /// A snapshot without its own delta can be read, but is not relied on: its writer may be about
-    /// to take it back.
+    /// A snapshot whose delta is missing can be read, but is not relied on: its writer may be about
+    /// to delete it (see `snapshot_if_due`).
     pub(super) fn sound_base(&self) -> Option<&Object> {
         self.chain.first().filter(|_| self.damage.is_none() && self.head.kind == ObjectKind::Write)
     }

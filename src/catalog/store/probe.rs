@@ -1,4 +1,4 @@
-//! Checks that a service refuses to create an object twice, which replicas depend on.
+//! Checks that an S3 service refuses to create an object twice, which replicas depend on.
 
 use std::io::{self, ErrorKind};
 use std::time::Duration;

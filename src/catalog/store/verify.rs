@@ -1,5 +1,5 @@
-//! Finds damage to the objects behind a write that is being served. It repairs nothing, because an
-//! operator may be moving them. The next write does, by being a full one.
+//! Finds damage to the objects that a served write depends on. It repairs nothing, because an
+//! operator may be moving them. The next write repairs it by storing the full network.
 
 use std::sync::Arc;
 
@@ -13,8 +13,8 @@ use crate::catalog::budget::Budget;
 use crate::catalog::error::Error;
 use crate::catalog::name::Name;
 
-/// How many deltas are listed before an update. A listing of all would slow a feed down, so damage
-/// to older ones is found by the next refresh.
+/// How many deltas are listed before an update. Listing them all would slow frequent updates, so
+/// damage to older ones is left to the next refresh.
 const RECENT_DELTAS: u64 = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,8 +51,8 @@ impl Store {
         self.verify(name, position, Reread::IfChanged, budget).await
     }
 
-    /// Reads `position` as a server that started now would. Returns it with the chain and the damage
-    /// that were found, or `None` if the store has moved on and there is no telling.
+    /// Reads `position` as a newly started server would. Returns it with the chain and the damage
+    /// that were found, or `None` if the store has changed so that it cannot be checked.
     pub(in crate::catalog) async fn verify(
         &self,
         name: &Name,

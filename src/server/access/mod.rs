@@ -1,8 +1,8 @@
 //! Who may connect to `multihop serve`, and who may call what.
 //!
 //! [`Access`] checks a call's [`Credentials`] against the [`Right`] that its method needs. A
-//! [`Peer`] remembers how the calls on one connection fared, and [`ConnectionSlots`] lets those with
-//! valid credentials displace those without.
+//! [`Peer`] records whether a connection's calls were accepted, and [`ConnectionSlots`] lets
+//! connections with valid credentials displace those without.
 
 mod peer;
 mod slots;
@@ -91,7 +91,8 @@ impl Access {
 
     /// Completes when a reload takes away the right of a call that has passed its check.
     pub(super) async fn revocation(&self, needed: Right, credentials: Credentials) -> Status {
-        // A clone has seen no reload, so the first is noticed even if it came before this call.
+        // `self.tokens` is never marked as seen, so its clone also reports a reload that happened
+        // before this line.
         let mut tokens = self.tokens.clone();
         while tokens.changed().await.is_ok() {
             if let Err(refusal) = self.check(needed, &credentials) {

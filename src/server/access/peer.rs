@@ -7,7 +7,7 @@ use tokio_util::task::TaskTracker;
 
 use super::{Access, ConnectionSlot, Credentials, Right};
 
-/// Health calls that a connection may have open whatever else is full.
+/// Health calls that a connection may have open even when the server is at its limits.
 const HEALTH_SLOTS: usize = 8;
 
 /// The transport puts an `Arc` of this in the extensions of each request, where the layers find it.
@@ -59,7 +59,8 @@ impl Peer {
             && (is_authenticated || !self.calls.is_empty() || is_watching && !has_refusal)
     }
 
-    /// A `Watch` lasts, so watches leave half of the slots to `Check` calls.
+    /// A `Watch` is long-lived, so watches may take only half of the slots. The rest are for
+    /// `Check`.
     pub fn health_slot(&self, is_watch: bool) -> Option<OwnedSemaphorePermit> {
         let may_take = !is_watch || self.health_slots.available_permits() > HEALTH_SLOTS / 2;
         Arc::clone(&self.health_slots).try_acquire_owned().ok().filter(|_| may_take)

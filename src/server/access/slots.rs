@@ -14,10 +14,11 @@ const CONNECTION_BYTES: usize = 256 << 10;
 /// Unauthenticated connections may hold one part in this many of the memory budget.
 const UNAUTHENTICATED_SHARE: usize = 10;
 
-/// One more connection over the limit closes the oldest, so a health probe always gets in.
+/// The most over-limit connections. A further one closes the oldest, so that a health probe always
+/// gets in.
 const MOST_OVER_LIMIT: usize = 128;
 
-/// Counts up, so the first of a map is its oldest.
+/// Ids increase, so the first key of a map is its oldest connection.
 type ConnectionId = u64;
 
 pub(in crate::server) struct ConnectionSlots {
@@ -78,7 +79,7 @@ impl ConnectionSlots {
         self.open().evict_unauthenticated();
     }
 
-    /// Takes a free slot, which is held as its share of the memory budget.
+    /// Checks `--max-connections`, and reserves a connection's memory.
     fn reserve(&self, open: &OpenConnections) -> Result<Reservation, Status> {
         let limit = self.limit;
         if open.authenticated.len() + open.unauthenticated.len() >= limit {
@@ -107,7 +108,7 @@ impl ConnectionSlot {
         !self.slots.open().over_limit.contains_key(&self.id)
     }
 
-    /// Gives the connection a slot for good, if need be that of an unauthenticated one.
+    /// Gives the connection a permanent slot, evicting an unauthenticated connection if need be.
     pub fn mark_authenticated(&self) -> Result<(), Status> {
         let mut open = self.slots.open();
         if open.authenticated.contains_key(&self.id) {

@@ -6,7 +6,8 @@ use subtle::ConstantTimeEq;
 
 use super::Right;
 
-/// Only digests are kept: they have one length to compare, and nothing in them to leak.
+/// Only digests are kept: their fixed length suits constant-time comparison, and they do not reveal
+/// the tokens.
 #[derive(Default)]
 pub(crate) struct Tokens(Vec<(Digest, Right)>);
 

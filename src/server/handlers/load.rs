@@ -84,7 +84,7 @@ pub(in crate::server) async fn table_in_pieces(
     load.publish(state, || table.build()).await
 }
 
-/// A network on its way in, whose size has been held to the limits.
+/// A load in progress, whose name and size have passed the limits.
 struct Load {
     name: Name,
     stations: usize,
@@ -98,7 +98,8 @@ impl Load {
         Ok(Self { name, stations, workspace: state.catalog.workspace(stations)? })
     }
 
-    /// An upload's first message starts it. Later ones may only repeat what that said.
+    /// Starts the load on an upload's first message. Later messages may repeat its name and station
+    /// count, but not change them.
     fn resume<'a>(
         started: &'a mut Option<Self>,
         state: &ServerState,

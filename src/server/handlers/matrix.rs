@@ -18,10 +18,10 @@ use crate::server::status::invalid;
 /// A block has as many whole rows as fit in this, and at least one.
 const BLOCK_CELLS: usize = 16_000;
 
-/// One being computed, its encoding, and one on its way to the socket.
+/// Blocks in memory at once: one being computed, its encoding, and one being sent.
 const BLOCKS_HELD: usize = 3;
 
-/// `respond` makes a response of a block's first row and its costs.
+/// `respond` builds a response from a block's first row and its costs.
 pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     state: Arc<ServerState>,
     message: Raw<M>,

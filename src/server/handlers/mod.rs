@@ -1,7 +1,8 @@
 //! The work behind the RPCs: from a request to the catalog and the engine, and back.
 //!
-//! Where `multihop.v1` and `multihop.named.v1` have the same RPC, they share its handler. A streaming
-//! handler returns a lazy stream, which computes each message only when the client has room for it.
+//! Where `multihop.v1` and `multihop.named.v1` have the same RPC, they share its handler. A
+//! streaming handler returns a lazy stream, which computes each message only when the client has
+//! room for it.
 
 pub(super) mod download;
 pub(super) mod load;

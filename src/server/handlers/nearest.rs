@@ -14,7 +14,7 @@ use crate::proto::views::{Raw, StationsView};
 use crate::server::state::ServerState;
 use crate::server::status::invalid;
 
-/// Sources and matches dealt with before other calls get a turn: a fraction of a millisecond.
+/// Sources and matches processed between yields: a fraction of a millisecond of work.
 const STEPS_A_TURN: usize = 1024;
 
 /// A search, with the memory that its index holds.

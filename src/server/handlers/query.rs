@@ -12,7 +12,7 @@ use crate::proto::views::{Raw, StationsRequest, StationsView};
 use crate::server::state::ServerState;
 use crate::server::status::invalid;
 
-/// Pairs answered before other calls get a turn: a fraction of a millisecond.
+/// Pairs answered between yields: a fraction of a millisecond of work.
 const SLICE_PAIRS: usize = 16_384;
 
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
@@ -26,7 +26,7 @@ pub(in crate::server) struct VersionedCosts {
 
 /// Answers each message before it reads the next. An idle stream keeps no version alive.
 ///
-/// `respond` makes a response of a request's id and its answer.
+/// `respond` builds a response from a request's id and its answer.
 pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
     state: Arc<ServerState>,
     requests: Streaming<Raw<M>>,

@@ -14,7 +14,7 @@ use crate::server::status::invalid;
 /// Finding a name takes about as long as decoding this many bytes.
 const BYTES_LIKE_A_NAME: usize = 16;
 
-/// The numbers inside a named network never leave the server, so none may come in either.
+/// Refuses a named network. Its station numbers are internal, so a request may not use them.
 pub(super) fn check_numbered(network: &Network) -> Result<(), Error> {
     if !network.is_named() {
         return Ok(());
@@ -48,7 +48,7 @@ pub(super) fn check_not_empty(list: Field, stations: &RawStations<'_>) -> Result
 }
 
 /// A request's sources and destinations as numbers. Those that came as numbers are not yet checked.
-/// If the request allows missing answers, an unknown name gives a number that is no station's.
+/// If the request allows missing answers, an unknown name gives an out-of-range number.
 pub(super) fn numbers<'a, M: StationsRequest>(
     network: &Network,
     request: &'a StationsView<'_, M>,

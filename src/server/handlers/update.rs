@@ -1,7 +1,7 @@
 //! `UpdateCosts`.
 //!
-//! A request is read twice: at once, to refuse a malformed one, and again when its turn comes, since
-//! a name means what it does in the version that the update is applied to.
+//! A request is parsed twice: on arrival, to refuse a malformed one, and again when it is applied,
+//! because station names must be looked up in the version current at that time.
 
 use tonic::Result;
 
@@ -57,7 +57,8 @@ pub(in crate::server) async fn by_name(
     Ok(state.catalog.reprice(request.name.parse()?, request.expected_version, resolve).await?)
 }
 
-/// With one row more than there are stations, one is sure to be refused. The rest only take memory.
+/// More rows than stations must include an unknown or repeated station, which fails the update.
+/// Reading further rows would only use memory.
 fn most_rows(network: &Network) -> usize {
     network.station_count() + 1
 }

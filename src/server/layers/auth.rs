@@ -10,7 +10,8 @@ use tonic::Status;
 use super::methods::Method;
 use crate::server::access::{Access, Credentials, Peer, Right};
 
-/// In a request's extensions: it was let in on a token, which a reload may take away.
+/// A request extension for a call that presented a token, so that the call can be ended if a reload
+/// revokes that token.
 #[derive(Clone)]
 pub(super) struct Grant {
     access: Arc<Access>,

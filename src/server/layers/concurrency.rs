@@ -15,8 +15,8 @@ use crate::catalog::{MemoryUse, Reservation};
 use crate::server::access::{Peer, Right};
 use crate::server::state::ServerState;
 
-/// A call's task, tonic's buffers for it, a message of a few kilobytes with its answer, and what the
-/// allocator wastes around them.
+/// A call's task, tonic's buffers for it, a message of a few kilobytes with its answer, and
+/// allocator overhead.
 const CALL_BYTES: usize = 128 << 10;
 const HEALTH_CALL_BYTES: usize = 32 << 10;
 
@@ -63,7 +63,7 @@ fn call_slot(state: &ServerState, peer: Option<&Peer>) -> Result<CallSlot, Statu
     })
 }
 
-/// One of the connection's own slots, whose memory the connection has reserved, or else a shared one.
+/// One of the connection's own slots, whose memory is reserved already, or else a shared one.
 fn health_slot(
     state: &ServerState,
     method: &Method,

@@ -1,4 +1,4 @@
-//! Decompresses a request a slice at a time, since nobody knows its size beforehand.
+//! Decompresses a request message a slice at a time, since its size is not known beforehand.
 
 use std::io::{self, Read};
 
@@ -99,7 +99,7 @@ fn largest_zstd_window(mut frames: &[u8]) -> Result<u64, Status> {
 }
 
 fn failed(error: io::Error) -> Status {
-    // The zstd crate gives only the words of its errors.
+    // The zstd crate reports errors only as text.
     if error.kind() == io::ErrorKind::OutOfMemory || error.to_string().contains("not enough memory")
     {
         return Status::resource_exhausted(

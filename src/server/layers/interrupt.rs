@@ -1,5 +1,5 @@
 //! Ends a call when its deadline passes or its token is revoked, even in the middle of a stream.
-//! tonic's own timeout ends with the response's headers.
+//! tonic's own timeout stops applying once the response's headers are sent.
 
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
@@ -55,8 +55,8 @@ async fn first_of(deadline: Option<Instant>, grant: Option<Grant>) -> Status {
     }
 }
 
-/// Timers tick each millisecond, which is long enough for a whole write. So this also reads the
-/// clock whenever it is polled, and no step of a call starts after its deadline.
+/// tokio's timers have millisecond resolution, and a whole write can take less than that. So this
+/// also reads the clock at each poll, and no step of a call starts after its deadline.
 async fn expired(deadline: Instant) -> Status {
     let mut timer = pin!(sleep_until(deadline));
     poll_fn(

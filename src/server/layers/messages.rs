@@ -1,7 +1,8 @@
-//! Wraps the request's body, so that tonic sees only messages that have been admitted.
+//! Wraps the request's body, so that tonic sees a message only after its size is checked and its
+//! memory reserved ("admitted").
 //!
-//! Left alone, tonic allocates for a message on sight of its length, decompresses it in one step,
-//! waits for ever for the rest of it, and shows a cancel to the handler as a clean end.
+//! By itself, tonic allocates a message's whole declared length at once, decompresses it in one
+//! step, waits for ever for the rest of it, and shows a cancel to the handler as a clean end.
 
 use std::future::pending;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -32,7 +33,8 @@ const PREFIX_BYTES: usize = 5;
 /// A message of up to this size is covered by what every call reserves.
 const FREE_MESSAGE_BYTES: usize = 4 << 10;
 
-/// The most bytes of such messages that go to tonic together, which its first buffer can hold.
+/// The most bytes of such messages to pass to tonic in one chunk, so that its initial buffer need
+/// not grow.
 const RUN_BYTES: usize = 8 << 10;
 
 /// A longer message cannot use the last of the budget, which is kept for small queries.
@@ -105,8 +107,9 @@ struct MessageReader {
 impl MessageReader {
     /// If the body fails, `failure` gets the status for the call to end with.
     ///
-    /// tonic is given another error in its place. It would take `CANCELLED` for a clean end, and
-    /// its reflection service ends with `OK` after any error.
+    /// tonic gets `ABORTED` instead, because it would take `CANCELLED` for a clean end. The real
+    /// status is put back afterwards, which also covers reflection: it ends with `OK` after any
+    /// error.
     fn into_body(self, failure: Arc<OnceLock<Status>>) -> Body {
         let chunks = try_unfold((Box::new(self), failure), async |(mut reader, failure)| {
             match reader.next_chunk().await {
@@ -217,7 +220,7 @@ impl MessageReader {
     /// Waits until `unread` has bytes. `false` if the request has ended instead.
     async fn fill(&mut self, may_idle: bool) -> Result<bool, Status> {
         while self.unread.is_empty() {
-            // Even when emptied, it keeps its buffer alive.
+            // An empty `Bytes` can still keep its buffer alive.
             self.unread = Bytes::new();
             let is_stream = !self.method.takes_one_message();
             if is_stream && self.draining.is_cancelled() {
@@ -229,7 +232,7 @@ impl MessageReader {
                     sleep(DRAIN_GRACE).await;
                 }
             };
-            // Memory is reserved for what was announced, and must not stay so for ever.
+            // A stalled client must not hold for ever the memory reserved for its message.
             let timeout = self.state.limits.stall_timeout;
             let stalled = async { if may_idle { pending().await } else { sleep(timeout).await } };
             let frame = tokio::select! {

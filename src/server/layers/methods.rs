@@ -50,8 +50,9 @@ macro_rules! named {
     };
 }
 
-/// The number is the method's `expansion`. For example, a one-byte varint decodes to four bytes, and
-/// a pair of empty names takes four bytes to ask, and eight to answer before it is encoded in eight.
+/// The number is the method's `expansion`. For example, a one-byte varint decodes to four bytes,
+/// and a pair of empty names is four bytes of request, but eight of answer and eight more once that
+/// is encoded.
 static METHODS: [Method; 23] = [
     numbered!("Query", Bidirectional, Read, 6),
     numbered!("QueryBatch", Unary, Read, 4),
@@ -95,8 +96,8 @@ impl Method {
         matches!(self.kind, Unary | ServerStreaming)
     }
 
-    /// Which share of the memory budget a large message draws on. Anyone may call health, so it
-    /// stops where networks do, and leaves the rest to queries.
+    /// Which share of the memory budget its large messages and decompressors draw on. Health needs
+    /// no credentials, so it gets the lowest ceiling and cannot crowd out queries.
     pub fn need(&self) -> MemoryUse {
         match self.right {
             Read => MemoryUse::LargeMessage,

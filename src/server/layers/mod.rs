@@ -23,7 +23,7 @@ pub(super) use interrupt::Interruption;
 use super::access::Access;
 use super::state::ServerState;
 
-/// Puts the layers around `routes`, the outermost first. Without `access`, anyone may call anything.
+/// Puts the layers around `routes`, outermost first. Without `access`, anyone may call anything.
 pub(super) fn wrap(
     routes: Routes,
     state: &Arc<ServerState>,

@@ -10,7 +10,7 @@ use tonic::Status;
 use super::decompress::ACCEPTED_ENCODINGS;
 use super::response::{on_status, replace_status};
 
-/// Escaping can triple a status's message, and grpcio takes 8 KiB of headers.
+/// Percent-encoding can triple a status's message, and grpcio accepts only 8 KiB of headers.
 const MAX_STATUS_MESSAGE_BYTES: usize = 2400;
 
 pub(super) async fn require_grpc(request: Request, next: Next) -> Response {
@@ -45,7 +45,8 @@ fn refuse_other_protocols(request: &Request) -> Option<Response> {
     Some(response)
 }
 
-/// A long message loses its middle, since it starts with the place and ends with the remedy.
+/// Cuts the middle out of a long message, since its start says what is wrong and its end says what
+/// to do.
 fn shorten_status(headers: &mut HeaderMap) {
     const HALF: usize = MAX_STATUS_MESSAGE_BYTES / 2;
     if headers.contains_key(Status::GRPC_MESSAGE)

@@ -15,8 +15,8 @@ use tokio_util::task::AbortOnDropHandle;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// One more socket closes the oldest, so idle ones can neither delay a scrape nor use up the
-/// descriptors. `axum::serve` has no such bound.
+/// Past this many sockets, a new one closes the oldest, so idle ones can neither delay a scrape nor
+/// use up the descriptors. `axum::serve` has no such bound.
 const MOST_SOCKETS: usize = 64;
 const SCRAPE_TIME: Duration = Duration::from_secs(10);
 

@@ -22,7 +22,7 @@ const MAX_HEADER_BYTES: u32 = 16 << 10;
 /// What a call can hold here beyond its window: the frame being read, and its unsent responses.
 pub(super) const BUFFER_BYTES_A_CALL: usize = MAX_FRAME_BYTES as usize + stream::SEND_BUFFER_BYTES;
 
-/// How long a connection that may not stay is given for each step of closing.
+/// The time allowed for each step of closing a connection that fails `Peer::may_stay`.
 const CLOSING_TIME: Duration = Duration::from_millis(500);
 
 /// Plain or TLS. It is boxed so that h2 is compiled once.
@@ -108,7 +108,8 @@ async fn close_gracefully(mut socket: Box<dyn Socket>) -> io::Result<u64> {
 }
 
 fn settings(transport: &Transport) -> h2::server::Builder {
-    // Above our own limit, because at this one a client queues its calls instead of being told.
+    // Above `--max-streams`, because at HTTP/2's own limit a client silently queues its calls
+    // instead of getting an error.
     let streams = transport.state.limits.max_streams + 128;
     let mut builder = h2::server::Builder::new();
     builder

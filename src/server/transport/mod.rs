@@ -1,9 +1,10 @@
 //! Sockets, TLS and HTTP/2 for `multihop serve`. It turns each HTTP/2 stream into an
 //! `http::Request` for tonic's routes, and sends their `http::Response` back.
 //!
-//! This stands in for `tonic::transport::Server` for one reason: hyper cannot bound the memory of a
+//! This replaces `tonic::transport::Server` for one reason: hyper cannot bound the memory of a
 //! paused stream of tiny frames. It reopens the window at each read and leaves the unread frames in
-//! h2, where one stream's come to about 4 MB. `request_body` and `paced` hold them to one window.
+//! h2, where they can take about 4 MB for each stream. `request_body` and `paced` limit that to one
+//! window.
 
 mod connection;
 mod keepalive;
@@ -28,7 +29,7 @@ pub(crate) use tls::acceptor as tls_acceptor;
 use super::access::{Access, ConnectionSlot, ConnectionSlots, Peer};
 use super::state::ServerState;
 
-/// How long a connection past a limit may stay, to be told so or to ask for health.
+/// How long a connection past a limit stays open, so that it can get the error or check health.
 const OVER_LIMIT_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]

@@ -1,8 +1,8 @@
 //! A reader that makes h2 yield after every few hundred frames.
 //!
-//! Left alone, h2 reads for as long as there are bytes, and queues each frame before any call can
-//! take it. A burst of tiny messages would cost fifty times its size, which h2 never gives back, and
-//! a burst of cancelled calls would be taken for an attack.
+//! By itself, h2 reads for as long as there are bytes, and queues each frame before any call can
+//! take it. A burst of tiny messages would cost fifty times its size, which h2 never frees, and a
+//! burst of cancelled calls would be taken for an attack.
 
 use std::io;
 use std::pin::Pin;
@@ -45,7 +45,7 @@ impl<'a, S> Paced<'a, S> {
     }
 }
 
-/// Follows HTTP/2's frame headers through a byte stream that is cut anywhere.
+/// Counts HTTP/2 frames in a byte stream, wherever the reads split it.
 struct FrameCounter {
     header: [u8; FRAME_HEADER_BYTES],
     /// How much of `header` has come.

@@ -1,8 +1,9 @@
-//! A request's body, which keeps the frames that its reader is not ready for in little memory.
+//! A request body that stores unread frames compactly.
 //!
 //! h2 spends about 250 bytes on each unread frame, however small, and a frame keeps alive the whole
-//! buffer that it arrived in. So unread frames are copied out of h2 and packed together. The client
-//! gets no window back for them, so a paused stream holds at most one window of bytes.
+//! buffer that it arrived in. So unread frames are copied out of h2 and packed together. Their
+//! flow-control capacity is released only when they are read, so a paused stream holds at most one
+//! window of bytes.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;

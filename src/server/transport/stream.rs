@@ -23,7 +23,7 @@ use crate::server::layers::Interruption;
 /// While more than this of a response waits for the socket, no more of it is computed.
 pub(super) const SEND_BUFFER_BYTES: usize = 128 << 10;
 
-/// A chunk counts for at least this, which covers h2's record of it.
+/// A chunk counts as at least this many bytes, to cover h2's overhead for it.
 const LEAST_CHUNK_BYTES: usize = 2 << 10;
 
 /// Returns when the response's last byte has gone to the socket, or the client has left.
@@ -167,7 +167,7 @@ impl Buf for Chunk {
 
 impl Drop for Chunk {
     fn drop(&mut self) {
-        // First, so that tonic can use the buffer again for the next response.
+        // Released before notifying, so that tonic can reuse the buffer for the next response.
         self.bytes = Bytes::new();
         self.unsent.bytes.fetch_sub(self.counted, Relaxed);
         self.unsent.decreased.notify_one();

@@ -49,7 +49,7 @@ impl Bucket {
             .with_allow_http(true)
             // Each call has a time limit of its own, which depends on its size.
             .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "1h")
-            // Not every service has it.
+            // Not every S3-compatible service supports bulk delete.
             .with_disable_bulk_delete(true)
             .with_http_connector(CheckedListings(ReqwestConnector::default()));
         Ok(Self(Box::new(PrefixStore::new(builder.build().map_err(to_io)?, prefix))))
@@ -67,7 +67,7 @@ impl Backend for Bucket {
             ListScope::Everything => self.0.list(Some(&NETWORKS.into())),
             ListScope::From(name, from) => {
                 let folder = format!("{NETWORKS}/{name}").into();
-                // The last of the paths that the generation before can have.
+                // `.snapshot` sorts after `.multihop`, so this skips all of generation `from - 1`.
                 let after = path_of(name, from.saturating_sub(1), ObjectKind::Snapshot).into();
                 self.0.list_with_offset(Some(&folder), &after)
             }
@@ -92,7 +92,8 @@ impl Backend for Bucket {
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         match self.0.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await {
-            // The library says this of a 412, which it wraps, and of a 409, which only means "try again".
+            // `object_store` gives `AlreadyExists` both for a 412, where the source is its own
+            // error type, and for a 409, which only means "try again".
             Err(object_store::Error::AlreadyExists { source, .. })
                 if !source.is::<object_store::Error>() =>
             {
@@ -111,7 +112,7 @@ impl Backend for Bucket {
     }
 }
 
-/// Services differ in how they quote a tag, even between a listing and a download.
+/// Services differ in how they quote an ETag, even between a listing and a download.
 fn etag(meta: &ObjectMeta) -> &str {
     meta.e_tag.as_deref().unwrap_or_default().trim_start_matches("W/").trim_matches('"')
 }

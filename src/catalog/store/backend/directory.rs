@@ -15,7 +15,7 @@ use super::{Backend, ListScope, Listing, to_io};
 use crate::catalog::name::Name;
 use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, find, parse_file_name};
 
-/// No write is silent for this long, so a staging file of this age belongs to a process that died.
+/// A staging file unmodified for this long is taken to belong to a process that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 const FOLDERS_AT_ONCE: usize = 256;
 const MOST_PASSES: usize = 1000;
@@ -28,7 +28,7 @@ pub struct Directory {
 }
 
 impl Directory {
-    /// Creates it if need be.
+    /// Creates the directory if need be.
     pub fn open(root: &Path) -> io::Result<Self> {
         let root = std::path::absolute(root)?;
         let networks = root.join(NETWORKS);
@@ -174,7 +174,8 @@ fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Resul
     Ok(objects)
 }
 
-/// `None` if it holds no object.
+/// `None` if the folder holds no object, and an empty list if it cannot be read. Unless
+/// `is_read_only`, it also removes abandoned staging files.
 fn list_folder(networks: &Path, name: Name, is_read_only: bool) -> Option<(Name, Vec<Object>)> {
     let listed =
         folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
@@ -203,7 +204,7 @@ fn remove_abandoned(files: Vec<(String, DirEntry)>, objects: &[Object]) {
     }
 }
 
-/// `cp -p` keeps a file's inode, size and time of modification, but not its time of change.
+/// Uses ctime, because `cp -p` over a file can leave its inode, size and mtime unchanged.
 #[cfg(unix)]
 fn etag(file: &Metadata) -> String {
     use std::os::unix::fs::MetadataExt;

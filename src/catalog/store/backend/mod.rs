@@ -30,7 +30,8 @@ pub type Listing<'a> = BoxStream<'a, io::Result<(Name, Vec<Object>)>>;
 
 #[async_trait]
 pub trait Backend: Send + Sync {
-    /// Whether a call that has failed may yet take effect, and overwriting must be probed for.
+    /// Whether this is a remote service, where a failed call may still take effect and
+    /// create-if-absent must be probed for.
     fn is_remote(&self) -> bool;
 
     fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a>;
@@ -38,7 +39,8 @@ pub trait Backend: Send + Sync {
     /// The first `length` bytes. `NotFound` if the object is gone, or is no longer the one listed.
     async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes>;
 
-    /// Durably. `AlreadyExists` if the path is taken, and `ResourceBusy` for "try again".
+    /// Creates the object durably. `AlreadyExists` if the path is taken, and `ResourceBusy` if the
+    /// call should be retried.
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()>;
 
     /// Makes sure that an object which can be seen would also survive a power cut.

@@ -15,7 +15,8 @@ use crate::catalog::store::object::Object;
 
 /// How long a call may take, beyond the time to move its bytes.
 const BASE_TIMEOUT: Duration = Duration::from_secs(5);
-/// The bytes a second that each try allows for. The second one gets through a slow connection.
+/// The transfer rate, in bytes a second, that each try's timeout assumes. The second is low enough
+/// for a slow connection.
 const SPEEDS: [usize; 2] = [4 << 20, 128 << 10];
 
 pub struct TimedBackend {
@@ -36,7 +37,8 @@ impl TimedBackend {
         self.failures.load(Relaxed)
     }
 
-    /// Each name's objects, sorted. The time limit is on progress, since a listing has no bound.
+    /// Each name's objects, sorted. The timeout applies to each item, since a listing can be of any
+    /// length.
     pub async fn list(&self, scope: ListScope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
         let list = |limit| async move {
             let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
@@ -80,7 +82,8 @@ impl TimedBackend {
         }
     }
 
-    /// Fails with `TimedOut` whenever a try may still be under way and nothing more is known.
+    /// Tries once more after a timeout. If that try fails too, the error is `TimedOut`, because the
+    /// first may still take effect. `NotFound` and `AlreadyExists` are returned as they are.
     async fn with_retry<T, F: Future<Output = io::Result<T>>>(
         &self,
         bytes: usize,

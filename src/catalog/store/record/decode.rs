@@ -1,4 +1,4 @@
-//! Reads the bytes of a stored object, and trusts none of them.
+//! Decodes and validates the bytes of a stored object.
 
 use std::sync::Arc;
 
@@ -125,7 +125,8 @@ impl Record {
     }
 }
 
-/// Takes the fixed words off `body`. `None` if its length does not fit them.
+/// Consumes the fixed fields at the start of `body`. `None` if they are invalid, or do not match
+/// its length.
 fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Option<RecordKind> {
     match stations {
         0 => return (format == 1 && body.is_empty()).then_some(RecordKind::Tombstone),

@@ -12,12 +12,12 @@ pub struct Delta {
     pub version: u64,
 }
 
-/// What a record is to say.
+/// The content of a record, before it is encoded.
 pub enum Body {
     Tombstone,
     Full(Network),
     Delta {
-        /// As the delta leaves it.
+        /// The network after the delta.
         network: Network,
         /// The generation of the last write that was not a delta.
         last_full: u64,
@@ -30,7 +30,8 @@ impl Body {
     pub fn format(&self) -> u32 {
         match self {
             Self::Tombstone => 1,
-            // A forest's deltas too, so that an older server sees the format in the newest object.
+            // Also for a forest's deltas, so that an older server finds the unsupported format in
+            // the newest object.
             Self::Full(network) | Self::Delta { network, .. } if network.tree_count() > 1 => 3,
             Self::Full(network) => match network.step_costs() {
                 StepCosts::Same(_) if !network.is_named() => 1,
@@ -94,7 +95,8 @@ impl Body {
     }
 }
 
-/// C or else 0, then A, B, the parents, and the tubes' own prices if they differ.
+/// The step cost that all tubes share, or 0 if they differ. Then the lists: low-power costs, base
+/// costs, parents and, if they differ, step costs.
 fn lists(network: &Network) -> (u32, [&[u32]; 4]) {
     let (step_cost, step_costs) = match network.step_costs() {
         StepCosts::Same(cost) => (cost, &[][..]),

@@ -22,5 +22,5 @@ const FULL: u32 = 1;
 const DELTA: u32 = 2;
 
 const NO_NEIGHBOUR: u32 = u32::MAX;
-/// The length of one station's change in a delta.
+/// The length of one station's change in a delta, in 32-bit words.
 const CHANGE_WORDS: usize = 5;
