@@ -1,13 +1,15 @@
 //! `Query` and `QueryBatch`.
 
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Instant;
 
-use futures_util::stream::{StreamExt, try_unfold};
+use futures_util::stream::{self, Fuse, StreamExt};
 use tonic::{Result, Streaming};
 
 use super::responses::Responses;
 use super::stations::{check_lengths, numbers, to_native};
+use crate::engine::{self, Tables};
 use crate::proto::views::{Raw, StationsRequest, StationsView};
 use crate::server::state::ServerState;
 use crate::server::status::invalid;
@@ -15,8 +17,12 @@ use crate::server::status::invalid;
 /// Pairs answered between yields: a fraction of a millisecond of work.
 const SLICE_PAIRS: usize = 16_384;
 
+/// Messages of up to this size that arrive together are answered together, up to so many at a time.
+const SMALL_MESSAGE_BYTES: usize = 256;
+const MAX_GROUP_MESSAGES: usize = 32;
+
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
-const TIMING_INTERVAL: u64 = 64;
+const TIMING_INTERVAL: usize = 64;
 
 /// An answer, before it is put in either service's message.
 pub(in crate::server) struct VersionedCosts {
@@ -24,7 +30,7 @@ pub(in crate::server) struct VersionedCosts {
     pub version: u64,
 }
 
-/// Answers each message before it reads the next. An idle stream keeps no version alive.
+/// Answers each group of messages before it reads the next. An idle stream keeps no version alive.
 ///
 /// `respond` builds a response from a request's id and its answer.
 pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
@@ -32,23 +38,104 @@ pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
     requests: Streaming<Raw<M>>,
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Responses<R> {
-    let start = (state, Box::new(requests), 0_u64);
-    let responses = try_unfold(start, move |(state, mut requests, count)| async move {
-        let Some(message) = requests.message().await? else { return Ok(None) };
-        let started = count.is_multiple_of(TIMING_INTERVAL).then(Instant::now);
-        let request = message.view()?;
-        let answer = answer(&state, &request).await;
-        if let Some(started) = started {
-            state.metrics.message_seconds.observe(started.elapsed().as_secs_f64());
+    let (mut requests, mut count) = (requests.fuse(), 0_usize);
+    let groups = stream::poll_fn(move |cx| poll_group(&mut requests, cx));
+    let responses = groups.flat_map(move |group| {
+        let next_timed = count.next_multiple_of(TIMING_INTERVAL);
+        count += group.len();
+        let mut started = (next_timed < count).then(Instant::now);
+        if let Some(responses) = answer_together(&state, &group, respond) {
+            record_time(&state, started);
+            return stream::iter(responses).map(Ok).left_stream();
         }
-        if answer.is_err() {
-            state.metrics.refused_messages.inc();
-            // A refusal may have searched for a name to suggest, which takes long.
-            tokio::task::yield_now().await;
-        }
-        Ok(Some((respond(request.fields.id(), answer), (state, requests, count + 1))))
+        let state = Arc::clone(&state);
+        let answer = move |message| answer_alone(state.clone(), message, started.take(), respond);
+        stream::iter(group).then(answer).right_stream()
     });
     responses.boxed()
+}
+
+/// The next message, and more for as long as they are small and have arrived. It never waits for
+/// a second one.
+fn poll_group<M: StationsRequest>(
+    requests: &mut Fuse<Streaming<Raw<M>>>,
+    cx: &mut Context<'_>,
+) -> Poll<Option<Vec<Result<Raw<M>>>>> {
+    let mut group = Vec::new();
+    while group.len() < MAX_GROUP_MESSAGES && group.last().is_none_or(is_small) {
+        match requests.poll_next_unpin(cx) {
+            Poll::Ready(Some(message)) => group.push(message),
+            nothing if group.is_empty() => return nothing.map(|_| None),
+            _ => break,
+        }
+    }
+    Poll::Ready(Some(group))
+}
+
+fn is_small<M: StationsRequest>(message: &Result<Raw<M>>) -> bool {
+    message.as_ref().is_ok_and(|message| message.len() <= SMALL_MESSAGE_BYTES)
+}
+
+/// Prices several small requests as one batch, so that their waits for memory overlap. `None`
+/// unless they ask the same of one network and all succeed: each must then be answered alone.
+fn answer_together<M: StationsRequest, R>(
+    state: &ServerState,
+    group: &[Result<Raw<M>>],
+    respond: fn(u64, Result<VersionedCosts>) -> R,
+) -> Option<Vec<R>> {
+    let (Ok(first), [.., last]) = group.split_first()? else { return None };
+    let first = is_small(last).then(|| first.view())?.ok()?.fields;
+    let version = state.catalog.current(first.network())?;
+    let mut requests = Vec::with_capacity(group.len());
+    let (mut all_sources, mut all_destinations) = (Vec::new(), Vec::new());
+    for message in group {
+        let request = message.as_ref().ok()?.view().ok()?;
+        let (fields, pairs) = (&request.fields, request.sources.len());
+        // With AVX-512, glibc takes longer to compare two empty strings than a pair takes to price.
+        let is_alike = fields.network().bytes().eq(first.network().bytes())
+            && fields.allow_missing() == first.allow_missing();
+        if !is_alike || pairs != request.destinations.len() {
+            return None;
+        }
+        let [sources, destinations] = numbers(version.tables.network(), &request).ok()?;
+        all_sources.extend_from_slice(&sources);
+        all_destinations.extend_from_slice(&destinations);
+        requests.push((fields.id(), pairs));
+    }
+
+    let mut costs = vec![0; all_sources.len()];
+    price(&version.tables, &first, [&all_sources, &all_destinations], &mut costs).ok()?;
+    state.metrics.pairs.inc_by(costs.len() as u64);
+    let mut costs = costs.into_iter();
+    let response = |(id, pairs)| {
+        let costs = costs.by_ref().take(pairs).collect();
+        respond(id, Ok(VersionedCosts { costs, version: version.hash }))
+    };
+    Some(requests.into_iter().map(response).collect())
+}
+
+async fn answer_alone<M: StationsRequest, R>(
+    state: Arc<ServerState>,
+    message: Result<Raw<M>>,
+    started: Option<Instant>,
+    respond: fn(u64, Result<VersionedCosts>) -> R,
+) -> Result<R> {
+    let message = message?;
+    let request = message.view()?;
+    let answer = answer(&state, &request).await;
+    record_time(&state, started);
+    if answer.is_err() {
+        state.metrics.refused_messages.inc();
+        // A refusal may have searched for a name to suggest, which takes long.
+        tokio::task::yield_now().await;
+    }
+    Ok(respond(request.fields.id(), answer))
+}
+
+fn record_time(state: &ServerState, started: Option<Instant>) {
+    if let Some(started) = started {
+        state.metrics.message_seconds.observe(started.elapsed().as_secs_f64());
+    }
 }
 
 pub(in crate::server) async fn batch<M: StationsRequest>(
@@ -82,15 +169,25 @@ async fn answer<M: StationsRequest>(
         if start > 0 {
             tokio::task::yield_now().await;
         }
-        let (pairs, bytes) = (start..start + slice.len(), bytemuck::cast_slice_mut(slice));
-        let (sources, destinations) = (&sources[pairs.clone()], &destinations[pairs]);
-        let answered = match request.fields.allow_missing() {
-            true => tables.answer_bytes_allowing_missing(sources, destinations, bytes),
-            false => tables.answer_bytes(sources, destinations, bytes),
-        };
-        answered.map_err(|error| invalid(check().err().unwrap_or(error)))?;
-        slice.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
+        let pairs = [&sources, &destinations].map(|list| &list[start..][..slice.len()]);
+        price(tables, &request.fields, pairs, slice)
+            .map_err(|error| invalid(check().err().unwrap_or(error)))?;
     }
     state.metrics.pairs.inc_by(costs.len() as u64);
     Ok(VersionedCosts { costs, version: version.hash })
+}
+
+fn price(
+    tables: &Tables,
+    request: &impl StationsRequest,
+    [sources, destinations]: [&[[u8; 4]]; 2],
+    costs: &mut [u64],
+) -> Result<(), engine::Error> {
+    let bytes = bytemuck::cast_slice_mut(costs);
+    match request.allow_missing() {
+        true => tables.answer_bytes_allowing_missing(sources, destinations, bytes)?,
+        false => tables.answer_bytes(sources, destinations, bytes)?,
+    }
+    costs.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
+    Ok(())
 }

@@ -146,6 +146,18 @@ async fn allow_missing_marks_each_pair_that_has_no_answer() {
     assert_contains(&responses[1].error.as_ref().unwrap().message, "sources[2]");
     assert_contains(&responses[2].error.as_ref().unwrap().message, "destinations has 1 values");
 
+    // So does each of several small ones that arrive together.
+    let small = [true, true, false, true].map(|allow_missing| {
+        message!(named::QueryRequest {
+            sources: names(&["Stores"]),
+            destinations: names(&["Shed"]),
+            allow_missing: allow_missing
+        })
+    });
+    let responses = collect(stub.query(tokio_stream::iter(small)).await).await.unwrap();
+    let costs = responses.iter().map(|response| response.costs.first().copied());
+    assert!(costs.eq([Some(NO_ROUTE), Some(NO_ROUTE), None, Some(NO_ROUTE)]));
+
     let matrix = message!(named::MatrixRequest {
         sources: names(&["Stores", "Nowhere", "Shed"]),
         destinations: names(&["Theatre", "Annex", "Nowhere"]),

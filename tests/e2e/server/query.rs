@@ -49,6 +49,33 @@ async fn a_bad_message_gets_an_error_and_the_stream_carries_on() {
 }
 
 #[tokio::test]
+async fn small_messages_that_are_priced_together_each_get_their_own_answer() {
+    let server = serve_town(&[]);
+    let mut stub = server.stub().await;
+    let (version, mut rng) = (stub.get("").await.unwrap().version, fastrand::Rng::with_seed(1));
+    let line_version = stub.load("line", cheap_line(5)).await.unwrap().version;
+    let exchange = |id| {
+        let sources = Vec::from_iter((0..rng.usize(..4)).map(|_| rng.u32(..2)));
+        let destinations = Vec::from_iter(sources.iter().map(|source| 1 - source));
+        let (name, version, costs) = if rng.u8(..100) == 0 {
+            ("line", line_version, [1, 1])
+        } else {
+            ("", version, [16, 21])
+        };
+        let costs = sources.iter().map(|&source| costs[source as usize]).collect();
+        let request = QueryRequest { id, name: name.into(), sources, destinations };
+        (request, QueryResponse { costs, version, id, error: None })
+    };
+    let (requests, expected): (Vec<_>, Vec<_>) = (0..5000).map(exchange).unzip();
+    let mut responses = stub.query(tokio_stream::iter(requests)).await.unwrap().into_inner();
+    for expected in &expected {
+        assert_eq!(&responses.message().await.unwrap().unwrap(), expected);
+    }
+    let pairs: usize = expected.iter().map(|response| response.costs.len()).sum();
+    assert_eq!(server.metric("pairs_total"), pairs as u64);
+}
+
+#[tokio::test]
 async fn messages_that_arrive_together_keep_their_own_networks_and_errors() {
     let server = serve_town(&[]);
     let mut stub = server.stub().await;
