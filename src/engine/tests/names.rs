@@ -1,5 +1,7 @@
 //! Network tables, and stations by name.
 
+use std::collections::BTreeSet;
+
 use super::{network_with, recipe, unequal_tubes};
 use crate::engine::network::NO_STATION;
 use crate::engine::{Field, NameSet};
@@ -118,6 +120,37 @@ fn many_names_are_small_and_found_in_bulk_and_a_slip_in_any_is_suggested() {
         assert!(names.iter().map(|name| set.intern(name).unwrap()).eq(0..20_000));
     }
     assert_eq!((set.get("Depot 000007"), set.get("depot 000007")), (Some(1), None));
+}
+
+#[test]
+fn a_list_finds_what_each_of_its_names_would_alone() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let pieces = [
+        "a",
+        "A",
+        "Depot-North",
+        "DEPOT-north",
+        "0",
+        "1",
+        "-",
+        ".0",
+        "e+1",
+        " ",
+        "\u{a0}",
+        "ß",
+        "SS",
+    ];
+    let mut spelling =
+        || -> String { (0..rng.usize(1..5)).flat_map(|_| rng.choice(pieces)).collect() };
+    let names: BTreeSet<_> = (0..400).map(|_| spelling()).collect();
+    let network = star(names.iter().map(String::as_str));
+    let asked: Vec<_> = (0..5000).map(|_| spelling()).chain(names.iter().cloned()).collect();
+    let mut found = Vec::new();
+    network.find_all_allowing_unknown(asked.iter().map(String::as_bytes), &mut found);
+    assert_eq!(found.len(), asked.len());
+    for (name, station) in asked.iter().zip(found) {
+        assert_eq!(station, network.find(name).unwrap_or(NO_STATION), "{name:?}");
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::NO_STATION;
 use super::hash_index::{NameHasher, STATION_BITS, probe, scale};
 use super::list::Names;
 use crate::engine::large_array::LargeArray;
@@ -15,6 +16,9 @@ use crate::platform::prefetch;
 const SHORT_NAME_BYTES: usize = 12;
 
 const STATION_MASK: u64 = (1 << STATION_BITS) - 1;
+
+/// Any odd number with well-spread bits would do.
+const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The bits of [`Slot::high`] that a lookup compares, for a short name and for a long one.
 const SHORT_KEY_BITS: u64 = !STATION_MASK;
@@ -27,11 +31,20 @@ const _: () = assert!(MAX_NAME_BYTES <= 256 && MAX_STATIONS / 2 * 3 <= u32::MAX 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Slot {
-    /// Eight bytes of a short name, or the hash of a long one.
+    /// Eight bytes of a short name, mixed with its other four so that this word alone nearly always
+    /// tells it from its neighbours. For a long name, its hash.
     low: u64,
     /// From the low bit: 24 bits of the station plus 1, 8 of the name's length, and 32 that hold
     /// the other four bytes of a short name, or the offset of a long one in the list's text.
     high: u64,
+}
+
+impl Slot {
+    /// [`NO_STATION`] if it is free.
+    #[inline(always)]
+    pub fn station(self) -> u32 {
+        ((self.high & STATION_MASK) as u32).wrapping_sub(1)
+    }
 }
 
 /// One cache line.
@@ -105,46 +118,51 @@ impl ExactReader<'_> {
             1..4 => (byte(0) | byte(length / 2) << 8, byte(length - 1)),
             _ => (self.hasher.bytes(name), 0),
         };
+        let low = low ^ rest.wrapping_mul(MIXER);
         let slot = Slot { low, high: rest << 32 | u64::from(length as u8) << STATION_BITS };
         let bucket = scale(self.hasher.words((slot.low, slot.high)), self.buckets.len());
         prefetch(self.buckets, bucket);
         Key { slot, bucket }
     }
 
-    /// The slot of the key's first bucket that matches it, or else a free slot. If the name is
-    /// long, its text is prefetched. Which slot matches is unpredictable, so this does not branch
-    /// on it.
+    /// The slot of the key's first bucket that matches it, or else a free slot. A free slot does
+    /// not prove that the name is absent. If the name is long, its text is prefetched.
     #[inline(always)]
     pub fn first_match(self, key: Key, name: &[u8]) -> Slot {
-        let choose =
-            |best, slot: &Slot| select_unpredictable(matches(slot, key, name), slot.high, best);
+        // Which slot matches is unpredictable, so this does not branch on it.
+        let low = key.slot.low;
+        let choose = |best, slot: &Slot| select_unpredictable(slot.low == low, slot.high, best);
         let high = self.buckets[key.bucket].0.iter().fold(0, choose);
         if !is_short(name) {
             prefetch(self.text, (high >> 32) as usize);
         }
-        Slot { low: key.slot.low, high }
-    }
-
-    /// The station with this name, given its key and its [`first_match`](Self::first_match).
-    #[inline(always)]
-    pub fn confirm(self, slot: Slot, key: Key, name: &[u8]) -> Option<u32> {
-        self.station_if_named(slot, name).or_else(|| self.find(key, name))
+        Slot { low, high: select_unpredictable(matches(&Slot { low, high }, key, name), high, 0) }
     }
 
     /// The station with this name, given its key.
     pub fn find(self, key: Key, name: &[u8]) -> Option<u32> {
-        probe(key.bucket, self.buckets.len())
-            .flat_map(|bucket| &self.buckets[bucket].0)
-            .take_while(|slot| slot.high != 0)
-            .filter(|slot| matches(slot, key, name))
-            .find_map(|&slot| self.station_if_named(slot, name))
+        for bucket in probe(key.bucket, self.buckets.len()) {
+            let HashBucket(slots @ [.., last]) = &self.buckets[bucket];
+            let mut matching = slots.iter().filter(|slot| matches(slot, key, name));
+            let found = matching.find_map(|&slot| self.station_if_named(slot, name));
+            if found.is_some() || last.high == 0 {
+                return found;
+            }
+        }
+        None
+    }
+
+    /// Prefetches the bucket that [`find`](Self::find) reads if the key's first one is full.
+    #[inline(always)]
+    pub fn prefetch_overflow(self, key: Key) {
+        prefetch(self.buckets, key.bucket + 1);
     }
 
     /// The slot's station, if it has this name. `slot` must be free or match the name's key. For a
     /// long name that only means equal hashes, so the text is compared too.
     #[inline(always)]
-    fn station_if_named(self, slot: Slot, name: &[u8]) -> Option<u32> {
-        let station = ((slot.high & STATION_MASK) as u32).checked_sub(1)?;
+    pub fn station_if_named(self, slot: Slot, name: &[u8]) -> Option<u32> {
+        let station = Some(slot.station()).filter(|&station| station != NO_STATION)?;
         let is_long_match = || {
             (1..=MAX_NAME_BYTES).contains(&name.len())
                 && self.text[(slot.high >> 32) as usize..].starts_with(name)
@@ -153,8 +171,9 @@ impl ExactReader<'_> {
     }
 }
 
+/// Whether a matching slot is proof enough, with no look at the text.
 #[inline(always)]
-fn is_short(name: &[u8]) -> bool {
+pub(super) fn is_short(name: &[u8]) -> bool {
     (1..=SHORT_NAME_BYTES).contains(&name.len())
 }
 

@@ -31,6 +31,18 @@ pub(super) fn append_folded(name: &str, folded: &mut String) {
     }
 }
 
+/// Whether the name is sure to fold to its own ASCII lower case, and to have no leading zero. This
+/// is quick to see, and true of most names.
+#[inline]
+pub(super) fn folds_by_case_alone(name: &[u8]) -> bool {
+    let may_be_respelt = match name.first() {
+        None | Some(..=b' ' | b'0') => true,
+        Some(b'-' | b'1'..=b'9') => name.iter().any(|byte| matches!(byte, b'.' | b'+')),
+        Some(_) => false,
+    };
+    !may_be_respelt && name.last() > Some(&b' ') && name.is_ascii()
+}
+
 /// `2101` for `02101`, as a spreadsheet may show it. `None` for any other text.
 #[inline]
 pub(super) fn without_leading_zeros(text: &str) -> Option<&str> {

@@ -35,10 +35,35 @@ impl NameHasher {
         hasher.finish()
     }
 
+    /// The same for names that differ only in the case of ASCII letters.
+    #[inline]
+    fn ignoring_ascii_case(&self, name: &[u8]) -> u64 {
+        let last_word = match name.last_chunk() {
+            Some(&word) => u64::from_le_bytes(word),
+            None => name.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        let mut hasher = self.0.build_hasher();
+        hasher.write_usize(name.len());
+        for &word in name.as_chunks().0 {
+            hasher.write_u64(to_ascii_lowercase(u64::from_le_bytes(word)));
+        }
+        hasher.write_u64(to_ascii_lowercase(last_word));
+        hasher.finish()
+    }
+
     #[inline(always)]
     pub fn words(&self, words: (u64, u64)) -> u64 {
         self.0.hash_one(words)
     }
+}
+
+/// Eight bytes at once. Each sum sets a byte's top bit if that byte has reached the letter.
+#[inline(always)]
+fn to_ascii_lowercase(bytes: u64) -> u64 {
+    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+    let reaches = |letter: u8| (bytes & each(0x7F)) + each(0x80 - letter);
+    let is_capital = reaches(b'A') & !reaches(b'Z' + 1) & !bytes & each(0x80);
+    bytes | is_capital >> 2
 }
 
 /// Maps a hash evenly onto `0..length`.
@@ -81,10 +106,11 @@ impl HashIndex {
         self.hasher.bytes(name.as_bytes())
     }
 
-    /// The hash of a name that will be looked up shortly.
+    /// A hash for an index of folded names, with which an ASCII name need not be put in lower case
+    /// first. It prefetches the slot where the search will start.
     #[inline]
-    pub fn hash_and_prefetch(&self, name: &str) -> u64 {
-        let (hash, slots) = (self.hash(name), &*self.slots);
+    pub fn caseless_hash(&self, name: &[u8]) -> u64 {
+        let (hash, slots) = (self.hasher.ignoring_ascii_case(name), &*self.slots);
         prefetch(slots, scale(hash, slots.len()));
         hash
     }
@@ -104,5 +130,14 @@ impl HashIndex {
         let slots = &mut *self.slots;
         let free = probe(scale(hash, slots.len()), slots.len()).find(|&at| slots[at] == 0);
         slots[free.expect("a probe never ends")] = (hash as u32) << STATION_BITS | (station + 1);
+    }
+}
+
+#[test]
+fn eight_bytes_are_put_in_lower_case_as_each_would_be() {
+    for (byte, neighbour) in (0..=255).flat_map(|byte| [0, b'Z', 0xFF].map(|other| (byte, other))) {
+        let bytes = [byte, neighbour, byte, byte, neighbour, neighbour, neighbour, byte];
+        let lower = to_ascii_lowercase(u64::from_ne_bytes(bytes)).to_ne_bytes();
+        assert_eq!(lower, bytes.map(|byte| byte.to_ascii_lowercase()));
     }
 }

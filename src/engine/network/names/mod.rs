@@ -8,8 +8,8 @@ mod list;
 mod set;
 mod suggest;
 
-use exact::{ExactTable, Key, Slot};
-use fold::{LONGEST_SPELLING, append_folded, fold, without_leading_zeros};
+use exact::{ExactTable, Key, Slot, is_short};
+use fold::{LONGEST_SPELLING, append_folded, fold, folds_by_case_alone, without_leading_zeros};
 pub(crate) use fold::{fold as fold_name, whole_number};
 use hash_index::HashIndex;
 pub use list::Names;
@@ -62,7 +62,7 @@ impl NameIndex {
             let mut keys = [(Key::default(), 0); BLOCK];
             for (station, keys) in block.clone().zip(&mut keys) {
                 let name = names.name(station);
-                let folded_hash = by_folded_name.hash_and_prefetch(fold(name, &mut folded));
+                let folded_hash = by_folded_name.caseless_hash(fold(name, &mut folded).as_bytes());
                 *keys = (exact.reader(&names).key(name.as_bytes()), folded_hash);
             }
             for (station, (key, folded_hash)) in block.zip(keys) {
@@ -118,6 +118,8 @@ impl NameIndex {
     }
 
     /// Appends each name's station. For a name that has none, it appends what `if_unknown` gives.
+    ///
+    /// Each pass over a block prefetches what the next one reads, and leaves it fewer names.
     #[inline]
     pub fn resolve_all<'a, E>(
         &self,
@@ -127,23 +129,44 @@ impl NameIndex {
     ) -> Result<(), E> {
         let (exact, mut scratch) = (self.exact.reader(&self.names), String::new());
         let mut block = [(&[][..], Key::default()); BLOCK];
-        let mut slots = [Slot::default(); BLOCK];
+        let mut unconfirmed = [(0, Slot::default()); BLOCK];
+        let mut missed = Vec::new();
         loop {
-            let mut length = 0;
+            let (start, mut length, mut count) = (stations.len(), 0, 0);
             for (entry, name) in block.iter_mut().zip(names.by_ref()) {
                 *entry = (name, exact.key(name));
                 length += 1;
             }
-            let block = &block[..length];
-            for (slot, &(name, key)) in slots.iter_mut().zip(block) {
-                *slot = exact.first_match(key, name);
+
+            // This settles nearly every short name that is spelt exactly.
+            stations.resize(start + length, NO_STATION);
+            for (at, (station, &(name, key))) in
+                stations[start..].iter_mut().zip(&block).enumerate()
+            {
+                let slot = exact.first_match(key, name);
+                (*station, unconfirmed[count % BLOCK]) = (slot.station(), (at, slot));
+                count += usize::from((*station == NO_STATION) | !is_short(name));
             }
-            for (&slot, &(name, key)) in slots.iter().zip(block) {
-                let found = exact.confirm(slot, key, name);
-                stations.push(match found.or_else(|| self.get_inexact(name, &mut scratch)) {
-                    Some(station) => station,
-                    None => if_unknown(name)?,
-                });
+
+            // This settles nearly every long one.
+            for &(at, slot) in &unconfirmed[..count] {
+                let (name, key) = block[at];
+                if exact.station_if_named(slot, name).is_none() {
+                    exact.prefetch_overflow(key);
+                    let hash = || self.by_folded_name.caseless_hash(name);
+                    missed.push((at, folds_by_case_alone(name).then(hash)));
+                }
+            }
+
+            // Every station's folded name is indexed, so a hash that is not there means no station.
+            for (at, folded_hash) in missed.drain(..) {
+                let (name, key) = block[at];
+                let found = match folded_hash {
+                    Some(hash) if self.by_folded_name.candidates(hash).next().is_none() => None,
+                    _ => exact.find(key, name).or_else(|| self.get_inexact(name, &mut scratch)),
+                };
+                let station = found.map_or_else(|| if_unknown(name), Ok);
+                stations[start + at] = station.inspect_err(|_| stations.truncate(start + at))?;
             }
             if length < BLOCK {
                 return Ok(());
@@ -173,12 +196,13 @@ impl NameIndex {
     /// space, and restored.
     fn folding_to(&self, folded: &mut String) -> [Option<u32>; 2] {
         let (index, length) = (&self.by_folded_name, folded.len());
-        let mut alike = index.candidates(index.hash(folded)).filter(|&station| {
-            append_folded(self.name(station), folded);
-            let is_alike = folded[..length] == folded[length..];
-            folded.truncate(length);
-            is_alike
-        });
+        let mut alike =
+            index.candidates(index.caseless_hash(folded.as_bytes())).filter(|&station| {
+                append_folded(self.name(station), folded);
+                let is_alike = folded[..length] == folded[length..];
+                folded.truncate(length);
+                is_alike
+            });
         let first = alike.next();
         [first, first.and_then(|_| alike.next())]
     }

@@ -4,7 +4,7 @@ use crate::engine::error::{Error, Fault};
 use crate::engine::limits::MAX_STATIONS;
 
 /// A file may name more stations than a network can have, since `import` may leave some out.
-const MOST_NAMES: usize = MAX_STATIONS / 2 * 3;
+const MAX_NAMES: usize = MAX_STATIONS / 2 * 3;
 
 /// Gives each distinct name the next number, in the order in which they are first seen.
 #[derive(Debug)]
@@ -36,14 +36,14 @@ impl NameSet {
         candidates.find(|&number| self.list.name(number) == name)
     }
 
-    /// Fails on a name that no station may have, or if the set already has `MOST_NAMES`.
+    /// Fails on a name that no station may have, or if the set already has `MAX_NAMES`.
     pub fn intern(&mut self, name: &str) -> Result<u32, Error> {
         if let Some(number) = self.get(name) {
             return Ok(number);
         }
         check_name(name).map_err(Fault::Name)?;
-        if self.len() == MOST_NAMES {
-            return Err(Fault::TooManyStations(MOST_NAMES as u64 + 1).into());
+        if self.len() == MAX_NAMES {
+            return Err(Fault::TooManyStations(MAX_NAMES as u64 + 1).into());
         }
         let number = self.len() as u32;
         self.list.push(name);

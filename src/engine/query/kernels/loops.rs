@@ -18,9 +18,9 @@ pub(super) const LANES: usize = 8;
 /// How many groups can be located and not yet priced.
 const GROUPS_IN_FLIGHT: usize = 16;
 
-/// How many groups ahead of its read a head or an entry is prefetched. That is longer than main
-/// memory takes to answer, and twice as far was a tenth slower.
-const PREFETCH_DISTANCE: usize = 4;
+/// How many groups ahead of its read a head or an entry is prefetched. At 4 a Zen 5 is up to a
+/// sixth slower, and at 8 a Zen 3 is a tenth slower.
+const PREFETCH_DISTANCE: usize = 6;
 
 /// One head for each pair of a group.
 pub(super) type HeadReads<'a> = [&'a [u8; size_of::<Head>()]; LANES];
