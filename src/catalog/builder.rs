@@ -36,7 +36,7 @@ pub(crate) struct Workspace {
 
 impl Workspace {
     /// Grows the reservation to cover building from rows that, with their names, total `bytes`.
-    pub fn hold(&mut self, bytes: usize) -> Result<(), Error> {
+    pub fn reserve_for_rows(&mut self, bytes: usize) -> Result<(), Error> {
         self.grow_to(self.stations * BUILDING_BYTES_PER_ROW + bytes)
     }
 

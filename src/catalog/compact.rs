@@ -10,7 +10,7 @@ use super::store::Reread;
 use super::{Catalog, Error, Name};
 
 /// After this many failures, compaction is left to a later write or restart.
-const MOST_TRIES: usize = 3;
+const MAX_TRIES: usize = 3;
 const PAUSE: Duration = Duration::from_secs(2);
 
 impl Catalog {
@@ -23,7 +23,7 @@ impl Catalog {
         tokio::spawn(async move {
             let _alone = queue.compacting.lock().await;
             queue.is_compaction_waiting.store(false, SeqCst);
-            for _ in 0..MOST_TRIES {
+            for _ in 0..MAX_TRIES {
                 let Err(error) = catalog.compact(&name).await else { break };
                 tracing::warn!(%name, %error, "cannot compact the store");
                 tokio::time::sleep(PAUSE).await;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use arc_swap::ArcSwap;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::error::Error;
+use super::error::{Error, Kind};
 use super::name::Name;
 use super::queue::NameLock;
 use super::store::{Object, Position};
@@ -59,8 +59,13 @@ impl CatalogEntry {
     }
 
     /// Whether this entry is at the newest write in `listing`, with no failure recorded.
-    pub fn reflects(&self, listing: &[Object]) -> bool {
+    pub fn is_up_to_date(&self, listing: &[Object]) -> bool {
         self.failure.is_none() && self.position.as_ref().map(Position::head) == listing.last()
+    }
+
+    /// Whether a limit of this server, such as its memory, keeps it from the newest write.
+    pub fn is_over_limit(&self) -> bool {
+        self.failure.as_ref().is_some_and(|failure| failure.error.kind() == Kind::Limit)
     }
 
     /// Whether any object that `position` depends on has changed. `listing` must cover all of the
@@ -104,7 +109,7 @@ impl Entries {
     }
 
     /// Whether the name is served, and no call holds its version at this moment.
-    pub fn is_unread(&self, name: &Name) -> bool {
+    pub fn has_no_readers(&self, name: &Name) -> bool {
         let all = self.all();
         let served = all.get(name).and_then(|entry| entry.served.as_ref());
         // One reference is in each of the two maps.
@@ -112,8 +117,8 @@ impl Entries {
     }
 
     /// Removes the name's entry and returns its version, unless a call is using that version.
-    pub fn take_if_unread(&self, lock: &NameLock) -> Option<Version> {
-        if !self.is_unread(&lock.name) {
+    pub fn take_if_no_readers(&self, lock: &NameLock) -> Option<Version> {
+        if !self.has_no_readers(&lock.name) {
             return None;
         }
         let CatalogEntry { served, position, failure } = self.set(lock, CatalogEntry::default());

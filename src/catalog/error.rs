@@ -116,7 +116,7 @@ impl Error {
     }
 
     /// Whether retrying is pointless until the stored objects change.
-    pub(super) fn is_lasting(&self) -> bool {
+    pub(super) fn is_persistent(&self) -> bool {
         self.is_unreadable() || matches!(self, Self::Diverged { .. })
     }
 

@@ -32,7 +32,7 @@ impl Catalog {
         }
         let (listing, entry) = (self.listing(name).await?, self.entries.get(name));
         entry.check_known_failure(&listing)?;
-        if entry.reflects(&listing) {
+        if entry.is_up_to_date(&listing) {
             return Ok(());
         }
         // Spawned, so that callers who time out and retry do not keep restarting the build.
@@ -54,7 +54,8 @@ impl Catalog {
             // After missed writes, the old and new versions may not fit together even with the
             // writer's limits: the writer may have deleted the old one before loading the new.
             Err(Error::OutOfMemory { .. })
-                if has_missed_writes && soon(|| self.entries.is_unread(&lock.name)).await =>
+                if has_missed_writes
+                    && poll_briefly(|| self.entries.has_no_readers(&lock.name)).await =>
             {
                 self.publish_newest(lock, &listing, Placement::InPlaceOfOld).await
             }
@@ -81,7 +82,8 @@ impl Catalog {
         let (name, entry) = (&lock.name, self.entries.get(&lock.name));
         entry.check_known_failure(listing)?;
         let fetched = store.fetch(name, entry.position.as_ref(), listing, wanted, &self.budget);
-        let fetched = fetched.await.inspect_err(|it| self.record_if_lasting(lock, it, listing))?;
+        let fetched =
+            fetched.await.inspect_err(|it| self.record_if_persistent(lock, it, listing))?;
         if fetched.is_none() && entry.failure.is_some() {
             self.publish(lock, entry.served, entry.position);
         }
@@ -133,8 +135,8 @@ impl Catalog {
         }
     }
 
-    fn record_if_lasting(&self, lock: &NameLock, error: &Error, listing: &Arc<[Object]>) {
-        if error.is_lasting() {
+    fn record_if_persistent(&self, lock: &NameLock, error: &Error, listing: &Arc<[Object]>) {
+        if error.is_persistent() {
             let (error, listing) = (error.clone(), Some(Arc::clone(listing)));
             self.record_failure(lock, SyncFailure { error, listing });
         }
@@ -159,7 +161,7 @@ impl Catalog {
             Content::Deltas(deltas) => self.apply_deltas(lock, deltas).await.map(Some),
             Content::Full(full) => self.rebuild(lock, full, placement).await.map(Some),
         };
-        let served = served.inspect_err(|error| self.record_if_lasting(lock, error, listing))?;
+        let served = served.inspect_err(|error| self.record_if_persistent(lock, error, listing))?;
         self.publish(lock, served, Some(position));
         Ok(())
     }
@@ -202,8 +204,8 @@ impl Catalog {
         let old_bytes = self.served(&lock.name)?.version.memory.bytes();
         plan.reserve_all_but(old_bytes)?;
         let mut evicted = None;
-        soon(|| {
-            evicted = self.entries.take_if_unread(lock);
+        poll_briefly(|| {
+            evicted = self.entries.take_if_no_readers(lock);
             evicted.is_some()
         })
         .await;
@@ -217,7 +219,7 @@ impl Catalog {
 }
 
 /// Whether `condition` holds now or within a short time.
-async fn soon(mut condition: impl FnMut() -> bool) -> bool {
+async fn poll_briefly(mut condition: impl FnMut() -> bool) -> bool {
     for _ in 0..IDLE_CHECKS {
         if condition() {
             return true;

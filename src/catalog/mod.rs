@@ -44,7 +44,7 @@ pub(crate) use store::{Inspection, Store};
 pub(crate) use version::{Summary, Version};
 
 /// How many names may be refreshed or compacted at once.
-const MOST_BACKGROUND_TASKS: usize = 64;
+const MAX_BACKGROUND_TASKS: usize = 64;
 
 pub(crate) struct Catalog {
     entries: Entries,
@@ -91,7 +91,7 @@ impl Catalog {
             entries: Entries::default(),
             queues: WriteQueues::default(),
             slots: Arc::new(Semaphore::new(limits.networks)),
-            background_permits: Semaphore::new(MOST_BACKGROUND_TASKS),
+            background_permits: Semaphore::new(MAX_BACKGROUND_TASKS),
             limits,
             pool,
             builder: Builder::new(limits, Arc::clone(&budget), pool, store.is_some(), on_build),

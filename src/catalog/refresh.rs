@@ -18,6 +18,10 @@ use super::{Catalog, Error, Name, Store};
 /// with the default `--refresh`.
 pub(super) const REFRESHES_PER_SCRUB: u32 = 1800;
 
+/// A write that is past this server's limits is tried again after 1, 2, 4 and so on refreshes, and
+/// at last after every so many, because each try downloads it.
+const MAX_REFRESHES_BETWEEN_TRIES: u32 = 32;
+
 impl Catalog {
     /// Builds every stored network. One that fails is reported and does not stop the others.
     pub async fn restore(self: &Arc<Self>) -> Result<(), Error> {
@@ -70,6 +74,8 @@ impl Catalog {
         // A task for each name, so that one long build holds no other name back.
         let mut tasks = JoinSet::new();
         let mut busy = BTreeMap::<Name, AbortHandle>::new();
+        // The writes that are past a limit, each with the refreshes since it first failed.
+        let mut over_limit = BTreeMap::<Object, u32>::new();
         let mut is_reachable = true;
         loop {
             tokio::time::sleep(period).await;
@@ -88,9 +94,20 @@ impl Catalog {
             }
             while tasks.try_join_next().is_some() {}
             busy.retain(|_, task| !task.is_finished());
+            let were_over_limit = std::mem::take(&mut over_limit);
             for (name, listing) in listings {
                 let entry = self.entries.get(&name);
-                if listing.is_empty() || !entry.reflects(&listing) || entry.differs_from(&listing) {
+                if let Some(newest) = listing.last().filter(|_| entry.is_over_limit()) {
+                    let waited = were_over_limit.get(newest).map_or(0, |waited| waited + 1);
+                    over_limit.insert(newest.clone(), waited);
+                    if !(waited % MAX_REFRESHES_BETWEEN_TRIES == 0 || waited.is_power_of_two()) {
+                        continue;
+                    }
+                }
+                if listing.is_empty()
+                    || !entry.is_up_to_date(&listing)
+                    || entry.differs_from(&listing)
+                {
                     busy.entry(name).or_insert_with_key(|name| {
                         let (catalog, name) = (Arc::clone(self), name.clone());
                         tasks.spawn(async move { catalog.refresh(&name, &listing).await })
@@ -114,7 +131,7 @@ impl Catalog {
         // An outage must not overwrite a more specific failure that is recorded already.
         let would_hide =
             matches!(error, Error::StoreFailed(_)) && self.entries.get(name).failure.is_some();
-        if !error.is_lasting() && !would_hide {
+        if !error.is_persistent() && !would_hide {
             self.record_failure(&lock, SyncFailure { error, listing: None });
         }
     }

@@ -42,7 +42,7 @@ impl Spare {
     ) -> Result<(Tables, Reservation), Error> {
         self.blueprint.reprice(network);
         let bytes = self.blueprint.table_bytes();
-        let (old, mut memory) = match self.retired.take().and_then(once_unread) {
+        let (old, mut memory) = match self.retired.take().and_then(once_no_readers) {
             Some(Version { tables, memory, .. }) => (Some(tables), memory),
             None => (None, memory),
         };
@@ -59,7 +59,7 @@ impl Spare {
 }
 
 /// Waits for a version's readers to finish, but no longer than copying its tables would take.
-fn once_unread(version: Arc<Version>) -> Option<Version> {
+fn once_no_readers(version: Arc<Version>) -> Option<Version> {
     let copying = Duration::from_micros((version.tables.bytes() / BYTES_PER_MICROSECOND) as u64);
     let started = Instant::now();
     while Arc::strong_count(&version) > 1 && started.elapsed() < copying {

@@ -9,7 +9,7 @@ use super::builder::Draft;
 use super::entries::{CatalogEntry, Served};
 use super::queue::{NameLock, QueuedUpdate, Resolve, UpdateRequest};
 use super::store::Delta;
-use super::write::MOST_ATTEMPTS;
+use super::write::MAX_ATTEMPTS;
 use super::{Catalog, Error, Name, Summary, Version, pool};
 use crate::engine::{Network, ShouldStop, Update};
 
@@ -74,7 +74,7 @@ impl Catalog {
             self.entries.get(&lock.name),
             CatalogEntry { served: Some(_), failure: None, .. }
         );
-        for attempt in 0..MOST_ATTEMPTS {
+        for attempt in 0..MAX_ATTEMPTS {
             if attempt > 0 || !is_in_step {
                 self.catch_up(lock).await?;
             }

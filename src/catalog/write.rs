@@ -10,7 +10,7 @@ use super::{Catalog, Error, Name, Version, Workspace};
 use crate::engine::{self, Network};
 
 /// How many races with other replicas a write may lose before its caller is told to retry.
-pub(super) const MOST_ATTEMPTS: usize = 500;
+pub(super) const MAX_ATTEMPTS: usize = 500;
 
 impl Catalog {
     /// Publishes the network that `check` returns, in place of whatever the name holds.
@@ -22,7 +22,7 @@ impl Catalog {
     ) -> Result<Arc<Version>, Error> {
         let lock = self.lock(&name).await;
         let served = self.build_new(&lock, workspace, check).await?;
-        for _ in 0..MOST_ATTEMPTS {
+        for _ in 0..MAX_ATTEMPTS {
             let after = self.newest_position(&lock).await?;
             if self.commit(&lock, after, Some(served.clone()), None).await? {
                 return Ok(served.version);
@@ -32,9 +32,13 @@ impl Catalog {
     }
 
     /// Publishes `network` unless the store has ever held this name.
-    pub async fn fill(self: &Arc<Self>, name: Name, network: Network) -> Result<(), Error> {
+    pub async fn load_if_never_stored(
+        self: &Arc<Self>,
+        name: Name,
+        network: Network,
+    ) -> Result<(), Error> {
         let (lock, from_file) = (self.lock(&name).await, network.version());
-        let is_unknown = || self.entries.get(&name).reflects(&[]);
+        let is_unknown = || self.entries.get(&name).is_up_to_date(&[]);
         if is_unknown() {
             let workspace = self.workspace(network.station_count())?;
             let served = self.build_new(&lock, workspace, || Ok(network)).await?;
@@ -55,7 +59,7 @@ impl Catalog {
 
     pub async fn delete(self: &Arc<Self>, name: Name) -> Result<(), Error> {
         let lock = self.lock(&name).await;
-        for _ in 0..MOST_ATTEMPTS {
+        for _ in 0..MAX_ATTEMPTS {
             let after = self.newest_position(&lock).await?;
             let exists = match &after {
                 Some(after) => !after.is_delete() || after.damage().is_some(),

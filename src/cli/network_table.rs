@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::output::{Cell, Format, GuardFlag, RecordWriter};
+use super::output::{Cell, Format, GuardFlag, OutputFlags, RecordWriter};
 use super::progress::{self, Progress};
 use crate::Station;
 use crate::text::NETWORK_COLUMNS;
@@ -14,18 +14,17 @@ pub struct NetworkTable {
 }
 
 impl NetworkTable {
-    pub fn new(stations: usize) -> io::Result<Self> {
-        let progress = progress::beside_results(|| progress::count("writing stations", stations));
+    pub fn new(stations: usize, guard: GuardFlag) -> io::Result<Self> {
+        let progress =
+            progress::unless_stdout_is_terminal(|| progress::count("writing stations", stations));
         Ok(Self {
-            writer: RecordWriter::new(Format::Csv.into(), &NETWORK_COLUMNS)?,
+            writer: RecordWriter::new(
+                OutputFlags { format: Format::Csv, guard },
+                &NETWORK_COLUMNS,
+            )?,
             progress,
             rows: 0,
         })
-    }
-
-    pub fn with_guard(mut self, guard: GuardFlag) -> Self {
-        self.writer.set_guard(guard);
-        self
     }
 
     pub fn write(&mut self, row: Station) -> io::Result<()> {

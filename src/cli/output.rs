@@ -101,12 +101,6 @@ pub struct OutputFlags {
     pub guard: GuardFlag,
 }
 
-impl From<Format> for OutputFlags {
-    fn from(format: Format) -> Self {
-        Self { format, guard: GuardFlag::default() }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
     Number(u64),
@@ -158,10 +152,6 @@ impl RecordWriter {
             Format::Json => pending.push(b'['),
         }
         Ok(Self { out: stdout(), format, csv, keys: keys.collect(), pending })
-    }
-
-    pub fn set_guard(&mut self, guard: GuardFlag) {
-        self.csv.guard = guard;
     }
 
     /// `as_text` prints the record in the text format, which is each command's own.
@@ -249,7 +239,7 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
     }
 }
 
-pub fn print_networks(flags: impl Into<OutputFlags>, networks: &[NetworkInfo]) -> io::Result<()> {
+pub fn print_networks(flags: OutputFlags, networks: &[NetworkInfo]) -> io::Result<()> {
     let mut writer =
         RecordWriter::new(flags.into(), &["name", "version", "station_count", "table_bytes"])?;
     for NetworkInfo { name, version, station_count, table_bytes } in networks {

@@ -27,7 +27,7 @@ pub fn spinner(task: &'static str) -> Progress {
 }
 
 /// For work that prints results as it goes. If they go to a terminal too, a bar would garble them.
-pub fn beside_results(progress: impl FnOnce() -> Progress) -> Progress {
+pub fn unless_stdout_is_terminal(progress: impl FnOnce() -> Progress) -> Progress {
     if io::stdout().is_terminal() { Progress::hidden() } else { progress() }
 }
 

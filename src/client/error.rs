@@ -62,7 +62,7 @@ impl Error {
     }
 
     /// Fails if `version` is not that of the call's earlier answers, which `seen` remembers.
-    pub(crate) fn unless_same_version(seen: &mut Option<u64>, version: u64) -> Result<(), Self> {
+    pub(crate) fn check_same_version(seen: &mut Option<u64>, version: u64) -> Result<(), Self> {
         match seen.replace(version) {
             Some(from) if from != version => Err(Self::VersionChanged { from, to: version }),
             _ => Ok(()),

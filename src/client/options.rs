@@ -5,7 +5,7 @@ use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
 use super::connection::{Bearer, Client};
 use super::error::{Error, root_cause};
-use super::trust::{self, Trust};
+use super::trust::{self, Verifier};
 use crate::proto::CONNECTION_WINDOW;
 
 const STREAM_WINDOW: u32 = 2 << 20;
@@ -118,7 +118,7 @@ impl Options {
         };
         match &self.ca_certificate {
             Some(pem) => {
-                let trust = Trust::new(pem).map_err(|error| unusable(&*error))?;
+                let trust = Verifier::new(pem).map_err(|error| unusable(&*error))?;
                 endpoint.tls_config_with_verifier(tls, Arc::new(trust))
             }
             None => endpoint.tls_config(tls.with_native_roots()),

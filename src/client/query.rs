@@ -104,7 +104,7 @@ impl Client {
             (Answer { costs: Vec::with_capacity(sources), version: 0 }, None);
         while let Some(Answer { costs, version }) = answers.next().await? {
             if !self.follows_updates {
-                Error::unless_same_version(&mut seen, version)?;
+                Error::check_same_version(&mut seen, version)?;
             }
             whole.version = version;
             whole.costs.extend(costs);

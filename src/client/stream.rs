@@ -16,8 +16,8 @@ use super::refusal::Refusal;
 use crate::proto::named::QueryResponse;
 
 /// How much may be unanswered at once. It is all kept, in case it must be sent again.
-const MOST_PAIRS_IN_FLIGHT: usize = 200_000;
-const MOST_BATCHES_IN_FLIGHT: usize = 4096;
+const MAX_PAIRS_IN_FLIGHT: usize = 200_000;
+const MAX_BATCHES_IN_FLIGHT: usize = 4096;
 
 /// Costs, in the order of their pairs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,8 +110,8 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
                 }
             };
             let has_room = self.unanswered.len() < 2
-                || (self.pairs_sent - oldest.id < MOST_PAIRS_IN_FLIGHT as u64
-                    && self.unanswered.len() < MOST_BATCHES_IN_FLIGHT);
+                || (self.pairs_sent - oldest.id < MAX_PAIRS_IN_FLIGHT as u64
+                    && self.unanswered.len() < MAX_BATCHES_IN_FLIGHT);
             let call = match &mut self.call {
                 Some(call) => call,
                 none => none.insert(Call::open(&self.client, &self.unanswered).await?),

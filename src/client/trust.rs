@@ -22,12 +22,12 @@ use tokio_rustls::rustls::{
 const IS_AN_AUTHORITY: &str = "CaUsedAsEndEntity";
 
 #[derive(Debug)]
-pub(super) struct Trust {
+pub(super) struct Verifier {
     trusted: Vec<CertificateDer<'static>>,
     usual: Arc<WebPkiServerVerifier>,
 }
 
-impl Trust {
+impl Verifier {
     pub fn new(pem: &[u8]) -> Result<Self, Box<dyn std::error::Error>> {
         let trusted = CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>()?;
         let mut roots = RootCertStore::empty();
@@ -41,7 +41,7 @@ impl Trust {
     }
 }
 
-impl ServerCertVerifier for Trust {
+impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
         certificate: &CertificateDer<'_>,

@@ -26,7 +26,7 @@ pub use error::Error;
 pub(crate) use error::{Field, Place};
 pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
 pub(crate) use network::{
-    NameIndex, NameSet, check_length, check_station_count, fold_name, whole_number,
+    NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name, whole_number,
 };
 pub use network::{
     Names, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName,

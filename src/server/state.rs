@@ -18,7 +18,7 @@ use crate::engine::ShouldStop;
 const THREADS_A_CORE: usize = 4;
 
 /// Health checks must get in however low `max_streams` is.
-const LEAST_HEALTH_SLOTS: usize = 256;
+const MIN_HEALTH_SLOTS: usize = 256;
 
 pub(super) struct ServerState {
     pub catalog: Arc<Catalog>,
@@ -60,7 +60,7 @@ impl ServerState {
             limits,
             stages: Stages::default(),
             call_slots: slots(limits.max_streams),
-            health_slots: slots(limits.max_streams.max(LEAST_HEALTH_SLOTS)),
+            health_slots: slots(limits.max_streams.max(MIN_HEALTH_SLOTS)),
             blocking_threads: slots(THREADS_A_CORE * cores),
             trimming: OnceLock::new(),
         })

@@ -19,6 +19,8 @@ pub(super) struct ColumnMap {
     pub row_names: RowNames,
     /// The rows end with networkx's `{...}`.
     pub has_attributes: bool,
+    /// The table is a workbook's sheet, to which `--decimal` does not apply.
+    pub is_sheet: bool,
     /// `--decimal`.
     pub declared_decimal: Option<DecimalMark>,
     /// The decimal mark that the sampled lengths use, if they show one.

@@ -31,7 +31,7 @@ pub(crate) struct ReadOptions {
     /// `--header` or `--no-header`.
     pub has_header: Option<bool>,
     /// The input is a terminal. No titles are expected, and a mistake is reported at once.
-    pub is_typed: bool,
+    pub is_interactive: bool,
     /// Set for a pipe or terminal whose writer may wait for each row's answer before it writes
     /// the next. Without it, the result depends on the bytes alone.
     pub is_idle: Option<IdleCheck>,

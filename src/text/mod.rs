@@ -23,7 +23,6 @@ mod row;
 mod schema;
 mod split;
 mod table;
-mod union_find;
 
 #[cfg(any(test, fuzzing))]
 mod tests;
@@ -43,4 +42,3 @@ pub(crate) use split::{CsvDialect, Delimiter, split_at_commas, write_cell, write
 pub(crate) use table::{Step, TableReader};
 #[cfg(any(test, fuzzing))]
 pub use tests::fuzz::fuzz;
-pub(crate) use union_find::UnionFind;

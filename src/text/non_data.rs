@@ -10,7 +10,7 @@ use super::split::{Cells, Delimiter, is_blank, number, trim};
 
 pub(super) struct NonDataFilter {
     kind: StationKind,
-    is_typed: bool,
+    is_interactive: bool,
     has_column_flags: bool,
     /// A row above has a parent called Total, which makes that a station.
     is_total_a_parent: bool,
@@ -27,10 +27,11 @@ impl NonDataFilter {
         let notices = options.notices.clone();
         let [hash_notice, header_notice, subtotal_notice] =
             [(); 3].map(|()| FirstNotice::new(&notices));
-        let (is_typed, has_column_flags) = (options.is_typed, !options.columns.is_empty());
+        let (is_interactive, has_column_flags) =
+            (options.is_interactive, !options.columns.is_empty());
         Self {
             kind,
-            is_typed,
+            is_interactive,
             has_column_flags,
             is_total_a_parent: false,
             low_cost_sum: 0,
@@ -136,7 +137,7 @@ impl NonDataFilter {
         match (usize::from(has_index)..cells.len())
             .find(|&position| !cells.get(position).is_empty())
         {
-            Some(label) if is_total(cells.get(label)) && !self.is_typed => {
+            Some(label) if is_total(cells.get(label)) && !self.is_interactive => {
                 self.judge_total(record, map, label, rows, sum_above)
             }
             _ => Ok(false),

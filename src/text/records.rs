@@ -7,8 +7,8 @@ use super::schema::StationKind;
 use super::split::number::is_number;
 use super::split::{Cells, CsvDialect, Delimiter, Quotes};
 
-const MOST_LINES: u64 = 1000;
-const MOST_BYTES: usize = 1 << 20;
+const MAX_LINES: u64 = 1000;
+const MAX_BYTES: usize = 1 << 20;
 
 /// The current record of a table: one line, or several if a quoted cell has line breaks.
 pub(super) struct Records {
@@ -65,7 +65,7 @@ impl Records {
     pub fn close_quotes(&mut self, delimiter: Option<Delimiter>) -> Result<(), Error> {
         while self.has_open_quote() {
             let is_too_long =
-                self.text.len() > MOST_BYTES || self.lines.number() - self.line >= MOST_LINES;
+                self.text.len() > MAX_BYTES || self.lines.number() - self.line >= MAX_LINES;
             if is_too_long || !self.lines.advance()? {
                 return Err(self.unclosed());
             }

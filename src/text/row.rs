@@ -81,9 +81,12 @@ impl<'a> Row<'a> {
         };
         let mark = self.columns.decimal_of_lengths.unwrap_or(usual);
         if bare.contains(mark.thousands_mark()) && number::is_grouped(bare) {
-            return Err(error(
-                "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma",
-            ));
+            return Err(error(match self.columns.is_sheet {
+                true => "is ambiguous; store it as a number, and not as text",
+                false => {
+                    "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma"
+                }
+            }));
         }
         match bare.parse::<f64>().or_else(|_| bare.replace(',', ".").parse()) {
             Ok(value) if value < 0.0 => Err(error("is negative; write 0 or more")),
@@ -127,7 +130,9 @@ impl<'a> Row<'a> {
                 Cause::Fraction if !role.holds_stations() => {
                     ", so give all prices in a smaller unit, such as cents"
                 }
-                Cause::Grouped => ", or add --decimal point or --decimal comma",
+                Cause::Grouped if !self.columns.is_sheet => {
+                    ", or add --decimal point or --decimal comma"
+                }
                 _ => "",
             };
             self.error(format_args!("the {role} {token}{remedy}"))

@@ -23,7 +23,7 @@ pub(crate) struct TableReader {
     /// True if a line of plain digits may be read without splitting it into cells.
     has_fast_path: bool,
     keeps_columns: bool,
-    is_typed: bool,
+    is_interactive: bool,
     allows_missing: bool,
     unnamed_column_notice: FirstNotice,
     /// The current row, if `is_all_numbers`. Otherwise it is in the cells of `records`.
@@ -65,7 +65,10 @@ impl TableReader {
         let longest = if schemas == [&STATIONS] { 16 << 20 } else { 1 << 20 };
         let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns)?;
         let mut records = Records::new(lines, kind, &options);
-        let map = detect(&mut records, schemas, kind, &options)?;
+        let map = ColumnMap {
+            is_sheet: sheet.is_some(),
+            ..detect(&mut records, schemas, kind, &options)?
+        };
         let has_declared_marks =
             options.dialect.delimiter.is_some() || options.dialect.decimal.is_some();
         Ok(Self {
@@ -79,7 +82,7 @@ impl TableReader {
                 && !options.keeps_columns
                 && !matches!(map.row_names, RowNames::CountedFrom(_)),
             keeps_columns: options.keeps_columns,
-            is_typed: options.is_typed,
+            is_interactive: options.is_interactive,
             allows_missing: options.allows_missing,
             unnamed_column_notice: FirstNotice::new(&options.notices),
             map,
@@ -141,8 +144,8 @@ impl TableReader {
 
     /// Whether [`step`](Self::step) has a line to read without waiting for the input.
     #[inline]
-    pub fn has_line_in_hand(&self) -> bool {
-        self.records.lines.has_line_in_hand()
+    pub fn has_buffered_line(&self) -> bool {
+        self.records.lines.has_buffered_line()
     }
 
     #[inline]
@@ -163,7 +166,10 @@ impl TableReader {
     #[inline]
     pub fn next_bare_pair(&mut self) -> Option<(u64, u32, u32)> {
         let source = self.map.positions.of(ColumnRole::Source)?;
-        if !self.has_fast_path || !self.takes_any_separator || self.map.width != 2 || self.is_typed
+        if !self.has_fast_path
+            || !self.takes_any_separator
+            || self.map.width != 2
+            || self.is_interactive
         {
             return None;
         }
@@ -216,7 +222,7 @@ impl TableReader {
             return Ok(false);
         }
         if records.has_open_quote() && !self.takes_any_separator {
-            if self.is_typed {
+            if self.is_interactive {
                 return Err(records.unclosed());
             }
             records.close_quotes(delimiter)?;
@@ -318,7 +324,7 @@ impl TableReader {
             }
             let is_first_line = self.rows == 0 && self.map.names.is_empty();
             let may_be_title =
-                is_first_line && !self.is_typed && text.contains(char::is_alphabetic);
+                is_first_line && !self.is_interactive && text.contains(char::is_alphabetic);
             let error = Error::at(*line, token);
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
         }

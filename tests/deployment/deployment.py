@@ -61,11 +61,11 @@ class Deployment:
             "AWS_SECRET_ACCESS_KEY": "dummy",
         }
 
-    def start_replica(self, endpoint=None, store=STORE):
+    def start_replica(self, endpoint=None, store=STORE, flags=()):
         replica = self.stack.enter_context(
             serving(
                 *("--store", store, "--refresh", "200ms"),
-                *("--metrics-listen", "127.0.0.1:0"),
+                *("--metrics-listen", "127.0.0.1:0", *flags),
                 **self.variables(endpoint),
             )
         )

@@ -196,6 +196,15 @@ def test_without_permission_to_delete_idle_replicas_download_nothing(deployment,
     assert [path for method, path in requests if method == "GET" and "list-type" not in path] == []
 
 
+def test_a_network_past_a_limit_is_not_downloaded_at_every_refresh(deployment, front):
+    load_line(deployment.start_replica().client, 5000)
+    deployment.start_replica(front.endpoint, flags=["--max-stations", "100"])
+    wait_for_refreshes(front, 10)
+    requests = wait_for_refreshes(front, 10)
+    assert any(path.endswith(".multihop") for _, path in front.requests)
+    assert sum(path.endswith(".multihop") for _, path in requests) <= 2
+
+
 @pytest.mark.parametrize(
     "page",
     [

@@ -10,14 +10,14 @@ use futures_util::{StreamExt, stream};
 use super::object::{Object, ObjectKind, find, path_of};
 use super::position::{History, Position};
 use super::record::{Body, Delta, RecordKind};
-use super::{CALLS_AT_ONCE, MOST_LISTINGS, Store, reserve_for_reading};
+use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
 use crate::catalog::budget::Budget;
 use crate::catalog::error::Error;
 use crate::catalog::name::Name;
 use crate::engine::Network;
 
 /// How many times to try a create that fails transiently, and the first pause, which then doubles.
-const MOST_TRIES: u32 = 6;
+const MAX_TRIES: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
 const OUTCOME_HIDDEN: &str = "later writes hide its outcome";
@@ -145,7 +145,7 @@ impl Store {
                 (Outcome::ParentGone, _) => {
                     return Err(unconfirmed("the write before it has been removed".into()));
                 }
-                (Outcome::Absent, Err(error)) if is_try_again(error) && tries < MOST_TRIES => {
+                (Outcome::Absent, Err(error)) if is_try_again(error) && tries < MAX_TRIES => {
                     tokio::time::sleep(FIRST_PAUSE * (1 << (tries - 1))).await;
                 }
                 (Outcome::Absent, Err(error)) if self.is_final(error) => {
@@ -166,7 +166,7 @@ impl Store {
         parent: Option<&Position>,
         created: bool,
     ) -> Result<Outcome, Error> {
-        for _ in 0..MOST_LISTINGS {
+        for _ in 0..MAX_LISTINGS {
             let listing = self.list(name, history.generation - 1).await?;
             match self.outcome_in(&listing, history, parent, created).await {
                 Err(Error::Vanished(_)) => {}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use futures_util::future::try_join_all;
 
-use super::object::{Object, ObjectKind, path_of, within};
+use super::object::{Object, ObjectKind, in_generations, path_of};
 use super::position::Position;
 use super::record::Body;
 use super::{CALLS_AT_ONCE, Store};
@@ -25,7 +25,7 @@ impl Store {
         budget: &Arc<Budget>,
     ) -> Result<Vec<Object>, Error> {
         let (listing, generation) = (self.list(name, 0).await?, position.generation());
-        let later = within(&listing, generation + 1..=u64::MAX);
+        let later = in_generations(&listing, generation + 1..=u64::MAX);
         let is_due = position.needs_snapshot()
             && listing.contains(position.head())
             && position.matches(&listing)
@@ -37,7 +37,7 @@ impl Store {
         let created = self.backend.create(&path, &bytes).await;
         drop((bytes, memory));
         let listing = self.list(name, 0).await?;
-        if self.has_lost(&listing, position).await? {
+        if self.store_lacks_write(&listing, position).await? {
             // A backup replaced the folder during the upload. Left there, this snapshot could be
             // read in place of the backup's objects.
             self.backend.delete(&path).await.map_err(Error::store_failed)?;
@@ -52,7 +52,11 @@ impl Store {
 
     /// Whether the store has lost this write: the listed writes end before it, or belong to another
     /// history.
-    async fn has_lost(&self, listing: &[Object], position: &Position) -> Result<bool, Error> {
+    async fn store_lacks_write(
+        &self,
+        listing: &[Object],
+        position: &Position,
+    ) -> Result<bool, Error> {
         if listing.contains(position.head()) {
             return Ok(false);
         }
@@ -108,7 +112,7 @@ impl Position {
             weight_to_keep = weight_to_keep.saturating_sub(self.weight(object.size));
             weight_to_keep == 0
         };
-        let before_base = within(listing, 0..=base.generation - 1);
+        let before_base = in_generations(listing, 0..=base.generation - 1);
         let mut superseded: Vec<_> = before_base.iter().rev().filter(can_go).collect();
         superseded.reverse();
         superseded

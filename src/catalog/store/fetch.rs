@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::object::{Object, ObjectKind, find, path_of, within};
+use super::object::{Object, ObjectKind, find, in_generations, path_of};
 use super::position::{History, Position};
 use super::record::{Record, RecordKind};
-use super::{CALLS_AT_ONCE, MOST_LISTINGS, Store, reserve_for_reading};
+use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
 use crate::catalog::budget::{Budget, Reservation};
 use crate::catalog::error::Error;
 use crate::catalog::name::Name;
@@ -110,7 +110,7 @@ impl Store {
         loop {
             let reader = ChainReader { store: self, name, listing: &listing, budget };
             match reader.read_after(known, wanted).await {
-                Err(Error::Vanished(_)) if listings < MOST_LISTINGS => {}
+                Err(Error::Vanished(_)) if listings < MAX_LISTINGS => {}
                 // What seems to be missing may lie before the start of the listing.
                 Err(Error::Damaged { .. }) if !is_whole_folder => {}
                 fetched => return fetched,
@@ -219,7 +219,7 @@ impl ChainReader<'_> {
         }
         self.read_deltas(&mut deltas, record.header.ids[0], &objects, &newest).await?;
 
-        let chain = within(self.listing, base.generation..=history.generation);
+        let chain = in_generations(self.listing, base.generation..=history.generation);
         let head = chain.last().unwrap_or(base).clone();
         let (chain, full_bytes) = (chain.into(), base.size);
         let position = Position { history, head, last_full, full_bytes, chain, damage: None };

@@ -48,7 +48,7 @@ use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record, 
 pub(super) use verify::Reread;
 
 /// How many times to list when objects keep being replaced between listing and reading.
-const MOST_LISTINGS: usize = 16;
+const MAX_LISTINGS: usize = 16;
 const CALLS_AT_ONCE: usize = 16;
 /// A record this small is handled inline with no reservation, so that a tombstone can be written
 /// even with no memory free.

@@ -59,7 +59,7 @@ pub fn parse_file_name(file: &str) -> Option<(u64, ObjectKind)> {
 }
 
 /// The listed objects of these generations. `objects` is sorted.
-pub fn within(objects: &[Object], generations: RangeInclusive<u64>) -> &[Object] {
+pub fn in_generations(objects: &[Object], generations: RangeInclusive<u64>) -> &[Object] {
     let objects = &objects[..objects.partition_point(|it| it.generation <= *generations.end())];
     &objects[objects.partition_point(|it| it.generation < *generations.start())..]
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::object::{Object, ObjectKind, within};
+use super::object::{Object, ObjectKind, in_generations};
 use super::record::{Header, REMEMBERED_IDS, TOMBSTONE_BYTES};
 use crate::catalog::error::Error;
 
 /// Reading a delta, however short, takes about as long as this many bytes of a full network.
-const LEAST_WEIGHT: usize = 8 << 10;
-const MOST_DELTAS: usize = 2048;
+const MIN_WEIGHT: usize = 8 << 10;
+const MAX_DELTAS: usize = 2048;
 
 /// A write's generation, and the random ids of that write and its ancestors, newest first.
 #[derive(Clone, Debug, Default)]
@@ -110,7 +110,7 @@ impl Position {
     pub(super) fn matches_from(&self, from: u64, listing: &[Object]) -> bool {
         let first = self.sound_base().map_or(self.last_full, |base| base.generation).max(from);
         let last = listing.last().map_or(0, |newest| newest.generation).min(self.generation());
-        within(listing, first..=last) == within(&self.chain, first..=last)
+        in_generations(listing, first..=last) == in_generations(&self.chain, first..=last)
     }
 
     /// Whether this write supersedes older objects, or makes a snapshot due.
@@ -129,6 +129,6 @@ impl Position {
 
     /// How many bytes of a full network a delta of this size counts for.
     pub(super) fn weight(&self, delta_bytes: usize) -> usize {
-        (8 * delta_bytes).max(LEAST_WEIGHT).max(self.full_bytes / MOST_DELTAS)
+        (8 * delta_bytes).max(MIN_WEIGHT).max(self.full_bytes / MAX_DELTAS)
     }
 }

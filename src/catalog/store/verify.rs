@@ -6,9 +6,9 @@ use std::sync::Arc;
 use futures_util::future::try_join;
 
 use super::fetch::{ChainReader, Wanted};
-use super::object::within;
+use super::object::in_generations;
 use super::position::Position;
-use super::{MOST_LISTINGS, Store};
+use super::{MAX_LISTINGS, Store};
 use crate::catalog::budget::Budget;
 use crate::catalog::error::Error;
 use crate::catalog::name::Name;
@@ -60,9 +60,9 @@ impl Store {
         reread: Reread,
         budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
-        for _ in 0..MOST_LISTINGS {
+        for _ in 0..MAX_LISTINGS {
             let folder = self.list(name, 0).await?;
-            let listing = within(&folder, 0..=position.generation());
+            let listing = in_generations(&folder, 0..=position.generation());
             if listing.last() != Some(position.head()) {
                 break;
             }

@@ -30,7 +30,7 @@ impl Args {
             return self.export_from_store(location).await;
         }
         let pricer = self.target.open_without_tables(&self.file_flags).await?;
-        let mut table = NetworkTable::new(pricer.station_count() as usize)?.with_guard(self.guard);
+        let mut table = NetworkTable::new(pricer.station_count() as usize, self.guard)?;
         pricer.rows(|row| table.write(row)).await?;
         Ok(table.finish()?)
     }
@@ -47,7 +47,7 @@ impl Args {
                  `multihop list --store {location}` shows the names for --name"
             );
         };
-        let mut table = NetworkTable::new(network.station_count())?.with_guard(self.guard);
+        let mut table = NetworkTable::new(network.station_count(), self.guard)?;
         for station in 0..network.station_count() as u32 {
             table.write(network.row(station).as_station())?;
         }

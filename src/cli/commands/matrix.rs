@@ -48,7 +48,8 @@ impl Args {
             false => read(self.destinations.as_ref(), "--destinations").await?,
         };
 
-        let progress = progress::beside_results(|| progress::count("rows", sources.len()));
+        let progress =
+            progress::unless_stdout_is_terminal(|| progress::count("rows", sources.len()));
         let header =
             [Cell::Text("source")].into_iter().chain(destinations.iter().map(StationRef::cell));
         let mut writer = RecordWriter::with_csv_header(self.output, &["source", "costs"], header)?;

@@ -51,7 +51,8 @@ impl Args {
         };
         let count = self.count.unwrap_or(if self.max_cost.is_some() { u32::MAX } else { 1 });
 
-        let progress = progress::beside_results(|| progress::count("sources", sources.len()));
+        let progress =
+            progress::unless_stdout_is_terminal(|| progress::count("sources", sources.len()));
         let mut writer = RecordWriter::new(self.output, &["source", "destination", "cost"])?;
         let on_match = |position: usize, MatchRow { source, destination, cost }: MatchRow| {
             progress.update_sometimes(position);

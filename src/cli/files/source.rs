@@ -56,7 +56,7 @@ impl Source {
     }
 
     /// Sends its notices to `tell` in place of stderr.
-    pub fn telling(self, tell: fn(String)) -> Self {
+    pub fn with_notices(self, tell: fn(String)) -> Self {
         Self { tell, ..self }
     }
 

@@ -85,7 +85,7 @@ impl Remote {
             let search = search.exclude_self(limits.exclude_self);
             let mut replies = self.client.nearest(&self.name, search).await?;
             while let Some(reply) = replies.message().await.map_err(Error::from)? {
-                Error::unless_same_version(&mut version, reply.version)?;
+                Error::check_same_version(&mut version, reply.version)?;
                 for found in &reply.matches {
                     let source = StationRef::from_name(&found.source, self.is_named);
                     let destination = StationRef::from_name(&found.destination, self.is_named);
@@ -193,7 +193,7 @@ impl ColumnStream {
         while self.taken + self.width > self.costs.len() {
             let block = self.blocks.message().await.map_err(Error::from)?;
             let block = block.context("the server's matrix ended early")?;
-            Error::unless_same_version(version, block.version)?;
+            Error::check_same_version(version, block.version)?;
             (self.costs, self.taken) = (block.costs, 0);
         }
         self.taken += self.width;

@@ -279,11 +279,11 @@ fn first_loop(names: &NameIndex, tubes: &NumberedTubes) -> (usize, Vec<u32>) {
 
 /// Such as `"a" -> "b" -> "a"`. Of a long loop, only the start is shown.
 fn show_loop(names: &NameIndex, stations: &[u32]) -> String {
-    const MOST_SHOWN: usize = 8;
+    const MAX_SHOWN: usize = 8;
     let show = |station: &u32| quoted(names.name(*station));
-    let mut shown: Vec<_> = stations.iter().take(MOST_SHOWN).map(show).collect();
-    if stations.len() > MOST_SHOWN {
-        shown.push(format!("{} more", stations.len() - MOST_SHOWN));
+    let mut shown: Vec<_> = stations.iter().take(MAX_SHOWN).map(show).collect();
+    if stations.len() > MAX_SHOWN {
+        shown.push(format!("{} more", stations.len() - MAX_SHOWN));
     }
     shown.push(show(&stations[0]));
     shown.join(" -> ")

@@ -7,6 +7,7 @@ mod names;
 mod route;
 mod rows;
 mod topology;
+mod union_find;
 mod update;
 mod version;
 
@@ -22,6 +23,7 @@ pub(crate) use names::{NameIndex, NameSet, fold_name, whole_number};
 pub use route::{Power, Route, Shot};
 pub use rows::{Row, Station, StationName};
 pub(super) use topology::Topology;
+pub(crate) use union_find::UnionFind;
 pub use update::{PriceChange, Update};
 
 use super::error::{Error, Field, Place};

@@ -1,5 +1,6 @@
 //! Roots each tree at its lowest-numbered station, or finds the tube that closes a cycle.
 
+use super::union_find::UnionFind;
 use bytemuck::{Pod, Zeroable};
 
 use super::bit_set::BitSet;
@@ -227,22 +228,12 @@ fn prefetch_ends<T>(by_station: &[T], edge: Option<&Edge>) {
 /// Finds, by union-find, the first tube whose ends the earlier tubes already connect.
 #[cold]
 fn first_cycle(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Fault {
-    let mut leaders: Vec<u32> = (0..stations as u32).collect();
+    let mut trees = UnionFind::new(stations);
     let tubes = || {
         let ends = tube_u.iter().zip(tube_v).enumerate();
         ends.map(|(position, (&u, &v))| ListedTube { position, u, v })
     };
-    let closes_cycle = |tube: &ListedTube| {
-        let [u, v] = [tube.u, tube.v].map(|mut station| {
-            while leaders[station as usize] != station {
-                leaders[station as usize] = leaders[leaders[station as usize] as usize];
-                station = leaders[station as usize];
-            }
-            station
-        });
-        leaders[u as usize] = v;
-        u == v
-    };
+    let closes_cycle = |tube: &ListedTube| !trees.join([tube.u, tube.v]);
     let tube = tubes().find(closes_cycle).expect("only a cycle keeps a tube from being removed");
     let is_same =
         |other: ListedTube| [(tube.u, tube.v), (tube.v, tube.u)].contains(&(other.u, other.v));

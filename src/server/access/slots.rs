@@ -16,7 +16,7 @@ const UNAUTHENTICATED_SHARE: usize = 10;
 
 /// The most over-limit connections. A further one closes the oldest, so that a health probe always
 /// gets in.
-const MOST_OVER_LIMIT: usize = 128;
+const MAX_OVER_LIMIT: usize = 128;
 
 /// Ids increase, so the first key of a map is its oldest connection.
 type ConnectionId = u64;
@@ -66,7 +66,7 @@ impl ConnectionSlots {
             }
             _ => {
                 open.over_limit.insert(id, evicted.clone());
-                if open.over_limit.len() > MOST_OVER_LIMIT {
+                if open.over_limit.len() > MAX_OVER_LIMIT {
                     open.over_limit.pop_first().inspect(|(_, oldest)| oldest.cancel());
                 }
             }

@@ -135,7 +135,7 @@ impl Load {
         for tube in tubes {
             table.push_tube(views::tube(tube)?).map_err(invalid)?;
         }
-        Ok(self.workspace.hold(table.bytes())?)
+        Ok(self.workspace.reserve_for_rows(table.bytes())?)
     }
 
     async fn publish(

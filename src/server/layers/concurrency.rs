@@ -77,6 +77,6 @@ fn health_slot(
         Status::resource_exhausted("too many health calls are open (--max-streams); close some")
     })?;
     let memory =
-        state.catalog.budget().reserve(HEALTH_CALL_BYTES, method.need(), "a health call")?;
+        state.catalog.budget().reserve(HEALTH_CALL_BYTES, method.memory_use(), "a health call")?;
     Ok(CallSlot { _permit: permit, _memory: Some(memory), _keeps_connection_open: None })
 }

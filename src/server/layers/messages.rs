@@ -31,7 +31,7 @@ use crate::server::status::shutting_down;
 const PREFIX_BYTES: usize = 5;
 
 /// A message of up to this size is covered by what every call reserves.
-const FREE_MESSAGE_BYTES: usize = 4 << 10;
+const PRERESERVED_BYTES: usize = 4 << 10;
 
 /// The most bytes of such messages to pass to tonic in one chunk, so that its initial buffer need
 /// not grow.
@@ -136,21 +136,21 @@ impl MessageReader {
             return Ok(None);
         }
         self.has_message = true;
-        match self.free_run() {
+        match self.small_messages_length() {
             0 => self.start_message().await.map(Some),
             length => Ok(Some(self.unread.split_to(length))),
         }
     }
 
     /// The length of the whole messages at the start of `unread` that can go to tonic unchecked.
-    fn free_run(&self) -> usize {
+    fn small_messages_length(&self) -> usize {
         if self.method.takes_one_message() || self.method.validator.is_some() {
             return 0;
         }
         let run = &self.unread[..self.unread.len().min(RUN_BYTES)];
         let mut rest = run;
         while let Some((&[0, length @ ..], after_prefix)) = rest.split_first_chunk::<PREFIX_BYTES>()
-            && let length @ ..=FREE_MESSAGE_BYTES = u32::from_be_bytes(length) as usize
+            && let length @ ..=PRERESERVED_BYTES = u32::from_be_bytes(length) as usize
             && let Some(after_message) = after_prefix.get(length..)
         {
             rest = after_message;
@@ -187,7 +187,8 @@ impl MessageReader {
         let compressed = self.read_exactly(length).await?;
         let decoder_bytes = encoding.decoder_bytes(&compressed)?;
         let budget = self.state.catalog.budget();
-        let _decoder = budget.reserve(decoder_bytes, self.method.need(), "the decompressor")?;
+        let _decoder =
+            budget.reserve(decoder_bytes, self.method.memory_use(), "the decompressor")?;
 
         let (method, memory) = (self.method, &self.memory);
         let admit = |length| admit(method, memory, length, COPIES_WHILE_DECOMPRESSING);
@@ -258,7 +259,7 @@ fn admit(
     length: usize,
     extra_copies: usize,
 ) -> Result<(), Status> {
-    if length <= FREE_MESSAGE_BYTES {
+    if length <= PRERESERVED_BYTES {
         return Ok(());
     }
     if length > method.max_message_bytes {
@@ -268,7 +269,7 @@ fn admit(
             ByteSize(method.max_message_bytes as u64)
         )));
     }
-    let need = if length <= SMALL_MESSAGE_BYTES { MemoryUse::Call } else { method.need() };
+    let need = if length <= SMALL_MESSAGE_BYTES { MemoryUse::Call } else { method.memory_use() };
     let mut memory = memory.lock().expect("nothing panics under this lock");
     Ok(memory.grow_to(length * (method.expansion + extra_copies), need, "the message")?)
 }

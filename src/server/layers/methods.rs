@@ -98,7 +98,7 @@ impl Method {
 
     /// Which share of the memory budget its large messages and decompressors draw on. Health needs
     /// no credentials, so it gets the lowest ceiling and cannot crowd out queries.
-    pub fn need(&self) -> MemoryUse {
+    pub fn memory_use(&self) -> MemoryUse {
         match self.right {
             Read => MemoryUse::LargeMessage,
             Health | Write => MemoryUse::Network,

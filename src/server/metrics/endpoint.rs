@@ -17,7 +17,7 @@ const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset
 
 /// Past this many sockets, a new one closes the oldest, so idle ones can neither delay a scrape nor
 /// use up the descriptors. `axum::serve` has no such bound.
-const MOST_SOCKETS: usize = 64;
+const MAX_SOCKETS: usize = 64;
 const SCRAPE_TIME: Duration = Duration::from_secs(10);
 
 pub(in crate::server) async fn serve(
@@ -35,7 +35,7 @@ pub(in crate::server) async fn serve(
         let connection =
             http1::Builder::new().keep_alive(false).serve_connection(TokioIo::new(socket), service);
         open.retain(|task| !task.is_finished());
-        if open.len() == MOST_SOCKETS {
+        if open.len() == MAX_SOCKETS {
             open.pop_front();
         }
         let task = tokio::spawn(tokio::time::timeout(SCRAPE_TIME, connection));

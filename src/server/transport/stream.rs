@@ -24,7 +24,7 @@ use crate::server::layers::Interruption;
 pub(super) const SEND_BUFFER_BYTES: usize = 128 << 10;
 
 /// A chunk counts as at least this many bytes, to cover h2's overhead for it.
-const LEAST_CHUNK_BYTES: usize = 2 << 10;
+const MIN_CHUNK_BYTES: usize = 2 << 10;
 
 /// Returns when the response's last byte has gone to the socket, or the client has left.
 pub(super) async fn serve(
@@ -145,7 +145,7 @@ pub(super) struct Chunk {
 
 impl Chunk {
     fn new(bytes: Bytes, unsent: &Arc<Unsent>) -> Self {
-        let counted = bytes.len().max(LEAST_CHUNK_BYTES);
+        let counted = bytes.len().max(MIN_CHUNK_BYTES);
         unsent.bytes.fetch_add(counted, Relaxed);
         Self { bytes, counted, unsent: Arc::clone(unsent) }
     }

@@ -21,13 +21,17 @@ pub(super) enum CodePage {
         encoding: &'static Encoding,
         /// The lines above this one were all UTF-8.
         first_line: u64,
-        is_mostly_utf8: bool,
+        trusts_valid_utf8: bool,
     },
 }
 
 impl CodePage {
-    pub fn new(options: &ReadOptions, text_matters: bool) -> Self {
+    pub fn new(options: &ReadOptions, is_marked_utf8: bool, text_matters: bool) -> Self {
         match options.encoding {
+            // The mark covers the lines that are valid UTF-8, and `--encoding` the others.
+            Some(encoding) if is_marked_utf8 => {
+                Self::Guessed { encoding, first_line: 0, trusts_valid_utf8: true }
+            }
             Some(encoding) => Self::Given(encoding),
             None if text_matters => Self::Unknown(options.notices.clone()),
             None => Self::Irrelevant,
@@ -39,8 +43,8 @@ impl CodePage {
     pub fn decode<'a>(&self, number: u64, line: &'a [u8]) -> Result<Option<Cow<'a, str>>, Error> {
         let encoding = match (self, std::str::from_utf8(line)) {
             (&Self::Given(encoding), _) => encoding,
-            (&Self::Guessed { first_line, is_mostly_utf8, .. }, Ok(text))
-                if is_mostly_utf8 || number < first_line =>
+            (&Self::Guessed { first_line, trusts_valid_utf8, .. }, Ok(text))
+                if trusts_valid_utf8 || number < first_line =>
             {
                 return Ok(Some(text.into()));
             }
@@ -76,7 +80,7 @@ impl CodePage {
                 encoding.name()
             ));
         }
-        let is_mostly_utf8 = encoding.is_single_byte() || utf8.len() >= legacy.len();
-        *self = Self::Guessed { encoding, first_line: number, is_mostly_utf8 };
+        let trusts_valid_utf8 = encoding.is_single_byte() || utf8.len() >= legacy.len();
+        *self = Self::Guessed { encoding, first_line: number, trusts_valid_utf8 };
     }
 }

@@ -8,7 +8,7 @@ use crate::text::error::Error;
 use crate::text::input::{Bytes, IdleCheck};
 
 const READ_BYTES: usize = 256 << 10;
-const MOST_HELD_BYTES: usize = 64 << 20;
+const MAX_HELD_BYTES: usize = 64 << 20;
 
 pub(in crate::text) struct Lines {
     bytes: Bytes,
@@ -54,7 +54,7 @@ impl Lines {
     /// Lines of more than `longest` bytes are refused. Starts below the lines of `--skip-lines`.
     pub fn new(text: Text, longest: usize, text_matters: bool) -> Result<Self, Error> {
         let mut lines = Self {
-            code_page: CodePage::new(&text.options, text_matters),
+            code_page: CodePage::new(&text.options, text.is_marked_utf8, text_matters),
             bytes: text.bytes,
             is_idle: text.options.is_idle,
             failure: None,
@@ -123,7 +123,7 @@ impl Lines {
 
     /// Whether the next line is already in the buffer.
     #[inline]
-    pub fn has_line_in_hand(&self) -> bool {
+    pub fn has_buffered_line(&self) -> bool {
         self.unread.start < self.whole_lines_end
     }
 
@@ -166,7 +166,7 @@ impl Lines {
 
     /// Whether the input is a live pipe or a terminal, and its next line has not been written yet.
     pub fn is_waiting_for_writer(&mut self) -> bool {
-        while self.is_idle.is_some() && !self.has_line_in_hand() {
+        while self.is_idle.is_some() && !self.has_buffered_line() {
             if self.is_writer_idle() {
                 return true;
             }
@@ -255,7 +255,7 @@ impl Lines {
         }
         if !self.is_held {
             self.drop_what_is_read();
-        } else if self.unread.end > MOST_HELD_BYTES {
+        } else if self.unread.end > MAX_HELD_BYTES {
             let line = self.number;
             return Err(Error::whole_file(format_args!(
                 "too much that is not a row, by line {line}"

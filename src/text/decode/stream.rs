@@ -19,6 +19,8 @@ pub(in crate::text) struct Text {
     pub options: ReadOptions,
     /// Present if the text is CSV that was made of a workbook.
     pub sheet: Option<Sheet>,
+    /// It began with the byte-order mark of UTF-8. Lines in a code page may have been added since.
+    pub is_marked_utf8: bool,
 }
 
 impl Text {
@@ -37,19 +39,21 @@ impl Text {
         if start.starts_with(ZIP_SIGNATURE) {
             let (bytes, sheet) = workbook::to_csv(bytes, &options)?;
             options.encoding = Some(UTF_8);
-            return Ok(Self { bytes, options, sheet: Some(sheet) });
+            return Ok(Self { bytes, options, sheet: Some(sheet), is_marked_utf8: false });
         }
-        if let Some((encoding, length)) = Encoding::for_bom(&start) {
+        let mark = Encoding::for_bom(&start);
+        let is_marked_utf8 = mark.is_some_and(|(encoding, _)| encoding == UTF_8);
+        if let Some((encoding, length)) = mark {
             bytes.read_exact(&mut [0; 3][..length])?;
-            // A file marked as UTF-8 may still have had lines in a code page added to it.
-            options.encoding = Some(encoding).filter(|&encoding| encoding != UTF_8);
+            let code_page = options.encoding.filter(|&it| it.is_ascii_compatible());
+            options.encoding = if is_marked_utf8 { code_page } else { Some(encoding) };
         }
         let encoding = options.encoding.or_else(|| unmarked_utf16(&start));
         if let Some(encoding) = encoding.filter(|encoding| !encoding.is_ascii_compatible()) {
             bytes = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes));
             options.encoding = Some(UTF_8);
         }
-        Ok(Self { bytes, options, sheet: None })
+        Ok(Self { bytes, options, sheet: None, is_marked_utf8 })
     }
 
     /// Returns a function that copies the whole lines in the first 64 KiB, so that a reader can be
@@ -61,11 +65,12 @@ impl Text {
             start.truncate(memchr::memrchr2(b'\n', b'\r', &start[..SIZE]).unwrap_or(SIZE));
         }
         let options = ReadOptions { notices: Notices::default(), ..self.options.clone() };
-        let sheet = self.sheet.clone();
+        let (sheet, is_marked_utf8) = (self.sheet.clone(), self.is_marked_utf8);
         Ok(move || Self {
             bytes: Box::new(Cursor::new(start.clone())),
             options: options.clone(),
             sheet: sheet.clone(),
+            is_marked_utf8,
         })
     }
 }

@@ -6,7 +6,7 @@ use super::grid::Grid;
 use super::request::ReadRequest;
 use super::roles::{Doubt, Evidence, by_data, open_roles};
 use super::sample::Sample;
-use super::words::{Grade, mention};
+use super::words::{Confidence, mention};
 use super::{DetectionFailure, interpret};
 use crate::text::input::ReadOptions;
 use crate::text::schema::{Column, ColumnChoice, ColumnRole, Positions, StationKind};
@@ -88,10 +88,13 @@ fn likeliest_list_columns(grid: &Grid, request: &ReadRequest) -> Option<Position
     let mut free: Vec<_> = (0..grid.width()).filter(|&at| !grid.is_index(at)).collect();
     free.retain(|&at| positions.role_at(at).is_none());
     for role in open_roles(&positions, schema.roles) {
-        let grade = |&at: &usize| mention(grid.name(at), role).map(|mention| mention.grade);
-        let claims =
-            free.iter().copied().filter(|at| grade(at) > Some(Grade::Faint) && suits(role, *at));
-        if let Some(best) = claims.rev().max_by_key(grade) {
+        let confidence =
+            |&at: &usize| mention(grid.name(at), role).map(|mention| mention.confidence);
+        let claims = free
+            .iter()
+            .copied()
+            .filter(|at| confidence(at) > Some(Confidence::Faint) && suits(role, *at));
+        if let Some(best) = claims.rev().max_by_key(confidence) {
             positions.set(role, best);
             free.retain(|&at| at != best);
         }

@@ -67,7 +67,7 @@ impl<'a> LineFacts<'a> {
 
     /// The readings that name the roles. With `--no-header` there are none.
     pub fn role_readings(&self) -> impl Iterator<Item = &HeaderReading> {
-        self.readings().iter().filter(|reading| reading.grade.is_some())
+        self.readings().iter().filter(|reading| reading.confidence.is_some())
     }
 
     pub fn starts_with_hash(&self) -> bool {

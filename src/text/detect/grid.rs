@@ -133,6 +133,7 @@ impl Grid {
             delimiter,
             row_names: self.row_names,
             has_attributes: self.has_attributes,
+            is_sheet: false,
             declared_decimal: request.options.dialect.decimal,
             decimal_of_lengths: positions
                 .of(ColumnRole::Length)

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use super::request::ReadRequest;
-use super::words::{Grade, columns_called, mention};
+use super::words::{Confidence, columns_called, mention};
 use crate::text::schema::{Column, ColumnChoice, ColumnRole, Schema};
 use crate::text::split::{Cells, CsvDialect, Delimiter, number, opens_comment, trim};
 
 /// As in a spreadsheet. Anything wider is data.
-const MOST_COLUMNS: usize = 1 << 14;
+const MAX_COLUMNS: usize = 1 << 14;
 
 /// One way to split a line into the names of columns.
 #[derive(Clone)]
@@ -22,11 +22,11 @@ pub(super) struct HeaderReading {
     pub delimiter: Delimiter,
     pub is_comment: bool,
     /// How surely it names the columns that are wanted. `None` if it lacks one.
-    pub grade: Option<Grade>,
+    pub confidence: Option<Confidence>,
 }
 
 impl HeaderReading {
-    /// Every way to split the line, the likeliest first. None has a grade yet.
+    /// Every way to split the line, the likeliest first. None has a confidence yet.
     pub fn all(line: u64, text: &str, dialect: &CsvDialect) -> Vec<Self> {
         let whole = trim(text);
         // Spreadsheets title a column of row numbers `#`, and another may be `Parcel #`.
@@ -55,9 +55,17 @@ impl HeaderReading {
                 // As in `# from -> to`.
                 names.retain(|name| name.contains(char::is_alphanumeric));
             }
-            Self { line, text: whole.to_owned(), names, width, delimiter, is_comment, grade: None }
+            Self {
+                line,
+                text: whole.to_owned(),
+                names,
+                width,
+                delimiter,
+                is_comment,
+                confidence: None,
+            }
         };
-        splits.filter(|cells| cells.len() <= MOST_COLUMNS).map(reading).collect()
+        splits.filter(|cells| cells.len() <= MAX_COLUMNS).map(reading).collect()
     }
 
     pub fn grade_for(&mut self, request: &ReadRequest) {
@@ -65,18 +73,18 @@ impl HeaderReading {
         let has_promised_names =
             request.promised_names().next().is_some() && request.promised_names().all(is_here);
         let grade_as = |schema: &&Schema| self.grade_as(schema, &request.options.columns);
-        self.grade = match has_promised_names {
-            true => Some(Grade::Exact),
+        self.confidence = match has_promised_names {
+            true => Some(Confidence::Exact),
             false => request.schemas.iter().filter_map(grade_as).max(),
         };
     }
 
-    /// The grade of the least sure column that `schema` needs, if it names them all.
-    pub fn grade_as(&self, schema: &Schema, choices: &[ColumnChoice]) -> Option<Grade> {
+    /// The confidence of the least sure column that `schema` needs, if it names them all.
+    pub fn grade_as(&self, schema: &Schema, choices: &[ColumnChoice]) -> Option<Confidence> {
         let is_given_by_number = |role| {
             choices.iter().any(|it| it.role == role && matches!(it.column, Column::Number(_)))
         };
-        let (mut columns, mut by_number, mut grade) = (Vec::new(), 0, Grade::Exact);
+        let (mut columns, mut by_number, mut confidence) = (Vec::new(), 0, Confidence::Exact);
         for &role in schema.roles {
             let is_required = schema.required().contains(&role);
             let is_first_price =
@@ -87,7 +95,7 @@ impl HeaderReading {
             match self.best_for(role, choices, &columns) {
                 Some((position, found)) => {
                     columns.push(position);
-                    grade = grade.min(found);
+                    confidence = confidence.min(found);
                 }
                 None if is_given_by_number(role) => by_number += 1,
                 None if is_required => return None,
@@ -96,10 +104,11 @@ impl HeaderReading {
         }
         let needed = schema.required().len() + usize::from(schema.is_price_list());
         // As in "Parcels to deliver, exported from the shop".
-        let is_sentence =
-            grade == Grade::Faint && schema.roles[0] == ColumnRole::Source && !self.has_twins();
+        let is_sentence = confidence == Confidence::Faint
+            && schema.roles[0] == ColumnRole::Source
+            && !self.has_twins();
         (!columns.is_empty() && columns.len() + by_number >= needed && !is_sentence)
-            .then_some(grade)
+            .then_some(confidence)
     }
 
     fn best_for(
@@ -107,13 +116,13 @@ impl HeaderReading {
         role: ColumnRole,
         choices: &[ColumnChoice],
         taken: &[usize],
-    ) -> Option<(usize, Grade)> {
+    ) -> Option<(usize, Confidence)> {
         let chosen = choices.iter().filter(|choice| choice.role == role).find_map(|choice| {
             let Column::Header(name) = &choice.column else { return None };
-            Some((*columns_called(name, &self.names).first()?, Grade::Exact))
+            Some((*columns_called(name, &self.names).first()?, Confidence::Exact))
         });
         let free = (0..self.names.len()).filter(|position| !taken.contains(position));
-        let graded = free.filter_map(|at| Some((at, mention(&self.names[at], role)?.grade)));
+        let graded = free.filter_map(|at| Some((at, mention(&self.names[at], role)?.confidence)));
         chosen.or_else(|| graded.max_by_key(|found| found.1))
     }
 
@@ -131,13 +140,13 @@ impl HeaderReading {
     }
 
     /// True if only spaces separate its names, so that it may be a sentence.
-    pub fn is_words(&self) -> bool {
+    pub fn is_space_separated(&self) -> bool {
         self.delimiter == Delimiter::Spaces
     }
 
     /// The row's cells: by this header's delimiter, if the row has it.
     pub fn split(&self, row: &str, dialect: &CsvDialect) -> Cells {
-        let cells = (!self.is_words()).then(|| Cells::of(row, self.delimiter));
+        let cells = (!self.is_space_separated()).then(|| Cells::of(row, self.delimiter));
         cells.filter(|cells| cells.len() > 1).unwrap_or_else(|| dialect.split(row))
     }
 

@@ -11,9 +11,9 @@ use crate::text::split::{is_blank, trim};
 pub(super) const HEADER_RECORDS: usize = 64;
 /// The records on which `import` tests its choice of columns.
 const TUBE_RECORDS: usize = 5000;
-const MOST_BYTES: usize = 4 << 20;
+const MAX_BYTES: usize = 4 << 20;
 /// Of a longer run of comments, the earlier ones are forgotten.
-const MOST_COMMENTS: usize = 256;
+const MAX_COMMENTS: usize = 256;
 
 #[derive(Clone)]
 pub(super) struct Sample {
@@ -56,8 +56,8 @@ impl Sample {
     ) -> Result<(), Error> {
         let wanted = if request.is_for_tubes() { TUBE_RECORDS } else { HEADER_RECORDS };
         let (mut count, mut bytes, mut comments) = (0, 0, 0);
-        while count < wanted && (bytes < MOST_BYTES || count < 2) {
-            let may_wait = request.options.is_typed || records.lines.is_waiting_for_writer();
+        while count < wanted && (bytes < MAX_BYTES || count < 2) {
+            let may_wait = request.options.is_interactive || records.lines.is_waiting_for_writer();
             if may_wait && has_row_to_answer(self) {
                 break;
             }
@@ -68,7 +68,7 @@ impl Sample {
             let Some(record) = read_record(records, request)? else { continue };
             if !record.is_comment {
                 (count, bytes, comments) = (count + 1, bytes + record.text.len(), 0);
-            } else if comments == MOST_COMMENTS {
+            } else if comments == MAX_COMMENTS {
                 self.records.remove(self.records.len() - comments);
             } else {
                 comments += 1;
@@ -100,7 +100,7 @@ fn read_record(
     }
     let mut text = records.text.clone();
     let may_be_comment = dialect.has_hash_comments() && trim(&text).starts_with('#');
-    if text.contains('"') && !may_be_comment && !request.options.is_typed {
+    if text.contains('"') && !may_be_comment && !request.options.is_interactive {
         let line_end = records.lines.checkpoint();
         records.split(None);
         match records.close_quotes(None) {

@@ -3,7 +3,7 @@
 use crate::text::split::{Cells, is_formula_error};
 
 /// More lines of text than this mean the wrong kind of file, not a title.
-pub(in crate::text) const MOST_TITLE_LINES: usize = 30;
+pub(in crate::text) const MAX_TITLE_LINES: usize = 30;
 
 /// What to add to an error about a line that might have been meant as a title.
 pub(in crate::text) const REMEDY: &str = "if this line is a title, start it with #";

@@ -86,7 +86,7 @@ fn words_for(role: ColumnRole) -> Vec<&'static str> {
 
 /// How surely a cell stands for a role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Grade {
+pub(super) enum Confidence {
     /// The word is there, but the cell seems to be about something else, or is a sentence.
     Faint,
     /// Its other words are unknown.
@@ -99,7 +99,7 @@ pub(super) enum Grade {
 
 /// A role's word, as found in a header cell.
 pub(super) struct Mention {
-    pub grade: Grade,
+    pub confidence: Confidence,
     pub word: &'static str,
     pub other_words: Vec<String>,
 }
@@ -133,17 +133,17 @@ pub(super) fn mention(cell: &str, role: ColumnRole) -> Option<Mention> {
     let unknown: Vec<_> =
         other_words.iter().map(String::as_str).filter(|word| !qualifiers.contains(word)).collect();
     let is_weak = matches!(word, "id" | "name");
-    let grade = match unknown.len() {
+    let confidence = match unknown.len() {
         _ if is_another_role => return None,
         1.. if is_weak || word.len() == 1 => return None,
-        _ if is_weak => Grade::Faint,
-        _ if is_own_name || other_words.is_empty() => Grade::Exact,
-        0 => Grade::Sure,
-        2.. if cell.contains(' ') => Grade::Faint,
-        _ if unknown.iter().any(|word| MEASURES.contains(word)) => Grade::Faint,
-        _ => Grade::Likely,
+        _ if is_weak => Confidence::Faint,
+        _ if is_own_name || other_words.is_empty() => Confidence::Exact,
+        0 => Confidence::Sure,
+        2.. if cell.contains(' ') => Confidence::Faint,
+        _ if unknown.iter().any(|word| MEASURES.contains(word)) => Confidence::Faint,
+        _ => Confidence::Likely,
     };
-    Some(Mention { grade, word, other_words })
+    Some(Mention { confidence, word, other_words })
 }
 
 /// In lower case, split at punctuation, at case changes, and between known words run together.

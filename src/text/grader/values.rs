@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use crate::text::decode::{Lines, Text};
-use crate::text::detect::title::{self, MOST_TITLE_LINES};
+use crate::text::detect::title::{self, MAX_TITLE_LINES};
 use crate::text::error::Error;
 use crate::text::split::{Cells, CsvDialect, is_blank, read_numbers, read_plain_numbers};
 
@@ -31,7 +31,7 @@ impl Values {
             row: Vec::new(),
             taken: 0,
             pending_error: None,
-            titles_allowed: MOST_TITLE_LINES,
+            titles_allowed: MAX_TITLE_LINES,
         })
     }
 

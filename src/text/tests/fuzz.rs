@@ -22,7 +22,7 @@ pub fn fuzz(data: &[u8]) {
             dialect: dialect(flags),
             columns: choices[usize::from(flags & 3)].iter().flat_map(|it| it.parse()).collect(),
             has_header: [None, None, Some(true), Some(false)][usize::from(flags >> 2 & 3)],
-            is_typed: flags & 48 == 48,
+            is_interactive: flags & 48 == 48,
             keeps_columns: flags & 64 != 0,
             allows_missing: flags & 48 == 16,
             sheet: None,

@@ -43,9 +43,11 @@ async fn what_a_killed_first_write_left_goes_and_a_write_under_way_stays() {
         (fs::File::create(&staging).unwrap(), staging)
     });
     killed.0.set_modified(SystemTime::now() - Duration::from_secs(2 * 3600)).unwrap();
+    let users_own = killed.1.with_extension("multihop#copy");
+    fs::File::create(&users_own).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
     let server = disk.serve(&["--refresh", "20ms"]);
     assert!(server.stub().await.names().await.unwrap().is_empty());
-    assert_eq!([killed.1.exists(), live.1.exists()], [false, true]);
+    assert_eq!([killed.1.exists(), live.1.exists(), users_own.exists()], [false, true, true]);
 }
 
 /// So many that a start which is quadratic in them outlasts any patience.

@@ -54,6 +54,17 @@ fn several_rivers_are_kept_joined_or_cut_down_to_one() {
 }
 
 #[test]
+fn trees_may_be_joined_under_the_name_that_stood_for_no_parent() {
+    for hub in ["0", "NA"] {
+        let table = format!("station,parent\na,{hub}\nb,{hub}\n");
+        assert_eq!(
+            imported(&format!("{PRICES} --step-cost 2 --join {hub}"), table, &["joined 2 trees"]),
+            format!("{hub},,5,8,\na,{hub},5,8,2\nb,{hub},5,8,2\n")
+        );
+    }
+}
+
+#[test]
 fn every_station_may_be_a_tree_of_its_own() {
     let rows = |prices| (0..50_000).map(|x| format!("s{x},{prices}\n")).collect::<String>();
     let table = format!("station,parent\n{}", rows(""));

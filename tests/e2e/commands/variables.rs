@@ -20,6 +20,20 @@ fn variables_stand_in_for_flags() {
 }
 
 #[test]
+fn update_says_which_extra_prices_came_from_variables() {
+    let server = serve_town(&[]);
+    let variables = [
+        ("MULTIHOP_SERVER", &server.address[..]),
+        ("MULTIHOP_BASE_COST", "8"),
+        ("MULTIHOP_STEP_COST", "3"),
+    ];
+    run_with(&variables, "update --station 4 --low-cost 1", "").output_noting(&[
+        "MULTIHOP_BASE_COST also sets the station's base cost to 8",
+        "MULTIHOP_STEP_COST also sets every tube's price to 3",
+    ]);
+}
+
+#[test]
 fn a_blank_one_is_unset() {
     let server = serve_town(&[]);
     let variables = [

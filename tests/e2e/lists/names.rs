@@ -103,6 +103,10 @@ fn names_in_a_code_page_are_decoded_with_a_notice_or_as_the_flag_says() {
     assert_contains(&guessed.stdout, "Köln");
     assert_contains(&guessed.stderr, "--encoding");
     assert_contains(&run("export --network - --encoding cp1251", table).output(), "Kцln");
+
+    let marked = ["\u{feff}".as_bytes(), table, "Zürich,,1,1,\n".as_bytes()].concat();
+    let exported = run("export --network - --encoding cp1251", marked).output();
+    assert!(exported.ends_with("Kцln,,1,1,\nZürich,,1,1,\n"), "{exported}");
 }
 
 #[test]

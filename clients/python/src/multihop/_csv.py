@@ -81,6 +81,8 @@ class Reader:
     def __init__(self, file: IO[str], name: FilePath) -> None:
         self.line = 0
         """The line on which the latest row starts."""
+        self.text = ""
+        """That line, as it was written."""
         self.header = list[str]()
         self._name = name
         self._lines = enumerate(file, 1)
@@ -95,7 +97,7 @@ class Reader:
     def __iter__(self) -> Iterator[list[str]]:
         width = len(self.header)
         for line, text in self._lines:
-            self.line = line
+            self.line, self.text = line, text
             if "#" in text and self._is_comment(text.strip(PADDING), text):
                 continue
             cells = self._split(text)

@@ -11,7 +11,7 @@ from ._call import Call
 from ._errors import MultihopError, server_too_old, translated
 from ._numbers import uint32, uint32_array
 from ._results import NetworkInfo, NetworkTable, info_from
-from ._table import STATION_COLUMNS, StationsWithoutTubes, StationTable, Table, TubeTable, in_tables
+from ._table import STATION_COLUMNS, StationsWithoutTubes, StationTable, Table, TubeTable, with_row_locations
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -69,7 +69,7 @@ def from_table(call: Call, stations: Any, tubes: Any) -> NetworkInfo:
         return server_too_old("tubes") if were_ignored else error
 
     header = named.UploadNetworkRequest(name=call.name, station_count=counts["stations"])
-    with translated(partial(in_tables, tables)), translated(if_tubes_were_ignored):
+    with translated(partial(with_row_locations, tables)), translated(if_tubes_were_ignored):
         requests = [header.SerializeToString(), *pieces]
         [response] = call.stream("UploadNetwork", requests, by_name=True)
     return info_from(named.UploadNetworkResponse.FromString(response).info)

@@ -4,17 +4,20 @@ import os
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from . import _columns, _csv
 from ._errors import MultihopError, reword
-from ._numbers import price
+from ._numbers import BLANKS, price
 from ._stations import station_name
 from .named.v1 import multihop_pb2 as named
 
 PRICES = ["low_power_cost", "high_power_base_cost", "high_power_step_cost"]
 STATION_COLUMNS = ["station", "parent", *PRICES]
 TUBE_COLUMNS = ["source", "destination", "high_power_step_cost"]
+
+_SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},0[0-9]{2}")
 
 # The apostrophe that `multihop export` puts before a name that looks like a spreadsheet formula.
 _NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -88,8 +91,18 @@ class Table:
             if len(cells) < len(header):
                 self._check_short_row(reader, dict(zip(header, cells, strict=False)))
             cells += [""] * (len(header) + 1 - len(cells))
+            if _SPLIT_THOUSANDS.search(reader.text):
+                self._check_split_prices(reader, cells)
             first, second, *prices = (cells[index] for index in indexes)
             yield reader.line, (_without_guard(first), _without_guard(second), *prices)
+
+    def _check_split_prices(self, reader: _csv.Reader, cells: list[str]) -> None:
+        """Refuses two prices such as 1 and 050, which may be 1,050 without its quotes."""
+        for names, pair in zip(pairwise(reader.header), pairwise(cells), strict=False):
+            joined = ",".join(pair)
+            is_split = _SPLIT_THOUSANDS.fullmatch(joined) and joined in reader.text
+            if is_split and set(names) <= set(PRICES):
+                raise reader.error(f"{joined} is ambiguous; write it without a thousands separator")
 
     def _check_short_row(self, reader: _csv.Reader, cells: dict[str, str]) -> None:
         """Refuses a short row, whose values may have shifted. A root may omit its tube's cells."""
@@ -132,7 +145,7 @@ class StationTable(Table):
 
     def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
         """Drops a spreadsheet's last row of totals, which would otherwise load as a root."""
-        rows = super()._data_rows(reader)
+        rows = ((line, _without_null_parent(*cells)) for line, cells in super()._data_rows(reader))
         if "parent" not in self._needed or (last := next(rows, None)) is None:
             yield from rows
             return
@@ -201,10 +214,16 @@ class TubeTable(Table):
         )
 
 
-def in_tables(tables: Mapping[str, Table], error: MultihopError) -> MultihopError:
+def with_row_locations(tables: Mapping[str, Table], error: MultihopError) -> MultihopError:
     """The refusal with the caller's lines or rows in place of the server's `stations[7]`."""
     message = reword(error, lambda field, row: tables[field].describe(row))
     return MultihopError(error.code, message, field=error.field, position=error.position)
+
+
+def _without_null_parent(station: str, parent: str, *prices: str) -> Cells:
+    """A parent such as `NA` marks a root, unless the row gives the tube to it a price."""
+    is_root = parent.lower() in BLANKS and prices[-1].lower() in BLANKS
+    return station, "" if is_root else parent, *prices
 
 
 def _without_guard(name: str) -> str:

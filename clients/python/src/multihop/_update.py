@@ -10,7 +10,7 @@ from ._errors import MultihopError, translated
 from ._numbers import uint32
 from ._results import NetworkInfo, info_from
 from ._stations import station, station_name
-from ._table import PriceTable, in_tables
+from ._table import PriceTable, with_row_locations
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -64,7 +64,7 @@ def from_table(call: Call, expected_version: int | None, source: Any) -> Network
     request = named.UpdateCostsRequest(
         name=call.name, expected_version=expected_version, stations=table.messages()
     )
-    with translated(partial(in_tables, {"stations": table})):
+    with translated(partial(with_row_locations, {"stations": table})):
         return info_from(call.unary_message("UpdateCosts", request, named.UpdateCostsResponse).info)
 
 

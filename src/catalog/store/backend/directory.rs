@@ -18,7 +18,7 @@ use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, find, parse_fi
 /// A staging file unmodified for this long is taken to belong to a process that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 const FOLDERS_AT_ONCE: usize = 256;
-const MOST_PASSES: usize = 1000;
+const MAX_PASSES: usize = 1000;
 
 pub struct Directory {
     root: PathBuf,
@@ -101,7 +101,7 @@ impl Backend for Directory {
             // Reading a folder is not atomic: it can miss both a new file and the one it replaced.
             let pass = || objects_in(&folder(networks, &name)?, &name, from);
             let mut objects = pass()?;
-            for _ in 0..MOST_PASSES {
+            for _ in 0..MAX_PASSES {
                 if std::mem::replace(&mut objects, pass()?) == objects {
                     return Ok((name, objects));
                 }
@@ -190,7 +190,9 @@ fn list_folder(networks: &Path, name: Name, is_read_only: bool) -> Option<(Name,
 fn remove_abandoned(files: Vec<(String, DirEntry)>, objects: &[Object]) {
     let newest = objects.last().map_or(0, |object| object.generation);
     for (file_name, file) in files {
-        let target = file_name.split_once('#').and_then(|(target, _)| parse_file_name(target));
+        // object_store stages an object as its path, `#` and a number.
+        let staged = file_name.split_once('#').filter(|(_, number)| number.parse::<u64>().is_ok());
+        let target = staged.and_then(|(target, _)| parse_file_name(target));
         let Some((generation, kind)) = target else { continue };
         // A snapshot is of use for as long as the write that it belongs to is kept.
         let is_overtaken = generation <= newest

@@ -45,7 +45,7 @@ impl TimedBackend {
             // Here `NotFound` means that the store itself is missing, which counts as a failure.
             let mut listing = self.backend.list(scope).map_err(io::Error::other);
             while let Some((name, objects)) =
-                within(limit, async { listing.next().await.transpose() }).await?
+                with_timeout(limit, async { listing.next().await.transpose() }).await?
             {
                 by_name.entry(name).or_default().extend(objects);
             }
@@ -59,7 +59,7 @@ impl TimedBackend {
     pub async fn read(&self, object: &Object, length: usize) -> Result<Bytes, Error> {
         let length = length.min(object.size);
         let read =
-            self.with_retry(length, |limit| within(limit, self.backend.read(object, length)));
+            self.with_retry(length, |limit| with_timeout(limit, self.backend.read(object, length)));
         read.await.map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::Vanished(object.path.clone()),
             _ => Error::store_failed(error),
@@ -67,16 +67,17 @@ impl TimedBackend {
     }
 
     pub async fn create(&self, path: &str, bytes: &Bytes) -> io::Result<()> {
-        let create = |limit| within(limit, self.backend.create(path, bytes.clone()));
+        let create = |limit| with_timeout(limit, self.backend.create(path, bytes.clone()));
         self.with_retry(bytes.len(), create).await
     }
 
     pub async fn sync(&self, object: &Object) -> io::Result<()> {
-        self.with_retry(object.size, |limit| within(limit, self.backend.sync(&object.path))).await
+        self.with_retry(object.size, |limit| with_timeout(limit, self.backend.sync(&object.path)))
+            .await
     }
 
     pub async fn delete(&self, path: &str) -> io::Result<()> {
-        match self.with_retry(0, |limit| within(limit, self.backend.delete(path))).await {
+        match self.with_retry(0, |limit| with_timeout(limit, self.backend.delete(path))).await {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             deleted => deleted,
         }
@@ -110,7 +111,10 @@ impl TimedBackend {
     }
 }
 
-async fn within<T>(limit: Duration, call: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+async fn with_timeout<T>(
+    limit: Duration,
+    call: impl Future<Output = io::Result<T>>,
+) -> io::Result<T> {
     let hung = |_| io::Error::new(ErrorKind::TimedOut, format!("no answer in {limit:?}"));
     tokio::time::timeout(limit, call).await.map_err(hung)?
 }

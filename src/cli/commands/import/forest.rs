@@ -49,7 +49,9 @@ impl RootedForest {
         let join = |root| InputTube { ends: [root, hub], cost, unrounded: cost.into(), row: 0 };
         self.tubes
             .splice(0..0, std::mem::replace(&mut self.roots, vec![hub]).into_iter().map(join));
-        self.tube_above.resize(hub as usize + 1, NO_TUBE);
+        // The hub may reuse the number of a placeholder for "no parent", such as `NA`.
+        self.tube_above.resize(self.tube_above.len().max(hub as usize + 1), NO_TUBE);
+        self.tube_above[hub as usize] = NO_TUBE;
         for (position, tube) in (0..).zip(&self.tubes) {
             self.tube_above[tube.ends[0] as usize] = position;
         }

@@ -10,7 +10,7 @@ const REMOVED: u32 = u32::MAX - 1;
 pub struct Graph {
     pub is_parent_table: bool,
     /// True if a column gives the tubes' lengths or prices.
-    pub has_measures: bool,
+    pub has_tube_weights: bool,
     pub names: NameSet,
     /// One for each name.
     pub stations: Vec<StationData>,
@@ -51,10 +51,10 @@ pub struct Resolver {
 }
 
 impl Graph {
-    pub fn new(is_parent_table: bool, has_measures: bool) -> Self {
+    pub fn new(is_parent_table: bool, has_tube_weights: bool) -> Self {
         Self {
             is_parent_table,
-            has_measures,
+            has_tube_weights,
             names: NameSet::new(),
             stations: Vec::new(),
             tubes: Vec::new(),
@@ -105,7 +105,7 @@ impl Graph {
     }
 
     /// The station with exactly this name, which needs no [`Resolver`] to find.
-    pub fn exactly(&self, name: &str) -> Option<u32> {
+    pub fn find_exact(&self, name: &str) -> Option<u32> {
         self.names.get(name).filter(|&number| self.is_station(number))
     }
 

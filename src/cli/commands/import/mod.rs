@@ -133,7 +133,7 @@ fn write(graph: &Graph, forest: &RootedForest, guard: GuardFlag) -> std::io::Res
         let station = graph.names.name(station);
         Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
     };
-    let mut table = NetworkTable::new(forest.station_count())?.with_guard(guard);
+    let mut table = NetworkTable::new(forest.station_count(), guard)?;
     for &root in &forest.roots {
         table.write(row(root, "", 0))?;
     }

@@ -11,7 +11,7 @@ use crate::text::{self, ColumnRole, Row};
 
 /// Stands for an explicit step cost of 0, since 0 itself means "not given". It is an error only if
 /// the tube is kept: a root's row may have a 0.
-const FREE: u32 = u32::MAX;
+const EXPLICIT_ZERO: u32 = u32::MAX;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Prices, wherever no column gives one")]
@@ -57,7 +57,7 @@ impl PriceFlags {
             false => error,
         };
         if let Some(cost) = row.price(ColumnRole::StepCost).map_err(remedy)? {
-            return Ok((if cost == 0 { FREE } else { cost }, cost.into()));
+            return Ok((if cost == 0 { EXPLICIT_ZERO } else { cost }, cost.into()));
         }
         let Some(length) = row.decimal(ColumnRole::Length)? else {
             let unrounded =
@@ -129,7 +129,7 @@ impl PriceFlags {
             }
         }
         let place = |row| format!("on line {}", graph.line_of(row));
-        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == FREE) {
+        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == EXPLICIT_ZERO) {
             bail!(
                 "line {}: the {} is 0; a cost must be in 1..={MAX_COST}. Read that column with \
                  --column length=HEADER to raise each 0 to 1",

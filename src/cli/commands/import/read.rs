@@ -19,10 +19,10 @@ const MEASURES: [&str; 9] =
 pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Graph, text::Error> {
     let mut table = TableReader::open(input, &[&PARENT_TABLE, &TUBE_LIST], StationKind::Named)?;
     let has_lengths = table.has(ColumnRole::Length);
-    let has_measures = has_lengths || table.has(ColumnRole::StepCost);
-    let mut graph = Graph::new(table.has(ColumnRole::Parent), has_measures);
+    let has_tube_weights = has_lengths || table.has(ColumnRole::StepCost);
+    let mut graph = Graph::new(table.has(ColumnRole::Parent), has_tube_weights);
     graph.notes.push(columns_of(&table));
-    graph.notes.extend(length_hint(&table).filter(|_| !has_measures));
+    graph.notes.extend(length_hint(&table).filter(|_| !has_tube_weights));
 
     let mut rows = 0;
     while let Some(row) = table.next_row()? {
@@ -37,7 +37,7 @@ pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Gr
             "it has no stations; give a row for each, or for each tube",
         ));
     }
-    super::spellings::settle(&mut graph);
+    super::spellings::resolve_names(&mut graph);
     if has_lengths {
         graph.notes.extend(prices.notes_on_lengths(&graph.tubes));
     }
@@ -113,7 +113,7 @@ pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, te
     }
 
     let resolver = LazyCell::new(|| graph.resolver(graph.numbers()));
-    let resolve = |name| graph.exactly(name).or_else(|| resolver.get(name));
+    let resolve = |name| graph.find_exact(name).or_else(|| resolver.get(name));
     let stations: Vec<Option<u32>> = names.iter().map(resolve).collect();
     if let Some(first) = stations.iter().position(Option::is_none) {
         let line = rows[first].0;

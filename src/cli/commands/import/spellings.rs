@@ -10,7 +10,7 @@ use crate::cli::output::counted;
 use crate::engine::{fold_name, whole_number};
 use crate::text;
 
-pub fn settle(graph: &mut Graph) {
+pub fn resolve_names(graph: &mut Graph) {
     let mut similar = similar_names(graph);
     if graph.is_parent_table {
         settle_parents(graph, &similar);
@@ -110,7 +110,7 @@ fn remove_missing_ends(graph: &mut Graph) {
         let mut tubes = graph.tubes.iter().filter(|tube| tube.ends[1] == mark);
         let only = tubes.next().filter(|_| tubes.next().is_none());
         let is_text = |station| !text::is_number(graph.names.name(station));
-        graph.has_measures
+        graph.has_tube_weights
             && only.is_some_and(|it| it.unrounded.is_finite() && it.ends.into_iter().all(is_text))
     };
     let (leaves, marks): (Vec<u32>, Vec<u32>) = graph.numbers().filter(is_mark).partition(is_leaf);
@@ -149,7 +149,7 @@ fn respell_numbers(graph: &mut Graph, similar: &[u32]) -> bool {
         return false;
     }
 
-    let mut respelt = Graph::new(false, graph.has_measures);
+    let mut respelt = Graph::new(false, graph.has_tube_weights);
     let renumber = |station| {
         let digits = whole_number(name(station)).map(|number| number.to_string());
         let new = respelt

@@ -10,7 +10,8 @@ use super::graph::{Graph, InputTube};
 use crate::MAX_STATIONS;
 use crate::cli::messages::usage;
 use crate::cli::output::counted;
-use crate::text::{UnionFind, quoted};
+use crate::engine::UnionFind;
+use crate::text::quoted;
 
 /// The most stations or trees that a message lists.
 const SHOWN: usize = 12;
@@ -91,7 +92,7 @@ impl TreeFlags {
         components: &[Tree],
     ) -> anyhow::Result<Option<Tree>> {
         let find = |name| {
-            graph.exactly(name).map_or_else(|| graph.resolver(graph.numbers()).find(name), Ok)
+            graph.find_exact(name).map_or_else(|| graph.resolver(graph.numbers()).find(name), Ok)
         };
         let around = self.around.as_deref().map(find).transpose();
         let around = around.map_err(|why| usage(format!("--around: {why}")))?;
@@ -169,7 +170,7 @@ fn join(
     name: &str,
     cost: Option<u32>,
 ) -> anyhow::Result<()> {
-    if graph.exactly(name).is_some() {
+    if graph.find_exact(name).is_some() {
         return Err(usage(format!(
             "--join: {} is a station already; choose a new name",
             quoted(name)

@@ -20,7 +20,7 @@ const UNKNOWN_NUMBER: u32 = u32::MAX;
 pub struct ReadSettings {
     pub is_named: bool,
     /// True if a person is typing the rows at a terminal.
-    pub is_typed: bool,
+    pub is_interactive: bool,
     pub keeps_columns: bool,
     pub allows_missing: bool,
 }
@@ -131,7 +131,7 @@ impl PairBatch {
     }
 
     /// The message for a refusal, with the input's line number in place of the batch position.
-    pub fn describe(&self, refusal: &Refusal, is_typed: bool) -> String {
+    pub fn describe(&self, refusal: &Refusal, is_interactive: bool) -> String {
         let Some((list, position)) = refusal.field.as_ref().zip(refusal.position) else {
             return refusal.to_string();
         };
@@ -142,7 +142,7 @@ impl PairBatch {
         };
         let (line, end) = (self.lines.line_of(position), list.trim_end_matches('s'));
         let message = format!("line {line}: the {end}{}", refusal.detail());
-        if is_typed { message } else { format!("{message} {remedy}") }
+        if is_interactive { message } else { format!("{message} {remedy}") }
     }
 }
 
@@ -154,9 +154,9 @@ pub fn send_batches(
     settings: ReadSettings,
     to_send: &Sender<PairBatch>,
 ) -> Result<u64, text::Error> {
-    let ReadSettings { is_named, is_typed, .. } = settings;
+    let ReadSettings { is_named, is_interactive, .. } = settings;
     let (mut batch, mut refused_lines) = (PairBatch::new(is_named), 0);
-    batch.may_start_with_header = is_named && !is_typed && !table.has_header();
+    batch.may_start_with_header = is_named && !is_interactive && !table.has_header();
     // Returns false once the receiver has gone.
     let send = |batch: &mut PairBatch| {
         batch.sources.is_empty()
@@ -171,7 +171,7 @@ pub fn send_batches(
         };
         match outcome {
             Ok(()) => {}
-            Err(error) if is_typed && error.concerns_one_line() => {
+            Err(error) if is_interactive && error.concerns_one_line() => {
                 report(error);
                 refused_lines += 1;
             }
@@ -179,7 +179,7 @@ pub fn send_batches(
         }
         batch.push_bare_pairs(&mut table);
         let is_full = batch.sources.len() == BATCH_PAIRS || batch.text_bytes >= BATCH_TEXT_BYTES;
-        if (is_full || is_typed || !table.has_line_in_hand()) && !send(&mut batch) {
+        if (is_full || is_interactive || !table.has_buffered_line()) && !send(&mut batch) {
             break Ok(refused_lines);
         }
     };

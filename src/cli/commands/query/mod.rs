@@ -54,27 +54,27 @@ impl Args {
             return Err(usage("--network - and the pairs cannot both be stdin; put one in a file"));
         }
         let source = Source::open(self.file.as_deref())?.with(&self.table);
-        let (file, is_typed) = (source.name.clone(), source.is_terminal);
+        let (file, is_interactive) = (source.name.clone(), source.is_terminal);
         let options = Options::default().retry_for(self.retry_for);
         let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
         if self.missing.allow_missing {
             pricer.allow_missing();
         }
-        let progress = if is_typed {
+        let progress = if is_interactive {
             report(prompt(&pricer));
             Progress::hidden()
         } else {
-            progress::beside_results(|| progress::bytes("querying", source.length))
+            progress::unless_stdout_is_terminal(|| progress::bytes("querying", source.length))
         };
 
         let settings = ReadSettings {
             is_named: pricer.is_named(),
-            is_typed,
+            is_interactive,
             keeps_columns: self.keep_columns,
             allows_missing: self.missing.allow_missing,
         };
         let mut input = source.into_input(&progress);
-        input.options.is_typed = is_typed;
+        input.options.is_interactive = is_interactive;
         input.options.keeps_columns = settings.keeps_columns;
         input.options.allows_missing = settings.allows_missing;
         let table = TableReader::open(input, &[&PAIRS], StationKind::of(settings.is_named))
@@ -103,8 +103,8 @@ impl Args {
                     if let Some(answer) = before {
                         printer.print(&batch, &answer)?;
                     }
-                    let error = batch.describe(&refusal, is_typed);
-                    ensure!(is_typed, "{file}: {error}");
+                    let error = batch.describe(&refusal, is_interactive);
+                    ensure!(is_interactive, "{file}: {error}");
                     report(error);
                     refused_lines += 1;
                 }

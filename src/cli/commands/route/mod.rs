@@ -49,7 +49,7 @@ impl Args {
         let pricer = self.target.open_without_tables(&self.file_flags).await?;
         let source = station(&pricer, "source", &self.source)?;
         let destination = station(&pricer, "destination", &self.destination)?;
-        let _progress = progress::beside_results(|| progress::spinner("routing"));
+        let _progress = progress::unless_stdout_is_terminal(|| progress::spinner("routing"));
         let format = match self.format {
             RouteFormat::Text => Format::Text,
             RouteFormat::Csv => Format::Csv,

@@ -14,7 +14,7 @@ use tracing_subscriber::prelude::*;
 use super::args::LogFormat;
 use crate::cli::blocking::Blocking;
 
-const MOST_WAITING_LINES: usize = 4096;
+const MAX_WAITING_LINES: usize = 4096;
 
 /// How long an exit waits for the last lines to be written.
 const FLUSH_TIME: Duration = Duration::from_millis(100);
@@ -36,7 +36,7 @@ impl Log {
     pub(super) fn start(format: LogFormat, level: Level) -> io::Result<Arc<Self>> {
         let (dropped, mut queue) = (Counter::default(), None);
         if !stderr_is_a_file() {
-            let ((sender, items), dropped) = (sync_channel(MOST_WAITING_LINES), dropped.clone());
+            let ((sender, items), dropped) = (sync_channel(MAX_WAITING_LINES), dropped.clone());
             std::thread::Builder::new()
                 .name("log".into())
                 .spawn(move || write_all(items, &dropped))?;

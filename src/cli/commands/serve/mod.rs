@@ -126,7 +126,7 @@ impl Args {
                 path.display()
             );
             let source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
-            let source = source.telling(|notice| tracing::warn!("{notice}"));
+            let source = source.with_notices(|notice| tracing::warn!("{notice}"));
             networks.push((name.clone(), source.parse(text::read_network)?));
         }
         Ok(networks)

@@ -61,13 +61,7 @@ impl Args {
         let client = self.connection.open().await?;
         let is_named = client.is_named(&self.network.name).await?;
         let (file, mut list) = self.read(is_named)?;
-        // The variable may have been set for `import`, which takes it too.
-        if let Some(cost) = self.step_cost
-            && std::env::var("MULTIHOP_STEP_COST").is_ok_and(|set| set.parse() == Ok(cost))
-            && !list.is_empty()
-        {
-            report(format_args!("MULTIHOP_STEP_COST also sets every tube's price to {cost}"));
-        }
+        self.report_prices_from_variables();
         if list.request_bytes() > MAX_REQUEST_BYTES && self.step_cost.is_none() {
             // The file is too large for one request, but the rows that differ may fit.
             let _progress = progress::spinner("comparing with the server's prices");
@@ -97,6 +91,23 @@ impl Args {
             }
         })?;
         Ok(print_networks(self.output, &[info])?)
+    }
+
+    /// `import` takes the same variables, and they may have been set for that.
+    fn report_prices_from_variables(&self) {
+        let prices = [
+            ("MULTIHOP_LOW_COST", self.low_cost, "the station's low-power cost"),
+            ("MULTIHOP_BASE_COST", self.base_cost, "the station's base cost"),
+            ("MULTIHOP_STEP_COST", self.step_cost, "every tube's price"),
+        ];
+        let has_several = self.file.is_some() || prices.iter().flat_map(|it| it.1).count() > 1;
+        for (variable, cost, price) in prices {
+            if let Some(cost) = cost.filter(|_| has_several)
+                && std::env::var(variable).is_ok_and(|set| set.parse() == Ok(cost))
+            {
+                report(format_args!("{variable} also sets {price} to {cost}"));
+            }
+        }
     }
 
     /// The changes, and the name of the file that they are from.

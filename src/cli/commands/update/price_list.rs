@@ -98,8 +98,11 @@ impl PriceList {
             mentions[station as usize] = mentions[station as usize].saturating_add(1);
         }
         self.filtered(|position, row| {
-            // Keep the first unknown station, for the server to refuse, and drop the rows after it.
-            let Some(&station) = found.get(position) else { return position == found.len() };
+            // Keep the first unknown station, for the server to refuse. Of the rows after it keep
+            // only the last, so that a `Total` in the middle does not pass for the last row.
+            let Some(&station) = found.get(position) else {
+                return position == found.len() || position + 1 == self.prices.len();
+            };
             let held = network.row(station);
             let held = held.as_station();
             let prices =
@@ -139,10 +142,10 @@ mod tests {
         let town =
             text::read_network(input(include_str!("../../../../examples/town.csv"))).unwrap();
         let rows = "station,parent,low,step\nStores,,2,\nLab,Stores,9,5\nPharmacy,Lab,6,4\n\
-                    Theatre,,2,\ntheatre,,,\nRoof,,1,\nCellar,,1,\n";
+                    Theatre,,2,\ntheatre,,,\nTotal,,1,\nCellar,,1,\nLab,,3,\n";
         let list = PriceList::read(input(rows), true).unwrap().differences_from(&town);
         let kept: Vec<_> = list.rows().map(|row| row.station).collect();
-        assert_eq!(kept, ["Lab", "Theatre", "theatre", "Roof"]);
-        assert_eq!(list.line_of(3), 7);
+        assert_eq!(kept, ["Lab", "Theatre", "theatre", "Total", "Lab"]);
+        assert_eq!((list.line_of(3), list.total_at(3)), (7, None));
     }
 }

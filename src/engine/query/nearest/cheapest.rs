@@ -3,7 +3,7 @@
 //! A centroid then needs only its two best destinations, and need not keep them. One walk down the
 //! decomposition offers them to its sources, in an order in which neighbours share cache lines.
 
-use super::rank::{HIGHEST_COST, Rank, rank};
+use super::rank::{Rank, UNREACHABLE_COST, rank};
 use crate::engine::query::by_label::{Component, Labelled};
 use crate::engine::query::lookup::Lookup;
 
@@ -96,7 +96,7 @@ impl CheapestSearch<'_> {
 
     /// For a parcel that rests at the centroid, and for one that flies on.
     fn best_twos(&self, component: Component, destinations: &[Labelled]) -> [BestTwo; 2] {
-        let (level, nowhere) = (self.tables.levels[component.level], rank(HIGHEST_COST, 0));
+        let (level, nowhere) = (self.tables.levels[component.level], rank(UNREACHABLE_COST, 0));
         let mut best_twos = [BestTwo { first: nowhere, part: None, second: nowhere }; 2];
         for (part, destinations) in component.split(destinations) {
             let (mut resting, mut flying) = (nowhere, nowhere);

@@ -6,7 +6,7 @@ mod shortlists;
 
 use std::ops::Deref;
 
-use rank::{HIGHEST_COST, Rank, cost_and_position, rank};
+use rank::{Rank, UNREACHABLE_COST, cost_and_position, rank};
 use shortlists::Shortlists;
 
 use super::by_label::{Labelled, by_tree, sorted};
@@ -142,7 +142,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     ) -> Result<Option<Self>, Error> {
         let own = tables.as_ref();
         own.network.check_ends(sources, destinations)?;
-        let limits = MatchLimits { max_cost: limits.max_cost.min(HIGHEST_COST - 1), ..limits };
+        let limits = MatchLimits { max_cost: limits.max_cost.min(UNREACHABLE_COST - 1), ..limits };
         let lookup = own.lookup();
         let total = if destinations.is_empty() { lookup.heads.len() } else { destinations.len() };
         let scratch = (sources.len() + total) * (size_of::<u32>() + size_of::<Labelled>())

@@ -1,7 +1,7 @@
 //! The order of matches.
 
 /// Above any real cost. It stands for a destination that does not exist.
-pub(super) const HIGHEST_COST: u64 = 1 << 62;
+pub(super) const UNREACHABLE_COST: u64 = 1 << 62;
 
 /// A sort key: the cost, and then the position among the destinations. Adding a rank whose position
 /// is 0 adds to the cost alone.

@@ -4,7 +4,7 @@
 //! two lists, one sorted by each way down, and a source reads both, skipping its own part.
 
 use super::MatchLimits;
-use super::rank::HIGHEST_COST;
+use super::rank::UNREACHABLE_COST;
 use crate::engine::query::by_label::{Component, Labelled};
 use crate::engine::query::lookup::Lookup;
 
@@ -20,12 +20,17 @@ struct Candidate {
     /// Which part of the centroid's component it is in.
     part: u32,
     /// The index of the next candidate that is in another part.
-    next_part: u32,
+    next_in_other_part: u32,
 }
 
 /// Ends every list, and costs more than any limit.
-const END: Candidate =
-    Candidate { cost: HIGHEST_COST, position: 0, saving: 0, part: NONE - 1, next_part: 0 };
+const END: Candidate = Candidate {
+    cost: UNREACHABLE_COST,
+    position: 0,
+    saving: 0,
+    part: NONE - 1,
+    next_in_other_part: 0,
+};
 
 /// A candidate's index, cost and position.
 pub(super) type First = (u32, u64, u32);
@@ -82,7 +87,7 @@ impl Shortlists {
     #[inline]
     pub fn first_from(&self, index: u32, own_part: u32) -> First {
         let here = &self.candidates[index as usize];
-        let index = if here.part == own_part { here.next_part } else { index };
+        let index = if here.part == own_part { here.next_in_other_part } else { index };
         let Candidate { cost, position, .. } = self.candidates[index as usize];
         (index, cost, position)
     }
@@ -170,8 +175,11 @@ impl ShortlistBuilder<'_> {
         list.push(END);
         for index in (start..list.len() - 1).rev() {
             let next = list[index + 1];
-            list[index].next_part =
-                if next.part == list[index].part { next.next_part } else { index as u32 + 1 };
+            list[index].next_in_other_part = if next.part == list[index].part {
+                next.next_in_other_part
+            } else {
+                index as u32 + 1
+            };
         }
         Some(start as u32)
     }

@@ -63,7 +63,7 @@ pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool 
         _ => row.values().len() == request.row_length() || row.cells.len() == request.row_length(),
     };
     let is_by_number = request.numbered_columns().max().is_some_and(|last| last < row.cells.len());
-    options.is_typed || header.is_some() || is_like_a_row || is_by_number
+    options.is_interactive || header.is_some() || is_like_a_row || is_by_number
 }
 
 /// Whether `|` separates the cells. Names may hold one, so it takes `--delimiter` to split there.
@@ -74,7 +74,7 @@ fn uses_bars(lines: &[LineFacts], request: &ReadRequest) -> bool {
             && line.values().iter().any(|it| it.contains('|'))
     };
     request.options.dialect.delimiter.is_none()
-        && !request.options.is_typed
+        && !request.options.is_interactive
         && request.row_length() != 1
         && !request.has_column_flags()
         && rows.iter().all(has_bars)

@@ -5,8 +5,8 @@ use crate::text::detect::explain;
 use crate::text::detect::facts::LineFacts;
 use crate::text::detect::reading::HeaderReading;
 use crate::text::detect::request::ReadRequest;
-use crate::text::detect::title::MOST_TITLE_LINES;
-use crate::text::detect::words::{Grade, is_any_of, mention};
+use crate::text::detect::title::MAX_TITLE_LINES;
+use crate::text::detect::words::{Confidence, is_any_of, mention};
 use crate::text::error::Error;
 use crate::text::schema::ColumnRole;
 use crate::text::split::{Delimiter, number, trim};
@@ -33,7 +33,7 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
         }
         if let Some((above, header)) = candidate {
             let may_be_sentence = header.is_comment
-                || (header.is_words() && header.names.len() > request.row_length());
+                || (header.is_space_separated() && header.names.len() > request.row_length());
             if reading.is_none() && (!may_be_sentence || line.fits_under(header)) {
                 first_row = Some(at);
                 break;
@@ -43,7 +43,7 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
         candidate = reading.map(|reading| (at, reading));
         if candidate.is_none() {
             rows.push(line);
-            if rows.len() > MOST_TITLE_LINES {
+            if rows.len() > MAX_TITLE_LINES {
                 break;
             }
         }
@@ -154,10 +154,10 @@ fn as_header<'a>(
 /// could.
 fn could_be_stations(line: &LineFacts, reading: &HeaderReading, request: &ReadRequest) -> bool {
     let is_one_a_line = request.row_length() == 1 && !line.text().contains('"');
-    let splits_a_name = reading.is_words()
+    let splits_a_name = reading.is_space_separated()
         && reading.names.len() > 1
         && (is_one_a_line || line.cells.delimiter() != Delimiter::Spaces);
-    let is_unsure = reading.grade < Some(Grade::Sure) && !is_unlike_a_row(reading);
+    let is_unsure = reading.confidence < Some(Confidence::Sure) && !is_unlike_a_row(reading);
     match reading.is_comment {
         true => is_unsure,
         false => splits_a_name || (is_unsure && reading.names.len() == request.row_length()),
@@ -178,10 +178,11 @@ fn is_unlike_a_row(reading: &HeaderReading) -> bool {
 /// Whether the header could also be a row of names, and so needs a notice: `Start,End`,
 /// `Pickup Point,Dropoff Point` or `start_gate,end_yard`.
 fn reads_like_stations(header: &HeaderReading, request: &ReadRequest) -> bool {
-    let HeaderReading { names, grade, .. } = header;
+    let HeaderReading { names, confidence, .. } = header;
     let is_ordinary = |name: &String| is_any_of(name, &["start", "end", "x", "y", "node", "child"]);
     let is_like_names = names.iter().all(|name| name.contains(' '))
-        || (*grade < Some(Grade::Sure) && names.len() > 1 && !header.has_twins());
+        || (*confidence < Some(Confidence::Sure) && names.len() > 1 && !header.has_twins());
     let is_like_a_row = names.len() == request.row_length() && !request.schemas[0].is_price_list();
-    names.iter().all(is_ordinary) || (is_like_names && is_like_a_row && *grade < Some(Grade::Exact))
+    names.iter().all(is_ordinary)
+        || (is_like_names && is_like_a_row && *confidence < Some(Confidence::Exact))
 }

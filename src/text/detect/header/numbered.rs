@@ -5,8 +5,8 @@ use crate::text::detect::explain;
 use crate::text::detect::facts::LineFacts;
 use crate::text::detect::reading::HeaderReading;
 use crate::text::detect::request::ReadRequest;
-use crate::text::detect::title::{MOST_TITLE_LINES, is_title};
-use crate::text::detect::words::{Grade, is_measure, mention, words};
+use crate::text::detect::title::{MAX_TITLE_LINES, is_title};
+use crate::text::detect::words::{Confidence, is_measure, mention, words};
 use crate::text::error::Error;
 use crate::text::split::{Delimiter, number, without_attributes};
 
@@ -22,7 +22,7 @@ const RULES: [Rule; 8] = [
 ];
 
 /// Comments further above the data than this are not considered for a header.
-const MOST_COMMENTS: usize = 16;
+const MAX_HEADER_COMMENTS: usize = 16;
 
 pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
     let preamble = Preamble { request, lines, start: end_of_titles(lines, request) };
@@ -50,10 +50,11 @@ fn certain_header(preamble: &Preamble) -> Verdict {
 fn only_text(preamble: &Preamble) -> Verdict {
     let above = preamble.above();
     let titles = above.iter().filter(|line| !line.record.is_comment).count();
-    if preamble.start < preamble.lines.len() && titles <= MOST_TITLE_LINES {
+    if preamble.start < preamble.lines.len() && titles <= MAX_TITLE_LINES {
         return None;
     }
-    let header = above.last().and_then(|line| line.role_readings().find(|it| !it.is_words()));
+    let header =
+        above.last().and_then(|line| line.role_readings().find(|it| !it.is_space_separated()));
     Some(match (header.cloned(), above.last()) {
         (None, Some(last)) if titles > 0 => Err(explain::only_text(last, preamble.request)),
         (header, _) => {
@@ -78,9 +79,9 @@ fn title_of_station_list(preamble: &Preamble) -> Verdict {
     // `North stations` is a title, but `weight stations` heads two columns.
     let says_list = words(&header.text).iter().any(|word| word == "list" || word == "stations")
         && !header.names.iter().any(|name| is_measure(name));
-    let is_prose = match header.is_words() {
-        true => header.grade.is_none() || says_list,
-        false => header.grade.is_none() && header.text.contains(", "),
+    let is_prose = match header.is_space_separated() {
+        true => header.confidence.is_none() || says_list,
+        false => header.confidence.is_none() && header.text.contains(", "),
     };
     let is_title = header.names.len() > 1 && !header.text.contains('"') && (is_prose || is_ragged);
     let notice = Some(explain::title_of_station_list(header));
@@ -104,14 +105,15 @@ fn sentence_in_another_order(preamble: &Preamble) -> Verdict {
     let Preamble { request, lines, start } = *preamble;
     let is_out_of_order = |reading: &HeaderReading| {
         let only_position = |&role| {
-            let is_named =
-                |name: &String| mention(name, role).is_some_and(|it| it.grade > Grade::Faint);
+            let is_named = |name: &String| {
+                mention(name, role).is_some_and(|it| it.confidence > Confidence::Faint)
+            };
             let mut positions = (0..reading.names.len()).filter(|&at| is_named(&reading.names[at]));
             positions.next().filter(|_| positions.next().is_none())
         };
         !request.schemas[0].positional().iter().filter_map(only_position).is_sorted()
     };
-    let mut sentences = preamble.readings().filter(|it| it.grade.is_some() && !it.is_comment);
+    let mut sentences = preamble.readings().filter(|it| it.confidence.is_some() && !it.is_comment);
     (!request.has_column_flags() && sentences.any(is_out_of_order))
         .then(|| Err(explain::columns_out_of_order(&lines[start], request)))
 }
@@ -162,7 +164,7 @@ impl<'a> Preamble<'a> {
         let (mut comments, is_wanted) = (0, self.request.options.has_header != Some(false));
         let is_near = move |line: &&LineFacts| {
             comments += usize::from(line.record.is_comment);
-            is_wanted && (!line.record.is_comment || comments <= MOST_COMMENTS)
+            is_wanted && (!line.record.is_comment || comments <= MAX_HEADER_COMMENTS)
         };
         self.above().iter().rev().filter(is_near).flat_map(LineFacts::readings)
     }
@@ -171,8 +173,10 @@ impl<'a> Preamble<'a> {
     fn named_reading(&self) -> Option<&'a HeaderReading> {
         let row = self.lines[self.start].values();
         let may_have_row_name = row.is_quoted(0) || matches!(row.get(0), "0" | "1");
-        let is_beyond_doubt = |it: &HeaderReading| !it.is_words() && it.grade == Some(Grade::Exact);
-        let named = || self.readings().filter(|reading| reading.grade.is_some());
+        let is_beyond_doubt = |it: &HeaderReading| {
+            !it.is_space_separated() && it.confidence == Some(Confidence::Exact)
+        };
+        let named = || self.readings().filter(|reading| reading.confidence.is_some());
         (named().find(|it| self.fits_first_row(it, false))).or_else(|| {
             named().find(|it| self.fits_first_row(it, may_have_row_name) || is_beyond_doubt(it))
         })
@@ -184,7 +188,7 @@ impl<'a> Preamble<'a> {
         let has_row_name = row.is_quoted(0) && !row.is_quoted(1);
         self.readings().filter(move |reading| {
             let has_phrase = reading.names.iter().any(|name| name.split_whitespace().count() > 2);
-            reading.grade.is_none()
+            reading.confidence.is_none()
                 && reading.names.len() >= self.request.schemas[0].required().len()
                 && !(reading.is_comment && has_phrase)
                 && !reading.has_numbers()
@@ -205,18 +209,19 @@ impl<'a> Preamble<'a> {
 
     fn is_words_above_cells(&self, reading: &HeaderReading) -> bool {
         let delimiter = self.lines[self.start].values().delimiter();
-        reading.is_words()
+        reading.is_space_separated()
             && reading.names.len() > 1
             && matches!(delimiter, Delimiter::Mark(b',' | b';'))
     }
 }
 
-/// A reading that can only be a header: its grade is at least `Sure`, and it is not a comment or a
+/// A reading that can only be a header: its confidence is at least `Sure`, and it is not a comment or a
 /// sentence.
 fn certain_reading<'a>(line: &'a LineFacts, request: &ReadRequest) -> Option<&'a HeaderReading> {
     line.role_readings().find(|reading| {
-        let may_be_sentence = reading.is_words() && reading.names.len() != request.row_length();
-        !reading.is_comment && !may_be_sentence && reading.grade >= Some(Grade::Sure)
+        let may_be_sentence =
+            reading.is_space_separated() && reading.names.len() != request.row_length();
+        !reading.is_comment && !may_be_sentence && reading.confidence >= Some(Confidence::Sure)
     })
 }
 
@@ -245,13 +250,13 @@ fn end_of_titles(lines: &[LineFacts], request: &ReadRequest) -> usize {
             (named, suspect) = (Some(line), None);
         } else if !is_title_line(&lines[..at], line, request) {
             let has_letters = line.values().iter().any(|cell| cell.contains(char::is_alphabetic));
-            if request.options.is_typed || !has_letters {
+            if request.options.is_interactive || !has_letters {
                 return suspect.unwrap_or(at);
             }
             suspect = suspect.or(Some(at));
         }
         titles += 1;
-        if titles > MOST_TITLE_LINES {
+        if titles > MAX_TITLE_LINES {
             return suspect.unwrap_or(at + 1);
         }
     }
@@ -260,10 +265,11 @@ fn end_of_titles(lines: &[LineFacts], request: &ReadRequest) -> usize {
 
 fn is_title_line(above: &[LineFacts], line: &LineFacts, request: &ReadRequest) -> bool {
     // A row with many columns of text reads like a title, unless a flag or a header expects it.
-    let is_its_header =
-        |it: &HeaderReading| !it.is_words() && !it.has_numbers() && line.is_numeric_row_of(it);
+    let is_its_header = |it: &HeaderReading| {
+        !it.is_space_separated() && !it.has_numbers() && line.is_numeric_row_of(it)
+    };
     let may_be_wide_row = (request.has_column_flags() && line.numbers > 0)
         || above.last().is_some_and(|last| last.readings().iter().any(is_its_header));
-    let may_be_row = request.options.is_typed || may_be_wide_row;
+    let may_be_row = request.options.is_interactive || may_be_wide_row;
     line.is_underline() || (!may_be_row && is_title(line.values(), request.row_length()))
 }

@@ -8,17 +8,17 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
 use super::{Doubt, Evidence};
+use crate::engine::UnionFind;
 use crate::engine::whole_number;
 use crate::text::detect::grid::Grid;
 use crate::text::detect::request::ReadRequest;
-use crate::text::detect::words::{Grade, mention, words};
+use crate::text::detect::words::{Confidence, mention, words};
 use crate::text::error::quoted;
 use crate::text::schema::{ColumnRole, PARENT_TABLE, Schema, TUBE_LIST};
 use crate::text::split::number;
-use crate::text::union_find::UnionFind;
 
 /// Pairs are tested among this many columns, from the left.
-const MOST_COLUMNS: usize = 150;
+const MAX_TESTED_COLUMNS: usize = 150;
 
 /// In a sample of a long, shuffled table few parents have their row, so this many will do.
 const ENOUGH_SHARED: usize = 8;
@@ -273,7 +273,7 @@ impl<'a> SampleData<'a> {
             return Vec::new();
         };
         let candidates = |role, passes: &dyn Fn(usize) -> bool| -> Vec<usize> {
-            let all = 0..self.grid.width().min(MOST_COLUMNS);
+            let all = 0..self.grid.width().min(MAX_TESTED_COLUMNS);
             let free = all.filter(|&at| chosen.role_at(at).is_none() && !self.grid.is_index(at));
             chosen.of(role).map_or_else(|| free.filter(|&at| passes(at)).collect(), |at| vec![at])
         };
@@ -298,15 +298,15 @@ impl<'a> SampleData<'a> {
     }
 
     fn mentions(&self, position: usize, role: ColumnRole) -> bool {
-        mention(self.grid.name(position), role).is_some_and(|it| it.grade > Grade::Faint)
+        mention(self.grid.name(position), role).is_some_and(|it| it.confidence > Confidence::Faint)
     }
 
     /// False for `x`, `start` or `valid_from`, which as often head coordinates or times.
     fn has_plain_names(&self, pair: Pair) -> bool {
         pair.into_iter().zip(TUBE_LIST.required()).all(|(position, &role)| {
-            mention(self.grid.name(position), role).is_none_or(|it| match it.grade {
-                Grade::Exact => !matches!(it.word, "x" | "y" | "start" | "end"),
-                grade => grade == Grade::Sure,
+            mention(self.grid.name(position), role).is_none_or(|it| match it.confidence {
+                Confidence::Exact => !matches!(it.word, "x" | "y" | "start" | "end"),
+                confidence => confidence == Confidence::Sure,
             })
         })
     }

@@ -1,7 +1,7 @@
 //! Finds roles' columns by the words in their header cells.
 
 use super::Doubt;
-use crate::text::detect::words::{Grade, Mention, PARTNERS, mention, words};
+use crate::text::detect::words::{Confidence, Mention, PARTNERS, mention, words};
 use crate::text::error::quoted;
 use crate::text::schema::{ColumnRole, Schema};
 
@@ -79,7 +79,7 @@ pub(super) fn find(
                     );
                 }
                 let is_guess =
-                    is_guess || (mention.grade < Grade::Sure && free.len() > roles.len());
+                    is_guess || (mention.confidence < Confidence::Sure && free.len() > roles.len());
                 found.push(Found { role, position: column.position, is_guess });
             }
             [one, other, ..] => {
@@ -95,7 +95,7 @@ pub(super) fn find(
 
 impl Claim<'_> {
     fn is_exactly(&self, word: &str) -> bool {
-        self.mention.grade == Grade::Exact && self.mention.word == word
+        self.mention.confidence == Confidence::Exact && self.mention.word == word
     }
 }
 
@@ -105,17 +105,19 @@ fn claims<'a>(schema: &Schema, role: ColumnRole, free: &[FreeColumn<'a>]) -> Vec
     let mut list: Vec<_> = free.iter().filter_map(claim).collect();
     let is_expected = schema.is_price_list() || schema.required().contains(&role);
     let least = match role {
-        ColumnRole::Length => Grade::Faint,
+        ColumnRole::Length => Confidence::Faint,
         // An imported table often has unrelated columns such as `base_flow`.
-        _ if !is_expected => Grade::Sure,
-        _ if list.iter().any(|claim| claim.mention.grade > Grade::Faint) => Grade::Likely,
-        ColumnRole::Station if schema.required().contains(&ColumnRole::Parent) => Grade::Faint,
+        _ if !is_expected => Confidence::Sure,
+        _ if list.iter().any(|claim| claim.mention.confidence > Confidence::Faint) => {
+            Confidence::Likely
+        }
+        ColumnRole::Station if schema.required().contains(&ColumnRole::Parent) => Confidence::Faint,
         // Where stations are names, a wrong column of text is refused as unknown stations.
-        ColumnRole::Station if list.iter().all(|it| it.column.holds_text) => Grade::Faint,
-        _ if role.holds_stations() && is_only_reading(schema, free) => Grade::Faint,
-        _ => Grade::Likely,
+        ColumnRole::Station if list.iter().all(|it| it.column.holds_text) => Confidence::Faint,
+        _ if role.holds_stations() && is_only_reading(schema, free) => Confidence::Faint,
+        _ => Confidence::Likely,
     };
-    list.retain(|claim| claim.mention.grade >= least);
+    list.retain(|claim| claim.mention.confidence >= least);
     list
 }
 
@@ -148,7 +150,7 @@ fn narrow<T>(list: &mut Vec<T>, passes: impl Fn(&T) -> bool) -> bool {
 /// `length_km` beats `branch_length`, which counts only above numbers, and if no column has the
 /// tubes' prices.
 fn keep_lengths(claims: &mut Vec<Claim>, has_step_costs: bool) {
-    let is_sure = |claim: &Claim| claim.mention.grade >= Grade::Sure;
+    let is_sure = |claim: &Claim| claim.mention.confidence >= Confidence::Sure;
     claims.retain(|claim| is_sure(claim) || !(has_step_costs || claim.column.holds_text));
     narrow(claims, is_sure);
 }
@@ -171,7 +173,7 @@ fn keep_standard_pair(lists: &mut [Vec<Claim>]) -> Result<(), String> {
 }
 
 /// If exactly one source and one destination form a pair in `PARTNERS`, drops their rivals, unless
-/// a rival has a higher grade. Returns whether any was dropped.
+/// a rival has a higher confidence. Returns whether any was dropped.
 fn keep_partners(sources: &mut Vec<Claim>, destinations: &mut Vec<Claim>) -> bool {
     if sources.len() * destinations.len() > 100 {
         return false;
@@ -185,12 +187,14 @@ fn keep_partners(sources: &mut Vec<Claim>, destinations: &mut Vec<Claim>) -> boo
     narrow(&mut pairs, |pair| pair.0.mention.other_words == pair.1.mention.other_words);
     let [(source, destination)] = pairs[..] else { return false };
     let [source, destination] =
-        [source, destination].map(|it| (it.column.position, it.mention.grade));
-    let keep = |list: &mut Vec<Claim>, (position, grade)| {
+        [source, destination].map(|it| (it.column.position, it.mention.confidence));
+    let keep = |list: &mut Vec<Claim>, (position, confidence)| {
         // Beside two columns of stations, a lone `sender` is a person.
-        let is_person =
-            |word| matches!(word, "sender" | "receiver" | "recipient") && grade == Grade::Sure;
-        list.iter().all(|rival| rival.mention.grade <= grade || is_person(rival.mention.word))
+        let is_person = |word| {
+            matches!(word, "sender" | "receiver" | "recipient") && confidence == Confidence::Sure
+        };
+        list.iter()
+            .all(|rival| rival.mention.confidence <= confidence || is_person(rival.mention.word))
             && narrow(list, |claim| claim.column.position == position)
     };
     keep(sources, source) | keep(destinations, destination)
@@ -202,7 +206,7 @@ fn keep_twin<'a>(stations: &mut Vec<Claim<'a>>, parents: &[Claim], free: &[FreeC
     let is_twin =
         |column: &&FreeColumn| !column.name.is_empty() && words(column.name) == parent.other_words;
     if let Some(&column) = free.iter().find(is_twin) {
-        let mention = Mention { grade: Grade::Sure, word: "", other_words: Vec::new() };
+        let mention = Mention { confidence: Confidence::Sure, word: "", other_words: Vec::new() };
         *stations = vec![Claim { column, mention }];
     }
 }

@@ -9,7 +9,7 @@ use by_name::FreeColumn;
 use super::grid::{Grid, is_index};
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
-use super::words::{Grade, columns_called, is_any_of, mention};
+use super::words::{Confidence, columns_called, is_any_of, mention};
 use crate::text::column_map::ColumnMap;
 use crate::text::error::quoted;
 use crate::text::schema::{
@@ -64,7 +64,7 @@ pub(super) fn assign(grid: &Grid, request: &ReadRequest) -> Result<Assignment, D
 /// unknown words.
 fn check_first_line(grid: &Grid, request: &ReadRequest) -> Result<(), Doubt> {
     let is_by_position = grid.header.is_none() && !request.has_column_flags();
-    if !is_by_position || request.kind == StationKind::Numbered || request.options.is_typed {
+    if !is_by_position || request.kind == StationKind::Numbered || request.options.is_interactive {
         return Ok(());
     }
     let (roles, first) = (grid.schema.positional(), &grid.rows[0]);
@@ -92,7 +92,7 @@ pub(in crate::text) fn reorders_columns(comment: &str, map: &ColumnMap, kind: St
         let evidence = Evidence { schema, choices: &[], names: &reading.names, first_row, kind };
         reading.names.len() == map.width
             && reading.names != map.names
-            && reading.grade_as(schema, &[]) >= Some(Grade::Sure)
+            && reading.grade_as(schema, &[]) >= Some(Confidence::Sure)
             && evidence.assign(Positions::default()).is_ok_and(|it| it.positions != map.positions)
     };
     comment.contains(char::is_alphabetic)
@@ -246,7 +246,8 @@ impl<'a> Evidence<'a> {
             }
             let objects = |&other: &ColumnRole| {
                 mention(column.name, other).is_some_and(|mention| {
-                    other != role || (mention.grade == Grade::Faint && !role.holds_stations())
+                    other != role
+                        || (mention.confidence == Confidence::Faint && !role.holds_stations())
                 })
             };
             (self.schema.roles.iter().any(objects))

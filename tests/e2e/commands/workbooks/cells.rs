@@ -100,3 +100,15 @@ fn errors_name_the_row_of_the_sheet() {
         row(&["0", "1"]) + r#"<row r="7"><c r="A7"><v>9</v></c><c r="B7"><v>1</v></c></row>"#;
     Workbook::of(&sheet).query("").assert_fails("line 7: the source is 9");
 }
+
+#[test]
+fn a_refusal_does_not_advise_a_flag_that_workbooks_ignore() {
+    let import = "import - --low-cost 1 --base-cost 1 --step-cost 1";
+    let lengths = rows(&[&["from", "to", "length"], &["a", "b", "1,250"]]);
+    let prices = rows(&[&["station", "parent", "low"], &["a", "", "1.125"]]);
+    for (table, value) in [(lengths, "1,250"), (prices, "1.125")] {
+        let outcome = run(import, Workbook::of(&table).bytes());
+        outcome.assert_fails(value);
+        assert!(!outcome.stderr.contains("--decimal"), "{}", outcome.stderr);
+    }
+}

@@ -1,4 +1,4 @@
-//! Which stations a list of tubes joins, for testing columns and for `import`.
+//! Which stations a list of tubes joins.
 
 pub(crate) struct UnionFind {
     /// The next item toward its set's representative or, at that one, minus the set's size.
