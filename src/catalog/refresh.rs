@@ -100,7 +100,9 @@ impl Catalog {
                 if let Some(newest) = listing.last().filter(|_| entry.is_over_limit()) {
                     let waited = were_over_limit.get(newest).map_or(0, |waited| waited + 1);
                     over_limit.insert(newest.clone(), waited);
-                    if !(waited % MAX_REFRESHES_BETWEEN_TRIES == 0 || waited.is_power_of_two()) {
+                    if !(waited.is_multiple_of(MAX_REFRESHES_BETWEEN_TRIES)
+                        || waited.is_power_of_two())
+                    {
                         continue;
                     }
                 }

@@ -241,7 +241,7 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
 
 pub fn print_networks(flags: OutputFlags, networks: &[NetworkInfo]) -> io::Result<()> {
     let mut writer =
-        RecordWriter::new(flags.into(), &["name", "version", "station_count", "table_bytes"])?;
+        RecordWriter::new(flags, &["name", "version", "station_count", "table_bytes"])?;
     for NetworkInfo { name, version, station_count, table_bytes } in networks {
         let cells = [
             Cell::Text(name),
