@@ -2069,8 +2069,9 @@ export const MultihopService = {
   },
   /**
    * Sends one response for each request, in order, as soon as it is computed. A bad request gets
-   * a response with `error`, and the stream carries on. Each request is answered wholly from the
-   * version that is current when it is read. Closing the request side ends the call with OK.
+   * a response with `error`, and the stream carries on, unless the message is malformed or too
+   * large to receive. Each request is answered wholly from the version that is current when it is
+   * read. Closing the request side ends the call with OK.
    * Read while you write: the server stops reading from a client that does not.
    */
   query: {
@@ -2187,8 +2188,9 @@ export interface MultihopServer extends UntypedServiceImplementation {
   loadNetwork: handleUnaryCall<LoadNetworkRequest, LoadNetworkResponse>;
   /**
    * Sends one response for each request, in order, as soon as it is computed. A bad request gets
-   * a response with `error`, and the stream carries on. Each request is answered wholly from the
-   * version that is current when it is read. Closing the request side ends the call with OK.
+   * a response with `error`, and the stream carries on, unless the message is malformed or too
+   * large to receive. Each request is answered wholly from the version that is current when it is
+   * read. Closing the request side ends the call with OK.
    * Read while you write: the server stops reading from a client that does not.
    */
   query: handleBidiStreamingCall<QueryRequest, QueryResponse>;
@@ -2244,8 +2246,9 @@ export interface MultihopClient extends Client {
   ): ClientUnaryCall;
   /**
    * Sends one response for each request, in order, as soon as it is computed. A bad request gets
-   * a response with `error`, and the stream carries on. Each request is answered wholly from the
-   * version that is current when it is read. Closing the request side ends the call with OK.
+   * a response with `error`, and the stream carries on, unless the message is malformed or too
+   * large to receive. Each request is answered wholly from the version that is current when it is
+   * read. Closing the request side ends the call with OK.
    * Read while you write: the server stops reading from a client that does not.
    */
   query(): ClientDuplexStream<QueryRequest, QueryResponse>;
