@@ -36,7 +36,6 @@ UNTIDY = {
     "tabs": CLEAN.replace(",", "\t"),
     "a root that ends early": HEADER + "Stores,,2,3\n" + LAB,
     "the blank of R": HEADER + "Stores,,2,3,NA\n" + LAB,
-    "the root of R": HEADER + "Stores,NA,2,3,NA\n" + LAB,
     "the blank of pandas": HEADER + "Stores,,2,3,<NA>\n" + LAB,
     "empty cells at the end": HEADER + ROOT + "Lab,Stores,4,5,6,,\n",
     "blank lines": "\n" + HEADER + " \n" + ROOT + ",,,,\n" + LAB + "\n",

@@ -11,7 +11,14 @@ from ._call import Call
 from ._errors import MultihopError, server_too_old, translated
 from ._numbers import uint32, uint32_array
 from ._results import NetworkInfo, NetworkTable, info_from
-from ._table import STATION_COLUMNS, StationsWithoutTubes, StationTable, Table, TubeTable, with_row_locations
+from ._table import (
+    STATION_COLUMNS,
+    StationsWithoutTubes,
+    StationTable,
+    Table,
+    TubeTable,
+    with_row_locations,
+)
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 

@@ -145,9 +145,10 @@ class StationTable(Table):
 
     def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
         """Drops a spreadsheet's last row of totals, which would otherwise load as a root."""
-        rows = ((line, _without_null_parent(*cells)) for line, cells in super()._data_rows(reader))
-        if "parent" not in self._needed or (last := next(rows, None)) is None:
-            yield from rows
+        rows = super()._data_rows(reader)
+        is_update = "parent" not in self._needed
+        if is_update or (last := next(rows, None)) is None:
+            yield from ((line, _without_null_parent(*cells)) for line, cells in rows)
             return
         is_first, is_total_a_parent = True, False
         for row in rows:
@@ -221,7 +222,7 @@ def with_row_locations(tables: Mapping[str, Table], error: MultihopError) -> Mul
 
 
 def _without_null_parent(station: str, parent: str, *prices: str) -> Cells:
-    """A parent such as `NA` marks a root, unless the row gives the tube to it a price."""
+    """In an update, a parent such as `NA` is a blank, unless the row prices the tube to it."""
     is_root = parent.lower() in BLANKS and prices[-1].lower() in BLANKS
     return station, "" if is_root else parent, *prices
 
