@@ -160,7 +160,7 @@ pub fn feeds() {
         [ours, theirs, alone, beside]
     });
     table.row("64 clients, updates/s", 0, |rates| rates[0]);
-    table.row("**times the rival's**", 0, |rates| rates[0] / rates[1]);
+    table.row("**times the rival's**", 2, |rates| rates[0] / rates[1]);
     table.row("**a stream beside 100 updates/s, % of its rate alone**", 0, |rates| {
         100.0 * rates[3] / rates[2]
     });

@@ -61,6 +61,8 @@ fn add_stations(
         true => (ColumnRole::Station, ColumnRole::Parent),
         false => (ColumnRole::Source, ColumnRole::Destination),
     };
+    // The two lookups then wait for memory at the same time.
+    graph.names.prefetch_lookup(row.text(far));
     graph.lines.push(row.line());
     let station = intern(graph, near)?;
     match graph.row_of(station) {

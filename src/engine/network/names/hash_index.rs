@@ -107,12 +107,19 @@ impl HashIndex {
     }
 
     /// A hash for an index of folded names, with which an ASCII name need not be put in lower case
-    /// first. It prefetches the slot where the search will start.
+    /// first. It is prefetched too.
     #[inline]
     pub fn caseless_hash(&self, name: &[u8]) -> u64 {
-        let (hash, slots) = (self.hasher.ignoring_ascii_case(name), &*self.slots);
-        prefetch(slots, scale(hash, slots.len()));
+        let hash = self.hasher.ignoring_ascii_case(name);
+        self.prefetch(hash);
         hash
+    }
+
+    /// Prefetches the slot where a search for this hash starts.
+    #[inline]
+    pub fn prefetch(&self, hash: u64) {
+        let slots = &*self.slots;
+        prefetch(slots, scale(hash, slots.len()));
     }
 
     /// The stations that may have a name with this hash.

@@ -31,6 +31,11 @@ impl NameSet {
         self.list.prefetch(ahead);
     }
 
+    /// Prefetches for a name that will be looked up shortly.
+    pub fn prefetch_lookup(&self, name: &str) {
+        self.index.prefetch(self.index.hash(name));
+    }
+
     pub fn get(&self, name: &str) -> Option<u32> {
         let mut candidates = self.index.candidates(self.index.hash(name));
         candidates.find(|&number| self.list.name(number) == name)
