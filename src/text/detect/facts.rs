@@ -59,7 +59,7 @@ impl<'a> LineFacts<'a> {
             let ReadRequest { options, .. } = self.request;
             let mut readings = HeaderReading::all(self.record.line, self.text(), &options.dialect);
             if options.has_header != Some(false) {
-                readings.iter_mut().for_each(|reading| reading.grade_for(self.request));
+                readings.iter_mut().for_each(|reading| reading.rate_for(self.request));
             }
             readings
         })

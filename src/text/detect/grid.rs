@@ -48,7 +48,7 @@ impl Grid {
         let is_named = |schema: &&Schema| {
             header
                 .as_ref()
-                .is_some_and(|it| it.grade_as(schema, &request.options.columns).is_some())
+                .is_some_and(|it| it.confidence_as(schema, &request.options.columns).is_some())
         };
         let named_schemas: Vec<_> = request.schemas.iter().copied().filter(is_named).collect();
         let fallback = request.schemas[request.schemas.len() - 1];

@@ -68,19 +68,19 @@ impl HeaderReading {
         splits.filter(|cells| cells.len() <= MAX_COLUMNS).map(reading).collect()
     }
 
-    pub fn grade_for(&mut self, request: &ReadRequest) {
+    pub fn rate_for(&mut self, request: &ReadRequest) {
         let is_here = |name| !columns_called(name, &self.names).is_empty();
         let has_promised_names =
             request.promised_names().next().is_some() && request.promised_names().all(is_here);
-        let grade_as = |schema: &&Schema| self.grade_as(schema, &request.options.columns);
+        let confidence_as = |schema: &&Schema| self.confidence_as(schema, &request.options.columns);
         self.confidence = match has_promised_names {
             true => Some(Confidence::Exact),
-            false => request.schemas.iter().filter_map(grade_as).max(),
+            false => request.schemas.iter().filter_map(confidence_as).max(),
         };
     }
 
     /// The confidence of the least sure column that `schema` needs, if it names them all.
-    pub fn grade_as(&self, schema: &Schema, choices: &[ColumnChoice]) -> Option<Confidence> {
+    pub fn confidence_as(&self, schema: &Schema, choices: &[ColumnChoice]) -> Option<Confidence> {
         let is_given_by_number = |role| {
             choices.iter().any(|it| it.role == role && matches!(it.column, Column::Number(_)))
         };
@@ -122,8 +122,8 @@ impl HeaderReading {
             Some((*columns_called(name, &self.names).first()?, Confidence::Exact))
         });
         let free = (0..self.names.len()).filter(|position| !taken.contains(position));
-        let graded = free.filter_map(|at| Some((at, mention(&self.names[at], role)?.confidence)));
-        chosen.or_else(|| graded.max_by_key(|found| found.1))
+        let rated = free.filter_map(|at| Some((at, mention(&self.names[at], role)?.confidence)));
+        chosen.or_else(|| rated.max_by_key(|found| found.1))
     }
 
     /// Whether two names differ in just the role's word, like `from_shed` and `to_shed`.

@@ -186,5 +186,6 @@ fn a_title_above_several_stations_a_line_is_no_header() {
     }
     assert_eq!(stations_from(input("station kg\n3 9\n4 9")), Ok(vec![3, 4]));
     assert_eq!(stations_from(input("weight stations\n9 3\n9 4")), Ok(vec![3, 4]));
+    assert_eq!(noticing(input("weight stations\n0,4,0"), stations_from).0, Ok(vec![0, 4, 0]));
     assert_eq!(stations_from(flagged("depot kg\n3 9\n4 9", "station=1")), Ok(vec![3, 4]));
 }

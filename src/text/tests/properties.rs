@@ -82,6 +82,8 @@ fn any_bytes_give_rows_or_a_printable_refusal() {
         }
         fuzz(&[&[rng.u8(..)][..], &bytes].concat());
     }
+    // Under `--header`, nothing but a comment follows the header.
+    fuzz(b";\\\n#\tfyF");
 }
 
 #[test]

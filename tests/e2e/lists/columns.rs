@@ -76,3 +76,9 @@ fn load_tells_of_promised_queries_that_are_absent() {
     assert_contains(&outcome.stdout, "3 stations");
     assert_contains(&outcome.stderr, "stdin: the header promises Q = 1");
 }
+
+#[test]
+fn a_comment_below_a_declared_header_is_not_its_first_row() {
+    let outcome = run(&format!("{QUERY} --header"), "0,1\n# a note here\n3,4\n");
+    assert_eq!(outcome.output_noting(&["was read as the source"]), "13\n");
+}

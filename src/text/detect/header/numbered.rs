@@ -77,8 +77,10 @@ fn title_of_station_list(preamble: &Preamble) -> Verdict {
     let is_ragged = rows().any(|row| row.values().len() != lines[start].values().len());
     let is_all_numbers = rows().all(|row| row.values().filled().all(number::is_number));
     // `North stations` is a title, but `weight stations` heads two columns.
+    let heads_columns = header.names.len() == lines[start].values().len()
+        && header.names.iter().any(|name| is_measure(name));
     let says_list = words(&header.text).iter().any(|word| word == "list" || word == "stations")
-        && !header.names.iter().any(|name| is_measure(name));
+        && !heads_columns;
     let is_prose = match header.is_space_separated() {
         true => header.confidence.is_none() || says_list,
         false => header.confidence.is_none() && header.text.contains(", "),
@@ -128,13 +130,14 @@ fn unknown_names(preamble: &Preamble) -> Verdict {
 /// above an index and columns that have no names.
 fn declared_or_from_pandas(preamble: &Preamble) -> Verdict {
     let Preamble { request, lines, start } = *preamble;
-    let (cells, next) = (&lines[start].cells, lines.get(start + 1));
+    let cells = &lines[start].cells;
+    let next = (start + 1..lines.len()).find(|&at| !lines[at].record.is_comment);
     let is_from_pandas = cells.len() > request.row_length().min(2)
         && cells.get(0).is_empty()
         && cells.iter().skip(1).zip(0..).all(|(cell, at)| number::parse(cell) == Ok(at))
-        && next.is_some_and(|next| !next.cells.get(0).is_empty());
+        && next.is_some_and(|next| !lines[next].cells.get(0).is_empty());
     let is_header = request.options.has_header.unwrap_or(is_from_pandas);
-    is_header.then(|| Ok(HeaderChoice::headed_by_line(lines, start, next.map(|_| start + 1))))
+    is_header.then(|| Ok(HeaderChoice::headed_by_line(lines, start, next)))
 }
 
 /// `von nach` above `3,4` is a title, with a notice, because its separator is not the rows'.
@@ -215,8 +218,8 @@ impl<'a> Preamble<'a> {
     }
 }
 
-/// A reading that can only be a header: its confidence is at least `Sure`, and it is not a comment or a
-/// sentence.
+/// A reading that can only be a header: its confidence is at least `Sure`, and it is not a comment
+/// or a sentence.
 fn certain_reading<'a>(line: &'a LineFacts, request: &ReadRequest) -> Option<&'a HeaderReading> {
     line.role_readings().find(|reading| {
         let may_be_sentence =

@@ -92,7 +92,7 @@ pub(in crate::text) fn reorders_columns(comment: &str, map: &ColumnMap, kind: St
         let evidence = Evidence { schema, choices: &[], names: &reading.names, first_row, kind };
         reading.names.len() == map.width
             && reading.names != map.names
-            && reading.grade_as(schema, &[]) >= Some(Confidence::Sure)
+            && reading.confidence_as(schema, &[]) >= Some(Confidence::Sure)
             && evidence.assign(Positions::default()).is_ok_and(|it| it.positions != map.positions)
     };
     comment.contains(char::is_alphabetic)
