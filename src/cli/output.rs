@@ -85,7 +85,7 @@ pub enum Format {
     Json,
 }
 
-#[derive(clap::Args, Clone, Copy, Default)]
+#[derive(clap::Args, Clone, Copy)]
 pub struct GuardFlag {
     /// In CSV, put no ' before text that a spreadsheet would run, such as +15550100
     #[arg(long, env = "MULTIHOP_NO_FORMULA_GUARD", value_parser = BoolishValueParser::new())]

@@ -1,9 +1,9 @@
 //! Roots each tree at its lowest-numbered station, or finds the tube that closes a cycle.
 
-use super::union_find::UnionFind;
 use bytemuck::{Pod, Zeroable};
 
 use super::bit_set::BitSet;
+use super::union_find::UnionFind;
 use crate::engine::error::{Fault, ListedTube};
 use crate::engine::large_array::LargeArray;
 use crate::platform::prefetch;

@@ -18,7 +18,7 @@ use crate::server::status::invalid;
 const SLICE_PAIRS: usize = 16_384;
 
 /// Messages of up to this size that arrive together are answered together, up to so many at a time.
-const SMALL_MESSAGE_BYTES: usize = 256;
+const GROUPED_MESSAGE_BYTES: usize = 256;
 const MAX_GROUP_MESSAGES: usize = 32;
 
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
@@ -73,7 +73,7 @@ fn poll_group<M: StationsRequest>(
 }
 
 fn is_small<M: StationsRequest>(message: &Result<Raw<M>>) -> bool {
-    message.as_ref().is_ok_and(|message| message.len() <= SMALL_MESSAGE_BYTES)
+    message.as_ref().is_ok_and(|message| message.len() <= GROUPED_MESSAGE_BYTES)
 }
 
 /// Prices several small requests as one batch, so that their waits for memory overlap. `None`

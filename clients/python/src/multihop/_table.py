@@ -146,9 +146,8 @@ class StationTable(Table):
     def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
         """Drops a spreadsheet's last row of totals, which would otherwise load as a root."""
         rows = super()._data_rows(reader)
-        is_update = "parent" not in self._needed
-        if is_update or (last := next(rows, None)) is None:
-            yield from ((line, _without_null_parent(*cells)) for line, cells in rows)
+        if "parent" not in self._needed or (last := next(rows, None)) is None:
+            yield from rows
             return
         is_first, is_total_a_parent = True, False
         for row in rows:
@@ -183,6 +182,12 @@ class PriceTable(StationTable):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source, needed=["station"])
+
+    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
+        """A parent such as `NA` is a blank, unless the row prices the tube to it."""
+        for line, (station, parent, *prices) in super()._data_rows(reader):
+            is_blank = parent.lower() in BLANKS and prices[-1].lower() in BLANKS
+            yield line, (station, "" if is_blank else parent, *prices)
 
     def _check_header(self, found: list[Any]) -> None:
         super()._check_header(found)
@@ -219,12 +224,6 @@ def with_row_locations(tables: Mapping[str, Table], error: MultihopError) -> Mul
     """The refusal with the caller's lines or rows in place of the server's `stations[7]`."""
     message = reword(error, lambda field, row: tables[field].describe(row))
     return MultihopError(error.code, message, field=error.field, position=error.position)
-
-
-def _without_null_parent(station: str, parent: str, *prices: str) -> Cells:
-    """In an update, a parent such as `NA` is a blank, unless the row prices the tube to it."""
-    is_root = parent.lower() in BLANKS and prices[-1].lower() in BLANKS
-    return station, "" if is_root else parent, *prices
 
 
 def _without_guard(name: str) -> str:

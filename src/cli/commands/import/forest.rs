@@ -44,17 +44,13 @@ impl RootedForest {
         Self { roots, tubes, tube_above: remaining.into_iter().map(|(_, xor)| xor).collect() }
     }
 
-    /// Makes the new station `hub` the only root, with a tube of `cost` to each former one.
+    /// Makes the new station `hub` the only root, with a tube of `cost` to each former one. It
+    /// comes last: `tube_between` and `path` cannot be used afterwards.
     pub fn join(&mut self, hub: u32, cost: u32) {
         let join = |root| InputTube { ends: [root, hub], cost, unrounded: cost.into(), row: 0 };
         self.tubes
             .splice(0..0, std::mem::replace(&mut self.roots, vec![hub]).into_iter().map(join));
-        // The hub may reuse the number of a placeholder for "no parent", such as `NA`.
-        self.tube_above.resize(self.tube_above.len().max(hub as usize + 1), NO_TUBE);
-        self.tube_above[hub as usize] = NO_TUBE;
-        for (position, tube) in (0..).zip(&self.tubes) {
-            self.tube_above[tube.ends[0] as usize] = position;
-        }
+        self.tube_above.clear();
     }
 
     pub fn station_count(&self) -> usize {

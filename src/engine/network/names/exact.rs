@@ -9,7 +9,7 @@ use super::NO_STATION;
 use super::hash_index::{NameHasher, STATION_BITS, probe, scale};
 use super::list::Names;
 use crate::engine::large_array::LargeArray;
-use crate::engine::limits::{MAX_NAME_BYTES, MAX_STATIONS};
+use crate::engine::limits::{MAX_NAME_BYTES, MAX_NAMES};
 use crate::platform::prefetch;
 
 /// The longest name that fits in a slot.
@@ -25,7 +25,7 @@ const SHORT_KEY_BITS: u64 = !STATION_MASK;
 const LONG_KEY_BITS: u64 = SHORT_KEY_BITS & u32::MAX as u64;
 
 // A slot has 8 bits for a name's length, and 32 for its offset in the text.
-const _: () = assert!(MAX_NAME_BYTES <= 256 && MAX_STATIONS / 2 * 3 <= u32::MAX as usize / 256);
+const _: () = assert!(MAX_NAME_BYTES <= 256 && MAX_NAMES <= u32::MAX as usize / 256);
 
 /// All zeros if free.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

@@ -8,11 +8,11 @@ use foldhash::SharedSeed;
 use foldhash::quality::SeedableRandomState;
 
 use crate::engine::large_array::LargeArray;
-use crate::engine::limits::MAX_STATIONS;
+use crate::engine::limits::MAX_NAMES;
 use crate::platform::prefetch;
 
 pub(super) const STATION_BITS: u32 = 24;
-const _: () = assert!(MAX_STATIONS / 2 * 3 < 1 << STATION_BITS);
+const _: () = assert!(MAX_NAMES < 1 << STATION_BITS);
 
 /// Hashes names. It is seeded from the system's randomness, so that a client cannot choose names
 /// that collide.

@@ -1,10 +1,7 @@
 use super::hash_index::HashIndex;
 use super::list::{Names, check_name};
 use crate::engine::error::{Error, Fault};
-use crate::engine::limits::MAX_STATIONS;
-
-/// A file may name more stations than a network can have, since `import` may leave some out.
-const MAX_NAMES: usize = MAX_STATIONS / 2 * 3;
+use crate::engine::limits::MAX_NAMES;
 
 /// Gives each distinct name the next number, in the order in which they are first seen.
 #[derive(Debug)]

@@ -8,8 +8,7 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
 use super::{Doubt, Evidence};
-use crate::engine::UnionFind;
-use crate::engine::whole_number;
+use crate::engine::{UnionFind, whole_number};
 use crate::text::detect::grid::Grid;
 use crate::text::detect::request::ReadRequest;
 use crate::text::detect::words::{Confidence, mention, words};
