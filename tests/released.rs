@@ -542,3 +542,178 @@ mod second_release_rpc {
         Ok(())
     }
 }
+
+/// What the third release added to the engine.
+mod third_release_engine {
+    use multihop::{
+        Error, Kernel, Matrix, NO_ROUTE, Names, Nearest, Network, NetworkBuilder, Station, Tables,
+        Tube, UNKNOWN_STATION,
+    };
+
+    use super::{is_plain, is_value};
+
+    /// 0 and 2 are joined, and 1 is alone.
+    fn forest() -> Tables {
+        let network: Result<Network, Error> =
+            Network::forest(vec![2_u32, 8, 6], vec![9_u32; 3], &[0_u32], &[2_u32], &[4_u32]);
+        Tables::new(network.unwrap())
+    }
+
+    #[test]
+    fn forests_and_their_refusals() {
+        let tables = forest();
+        assert_eq!(tables.network().tree_count(), 2_usize);
+        let error: Error = tables.query_batch(&[0, 0], &[2, 1], &mut [0; 2]).unwrap_err();
+        let field: Option<&'static str> = error.field();
+        assert_eq!((field, error.position()), (Some("destinations"), Some(1)));
+        assert!(error.is_no_route() && !tables.query(0, 9).unwrap_err().is_no_route());
+    }
+
+    #[test]
+    fn pairs_with_no_answer() {
+        assert_eq!((NO_ROUTE, UNKNOWN_STATION), (u64::MAX, u64::MAX - 1));
+        let (tables, mut costs) = (forest(), [0_u64; 3]);
+        let answered: Result<(), Error> =
+            tables.query_batch_allowing_missing(&[2_u32; 3], &[0_u32, 1, 9], &mut costs);
+        assert_eq!((answered, costs), (Ok(()), [6, NO_ROUTE, UNKNOWN_STATION]));
+
+        let matrix: Matrix<&Tables> = Matrix::allowing_missing(&tables, &[9_u32, 1, 2]);
+        matrix.rows(&[0], &mut costs).unwrap();
+        assert_eq!(costs, [UNKNOWN_STATION, NO_ROUTE, 2]);
+    }
+
+    #[test]
+    fn the_nearest_other_station() {
+        let tables = forest();
+        let nearest: Result<Nearest<&Tables>, Error> =
+            Nearest::excluding_self(&tables, &[0_u32], &[0_u32, 1, 2], 3_usize, u64::MAX);
+        assert_eq!(Vec::from_iter(nearest.unwrap().map(|found| found.destination)), [2]);
+    }
+
+    #[test]
+    fn lists_of_tubes() {
+        let mut builder = NetworkBuilder::new();
+        let tube = Tube { source: "Lab", destination: "Ward", high_power_step_cost: 4_u32 };
+        let pushed: Result<(), Error> = builder.push_tube(tube);
+        assert!(pushed.is_ok() && builder.push_tube(Tube::default()).is_err());
+        for station in ["Lab", "Ward"] {
+            let (low_power_cost, high_power_base_cost) = (9, 1);
+            let row = Station { station, low_power_cost, high_power_base_cost, ..<_>::default() };
+            builder.push(row).unwrap();
+        }
+        assert_eq!(Tables::new(builder.build().unwrap()).query(0, 1), Ok(5));
+        is_value::<Tube<'_>>();
+        is_plain::<Tube<'_>>();
+    }
+
+    /// The argument's type is inferred, so these methods cannot become generic.
+    #[test]
+    fn rows_of_an_inferred_type() {
+        let mut builder = NetworkBuilder::new();
+        let row = multihop::proto::named::Station::default();
+        assert!(builder.push((&row).into()).is_err());
+        assert!(builder.push_tube(Default::default()).is_err());
+        assert!(forest().network().price_change(0, (&row).into()).is_err());
+        assert!(forest().repriced(&Default::default()).is_ok());
+        assert!(forest().network().clone().reprice(&Default::default()).is_ok());
+        multihop::client::Changes::default().push((&row).into());
+    }
+
+    #[test]
+    fn lists_of_names() {
+        let mut names: Names = multihop::client::Names::from_iter(["Lab"]);
+        let () = names.clear();
+        assert!(names.is_empty());
+    }
+
+    #[test]
+    fn what_the_documentation_hides() {
+        let tables = forest();
+        let prefetches: bool = Kernel::prefers_prefetch(&tables);
+        let _: Kernel = Kernel::available()[0].with_prefetch(prefetches);
+        assert!(tables.bytes_per_read() > 0_usize);
+    }
+}
+
+/// What the third release added to the client and the generated code, and its embedded server.
+mod third_release_rpc {
+    use multihop::client::{self, Answer, Client, Names, QueryStream, Refusal, Search};
+    use multihop::proto::{self, named};
+    use multihop::server::{Limits, Service};
+    use tonic::service::Routes;
+
+    use super::{Code, Debug, Duration, Status};
+    use super::{is_error, is_message, is_plain, is_shared, sendable};
+
+    #[test]
+    fn the_named_messages() {
+        is_message(named::Tube::default());
+        let named::Tube { source, destination, high_power_step_cost, .. } = Default::default();
+        let _: (String, String, u32) = (source, destination, high_power_step_cost);
+        let _: u32 = named::NetworkInfo::default().tree_count;
+        let _: Vec<named::Tube> = named::LoadNetworkRequest::default().tubes;
+        let _: Vec<named::Tube> = named::UploadNetworkRequest::default().tubes;
+        let _: bool = named::QueryRequest::default().allow_missing;
+        let _: bool = named::QueryBatchRequest::default().allow_missing;
+        let _: bool = named::MatrixRequest::default().allow_missing;
+        let _: bool = named::NearestRequest::default().exclude_self;
+        let _: String = named::QueryError::default().field;
+        let _: u32 = named::QueryError::default().position;
+        assert_eq!(named::Station::from(multihop::Station::default()), named::Station::default());
+
+        fn is_hashable<T: Eq + std::hash::Hash>() {}
+        is_hashable::<named::Tube>();
+    }
+
+    #[test]
+    fn refusals() {
+        let error = client::Error::from(Status::invalid_argument("sources[7] is 9"));
+        let refusal: Option<Refusal> = error.refusal();
+        let refusal = refusal.unwrap();
+        assert_eq!(refusal.detail(), " is 9");
+        let Refusal { code, message, field, position, .. } = refusal.clone();
+        assert_eq!((code, message), (Code::InvalidArgument, refusal.to_string()));
+        assert_eq!((field, position), (Some(String::from("sources")), Some(7_usize)));
+
+        let from_engine = Refusal::from(multihop::NetworkBuilder::new().build().unwrap_err());
+        assert_ne!(from_engine, refusal);
+        assert_eq!((client::NO_ROUTE, client::UNKNOWN_STATION), (u64::MAX, u64::MAX - 1));
+        is_plain::<Refusal>();
+        is_error::<Refusal>();
+    }
+
+    #[expect(dead_code, reason = "it only has to compile")]
+    async fn the_client(client: Client) -> Result<(), client::Error> {
+        let client: Client = client.allowing_missing();
+        let _: Search = Search::around(["a"]).exclude_self(true);
+        let batches = tokio_stream::iter([(vec![0_u32], vec![1_u32])]);
+        let mut answers: QueryStream<_> = client.query_stream("", batches);
+        let _: Option<Result<Answer, Refusal>> = sendable(answers.next_or_refusal()).await?;
+        let batches = tokio_stream::iter([(Names::default(), Names::default())]);
+        let mut answers: QueryStream<_, Names> = client.query_stream_by_name("", batches);
+        let _: Option<Result<Answer, Refusal>> = sendable(answers.next_or_refusal()).await?;
+        Ok(())
+    }
+
+    #[tokio::test]
+    async fn the_embedded_server() {
+        let mut limits = Limits::default();
+        (limits.max_stations, limits.max_networks) = (2_usize, 1_usize);
+        (limits.max_builds, limits.max_streams) = (1_usize, 1_usize);
+        (limits.max_memory, limits.stall_timeout) = (64_u64 << 20, Duration::from_secs(1));
+        let service: Service = Service::new(limits).clone();
+
+        let network = multihop::Network::new(4, vec![2, 8], vec![2, 5], &[0], &[1]).unwrap();
+        let info: Result<proto::NetworkInfo, Status> = sendable(service.load("a", network)).await;
+        assert_eq!(info.unwrap().station_count, 2);
+        let _: [Routes; 2] = [service.routes(), service.api_routes()];
+        let metrics: String = service.metrics();
+        assert!(metrics.contains("multihop_networks"), "{metrics}");
+        let () = service.drain();
+
+        fn is_settings<T: Copy + Debug + Default>() {}
+        is_settings::<Limits>();
+        is_shared::<(Service, Limits)>();
+        let _: &dyn Debug = &Service::default();
+    }
+}
