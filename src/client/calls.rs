@@ -29,7 +29,7 @@ impl Client {
         destination: &str,
     ) -> Result<Streaming<named::RouteResponse>, Error> {
         let [name, source, destination] = [name, source, destination].map(str::to_owned);
-        let request = named::RouteRequest { name, source, destination };
+        let request = named::RouteRequest { name, source, destination, with_via: false };
         Ok(self.named_stub().route(request).await?.into_inner())
     }
 

@@ -44,7 +44,7 @@ impl Client {
                 name: name.clone(),
                 station_count: stations as u32,
                 stations: rows.map(|row| network.row(row as u32).as_station().into()).collect(),
-                tubes: Vec::new(),
+                ..Default::default()
             });
             let response = self.named_stub().upload_network(tokio_stream::iter(requests)).await?;
             return required_named(response.into_inner().info);
@@ -79,7 +79,7 @@ impl Client {
         &self,
         name: &str,
     ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
-        let request = named::DownloadNetworkRequest { name: name.to_owned() };
+        let request = named::DownloadNetworkRequest { name: name.to_owned(), ..Default::default() };
         Ok(self.named_stub().download_network(request).await?.into_inner())
     }
 }

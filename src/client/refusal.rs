@@ -29,7 +29,7 @@ impl Refusal {
     }
 
     pub(super) fn from_query_error(error: QueryError) -> Self {
-        let QueryError { code, message, field, position } = error;
+        let QueryError { code, message, field, position, .. } = error;
         if field.is_empty() {
             return Self::from_message(code.into(), message);
         }

@@ -36,6 +36,7 @@ impl Changes {
             expected_version,
             high_power_step_cost,
             stations,
+            allow_missing: false,
         }
     }
 }

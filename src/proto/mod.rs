@@ -33,6 +33,7 @@ pub mod named {
                 low_power_cost: row.low_power_cost,
                 high_power_base_cost: row.high_power_base_cost,
                 high_power_step_cost: row.high_power_step_cost,
+                ..Self::default()
             }
         }
     }

@@ -78,6 +78,8 @@ fn view_of_table(
     let tubes = tubes.map(|tube| {
         let crate::Tube { source, destination, high_power_step_cost } = views::tube(tube).ok()?;
         Some(named::Tube {
+            reverse_step_cost: 0,
+            open_directions: 0,
             source: source.into(),
             destination: destination.into(),
             high_power_step_cost,
@@ -116,13 +118,20 @@ fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
             .encode_to_vec(),
         row.encode_to_vec(),
         named::LoadNetworkRequest {
+            expected_version: 9,
             name: name.clone(),
             stations: vec![row.clone()],
             tubes: tubes.clone(),
         }
         .encode_to_vec(),
-        named::UploadNetworkRequest { name, station_count: 2, stations: vec![row; 2], tubes }
-            .encode_to_vec(),
+        named::UploadNetworkRequest {
+            name,
+            station_count: 2,
+            stations: vec![row; 2],
+            tubes,
+            expected_version: 9,
+        }
+        .encode_to_vec(),
         // An unpacked source, and an unknown group that holds another.
         vec![0x15, 1, 0, 0, 0, 0x4b, 0x08, 1, 0x53, 0x54, 0x4c],
     ];

@@ -88,7 +88,10 @@ impl stubs::multihop_server::Multihop for ServerState {
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
         let summary = update::by_name(&self, request.into_inner()).await?;
-        Ok(Response::new(UpdateCostsResponse { info: Some(network_info(summary)) }))
+        Ok(Response::new(UpdateCostsResponse {
+            info: Some(network_info(summary)),
+            skipped_count: 0,
+        }))
     }
 
     async fn download_network(
@@ -96,6 +99,27 @@ impl stubs::multihop_server::Multihop for ServerState {
         request: Request<DownloadNetworkRequest>,
     ) -> Result<Response<Self::DownloadNetworkStream>> {
         download::rows(self, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn edit_network(
+        self: Arc<Self>,
+        _: Request<EditNetworkRequest>,
+    ) -> Result<Response<EditNetworkResponse>> {
+        Err(tonic::Status::unimplemented("this server has no such method"))
+    }
+
+    async fn pin_network(
+        self: Arc<Self>,
+        _: Request<PinNetworkRequest>,
+    ) -> Result<Response<PinNetworkResponse>> {
+        Err(tonic::Status::unimplemented("this server has no such method"))
+    }
+
+    async fn find_stations(
+        self: Arc<Self>,
+        _: Request<FindStationsRequest>,
+    ) -> Result<Response<FindStationsResponse>> {
+        Err(tonic::Status::unimplemented("this server has no such method"))
     }
 }
 
@@ -114,6 +138,7 @@ fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
         message: status.message().into(),
         field,
         position,
+        reason: String::new(),
     };
     QueryResponse { id, error: Some(error), ..Default::default() }
 }

@@ -51,7 +51,7 @@ pub(in crate::server) async fn matches(
     });
     Ok(in_groups(state, matches, move |matches| {
         pairs.inc_by(matches.len() as u64);
-        NearestResponse { version: hash, matches }
+        NearestResponse { version: hash, matches, inbound: false }
     }))
 }
 

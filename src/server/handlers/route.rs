@@ -58,8 +58,14 @@ pub(in crate::server) async fn by_name(
         power: wire_power(shot.power),
         tubes: shot.tubes,
         cost: shot.cost,
+        via: Vec::new(),
     });
-    let respond = move |shots| named::RouteResponse { total_cost, version: hash, shots };
+    let respond = move |shots| named::RouteResponse {
+        total_cost,
+        version: hash,
+        shots,
+        more_via: Vec::new(),
+    };
     Ok(in_groups(state, stream::iter(shots), respond))
 }
 
