@@ -50,8 +50,9 @@ pub mod workload;
 
 pub use engine::{
     Blueprint, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix, NO_ROUTE,
-    Names, Nearest, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station,
-    StationName, StepCosts, Tables, Tube, UNKNOWN_STATION, Update,
+    Names, Nearest, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange,
+    Route, Row, Shot, Station, StationChange, StationName, StationRow, StepCosts, Tables, Tube,
+    TubeCosts, TubeRow, UNKNOWN_STATION, Update,
 };
 
 /// What `tests/fuzz` runs.

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
+use super::limits::{MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_STATIONS};
 
 /// Why a network or a query was refused.
 ///
@@ -14,14 +14,14 @@ impl Error {
     /// for example as `line 7`. Rows count from 0.
     pub fn describe(&self, row: impl Fn(usize) -> String) -> String {
         match &*self.0 {
-            Fault::Row(position, fault) => fault.describe(*position, row),
+            Fault::Row(_, position, fault) => fault.describe(*position, row),
             fault => fault.to_string(),
         }
     }
 
     /// Whether a network's rows or tubes were refused because they run in a loop.
     pub fn is_not_a_tree(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, RowFault::Loop(_)) | Fault::TubeLoop { .. })
+        matches!(*self.0, Fault::Row(_, _, RowFault::Loop(_)) | Fault::TubeLoop { .. })
     }
 
     /// Whether a pair was refused because its stations are in different trees.
@@ -29,8 +29,14 @@ impl Error {
         matches!(*self.0, Fault::NoRoute { .. })
     }
 
+    /// Whether a name or a number was refused because no station has it.
+    pub fn is_unknown_station(&self) -> bool {
+        self.is_unknown_parent()
+            || matches!(*self.0, Fault::UnknownName { .. } | Fault::Station { .. })
+    }
+
     pub(crate) fn is_unknown_parent(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, RowFault::UnknownParent(_)))
+        matches!(*self.0, Fault::Row(_, _, RowFault::UnknownParent(_)))
     }
 
     /// Where the value at fault is, if one value is at fault. File readers turn this into a line
@@ -41,30 +47,25 @@ impl Error {
             | Fault::Station { place, .. }
             | Fault::NoRoute { place, .. }
             | Fault::NameAt { place, .. } => Some(place),
-            Fault::TubeLoop { position, .. } => Some(Place::Tube(position, Field::Source)),
+            Fault::TubeLoop { list, position, .. }
+            | Fault::TubesDisagree { list, position, .. }
+            | Fault::Row(list, position, _) => Some(Place::Item(list, position)),
             Fault::UnknownName { place, .. } => place,
-            Fault::RepeatedChange { position, .. } | Fault::Row(position, _) => {
-                Some(Place::Change(position, Field::Station))
-            }
             _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
         }
     }
 
     /// The field or list that holds the value at fault, such as `sources`, if one value is.
     pub fn field(&self) -> Option<&'static str> {
-        Some(match self.place()? {
-            Place::Single(field) | Place::Item(field, _) => field.name(),
-            Place::Change(..) => "stations",
-            Place::Tube(..) => "tubes",
-        })
+        let (Place::Single(field) | Place::Item(field, _) | Place::Member(field, ..)) =
+            self.place()?;
+        Some(field.name())
     }
 
     /// The index of the value at fault in its list.
     pub fn position(&self) -> Option<usize> {
         match self.place()? {
-            Place::Item(_, position) | Place::Change(position, _) | Place::Tube(position, _) => {
-                Some(position)
-            }
+            Place::Item(_, position) | Place::Member(_, position, _) => Some(position),
             Place::Single(_) => None,
         }
     }
@@ -83,7 +84,7 @@ pub(crate) enum Fault {
     NoStations,
     #[error("the network has {0} stations; at most {MAX_STATIONS} are supported")]
     TooManyStations(u64),
-    #[error("there are {MAX_STATIONS} tubes or more; a network has fewer tubes than stations")]
+    #[error("over {MAX_LISTED_TUBES} tubes are listed; a network has fewer tubes than stations")]
     TooManyTubes,
     #[error("{list} has {found} values but needs {expected}: {rule}")]
     Length { list: Field, found: usize, expected: usize, rule: &'static str },
@@ -102,18 +103,25 @@ pub(crate) enum Fault {
     )]
     NoRoute { place: Place, station: String, other_end: String },
     #[error(
-        "tubes[{position}] closes a loop, {stations}; a network has one way between two stations, \
-         so leave out one tube of the loop"
+        "{list}[{position}] closes a loop, {stations}; a network has one way between two stations, \
+         so {} one tube of the loop",
+        if *.list == Field::Tubes { "leave out" } else { "remove or leave out" }
     )]
-    TubeLoop { position: usize, stations: String },
+    TubeLoop { list: Field, position: usize, stations: String },
+    #[error(
+        "{list}[{position}] joins {} and {}, as {list}[{first}] does, but with other prices or \
+         directions; list it once, with a reverse_step_cost if it has a price each way",
+        .stations[0], .stations[1]
+    )]
+    TubesDisagree { list: Field, first: usize, position: usize, stations: [String; 2] },
+    #[error("open_directions is {0}; give both, forward, reverse or none")]
+    OpenDirections(String),
     #[error("{0} joins a station to itself; a tube needs two different stations")]
     SelfLoop(ListedTube),
     #[error("{tube} repeats tube {first}; list each two-way tube once")]
     Repeat { tube: ListedTube, first: usize },
     #[error("{0} closes a cycle; the tubes must form a tree, so move it to a station left out")]
     Cycle(ListedTube),
-    #[error("stations[{position}] changes station {station} a second time; list it once")]
-    RepeatedChange { position: usize, station: String },
     #[error(
         "high_power_step_cost is {0}, but the tubes have different prices, which that would erase; \
          set each tube's price instead"
@@ -129,8 +137,9 @@ pub(crate) enum Fault {
     Name(BadName),
     #[error("{place}: {fault}")]
     NameAt { place: Place, fault: BadName },
-    #[error("{}", .1.describe(*.0, |row| format!("stations[{row}]")))]
-    Row(usize, RowFault),
+    /// The list, the position in it, and the fault.
+    #[error("{}", .2.describe(*.1, |row| format!("{}[{row}]", .0)))]
+    Row(Field, usize, RowFault),
 }
 
 impl Fault {
@@ -164,14 +173,21 @@ pub(crate) enum RowFault {
     },
     NoNeighbour {
         station: String,
+        field: Field,
     },
     NotNeighbours {
         station: String,
         other: String,
     },
-    RepeatedTube {
+    RepeatedChange {
         station: String,
-        other: String,
+        first: usize,
+    },
+    /// The row `first` gives `subject` the first of the values, and this row the second.
+    Contradiction {
+        subject: String,
+        first: usize,
+        values: [String; 2],
     },
 }
 
@@ -195,22 +211,26 @@ impl RowFault {
                  it is a root"
             ),
             Self::BesideTubes { station } => format!(
-                "{station} has a parent or a high_power_step_cost, but tubes are listed too; give \
-                 every tube in one of the two ways"
+                "{station} has a parent or a tube's price or directions, but tubes are listed too; \
+                 give every tube in one of the two ways"
             ),
-            Self::NoNeighbour { station } => format!(
-                "{station} has a high_power_step_cost but no parent; name the station at the other \
-                 end of that tube"
+            Self::NoNeighbour { station, field } => format!(
+                "{station} has {}{field} but no parent; name the station at the other end of that \
+                 tube",
+                if *field == Field::OpenDirections { "" } else { "a " }
             ),
             Self::NotNeighbours { station, other } => format!(
-                "no tube joins {station} and {other}; name a neighbour, or load the network again \
-                 to move a tube"
+                "no tube joins {station} and {other}; name a neighbour, or edit the network to add \
+                 or move a tube"
             ),
-            Self::RepeatedTube { station, other } => {
-                format!(
-                    "the tube between {station} and {other} is priced a second time; list it once"
-                )
-            }
+            Self::RepeatedChange { station, first } => format!(
+                "station {station} is changed a second time, after {}; list it once",
+                row(*first)
+            ),
+            Self::Contradiction { subject, first, values: [earlier, value] } => format!(
+                "{subject} is {value} here, but {earlier} at {}; give it one value",
+                row(*first)
+            ),
         };
         format!("{}: {fault}", row(position))
     }
@@ -279,10 +299,8 @@ pub(crate) enum Place {
     Single(Field),
     /// Such as `sources[7]`.
     Item(Field, usize),
-    /// A field of a row of an update or a network table, such as `stations[7].parent`.
-    Change(usize, Field),
-    /// Such as `tubes[7].source`.
-    Tube(usize, Field),
+    /// A field of a list's item, such as `stations[7].parent`.
+    Member(Field, usize, Field),
 }
 
 impl fmt::Display for Place {
@@ -290,14 +308,13 @@ impl fmt::Display for Place {
         match self {
             Self::Single(field) => write!(f, "{field}"),
             Self::Item(list, position) => write!(f, "{list}[{position}]"),
-            Self::Change(position, field) => write!(f, "stations[{position}].{field}"),
-            Self::Tube(position, field) => write!(f, "tubes[{position}].{field}"),
+            Self::Member(list, position, field) => write!(f, "{list}[{position}].{field}"),
         }
     }
 }
 
 /// An input, shown under its field name in the gRPC API.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Field {
     StepCost,
     LowCosts,
@@ -315,6 +332,10 @@ pub(crate) enum Field {
     Parent,
     LowCost,
     BaseCost,
+    ReverseStepCost,
+    OpenDirections,
+    Stations,
+    Tubes,
 }
 
 impl fmt::Display for Field {
@@ -342,6 +363,10 @@ impl Field {
             Self::Parent => "parent",
             Self::LowCost => "low_power_cost",
             Self::BaseCost => "high_power_base_cost",
+            Self::ReverseStepCost => "reverse_step_cost",
+            Self::OpenDirections => "open_directions",
+            Self::Stations => "stations",
+            Self::Tubes => "tubes",
         }
     }
 }

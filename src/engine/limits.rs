@@ -9,3 +9,6 @@ pub const MAX_NAME_BYTES: usize = 256;
 
 /// A file may name more stations than a network can have, since `import` may leave some out.
 pub(super) const MAX_NAMES: usize = MAX_STATIONS / 2 * 3;
+
+/// A network has fewer tubes than stations, but each may be listed both ways round.
+pub(super) const MAX_LISTED_TUBES: usize = 2 * MAX_STATIONS;

@@ -29,8 +29,9 @@ pub(crate) use network::{
     NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name, whole_number,
 };
 pub use network::{
-    Names, Network, NetworkBuilder, Power, PriceChange, Route, Row, Shot, Station, StationName,
-    StepCosts, Tube, Update,
+    Names, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange, Route, Row,
+    Shot, Station, StationChange, StationName, StationRow, StepCosts, Tube, TubeCosts, TubeRow,
+    Update,
 };
 pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, UNKNOWN_STATION};
 pub(crate) use query::{MatchLimits, matrix_bytes};

@@ -1,30 +1,38 @@
 //! A validated network: its stations, tubes, names and prices.
 
+mod assemble;
 mod bit_set;
 mod builder;
 mod check;
+mod check_update;
+mod directions;
+mod input;
 mod names;
 mod route;
 mod rows;
 mod topology;
+mod tube_list;
+mod undirected;
 mod union_find;
 mod update;
 mod version;
 
 use std::sync::{Arc, OnceLock};
 
-pub use builder::{NetworkBuilder, Tube};
+pub use builder::NetworkBuilder;
 pub(crate) use check::{all_below, check_length, check_station_count};
 use check::{check_cost, check_costs, check_stations};
-#[cfg(test)]
+use directions::DirectionList;
+pub use directions::{OpenDirections, TubeCosts};
+pub use input::{NetworkUpdate, StationChange, StationRow, TubeRow};
 pub(super) use names::NO_STATION;
 pub use names::Names;
 pub(crate) use names::{NameIndex, NameSet, fold_name, whole_number};
 pub use route::{Power, Route, Shot};
-pub use rows::{Row, Station, StationName};
+pub use rows::{Row, StationName};
 pub(super) use topology::Topology;
+pub use undirected::{PriceChange, Station, StepCosts, Tube, Update};
 pub(crate) use union_find::UnionFind;
-pub use update::{PriceChange, Update};
 
 use super::error::{Error, Field, Place};
 
@@ -36,23 +44,15 @@ pub struct Network {
     pub(super) low_costs: Arc<Vec<u32>>,
     pub(super) base_costs: Arc<Vec<u32>>,
     pub(super) steps: Steps,
+    pub(super) directions: DirectionList,
     pub(super) topology: Arc<Topology>,
     names: Option<Arc<NameIndex>>,
-    /// The version of a network with names or unequal tubes, once it has been worked out.
+    /// The version of a network with names, unequal tubes or directions, once it has been worked out.
     hash_sum: OnceLock<u64>,
 }
 
-/// What a high-power shot pays for the tubes that it crosses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StepCosts<'a> {
-    /// C, for every tube.
-    Same(u32),
-    /// For each station, the price of the tube to its [parent](Network::parents); 0 for a root.
-    /// Used only if the tubes' prices are not all equal.
-    Each(&'a [u32]),
-}
-
-/// The owned form of [`StepCosts`].
+/// What a high-power shot pays to cross each tube toward its root: C, or a price by station, with 0
+/// for a root.
 #[derive(Clone, Debug)]
 pub(super) enum Steps {
     Same(u32),
@@ -149,7 +149,7 @@ impl Network {
     /// The last argument is how many tubes there must be, and why.
     fn from_lists(
         step_cost: u32,
-        [mut low_costs, mut base_costs]: [Vec<u32>; 2],
+        [low_costs, base_costs]: [Vec<u32>; 2],
         [tube_u, tube_v]: [&[u32]; 2],
         (tubes, tube_rule): (usize, &'static str),
     ) -> Result<Self, Error> {
@@ -159,36 +159,18 @@ impl Network {
         check_length(Field::TubeU, tube_u.len(), tubes, tube_rule)?;
         check_length(Field::TubeV, tube_v.len(), tubes, tube_rule)?;
         check_cost(Place::Single(Field::StepCost), step_cost)?;
-        for (list, costs) in
-            [(Field::LowCosts, &mut low_costs), (Field::BaseCosts, &mut base_costs)]
-        {
-            check_costs(list, costs)?;
-            costs.shrink_to_fit();
-        }
+        check_costs(Field::LowCosts, &low_costs)?;
+        check_costs(Field::BaseCosts, &base_costs)?;
         check_stations([(Field::TubeU, tube_u), (Field::TubeV, tube_v)], stations)?;
-        Ok(Self {
-            low_costs: low_costs.into(),
-            base_costs: base_costs.into(),
-            steps: Steps::Same(step_cost),
-            topology: Arc::new(Topology::new(stations, tube_u, tube_v)?),
-            names: None,
-            hash_sum: OnceLock::new(),
-        })
+        let topology = Topology::new(stations, tube_u, tube_v)?;
+        Ok(Self::from_parts([low_costs, base_costs], Steps::Same(step_cost), topology))
     }
 
     /// Gives each of the tubes that this network was made from a price of its own.
-    fn priced_by_tube(self, [tube_u, tube_v]: [&[u32]; 2], costs: &[u32]) -> Result<Self, Error> {
-        check_length(Field::StepCosts, costs.len(), tube_u.len(), "one for each of tube_u")?;
+    fn priced_by_tube(self, ends: [&[u32]; 2], costs: &[u32]) -> Result<Self, Error> {
+        check_length(Field::StepCosts, costs.len(), ends[0].len(), "one for each of tube_u")?;
         check_costs(Field::StepCosts, costs)?;
-        if costs.windows(2).all(|pair| pair[0] == pair[1]) {
-            return Ok(Self { steps: Steps::Same(costs.first().copied().unwrap_or(1)), ..self });
-        }
-        let mut by_station = vec![0; self.station_count()];
-        for ((&u, &v), &cost) in tube_u.iter().zip(tube_v).zip(costs) {
-            let child = if self.parents()[u as usize] == v { u } else { v };
-            by_station[child as usize] = cost;
-        }
-        Ok(Self { steps: Steps::Each(by_station.into()), ..self })
+        Ok(self.with_tubes(ends, costs, &[]))
     }
 
     /// N. The stations are `0..N`.
@@ -201,6 +183,23 @@ impl Network {
         self.topology.tree_starts.len()
     }
 
+    /// Which tree a station is in, from 0 to [`tree_count`](Self::tree_count). Closing a tube does
+    /// not split a tree. O(log trees).
+    ///
+    /// # Panics
+    ///
+    /// May panic if it is not a station.
+    #[inline]
+    pub fn tree_of(&self, station: u32) -> u32 {
+        if self.topology.is_forest() { self.topology.tree_of(station) as u32 - 1 } else { 0 }
+    }
+
+    /// Each station's tree, or `u32::MAX` for a number that is not a station.
+    pub fn trees_of(&self, stations: &[u32]) -> Vec<u32> {
+        let count = self.station_count() as u32;
+        stations.iter().map(|&x| if x < count { self.tree_of(x) } else { NO_STATION }).collect()
+    }
+
     /// A, by station.
     pub fn low_costs(&self) -> &[u32] {
         &self.low_costs
@@ -211,12 +210,25 @@ impl Network {
         &self.base_costs
     }
 
-    /// C, or each tube's own price.
-    pub fn step_costs(&self) -> StepCosts<'_> {
-        match &self.steps {
-            Steps::Same(cost) => StepCosts::Same(*cost),
-            Steps::Each(costs) => StepCosts::Each(costs),
-        }
+    /// The tube from `station` to its [parent](Self::parents); `None` for a root.
+    ///
+    /// # Panics
+    ///
+    /// If it is not a station.
+    #[inline]
+    pub fn tube(&self, station: u32) -> Option<TubeCosts> {
+        (!self.is_root(station)).then(|| self.tube_above(station))
+    }
+
+    /// [`tube`](Self::tube) for a station that is not a root.
+    #[inline]
+    pub(super) fn tube_above(&self, station: u32) -> TubeCosts {
+        self.directions.get(station).with_step_cost(self.steps.above(station))
+    }
+
+    /// Whether any tube is closed, one-way, or has a price each way. O(1).
+    pub fn has_directions(&self) -> bool {
+        !self.directions.as_slice().is_empty()
     }
 
     /// Each station's neighbour on the way to its root. The root is the lowest-numbered station of
@@ -246,6 +258,7 @@ impl Network {
         let steps = if let Steps::Each(costs) = &self.steps { size_of_val(&costs[..]) } else { 0 };
         let names = self.names.as_ref().map_or(0, |names| names.bytes());
         let further_trees = size_of_val(&self.topology.tree_starts[1..]);
-        self.station_count() * Self::BYTES_PER_STATION + steps + names + further_trees
+        let directions = size_of_val(self.directions.as_slice());
+        self.station_count() * Self::BYTES_PER_STATION + steps + directions + names + further_trees
     }
 }

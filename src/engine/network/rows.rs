@@ -5,24 +5,11 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+use super::directions::{Directions, OpenDirections};
+use super::input::StationRow;
 use super::names::{NO_STATION, NameIndex, Names, check_name, whole_number};
 use super::{Network, check_length};
 use crate::engine::error::{Error, Fault, Field, Place, RowFault, UnknownName, quoted};
-
-/// One row of a network table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Station<'a> {
-    /// Its name: 1 to 256 bytes without control characters.
-    pub station: &'a str,
-    /// Its neighbour on the way to its root. Empty for a root.
-    pub parent: &'a str,
-    /// A.
-    pub low_power_cost: u32,
-    /// B.
-    pub high_power_base_cost: u32,
-    /// What a high-power shot pays to cross the tube to `parent`, either way. A root has none.
-    pub high_power_step_cost: u32,
-}
 
 /// A station's name, which in a numbered network is its number.
 #[derive(Clone, Copy)]
@@ -65,15 +52,25 @@ impl fmt::Debug for StationName<'_> {
 pub struct Row<'a> {
     station: StationName<'a>,
     parent: StationName<'a>,
-    costs: [u32; 3],
+    station_costs: [u32; 2],
+    step_cost: u32,
+    directions: Directions,
 }
 
 impl Row<'_> {
-    /// The five columns.
-    pub fn as_station(&self) -> Station<'_> {
-        let [low_power_cost, high_power_base_cost, high_power_step_cost] = self.costs;
-        let (station, parent) = (&*self.station, &*self.parent);
-        Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
+    /// Its columns. The last two are blank for a tube that is open both ways at one price.
+    #[inline]
+    pub fn as_row(&self) -> StationRow<'_> {
+        let open = self.directions.with_step_cost(self.step_cost).open_directions;
+        StationRow {
+            station: &self.station,
+            parent: &self.parent,
+            low_power_cost: self.station_costs[0],
+            high_power_base_cost: self.station_costs[1],
+            high_power_step_cost: self.step_cost,
+            reverse_step_cost: self.directions.reverse_step_cost(),
+            open_directions: Some(open).filter(|&open| open != OpenDirections::Both),
+        }
     }
 }
 
@@ -88,7 +85,9 @@ impl Network {
     pub fn with_names<'a>(self, names: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
         let mut list = Names::default();
         for (position, name) in names.into_iter().enumerate() {
-            let in_row = |fault| Fault::Row(position, RowFault::Name(Field::Station, fault));
+            let in_row = |fault| {
+                Fault::Row(Field::Stations, position, RowFault::Name(Field::Station, fault))
+            };
             check_name(name).map_err(in_row)?;
             list.push(name);
         }
@@ -138,8 +137,9 @@ impl Network {
             (true, _) => (StationName(Spelling::Text("")), 0),
             _ => (self.name(self.parents()[index]), self.steps.above(station)),
         };
-        let costs = [self.low_costs[index], self.base_costs[index], step_cost];
-        Row { station: self.name(station), parent, costs }
+        let station_costs = [self.low_costs[index], self.base_costs[index]];
+        let directions = self.directions.get(station);
+        Row { station: self.name(station), parent, station_costs, step_cost, directions }
     }
 
     /// The station with this name or, failing that, the only one whose name differs from it just
@@ -151,6 +151,14 @@ impl Network {
     /// If there is none. The message suggests the closest name.
     pub fn find(&self, name: &str) -> Result<u32, Error> {
         self.find_at(None, name)
+    }
+
+    /// As [`find`](Self::find), but it looks for no suggestion, and so is fast to fail too.
+    pub(super) fn get(&self, name: &str) -> Option<u32> {
+        match &self.names {
+            Some(names) => names.get(name.as_bytes()),
+            None => self.get_number(name.as_bytes()),
+        }
     }
 
     pub(crate) fn find_at(&self, place: Option<Place>, name: &str) -> Result<u32, Error> {

@@ -96,6 +96,13 @@ impl Topology {
         self.tree_starts.partition_point(|&start| start <= index)
     }
 
+    /// The child end of the tube between two stations, if there is one.
+    #[inline]
+    pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<u32> {
+        let is_child = |&(child, parent): &(u32, u32)| self.parent[child as usize] == parent;
+        [(a, b), (b, a)].into_iter().find(is_child).filter(|_| a != b).map(|(child, _)| child)
+    }
+
     /// The stations from each end up to where they meet, which only the first list includes. Both
     /// ends must be in one tree. `None` if `should_stop`, given the tubes walked so far, says so.
     pub fn path(

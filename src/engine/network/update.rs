@@ -1,64 +1,100 @@
-//! Changing a network's prices.
+//! Changing a network's prices and directions.
 
 use std::sync::Arc;
 
-use super::bit_set::BitSet;
-use super::rows::Station;
-use super::{Network, Steps, check_cost};
-use crate::engine::error::{Error, Fault, Field, Place, RowFault};
-
-/// New prices, to be applied all or none.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Update {
-    /// A new C for every tube, set before the changes apply; 0 keeps it. Refused where tubes
-    /// differ.
-    pub step_cost: u32,
-    /// At most one for each station.
-    pub changes: Vec<PriceChange>,
-}
-
-/// New prices for one station and one of its tubes. A cost of 0 leaves that price as it is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct PriceChange {
-    /// The station to change.
-    pub station: u32,
-    /// Its new A.
-    pub low_cost: u32,
-    /// Its new B.
-    pub base_cost: u32,
-    /// The station at the other end of the tube to change.
-    pub neighbour: Option<u32>,
-    /// That tube's new price.
-    pub step_cost: u32,
-}
+use super::directions::TubeCosts;
+use super::input::{NetworkUpdate, StationChange, StationRow};
+use super::{Network, Steps};
+use crate::engine::error::{Error, Field, Place};
 
 impl Network {
-    /// The change that `row`, at `position` in an update by names, asks for.
+    /// The update that a new C, or 0, and rows by name ask for, and how many rows it leaves out.
+    /// Those are the rows that name a station or a tube that is not there, if `allow_missing`.
     ///
     /// # Errors
     ///
-    /// If a name means no station.
-    pub fn price_change(&self, position: usize, row: Station<'_>) -> Result<PriceChange, Error> {
-        let find = |field, name| self.find_at(Some(Place::Change(position, field)), name);
+    /// If a name means no station and `allow_missing` is false. Once a row has been left out, also
+    /// as [`apply`](Self::apply), which could not know the positions of the others.
+    pub fn resolve_update<'a>(
+        &self,
+        step_cost: u32,
+        rows: impl IntoIterator<Item = StationRow<'a>>,
+        allow_missing: bool,
+    ) -> Result<(NetworkUpdate, usize), Error> {
+        let mut update = NetworkUpdate { step_cost, changes: Vec::new() };
+        let (mut positions, mut skipped, mut without_tube) = (Vec::new(), 0, 0);
+        for (position, row) in rows.into_iter().enumerate() {
+            let change = match allow_missing {
+                true => self.resolve_if_present(row),
+                false => Some(self.resolve_row(position, row)?),
+            };
+            skipped += usize::from(change.is_none());
+            let Some(change) = change else { continue };
+            update.changes.push(change);
+            positions.push(position as u32);
+            // That many must repeat a station, which is refused. More would only take memory.
+            without_tube += usize::from(change.neighbour.is_none());
+            if without_tube > self.station_count() {
+                break;
+            }
+        }
+        if skipped > 0 {
+            self.check_update(&update, |index| positions[index] as usize)?;
+        }
+        Ok((update, skipped))
+    }
+
+    pub(super) fn resolve_row(
+        &self,
+        position: usize,
+        row: StationRow,
+    ) -> Result<StationChange, Error> {
+        let place = |field| Some(Place::Member(Field::Stations, position, field));
+        self.change_for(row, |field, name| self.find_at(place(field), name))
+    }
+
+    fn resolve_if_present(&self, row: StationRow) -> Option<StationChange> {
+        let change = self.change_for(row, |_, name| self.get(name).ok_or(())).ok()?;
+        (change.neighbour.is_none() || self.tube_of(&change).is_some()).then_some(change)
+    }
+
+    fn change_for<E>(
+        &self,
+        row: StationRow,
+        find: impl Fn(Field, &str) -> Result<u32, E>,
+    ) -> Result<StationChange, E> {
         let parent = Some(row.parent).filter(|name| !name.is_empty());
-        Ok(PriceChange {
+        Ok(StationChange {
             station: find(Field::Station, row.station)?,
             low_cost: row.low_power_cost,
             base_cost: row.high_power_base_cost,
             neighbour: parent.map(|name| find(Field::Parent, name)).transpose()?,
             // A lone station's row shows C, though there is no tube to price.
             step_cost: if self.station_count() > 1 { row.high_power_step_cost } else { 0 },
+            reverse_step_cost: row.reverse_step_cost,
+            open_directions: row.open_directions,
         })
     }
 
     /// Applies an update. Price lists that a clone shares are copied on write.
     ///
+    /// ```
+    /// use multihop::{Network, OpenDirections, StationChange};
+    ///
+    /// let mut network = Network::new(4, vec![2, 8], vec![9, 9], &[0], &[1])?;
+    /// let mut change = StationChange::of_tube(0, 1);
+    /// change.open_directions = Some(OpenDirections::Forward);
+    /// network.apply(&[change].into_iter().collect())?;
+    /// assert!(network.has_directions());
+    /// # Ok::<(), multihop::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
-    /// If a price is out of range, a station or tube is not there or is listed twice, or a new C
-    /// would erase the tubes' own prices. Nothing is then changed.
-    pub fn reprice(&mut self, update: &Update) -> Result<(), Error> {
-        self.check_update(update)?;
+    /// If a price is out of range, a station or tube is not there, two changes contradict each
+    /// other, or a new C would erase the tubes' own prices. Nothing is then changed.
+    pub fn apply(&mut self, update: &NetworkUpdate) -> Result<(), Error> {
+        self.check_update(update, |position| position)?;
         let is_small = update.step_cost == 0 && update.changes.len() < self.station_count() / 8;
         let mut hash_sum = self.hash_sum.take().filter(|_| is_small);
         if update.step_cost != 0 {
@@ -72,85 +108,55 @@ impl Network {
                 network.share_of_sum(change.station).wrapping_add(other)
             };
             hash_sum = hash_sum.map(|sum| sum.wrapping_sub(share(self)));
-            self.apply(change, tube);
+            set(&mut self.low_costs, change.station, change.low_cost);
+            set(&mut self.base_costs, change.station, change.base_cost);
+            if let Some(child) = tube {
+                self.change_tube(child, change);
+            }
             hash_sum = hash_sum.map(|sum| sum.wrapping_add(share(self)));
         }
         if let Steps::Each(costs) = &self.steps
-            && update.changes.iter().any(|change| change.step_cost != 0)
+            && update.changes.iter().any(|change| change.step_costs() != [0; 2])
         {
             self.steps = Steps::of(Arc::clone(costs));
         }
+        self.directions.shrink();
         self.hash_sum = hash_sum.map(Into::into).unwrap_or_default();
         Ok(())
     }
 
-    fn apply(&mut self, change: &PriceChange, tube: Option<u32>) {
-        fn set(costs: &mut Arc<Vec<u32>>, station: u32, cost: u32) {
-            if cost != 0 && costs[station as usize] != cost {
-                Arc::make_mut(costs)[station as usize] = cost;
-            }
-        }
-
-        set(&mut self.low_costs, change.station, change.low_cost);
-        set(&mut self.base_costs, change.station, change.base_cost);
-        let Some(tube) = tube else { return };
+    fn change_tube(&mut self, child: u32, change: &StationChange) {
+        let is_from_parent = child != change.station;
+        let old = self.tube_above(child).reversed_if(is_from_parent);
+        let or_old = |new, old| if new == 0 { old } else { new };
+        let [forward, reverse] = change.step_costs();
+        let new = TubeCosts {
+            step_cost: or_old(forward, old.step_cost),
+            reverse_step_cost: or_old(reverse, old.reverse_step_cost),
+            open_directions: change.open_directions.unwrap_or(old.open_directions),
+        };
+        let new = new.reversed_if(is_from_parent);
         if let Steps::Same(cost) = self.steps
-            && ![0, cost].contains(&change.step_cost)
+            && new.step_cost != cost
         {
             let of_tube = |(station, &parent)| if station == parent { 0 } else { cost };
             self.steps = Steps::Each(Arc::new((0..).zip(self.parents()).map(of_tube).collect()));
         }
         if let Steps::Each(costs) = &mut self.steps {
-            set(costs, tube, change.step_cost);
+            set(costs, child, new.step_cost);
         }
+        self.directions.set(child, new.directions(), self.low_costs.len());
     }
 
     /// The child end of the tube that a change names, if there is such a tube.
-    fn tube_of(&self, change: &PriceChange) -> Option<u32> {
-        let ends = [change.station, change.neighbour?];
-        let is_child =
-            |child: u32, parent: u32| child != parent && self.parents()[child as usize] == parent;
-        [0, 1].into_iter().find(|&end| is_child(ends[end], ends[1 - end])).map(|end| ends[end])
+    pub(super) fn tube_of(&self, change: &StationChange) -> Option<u32> {
+        self.topology.tube_between([change.station, change.neighbour?])
     }
+}
 
-    fn check_update(&self, update: &Update) -> Result<(), Error> {
-        if update.step_cost != 0 {
-            check_cost(Place::Single(Field::StepCost), update.step_cost)?;
-            if let Steps::Each(_) = self.steps {
-                return Err(Fault::TubesDiffer(update.step_cost).into());
-            }
-        }
-        let stations = self.station_count();
-        let (mut stations, mut tubes) = (BitSet::new(stations), BitSet::new(stations));
-        for (position, change) in update.changes.iter().enumerate() {
-            let place = |field| Place::Change(position, field);
-            let station = || self.shown(change.station);
-            self.check_station(place(Field::Station), change.station)?;
-            if !stations.insert(change.station) {
-                return Err(Fault::RepeatedChange { position, station: station() }.into());
-            }
-            for (field, cost) in [
-                (Field::LowCost, change.low_cost),
-                (Field::BaseCost, change.base_cost),
-                (Field::StepCost, change.step_cost),
-            ] {
-                check_cost(place(field), cost.max(1))?;
-            }
-            if let Some(neighbour) = change.neighbour {
-                self.check_station(place(Field::Parent), neighbour)?;
-            }
-            let fault = match (change.neighbour, self.tube_of(change), change.step_cost) {
-                (None, _, 1..) => RowFault::NoNeighbour { station: station() },
-                (Some(other), None, _) => {
-                    RowFault::NotNeighbours { station: station(), other: self.shown(other) }
-                }
-                (Some(other), Some(tube), 1..) if !tubes.insert(tube) => {
-                    RowFault::RepeatedTube { station: station(), other: self.shown(other) }
-                }
-                _ => continue,
-            };
-            return Err(Fault::Row(position, fault).into());
-        }
-        Ok(())
+/// Sets a price, unless `cost` is 0. A list that would not change stays shared.
+fn set(costs: &mut Arc<Vec<u32>>, station: u32, cost: u32) {
+    if cost != 0 && costs[station as usize] != cost {
+        Arc::make_mut(costs)[station as usize] = cost;
     }
 }

@@ -5,19 +5,30 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use super::{Network, Steps};
 
 impl Network {
-    /// A non-zero hash of the names, the prices and the tree, the same in every release. O(N).
+    /// A non-zero hash of the names, the prices, the directions and the tree, the same in every
+    /// release. O(N).
     ///
-    /// It does not depend on the order or direction of the tubes and rows, nor on the roots chosen.
+    /// It does not depend on the order of the tubes, their ends or the rows, nor on the roots chosen.
     pub fn version(&self) -> u64 {
         match self.steps {
+            _ if self.is_named() || self.has_directions() => self.sum(),
             // A forest with no tubes has no row that could carry C, so C is left out of its hash.
-            Steps::Same(_) if !self.is_named() && self.is_forest_without_tubes() => {
-                self.hash_of_lists(0)
-            }
-            Steps::Same(step_cost) if !self.is_named() => self.hash_of_lists(step_cost),
-            _ => *self.hash_sum.get_or_init(|| self.sum_of_hashes()),
+            Steps::Same(_) if self.is_forest_without_tubes() => self.hash_of_lists(0),
+            Steps::Same(step_cost) => self.hash_of_lists(step_cost),
+            Steps::Each(_) => self.sum(),
         }
         .max(1)
+    }
+
+    /// A non-zero hash of which name has which number, the same in every process. An update never
+    /// changes it. O(N) the first time on a named network.
+    pub fn numbering(&self) -> u64 {
+        let of_numbers = || hash([self.station_count() as u64, 0, 0, 2]);
+        self.names.as_ref().map_or_else(of_numbers, |names| names.numbering()).max(1)
+    }
+
+    fn sum(&self) -> u64 {
+        *self.hash_sum.get_or_init(|| self.sum_of_hashes())
     }
 
     fn is_forest_without_tubes(&self) -> bool {
@@ -57,8 +68,10 @@ impl Network {
             return prices;
         }
         let other = key(self.parents()[index]);
-        let tube = hash([own.min(other), own.max(other), self.steps.above(station).into(), 1]);
-        prices.wrapping_add(tube)
+        // Seen from the end with the lower key, a tube is the same whichever end is the parent.
+        let tube = self.tube_above(station).reversed_if(other < own);
+        let costs = u64::from(tube.directions().0) << 32 | u64::from(tube.step_cost);
+        prices.wrapping_add(hash([own.min(other), own.max(other), costs, 1]))
     }
 
     fn key(&self, station: u32) -> u64 {

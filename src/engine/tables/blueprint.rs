@@ -10,7 +10,7 @@ use super::preorder::PreorderTree;
 use super::{Tables, table_bytes};
 use crate::engine::error::Error;
 use crate::engine::large_array::LargeArray;
-use crate::engine::network::{Network, StepCosts, Update};
+use crate::engine::network::{Network, NetworkUpdate, StepCosts, Update};
 use crate::engine::threads::{self, ShouldStop};
 
 /// From `N / FEW_CHANGES + FEW_CHANGES` changed stations on, a rebuild refills whole levels, since
@@ -22,13 +22,14 @@ const FEW_CHANGES: usize = 64;
 /// For a stream of price updates, keep one, and let it reuse tables that are no longer read:
 ///
 /// ```
-/// use multihop::{Blueprint, PriceChange, Update};
+/// use multihop::{Blueprint, StationChange};
 ///
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
 /// let (mut blueprint, mut network) = (Blueprint::of(&tables), tables.network().clone());
 ///
-/// let change = PriceChange { station: 1, low_cost: 3, ..Default::default() };
-/// network.reprice(&Update { changes: vec![change], ..Default::default() })?;
+/// let mut change = StationChange::of_station(1);
+/// change.low_cost = 3;
+/// network.apply(&[change].into_iter().collect())?;
 /// blueprint.reprice(network);
 /// let tables = blueprint.rebuild(tables, &|| false).expect("nothing stops it");
 /// assert_eq!(tables.query(0, 2)?, 2 + 3);
@@ -200,13 +201,18 @@ impl Tables {
     ///
     /// # Errors
     ///
-    /// As [`Network::reprice`].
-    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
+    /// As [`Network::apply`].
+    pub fn updated(&self, update: &NetworkUpdate) -> Result<Self, Error> {
         let mut network = self.network.clone();
-        network.reprice(update)?;
+        network.apply(update)?;
         let mut blueprint = Blueprint::of(self);
         blueprint.reprice(network);
         Ok(blueprint.rebuild(self.clone(), &|| false).expect("nothing stops this build"))
+    }
+
+    /// [`updated`](Self::updated) for an update without directions, with the same errors.
+    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
+        self.updated(&update.into())
     }
 }
 

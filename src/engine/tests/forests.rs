@@ -155,7 +155,7 @@ fn bad_tubes_are_refused_by_position_and_name() {
             &[("a", "b", 1), ("c", "b", 1), ("a", "c", 1)][..],
             r#"tubes[2] closes a loop, "c" -> "b" -> "a" -> "c";"#,
         ),
-        (&[("a", "b", 1), ("b", "a", 2)], r#"tubes[1] closes a loop, "a" -> "b" -> "a";"#),
+        (&[("a", "b", 1), ("b", "a", 2)], r#"tubes[1] joins "b" and "a", as tubes[0] does, but"#),
         (&[("a", "a", 1)], r#"tubes[0] closes a loop, "a" -> "a";"#),
         (&[("a", "b", 1), ("b", "x", 1)], r#"tubes[1].destination is "x", but no station"#),
         (&[("a", "b", 0)], "tubes[0].high_power_step_cost is 0;"),

@@ -90,7 +90,7 @@ fn bad_price_changes() {
     );
     assert_starts(
         reprice(&[change(1, 1), change(1, 2)]),
-        "stations[1] changes station 1 a second time",
+        "stations[1]: station 1 is changed a second time, after stations[0];",
     );
 
     let tube =
@@ -103,8 +103,8 @@ fn bad_price_changes() {
     assert_starts(reprice(&[tube(0, Some(0))]), "stations[0]: no tube joins 0 and 0");
     assert_starts(reprice(&[tube(0, Some(3))]), "stations[0].parent is 3,");
     assert_starts(
-        reprice(&[tube(0, Some(1)), tube(1, Some(0))]),
-        "stations[1]: the tube between 1 and 0 is priced a second time",
+        reprice(&[tube(0, Some(1)), PriceChange { step_cost: 8, ..tube(1, Some(0)) }]),
+        "stations[1]: the step cost from 1 to 0 is 8 here, but 7 at stations[0];",
     );
 
     let mut unequal = tables.network().clone();

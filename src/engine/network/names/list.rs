@@ -1,6 +1,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use xxhash_rust::xxh3::Xxh3;
+
 use crate::engine::error::{BadName, quoted};
 use crate::engine::limits::MAX_NAME_BYTES;
 use crate::platform::prefetch;
@@ -72,6 +74,17 @@ impl Names {
     #[inline]
     pub(crate) fn name(&self, station: u32) -> &str {
         &self.text[self.range(station as usize)]
+    }
+
+    /// A hash of the text and of where it is cut into names.
+    pub(super) fn hash(&self) -> u64 {
+        let mut hasher = Xxh3::new();
+        hasher.update(self.text.as_bytes());
+        for ends in self.ends.chunks(1024) {
+            let ends: Vec<_> = ends.iter().map(|&end| (end as u32).to_le_bytes()).collect();
+            hasher.update(ends.as_flattened());
+        }
+        hasher.digest()
     }
 
     /// The memory held.

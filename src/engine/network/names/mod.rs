@@ -8,6 +8,8 @@ mod list;
 mod set;
 mod suggest;
 
+use std::sync::OnceLock;
+
 use exact::{ExactTable, Key, Slot, is_short};
 use fold::{LONGEST_SPELLING, append_folded, fold, folds_by_case_alone, without_leading_zeros};
 pub(crate) use fold::{fold as fold_name, whole_number};
@@ -16,7 +18,7 @@ pub use list::Names;
 pub(super) use list::check_name;
 pub(crate) use set::NameSet;
 
-use crate::engine::error::{Fault, RowFault, UnknownName, quoted};
+use crate::engine::error::{Fault, Field, RowFault, UnknownName, quoted};
 
 /// In a list of stations, the placeholder for a name that matches none.
 pub(crate) const NO_STATION: u32 = u32::MAX;
@@ -34,6 +36,7 @@ pub(crate) struct NameIndex {
     /// Of the stations whose names fold alike, it holds at most two. That is enough to see that a
     /// name is ambiguous, and keeps a thousand spellings of one word from slowing every lookup.
     by_folded_name: HashIndex,
+    numbering: OnceLock<u64>,
 }
 
 /// Two stations with one name.
@@ -46,7 +49,8 @@ pub(crate) struct RepeatedName {
 impl RepeatedName {
     pub(super) fn into_fault(self, row_of: impl Fn(u32) -> usize) -> Fault {
         let [a, b] = self.stations.map(row_of);
-        Fault::Row(a.max(b), RowFault::Repeated { station: self.name, first: a.min(b) })
+        let fault = RowFault::Repeated { station: self.name, first: a.min(b) };
+        Fault::Row(Field::Stations, a.max(b), fault)
     }
 }
 
@@ -78,7 +82,7 @@ impl NameIndex {
                 }
             }
         }
-        Ok(Self { names, exact, by_folded_name })
+        Ok(Self { names, exact, by_folded_name, numbering: OnceLock::new() })
     }
 
     pub fn len(&self) -> usize {
@@ -87,6 +91,11 @@ impl NameIndex {
 
     pub fn bytes(&self) -> usize {
         self.names.bytes() + self.exact.bytes() + self.by_folded_name.bytes()
+    }
+
+    /// A hash of the names in their order, the same in every process.
+    pub fn numbering(&self) -> u64 {
+        *self.numbering.get_or_init(|| self.names.hash())
     }
 
     pub fn names(&self) -> &Names {

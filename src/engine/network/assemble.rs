@@ -1,0 +1,154 @@
+//! Makes a network of checked stations and tubes, or finds the tube that keeps it from being one.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use super::directions::{DirectionList, Directions};
+use super::names::NameIndex;
+use super::rows::numbers_of;
+use super::tube_list::{TubeList, TubePrices};
+use super::{Network, Steps, Topology};
+use crate::engine::error::{Fault, Field, quoted};
+
+/// Why a list of tubes is not a forest.
+pub(super) enum BadTube {
+    /// `stations` shows the loop that the tube at `position` closes.
+    Loop { position: usize, stations: String },
+    /// Two listings of the tube between these stations disagree.
+    Disagreement { positions: [usize; 2], stations: [String; 2] },
+}
+
+impl BadTube {
+    /// The fault, if the tubes from `start` on are the caller's `list`.
+    pub fn in_list(self, list: Field, start: usize) -> Fault {
+        match self {
+            Self::Loop { position, stations } => {
+                Fault::TubeLoop { list, position: position - start, stations }
+            }
+            Self::Disagreement { positions, stations } => {
+                let [first, position] = positions.map(|position| position - start);
+                Fault::TubesDisagree { list, first, position, stations }
+            }
+        }
+    }
+}
+
+/// `station_costs` is A and B. If the names are the numbers `0..N` in any order, the network is
+/// numbered, and each station moves to its number. Tubes from `may_repeat_from` on may be listed
+/// more than once.
+pub(super) fn assemble(
+    mut station_costs: [Vec<u32>; 2],
+    mut names: Option<Arc<NameIndex>>,
+    tubes: &TubeList,
+    may_repeat_from: usize,
+) -> Result<Network, BadTube> {
+    let (count, mut tubes) = (station_costs[0].len(), Cow::Borrowed(tubes));
+    if let Some(numbers) = names.as_deref().and_then(numbers_of) {
+        station_costs = station_costs.map(|costs| {
+            let mut moved = vec![0; count];
+            numbers.iter().zip(costs).for_each(|(&number, cost)| moved[number as usize] = cost);
+            moved
+        });
+        tubes.to_mut().ends.iter_mut().flatten().for_each(|end| *end = numbers[*end as usize]);
+        names = None;
+    }
+    let shown = |station: u32| match &names {
+        Some(names) => quoted(names.name(station)),
+        None => quoted(&station.to_string()),
+    };
+    let topology_of = |tubes: &TubeList| Topology::new(count, &tubes.ends[0], &tubes.ends[1]);
+    // A repeat looks like a loop, so only a list that has one is searched for repeats.
+    let topology = match (tubes.len() < count).then(|| topology_of(&tubes)) {
+        Some(Ok(topology)) => topology,
+        _ => {
+            let (merged, positions) =
+                tubes.without_repeats(may_repeat_from).map_err(|positions| {
+                    BadTube::Disagreement {
+                        positions,
+                        stations: tubes.ends_of(positions[1]).map(shown),
+                    }
+                })?;
+            tubes = Cow::Owned(merged);
+            topology_of(&tubes).map_err(|fault| {
+                let closing = fault.closing_tube().expect("only a loop is refused").position;
+                let stations = show_loop(&loop_closed_by(closing, &tubes, count), shown);
+                BadTube::Loop { position: positions[closing] as usize, stations }
+            })?
+        }
+    };
+    let TubeList { ends: [tube_u, tube_v], prices: TubePrices { step_costs, directions } } =
+        &*tubes;
+    let network = Network::from_parts(station_costs, Steps::Same(1), topology);
+    Ok(Network { names, ..network.with_tubes([tube_u, tube_v], step_costs, directions) })
+}
+
+impl Network {
+    /// A numbered network with no directions.
+    pub(super) fn from_parts(
+        station_costs: [Vec<u32>; 2],
+        steps: Steps,
+        topology: Topology,
+    ) -> Self {
+        let [low_costs, base_costs] = station_costs.map(|mut costs| {
+            costs.shrink_to_fit();
+            Arc::new(costs)
+        });
+        Self {
+            low_costs,
+            base_costs,
+            steps,
+            directions: DirectionList::default(),
+            topology: Arc::new(topology),
+            names: None,
+            hash_sum: OnceLock::new(),
+        }
+    }
+
+    /// Gives checked prices to the tubes that this network was made from. `directions` may end
+    /// early, as in [`TubePrices`].
+    pub(super) fn with_tubes(
+        self,
+        [tube_u, tube_v]: [&[u32]; 2],
+        step_costs: &[u32],
+        directions: &[Directions],
+    ) -> Self {
+        if directions.is_empty() && step_costs.windows(2).all(|pair| pair[0] == pair[1]) {
+            return Self { steps: Steps::Same(step_costs.first().copied().unwrap_or(1)), ..self };
+        }
+        let (count, parents) = (self.station_count(), self.parents());
+        let mut steps = vec![0; count];
+        let mut by_station = vec![Directions::PLAIN; if directions.is_empty() { 0 } else { count }];
+        for (position, ((&u, &v), &cost)) in tube_u.iter().zip(tube_v).zip(step_costs).enumerate() {
+            let child = if parents[u as usize] == v { u } else { v };
+            steps[child as usize] = cost;
+            if let Some(directions) = directions.get(position) {
+                let tube = directions.with_step_cost(cost).reversed_if(child == v);
+                steps[child as usize] = tube.step_cost;
+                by_station[child as usize] = tube.directions();
+            }
+        }
+        Self { steps: Steps::of(steps.into()), directions: DirectionList::new(by_station), ..self }
+    }
+}
+
+/// The stations around the loop that the tube at `closing` is the first to close.
+#[cold]
+fn loop_closed_by(closing: usize, tubes: &TubeList, station_count: usize) -> Vec<u32> {
+    let earlier =
+        Topology::new(station_count, &tubes.ends[0][..closing], &tubes.ends[1][..closing]);
+    let (earlier, [u, v]) = (earlier.expect("they have no loop"), tubes.ends_of(closing));
+    let (mut stations, rest) = earlier.path(v, u, |_| false).expect("nothing stops it");
+    stations.extend(rest.iter().rev());
+    stations
+}
+
+/// Such as `"a" -> "b" -> "a"`. Of a long loop, only the start is shown.
+fn show_loop(stations: &[u32], show: impl Fn(u32) -> String) -> String {
+    const MAX_SHOWN: usize = 8;
+    let mut shown: Vec<_> = stations.iter().copied().take(MAX_SHOWN).map(&show).collect();
+    if stations.len() > MAX_SHOWN {
+        shown.push(format!("{} more", stations.len() - MAX_SHOWN));
+    }
+    shown.push(show(stations[0]));
+    shown.join(" -> ")
+}
