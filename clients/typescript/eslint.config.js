@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist", "src/generated"] },
+  { ignores: ["dist", "src/generated", "test/released.ts"] },
   { extends: [js.configs.recommended], languageOptions: { globals: globals.node } },
   {
     files: ["src/**/*.ts"],

@@ -62,9 +62,17 @@ export class Client {
     const pieces = call.stream(named.MultihopService.downloadNetwork, [{ name: call.name }]);
     for await (const { version, stations } of pieces) {
       table.version = version;
-      for (const { parent, highPowerStepCost, ...row } of stations) {
+      for (const {
+        station,
+        parent,
+        lowPowerCost,
+        highPowerBaseCost,
+        highPowerStepCost,
+      } of stations) {
         table.stations.push({
-          ...row,
+          station,
+          lowPowerCost,
+          highPowerBaseCost,
           ...(parent && { parent }),
           ...(highPowerStepCost && { highPowerStepCost }),
         });
@@ -215,11 +223,11 @@ async function routeOf(
   pieces: AsyncIterable<v1.RouteResponse | named.RouteResponse>,
 ): Promise<types.Route> {
   const route: types.Route = { totalCost: 0n, version: 0n, shots: [] };
-  for await (const { shots, ...whole } of pieces) {
-    Object.assign(route, whole);
-    for (const shot of shots) {
-      const isHigh = [v1.Power.POWER_HIGH, named.Power.POWER_HIGH].includes(shot.power);
-      route.shots.push({ ...shot, power: isHigh ? "high" : "low" });
+  for await (const { shots, totalCost, version } of pieces) {
+    Object.assign(route, { totalCost, version });
+    for (const { source, destination, power, tubes, cost } of shots) {
+      const isHigh = [v1.Power.POWER_HIGH, named.Power.POWER_HIGH].includes(power);
+      route.shots.push({ source, destination, power: isHigh ? "high" : "low", tubes, cost });
     }
   }
   return route;

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { status } from "@grpc/grpc-js";
-import { namedProto } from "multihop";
 
 import { connect, OLD_SERVER } from "./support.js";
 
@@ -21,20 +20,4 @@ test("an option that an old server ignores is reported", async (t) => {
   const tubes = [{ source: "a", destination: "b", highPowerStepCost: 1 }];
   await assert.rejects(client.loadTable(rows, { tubes }), tooOld("tubes"));
   await assert.rejects(client.loadTable(rows.slice(1), { tubes }), /only one station/);
-});
-
-test("a message written for the second release needs none of the later fields", () => {
-  const lists = { name: "", sources: [], destinations: [] };
-  for (const [type, message] of Object.entries({
-    LoadNetworkRequest: { name: "", stations: [] },
-    UploadNetworkRequest: { name: "", stationCount: 0, stations: [] },
-    QueryRequest: { ...lists, id: 0n },
-    QueryBatchRequest: lists,
-    MatrixRequest: lists,
-    NearestRequest: { ...lists, count: 0, maxCost: 0n },
-    QueryError: { code: 0, message: "" },
-    NetworkInfo: { name: "", version: 0n, stationCount: 0, tableBytes: 0n },
-  })) {
-    assert.equal(namedProto[type].encode(message).finish().length, 0, type);
-  }
 });

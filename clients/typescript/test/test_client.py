@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -21,7 +22,7 @@ def test_the_typescript_client(server, guarded_server, old_server, closed_addres
     assert subprocess.call(["node", "--test", *PACKAGE.glob("test/*.test.js")], env=variables) == 0
 
 
-def test_the_package_runs_the_readme_in_a_new_project(server, tmp_path):
+def test_the_package_runs_the_readme_and_a_released_program_in_a_new_project(server, tmp_path):
     def run(*command):
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
@@ -31,5 +32,8 @@ def test_the_package_runs_the_readme_in_a_new_project(server, tmp_path):
 
     example = "".join(re.findall(r"```ts\n(.*?)```", (PACKAGE / "README.md").read_text(), re.S))
     (tmp_path / "example.ts").write_text(example.replace("127.0.0.1:50051", server.address))
-    run(PACKAGE / "node_modules/.bin/tsc", "--strict", "--module", "nodenext", "example.ts")
+    shutil.copy(PACKAGE / "test/released.ts", tmp_path)
+    compiler = [PACKAGE / "node_modules/.bin/tsc", "--strict", "--module", "nodenext"]
+    run(*compiler, "example.ts", "released.ts")
+    run("node", "released.js", server.address)
     assert run("node", "example.js").splitlines() == re.findall(r"\); // (.*)", example)

@@ -6,38 +6,59 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class OpenDirections(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    OPEN_DIRECTIONS_UNSPECIFIED: _ClassVar[OpenDirections]
+    OPEN_DIRECTIONS_BOTH: _ClassVar[OpenDirections]
+    OPEN_DIRECTIONS_FORWARD: _ClassVar[OpenDirections]
+    OPEN_DIRECTIONS_REVERSE: _ClassVar[OpenDirections]
+    OPEN_DIRECTIONS_NONE: _ClassVar[OpenDirections]
+
 class Power(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     POWER_UNSPECIFIED: _ClassVar[Power]
     POWER_LOW: _ClassVar[Power]
     POWER_HIGH: _ClassVar[Power]
+OPEN_DIRECTIONS_UNSPECIFIED: OpenDirections
+OPEN_DIRECTIONS_BOTH: OpenDirections
+OPEN_DIRECTIONS_FORWARD: OpenDirections
+OPEN_DIRECTIONS_REVERSE: OpenDirections
+OPEN_DIRECTIONS_NONE: OpenDirections
 POWER_UNSPECIFIED: Power
 POWER_LOW: Power
 POWER_HIGH: Power
 
 class Station(_message.Message):
-    __slots__ = ("station", "parent", "low_power_cost", "high_power_base_cost", "high_power_step_cost")
+    __slots__ = ("station", "parent", "low_power_cost", "high_power_base_cost", "high_power_step_cost", "reverse_step_cost", "open_directions")
     STATION_FIELD_NUMBER: _ClassVar[int]
     PARENT_FIELD_NUMBER: _ClassVar[int]
     LOW_POWER_COST_FIELD_NUMBER: _ClassVar[int]
     HIGH_POWER_BASE_COST_FIELD_NUMBER: _ClassVar[int]
     HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    REVERSE_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    OPEN_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     station: str
     parent: str
     low_power_cost: int
     high_power_base_cost: int
     high_power_step_cost: int
-    def __init__(self, station: _Optional[str] = ..., parent: _Optional[str] = ..., low_power_cost: _Optional[int] = ..., high_power_base_cost: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ...) -> None: ...
+    reverse_step_cost: int
+    open_directions: OpenDirections
+    def __init__(self, station: _Optional[str] = ..., parent: _Optional[str] = ..., low_power_cost: _Optional[int] = ..., high_power_base_cost: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., reverse_step_cost: _Optional[int] = ..., open_directions: _Optional[_Union[OpenDirections, str]] = ...) -> None: ...
 
 class Tube(_message.Message):
-    __slots__ = ("source", "destination", "high_power_step_cost")
+    __slots__ = ("source", "destination", "high_power_step_cost", "reverse_step_cost", "open_directions")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     DESTINATION_FIELD_NUMBER: _ClassVar[int]
     HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    REVERSE_STEP_COST_FIELD_NUMBER: _ClassVar[int]
+    OPEN_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     source: str
     destination: str
     high_power_step_cost: int
-    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., high_power_step_cost: _Optional[int] = ...) -> None: ...
+    reverse_step_cost: int
+    open_directions: OpenDirections
+    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., high_power_step_cost: _Optional[int] = ..., reverse_step_cost: _Optional[int] = ..., open_directions: _Optional[_Union[OpenDirections, str]] = ...) -> None: ...
 
 class NetworkInfo(_message.Message):
     __slots__ = ("name", "version", "station_count", "table_bytes", "tree_count")
@@ -54,14 +75,16 @@ class NetworkInfo(_message.Message):
     def __init__(self, name: _Optional[str] = ..., version: _Optional[int] = ..., station_count: _Optional[int] = ..., table_bytes: _Optional[int] = ..., tree_count: _Optional[int] = ...) -> None: ...
 
 class LoadNetworkRequest(_message.Message):
-    __slots__ = ("name", "stations", "tubes")
+    __slots__ = ("name", "stations", "tubes", "expected_version")
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     TUBES_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
     name: str
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     tubes: _containers.RepeatedCompositeFieldContainer[Tube]
-    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
+    expected_version: int
+    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., expected_version: _Optional[int] = ...) -> None: ...
 
 class LoadNetworkResponse(_message.Message):
     __slots__ = ("info",)
@@ -70,18 +93,24 @@ class LoadNetworkResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
 
 class QueryRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "id", "allow_missing")
+    __slots__ = ("name", "sources", "destinations", "id", "allow_missing", "source_ids", "destination_ids", "numbering")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_IDS_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_IDS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERING_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
     id: int
     allow_missing: bool
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ..., allow_missing: bool = ...) -> None: ...
+    source_ids: _containers.RepeatedScalarFieldContainer[int]
+    destination_ids: _containers.RepeatedScalarFieldContainer[int]
+    numbering: int
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ..., allow_missing: bool = ..., source_ids: _Optional[_Iterable[int]] = ..., destination_ids: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ...) -> None: ...
 
 class QueryResponse(_message.Message):
     __slots__ = ("costs", "version", "id", "error")
@@ -96,28 +125,32 @@ class QueryResponse(_message.Message):
     def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., id: _Optional[int] = ..., error: _Optional[_Union[QueryError, _Mapping]] = ...) -> None: ...
 
 class QueryError(_message.Message):
-    __slots__ = ("code", "message", "field", "position")
+    __slots__ = ("code", "message", "field", "position", "reason")
     CODE_FIELD_NUMBER: _ClassVar[int]
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
     FIELD_FIELD_NUMBER: _ClassVar[int]
     POSITION_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
     code: int
     message: str
     field: str
     position: int
-    def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ..., field: _Optional[str] = ..., position: _Optional[int] = ...) -> None: ...
+    reason: str
+    def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ..., field: _Optional[str] = ..., position: _Optional[int] = ..., reason: _Optional[str] = ...) -> None: ...
 
 class UploadNetworkRequest(_message.Message):
-    __slots__ = ("name", "station_count", "stations", "tubes")
+    __slots__ = ("name", "station_count", "stations", "tubes", "expected_version")
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     TUBES_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
     name: str
     station_count: int
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     tubes: _containers.RepeatedCompositeFieldContainer[Tube]
-    def __init__(self, name: _Optional[str] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
+    expected_version: int
+    def __init__(self, name: _Optional[str] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., expected_version: _Optional[int] = ...) -> None: ...
 
 class UploadNetworkResponse(_message.Message):
     __slots__ = ("info",)
@@ -146,38 +179,44 @@ class QueryBatchResponse(_message.Message):
     def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
 
 class RouteRequest(_message.Message):
-    __slots__ = ("name", "source", "destination")
+    __slots__ = ("name", "source", "destination", "with_via")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     DESTINATION_FIELD_NUMBER: _ClassVar[int]
+    WITH_VIA_FIELD_NUMBER: _ClassVar[int]
     name: str
     source: str
     destination: str
-    def __init__(self, name: _Optional[str] = ..., source: _Optional[str] = ..., destination: _Optional[str] = ...) -> None: ...
+    with_via: bool
+    def __init__(self, name: _Optional[str] = ..., source: _Optional[str] = ..., destination: _Optional[str] = ..., with_via: bool = ...) -> None: ...
 
 class RouteResponse(_message.Message):
-    __slots__ = ("total_cost", "version", "shots")
+    __slots__ = ("total_cost", "version", "shots", "more_via")
     TOTAL_COST_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SHOTS_FIELD_NUMBER: _ClassVar[int]
+    MORE_VIA_FIELD_NUMBER: _ClassVar[int]
     total_cost: int
     version: int
     shots: _containers.RepeatedCompositeFieldContainer[Shot]
-    def __init__(self, total_cost: _Optional[int] = ..., version: _Optional[int] = ..., shots: _Optional[_Iterable[_Union[Shot, _Mapping]]] = ...) -> None: ...
+    more_via: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, total_cost: _Optional[int] = ..., version: _Optional[int] = ..., shots: _Optional[_Iterable[_Union[Shot, _Mapping]]] = ..., more_via: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Shot(_message.Message):
-    __slots__ = ("source", "destination", "power", "tubes", "cost")
+    __slots__ = ("source", "destination", "power", "tubes", "cost", "via")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     DESTINATION_FIELD_NUMBER: _ClassVar[int]
     POWER_FIELD_NUMBER: _ClassVar[int]
     TUBES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
+    VIA_FIELD_NUMBER: _ClassVar[int]
     source: str
     destination: str
     power: Power
     tubes: int
     cost: int
-    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., power: _Optional[_Union[Power, str]] = ..., tubes: _Optional[int] = ..., cost: _Optional[int] = ...) -> None: ...
+    via: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., power: _Optional[_Union[Power, str]] = ..., tubes: _Optional[int] = ..., cost: _Optional[int] = ..., via: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class MatrixRequest(_message.Message):
     __slots__ = ("name", "sources", "destinations", "allow_missing")
@@ -202,28 +241,32 @@ class MatrixResponse(_message.Message):
     def __init__(self, first_row: _Optional[int] = ..., costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
 
 class NearestRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "count", "max_cost", "exclude_self")
+    __slots__ = ("name", "sources", "destinations", "count", "max_cost", "exclude_self", "inbound")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     MAX_COST_FIELD_NUMBER: _ClassVar[int]
     EXCLUDE_SELF_FIELD_NUMBER: _ClassVar[int]
+    INBOUND_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
     count: int
     max_cost: int
     exclude_self: bool
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., max_cost: _Optional[int] = ..., exclude_self: bool = ...) -> None: ...
+    inbound: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., max_cost: _Optional[int] = ..., exclude_self: bool = ..., inbound: bool = ...) -> None: ...
 
 class NearestResponse(_message.Message):
-    __slots__ = ("version", "matches")
+    __slots__ = ("version", "matches", "inbound")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     MATCHES_FIELD_NUMBER: _ClassVar[int]
+    INBOUND_FIELD_NUMBER: _ClassVar[int]
     version: int
     matches: _containers.RepeatedCompositeFieldContainer[Match]
-    def __init__(self, version: _Optional[int] = ..., matches: _Optional[_Iterable[_Union[Match, _Mapping]]] = ...) -> None: ...
+    inbound: bool
+    def __init__(self, version: _Optional[int] = ..., matches: _Optional[_Iterable[_Union[Match, _Mapping]]] = ..., inbound: bool = ...) -> None: ...
 
 class Match(_message.Message):
     __slots__ = ("source", "destination", "cost", "source_index")
@@ -238,28 +281,34 @@ class Match(_message.Message):
     def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., cost: _Optional[int] = ..., source_index: _Optional[int] = ...) -> None: ...
 
 class UpdateCostsRequest(_message.Message):
-    __slots__ = ("name", "expected_version", "high_power_step_cost", "stations")
+    __slots__ = ("name", "expected_version", "high_power_step_cost", "stations", "allow_missing")
     NAME_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
     HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
     name: str
     expected_version: int
     high_power_step_cost: int
     stations: _containers.RepeatedCompositeFieldContainer[Station]
-    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., allow_missing: bool = ...) -> None: ...
 
 class UpdateCostsResponse(_message.Message):
-    __slots__ = ("info",)
+    __slots__ = ("info", "skipped_count")
     INFO_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_COUNT_FIELD_NUMBER: _ClassVar[int]
     info: NetworkInfo
-    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+    skipped_count: int
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., skipped_count: _Optional[int] = ...) -> None: ...
 
 class DownloadNetworkRequest(_message.Message):
-    __slots__ = ("name",)
+    __slots__ = ("name", "with_directions")
     NAME_FIELD_NUMBER: _ClassVar[int]
+    WITH_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     name: str
-    def __init__(self, name: _Optional[str] = ...) -> None: ...
+    with_directions: bool
+    def __init__(self, name: _Optional[str] = ..., with_directions: bool = ...) -> None: ...
 
 class DownloadNetworkResponse(_message.Message):
     __slots__ = ("version", "station_count", "stations")
@@ -270,3 +319,63 @@ class DownloadNetworkResponse(_message.Message):
     station_count: int
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     def __init__(self, version: _Optional[int] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
+
+class EditNetworkRequest(_message.Message):
+    __slots__ = ("name", "expected_version", "remove_tubes", "remove_stations", "add_stations", "add_tubes")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_TUBES_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_STATIONS_FIELD_NUMBER: _ClassVar[int]
+    ADD_STATIONS_FIELD_NUMBER: _ClassVar[int]
+    ADD_TUBES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    expected_version: int
+    remove_tubes: _containers.RepeatedCompositeFieldContainer[Tube]
+    remove_stations: _containers.RepeatedScalarFieldContainer[str]
+    add_stations: _containers.RepeatedCompositeFieldContainer[Station]
+    add_tubes: _containers.RepeatedCompositeFieldContainer[Tube]
+    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., remove_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., remove_stations: _Optional[_Iterable[str]] = ..., add_stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., add_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
+
+class EditNetworkResponse(_message.Message):
+    __slots__ = ("info", "previous_tree_count")
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    PREVIOUS_TREE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    previous_tree_count: int
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., previous_tree_count: _Optional[int] = ...) -> None: ...
+
+class PinNetworkRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class PinNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class FindStationsRequest(_message.Message):
+    __slots__ = ("name", "stations", "allow_missing")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    stations: _containers.RepeatedScalarFieldContainer[str]
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., stations: _Optional[_Iterable[str]] = ..., allow_missing: bool = ...) -> None: ...
+
+class FindStationsResponse(_message.Message):
+    __slots__ = ("ids", "trees", "numbering", "version", "numbered")
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    TREES_FIELD_NUMBER: _ClassVar[int]
+    NUMBERING_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    NUMBERED_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    trees: _containers.RepeatedScalarFieldContainer[int]
+    numbering: int
+    version: int
+    numbered: bool
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., trees: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ..., version: _Optional[int] = ..., numbered: bool = ...) -> None: ...

@@ -37,19 +37,54 @@ export const protobufFileName = "multihop/named/v1/multihop.proto";
  *
  * A high-power shot costs B of the station that fires, plus the step cost of each tube it crosses.
  *
- * A network loaded here may be a forest: several trees. Stations in different trees have no route.
- * Both services refuse such a pair as they do an unknown station, with INVALID_ARGUMENT and its
- * position. With `allow_missing`, a pair that has no answer gets one of two markers as its cost:
+ * A tube's forward direction is from `station` to `parent`, or from `source` to `destination`. Each
+ * direction has a step cost, and is open or closed. A closed tube keeps its prices.
+ *
+ * A network loaded here may be a forest: several trees. A pair has no route if its stations are in
+ * different trees, or if its path crosses a tube in a closed direction. Both services refuse such a
+ * pair as they do an unknown station, with INVALID_ARGUMENT and its position. With `allow_missing`,
+ * a pair that has no answer gets one of two markers as its cost:
  *   18446744073709551615 (2^64 - 1)  The stations have no route.
  *   18446744073709551614 (2^64 - 2)  One of the stations is unknown.
  *
- * A station's name is 1 to 256 bytes of UTF-8 without control characters, and is text: "007" is not
- * "7". A name that matches no station exactly, but just one up to letter case, outer spaces or
- * Unicode normal form, means that one. Otherwise the error suggests the closest.
+ * A station's name is 1 to 256 bytes of UTF-8 without control characters, and is text: "007" and "7"
+ * can be two stations. A name that matches no station exactly, but just one up to letter case, outer
+ * spaces or Unicode normal form, means that one. In a named network "007" also finds "7" if there is
+ * no "007". Otherwise the error suggests the closest.
  *
  * A network whose names are exactly "0" to "N-1" is numbered, and both services answer it. Any other
  * is named, and the multihop.v1 calls that take stations refuse it with FAILED_PRECONDITION.
+ *
+ * A refused call of either service may carry a google.rpc.ErrorInfo in its status details, with the
+ * domain "multihop". Its metadata has "field" and "position" if one value is at fault. The reasons,
+ * to which more may be added:
+ *   UNKNOWN_STATION  No station has that name, number or id.
+ *   NO_ROUTE         The stations are in different trees, or a tube between them is closed.
+ *   INVALID_INPUT    Any other fault in a network, an update, an edit or a list of stations.
+ *   UNKNOWN_NETWORK  No network has that name.
+ *   PIN_LOST         This server does not hold that pinned version.
+ *   STALE_VERSION    `expected_version` is not the current version.
+ *   STALE_NUMBERING  The ids are no longer good. Call FindStations again.
+ *
+ * A server ignores a field that is newer than itself. One that has FindStations knows every field
+ * here, so call that first, with no stations, if a write depends on directions or on a load's
+ * `expected_version`. An older server answers UNIMPLEMENTED.
  */
+
+/** The ways in which a tube can be crossed, at either power. */
+export enum OpenDirections {
+  /** OPEN_DIRECTIONS_UNSPECIFIED - Both ways in a load or an edit, and unchanged in an update. */
+  OPEN_DIRECTIONS_UNSPECIFIED = 0,
+  /** OPEN_DIRECTIONS_BOTH - Both ways. */
+  OPEN_DIRECTIONS_BOTH = 1,
+  /** OPEN_DIRECTIONS_FORWARD - Only from `station` to `parent`, or from `source` to `destination`. */
+  OPEN_DIRECTIONS_FORWARD = 2,
+  /** OPEN_DIRECTIONS_REVERSE - Only the other way. */
+  OPEN_DIRECTIONS_REVERSE = 3,
+  /** OPEN_DIRECTIONS_NONE - The tube is closed. */
+  OPEN_DIRECTIONS_NONE = 4,
+  UNRECOGNIZED = -1,
+}
 
 /** How a parcel is fired. */
 export enum Power {
@@ -72,18 +107,26 @@ export interface Station {
   lowPowerCost: number;
   /** B: the price of starting a high-power shot from this station. */
   highPowerBaseCost: number;
-  /** What a high-power shot pays to cross the tube to `parent`, either way. 0 for a root. */
+  /** What a high-power shot pays to cross the tube to `parent`. 0 for a root. */
   highPowerStepCost: number;
+  /** What it pays to cross from `parent` to this station. 0 means the same as high_power_step_cost. */
+  reverseStepCost?: number;
+  /** The ways in which the tube to `parent` can be crossed. */
+  openDirections?: OpenDirections;
 }
 
-/** A two-way tube. It makes no difference which end is the source. */
+/** A tube between two stations. */
 export interface Tube {
   /** The station at one end, which has a row. */
   source: string;
   /** The station at the other end, which has a row. */
   destination: string;
-  /** What a high-power shot pays to cross it, either way: 1..=1,000,000,000. */
+  /** What a high-power shot pays to cross it: 1..=1,000,000,000. */
   highPowerStepCost: number;
+  /** What it pays to cross from `destination` to `source`. 0 means the same as high_power_step_cost. */
+  reverseStepCost?: number;
+  /** The ways in which it can be crossed. */
+  openDirections?: OpenDirections;
 }
 
 /** A published network. */
@@ -111,9 +154,11 @@ export interface LoadNetworkRequest {
   stations: Station[];
   /**
    * The tubes, in any order and direction, in place of the rows' `parent` and step cost. Tubes
-   * that form a loop are refused.
+   * that form a loop are refused. A tube may be listed both ways round if the two agree.
    */
   tubes?: Tube[];
+  /** Fail with ABORTED unless this is the current version. 0 accepts any, and no network. */
+  expectedVersion?: bigint;
 }
 
 /** Sent once the network is being served and, if the server has a store, is durable. */
@@ -137,6 +182,12 @@ export interface QueryRequest {
    * 2^64 - 2 if a station is unknown.
    */
   allowMissing?: boolean;
+  /** In place of `sources`: their ids, from FindStations. */
+  sourceIds?: number[];
+  /** In place of `destinations`: their ids. As many as source_ids. */
+  destinationIds?: number[];
+  /** The `numbering` that came with those ids. If it is stale, the request is refused with ABORTED. */
+  numbering?: bigint;
 }
 
 /** The answer to one QueryRequest. */
@@ -153,7 +204,10 @@ export interface QueryResponse {
 
 /** Why one QueryRequest was refused. */
 export interface QueryError {
-  /** A gRPC status code: 3 for bad input, 5 for an unknown network, 8 for too many pairs. */
+  /**
+   * A gRPC status code: 3 for bad input, 5 for an unknown network, 8 for too many pairs, 10 for a
+   * stale numbering.
+   */
   code: number;
   /**
    * What was wrong, where, and what to do. If `field` is set, it starts with the place, as in
@@ -161,12 +215,14 @@ export interface QueryError {
    */
   message: string;
   /**
-   * The list that holds the refused value: "sources" or "destinations". Empty if no one value is
-   * at fault. A pair with no route is refused at its destination.
+   * The list that holds the refused value: "sources" or "destinations", for ids too. Empty if no
+   * one value is at fault. A pair with no route is refused at its destination.
    */
   field?: string;
   /** Where in that list the value stands, from 0. It means nothing if `field` is empty. */
   position?: number;
+  /** One of the reasons at the top of this file, such as "NO_ROUTE". Empty if none fits. */
+  reason?: string;
 }
 
 /** One piece of a network. */
@@ -182,6 +238,8 @@ export interface UploadNetworkRequest {
    * or after the rows of its stations.
    */
   tubes?: Tube[];
+  /** First message: as in LoadNetworkRequest. Later ones leave it 0 or repeat it. */
+  expectedVersion?: bigint;
 }
 
 /** Sent once the network is being served and, if the server has a store, is durable. */
@@ -221,6 +279,8 @@ export interface RouteRequest {
   source: string;
   /** Where the parcel ends. */
   destination: string;
+  /** Fill in each shot's `via`. */
+  withVia?: boolean;
 }
 
 /** The next shots of a route. From a station to itself there is one message, with no shots. */
@@ -231,6 +291,8 @@ export interface RouteResponse {
   version: bigint;
   /** Each shot starts where the one before it landed. */
   shots: Shot[];
+  /** More of the `via` of the last shot in the earlier messages, if it was too long for one. */
+  moreVia?: string[];
 }
 
 /** One firing of a parcel. */
@@ -245,6 +307,11 @@ export interface Shot {
   tubes: number;
   /** The price of this shot. */
   cost: bigint;
+  /**
+   * If `with_via` was set: the stations that the parcel flies over, in order, one fewer than `tubes`.
+   * A very long list goes on in `more_via` of the next messages.
+   */
+  via?: string[];
 }
 
 /** The rows and columns of a cost matrix. Stations may repeat. */
@@ -272,7 +339,7 @@ export interface MatrixResponse {
   version: bigint;
 }
 
-/** Asks for each source's cheapest destinations within its own tree. */
+/** Asks for each source's cheapest destinations among those that it has a route to. */
 export interface NearestRequest {
   /** The network to ask. */
   name: string;
@@ -289,6 +356,11 @@ export interface NearestRequest {
   maxCost: bigint;
   /** A source does not match itself. Otherwise one that is among the destinations does, at 0. */
   excludeSelf?: boolean;
+  /**
+   * Rank by the cost from each destination to the source. A match's `source` is still the station
+   * asked about.
+   */
+  inbound?: boolean;
 }
 
 /**
@@ -298,8 +370,10 @@ export interface NearestRequest {
 export interface NearestResponse {
   /** The version that answered, in every message. */
   version: bigint;
-  /** A source with no destination in its tree, or none within `max_cost`, has none. */
+  /** A source with no route to any destination, or none within `max_cost`, has none. */
   matches: Match[];
+  /** The request's `inbound`, in every message. A server that does not know it leaves this false. */
+  inbound?: boolean;
 }
 
 /** One of a source's cheapest destinations. */
@@ -326,22 +400,35 @@ export interface UpdateCostsRequest {
    */
   highPowerStepCost: number;
   /**
-   * The stations to change, each at most once. A price of 0 is left as it is. A tube's price needs
-   * `parent`, which may be either neighbour across that tube.
+   * The stations to change. A price of 0 is left as it is. A tube's prices and directions need
+   * `parent`, which may be either neighbour across that tube; high_power_step_cost without
+   * reverse_step_cost sets both ways. A station may have a row for each of its tubes. Rows that
+   * contradict each other are refused.
    */
   stations: Station[];
+  /** Skip a row that names a station or a tube that is not there, and do not refuse the update. */
+  allowMissing?: boolean;
 }
 
 /** Sent once the new prices are being served and, if the server has a store, are durable. */
 export interface UpdateCostsResponse {
   /** What was published. */
-  info: NetworkInfo | undefined;
+  info:
+    | NetworkInfo
+    | undefined;
+  /** How many rows `allow_missing` skipped. */
+  skippedCount?: number;
 }
 
 /** Names a network to download. */
 export interface DownloadNetworkRequest {
   /** Its name. */
   name: string;
+  /**
+   * The caller reads reverse_step_cost and open_directions. Without this, a network that needs them
+   * is refused with FAILED_PRECONDITION, since its rows would load back as another network.
+   */
+  withDirections?: boolean;
 }
 
 /**
@@ -353,12 +440,91 @@ export interface DownloadNetworkResponse {
   version: bigint;
   /** N, in every message. */
   stationCount: number;
-  /** The rows. */
+  /**
+   * The rows. reverse_step_cost is 0 where both ways cost the same, and open_directions is
+   * unspecified where both are open.
+   */
   stations: Station[];
 }
 
+/**
+ * Changes to a network's layout. The four lists are applied in their order here. To move a station,
+ * remove its tube and add another. A numbered network may gain the next numbers and lose its last.
+ */
+export interface EditNetworkRequest {
+  /** The network to change. */
+  name: string;
+  /** Fail with ABORTED unless this is the current version. 0 accepts any. */
+  expectedVersion: bigint;
+  /** Tubes to remove, by their two ends in either order. Their other fields are not read. */
+  removeTubes: Tube[];
+  /** Stations to remove, with their tubes. */
+  removeStations: string[];
+  /** Stations to add. A row's `parent` may be old or new, or empty. */
+  addStations: Station[];
+  /** Tubes to add, between old or new stations. */
+  addTubes: Tube[];
+}
+
+/** Sent once the edited network is being served and, if the server has a store, is durable. */
+export interface EditNetworkResponse {
+  /** What was published. */
+  info:
+    | NetworkInfo
+    | undefined;
+  /** How many trees the network had just before this edit. */
+  previousTreeCount: number;
+}
+
+/** Names a network to pin. */
+export interface PinNetworkRequest {
+  /** Its name. With NAME@VERSION, that pin is renewed. */
+  name: string;
+}
+
+/** A pinned version. */
+export interface PinNetworkResponse {
+  /** Its `name` is NAME@VERSION, with the version in decimal. */
+  info: NetworkInfo | undefined;
+}
+
+/** Stations to look up. */
+export interface FindStationsRequest {
+  /** The network to ask. */
+  name: string;
+  /** Up to 500,000 names. */
+  stations: string[];
+  /**
+   * Do not refuse an unknown station. Its id and its tree are 2^32 - 1, and Query treats that id as
+   * it does an unknown name.
+   */
+  allowMissing: boolean;
+}
+
+/** The answer to a FindStationsRequest. */
+export interface FindStationsResponse {
+  /** Each station's id, in 0..N. */
+  ids: number[];
+  /** Each station's tree, in 0..tree_count. Closing a tube does not split a tree. */
+  trees: number[];
+  /** A non-zero hash of which station has which id. An update never changes it; an edit or a load may. */
+  numbering: bigint;
+  /** The version that answered. */
+  version: bigint;
+  /** The network is numbered, so each station's id is its number. */
+  numbered: boolean;
+}
+
 function createBaseStation(): Station {
-  return { station: "", parent: "", lowPowerCost: 0, highPowerBaseCost: 0, highPowerStepCost: 0 };
+  return {
+    station: "",
+    parent: "",
+    lowPowerCost: 0,
+    highPowerBaseCost: 0,
+    highPowerStepCost: 0,
+    reverseStepCost: 0,
+    openDirections: 0,
+  };
 }
 
 export const Station: MessageFns<Station> = {
@@ -377,6 +543,12 @@ export const Station: MessageFns<Station> = {
     }
     if (message.highPowerStepCost !== 0) {
       writer.uint32(40).uint32(message.highPowerStepCost);
+    }
+    if (message.reverseStepCost) {
+      writer.uint32(48).uint32(message.reverseStepCost);
+    }
+    if (message.openDirections) {
+      writer.uint32(56).int32(message.openDirections);
     }
     return writer;
   },
@@ -434,6 +606,22 @@ export const Station: MessageFns<Station> = {
             message.highPowerStepCost = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.reverseStepCost = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.openDirections = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -448,7 +636,7 @@ export const Station: MessageFns<Station> = {
 };
 
 function createBaseTube(): Tube {
-  return { source: "", destination: "", highPowerStepCost: 0 };
+  return { source: "", destination: "", highPowerStepCost: 0, reverseStepCost: 0, openDirections: 0 };
 }
 
 export const Tube: MessageFns<Tube> = {
@@ -461,6 +649,12 @@ export const Tube: MessageFns<Tube> = {
     }
     if (message.highPowerStepCost !== 0) {
       writer.uint32(24).uint32(message.highPowerStepCost);
+    }
+    if (message.reverseStepCost) {
+      writer.uint32(32).uint32(message.reverseStepCost);
+    }
+    if (message.openDirections) {
+      writer.uint32(40).int32(message.openDirections);
     }
     return writer;
   },
@@ -500,6 +694,22 @@ export const Tube: MessageFns<Tube> = {
             }
 
             message.highPowerStepCost = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.reverseStepCost = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.openDirections = reader.int32() as any;
             continue;
           }
         }
@@ -612,7 +822,7 @@ export const NetworkInfo: MessageFns<NetworkInfo> = {
 };
 
 function createBaseLoadNetworkRequest(): LoadNetworkRequest {
-  return { name: "", stations: [], tubes: [] };
+  return { name: "", stations: [], tubes: [], expectedVersion: 0n };
 }
 
 export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
@@ -625,6 +835,12 @@ export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
     }
     for (const v of message.tubes ?? []) {
       Tube.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.expectedVersion) {
+      if (BigInt.asUintN(64, message.expectedVersion) !== message.expectedVersion) {
+        throw new globalThis.Error("value provided for field message.expectedVersion of type fixed64 too large");
+      }
+      writer.uint32(33).fixed64(message.expectedVersion);
     }
     return writer;
   },
@@ -664,6 +880,14 @@ export const LoadNetworkRequest: MessageFns<LoadNetworkRequest> = {
             }
 
             message.tubes?.push(Tube.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 33) {
+              break;
+            }
+
+            message.expectedVersion = reader.fixed64() as bigint;
             continue;
           }
         }
@@ -726,7 +950,16 @@ export const LoadNetworkResponse: MessageFns<LoadNetworkResponse> = {
 };
 
 function createBaseQueryRequest(): QueryRequest {
-  return { name: "", sources: [], destinations: [], id: 0n, allowMissing: false };
+  return {
+    name: "",
+    sources: [],
+    destinations: [],
+    id: 0n,
+    allowMissing: false,
+    sourceIds: [],
+    destinationIds: [],
+    numbering: 0n,
+  };
 }
 
 export const QueryRequest: MessageFns<QueryRequest> = {
@@ -748,6 +981,26 @@ export const QueryRequest: MessageFns<QueryRequest> = {
     }
     if (message.allowMissing) {
       writer.uint32(40).bool(message.allowMissing);
+    }
+    if (message.sourceIds?.length) {
+      writer.uint32(50).fork();
+      for (const v of message.sourceIds ?? []) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.destinationIds?.length) {
+      writer.uint32(58).fork();
+      for (const v of message.destinationIds ?? []) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.numbering) {
+      if (BigInt.asUintN(64, message.numbering) !== message.numbering) {
+        throw new globalThis.Error("value provided for field message.numbering of type fixed64 too large");
+      }
+      writer.uint32(65).fixed64(message.numbering);
     }
     return writer;
   },
@@ -803,6 +1056,50 @@ export const QueryRequest: MessageFns<QueryRequest> = {
             }
 
             message.allowMissing = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag === 53) {
+              message.sourceIds?.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 50) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.sourceIds?.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 7: {
+            if (tag === 61) {
+              message.destinationIds?.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 58) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.destinationIds?.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 8: {
+            if (tag !== 65) {
+              break;
+            }
+
+            message.numbering = reader.fixed64() as bigint;
             continue;
           }
         }
@@ -921,7 +1218,7 @@ export const QueryResponse: MessageFns<QueryResponse> = {
 };
 
 function createBaseQueryError(): QueryError {
-  return { code: 0, message: "", field: "", position: 0 };
+  return { code: 0, message: "", field: "", position: 0, reason: "" };
 }
 
 export const QueryError: MessageFns<QueryError> = {
@@ -937,6 +1234,9 @@ export const QueryError: MessageFns<QueryError> = {
     }
     if (message.position) {
       writer.uint32(32).uint32(message.position);
+    }
+    if (message.reason) {
+      writer.uint32(42).string(message.reason);
     }
     return writer;
   },
@@ -986,6 +1286,14 @@ export const QueryError: MessageFns<QueryError> = {
             message.position = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.reason = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1000,7 +1308,7 @@ export const QueryError: MessageFns<QueryError> = {
 };
 
 function createBaseUploadNetworkRequest(): UploadNetworkRequest {
-  return { name: "", stationCount: 0, stations: [], tubes: [] };
+  return { name: "", stationCount: 0, stations: [], tubes: [], expectedVersion: 0n };
 }
 
 export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
@@ -1016,6 +1324,12 @@ export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
     }
     for (const v of message.tubes ?? []) {
       Tube.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.expectedVersion) {
+      if (BigInt.asUintN(64, message.expectedVersion) !== message.expectedVersion) {
+        throw new globalThis.Error("value provided for field message.expectedVersion of type fixed64 too large");
+      }
+      writer.uint32(41).fixed64(message.expectedVersion);
     }
     return writer;
   },
@@ -1063,6 +1377,14 @@ export const UploadNetworkRequest: MessageFns<UploadNetworkRequest> = {
             }
 
             message.tubes?.push(Tube.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.expectedVersion = reader.fixed64() as bigint;
             continue;
           }
         }
@@ -1281,7 +1603,7 @@ export const QueryBatchResponse: MessageFns<QueryBatchResponse> = {
 };
 
 function createBaseRouteRequest(): RouteRequest {
-  return { name: "", source: "", destination: "" };
+  return { name: "", source: "", destination: "", withVia: false };
 }
 
 export const RouteRequest: MessageFns<RouteRequest> = {
@@ -1294,6 +1616,9 @@ export const RouteRequest: MessageFns<RouteRequest> = {
     }
     if (message.destination !== "") {
       writer.uint32(26).string(message.destination);
+    }
+    if (message.withVia) {
+      writer.uint32(32).bool(message.withVia);
     }
     return writer;
   },
@@ -1335,6 +1660,14 @@ export const RouteRequest: MessageFns<RouteRequest> = {
             message.destination = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.withVia = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1349,7 +1682,7 @@ export const RouteRequest: MessageFns<RouteRequest> = {
 };
 
 function createBaseRouteResponse(): RouteResponse {
-  return { totalCost: 0n, version: 0n, shots: [] };
+  return { totalCost: 0n, version: 0n, shots: [], moreVia: [] };
 }
 
 export const RouteResponse: MessageFns<RouteResponse> = {
@@ -1368,6 +1701,9 @@ export const RouteResponse: MessageFns<RouteResponse> = {
     }
     for (const v of message.shots) {
       Shot.encode(v!, writer.uint32(26).fork()).join();
+    }
+    for (const v of message.moreVia ?? []) {
+      writer.uint32(34).string(v!);
     }
     return writer;
   },
@@ -1409,6 +1745,14 @@ export const RouteResponse: MessageFns<RouteResponse> = {
             message.shots.push(Shot.decode(reader, reader.uint32()));
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.moreVia?.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1423,7 +1767,7 @@ export const RouteResponse: MessageFns<RouteResponse> = {
 };
 
 function createBaseShot(): Shot {
-  return { source: "", destination: "", power: 0, tubes: 0, cost: 0n };
+  return { source: "", destination: "", power: 0, tubes: 0, cost: 0n, via: [] };
 }
 
 export const Shot: MessageFns<Shot> = {
@@ -1445,6 +1789,9 @@ export const Shot: MessageFns<Shot> = {
         throw new globalThis.Error("value provided for field message.cost of type uint64 too large");
       }
       writer.uint32(40).uint64(message.cost);
+    }
+    for (const v of message.via ?? []) {
+      writer.uint32(50).string(v!);
     }
     return writer;
   },
@@ -1500,6 +1847,14 @@ export const Shot: MessageFns<Shot> = {
             }
 
             message.cost = reader.uint64() as bigint;
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.via?.push(reader.string());
             continue;
           }
         }
@@ -1683,7 +2038,7 @@ export const MatrixResponse: MessageFns<MatrixResponse> = {
 };
 
 function createBaseNearestRequest(): NearestRequest {
-  return { name: "", sources: [], destinations: [], count: 0, maxCost: 0n, excludeSelf: false };
+  return { name: "", sources: [], destinations: [], count: 0, maxCost: 0n, excludeSelf: false, inbound: false };
 }
 
 export const NearestRequest: MessageFns<NearestRequest> = {
@@ -1708,6 +2063,9 @@ export const NearestRequest: MessageFns<NearestRequest> = {
     }
     if (message.excludeSelf) {
       writer.uint32(48).bool(message.excludeSelf);
+    }
+    if (message.inbound) {
+      writer.uint32(56).bool(message.inbound);
     }
     return writer;
   },
@@ -1773,6 +2131,14 @@ export const NearestRequest: MessageFns<NearestRequest> = {
             message.excludeSelf = reader.bool();
             continue;
           }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.inbound = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1787,7 +2153,7 @@ export const NearestRequest: MessageFns<NearestRequest> = {
 };
 
 function createBaseNearestResponse(): NearestResponse {
-  return { version: 0n, matches: [] };
+  return { version: 0n, matches: [], inbound: false };
 }
 
 export const NearestResponse: MessageFns<NearestResponse> = {
@@ -1800,6 +2166,9 @@ export const NearestResponse: MessageFns<NearestResponse> = {
     }
     for (const v of message.matches) {
       Match.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.inbound) {
+      writer.uint32(24).bool(message.inbound);
     }
     return writer;
   },
@@ -1831,6 +2200,14 @@ export const NearestResponse: MessageFns<NearestResponse> = {
             }
 
             message.matches.push(Match.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.inbound = reader.bool();
             continue;
           }
         }
@@ -1929,7 +2306,7 @@ export const Match: MessageFns<Match> = {
 };
 
 function createBaseUpdateCostsRequest(): UpdateCostsRequest {
-  return { name: "", expectedVersion: 0n, highPowerStepCost: 0, stations: [] };
+  return { name: "", expectedVersion: 0n, highPowerStepCost: 0, stations: [], allowMissing: false };
 }
 
 export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
@@ -1948,6 +2325,9 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
     }
     for (const v of message.stations) {
       Station.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.allowMissing) {
+      writer.uint32(40).bool(message.allowMissing);
     }
     return writer;
   },
@@ -1997,6 +2377,14 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
             message.stations.push(Station.decode(reader, reader.uint32()));
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2011,13 +2399,16 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
 };
 
 function createBaseUpdateCostsResponse(): UpdateCostsResponse {
-  return { info: undefined };
+  return { info: undefined, skippedCount: 0 };
 }
 
 export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
   encode(message: UpdateCostsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.info !== undefined) {
       NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    if (message.skippedCount) {
+      writer.uint32(16).uint32(message.skippedCount);
     }
     return writer;
   },
@@ -2043,6 +2434,14 @@ export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
             message.info = NetworkInfo.decode(reader, reader.uint32());
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.skippedCount = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2057,13 +2456,16 @@ export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
 };
 
 function createBaseDownloadNetworkRequest(): DownloadNetworkRequest {
-  return { name: "" };
+  return { name: "", withDirections: false };
 }
 
 export const DownloadNetworkRequest: MessageFns<DownloadNetworkRequest> = {
   encode(message: DownloadNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
+    }
+    if (message.withDirections) {
+      writer.uint32(16).bool(message.withDirections);
     }
     return writer;
   },
@@ -2087,6 +2489,14 @@ export const DownloadNetworkRequest: MessageFns<DownloadNetworkRequest> = {
             }
 
             message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.withDirections = reader.bool();
             continue;
           }
         }
@@ -2158,6 +2568,451 @@ export const DownloadNetworkResponse: MessageFns<DownloadNetworkResponse> = {
             }
 
             message.stations.push(Station.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseEditNetworkRequest(): EditNetworkRequest {
+  return { name: "", expectedVersion: 0n, removeTubes: [], removeStations: [], addStations: [], addTubes: [] };
+}
+
+export const EditNetworkRequest: MessageFns<EditNetworkRequest> = {
+  encode(message: EditNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.expectedVersion !== 0n) {
+      if (BigInt.asUintN(64, message.expectedVersion) !== message.expectedVersion) {
+        throw new globalThis.Error("value provided for field message.expectedVersion of type fixed64 too large");
+      }
+      writer.uint32(17).fixed64(message.expectedVersion);
+    }
+    for (const v of message.removeTubes) {
+      Tube.encode(v!, writer.uint32(26).fork()).join();
+    }
+    for (const v of message.removeStations) {
+      writer.uint32(34).string(v!);
+    }
+    for (const v of message.addStations) {
+      Station.encode(v!, writer.uint32(42).fork()).join();
+    }
+    for (const v of message.addTubes) {
+      Tube.encode(v!, writer.uint32(50).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EditNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEditNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.expectedVersion = reader.fixed64() as bigint;
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.removeTubes.push(Tube.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.removeStations.push(reader.string());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.addStations.push(Station.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.addTubes.push(Tube.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseEditNetworkResponse(): EditNetworkResponse {
+  return { info: undefined, previousTreeCount: 0 };
+}
+
+export const EditNetworkResponse: MessageFns<EditNetworkResponse> = {
+  encode(message: EditNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.info !== undefined) {
+      NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    if (message.previousTreeCount !== 0) {
+      writer.uint32(16).uint32(message.previousTreeCount);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EditNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEditNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.info = NetworkInfo.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.previousTreeCount = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePinNetworkRequest(): PinNetworkRequest {
+  return { name: "" };
+}
+
+export const PinNetworkRequest: MessageFns<PinNetworkRequest> = {
+  encode(message: PinNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PinNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePinNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePinNetworkResponse(): PinNetworkResponse {
+  return { info: undefined };
+}
+
+export const PinNetworkResponse: MessageFns<PinNetworkResponse> = {
+  encode(message: PinNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.info !== undefined) {
+      NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PinNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePinNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.info = NetworkInfo.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFindStationsRequest(): FindStationsRequest {
+  return { name: "", stations: [], allowMissing: false };
+}
+
+export const FindStationsRequest: MessageFns<FindStationsRequest> = {
+  encode(message: FindStationsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    for (const v of message.stations) {
+      writer.uint32(18).string(v!);
+    }
+    if (message.allowMissing !== false) {
+      writer.uint32(24).bool(message.allowMissing);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FindStationsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFindStationsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.stations.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFindStationsResponse(): FindStationsResponse {
+  return { ids: [], trees: [], numbering: 0n, version: 0n, numbered: false };
+}
+
+export const FindStationsResponse: MessageFns<FindStationsResponse> = {
+  encode(message: FindStationsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.ids.length !== 0) {
+      writer.uint32(10).fork();
+      for (const v of message.ids) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.trees.length !== 0) {
+      writer.uint32(18).fork();
+      for (const v of message.trees) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.numbering !== 0n) {
+      if (BigInt.asUintN(64, message.numbering) !== message.numbering) {
+        throw new globalThis.Error("value provided for field message.numbering of type fixed64 too large");
+      }
+      writer.uint32(25).fixed64(message.numbering);
+    }
+    if (message.version !== 0n) {
+      if (BigInt.asUintN(64, message.version) !== message.version) {
+        throw new globalThis.Error("value provided for field message.version of type fixed64 too large");
+      }
+      writer.uint32(33).fixed64(message.version);
+    }
+    if (message.numbered !== false) {
+      writer.uint32(40).bool(message.numbered);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FindStationsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFindStationsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag === 13) {
+              message.ids.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 10) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.ids.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 2: {
+            if (tag === 21) {
+              message.trees.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 18) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.trees.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.numbering = reader.fixed64() as bigint;
+            continue;
+          }
+          case 4: {
+            if (tag !== 33) {
+              break;
+            }
+
+            message.version = reader.fixed64() as bigint;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.numbered = reader.bool();
             continue;
           }
         }
@@ -2291,6 +3146,48 @@ export const MultihopService = {
     responseSerialize: (value: DownloadNetworkResponse): Buffer =>
       Buffer.from(DownloadNetworkResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): DownloadNetworkResponse => DownloadNetworkResponse.decode(value),
+  },
+  /**
+   * Adds and removes stations and tubes, all or none, and publishes the result atomically. It takes
+   * its turn among the updates, so whatever it does not name keeps its latest prices.
+   */
+  editNetwork: {
+    path: "/multihop.named.v1.Multihop/EditNetwork" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: EditNetworkRequest): Buffer => Buffer.from(EditNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): EditNetworkRequest => EditNetworkRequest.decode(value),
+    responseSerialize: (value: EditNetworkResponse): Buffer => Buffer.from(EditNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): EditNetworkResponse => EditNetworkResponse.decode(value),
+  },
+  /**
+   * Keeps the current version readable under the name NAME@VERSION, whatever is written later. Every
+   * read of both services takes that name, and every write refuses it. The pin lasts until it has
+   * been unused for ten minutes, its memory is needed, its network is deleted, or eight other
+   * versions of that network have been used since. The name is then NOT_FOUND.
+   */
+  pinNetwork: {
+    path: "/multihop.named.v1.Multihop/PinNetwork" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: PinNetworkRequest): Buffer => Buffer.from(PinNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): PinNetworkRequest => PinNetworkRequest.decode(value),
+    responseSerialize: (value: PinNetworkResponse): Buffer => Buffer.from(PinNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): PinNetworkResponse => PinNetworkResponse.decode(value),
+  },
+  /**
+   * Each station's id and tree. Query takes the ids in place of names, and is then as fast as on
+   * numbers.
+   */
+  findStations: {
+    path: "/multihop.named.v1.Multihop/FindStations" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: FindStationsRequest): Buffer => Buffer.from(FindStationsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): FindStationsRequest => FindStationsRequest.decode(value),
+    responseSerialize: (value: FindStationsResponse): Buffer =>
+      Buffer.from(FindStationsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): FindStationsResponse => FindStationsResponse.decode(value),
   },
 } as const;
 
@@ -2462,6 +3359,65 @@ export interface MultihopClient extends Client {
     metadata?: Metadata,
     options?: Partial<CallOptions>,
   ): ClientReadableStream<DownloadNetworkResponse>;
+  /**
+   * Adds and removes stations and tubes, all or none, and publishes the result atomically. It takes
+   * its turn among the updates, so whatever it does not name keeps its latest prices.
+   */
+  editNetwork(
+    request: EditNetworkRequest,
+    callback: (error: ServiceError | null, response: EditNetworkResponse) => void,
+  ): ClientUnaryCall;
+  editNetwork(
+    request: EditNetworkRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: EditNetworkResponse) => void,
+  ): ClientUnaryCall;
+  editNetwork(
+    request: EditNetworkRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: EditNetworkResponse) => void,
+  ): ClientUnaryCall;
+  /**
+   * Keeps the current version readable under the name NAME@VERSION, whatever is written later. Every
+   * read of both services takes that name, and every write refuses it. The pin lasts until it has
+   * been unused for ten minutes, its memory is needed, its network is deleted, or eight other
+   * versions of that network have been used since. The name is then NOT_FOUND.
+   */
+  pinNetwork(
+    request: PinNetworkRequest,
+    callback: (error: ServiceError | null, response: PinNetworkResponse) => void,
+  ): ClientUnaryCall;
+  pinNetwork(
+    request: PinNetworkRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: PinNetworkResponse) => void,
+  ): ClientUnaryCall;
+  pinNetwork(
+    request: PinNetworkRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: PinNetworkResponse) => void,
+  ): ClientUnaryCall;
+  /**
+   * Each station's id and tree. Query takes the ids in place of names, and is then as fast as on
+   * numbers.
+   */
+  findStations(
+    request: FindStationsRequest,
+    callback: (error: ServiceError | null, response: FindStationsResponse) => void,
+  ): ClientUnaryCall;
+  findStations(
+    request: FindStationsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: FindStationsResponse) => void,
+  ): ClientUnaryCall;
+  findStations(
+    request: FindStationsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: FindStationsResponse) => void,
+  ): ClientUnaryCall;
 }
 
 export const MultihopClient = makeGenericClientConstructor(

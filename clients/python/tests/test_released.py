@@ -1,0 +1,111 @@
+"""A program written against every public item of every release.
+
+It must go on working: add to it at a release, and change nothing that is here.
+"""
+
+import asyncio
+import inspect
+
+import grpc
+import pytest
+
+from multihop import (
+    NO_ROUTE,
+    UNKNOWN_STATION,
+    Answer,
+    AsyncClient,
+    Client,
+    Match,
+    MultihopError,
+    NetworkInfo,
+    NetworkTable,
+    QueryError,
+    Route,
+    Shot,
+    VersionChangedError,
+)
+
+# Each method's parameters: those that may go by position, and those that go by keyword.
+METHODS = {
+    "__init__": ("address", "token ca_certificate identity timeout retry_for"),
+    "close": ("", ""),
+    "load_network": (
+        "high_power_step_cost low_power_costs high_power_base_costs tube_u tube_v name",
+        "",
+    ),
+    "load_table": ("table name", "tubes"),
+    "download_network": ("name", ""),
+    "query": ("sources destinations name", "follow_updates allow_missing dtype"),
+    "iter_costs": ("pairs name", "follow_updates allow_missing"),
+    "query_batch": ("sources destinations name", "allow_missing dtype"),
+    "matrix": ("sources destinations name", "allow_missing dtype"),
+    "nearest": ("sources destinations name", "count max_cost exclude_self"),
+    "route": ("source destination name", ""),
+    "update_costs": (
+        "",
+        "high_power_step_cost low_power_costs high_power_base_costs tube_costs "
+        "expected_version name",
+    ),
+    "update_table": ("table name", "expected_version"),
+    "get_network": ("name", ""),
+    "list_networks": ("", ""),
+    "delete_network": ("name", ""),
+}
+
+
+@pytest.mark.parametrize("kind", [Client, AsyncClient])
+def test_every_method_takes_what_it_took(kind):
+    for method, parameters in METHODS.items():
+        positions, keywords = map(str.split, parameters)
+        given = {name: name for name in positions + keywords}
+        signature = inspect.signature(getattr(kind, method))
+        bound = signature.bind("self", *positions, **{name: name for name in keywords})
+        assert bound.arguments == {"self": "self", **given}, method
+
+
+def test_every_result_is_what_it_was(server, client):
+    stations = {"station": [*"abc"], "low_power_cost": [9] * 3, "high_power_base_cost": [2] * 3}
+    tubes = {"source": ["a"], "destination": ["b"], "high_power_step_cost": [4]}
+    assert client.load_table(stations, tubes=tubes).tree_count == 2
+    info = client.update_costs(tube_costs={("a", "b"): 3})
+    assert info == NetworkInfo("default", info.version, 3, info.table_bytes, None)
+
+    table = client.download_network()
+    assert (type(table), table.version) == (NetworkTable, info.version)
+    assert list(table.items()) == [
+        ("station", ["a", "b", "c"]),
+        ("parent", [None, "a", None]),
+        ("low_power_cost", [9, 9, 9]),
+        ("high_power_base_cost", [2, 2, 2]),
+        ("high_power_step_cost", [None, 3, None]),
+    ]
+    route = client.route("a", "b")
+    assert {*route.shots} == {Shot("a", "b", "high", 1, 5)}
+    assert route == Route(5, info.version, route.shots)
+    assert client.nearest("a", exclude_self=True) == [Match("a", "b", 5, 0)]
+    answer = client.query_batch("a", ["b", "c", None], allow_missing=True)
+    assert Answer(answer.costs, answer.version).version == info.version
+    assert answer.costs.data.tolist() == [5, NO_ROUTE, UNKNOWN_STATION]
+    assert list(client.iter_costs([("a", "b")], batch_size=1)) == [5]
+
+    async def ask():
+        async with AsyncClient(server.address) as client:
+            return await client.list_networks()
+
+    assert asyncio.run(ask()) == [info]
+
+
+def test_every_error_is_made_as_it_was():
+    code = grpc.StatusCode.INVALID_ARGUMENT
+    for error in [
+        MultihopError(code, "why", field="sources", position=7),
+        QueryError(code, "why", 7, field="sources"),
+    ]:
+        assert (error.code, error.message, error.field, error.position) == (
+            code,
+            "why",
+            "sources",
+            7,
+        )
+    changed = VersionChangedError(1, 2)
+    assert (changed.old, changed.new, changed.code) == (1, 2, grpc.StatusCode.ABORTED)
