@@ -36,7 +36,7 @@ pub struct Connection {
 
 #[derive(clap::Args)]
 pub struct NetworkName {
-    /// The network
+    /// The network. A command that only reads also takes NAME@VERSION, a pinned version
     #[arg(long, env = "MULTIHOP_NAME", default_value = Name::DEFAULT)]
     pub name: String,
 }

@@ -251,7 +251,11 @@ pub fn print_networks(flags: OutputFlags, networks: &[NetworkInfo]) -> io::Resul
         ];
         writer.row(&cells, |out| {
             let stations = counted((*station_count).into(), "station");
-            writeln!(out, "{name}: {stations}, version {version}, {}", ByteSize(*table_bytes))
+            write!(out, "{name}: {stations}, version {version}, ")?;
+            match *table_bytes {
+                0 => writeln!(out, "not in memory"),
+                bytes => writeln!(out, "{}", ByteSize(bytes)),
+            }
         })?;
     }
     writer.finish()

@@ -2,10 +2,10 @@
 
 use tonic::{Code, Streaming};
 
-use super::connection::{Client, required, required_named};
+use super::connection::{Client, if_too_old_for, required, required_named};
 use super::encode::{AsStations, StationSlice};
 use super::error::Error;
-use super::requests::{Changes, Search};
+use super::requests::{Changes, Search, to_strings};
 use crate::Names;
 use crate::proto::{self, MatrixResponse, NetworkInfo, RouteResponse, named};
 
@@ -18,7 +18,7 @@ impl Client {
         destination: u32,
     ) -> Result<Streaming<RouteResponse>, Error> {
         let request = proto::RouteRequest { name: name.to_owned(), source, destination };
-        Ok(self.stub().route(request).await?.into_inner())
+        Ok(self.stub(name).route(request).await?.into_inner())
     }
 
     /// [`route`](Self::route), by the stations' names.
@@ -28,9 +28,8 @@ impl Client {
         source: &str,
         destination: &str,
     ) -> Result<Streaming<named::RouteResponse>, Error> {
-        let [name, source, destination] = [name, source, destination].map(str::to_owned);
-        let request = named::RouteRequest { name, source, destination, with_via: false };
-        Ok(self.named_stub().route(request).await?.into_inner())
+        let request = route_request(name, source, destination);
+        Ok(self.named_stub(name).route(request).await?.into_inner())
     }
 
     /// The cost from every source to every destination, in blocks of whole rows.
@@ -60,18 +59,24 @@ impl Client {
         sources: &List,
         destinations: &List,
     ) -> Result<Streaming<MatrixResponse>, Error> {
-        let (name, allow_missing) = (name.to_owned(), self.allows_missing);
+        let allow_missing = self.allows_missing;
         let response = match (sources.as_stations(), destinations.as_stations()) {
             (StationSlice::Numbers(sources), StationSlice::Numbers(destinations))
                 if !allow_missing =>
             {
                 let (sources, destinations) = (sources.to_vec(), destinations.to_vec());
-                self.stub().matrix(proto::MatrixRequest { name, sources, destinations }).await
+                let request = proto::MatrixRequest { name: name.to_owned(), sources, destinations };
+                self.stub(name).matrix(request).await
             }
             (sources, destinations) => {
                 let (sources, destinations) = (sources.to_strings(), destinations.to_strings());
-                let request = named::MatrixRequest { name, sources, destinations, allow_missing };
-                self.named_stub().matrix(request).await
+                let request = named::MatrixRequest {
+                    name: name.to_owned(),
+                    sources,
+                    destinations,
+                    allow_missing,
+                };
+                self.named_stub(name).matrix(request).await
             }
         };
         Ok(response?.into_inner())
@@ -83,35 +88,61 @@ impl Client {
         name: &str,
         search: Search,
     ) -> Result<Streaming<named::NearestResponse>, Error> {
-        Ok(self.named_stub().nearest(search.into_request(name)).await?.into_inner())
+        Ok(self.named_stub(name).nearest(search.into_request(name)).await?.into_inner())
     }
 
     /// Changes some prices of a numbered network, all or none.
     pub async fn update(&self, request: proto::UpdateCostsRequest) -> Result<NetworkInfo, Error> {
-        required(self.stub().update_costs(request).await?.into_inner().info)
+        required(self.stub(&request.name).update_costs(request).await?.into_inner().info)
     }
 
     /// Changes some prices of stations or tubes, all or none.
     pub async fn update_by_name(&self, name: &str, changes: Changes) -> Result<NetworkInfo, Error> {
-        let response = self.named_stub().update_costs(changes.into_request(name)).await?;
+        let response = self.named_stub(name).update_costs(changes.into_request(name)).await?;
         required_named(response.into_inner().info)
+    }
+
+    /// Keeps the current version readable, whatever is written later, under the name that this
+    /// returns: `NAME@VERSION`.
+    ///
+    /// The pin lasts until it has been unused for ten minutes, the server needs its memory, or its
+    /// network is deleted. Reads then fail with [`Reason::PinLost`](super::Reason::PinLost).
+    pub async fn pin(&self, name: &str) -> Result<NetworkInfo, Error> {
+        let request = named::PinNetworkRequest { name: name.to_owned() };
+        let response = self.named_stub(name).pin_network(request).await;
+        required_named(response.map_err(|x| if_too_old_for("pins", x))?.into_inner().info)
+    }
+
+    /// The id and the tree of each of up to [`MAX_PAIRS`](proto::MAX_PAIRS) stations.
+    ///
+    /// An unknown station is refused, unless the client is
+    /// [`allowing_missing`](Self::allowing_missing). Its id and its tree are then `u32::MAX`.
+    pub async fn find_stations(
+        &self,
+        name: &str,
+        stations: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Result<named::FindStationsResponse, Error> {
+        let (stations, allow_missing) = (to_strings(stations), self.allows_missing);
+        let request = named::FindStationsRequest { name: name.to_owned(), stations, allow_missing };
+        let response = self.named_stub(name).find_stations(request).await;
+        Ok(response.map_err(|x| if_too_old_for("finding stations", x))?.into_inner())
     }
 
     /// Describes one network.
     pub async fn get(&self, name: &str) -> Result<NetworkInfo, Error> {
         let request = proto::GetNetworkRequest { name: name.to_owned() };
-        required(self.stub().get_network(request).await?.into_inner().info)
+        required(self.stub(name).get_network(request).await?.into_inner().info)
     }
 
     /// Whether a network's stations have names, so that the calls that take numbers refuse it.
     pub async fn is_named(&self, name: &str) -> Result<bool, Error> {
         let no_pairs = proto::QueryBatchRequest { name: name.to_owned(), ..Default::default() };
-        let Err(refusal) = self.stub().query_batch(no_pairs).await else { return Ok(false) };
+        let Err(refusal) = self.stub(name).query_batch(no_pairs).await else { return Ok(false) };
         // That code has other causes, such as a network stored by a newer release. Names are the
         // cause only if the named service answers the same request.
         if refusal.code() == Code::FailedPrecondition {
             let no_pairs = named::QueryBatchRequest { name: name.to_owned(), ..Default::default() };
-            match self.named_stub().query_batch(no_pairs).await {
+            match self.named_stub(name).query_batch(no_pairs).await {
                 Ok(_) => return Ok(true),
                 Err(status) if status.code() == Code::Unimplemented => {}
                 Err(status) => return Err(status.into()),
@@ -122,12 +153,24 @@ impl Client {
 
     /// Describes every network, sorted by name.
     pub async fn list(&self) -> Result<Vec<NetworkInfo>, Error> {
-        Ok(self.stub().list_networks(proto::ListNetworksRequest {}).await?.into_inner().networks)
+        Ok(self
+            .stub_without_hint()
+            .list_networks(proto::ListNetworksRequest {})
+            .await?
+            .into_inner()
+            .networks)
     }
 
     /// Removes a network.
     pub async fn delete(&self, name: &str) -> Result<(), Error> {
-        self.stub().delete_network(proto::DeleteNetworkRequest { name: name.to_owned() }).await?;
+        self.stub(name)
+            .delete_network(proto::DeleteNetworkRequest { name: name.to_owned() })
+            .await?;
         Ok(())
     }
+}
+
+fn route_request(name: &str, source: &str, destination: &str) -> named::RouteRequest {
+    let [name, source, destination] = [name, source, destination].map(str::to_owned);
+    named::RouteRequest { name, source, destination, with_via: false }
 }

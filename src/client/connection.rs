@@ -6,7 +6,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Channel;
-use tonic::{Request, Status};
+use tonic::{Code, Request, Status};
 
 use super::error::Error;
 use crate::proto::{NetworkInfo, named};
@@ -19,17 +19,22 @@ mod named_stubs {
     tonic::include_proto!("client/multihop.named.v1");
 }
 
-type NumberedStub = numbered_stubs::multihop_client::MultihopClient<AuthorizedChannel>;
-type NamedStub = named_stubs::multihop_client::MultihopClient<AuthorizedChannel>;
-type AuthorizedChannel = InterceptedService<Channel, Bearer>;
+type NumberedStub = numbered_stubs::multihop_client::MultihopClient<Transport>;
+type NamedStub = named_stubs::multihop_client::MultihopClient<Transport>;
+type Transport = InterceptedService<Channel, Headers>;
+
+/// No valid name is longer.
+const MAX_NETWORK_NAME_BYTES: usize = 64;
 
 /// A connection to a server. Clones share it.
 ///
-/// A call's `name` is the network's; empty means `default`. A call returns [`Error::Call`] if the
-/// server refuses it or the connection fails. A refused batch of pairs is `Error::Refused`.
+/// A call's `name` is the network's; empty means `default`. A call that only reads also takes the
+/// name of a [pinned](Self::pin) version. A call returns [`Error::Call`] if the server refuses it or
+/// the connection fails. A refused batch of pairs is `Error::Refused`.
 #[derive(Clone)]
 pub struct Client {
-    transport: AuthorizedChannel,
+    channel: Channel,
+    bearer: Bearer,
     pub(super) retry_for: Duration,
     pub(super) follows_updates: bool,
     pub(super) allows_missing: bool,
@@ -37,16 +42,43 @@ pub struct Client {
 
 impl Client {
     pub(super) fn new(channel: Channel, bearer: Bearer, retry_for: Duration) -> Self {
-        let transport = AuthorizedChannel::new(channel, bearer);
-        Self { transport, retry_for, follows_updates: false, allows_missing: false }
+        Self { channel, bearer, retry_for, follows_updates: false, allows_missing: false }
     }
 
-    pub(super) fn stub(&self) -> NumberedStub {
-        NumberedStub::new(self.transport.clone())
+    /// For calls about the network `name`.
+    pub(super) fn stub(&self, name: &str) -> NumberedStub {
+        NumberedStub::new(self.transport(network_hint(name)))
     }
 
-    pub(super) fn named_stub(&self) -> NamedStub {
-        NamedStub::new(self.transport.clone())
+    pub(super) fn named_stub(&self, name: &str) -> NamedStub {
+        NamedStub::new(self.transport(network_hint(name)))
+    }
+
+    /// For a call that concerns no one network.
+    pub(super) fn stub_without_hint(&self) -> NumberedStub {
+        NumberedStub::new(self.transport(None))
+    }
+
+    fn transport(&self, network: Option<AsciiMetadataValue>) -> Transport {
+        Transport::new(self.channel.clone(), Headers { bearer: self.bearer.clone(), network })
+    }
+}
+
+/// What a load balancer hashes, to send all of a network's calls to one replica. A name that cannot
+/// go in a header has none, and is left for the server to refuse.
+fn network_hint(name: &str) -> Option<AsciiMetadataValue> {
+    let name = name.split('@').next().filter(|name| !name.is_empty()).unwrap_or("default");
+    let fits = name.len() <= MAX_NETWORK_NAME_BYTES && name.bytes().all(|x| x.is_ascii_graphic());
+    name.parse().ok().filter(|_| fits)
+}
+
+/// Puts words to the `UNIMPLEMENTED` of a server that is older than `feature`, which has none.
+pub(super) fn if_too_old_for(feature: &str, status: Status) -> Status {
+    match status.code() {
+        Code::Unimplemented => Status::unimplemented(format!(
+            "the server is too old for {feature}, and nothing was changed; upgrade it"
+        )),
+        _ => status,
     }
 }
 
@@ -64,7 +96,7 @@ pub(super) fn required_named(info: Option<named::NetworkInfo>) -> Result<Network
     }))
 }
 
-/// Adds the token, if there is one, to every call.
+/// The value of the `authorization` header, if there is a token.
 #[derive(Clone)]
 pub(super) struct Bearer(Option<AsciiMetadataValue>);
 
@@ -80,10 +112,19 @@ impl Bearer {
     }
 }
 
-impl Interceptor for Bearer {
+#[derive(Clone)]
+pub(super) struct Headers {
+    bearer: Bearer,
+    network: Option<AsciiMetadataValue>,
+}
+
+impl Interceptor for Headers {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(header) = &self.0 {
-            request.metadata_mut().insert("authorization", header.clone());
+        for (key, value) in [("authorization", &self.bearer.0), ("multihop-network", &self.network)]
+        {
+            if let Some(value) = value {
+                request.metadata_mut().insert(key, value.clone());
+            }
         }
         Ok(request)
     }

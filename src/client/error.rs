@@ -1,5 +1,6 @@
 use tonic::{Code, Status};
 
+use super::reason::Reason;
 use super::refusal::Refusal;
 
 /// Why a client call failed.
@@ -46,13 +47,18 @@ impl Error {
         match self {
             // A status with a source comes from the connection, and not from the server.
             Self::Call(status) if std::error::Error::source(status).is_none() => {
-                Some(Refusal::from_message(status.code(), status.message().to_owned()))
+                Some(Refusal::from_status(status))
             }
             Self::Refused { code, message, .. } => {
                 Some(Refusal::from_message(*code, message.clone()))
             }
             _ => None,
         }
+    }
+
+    /// Why the server refused, such as [`Reason::NoRoute`].
+    pub fn reason(&self) -> Option<Reason> {
+        self.refusal()?.reason
     }
 
     /// The index of the refused value in its request: the 7 of `sources[7]`. Queries are sent in

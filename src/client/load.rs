@@ -29,6 +29,7 @@ impl Client {
         network: Network,
         on_sent: impl Fn(usize) + Send + 'static,
     ) -> Result<NetworkInfo, Error> {
+        let (mut stub, mut named_stub) = (self.stub(name), self.named_stub(name));
         let (name, stations) = (name.to_owned(), network.station_count());
         let pieces = move |size: usize| {
             (0..stations).step_by(size).map(move |start| {
@@ -46,30 +47,38 @@ impl Client {
                 stations: rows.map(|row| network.row(row as u32).as_station().into()).collect(),
                 ..Default::default()
             });
-            let response = self.named_stub().upload_network(tokio_stream::iter(requests)).await?;
+            let response = named_stub.upload_network(tokio_stream::iter(requests)).await?;
             return required_named(response.into_inner().info);
         };
         let mut pieces = pieces(PIECE_STATIONS).map(move |rows| piece(&network, step_cost, rows));
         if stations <= PIECE_STATIONS {
             let request = proto::LoadNetworkRequest { name, network: pieces.next() };
-            return required(self.stub().load_network(request).await?.into_inner().info);
+            return required(stub.load_network(request).await?.into_inner().info);
         }
         let requests = pieces.map(move |piece| proto::UploadNetworkRequest {
             name: name.clone(),
             station_count: stations as u32,
             network: Some(piece),
         });
-        required(self.stub().upload_network(tokio_stream::iter(requests)).await?.into_inner().info)
+        required(stub.upload_network(tokio_stream::iter(requests)).await?.into_inner().info)
     }
 
     /// A copy of a server's network, of one version.
     pub async fn download(&self, name: &str) -> Result<Network, Error> {
         let damaged = |error| Status::data_loss(format!("the server sent a bad network: {error}"));
         let (mut pieces, mut builder) = (self.download_rows(name).await?, NetworkBuilder::new());
+        let mut stations = 0;
         while let Some(piece) = pieces.message().await? {
+            stations = piece.station_count as usize;
             for row in &piece.stations {
                 builder.push(row.into()).map_err(damaged)?;
             }
+        }
+        // The first rows of a table may be a valid network by themselves.
+        if builder.len() != stations {
+            let rows = builder.len();
+            let cut = format!("the download ended after {rows} of {stations} stations; try again");
+            return Err(Status::data_loss(cut).into());
         }
         Ok(builder.build().map_err(damaged)?)
     }
@@ -79,8 +88,9 @@ impl Client {
         &self,
         name: &str,
     ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
-        let request = named::DownloadNetworkRequest { name: name.to_owned(), ..Default::default() };
-        Ok(self.named_stub().download_network(request).await?.into_inner())
+        let request =
+            named::DownloadNetworkRequest { name: name.to_owned(), with_directions: false };
+        Ok(self.named_stub(name).download_network(request).await?.into_inner())
     }
 }
 

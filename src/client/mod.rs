@@ -44,6 +44,7 @@ mod error;
 mod load;
 mod options;
 mod query;
+mod reason;
 mod refusal;
 mod requests;
 mod stream;
@@ -56,6 +57,7 @@ pub use error::Error;
 pub use options::Options;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
+pub use reason::Reason;
 pub use refusal::Refusal;
 pub use requests::{Changes, Search};
 pub use stream::{Answer, QueryStream};

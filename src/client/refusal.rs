@@ -1,5 +1,7 @@
-use tonic::Code;
+use tonic::{Code, Status};
+use tonic_types::StatusExt;
 
+use super::reason::Reason;
 use crate::proto::named::QueryError;
 
 /// Why a request was refused, with the place of the value at fault.
@@ -16,6 +18,8 @@ pub struct Refusal {
     pub field: Option<String>,
     /// Where in that list the value stands, from 0.
     pub position: Option<usize>,
+    /// The cause, if it is one that this client knows.
+    pub reason: Option<Reason>,
 }
 
 impl Refusal {
@@ -29,18 +33,29 @@ impl Refusal {
     }
 
     pub(super) fn from_query_error(error: QueryError) -> Self {
-        let QueryError { code, message, field, position, .. } = error;
-        if field.is_empty() {
+        let QueryError { code, message, field, position, reason } = error;
+        if reason.is_empty() {
             return Self::from_message(code.into(), message);
         }
-        Self { code: code.into(), message, field: Some(field), position: Some(position as usize) }
+        let (field, position) = (!field.is_empty()).then_some((field, position as usize)).unzip();
+        Self { code: code.into(), message, field, position, reason: Reason::from_name(&reason) }
     }
 
-    /// A gRPC status and the errors of `multihop.v1` have no `field` or `position`, so those are
-    /// parsed from the start of the message.
+    pub(super) fn from_status(status: &Status) -> Self {
+        let (code, message) = (status.code(), status.message().to_owned());
+        let Some(mut info) = status.get_details_error_info().filter(|x| x.domain == "multihop")
+        else {
+            return Self::from_message(code, message);
+        };
+        let position = info.metadata.get("position").and_then(|position| position.parse().ok());
+        let (field, position) = info.metadata.remove("field").zip(position).unzip();
+        Self { code, message, field, position, reason: Reason::from_name(&info.reason) }
+    }
+
+    /// An older server, and the `Query` stream of `multihop.v1`, give only words.
     pub(super) fn from_message(code: Code, message: String) -> Self {
         let (field, position) = place_of(&message).unzip();
-        Self { code, message, field, position }
+        Self { code, reason: Reason::from_message(code, &message), message, field, position }
     }
 }
 
@@ -48,7 +63,7 @@ impl Refusal {
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
         let (field, position) = error.field().map(str::to_owned).zip(error.position()).unzip();
-        Self { code: Code::InvalidArgument, message: error.to_string(), field, position }
+        Self { field, position, ..Self::from_message(Code::InvalidArgument, error.to_string()) }
     }
 }
 

@@ -85,6 +85,6 @@ impl Search {
     }
 }
 
-fn to_strings(names: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
+pub(super) fn to_strings(names: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
     names.into_iter().map(|name| name.as_ref().to_owned()).collect()
 }

@@ -114,7 +114,7 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
                     && self.unanswered.len() < MAX_BATCHES_IN_FLIGHT);
             let call = match &mut self.call {
                 Some(call) => call,
-                none => none.insert(Call::open(&self.client, &self.unanswered).await?),
+                none => none.insert(Call::open(&self.client, &self.name, &self.unanswered).await?),
             };
             let batches = self.batches.as_mut().filter(|_| has_room);
             tokio::select! {
@@ -192,15 +192,19 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
 }
 
 impl Call {
-    async fn open(client: &Client, unanswered: &VecDeque<PendingBatch>) -> Result<Self, Status> {
+    async fn open(
+        client: &Client,
+        name: &str,
+        unanswered: &VecDeque<PendingBatch>,
+    ) -> Result<Self, Status> {
         let (requests, outgoing) = unbounded_channel();
         for request in unanswered {
             requests.send(request.message.clone()).expect("the receiver is right here");
         }
         let outgoing = UnboundedReceiverStream::new(outgoing);
         let response = match unanswered[0].message.is_named() {
-            true => client.named_stub().query(outgoing).await?,
-            false => client.stub().query(outgoing).await?,
+            true => client.named_stub(name).query(outgoing).await?,
+            false => client.stub(name).query(outgoing).await?,
         };
         Ok(Self { requests, responses: response.into_inner() })
     }

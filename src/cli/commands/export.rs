@@ -25,19 +25,15 @@ pub struct Args {
 }
 
 impl Args {
+    /// Prints nothing until it holds the whole network, so that a pipe never gets part of one.
     pub async fn run(self) -> anyhow::Result<()> {
-        if let Some(location) = &self.store {
-            return self.export_from_store(location).await;
-        }
-        let pricer = self.target.open_without_tables(&self.file_flags).await?;
-        let mut table = NetworkTable::new(pricer.station_count() as usize, self.guard)?;
-        pricer.rows(|row| table.write(row)).await?;
-        Ok(table.finish()?)
-    }
-
-    /// Prints nothing until the whole network has been read, so a pipe never gets part of one.
-    async fn export_from_store(&self, location: &str) -> anyhow::Result<()> {
-        let name = self.target.name().parse()?;
+        let Some(location) = &self.store else {
+            let pricer = self.target.open_without_tables(&self.file_flags).await?;
+            return Ok(print(&pricer.into_network().await?, self.guard)?);
+        };
+        let name = self.target.name();
+        let (name, pinned) = name.split_once('@').map_or((name, None), |(a, b)| (a, Some(b)));
+        let name = name.parse()?;
         let store = Store::open_read_only(location)
             .with_context(|| format!("cannot open --store {location}"))?;
         let Inspection { network, harmless_damage } = store.inspect(&name).await?;
@@ -47,11 +43,22 @@ impl Args {
                  `multihop list --store {location}` shows the names for --name"
             );
         };
-        let mut table = NetworkTable::new(network.station_count(), self.guard)?;
-        for station in 0..network.station_count() as u32 {
-            table.write(network.row(station).as_station())?;
+        if let Some(pinned) = pinned.filter(|pinned| pinned.parse() != Ok(network.version())) {
+            bail!(
+                "{location} holds \"{name}\" at version {}, not {pinned:?}; a store keeps only the \
+                 latest, so ask the server that pinned it",
+                network.version()
+            );
         }
-        table.finish()?;
+        print(&network, self.guard)?;
         harmless_damage.into_iter().next().map_or(Ok(()), |damage| Err(damage.into()))
     }
+}
+
+fn print(network: &crate::Network, guard: GuardFlag) -> std::io::Result<()> {
+    let mut table = NetworkTable::new(network.station_count(), guard)?;
+    for station in 0..network.station_count() as u32 {
+        table.write(network.row(station).as_station())?;
+    }
+    table.finish()
 }

@@ -9,7 +9,7 @@ use super::stations::{StationList, StationRef};
 use crate::cli::progress;
 use crate::client::{Answer, Names, Refusal};
 use crate::engine::{Field, MatchLimits, Place};
-use crate::{Error, Matrix, Nearest, Network, Power, Station, Tables};
+use crate::{Error, Matrix, Nearest, Network, Power, Tables};
 
 pub struct Local {
     pub(super) network: Network,
@@ -104,11 +104,6 @@ impl Local {
             })?;
         }
         Ok(total_cost)
-    }
-
-    pub(super) fn rows(&self, mut on_row: impl FnMut(Station) -> io::Result<()>) -> io::Result<()> {
-        let mut stations = 0..self.network.station_count() as u32;
-        stations.try_for_each(|station| on_row(self.network.row(station).as_station()))
     }
 
     fn numbers<'a>(&self, list: Field, stations: &'a StationList) -> Result<Cow<'a, [u32]>, Error> {

@@ -16,13 +16,13 @@ use local::Local;
 pub use local::route_between;
 use remote::Remote;
 pub use results::{MatchRow, ShotRow};
-pub use stations::{StationList, StationRef};
+pub use stations::{StationList, StationRef, UNKNOWN_NUMBER};
 
 use super::connection::{Connection, NetworkName};
 use super::files::{FileFlags, Source};
 use crate::client::{Answer, BATCH_PAIRS, Error, Names, Options, QueryStream, Refusal};
 use crate::engine::MatchLimits;
-use crate::{Network, Station, text};
+use crate::{Network, text};
 
 /// The flags that say which network answers.
 #[derive(clap::Args)]
@@ -113,6 +113,21 @@ impl Pricer {
         match self {
             Self::Server(remote) => remote.allow_missing(),
             Self::File(local) => local.allows_missing = true,
+        }
+    }
+
+    pub fn allows_missing(&self) -> bool {
+        match self {
+            Self::Server(remote) => remote.allows_missing,
+            Self::File(local) => local.allows_missing,
+        }
+    }
+
+    /// From now on every answer is from the version that is current now, as a file's always are.
+    pub async fn pin(&mut self) -> Result<(), Error> {
+        match self {
+            Self::Server(remote) => remote.pin().await,
+            Self::File(_) => Ok(()),
         }
     }
 
@@ -210,26 +225,18 @@ impl Pricer {
         }
     }
 
-    /// The rows of the network table.
-    pub async fn rows(&self, on_row: impl FnMut(Station) -> io::Result<()>) -> anyhow::Result<()> {
-        match self {
-            Self::Server(remote) => remote.rows(on_row).await,
-            Self::File(local) => Ok(local.rows(on_row)?),
-        }
-    }
-
-    /// In the order of [`rows`](Self::rows).
+    /// In the order of the network table.
     pub async fn every_station(&self) -> anyhow::Result<StationList> {
-        if !self.is_named() {
-            return Ok(StationList::Numbers((0..self.station_count()).collect()));
-        }
-        let mut names = Names::default();
-        self.rows(|row| {
-            names.push(row.station);
-            Ok(())
+        let numbers = 0..self.station_count();
+        Ok(match self {
+            _ if !self.is_named() => StationList::Numbers(numbers.collect()),
+            Self::Server(remote) => StationList::Names(remote.every_name().await?),
+            Self::File(local) => {
+                let mut names = Names::default();
+                numbers.for_each(|station| names.push(&local.network.name(station)));
+                StationList::Names(names)
+            }
         })
-        .await?;
-        Ok(StationList::Names(names))
     }
 
     /// The whole network, which from a server means a download.

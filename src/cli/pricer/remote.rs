@@ -7,27 +7,35 @@ use tonic::Streaming;
 
 use super::results::{MatchRow, ShotRow};
 use super::stations::{StationList, StationRef};
+use crate::Network;
 use crate::client::{Client, Error, Names, QueryStream, Search};
 use crate::engine::MatchLimits;
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
-use crate::{Network, Station};
 
 pub struct Remote {
     client: Client,
     name: String,
     pub(super) is_named: bool,
     pub(super) station_count: u32,
+    pub(super) allows_missing: bool,
 }
 
 impl Remote {
     pub(super) async fn open(client: Client, name: &str) -> Result<Self, Error> {
         let station_count = client.get(name).await?.station_count;
         let is_named = client.is_named(name).await?;
-        Ok(Self { client, name: name.to_owned(), is_named, station_count })
+        Ok(Self { client, name: name.to_owned(), is_named, station_count, allows_missing: false })
     }
 
     pub(super) fn allow_missing(&mut self) {
-        self.client = self.client.allowing_missing();
+        (self.client, self.allows_missing) = (self.client.allowing_missing(), true);
+    }
+
+    pub(super) async fn pin(&mut self) -> Result<(), Error> {
+        let pinned = self.client.pin(&self.name).await?;
+        self.is_named = self.client.is_named(&pinned.name).await?;
+        (self.name, self.station_count) = (pinned.name, pinned.station_count);
+        Ok(())
     }
 
     pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, StationList> {
@@ -125,15 +133,13 @@ impl Remote {
         Ok(total_cost)
     }
 
-    pub(super) async fn rows(
-        &self,
-        mut on_row: impl FnMut(Station) -> io::Result<()>,
-    ) -> anyhow::Result<()> {
+    pub(super) async fn every_name(&self) -> Result<Names, Error> {
         let mut pieces = self.client.download_rows(&self.name).await?;
-        while let Some(piece) = pieces.message().await.map_err(Error::from)? {
-            piece.stations.iter().map(Station::from).try_for_each(&mut on_row)?;
+        let mut names = Names::default();
+        while let Some(piece) = pieces.message().await? {
+            names.extend(piece.stations.iter().map(|row| &row.station));
         }
-        Ok(())
+        Ok(names)
     }
 
     pub(super) async fn download(&self) -> Result<Network, Error> {

@@ -6,6 +6,9 @@ use std::ops::Range;
 use crate::cli::output::{Cell, printable};
 use crate::client::{AsStations, Names, StationSlice};
 
+/// Sent in place of a cell that is not a number. No network is large enough to have this station.
+pub const UNKNOWN_NUMBER: u32 = u32::MAX;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum StationList {
     Numbers(Vec<u32>),
@@ -80,6 +83,7 @@ impl<'a> StationRef<'a> {
     #[inline]
     pub fn cell(self) -> Cell<'a> {
         match self {
+            Self::Number(UNKNOWN_NUMBER) | Self::Name("") => Cell::Blank,
             Self::Number(number) => Cell::Number(number.into()),
             Self::Name(name) => Cell::Text(name),
         }
@@ -90,6 +94,7 @@ impl<'a> StationRef<'a> {
 impl fmt::Display for StationRef<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Number(UNKNOWN_NUMBER) | Self::Name("") => f.write_str("a blank"),
             Self::Number(number) => number.fmt(f),
             Self::Name(name) => printable(name).fmt(f),
         }

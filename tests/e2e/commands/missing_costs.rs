@@ -62,3 +62,14 @@ fn matrix_marks_each_missing_cost() {
     let beyond = town.run("matrix --allow-missing --sources 9,0 --destinations 4-5", "");
     assert_eq!(beyond.output_noting(&["3 pairs had an unknown station"]), "NA NA\n14 NA\n");
 }
+
+#[test]
+fn a_header_that_was_priced_as_a_pair_gets_a_hint() {
+    let forest = BothWays::new(FOREST);
+    let hint = "the first is on line 1 (if this line is a header, add --header";
+    let costs =
+        forest.run("query --allow-missing", "home,work\nMill,Ford\n").output_noting(&[hint]);
+    assert_eq!(costs, "NA\n3\n");
+    let no_route = forest.run("query --allow-missing", "Mill,Isle\nMill,Moon\n");
+    assert!(!no_route.stderr.contains("--header"), "{}", no_route.stderr);
+}

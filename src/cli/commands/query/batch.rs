@@ -5,15 +5,14 @@ use tokio::sync::mpsc::Sender;
 use crate::cli::messages::report;
 use crate::cli::missing;
 use crate::cli::output::Cell;
-use crate::cli::pricer::{StationList, StationRef};
-use crate::client::{BATCH_PAIRS, Names, Refusal};
+use crate::cli::pricer::{StationList, StationRef, UNKNOWN_NUMBER};
+use crate::client::{BATCH_PAIRS, Names, Refusal, UNKNOWN_STATION};
 use crate::text::{self, ColumnRole, LineIndex, Row, Step, TableReader};
 
 /// Few batches are in flight at once, so this bounds memory however long the rows are.
 const BATCH_TEXT_BYTES: usize = 1 << 20;
 
-/// Sent in place of a cell that is not a number. No network is large enough to have this station.
-const UNKNOWN_NUMBER: u32 = u32::MAX;
+const HEADER_REMEDY: &str = "(if this line is a header, add --header, or --column source=HEADER --column destination=HEADER)";
 
 /// How rows become pairs.
 #[derive(Clone, Copy)]
@@ -130,16 +129,25 @@ impl PairBatch {
         })
     }
 
+    fn may_be_header(&self, position: usize) -> bool {
+        self.may_start_with_header && position == 0
+    }
+
+    /// Where a pair that got the marker `cost` is.
+    pub fn place_of_missing(&self, position: usize, cost: u64) -> String {
+        let line = self.lines.line_of(position);
+        match cost == UNKNOWN_STATION && self.may_be_header(position) {
+            true => format!("on line {line} {HEADER_REMEDY}"),
+            false => format!("on line {line}"),
+        }
+    }
+
     /// The message for a refusal, with the input's line number in place of the batch position.
     pub fn describe(&self, refusal: &Refusal, is_interactive: bool) -> String {
         let Some((list, position)) = refusal.field.as_ref().zip(refusal.position) else {
             return refusal.to_string();
         };
-        let remedy = if self.may_start_with_header && position == 0 {
-            "(if this line is a header, add --header, or --column source=HEADER --column destination=HEADER)"
-        } else {
-            missing::REMEDY
-        };
+        let remedy = if self.may_be_header(position) { HEADER_REMEDY } else { missing::REMEDY };
         let (line, end) = (self.lines.line_of(position), list.trim_end_matches('s'));
         let message = format!("line {line}: the {end}{}", refusal.detail());
         if is_interactive { message } else { format!("{message} {remedy}") }

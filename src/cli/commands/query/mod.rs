@@ -35,6 +35,9 @@ pub struct Args {
     /// Write each row back with its cost appended, as CSV or JSON
     #[arg(long, env = "MULTIHOP_KEEP_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
     keep_columns: bool,
+    /// Answer every pair from the version that is current at the start, whatever is written meanwhile
+    #[arg(long, env = "MULTIHOP_PIN", value_parser = clap::builder::BoolishValueParser::new())]
+    pin: bool,
     #[command(flatten)]
     missing: MissingFlag,
     #[command(flatten)]
@@ -57,6 +60,9 @@ impl Args {
         let (file, is_interactive) = (source.name.clone(), source.is_terminal);
         let options = Options::default().retry_for(self.retry_for);
         let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
+        if self.pin {
+            pricer.pin().await?;
+        }
         if self.missing.allow_missing {
             pricer.allow_missing();
         }

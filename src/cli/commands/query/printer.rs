@@ -59,7 +59,7 @@ impl CostPrinter {
             );
             self.progress.suspend(|| report(notice));
         }
-        self.missing.count(costs, |position| format!("on line {}", batch.lines.line_of(position)));
+        self.missing.count(costs, |position| batch.place_of_missing(position, costs[position]));
         let writer = &mut self.writer;
         if let Some(width) = self.kept_columns {
             let mut cells = batch.cells.iter().map(Cell::Text);

@@ -1,0 +1,97 @@
+use std::fmt;
+
+use tonic::Code;
+
+/// Why a request was refused, for a program to act on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// No station has that name or number.
+    UnknownStation,
+    /// The stations are in different trees, or a tube between them is closed.
+    NoRoute,
+    /// Any other fault in a network, an update, an edit or a list of stations.
+    InvalidInput,
+    /// No network has that name.
+    UnknownNetwork,
+    /// The server does not hold that pinned version.
+    PinLost,
+    /// The expected version is not the current one.
+    StaleVersion,
+    /// The stations' ids are no longer good.
+    StaleNumbering,
+}
+
+const NAMES: [(Reason, &str); 7] = [
+    (Reason::UnknownStation, "UNKNOWN_STATION"),
+    (Reason::NoRoute, "NO_ROUTE"),
+    (Reason::InvalidInput, "INVALID_INPUT"),
+    (Reason::UnknownNetwork, "UNKNOWN_NETWORK"),
+    (Reason::PinLost, "PIN_LOST"),
+    (Reason::StaleVersion, "STALE_VERSION"),
+    (Reason::StaleNumbering, "STALE_NUMBERING"),
+];
+
+impl Reason {
+    /// Its name in the contract, such as `NO_ROUTE`.
+    pub fn as_str(self) -> &'static str {
+        NAMES[self as usize].1
+    }
+
+    pub(super) fn from_name(name: &str) -> Option<Self> {
+        NAMES.iter().find(|(_, known)| *known == name).map(|(reason, _)| *reason)
+    }
+
+    /// Where no reason was sent, it is told from the words of the message.
+    pub(super) fn from_message(code: Code, message: &str) -> Option<Self> {
+        let says = |words| split_at_quotes(message).step_by(2).any(|part| part.contains(words));
+        Some(match code {
+            Code::InvalidArgument if says("no route") => Self::NoRoute,
+            Code::InvalidArgument if says("no station has") || says("but the stations are") => {
+                Self::UnknownStation
+            }
+            Code::InvalidArgument => Self::InvalidInput,
+            Code::NotFound if says("no network is named") => Self::UnknownNetwork,
+            Code::NotFound if says("pin") => Self::PinLost,
+            Code::Aborted if says("not the expected") => Self::StaleVersion,
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// Splits a server's message into its own words and the users' names that it quotes, in turn.
+pub(crate) fn split_at_quotes(message: &str) -> impl Iterator<Item = &str> {
+    let mut is_escaped = false;
+    message.split(move |next| {
+        let is_quote = next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        is_quote
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_reason_has_its_own_name() {
+        for (reason, name) in NAMES {
+            assert_eq!((reason.as_str(), Reason::from_name(name)), (name, Some(reason)));
+        }
+    }
+
+    #[test]
+    fn a_name_cannot_pass_for_the_servers_words() {
+        for name in ["no route", "\" no route \"", "\\"] {
+            let message = format!("sources[0] is {name:?}, but no station has that name");
+            let reason = Reason::from_message(Code::InvalidArgument, &message);
+            assert_eq!(reason, Some(Reason::UnknownStation), "{message}");
+        }
+    }
+}
