@@ -30,12 +30,12 @@ mod tests;
 pub(crate) use error::{Error, quoted};
 pub(crate) use input::{Bytes, FirstNotice, IdleCheck, Input, Notices, ReadOptions};
 pub(crate) use line_index::LineIndex;
-pub(crate) use network::{read_network, read_task};
+pub(crate) use network::{NetworkFile, NetworkRows, open_network, read_network, read_task};
 pub(crate) use non_data::is_total;
 pub(crate) use row::Row;
 pub(crate) use schema::{Column, ColumnChoice, ColumnRole, StationKind};
 pub(crate) use schema::{
-    NETWORK_COLUMNS, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
+    NETWORK_ROLES, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
 };
 pub(crate) use split::number::{DecimalMark, is_missing, is_number};
 pub(crate) use split::{CsvDialect, Delimiter, split_at_commas, write_cell, write_verbatim};

@@ -6,27 +6,47 @@ use super::error::Error;
 use super::grader::{self, Task};
 use super::input::Input;
 use super::line_index::LineIndex;
-use super::schema::{ColumnRole, NETWORK, NETWORK_COLUMNS, StationKind};
+use super::schema::{ColumnRole, NETWORK, StationKind, listed};
 use super::split::{Cells, is_blank, number, without_attributes};
 use super::table::TableReader;
-use crate::engine::{self, Network, NetworkBuilder, Station};
+use crate::engine::{self, Network, NetworkBuilder, StationRow};
 
 const IMPORT: &str = "`multihop import FILE > network.csv`";
 
-/// Reads a network table, or a grader-format file without its queries.
-pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
+/// A file of either format. A table's rows are still to be read.
+pub(crate) enum NetworkFile {
+    Table(Box<NetworkRows>),
+    Grader(Box<Network>),
+}
+
+/// Reads a network table as far as its header, or a grader-format file without its queries.
+pub(crate) fn open_network(input: Input) -> Result<NetworkFile, Error> {
     let mut text = Text::new(input)?;
     let sample = text.samples()?;
     if open_table(sample()).is_ok() {
-        return read_table(open_table(text)?);
+        let rows = NetworkRows { table: open_table(text)?, lines: LineIndex::default() };
+        return Ok(NetworkFile::Table(rows.into()));
     }
-    grader::read_network(text).map_err(|error| match is_table(sample()) {
-        true => Error::whole_file(format_args!(
+    match grader::read_network(text) {
+        Err(_) if is_table(sample()) => Err(Error::whole_file(format_args!(
             "this is a table, but not a network table, which has the columns {}; turn it into one with {IMPORT}",
-            NETWORK_COLUMNS.join(", ")
-        )),
-        false => error,
-    })
+            listed(NETWORK.required())
+        ))),
+        network => Ok(NetworkFile::Grader(network?.into())),
+    }
+}
+
+/// Reads and checks a whole network, in either format.
+pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
+    let mut rows: Box<NetworkRows> = match open_network(input)? {
+        NetworkFile::Table(rows) => rows,
+        NetworkFile::Grader(network) => return Ok(*network),
+    };
+    let mut builder = NetworkBuilder::new();
+    while let Some(row) = rows.next_row()? {
+        builder.push_row(row).map_err(|error| rows.locate(&error))?;
+    }
+    builder.build().map_err(|error| rows.locate(&error))
 }
 
 pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
@@ -49,36 +69,42 @@ fn open_table(text: Text) -> Result<TableReader, Error> {
     TableReader::of_text(text, &[&NETWORK], StationKind::Named)
 }
 
-fn read_table(mut table: TableReader) -> Result<Network, Error> {
-    let (mut builder, mut lines) = (NetworkBuilder::new(), LineIndex::default());
-    while let Some(row) = table.next_row()? {
-        lines.push(row.line());
+/// The rows of a network table, which are not checked against each other.
+pub(crate) struct NetworkRows {
+    table: TableReader,
+    /// The line of each row so far.
+    pub lines: LineIndex,
+}
+
+impl NetworkRows {
+    /// A blank price is 0.
+    pub fn next_row(&mut self) -> Result<Option<StationRow<'_>>, Error> {
+        let Some(row) = self.table.next_row()? else { return Ok(None) };
+        self.lines.push(row.line());
         let price = |role| row.price(role).map(Option::unwrap_or_default);
-        let station = Station {
+        Ok(Some(StationRow {
             station: row.name(ColumnRole::Station)?,
             parent: row.text(ColumnRole::Parent),
             low_power_cost: price(ColumnRole::LowCost)?,
             high_power_base_cost: price(ColumnRole::BaseCost)?,
             high_power_step_cost: price(ColumnRole::StepCost)?,
-        };
-        builder.push(station).map_err(|error| locate(&error, &lines))?;
+            reverse_step_cost: price(ColumnRole::ReverseStepCost)?,
+            open_directions: row.open_directions()?,
+        }))
     }
-    builder.build().map_err(|error| {
-        let located = locate(&error, &lines);
-        match () {
-            () if error.is_not_a_tree() => {
-                located.with_note("`multihop import` can break loops, with --spanning-tree")
-            }
-            () if error.is_unknown_parent() => {
-                located.with_note("`multihop import` takes NA or -1 for no parent")
-            }
-            () => located,
-        }
-    })
-}
 
-fn locate(error: &engine::Error, lines: &LineIndex) -> Error {
-    Error::whole_file(error.describe(|row| format!("line {}", lines.line_of(row))))
+    /// Words the engine's refusal of these rows with their lines, in place of their positions.
+    pub fn locate(&self, error: &engine::Error) -> Error {
+        let line = |row| format!("line {}", self.lines.line_of(row));
+        let located = Error::whole_file(error.describe(line));
+        if error.is_not_a_tree() {
+            located.with_note("`multihop import` can break loops, with --spanning-tree")
+        } else if error.is_unknown_parent() {
+            located.with_note("`multihop import` takes NA or -1 for no parent")
+        } else {
+            located
+        }
+    }
 }
 
 /// Whether, below any titles, the lines have about the same number of cells. The grader format's do

@@ -7,7 +7,7 @@ use super::error::{Error, quoted};
 use super::schema::ColumnRole;
 use super::split::number::{self, Cause, DecimalMark};
 use super::split::{Cells, Delimiter};
-use crate::engine::MAX_COST;
+use crate::engine::{MAX_COST, OpenDirections};
 
 pub(crate) struct Row<'a> {
     pub(super) line: u64,
@@ -66,7 +66,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// In a table of names: a length, which may be a fraction but not negative.
+    /// In a table of names: a length, which may be a fraction or negative.
     pub fn decimal(&self, role: ColumnRole) -> Result<Option<f64>, Error> {
         let cell = self.text(role);
         if number::is_missing(cell) {
@@ -89,10 +89,29 @@ impl<'a> Row<'a> {
             }));
         }
         match bare.parse::<f64>().or_else(|_| bare.replace(',', ".").parse()) {
-            Ok(value) if value < 0.0 => Err(error("is negative; write 0 or more")),
             Ok(value) if value.is_finite() => Ok(Some(value)),
             _ => Err(error("is not a number; write it in the digits 0-9, without a unit")),
         }
+    }
+
+    /// `None` if the cell is blank or `NA`, or there is no such column. `none` means closed.
+    #[inline]
+    pub fn open_directions(&self) -> Result<Option<OpenDirections>, Error> {
+        let cell = self.text(ColumnRole::OpenDirections);
+        let is = |words: [&str; 5]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+        Ok(Some(match cell {
+            "" => return Ok(None),
+            _ if is(["both", "true", "yes", "1", "1.0"]) => OpenDirections::Both,
+            _ if is(["none", "false", "no", "0", "0.0"]) => OpenDirections::None,
+            _ if number::is_missing(cell) => return Ok(None),
+            _ => cell.parse().map_err(|_| {
+                let remedy = "write both, forward, reverse or none, or true or false";
+                self.error(format_args!(
+                    "the open_directions {} is unknown; {remedy}",
+                    quoted(cell)
+                ))
+            })?,
+        }))
     }
 
     /// One for each column, if the table was opened to keep them.

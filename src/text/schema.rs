@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use ColumnRole::{BaseCost, Destination, Length, LowCost, Parent, Source, Station, StepCost};
+use ColumnRole::*;
 
 use super::error::quoted;
 
@@ -18,11 +18,25 @@ pub(crate) enum ColumnRole {
     BaseCost,
     StepCost,
     Length,
+    ReverseStepCost,
+    ReverseLength,
+    OpenDirections,
 }
 
 impl ColumnRole {
-    pub(super) const ALL: [Self; 8] =
-        [Source, Destination, Station, Parent, LowCost, BaseCost, StepCost, Length];
+    pub(super) const ALL: [Self; 11] = [
+        Source,
+        Destination,
+        Station,
+        Parent,
+        LowCost,
+        BaseCost,
+        StepCost,
+        Length,
+        ReverseStepCost,
+        ReverseLength,
+        OpenDirections,
+    ];
 
     /// Its name in headers that we write, in `--column` and in messages.
     pub const fn name(self) -> &'static str {
@@ -30,11 +44,12 @@ impl ColumnRole {
             LowCost => "low_power_cost",
             BaseCost => "high_power_base_cost",
             StepCost => "high_power_step_cost",
+            ReverseStepCost => "reverse_step_cost",
             _ => self.word(),
         }
     }
 
-    /// The one word that stands for it in a header.
+    /// The shortest name that stands for it in a header.
     pub(super) const fn word(self) -> &'static str {
         match self {
             Source => "source",
@@ -45,16 +60,14 @@ impl ColumnRole {
             BaseCost => "base",
             StepCost => "step",
             Length => "length",
+            ReverseStepCost => "reverse_step",
+            ReverseLength => "reverse_length",
+            OpenDirections => "open_directions",
         }
     }
 
-    pub(super) fn in_words(self) -> &'static str {
-        match self {
-            LowCost => "low-power cost",
-            BaseCost => "high-power base cost",
-            StepCost => "high-power step cost",
-            _ => self.word(),
-        }
+    pub(super) fn in_words(self) -> String {
+        self.name().replace("_power", "-power").replace('_', " ")
     }
 
     pub(super) fn holds_stations(self) -> bool {
@@ -113,23 +126,25 @@ pub(crate) struct Schema {
 pub(crate) const PAIRS: Schema =
     Schema { roles: &[Source, Destination], required: 2, positional: 2 };
 pub(crate) const STATIONS: Schema = Schema { roles: &[Station], required: 1, positional: 1 };
-pub(crate) const PRICES: Schema =
-    Schema { roles: &[Station, LowCost, BaseCost, StepCost, Parent], required: 1, positional: 3 };
-pub(super) const NETWORK: Schema =
-    Schema { roles: &[Station, Parent, LowCost, BaseCost, StepCost], required: 5, positional: 0 };
-pub(crate) const PARENT_TABLE: Schema = Schema {
-    roles: &[Station, Parent, LowCost, BaseCost, StepCost, Length],
-    required: 2,
-    positional: 0,
+pub(crate) const PRICES: Schema = Schema {
+    roles: &[Station, LowCost, BaseCost, StepCost, Parent, ReverseStepCost, OpenDirections],
+    required: 1,
+    positional: 3,
 };
-pub(crate) const TUBE_LIST: Schema =
-    Schema { roles: &[Source, Destination, StepCost, Length], required: 2, positional: 2 };
+pub(super) const NETWORK: Schema = Schema { roles: &NETWORK_ROLES, required: 5, positional: 0 };
+pub(crate) const PARENT_TABLE: Schema =
+    Schema { roles: ColumnRole::ALL.split_at(2).1, required: 2, positional: 0 };
+pub(crate) const TUBE_LIST: Schema = Schema {
+    roles: &[Source, Destination, StepCost, Length, ReverseStepCost, ReverseLength, OpenDirections],
+    required: 2,
+    positional: 2,
+};
 pub(crate) const STATION_PRICES: Schema =
     Schema { roles: &[Station, LowCost, BaseCost], required: 1, positional: 3 };
 
-/// The header of a network table.
-pub(crate) const NETWORK_COLUMNS: [&str; 5] =
-    [Station.name(), Parent.name(), LowCost.name(), BaseCost.name(), StepCost.name()];
+/// The columns of a network table. Only a network with directions needs the last two.
+pub(crate) const NETWORK_ROLES: [ColumnRole; 7] =
+    [Station, Parent, LowCost, BaseCost, StepCost, ReverseStepCost, OpenDirections];
 
 impl Schema {
     /// The roles that must have a column.

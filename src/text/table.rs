@@ -69,16 +69,18 @@ impl TableReader {
             is_sheet: sheet.is_some(),
             ..detect(&mut records, schemas, kind, &options)?
         };
+        let has_only_numbers =
+            is_numbered && map.positions.of(ColumnRole::OpenDirections).is_none();
         let has_declared_marks =
             options.dialect.delimiter.is_some() || options.dialect.decimal.is_some();
         Ok(Self {
             records,
             non_data: NonDataFilter::new(kind, &options),
             kind,
-            takes_any_separator: is_numbered
+            takes_any_separator: has_only_numbers
                 && map.is_fully_read()
                 && (map.width == 1 || !has_declared_marks),
-            has_fast_path: is_numbered
+            has_fast_path: has_only_numbers
                 && !options.keeps_columns
                 && !matches!(map.row_names, RowNames::CountedFrom(_)),
             keeps_columns: options.keeps_columns,

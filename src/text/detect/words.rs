@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::text::schema::ColumnRole;
+use crate::text::schema::ColumnRole::{self, *};
 
 /// The words for a source and a destination that go together. The first two pairs are the standard
 /// ones, which win over the others.
@@ -73,14 +73,15 @@ const MEASURES: &[&str] = &[
 
 fn words_for(role: ColumnRole) -> Vec<&'static str> {
     match role {
-        ColumnRole::Source => PARTNERS.map(|pair| pair[0]).into(),
-        ColumnRole::Destination => PARTNERS.map(|pair| pair[1]).into(),
-        ColumnRole::Station => vec!["station", "stations", "node", "nodes", "child", "id", "name"],
-        ColumnRole::Parent => vec!["parent"],
-        ColumnRole::LowCost => vec!["low", "a"],
-        ColumnRole::BaseCost => vec!["base", "high", "b"],
-        ColumnRole::StepCost => vec!["step", "c", "tube"],
-        ColumnRole::Length => vec!["length", "len", "distance", "dist"],
+        Source => PARTNERS.map(|pair| pair[0]).into(),
+        Destination => PARTNERS.map(|pair| pair[1]).into(),
+        Station => vec!["station", "stations", "node", "nodes", "child", "id", "name"],
+        Parent => vec!["parent"],
+        LowCost => vec!["low", "a"],
+        BaseCost => vec!["base", "high", "b"],
+        StepCost | ReverseStepCost => vec!["step", "c", "tube"],
+        Length | ReverseLength => vec!["length", "len", "distance", "dist"],
+        OpenDirections => vec!["directions", "direction"],
     }
 }
 
@@ -112,22 +113,26 @@ pub(super) fn mention(cell: &str, role: ColumnRole) -> Option<Mention> {
     let has = |word: &str| other_words.iter().any(|found| found == word);
     let word = words_for(role).into_iter().find(|word| has(word))?;
     let is_another_role = match role {
-        ColumnRole::Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
-        ColumnRole::BaseCost => has("step") || (has("tube") && word == "high"),
+        Station => ["parent", "low", "base", "high", "step"].into_iter().any(has),
+        BaseCost => has("step") || (has("tube") && word == "high"),
+        StepCost | Length if has("reverse") => true,
+        ReverseStepCost | ReverseLength if !has("reverse") => true,
         // `tube_cost`, but not `tube_id` or `low_cost_per_tube`.
-        ColumnRole::StepCost if word == "tube" => {
+        StepCost | ReverseStepCost if word == "tube" => {
             !["cost", "costs", "price", "high"].into_iter().any(has) || has("low") || has("base")
         }
         // `dist_id` is a district.
-        ColumnRole::Length => ["id", "code", "name", "unit", "units"].into_iter().any(has),
+        Length | ReverseLength => ["id", "code", "name", "unit", "units"].into_iter().any(has),
+        OpenDirections => !has("open"),
         _ => false,
     };
     let is_own_name = other_words.join("_") == role.name();
-    other_words.retain(|other| other != word);
+    let prefix = role.word().split_once('_').map_or(word, |(reverse_or_open, _)| reverse_or_open);
+    other_words.retain(|other| other != word && other != prefix);
 
     let qualifiers = match role {
-        ColumnRole::LowCost | ColumnRole::BaseCost | ColumnRole::StepCost => OF_A_PRICE,
-        ColumnRole::Length => OF_A_LENGTH,
+        LowCost | BaseCost | StepCost | ReverseStepCost => OF_A_PRICE,
+        Length | ReverseLength => OF_A_LENGTH,
         _ => OF_A_STATION,
     };
     let unknown: Vec<_> =
@@ -185,7 +190,7 @@ fn known_parts(word: &str) -> Option<Vec<String>> {
 
 /// Whether the cell is a word such as `weight`, `time` or `length`.
 pub(super) fn is_measure(cell: &str) -> bool {
-    is_any_of(cell, MEASURES) || is_any_of(cell, &words_for(ColumnRole::Length))
+    is_any_of(cell, MEASURES) || is_any_of(cell, &words_for(Length))
 }
 
 /// Whether the cell is one of `names`, but for case and punctuation.

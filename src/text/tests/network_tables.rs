@@ -1,5 +1,6 @@
 use super::support::*;
-use crate::text::read_network;
+use crate::OpenDirections;
+use crate::text::{ColumnRole, PRICES, Row, StationKind, read_network};
 
 const TOWN: &str = include_str!("../../../examples/town.csv");
 
@@ -73,5 +74,37 @@ fn any_other_table_is_pointed_to_import() {
         "5,0,4,,\n2,8,6,9,2\n2,5,9,5,2\n3,0,,,\n2,3,,,\n",
     ] {
         assert_refused(version(mistyped), "line ");
+    }
+}
+
+#[test]
+fn a_network_table_may_give_a_reverse_price_and_open_directions() {
+    let table = "open_directions,station,parent,low,base,reverse_step_cost,high_power_step_cost\n\
+                 ,a,,1,1,,\nNone,b,a,1,1,,2\nforward,c,b,1,1,7,3\nNA,d,b,1,1,0,4\n";
+    let (network, told) = noticing(input(table), read_network);
+    let network = network.unwrap();
+    let tube = |name| {
+        let tube = network.tube(network.find(name).unwrap()).unwrap();
+        (tube.step_cost, tube.reverse_step_cost, tube.open_directions.as_str())
+    };
+    assert_eq!(["b", "c", "d"].map(tube), [(2, 2, "none"), (3, 7, "forward"), (4, 4, "both")]);
+    assert_eq!(told, "");
+    assert_refused(version(&table.replace("forward", "up")), "line 4: the open_directions `up`");
+}
+
+#[test]
+fn a_price_list_may_give_only_directions_whatever_its_stations_are() {
+    let take = |row: &Row| {
+        let prices = [row.price(ColumnRole::StepCost)?, row.price(ColumnRole::ReverseStepCost)?];
+        Ok((prices, row.open_directions()?))
+    };
+    for kind in [StationKind::Named, StationKind::Numbered] {
+        let read = |text| rows(input(text), &[&PRICES], kind, take).unwrap();
+        let open = [OpenDirections::Reverse, OpenDirections::None, OpenDirections::Both];
+        assert_eq!(
+            read("station,parent,open_directions\n1,0,reverse\n2,0,0\n3,0,1"),
+            open.map(|open| ([None; 2], Some(open)))
+        );
+        assert_eq!(read("station,parent,reverse_step_cost\n1,0,7"), [([None, Some(7)], None)]);
     }
 }

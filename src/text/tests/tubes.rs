@@ -24,8 +24,7 @@ fn a_parent_table_or_a_list_of_tubes_is_read_by_its_names_or_the_flags() {
     ] {
         assert_eq!(tubes_from(flagged(text, flags)).as_deref(), Ok(expected), "{text:?}");
     }
-    for (length, words) in [("\"1,200\"", "ambiguous"), ("-1", "negative"), ("inf", "not a number")]
-    {
+    for (length, words) in [("\"1,200\"", "ambiguous"), ("inf", "not a number")] {
         assert_has(&tubes_from(input(format!("from,to,length\na,b,{length}"))).unwrap_err(), words);
     }
 }

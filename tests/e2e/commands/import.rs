@@ -1,5 +1,7 @@
 //! `multihop import` on tables as people publish them.
 
+mod directions;
+
 use super::{NAMED_TOWN, TABLE_HEADER};
 use crate::support::command::saved;
 use crate::support::*;

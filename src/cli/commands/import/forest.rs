@@ -1,6 +1,6 @@
 //! Orients every tube of a forest toward its tree's root. Iterative, since a tree may be very deep.
 
-use super::graph::InputTube;
+use super::tube::InputTube;
 
 const NO_TUBE: u32 = u32::MAX;
 
@@ -34,8 +34,8 @@ impl RootedForest {
             while let (1, position) = remaining[leaf as usize] {
                 remaining[leaf as usize].0 = 0;
                 let tube = &mut tubes[position as usize];
-                let parent = tube.ends[0] ^ tube.ends[1] ^ leaf;
-                tube.ends = [leaf, parent];
+                *tube = tube.starting_at(leaf);
+                let parent = tube.ends[1];
                 let (degree, xor) = &mut remaining[parent as usize];
                 (*degree, *xor) = (*degree - 1, *xor ^ position);
                 leaf = parent;
@@ -44,10 +44,11 @@ impl RootedForest {
         Self { roots, tubes, tube_above: remaining.into_iter().map(|(_, xor)| xor).collect() }
     }
 
-    /// Makes the new station `hub` the only root, with a tube of `cost` to each former one. It
+    /// Makes the new station `hub` the only root, with a tube of `cost` from each former one. It
     /// comes last: `tube_between` and `path` cannot be used afterwards.
-    pub fn join(&mut self, hub: u32, cost: u32) {
-        let join = |root| InputTube { ends: [root, hub], cost, unrounded: cost.into(), row: 0 };
+    pub fn join(&mut self, hub: u32, cost: u32, is_two_way: bool) {
+        let (costs, is_open) = ([cost; 2], [Some(true), Some(is_two_way)]);
+        let join = |root| InputTube { ends: [root, hub], costs, is_open, unrounded: 0.0, row: 0 };
         self.tubes
             .splice(0..0, std::mem::replace(&mut self.roots, vec![hub]).into_iter().map(join));
         self.tube_above.clear();
@@ -66,9 +67,11 @@ impl RootedForest {
     }
 
     /// The tube that joins these two, if one does.
-    pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<&InputTube> {
-        let mut tubes = [a, b].into_iter().filter_map(|end| self.tube_above(end));
-        tubes.find(|tube| tube.ends == [a, b] || tube.ends == [b, a])
+    pub fn tube_between(&mut self, [a, b]: [u32; 2]) -> Option<&mut InputTube> {
+        let leads_to =
+            |child, parent| self.tube_above(child).is_some_and(|it| it.ends[1] == parent);
+        let child = if leads_to(a, b) { a } else { leads_to(b, a).then_some(b)? };
+        self.tubes.get_mut(self.tube_above[child as usize] as usize)
     }
 
     /// The stations from one to the other, both included. They must be in one tree.

@@ -1,5 +1,6 @@
 //! The stations and tubes that a table gives, whatever shape they form.
 
+use super::tube::InputTube;
 use crate::engine::{NameIndex, NameSet};
 use crate::text::{self, LineIndex};
 
@@ -28,19 +29,6 @@ pub struct StationData {
     row: u32,
     /// Its low-power cost and high-power base cost; 0 if not given.
     pub costs: [u32; 2],
-}
-
-/// A two-way tube, as a row of the input gave it.
-#[derive(Clone, Copy)]
-pub struct InputTube {
-    /// In a parent table, the station and then its parent.
-    pub ends: [u32; 2],
-    /// 0 if neither a column nor a flag gives one.
-    pub cost: u32,
-    /// The cost before rounding. Infinite if its length or price is missing, so that
-    /// `--spanning-tree` drops it first.
-    pub unrounded: f64,
-    pub row: u32,
 }
 
 /// Looks names up among some of a graph's stations, accepting the other spellings that a network

@@ -9,23 +9,25 @@ mod prices;
 mod read;
 mod spellings;
 mod trees;
+mod tube;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use clap::builder::BoolishValueParser;
 
 use forest::RootedForest;
 use graph::Graph;
 use prices::PriceFlags;
 use trees::TreeFlags;
 
-use crate::Station;
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{report, usage};
 use crate::cli::network_table::NetworkTable;
 use crate::cli::output::{GuardFlag, counted};
 use crate::cli::progress;
 use crate::text::{Column, ColumnChoice, ColumnRole};
+use crate::{OpenDirections, StationRow};
 
 /// Turn your own table of parents or tubes into a network table, with no server
 #[derive(clap::Args)]
@@ -35,12 +37,17 @@ use crate::text::{Column, ColumnChoice, ColumnRole};
       --low-cost 900 --base-cost 500 --step-cost 1000 --forest | multihop load -")]
 pub struct Args {
     /// A table with the roles station and parent, or source and destination; - is stdin. Other
-    /// roles are low_power_cost, high_power_base_cost, high_power_step_cost and length
+    /// roles are low_power_cost, high_power_base_cost, high_power_step_cost, length,
+    /// reverse_step_cost, reverse_length and open_directions
     file: PathBuf,
     /// Take stations' prices from this second table. To name its station column and FILE's, give
     /// --column station=... twice, FILE's first
     #[arg(long, env = "MULTIHOP_STATIONS", value_name = "FILE")]
     stations: Option<PathBuf>,
+    /// A row opens only the way from station to parent, or from source to destination, unless it
+    /// has a reverse price. A negative length closes its direction
+    #[arg(long, env = "MULTIHOP_DIRECTED", value_parser = BoolishValueParser::new())]
+    directed: bool,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
@@ -63,7 +70,7 @@ impl Args {
             if second.is_some() {
                 second_columns = split_off_second(&mut input.options.columns);
             }
-            read::graph(input, &self.prices, self.trees.spanning_tree)
+            read::graph(input, &self)
         })?;
         tell(&file, &mut graph.notes);
         if let Some(second) = second {
@@ -76,11 +83,12 @@ impl Args {
         }
 
         let progress = progress::spinner("finding the trees");
-        let forest = self.trees.apply(&mut graph, self.prices.step_cost());
+        let forest = self.trees.apply(&mut graph, self.prices.step_cost(), self.directed);
         drop(progress);
         tell(&file, &mut graph.notes);
-        let forest = forest.with_context(|| file.clone())?;
-        self.prices.complete(&mut graph, &forest).with_context(|| file.clone())?;
+        let mut forest = forest.with_context(|| file.clone())?;
+        self.prices.complete(&mut graph, &mut forest).with_context(|| file.clone())?;
+        tell(&file, &mut graph.notes);
         write(&graph, &forest, self.guard)?;
         let stations = counted(forest.station_count() as u64, "station");
         report(match forest.roots[..] {
@@ -128,20 +136,27 @@ fn tell(file: &str, notes: &mut Vec<String>) {
 
 /// The roots first, and then in the order of the input's rows.
 fn write(graph: &Graph, forest: &RootedForest, guard: GuardFlag) -> std::io::Result<()> {
-    let row = |station: u32, parent, high_power_step_cost| {
-        let [low_power_cost, high_power_base_cost] = graph.stations[station as usize].costs;
-        let station = graph.names.name(station);
-        Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
+    let row = |station: u32| {
+        let [low_cost, base_cost] = graph.stations[station as usize].costs;
+        StationRow::new(graph.names.name(station), low_cost, base_cost)
     };
-    let mut table = NetworkTable::new(forest.station_count(), guard)?;
+    let has_directions = (forest.tubes.iter()).any(|tube| {
+        tube.costs[0] != tube.costs[1] || tube.open_directions() != OpenDirections::Both
+    });
+    let mut table = NetworkTable::with_directions(forest.station_count(), has_directions, guard)?;
     for &root in &forest.roots {
-        table.write(row(root, "", 0))?;
+        table.write(row(root))?;
     }
     for (position, tube) in forest.tubes.iter().enumerate() {
         for end in [0, 1] {
             graph.names.prefetch(|steps| Some(forest.tubes.get(position + steps)?.ends[end]));
         }
-        table.write(row(tube.ends[0], graph.names.name(tube.ends[1]), tube.cost))?;
+        let ([station, parent], [forward, reverse]) = (tube.ends, tube.costs);
+        table.write(StationRow {
+            reverse_step_cost: if reverse == forward { 0 } else { reverse },
+            open_directions: Some(tube.open_directions()),
+            ..row(station).with_parent(graph.names.name(parent), forward)
+        })?;
     }
     table.finish()
 }

@@ -3,11 +3,12 @@
 use anyhow::bail;
 
 use super::forest::RootedForest;
-use super::graph::{Graph, InputTube};
-use crate::MAX_COST;
+use super::graph::Graph;
+use super::tube::InputTube;
 use crate::cli::flags::cost;
 use crate::cli::output::counted;
 use crate::text::{self, ColumnRole, Row};
+use crate::{MAX_COST, OpenDirections};
 
 /// Stands for an explicit step cost of 0, since 0 itself means "not given". It is an error only if
 /// the tube is kept: a root's row may have a 0.
@@ -25,6 +26,16 @@ pub struct PriceFlags {
     /// C: what a high-power shot pays a tube. With a length column, a tube costs its length times C
     #[arg(long, env = "MULTIHOP_STEP_COST", value_name = "C", value_parser = cost())]
     step_cost: Option<u32>,
+}
+
+/// What a row's cells say of one direction's price.
+#[derive(Clone, Copy, PartialEq)]
+enum Price {
+    Blank,
+    /// The length is negative.
+    Closed,
+    /// The cost, and that cost before rounding.
+    Given(u32, f64),
 }
 
 /// A row's low-power cost and high-power base cost, with 0 for an empty cell.
@@ -46,35 +57,81 @@ impl PriceFlags {
         self.step_cost
     }
 
-    /// The price of a row's tube, and that price before rounding. See [`InputTube`].
-    pub fn tube_cost(&self, row: &Row, has_lengths: bool) -> Result<(u32, f64), text::Error> {
-        let is_fraction =
-            || row.decimal(ColumnRole::StepCost).is_ok_and(|x| x.unwrap_or(0.0).fract() > 0.0);
-        let remedy = |error: text::Error| match is_fraction() {
+    /// The tube that the row at `position` gives. If `is_directed`, it gives the reverse direction
+    /// only where one of its cells is about that.
+    pub fn tube(
+        &self,
+        row: &Row,
+        position: u32,
+        ends: [u32; 2],
+        has_lengths: bool,
+        is_directed: bool,
+    ) -> Result<InputTube, text::Error> {
+        let forward = self.price(row, ColumnRole::StepCost, ColumnRole::Length, is_directed)?;
+        let reverse =
+            self.price(row, ColumnRole::ReverseStepCost, ColumnRole::ReverseLength, is_directed)?;
+        let open = row.open_directions()?.unwrap_or_default();
+        // `true` says only that what the row gives is open.
+        let gives_reverse = !is_directed
+            || reverse != Price::Blank
+            || open == OpenDirections::Reverse
+            || row.text(ColumnRole::OpenDirections).eq_ignore_ascii_case("both");
+        let prices = [forward, if reverse == Price::Blank { forward } else { reverse }];
+        let is_open = [
+            Some(open.allows_forward() && prices[0] != Price::Closed),
+            gives_reverse.then(|| open.allows_reverse() && prices[1] != Price::Closed),
+        ];
+        let unmeasured = self.step_cost.filter(|_| !has_lengths).map_or(f64::INFINITY, f64::from);
+        let prices = prices.map(|price| match price {
+            Price::Blank => (self.step_cost.unwrap_or(0), unmeasured),
+            Price::Closed => (0, f64::INFINITY),
+            Price::Given(cost, unrounded) => (cost, unrounded),
+        });
+        let unrounded = match is_open.map(|is_open| is_open == Some(true)) {
+            [true, false] => prices[0].1,
+            [false, true] => prices[1].1,
+            _ => prices[0].1.min(prices[1].1),
+        };
+        Ok(InputTube { ends, costs: prices.map(|it| it.0), is_open, unrounded, row: position })
+    }
+
+    /// From the column `step` or, failing that, the column `length`.
+    fn price(
+        &self,
+        row: &Row,
+        step: ColumnRole,
+        length: ColumnRole,
+        is_directed: bool,
+    ) -> Result<Price, text::Error> {
+        let is_like_length = |value: f64| value.fract() > 0.0 || (is_directed && value < 0.0);
+        let remedy = |error| match row.decimal(step).is_ok_and(|it| it.is_some_and(is_like_length))
+        {
             true => text::Error::whole_file(format_args!(
-                "{error}, or read that column with --column length=HEADER and scale it with --step-cost"
+                "{error}, or read that column with --column {length}=HEADER and scale it with --step-cost"
             )),
             false => error,
         };
-        if let Some(cost) = row.price(ColumnRole::StepCost).map_err(remedy)? {
-            return Ok((if cost == 0 { EXPLICIT_ZERO } else { cost }, cost.into()));
+        match row.price(step).map_err(remedy)? {
+            Some(0) if step == ColumnRole::StepCost => return Ok(Price::Given(EXPLICIT_ZERO, 0.0)),
+            Some(cost @ 1..) => return Ok(Price::Given(cost, cost.into())),
+            _ => {}
         }
-        let Some(length) = row.decimal(ColumnRole::Length)? else {
-            let unrounded =
-                self.step_cost.filter(|_| !has_lengths).map_or(f64::INFINITY, f64::from);
-            return Ok((self.step_cost.unwrap_or(0), unrounded));
-        };
-        let unrounded = length * f64::from(self.per_length());
-        let cost = rounded(unrounded);
-        if cost > f64::from(MAX_COST) {
-            return Err(row.error(format!(
-                "the length {} times {} is past the highest cost, {MAX_COST}; lower --step-cost, or \
-                 give lengths in a larger unit",
-                text::quoted(row.text(ColumnRole::Length)),
+        let Some(value) = row.decimal(length)? else { return Ok(Price::Blank) };
+        let unrounded = value * f64::from(self.per_length());
+        let problem = match rounded(unrounded) {
+            _ if value < 0.0 && is_directed => return Ok(Price::Closed),
+            _ if value < 0.0 => {
+                "is negative; write 0 or more, or add --directed if that closes a direction"
+                    .to_owned()
+            }
+            cost if cost <= f64::from(MAX_COST) => return Ok(Price::Given(cost as u32, unrounded)),
+            _ => format!(
+                "times {} is past the highest cost, {MAX_COST}; lower --step-cost, or give lengths \
+                 in a larger unit",
                 self.per_length()
-            )));
-        }
-        Ok((cost as u32, unrounded))
+            ),
+        };
+        Err(row.error(format!("the {length} {} {problem}", text::quoted(row.text(length)))))
     }
 
     /// Notes that say how lengths became prices, and warn if rounding distorted many of them.
@@ -82,7 +139,8 @@ impl PriceFlags {
         let each = self.per_length();
         let mut notes =
             vec![format!("a tube costs its length times {each}, rounded, and at least 1")];
-        let unmeasured = tubes.iter().filter(|tube| tube.unrounded.is_infinite()).count();
+        let unmeasured =
+            tubes.iter().filter(|it| it.unrounded.is_infinite() && !it.is_closed()).count();
         if unmeasured > 0 && self.step_cost.is_some() {
             let rows = counted(unmeasured as u64, "row");
             notes.push(format!("took --step-cost for the whole tube in {rows} with no length"));
@@ -116,7 +174,8 @@ impl PriceFlags {
 
     /// Gives the flags' prices to the stations of `forest` that lack theirs, and fails if any price
     /// is still missing.
-    pub fn complete(&self, graph: &mut Graph, forest: &RootedForest) -> anyhow::Result<()> {
+    pub fn complete(&self, graph: &mut Graph, forest: &mut RootedForest) -> anyhow::Result<()> {
+        self.price_closed_directions(&mut forest.tubes, &mut graph.notes);
         let mut lacking = [None; 2];
         for station in forest.stations() {
             let costs = &mut graph.stations[station as usize].costs;
@@ -129,7 +188,7 @@ impl PriceFlags {
             }
         }
         let place = |row| format!("on line {}", graph.line_of(row));
-        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == EXPLICIT_ZERO) {
+        if let Some(tube) = forest.tubes.iter().find(|tube| tube.costs.contains(&EXPLICIT_ZERO)) {
             bail!(
                 "line {}: the {} is 0; a cost must be in 1..={MAX_COST}. Read that column with \
                  --column length=HEADER to raise each 0 to 1",
@@ -148,7 +207,7 @@ impl PriceFlags {
             missing.push(format!("{}{line} has no {role}", graph.shown(station)));
             flags.push(flag);
         }
-        if let Some(tube) = forest.tubes.iter().find(|tube| tube.cost == 0) {
+        if let Some(tube) = forest.tubes.iter().find(|tube| tube.costs.contains(&0)) {
             missing.push(format!("the tube {} has no {}", place(tube.row), ColumnRole::StepCost));
             flags.push("--step-cost C");
         }
@@ -161,6 +220,25 @@ impl PriceFlags {
             missing.join(", "),
             flags.join(" ")
         )
+    }
+
+    /// A closed direction needs a price for when it is opened, and takes the other direction's.
+    fn price_closed_directions(&self, tubes: &mut [InputTube], notes: &mut Vec<String>) {
+        let mut unpriced = 0;
+        for tube in tubes {
+            if tube.is_closed() && tube.costs == [0; 2] {
+                (tube.costs, unpriced) = ([self.per_length(); 2], unpriced + 1);
+            }
+            for way in [0, 1] {
+                if tube.costs[way] == 0 && tube.is_open[way] != Some(true) {
+                    tube.costs[way] = tube.costs[1 - way];
+                }
+            }
+        }
+        if unpriced > 0 {
+            let (tubes, cost) = (counted(unpriced, "closed tube"), self.per_length());
+            notes.push(format!("no row prices {tubes}, so each costs {cost} if it is opened"));
+        }
     }
 }
 

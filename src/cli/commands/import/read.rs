@@ -2,8 +2,10 @@
 
 use std::cell::LazyCell;
 
-use super::graph::{Graph, InputTube};
-use super::prices::{PriceFlags, station_costs};
+use super::Args;
+use super::graph::Graph;
+use super::prices::station_costs;
+use super::tube::InputTube;
 use crate::Names;
 use crate::cli::output::counted;
 use crate::text::{
@@ -16,7 +18,7 @@ const MEASURES: [&str; 9] =
 
 /// Reads a parent table or a list of tubes. A station may have several parents only if loops are
 /// to be broken.
-pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Graph, text::Error> {
+pub fn graph(input: Input, args: &Args) -> Result<Graph, text::Error> {
     let mut table = TableReader::open(input, &[&PARENT_TABLE, &TUBE_LIST], StationKind::Named)?;
     let has_lengths = table.has(ColumnRole::Length);
     let has_tube_weights = has_lengths || table.has(ColumnRole::StepCost);
@@ -26,9 +28,8 @@ pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Gr
 
     let mut rows = 0;
     while let Some(row) = table.next_row()? {
-        if let Some(ends) = add_stations(&mut graph, &row, rows, breaks_loops)? {
-            let (cost, unrounded) = prices.tube_cost(&row, has_lengths)?;
-            graph.tubes.push(InputTube { ends, cost, unrounded, row: rows });
+        if let Some(ends) = add_stations(&mut graph, &row, rows, args.trees.spanning_tree)? {
+            graph.tubes.push(args.prices.tube(&row, rows, ends, has_lengths, args.directed)?);
         }
         rows += 1;
     }
@@ -39,7 +40,7 @@ pub fn graph(input: Input, prices: &PriceFlags, breaks_loops: bool) -> Result<Gr
     }
     super::spellings::resolve_names(&mut graph);
     if has_lengths {
-        graph.notes.extend(prices.notes_on_lengths(&graph.tubes));
+        graph.notes.extend(args.prices.notes_on_lengths(&graph.tubes));
     }
     if !graph.is_parent_table && graph.numbers().count() > graph.tubes.len() + 1 {
         graph.forest_hint = why_tubes_are_apart(&graph, table.has_header());

@@ -6,7 +6,8 @@ use anyhow::{bail, ensure};
 use clap::builder::BoolishValueParser;
 
 use super::forest::RootedForest;
-use super::graph::{Graph, InputTube};
+use super::graph::Graph;
+use super::tube::InputTube;
 use crate::MAX_STATIONS;
 use crate::cli::messages::usage;
 use crate::cli::output::counted;
@@ -31,7 +32,8 @@ pub struct TreeFlags {
     /// Keep only the tree that has this station
     #[arg(long, env = "MULTIHOP_AROUND", value_name = "STATION", allow_negative_numbers = true)]
     around: Option<String>,
-    /// Break loops by dropping tubes with no length, then the dearest; of equals, the later rows
+    /// Break loops by dropping closed tubes, then those with no length given, then the dearest;
+    /// of equals, the later rows
     #[arg(long, env = "MULTIHOP_SPANNING_TREE", value_parser = BoolishValueParser::new())]
     pub spanning_tree: bool,
 }
@@ -47,7 +49,12 @@ struct Tree {
 
 impl TreeFlags {
     /// `join_cost` is the price of the tubes that `--join` adds, if a flag gives one.
-    pub fn apply(&self, graph: &mut Graph, join_cost: Option<u32>) -> anyhow::Result<RootedForest> {
+    pub fn apply(
+        &self,
+        graph: &mut Graph,
+        join_cost: Option<u32>,
+        is_directed: bool,
+    ) -> anyhow::Result<RootedForest> {
         let mut tubes = std::mem::take(&mut graph.tubes);
         let mut has_parent = vec![false; graph.stations.len()];
         if graph.is_parent_table {
@@ -55,7 +62,8 @@ impl TreeFlags {
         }
         if self.spanning_tree {
             tubes.sort_unstable_by(|a, b| {
-                a.unrounded.total_cmp(&b.unrounded).then(a.row.cmp(&b.row))
+                let by_cost = a.unrounded.total_cmp(&b.unrounded);
+                a.is_closed().cmp(&b.is_closed()).then(by_cost).then(a.row.cmp(&b.row))
             });
         }
         // Kruskal's method: a tube is spare if the earlier ones already join its ends.
@@ -72,9 +80,11 @@ impl TreeFlags {
         tubes.sort_unstable_by_key(|tube| tube.row);
         let roots = components.iter().map(|component| component.root).collect();
         let mut forest = RootedForest::new(graph.stations.len(), roots, tubes);
-        self.drop_spare(graph, &forest, spare)?;
+        self.drop_spare(graph, &mut forest, &spare)?;
         if let Some(name) = &self.join {
-            join(graph, &mut forest, name, join_cost)?;
+            // Only a parent table says which station its tree drains to.
+            let is_two_way = !(is_directed && graph.is_parent_table);
+            join(graph, &mut forest, name, join_cost, is_two_way)?;
         }
         ensure!(
             forest.station_count() <= MAX_STATIONS,
@@ -118,24 +128,30 @@ impl TreeFlags {
         Ok(Some(kept))
     }
 
-    /// `spare` are the tubes that `forest` left out. Exact duplicates only get a note. Any other
-    /// closes a loop, which is an error without `--spanning-tree`.
+    /// `rows` are those that `forest` left out. One that agrees with another row of its tube is
+    /// merged with it. Any other contradicts that row or closes a loop, which is an error without
+    /// `--spanning-tree`.
     fn drop_spare(
         &self,
         graph: &mut Graph,
-        forest: &RootedForest,
-        mut spare: Vec<InputTube>,
+        forest: &mut RootedForest,
+        rows: &[InputTube],
     ) -> anyhow::Result<()> {
-        let listed = spare.len();
-        spare.retain(|tube| {
-            forest.tube_between(tube.ends).is_none_or(|kept| kept.cost != tube.cost)
+        let mut repeats = 0;
+        let mut absorb = |kept: &mut InputTube, row: InputTube| {
+            let Some(merged) = kept.merged(row) else { return false };
+            repeats += u64::from(std::mem::replace(kept, merged) == merged);
+            true
+        };
+        let is_spare =
+            |row: &InputTube| !forest.tube_between(row.ends).is_some_and(|it| absorb(it, *row));
+        let mut spare: Vec<_> = rows.iter().copied().filter(is_spare).collect();
+        spare.sort_unstable_by_key(|&InputTube { ends: [a, b], costs, row, .. }| {
+            (a.min(b), a.max(b), costs[0].min(costs[1]), row)
         });
-        let identity =
-            |&InputTube { ends: [a, b], cost, .. }: &InputTube| (a.min(b), a.max(b), cost);
-        spare.sort_unstable_by_key(|tube| (identity(tube), tube.row));
-        spare.dedup_by_key(|tube| identity(tube));
-        if spare.len() < listed {
-            let rows = counted((listed - spare.len()) as u64, "row");
+        spare.dedup_by(|row, kept| absorb(kept, *row));
+        if repeats > 0 {
+            let rows = counted(repeats, "row");
             graph.notes.push(format!("left out {rows} that listed a tube again, at one price"));
         }
 
@@ -148,9 +164,22 @@ impl TreeFlags {
             ));
             return Ok(());
         }
-        if let Some(twin) = forest.tube_between(first.ends) {
+        if let Some(&mut kept) = forest.tube_between(first.ends) {
+            // The direction at fault may have come from a row that was merged into `kept`.
+            let is_at_odds = |row: &&InputTube| {
+                row.starting_at(kept.ends[0]).ends == kept.ends && row.merged(first).is_none()
+            };
+            let earlier = rows.iter().take_while(|row| row.row < first.row).find(is_at_odds);
+            let twin = earlier.unwrap_or(&kept).starting_at(first.ends[0]);
+            let is_priced_alike =
+                twin.costs == first.costs || twin.is_closed() != first.is_closed();
+            let (fault, remedy) = match first.is_open[1] {
+                _ if is_priced_alike => ("with other open directions", ""),
+                Some(_) => ("at another price", " add --directed if each row gives one direction,"),
+                None => ("at another price", ""),
+            };
             bail!(
-                "line {line}: the tube {a} - {b} is also on line {}, at another price; list it once, or add --spanning-tree to keep the cheaper",
+                "line {line}: the tube {a} - {b} is also on line {}, {fault}; list it once,{remedy} or add --spanning-tree to keep the cheaper",
                 graph.line_of(twin.row)
             );
         }
@@ -169,6 +198,7 @@ fn join(
     forest: &mut RootedForest,
     name: &str,
     cost: Option<u32>,
+    is_two_way: bool,
 ) -> anyhow::Result<()> {
     if graph.find_exact(name).is_some() {
         return Err(usage(format!(
@@ -182,7 +212,7 @@ fn join(
     };
     let trees = counted(forest.roots.len() as u64, "tree");
     graph.notes.push(format!("joined {trees} to {}, by tubes that cost {cost}", quoted(name)));
-    forest.join(hub, cost);
+    forest.join(hub, cost, is_two_way);
     Ok(())
 }
 
