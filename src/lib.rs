@@ -2,8 +2,8 @@
 //!
 //! N stations are joined into a tree. From station `i` a parcel is fired along its path either at
 //! low power, one tube for `A[i]`, or at high power, any `k` tubes for `B[i] + k * C`. A query asks
-//! for the least total cost from one station to another. A network may also have names, a price for
-//! each tube, and several trees: see [`NetworkBuilder`].
+//! for the least total cost from one station to another. A network may also have names, several trees,
+//! and tubes that are closed, one-way or priced each way: see [`NetworkBuilder`].
 //!
 //! ```
 //! let (a, b) = ([2, 8, 6, 9, 2], [2, 5, 9, 5, 2]);
@@ -49,10 +49,10 @@ mod text;
 pub mod workload;
 
 pub use engine::{
-    Blueprint, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix, NO_ROUTE,
-    Names, Nearest, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange,
-    Route, Row, Shot, Station, StationChange, StationName, StationRow, StepCosts, Tables, Tube,
-    TubeCosts, TubeRow, UNKNOWN_STATION, Update,
+    Blueprint, Edit, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix,
+    NO_ROUTE, Names, Nearest, NearestOptions, Network, NetworkBuilder, NetworkUpdate,
+    OpenDirections, Power, PriceChange, Route, Row, Shot, Station, StationChange, StationName,
+    StationRow, StepCosts, Tables, Tube, TubeCosts, TubeRow, UNKNOWN_STATION, Update,
 };
 
 /// What `tests/fuzz` runs.

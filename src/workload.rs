@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 use fastrand::Rng;
 
-use crate::{Error, MAX_COST, Network};
+use crate::{Error, MAX_COST, Network, OpenDirections, StationChange};
 
 /// The form of the tree. Station numbers and tube order are always shuffled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,6 +191,26 @@ impl Workload {
     pub fn network(&self) -> Result<Network, Error> {
         let (low, base) = (self.low_power_costs.clone(), self.high_power_base_costs.clone());
         Network::new(self.high_power_step_cost, low, base, &self.tube_u, &self.tube_v)
+    }
+
+    /// The same tree with two prices a tube, each from 1 to 2C. One tube in a hundred is one-way or
+    /// closed.
+    ///
+    /// # Errors
+    ///
+    /// As [`Network::new`].
+    pub fn directed_network(&self, seed: u64) -> Result<Network, Error> {
+        let (mut network, mut rng) = (self.network()?, Rng::with_seed(seed));
+        let highest = MAX_COST.min(2 * self.high_power_step_cost);
+        let not_both = [OpenDirections::Forward, OpenDirections::Reverse, OpenDirections::None];
+        let change = |(&u, &v)| StationChange {
+            step_cost: rng.u32(1..=highest),
+            reverse_step_cost: rng.u32(1..=highest),
+            open_directions: not_both.get(rng.u32(..300) as usize).copied(),
+            ..StationChange::of_tube(u, v)
+        };
+        network.apply(&self.tube_u.iter().zip(&self.tube_v).map(change).collect())?;
+        Ok(network)
     }
 
     /// Writes the network and the queries in the grader format. Give it a buffered writer.

@@ -10,8 +10,8 @@ use super::limits::{MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_STATIONS};
 pub struct Error(Box<Fault>);
 
 impl Error {
-    /// The message, with `row` naming each row of a network table or an update that it mentions,
-    /// for example as `line 7`. Rows count from 0.
+    /// The message, with `row` naming each row of a network table, an update or an edit that it
+    /// mentions, for example as `line 7`. Rows count from 0.
     pub fn describe(&self, row: impl Fn(usize) -> String) -> String {
         match &*self.0 {
             Fault::Row(_, position, fault) => fault.describe(*position, row),
@@ -24,9 +24,10 @@ impl Error {
         matches!(*self.0, Fault::Row(_, _, RowFault::Loop(_)) | Fault::TubeLoop { .. })
     }
 
-    /// Whether a pair was refused because its stations are in different trees.
+    /// Whether a pair was refused because its stations are in different trees, or a tube between
+    /// them is closed.
     pub fn is_no_route(&self) -> bool {
-        matches!(*self.0, Fault::NoRoute { .. })
+        matches!(*self.0, Fault::NoRoute { .. } | Fault::Closed { .. })
     }
 
     /// Whether a name or a number was refused because no station has it.
@@ -46,9 +47,11 @@ impl Error {
             Fault::Cost { place, .. }
             | Fault::Station { place, .. }
             | Fault::NoRoute { place, .. }
+            | Fault::Closed { place, .. }
             | Fault::NameAt { place, .. } => Some(place),
             Fault::TubeLoop { list, position, .. }
             | Fault::TubesDisagree { list, position, .. }
+            | Fault::Edit(list, position, _)
             | Fault::Row(list, position, _) => Some(Place::Item(list, position)),
             Fault::UnknownName { place, .. } => place,
             _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
@@ -102,6 +105,15 @@ pub(crate) enum Fault {
         if matches!(.place, Place::Item(..)) { ", or allow missing costs" } else { "" }
     )]
     NoRoute { place: Place, station: String, other_end: String },
+    /// `stations` is the source, the destination, and the tube's ends from the source's side.
+    #[error(
+        "{place} is {station}, but there is no route from {} to {}: the tube from {} to {} is {}; \
+         open it{}",
+        .stations[0], .stations[1], .stations[2], .stations[3],
+        if *.is_one_way { "closed in that direction" } else { "closed" },
+        if matches!(.place, Place::Item(..)) { ", or allow missing costs" } else { "" }
+    )]
+    Closed { place: Place, station: String, stations: Box<[String; 4]>, is_one_way: bool },
     #[error(
         "{list}[{position}] closes a loop, {stations}; a network has one way between two stations, \
          so {} one tube of the loop",
@@ -140,6 +152,8 @@ pub(crate) enum Fault {
     /// The list, the position in it, and the fault.
     #[error("{}", .2.describe(*.1, |row| format!("{}[{row}]", .0)))]
     Row(Field, usize, RowFault),
+    #[error("{0}[{1}]: {2}")]
+    Edit(Field, usize, EditFault),
 }
 
 impl Fault {
@@ -182,6 +196,13 @@ pub(crate) enum RowFault {
     RepeatedChange {
         station: String,
         first: usize,
+    },
+    Taken {
+        station: String,
+    },
+    NotNextNumber {
+        station: String,
+        next: u32,
     },
     /// The row `first` gives `subject` the first of the values, and this row the second.
     Contradiction {
@@ -227,12 +248,48 @@ impl RowFault {
                 "station {station} is changed a second time, after {}; list it once",
                 row(*first)
             ),
+            Self::Taken { station } => format!(
+                "the name {station} is taken; choose another, or remove that station in the same edit"
+            ),
+            Self::NotNextNumber { station, next } => format!(
+                "{station} does not fit a numbered network, whose next number is {next}; give it that \
+                 number, or load a network with names"
+            ),
             Self::Contradiction { subject, first, values: [earlier, value] } => format!(
                 "{subject} is {value} here, but {earlier} at {}; give it one value",
                 row(*first)
             ),
         };
         format!("{}: {fault}", row(position))
+    }
+}
+
+/// What is wrong with a removal or an added tube. Stations are already [`quoted`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum EditFault {
+    #[error("no tube joins {} and {}; name two neighbours", .0[0], .0[1])]
+    NoTube([String; 2]),
+    #[error("the tube between {} and {} is removed a second time; list it once", .0[0], .0[1])]
+    TubeRemovedTwice([String; 2]),
+    #[error("{0} is removed a second time; list it once")]
+    RemovedTwice(String),
+    #[error("{0} is the last station; keep one, or delete the network")]
+    LastStation(String),
+    #[error(
+        "removing {0} would leave a gap in the numbers; a numbered network can lose only its last \
+         stations, so remove the tubes of {0} instead"
+    )]
+    Gap(u32),
+    #[error(
+        "a tube already joins {} and {}; update its prices, or remove it in the same edit",
+        .0[0], .0[1]
+    )]
+    TubeExists([String; 2]),
+}
+
+impl EditFault {
+    pub fn at(self, list: Field, position: usize) -> Error {
+        Fault::Edit(list, position, self).into()
     }
 }
 
@@ -336,6 +393,10 @@ pub(crate) enum Field {
     OpenDirections,
     Stations,
     Tubes,
+    RemoveTubes,
+    RemoveStations,
+    AddStations,
+    AddTubes,
 }
 
 impl fmt::Display for Field {
@@ -367,6 +428,10 @@ impl Field {
             Self::OpenDirections => "open_directions",
             Self::Stations => "stations",
             Self::Tubes => "tubes",
+            Self::RemoveTubes => "remove_tubes",
+            Self::RemoveStations => "remove_stations",
+            Self::AddStations => "add_stations",
+            Self::AddTubes => "add_tubes",
         }
     }
 }

@@ -25,15 +25,15 @@ mod tests;
 pub use error::Error;
 pub(crate) use error::{Field, Place};
 pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
+pub use network::{
+    Edit, Names, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange, Route,
+    Row, Shot, Station, StationChange, StationName, StationRow, StepCosts, Tube, TubeCosts,
+    TubeRow, Update,
+};
 pub(crate) use network::{
     NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name, whole_number,
 };
-pub use network::{
-    Names, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange, Route, Row,
-    Shot, Station, StationChange, StationName, StationRow, StepCosts, Tube, TubeCosts, TubeRow,
-    Update,
-};
-pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, UNKNOWN_STATION};
+pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, NearestOptions, UNKNOWN_STATION};
 pub(crate) use query::{MatchLimits, matrix_bytes};
 pub use tables::{Blueprint, Tables};
 pub(crate) use threads::ShouldStop;

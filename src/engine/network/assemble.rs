@@ -12,8 +12,9 @@ use crate::engine::error::{Fault, Field, quoted};
 
 /// Why a list of tubes is not a forest.
 pub(super) enum BadTube {
-    /// `stations` shows the loop that the tube at `position` closes.
-    Loop { position: usize, stations: String },
+    /// `stations` shows the loop that the tube at `position` closes. If that is only because it
+    /// repeats a tube that may not repeat, `repeated` has its ends.
+    Loop { position: usize, stations: String, repeated: Option<[String; 2]> },
     /// Two listings of the tube between these stations disagree.
     Disagreement { positions: [usize; 2], stations: [String; 2] },
 }
@@ -22,7 +23,7 @@ impl BadTube {
     /// The fault, if the tubes from `start` on are the caller's `list`.
     pub fn in_list(self, list: Field, start: usize) -> Fault {
         match self {
-            Self::Loop { position, stations } => {
+            Self::Loop { position, stations, .. } => {
                 Fault::TubeLoop { list, position: position - start, stations }
             }
             Self::Disagreement { positions, stations } => {
@@ -71,8 +72,10 @@ pub(super) fn assemble(
             tubes = Cow::Owned(merged);
             topology_of(&tubes).map_err(|fault| {
                 let closing = fault.closing_tube().expect("only a loop is refused").position;
-                let stations = show_loop(&loop_closed_by(closing, &tubes, count), shown);
-                BadTube::Loop { position: positions[closing] as usize, stations }
+                let around = loop_closed_by(closing, &tubes, count);
+                let repeated = (around.len() == 2).then(|| tubes.ends_of(closing).map(shown));
+                let (position, stations) = (positions[closing] as usize, show_loop(&around, shown));
+                BadTube::Loop { position, stations, repeated }
             })?
         }
     };
@@ -137,9 +140,7 @@ fn loop_closed_by(closing: usize, tubes: &TubeList, station_count: usize) -> Vec
     let earlier =
         Topology::new(station_count, &tubes.ends[0][..closing], &tubes.ends[1][..closing]);
     let (earlier, [u, v]) = (earlier.expect("they have no loop"), tubes.ends_of(closing));
-    let (mut stations, rest) = earlier.path(v, u, |_| false).expect("nothing stops it");
-    stations.extend(rest.iter().rev());
-    stations
+    earlier.path(v, u, |_| false).expect("nothing stops it")
 }
 
 /// Such as `"a" -> "b" -> "a"`. Of a long loop, only the start is shown.

@@ -158,7 +158,7 @@ impl NetworkBuilder {
             TubeList { ends: [(root_count..count).collect(), parents], prices: self.parent_tubes };
         let network = assemble(costs, Some(Arc::new(names)), &tubes, tubes.len());
         let mut network = network.map_err(|bad| match bad {
-            BadTube::Loop { position, stations } => {
+            BadTube::Loop { position, stations, .. } => {
                 in_row(tubes.ends[1][position], RowFault::Loop(stations))
             }
             BadTube::Disagreement { .. } => unreachable!("no parent's tube may repeat"),

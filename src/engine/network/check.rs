@@ -6,44 +6,57 @@ use crate::engine::limits::{MAX_COST, MAX_STATIONS};
 
 impl Network {
     /// Checks that the lists pair up, hold only stations of this network, and that each pair has a
-    /// route.
+    /// route. If a tube is closed, it walks each pair's path.
     pub(crate) fn check_pairs(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
         let rule = "one for each of sources";
         check_length(Field::Destinations, destinations.len(), sources.len(), rule)?;
         self.check_ends(sources, destinations)?;
-        if !self.topology.is_forest() {
+        if !self.lacks_routes() {
             return Ok(());
         }
         let pairs = sources.iter().zip(destinations).enumerate();
         { pairs }.try_for_each(|(position, (&source, &destination))| {
-            self.check_route(Place::Item(Field::Destinations, position), destination, source)
+            self.check_route(Place::Item(Field::Destinations, position), source, destination)
         })
     }
 
-    /// Checks that the lists hold only stations of this network, and that there is a route from
-    /// every source to every destination.
+    /// [`Tables::check_matrix`](crate::Tables::check_matrix) without tables. If a tube is closed,
+    /// it walks a path for each station listed.
     pub(crate) fn check_matrix(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
-        self.check_ends(sources, destinations)?;
-        self.check_routes_between(sources, destinations)
+        self.check_matrix_with(sources, destinations, |_, _| false)
     }
 
-    /// The second half of [`check_matrix`](Self::check_matrix), for lists of known stations.
-    pub(crate) fn check_routes_between(
+    /// `is_known_route` spares a pair the walk along its path.
+    pub(in crate::engine) fn check_matrix_with(
         &self,
         sources: &[u32],
         destinations: &[u32],
+        is_known_route: impl Fn(u32, u32) -> bool,
     ) -> Result<(), Error> {
-        if let (true, Some(&first_source), Some(&first_destination)) =
-            (self.topology.is_forest(), sources.first(), destinations.first())
-        {
-            for (list, stations, other_end) in [
-                (Field::Destinations, destinations, first_source),
-                (Field::Sources, sources, first_destination),
-            ] {
-                for (position, &station) in stations.iter().enumerate() {
-                    self.check_route(Place::Item(list, position), station, other_end)?;
-                }
-            }
+        self.check_ends(sources, destinations)?;
+        if !self.lacks_routes() {
+            return Ok(());
+        }
+        let check_against = |pick: &dyn Fn(&[u32]) -> Option<&u32>| {
+            let (Some(&from), Some(&to)) = (pick(sources), pick(destinations)) else {
+                return Ok(());
+            };
+            let row =
+                destinations.iter().enumerate().map(|(at, &x)| (Field::Destinations, at, from, x));
+            let column = sources.iter().enumerate().map(|(at, &x)| (Field::Sources, at, x, to));
+            let mut doubtful =
+                row.chain(column).filter(|&(.., from, to)| !is_known_route(from, to));
+            doubtful.try_for_each(|(list, at, from, to)| {
+                self.check_route(Place::Item(list, at), from, to)
+            })
+        };
+        check_against(&|list| list.first())?;
+        if self.directions.has_closed() {
+            // What lies behind a tube is a range of the preorder. If any station of a list is
+            // outside that range, then so is its first or its last in that order.
+            let preorder = |station: &&u32| self.topology.preorder[**station as usize];
+            check_against(&|list| list.iter().min_by_key(preorder))?;
+            check_against(&|list| list.iter().max_by_key(preorder))?;
         }
         Ok(())
     }
@@ -59,7 +72,7 @@ impl Network {
     pub(crate) fn check_pair(&self, source: u32, destination: u32) -> Result<(), Error> {
         self.check_station(Place::Single(Field::Source), source)?;
         self.check_station(Place::Single(Field::Destination), destination)?;
-        self.check_route(Place::Single(Field::Destination), destination, source)
+        self.check_route(Place::Single(Field::Destination), source, destination)
     }
 
     #[inline]
@@ -71,11 +84,43 @@ impl Network {
         Err(Fault::Station { place, value, station_count, looks_one_based: false }.into())
     }
 
-    /// Checks that both are in one tree. The error names `station`, at `place` in the input.
+    /// Checks that a parcel can go from one station to the other. `place` is where one of them is
+    /// in the input. If a tube is closed, it walks the path.
     #[inline]
-    fn check_route(&self, place: Place, station: u32, other_end: u32) -> Result<(), Error> {
-        let topology = &self.topology;
-        if !topology.is_forest() || topology.tree_of(station) == topology.tree_of(other_end) {
+    pub(in crate::engine) fn check_route(
+        &self,
+        place: Place,
+        from: u32,
+        to: u32,
+    ) -> Result<(), Error> {
+        let [station, other_end] =
+            if matches!(place, Place::Item(Field::Sources, _)) { [from, to] } else { [to, from] };
+        self.check_same_tree(place, station, other_end)?;
+        if !self.directions.has_closed() {
+            return Ok(());
+        }
+        for (child, is_upward) in self.topology.tubes_on_path(from, to) {
+            let open = self.tube_above(child).reversed_if(!is_upward).open_directions;
+            if !open.allows_forward() {
+                let parent = self.parents()[child as usize];
+                let [near, far] = if is_upward { [child, parent] } else { [parent, child] };
+                let stations = Box::new([from, to, near, far].map(|x| self.shown(x)));
+                let (station, is_one_way) = (self.shown(station), open.allows_reverse());
+                return Err(Fault::Closed { place, station, stations, is_one_way }.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// The error names `station`, at `place` in the input.
+    #[inline]
+    pub(in crate::engine) fn check_same_tree(
+        &self,
+        place: Place,
+        station: u32,
+        other_end: u32,
+    ) -> Result<(), Error> {
+        if self.tree_of(station) == self.tree_of(other_end) {
             return Ok(());
         }
         let (station, other_end) = (self.shown(station), self.shown(other_end));

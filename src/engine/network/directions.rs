@@ -113,7 +113,7 @@ impl TubeCosts {
     }
 
     #[inline]
-    pub(super) fn reversed_if(self, is_reversed: bool) -> Self {
+    pub(in crate::engine) fn reversed_if(self, is_reversed: bool) -> Self {
         if is_reversed { self.reversed() } else { self }
     }
 

@@ -162,9 +162,4 @@ impl StationChange {
         let Self { step_cost, reverse_step_cost: reverse, .. } = *self;
         [step_cost, if reverse == 0 { step_cost } else { reverse }]
     }
-
-    /// Whether it uses either field that a network with no directions can do without.
-    pub(crate) fn mentions_directions(&self) -> bool {
-        self.reverse_step_cost != 0 || self.open_directions.is_some()
-    }
 }

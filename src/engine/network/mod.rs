@@ -6,6 +6,7 @@ mod builder;
 mod check;
 mod check_update;
 mod directions;
+mod edit;
 mod input;
 mod names;
 mod route;
@@ -23,7 +24,9 @@ pub use builder::NetworkBuilder;
 pub(crate) use check::{all_below, check_length, check_station_count};
 use check::{check_cost, check_costs, check_stations};
 use directions::DirectionList;
+pub(crate) use directions::Directions;
 pub use directions::{OpenDirections, TubeCosts};
+pub use edit::Edit;
 pub use input::{NetworkUpdate, StationChange, StationRow, TubeRow};
 pub(super) use names::NO_STATION;
 pub use names::Names;
@@ -115,8 +118,11 @@ impl Network {
         tube_v: &[u32],
         high_power_step_costs: &[u32],
     ) -> Result<Self, Error> {
-        Self::new(1, low_power_costs, high_power_base_costs, tube_u, tube_v)?
-            .priced_by_tube([tube_u, tube_v], high_power_step_costs)
+        Self::new(1, low_power_costs, high_power_base_costs, tube_u, tube_v)?.priced_by_tube(
+            [tube_u, tube_v],
+            high_power_step_costs,
+            &[],
+        )
     }
 
     /// As [`with_tube_costs`](Self::with_tube_costs), but the tubes may form any number of trees.
@@ -141,9 +147,23 @@ impl Network {
         tube_v: &[u32],
         high_power_step_costs: &[u32],
     ) -> Result<Self, Error> {
-        let tubes = (tube_u.len(), "one for each of tube_u");
-        Self::from_lists(1, [low_power_costs, high_power_base_costs], [tube_u, tube_v], tubes)?
-            .priced_by_tube([tube_u, tube_v], high_power_step_costs)
+        let station_costs = [low_power_costs, high_power_base_costs];
+        Self::directed_forest(station_costs, [tube_u, tube_v], high_power_step_costs, &[])
+    }
+
+    /// As [`forest`](Self::forest), with each tube's directions or none.
+    pub(crate) fn directed_forest(
+        station_costs: [Vec<u32>; 2],
+        ends: [&[u32]; 2],
+        step_costs: &[u32],
+        directions: &[Directions],
+    ) -> Result<Self, Error> {
+        let highest_reverse =
+            directions.iter().map(|tube| tube.reverse_step_cost()).fold(1, u32::max);
+        check_cost(Place::Single(Field::ReverseStepCost), highest_reverse)?;
+        let tubes = (ends[0].len(), "one for each of tube_u");
+        Self::from_lists(1, station_costs, ends, tubes)?
+            .priced_by_tube(ends, step_costs, directions)
     }
 
     /// The last argument is how many tubes there must be, and why.
@@ -167,10 +187,15 @@ impl Network {
     }
 
     /// Gives each of the tubes that this network was made from a price of its own.
-    fn priced_by_tube(self, ends: [&[u32]; 2], costs: &[u32]) -> Result<Self, Error> {
+    fn priced_by_tube(
+        self,
+        ends: [&[u32]; 2],
+        costs: &[u32],
+        directions: &[Directions],
+    ) -> Result<Self, Error> {
         check_length(Field::StepCosts, costs.len(), ends[0].len(), "one for each of tube_u")?;
         check_costs(Field::StepCosts, costs)?;
-        Ok(self.with_tubes(ends, costs, &[]))
+        Ok(self.with_tubes(ends, costs, directions))
     }
 
     /// N. The stations are `0..N`.
@@ -224,6 +249,17 @@ impl Network {
     #[inline]
     pub(super) fn tube_above(&self, station: u32) -> TubeCosts {
         self.directions.get(station).with_step_cost(self.steps.above(station))
+    }
+
+    /// The directions of each station's tube to its parent; empty if the network has none.
+    pub(crate) fn directions(&self) -> &[Directions] {
+        self.directions.as_slice()
+    }
+
+    /// Whether some pair has no route.
+    #[inline]
+    pub(super) fn lacks_routes(&self) -> bool {
+        self.topology.is_forest() || self.directions.has_closed()
     }
 
     /// Whether any tube is closed, one-way, or has a price each way. O(1).

@@ -1,5 +1,7 @@
 //! The shots that achieve the least cost, in time linear in the path.
 
+use std::ops::Range;
+
 use super::Network;
 use crate::engine::error::Error;
 
@@ -34,14 +36,16 @@ pub struct Shot {
 #[derive(Clone, Debug)]
 pub struct Route {
     total_cost: u64,
+    path: Vec<u32>,
+    /// One for each station of the path.
     stops: Vec<PathStation>,
-    position: usize,
+    /// Where in the path the last shot given starts and ends.
+    last_shot: Range<usize>,
 }
 
-/// A station on the path, with the best choices there.
+/// The best choices at a station on the path.
 #[derive(Clone, Copy, Debug)]
 struct PathStation {
-    station: u32,
     /// A or B, whichever `power` calls for.
     price: u32,
     /// The price of the tube to the next station on the path.
@@ -56,9 +60,15 @@ impl Route {
         self.total_cost
     }
 
+    /// The stations that a parcel flies over, in order, on the shot that [`next`](Self::next) gave
+    /// last. There is one fewer than the shot has tubes. O(1).
+    pub fn via(&self) -> &[u32] {
+        self.path.get(self.last_shot.start + 1..self.last_shot.end).unwrap_or_default()
+    }
+
     /// The memory held.
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.stops[..])
+        size_of_val(&self.stops[..]) + self.path.capacity() * size_of::<u32>()
     }
 }
 
@@ -66,20 +76,21 @@ impl Iterator for Route {
     type Item = Shot;
 
     fn next(&mut self) -> Option<Shot> {
-        let (from, ahead) = self.stops[self.position..].split_first()?;
+        let start = self.last_shot.end;
+        let (from, ahead) = self.stops[start..].split_first()?;
         let (tubes, flight_cost) = match from.power {
             _ if ahead.is_empty() => return None,
             Power::Low => (1, 0),
             Power::High => {
                 let tubes = 1 + ahead.iter().take_while(|stop| stop.flies_on).count();
-                let crossed = &self.stops[self.position..][..tubes];
+                let crossed = &self.stops[start..][..tubes];
                 (tubes, crossed.iter().map(|stop| u64::from(stop.step_cost)).sum())
             }
         };
-        self.position += tubes;
+        self.last_shot = start..start + tubes;
         Some(Shot {
-            source: from.station,
-            destination: ahead[tubes - 1].station,
+            source: self.path[start],
+            destination: self.path[start + tubes],
             power: from.power,
             tubes: tubes as u32,
             cost: u64::from(from.price) + flight_cost,
@@ -92,7 +103,7 @@ impl Network {
     ///
     /// # Errors
     ///
-    /// If `source` or `destination` is not a station, or they are in different trees.
+    /// If `source` or `destination` is not a station, or there is no route between them.
     pub fn route(&self, source: u32, destination: u32) -> Result<Route, Error> {
         self.check_pair(source, destination)?;
         Ok(self.route_unless(source, destination, |_| false).expect("nothing stops this search"))
@@ -100,7 +111,7 @@ impl Network {
 
     /// The most memory that finding and holding one route can take.
     pub(crate) fn route_bytes(&self) -> usize {
-        (self.topology.longest_path + 1) * (size_of::<PathStation>() + 2 * size_of::<u32>())
+        (self.topology.longest_path + 1) * (size_of::<PathStation>() + 3 * size_of::<u32>())
     }
 
     /// [`route`](Self::route) for a checked pair; `None` if `should_stop` says so, given the tubes
@@ -111,18 +122,16 @@ impl Network {
         destination: u32,
         should_stop: impl Fn(usize) -> bool,
     ) -> Option<Route> {
-        let (upward, downward) = self.topology.path(source, destination, should_stop)?;
-        let mut stops = Vec::with_capacity(upward.len() + downward.len());
-        let (station, power) = (destination, Power::Low);
-        stops.push(PathStation { station, price: 0, step_cost: 0, power, flies_on: false });
+        let path = self.topology.path(source, destination, should_stop)?;
+        let mut stops = Vec::with_capacity(path.len());
+        stops.push(PathStation { price: 0, step_cost: 0, power: Power::Low, flies_on: false });
         // The least cost of the rest of the way, from rest and from flight.
         let (mut resting, mut flying) = (0, 0);
-        let backward = downward.iter().chain(upward.iter().rev()).skip(1);
-        // A tube's price is kept at its child end. That is every station on the path but the one
-        // nearest the root.
-        let tubes = downward.iter().chain(upward.iter().rev().skip(1));
-        for (&station, &lower_end) in backward.zip(tubes) {
-            let step_cost = self.steps.above(lower_end);
+        for &[station, next] in path.array_windows().rev() {
+            let step_cost = match self.parents()[station as usize] == next {
+                true => self.tube_above(station).step_cost,
+                false => self.tube_above(next).reverse_step_cost,
+            };
             let (low, base) = (self.low_costs[station as usize], self.base_costs[station as usize]);
             let fly_on = u64::from(step_cost) + flying;
             let (by_low, by_high) = (u64::from(low) + resting, u64::from(base) + fly_on);
@@ -130,15 +139,9 @@ impl Network {
                 if by_low <= by_high { (Power::Low, low) } else { (Power::High, base) };
             resting = by_low.min(by_high);
             flying = resting.min(fly_on);
-            stops.push(PathStation {
-                station,
-                price,
-                step_cost,
-                power,
-                flies_on: fly_on <= resting,
-            });
+            stops.push(PathStation { price, step_cost, power, flies_on: fly_on <= resting });
         }
         stops.reverse();
-        Some(Route { total_cost: resting, stops, position: 0 })
+        Some(Route { total_cost: resting, path, stops, last_shot: 0..0 })
     }
 }

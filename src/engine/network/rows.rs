@@ -157,14 +157,14 @@ impl Network {
     pub(super) fn get(&self, name: &str) -> Option<u32> {
         match &self.names {
             Some(names) => names.get(name.as_bytes()),
-            None => self.get_number(name.as_bytes()),
+            None => get_number(name.as_bytes(), self.station_count()),
         }
     }
 
     pub(crate) fn find_at(&self, place: Option<Place>, name: &str) -> Result<u32, Error> {
         let found = match &self.names {
             Some(names) => names.find(name.as_bytes()),
-            None => self.find_number(name.as_bytes()),
+            None => find_number(name.as_bytes(), self.station_count()),
         };
         found.map_err(|unknown| Fault::UnknownName { place, unknown }.into())
     }
@@ -179,7 +179,9 @@ impl Network {
         let start = stations.len();
         let found = match &self.names {
             Some(known) => known.find_all(names, stations),
-            None => { names }.try_for_each(|name| self.find_number(name).map(|x| stations.push(x))),
+            None => { names }.try_for_each(|name| {
+                find_number(name, self.station_count()).map(|x| stations.push(x))
+            }),
         };
         let place = Some(Place::Item(list, stations.len() - start));
         found.map_err(|unknown| Fault::UnknownName { place, unknown }.into())
@@ -196,32 +198,34 @@ impl Network {
                 let Ok(()) =
                     known.resolve_all(names, stations, |_| Ok::<_, Infallible>(NO_STATION));
             }
-            None => stations.extend(names.map(|name| self.get_number(name).unwrap_or(NO_STATION))),
+            None => stations.extend(
+                names.map(|name| get_number(name, self.station_count()).unwrap_or(NO_STATION)),
+            ),
         }
-    }
-
-    /// The station that a name means in a numbered network.
-    #[inline]
-    fn get_number(&self, name: &[u8]) -> Option<u32> {
-        let number = number_spelt(name).or_else(|| {
-            let text = str::from_utf8(name).ok()?.trim();
-            number_spelt(text.as_bytes()).or_else(|| whole_number(text)?.try_into().ok())
-        });
-        number.filter(|&number| (number as usize) < self.station_count())
-    }
-
-    #[inline]
-    fn find_number(&self, name: &[u8]) -> Result<u32, UnknownName> {
-        self.get_number(name).ok_or_else(|| UnknownName {
-            name: quoted(&String::from_utf8_lossy(name)),
-            hint: Some(format!("the stations are 0..={}", self.station_count() - 1)),
-        })
     }
 
     /// A station as messages show it.
     pub(super) fn shown(&self, station: u32) -> String {
         if self.is_named() { quoted(&self.name(station)) } else { station.to_string() }
     }
+}
+
+/// The station that a name means in a numbered network.
+#[inline]
+fn get_number(name: &[u8], station_count: usize) -> Option<u32> {
+    let number = number_spelt(name).or_else(|| {
+        let text = str::from_utf8(name).ok()?.trim();
+        number_spelt(text.as_bytes()).or_else(|| whole_number(text)?.try_into().ok())
+    });
+    number.filter(|&number| (number as usize) < station_count)
+}
+
+#[inline]
+pub(super) fn find_number(name: &[u8], station_count: usize) -> Result<u32, UnknownName> {
+    get_number(name, station_count).ok_or_else(|| UnknownName {
+        name: quoted(&String::from_utf8_lossy(name)),
+        hint: Some(format!("the stations are 0..={}", station_count - 1)),
+    })
 }
 
 /// The number that each name spells, if these different names are exactly `0` to `N-1`.
@@ -233,7 +237,7 @@ pub(super) fn numbers_of(names: &NameIndex) -> Option<Vec<u32>> {
 
 /// Parses a number in plain decimal digits only: `7`, but not `07` or `+7`.
 #[inline]
-fn number_spelt(name: &[u8]) -> Option<u32> {
+pub(super) fn number_spelt(name: &[u8]) -> Option<u32> {
     match name {
         [b'0'] => Some(0),
         [b'1'..=b'9', ..] if name.len() <= 9 => name.iter().try_fold(0, |number, &byte| {

@@ -103,32 +103,42 @@ impl Topology {
         [(a, b), (b, a)].into_iter().find(is_child).filter(|_| a != b).map(|(child, _)| child)
     }
 
-    /// The stations from each end up to where they meet, which only the first list includes. Both
-    /// ends must be in one tree. `None` if `should_stop`, given the tubes walked so far, says so.
+    /// The tubes between two stations of one tree, as both ends climb to where they meet. Each is
+    /// given by its child end, and by whether a parcel from `source` crosses it toward the root.
+    pub fn tubes_on_path(
+        &self,
+        source: u32,
+        destination: u32,
+    ) -> impl Iterator<Item = (u32, bool)> {
+        assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
+        let mut ends = [destination, source];
+        std::iter::from_fn(move || {
+            // The later of two stations in preorder is never the other's ancestor.
+            let is_upward = self.preorder[ends[1] as usize] > self.preorder[ends[0] as usize];
+            let (has_met, end) = (ends[0] == ends[1], &mut ends[usize::from(is_upward)]);
+            (!has_met).then(|| (std::mem::replace(end, self.parent[*end as usize]), is_upward))
+        })
+    }
+
+    /// The stations from `source` to `destination`, which must be in one tree. `None` if
+    /// `should_stop`, given the tubes walked so far, says so.
     pub fn path(
         &self,
-        mut source: u32,
-        mut destination: u32,
+        source: u32,
+        destination: u32,
         should_stop: impl Fn(usize) -> bool,
-    ) -> Option<(Vec<u32>, Vec<u32>)> {
-        assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
-        let (mut from_source, mut from_destination) = (Vec::new(), Vec::new());
-        while source != destination {
-            // The later of two stations in preorder is never the other's ancestor.
-            let preorder = |station: u32| self.preorder[station as usize];
-            let (station, side) = if preorder(source) > preorder(destination) {
-                (&mut source, &mut from_source)
-            } else {
-                (&mut destination, &mut from_destination)
-            };
-            side.push(*station);
-            *station = self.parent[*station as usize];
-            if should_stop(from_source.len() + from_destination.len()) {
+    ) -> Option<Vec<u32>> {
+        let (mut path, mut downward) = (Vec::new(), Vec::new());
+        for (child, is_upward) in self.tubes_on_path(source, destination) {
+            if is_upward { &mut path } else { &mut downward }.push(child);
+            if should_stop(path.len() + downward.len()) {
                 return None;
             }
         }
-        from_source.push(source);
-        Some((from_source, from_destination))
+        path.reserve_exact(1 + downward.len());
+        path.push(path.last().map_or(source, |&last| self.parent[last as usize]));
+        path.extend(downward.iter().rev());
+        Some(path)
     }
 }
 

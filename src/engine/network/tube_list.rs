@@ -43,6 +43,11 @@ impl TubePrices {
 }
 
 impl TubeList {
+    pub fn with_capacity(tubes: usize) -> Self {
+        let [step_costs, ends @ ..] = [(); 3].map(|()| Vec::with_capacity(tubes));
+        Self { ends, prices: TubePrices { step_costs, directions: Vec::new() } }
+    }
+
     pub fn len(&self) -> usize {
         self.prices.len()
     }

@@ -1,5 +1,6 @@
 //! The types and methods that have no room for directions. Each converts to its successor.
 
+use super::bit_set::BitSet;
 use super::input::{NetworkUpdate, StationChange, StationRow, TubeRow};
 use super::{Network, NetworkBuilder, Row, Steps};
 use crate::engine::error::Error;
@@ -142,6 +143,18 @@ impl Network {
         let StationChange { station, low_cost, base_cost, neighbour, step_cost, .. } =
             self.resolve_row(position, row.into())?;
         Ok(PriceChange { station, low_cost, base_cost, neighbour, step_cost })
+    }
+
+    /// Whether a release that has no directions would take this checked update: it sets none, and
+    /// neither lists a station twice nor prices a tube twice.
+    pub(crate) fn is_undirected_update(&self, update: &NetworkUpdate) -> bool {
+        let [mut stations, mut tubes] = [(); 2].map(|()| BitSet::new(self.station_count()));
+        update.changes.iter().all(|change| {
+            let priced_tube = self.tube_of(change).filter(|_| change.step_cost != 0);
+            (change.reverse_step_cost, change.open_directions) == (0, None)
+                && stations.insert(change.station)
+                && priced_tube.is_none_or(|tube| tubes.insert(tube))
+        })
     }
 
     /// [`apply`](Self::apply) for an update without directions, with the same errors.

@@ -8,7 +8,8 @@ use crate::engine::error::{Error, Field, Place};
 use crate::engine::network::check_length;
 use crate::engine::tables::{Head, Tables};
 
-/// Where missing costs are allowed, this stands for the cost between stations of different trees.
+/// Where missing costs are allowed, this stands for the cost of a pair that has no route: its
+/// stations are in different trees, or a tube between them is closed.
 pub const NO_ROUTE: u64 = u64::MAX;
 
 /// Where missing costs are allowed, this stands for the cost to or from an unknown station.
@@ -19,7 +20,7 @@ impl Tables {
     ///
     /// # Errors
     ///
-    /// If either is not a station, or they are in different trees.
+    /// If either is not a station, or there is no route between them.
     pub fn query(&self, source: u32, destination: u32) -> Result<u64, Error> {
         self.network.check_station(Place::Single(Field::Source), source)?;
         self.network.check_station(Place::Single(Field::Destination), destination)?;
@@ -119,15 +120,40 @@ impl Tables {
         costs: &mut [Cost],
     ) -> Result<(), Error> {
         if kernel.answer(self.lookup(), pairs, costs) {
-            if !self.network.topology.is_forest() || !has_marker(costs) {
-                return Ok(());
-            }
-            costs.fill([0; 8]);
+            let pair_at =
+                |position: usize| (position, pairs.map(|list| u32::from_ne_bytes(list[position])));
+            return if self.network.lacks_routes() {
+                self.refuse_no_route(costs, pair_at)
+            } else {
+                Ok(())
+            };
         }
         let [sources, destinations] =
             pairs.map(|list| Vec::from_iter(list.iter().copied().map(u32::from_ne_bytes)));
         self.network.check_pairs(&sources, &destinations)?;
         check_lengths(pairs, costs)
+    }
+
+    /// If any cost is [`NO_ROUTE`], clears them all and says why. `pair_at` gives a cost's position
+    /// among the destinations, and its two stations.
+    #[inline]
+    pub(super) fn refuse_no_route(
+        &self,
+        costs: &mut [Cost],
+        pair_at: impl Fn(usize) -> (usize, [u32; 2]),
+    ) -> Result<(), Error> {
+        if !has_marker(costs) {
+            return Ok(());
+        }
+        let first = costs.iter().position(|&cost| cost == NO_ROUTE.to_ne_bytes());
+        let (position, [source, destination]) = pair_at(first.expect("all are stations"));
+        costs.fill([0; 8]);
+        let route = self.network.check_route(
+            Place::Item(Field::Destinations, position),
+            source,
+            destination,
+        );
+        Err(route.expect_err("the tables agree with the network"))
     }
 
     /// Prices station 0 in place of each unknown one, and then overwrites those costs.

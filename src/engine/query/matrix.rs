@@ -2,11 +2,11 @@
 
 use std::ops::Deref;
 
-use super::batch::UNKNOWN_STATION;
+use super::batch::{NO_ROUTE, UNKNOWN_STATION};
 use super::by_label::{Component, Labelled, sorted};
 use super::kernels::Kernel;
 use super::lookup::Lookup;
-use crate::engine::error::{Error, Field};
+use crate::engine::error::{Error, Field, Place};
 use crate::engine::network::check_length;
 use crate::engine::tables::{Entry, Tables};
 
@@ -22,7 +22,16 @@ const COPIED_LEVELS: usize = 5;
 /// The most memory that a [`Matrix`] takes.
 pub(crate) fn matrix_bytes(destinations: usize) -> usize {
     let wide = destinations * (size_of::<Labelled>() + COPIED_LEVELS * size_of::<WayDown>());
-    wide.max(NARROW_CELLS * size_of::<u32>())
+    wide.max(NARROW_CELLS * size_of::<u32>()) + destinations * size_of::<u32>()
+}
+
+impl Tables {
+    /// Checks that the lists hold only stations, and that there is a route from every source to
+    /// every destination, in O(S + D).
+    pub(crate) fn check_matrix(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
+        let has_route = |source, destination| self.lookup().cost(source, destination) != NO_ROUTE;
+        self.network.check_matrix_with(sources, destinations, has_route)
+    }
 }
 
 /// Gives the costs from any sources to one list of destinations, several times faster than
@@ -47,8 +56,9 @@ pub struct Matrix<T> {
 
 /// What becomes of a cell with no answer.
 enum Missing {
-    /// All destinations are in one tree, so the first shows whether a source has a route to them.
-    Refused { first_destination: Option<u32> },
+    /// All destinations are in one tree, so the first shows whether a source is in it too. The
+    /// others are kept only if a tube is closed, to name the cell that it cuts off.
+    Refused { destinations: Vec<u32> },
     /// It gets a marker. These are the positions of the destinations that are not stations.
     Marked { unknown_columns: Vec<u32> },
 }
@@ -91,14 +101,19 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     ///
     /// If a destination is not a station, or two are in different trees.
     pub fn new(tables: T, destinations: &[u32]) -> Result<Self, Error> {
-        let (network, first_destination) =
-            (&tables.as_ref().network, destinations.first().copied());
+        let network = &tables.as_ref().network;
         network.check_ends(&[], destinations)?;
-        network.check_routes_between(first_destination.as_slice(), destinations)?;
-        Ok(Self::prepare(tables, destinations, Missing::Refused { first_destination }))
+        for (position, &station) in destinations.iter().enumerate() {
+            let place = Place::Item(Field::Destinations, position);
+            network.check_same_tree(place, station, destinations[0])?;
+        }
+        let kept = if network.directions.has_closed() { usize::MAX } else { 1 };
+        let missing =
+            Missing::Refused { destinations: destinations.iter().copied().take(kept).collect() };
+        Ok(Self::prepare(tables, destinations, missing))
     }
 
-    /// As [`new`](Self::new), but a cell with no answer gets [`NO_ROUTE`](crate::NO_ROUTE) or
+    /// As [`new`](Self::new), but a cell with no answer gets [`NO_ROUTE`] or
     /// [`UNKNOWN_STATION`] for its cost, and the others are still answered.
     pub fn allowing_missing(tables: T, destinations: &[u32]) -> Self {
         let stations = tables.as_ref().network.station_count() as u32;
@@ -130,17 +145,26 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     /// # Errors
     ///
     /// If `costs` does not have one value a cell. Unless missing costs are allowed, also if a
-    /// source is not a station or a cell has no route. `costs` is then untouched.
+    /// source is not a station or a cell has no route. `costs` is then untouched, or all zeros if
+    /// a closed tube is the cause.
     pub fn rows(&self, sources: &[u32], costs: &mut [u64]) -> Result<(), Error> {
         let (tables, width) = (self.tables.as_ref(), self.width);
-        if let Missing::Refused { first_destination } = &self.missing {
-            tables.network.check_matrix(sources, first_destination.as_slice())?;
+        if let Missing::Refused { destinations } = &self.missing {
+            tables.check_matrix(sources, destinations.get(..1).unwrap_or_default())?;
         }
         let cells = sources.len().saturating_mul(width);
         check_length(Field::Costs, costs.len(), cells, "one for each source and destination")?;
-        let Missing::Marked { unknown_columns } = &self.missing else {
-            self.price_rows(sources, costs);
-            return Ok(());
+        let unknown_columns = match &self.missing {
+            Missing::Marked { unknown_columns } => unknown_columns,
+            Missing::Refused { destinations } => {
+                self.price_rows(sources, costs);
+                let pair_at =
+                    |cell| (cell % width, [sources[cell / width], destinations[cell % width]]);
+                return match tables.network.directions.has_closed() {
+                    true => tables.refuse_no_route(bytemuck::cast_slice_mut(costs), pair_at),
+                    false => Ok(()),
+                };
+            }
         };
 
         self.price_rows(&or_station_0(tables.lookup(), sources), costs);

@@ -14,4 +14,4 @@ pub(super) use lookup::Lookup;
 pub use matrix::Matrix;
 pub(crate) use matrix::matrix_bytes;
 pub(crate) use nearest::MatchLimits;
-pub use nearest::{Match, Nearest};
+pub use nearest::{Match, Nearest, NearestOptions};

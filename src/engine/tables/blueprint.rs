@@ -68,7 +68,7 @@ impl Blueprint {
 
     /// The most memory that [`of`](Self::of) and later rebuilds take, beside the tables.
     pub fn bytes_for(network: &Network) -> usize {
-        network.station_count() * 44
+        network.station_count() * 44 + size_of_val(network.directions())
     }
 
     fn assemble(
@@ -93,11 +93,9 @@ impl Blueprint {
     /// Unless it [has the same tree](Network::has_same_tree) as the blueprint's.
     pub fn reprice(&mut self, network: Network) {
         assert!(network.has_same_tree(&self.network), "a blueprint serves one tree");
-        let nodes = &mut *self.preorder.nodes;
         for station in changed_stations(&self.network, &network) {
-            let node = &mut nodes[network.topology.preorder[station as usize] as usize];
-            node.take_prices(&network, station);
-            self.highest.raise_to([node.low_cost, node.base_cost, node.step_cost]);
+            self.preorder.reprice(&network, station);
+            self.highest.raise_to(&network, station);
         }
         self.layout = TableLayout::plan(&network.topology, &self.decomposition.below, self.highest);
         self.network = network;
@@ -224,7 +222,13 @@ fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Ite
     let differ = |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a != b;
     let differs = move |range: std::ops::Range<usize>| {
         let tubes = range.clone();
-        differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
+        let directions = |network: &'a Network| {
+            let words = bytemuck::cast_slice(network.directions());
+            words.get(range.clone()).unwrap_or(&[0; BLOCK][..range.len()])
+        };
+        let has_directions = old.has_directions() || new.has_directions();
+        (has_directions && differ(directions(old), directions(new)))
+            || differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
             || differ(&old.base_costs[range.clone()], &new.base_costs[range])
             || match (old.step_costs(), new.step_costs()) {
                 (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
@@ -236,9 +240,7 @@ fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Ite
             }
     };
     let prices = |network: &Network, station: usize| {
-        let tube =
-            if network.is_root(station as u32) { 0 } else { network.steps.above(station as u32) };
-        (network.low_costs[station], network.base_costs[station], tube)
+        (network.low_costs[station], network.base_costs[station], network.tube(station as u32))
     };
     let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
     let stations = blocks.filter(move |block| differs(block.clone())).flatten();

@@ -1,5 +1,7 @@
 //! One table entry, and its packed form: the slack in the low bits, and the cost above it.
 
+use std::hint::select_unpredictable;
+
 /// An entry is read with one load of this many bytes, whatever its width. The arena is padded, so
 /// that its last entry can be read this way too.
 pub(crate) const WIDE_READ: usize = 16;
@@ -17,9 +19,9 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// The way down between two trees. It saves 1 on a cost of 0, so after a way up of 0 the usual
-    /// sum wraps around to `u64::MAX`, and no query needs a branch for forests.
-    pub const DOWN_TO_ANOTHER_TREE: Self = Self { cost: 0, slack: 1 };
+    /// A way that crosses a closed tube, or leads to another tree. It packs to a cost of all ones,
+    /// which no real cost has.
+    pub const NO_ROUTE: Self = Self { cost: u64::MAX, slack: 0 };
 
     /// The way up from a centroid to itself. All centroids of a level share it, so it has the
     /// highest premium that fits. That gives the same cost as the true premium, B, since no saving
@@ -28,10 +30,13 @@ impl Entry {
         Self { cost: 0, slack: (1 << slack_bits) - 1 }
     }
 
-    /// The least cost of this way up followed by that way down.
+    /// The least cost of this way up followed by that way down, or `u64::MAX` if either is
+    /// [`NO_ROUTE`](Self::NO_ROUTE).
     #[inline(always)]
     pub fn then(self, down: Self) -> u64 {
-        (self.cost + down.cost + down.slack.min(self.slack)).wrapping_sub(down.slack)
+        let gain = down.slack - down.slack.min(self.slack);
+        let all_ones_if_no_route = ((self.cost | down.cost) as i64 >> 63) as u64;
+        self.cost.wrapping_add(down.cost).wrapping_sub(gain) | all_ones_if_no_route
     }
 
     #[inline(always)]
@@ -46,8 +51,9 @@ impl Entry {
     pub fn unpack<const READ: usize>(bytes: &[u8; READ], slack_bits: u32, cost_mask: u64) -> Self {
         let word =
             |at: usize| bytes.as_chunks().0.get(at).map_or(0, |&word| u64::from_le_bytes(word));
-        let cost = word(0) >> slack_bits | word(1) << (64 - slack_bits);
-        Self { cost: cost & cost_mask, slack: word(0) & ((1 << slack_bits) - 1) }
+        let cost = (word(0) >> slack_bits | word(1) << (64 - slack_bits)) & cost_mask;
+        let cost = select_unpredictable(cost == cost_mask, Self::NO_ROUTE.cost, cost);
+        Self { cost, slack: word(0) & ((1 << slack_bits) - 1) }
     }
 }
 
@@ -56,8 +62,9 @@ impl Entry {
 pub(crate) struct Width(pub usize);
 
 impl Width {
+    /// It leaves a cost of all ones free for [`Entry::NO_ROUTE`], so closing a tube widens nothing.
     pub fn for_costs_up_to(highest: u64, slack_bits: u32) -> Self {
-        Self((slack_bits + bits_for(highest)).div_ceil(8).max(3) as usize)
+        Self((slack_bits + bits_for(highest + 1)).div_ceil(8).max(3) as usize)
     }
 
     /// Keeps the bits of an entry's cost, once they have been shifted past the slack.

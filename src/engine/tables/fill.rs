@@ -8,6 +8,7 @@ use super::entry::{Entry, Width};
 use super::layout::MAX_LEVELS;
 use super::preorder::{Node, PreorderTree};
 use super::recurrence::PathCosts;
+use crate::engine::network::Directions;
 
 pub(super) struct LevelFill<'a> {
     pub preorder: &'a PreorderTree,
@@ -49,13 +50,13 @@ impl LevelFill<'_> {
         let down = &mut self.down.as_chunks_mut().0[..up.len()];
         let slack_bits = self.slack_bits;
         up[up.len() - 1] = Entry::up_from_centroid(slack_bits).pack(slack_bits);
-        let (nodes, parents) = (&*self.preorder.nodes, &*self.preorder.parents);
-        let mut walk = Walk { nodes, parents, level: self.level, slack_bits, up, down };
+        let PreorderTree { nodes, parents, directions } = self.preorder;
+        let mut walk = Walk { nodes, parents, directions, level: self.level, slack_bits, up, down };
         let mut frames = [PathCosts::default(); MAX_LEVELS];
         match self.scope {
             Scope::BetweenTrees => {
                 walk.up[0] = Entry::default().pack(slack_bits);
-                walk.down[0] = Entry::DOWN_TO_ANOTHER_TREE.pack(slack_bits);
+                walk.down[0] = Entry::NO_ROUTE.pack(slack_bits);
             }
             Scope::Whole(centroids) => {
                 for &centroid in centroids {
@@ -83,6 +84,7 @@ type ChangesAhead<'a> = Option<&'a [u32]>;
 struct Walk<'a, const WIDTH: usize> {
     nodes: &'a [Node],
     parents: &'a [u32],
+    directions: &'a [Directions],
     level: u16,
     slack_bits: u32,
     up: &'a mut [[u8; WIDTH]],
@@ -108,7 +110,7 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
                 .is_none_or(|changed| changed[0] < index || changed[changed.len() - 1] >= node.end)
         {
             ahead = ahead.filter(|changed| changed.binary_search(&above).is_err());
-            costs = self.step(&costs, parent, node.step_cost);
+            costs = self.step(costs, parent, index, node.step_cost, true);
             frames[usize::from(parent.frame)] = costs;
             self.subtrees(above + 1..index, ahead, frames);
             self.subtrees(node.end..parent.end, ahead, frames);
@@ -136,7 +138,7 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
                 index = node.end;
                 continue;
             }
-            self.descend(node, frames);
+            self.descend(index, node, frames);
             index += 1;
         }
     }
@@ -153,7 +155,7 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
                     index = node.end;
                     continue;
                 }
-                self.descend(node, frames);
+                self.descend(index, node, frames);
                 index += 1;
             }
             index = self.nodes[next as usize].end;
@@ -162,13 +164,28 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, node: &Node, frames: &mut Frames) {
-        let from = &frames[usize::from(node.parent_frame) % MAX_LEVELS];
-        frames[usize::from(node.frame) % MAX_LEVELS] = self.step(from, node, node.step_cost);
+    fn descend(&mut self, index: u32, node: &Node, frames: &mut Frames) {
+        let from = frames[usize::from(node.parent_frame) % MAX_LEVELS];
+        frames[usize::from(node.frame) % MAX_LEVELS] =
+            self.step(from, node, index, node.step_cost, false);
     }
 
+    /// Moves to `node` across the tube above `child`, whose price toward the root is `step_cost`.
     #[inline(always)]
-    fn step(&mut self, from: &PathCosts, node: &Node, step_cost: u32) -> PathCosts {
+    fn step(
+        &mut self,
+        mut from: PathCosts,
+        node: &Node,
+        child: u32,
+        step_cost: u32,
+        is_climbing: bool,
+    ) -> PathCosts {
+        if let Some(&directions) = self.directions.get(child as usize)
+            && directions != Directions::PLAIN
+        {
+            let tube = directions.with_step_cost(step_cost).reversed_if(!is_climbing);
+            from = from.allowing_for(tube, step_cost);
+        }
         let (costs, up, down) = from.step(node, step_cost);
         self.up[node.slot as usize] = up.pack(self.slack_bits);
         self.down[node.slot as usize] = down.pack(self.slack_bits);

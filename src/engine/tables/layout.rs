@@ -63,11 +63,19 @@ impl HighestPrices {
             StepCosts::Same(cost) => cost,
             StepCosts::Each(costs) => highest(costs),
         };
-        Self([highest(&network.low_costs), highest(&network.base_costs), step])
+        let reverse = network.directions().iter().map(|tube| tube.reverse_step_cost());
+        Self([
+            highest(&network.low_costs),
+            highest(&network.base_costs),
+            reverse.fold(step, u32::max),
+        ])
     }
 
     #[inline]
-    pub fn raise_to(&mut self, prices: [u32; 3]) {
+    pub fn raise_to(&mut self, network: &Network, station: u32) {
+        let (index, tube) = (station as usize, network.tube_above(station));
+        let step = tube.step_cost.max(tube.reverse_step_cost);
+        let prices = [network.low_costs[index], network.base_costs[index], step];
         self.0 = std::array::from_fn(|kind| self.0[kind].max(prices[kind]));
     }
 }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::engine::large_array::LargeArray;
-use crate::engine::network::Network;
+use crate::engine::network::{Directions, Network};
 
 /// A station, stored at its preorder index so that its subtree is the range `index..end`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -26,7 +26,7 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn take_prices(&mut self, network: &Network, station: u32) {
+    fn take_prices(&mut self, network: &Network, station: u32) {
         self.low_cost = network.low_costs[station as usize];
         self.base_cost = network.base_costs[station as usize];
         self.step_cost = network.steps.above(station);
@@ -38,14 +38,23 @@ pub(super) struct PreorderTree {
     /// Kept apart from the nodes, because most of a walk does not need them. A root is its own
     /// parent.
     pub parents: LargeArray<u32>,
+    /// Those of each node's tube to its parent. Empty until some tube has any.
+    pub directions: Vec<Directions>,
 }
 
 impl PreorderTree {
     /// Levels and slots are still to be assigned.
     pub fn new(network: &Network) -> Self {
         let (tree, count) = (&*network.topology, network.station_count());
-        let mut preorder =
-            Self { nodes: LargeArray::zeroed(count), parents: LargeArray::zeroed(count) };
+        let mut directions = network.directions().to_vec();
+        for (&index, &tube) in tree.preorder.iter().zip(network.directions()) {
+            directions[index as usize] = tube;
+        }
+        let mut preorder = Self {
+            nodes: LargeArray::zeroed(count),
+            parents: LargeArray::zeroed(count),
+            directions,
+        };
         let (nodes, parents) = (&mut *preorder.nodes, &mut *preorder.parents);
         for ((&index, &parent), station) in tree.preorder.iter().zip(&tree.parent).zip(0..) {
             let mut node = Node { end: index + 1, ..Node::zeroed() };
@@ -64,6 +73,16 @@ impl PreorderTree {
             node.frame = frame + u8::from(node.end != end);
         }
         preorder
+    }
+
+    /// Takes the prices of a station and its tube from a network with the same tree.
+    pub fn reprice(&mut self, network: &Network, station: u32) {
+        let index = network.topology.preorder[station as usize] as usize;
+        self.nodes[index].take_prices(network, station);
+        if network.has_directions() || !self.directions.is_empty() {
+            self.directions.resize(self.nodes.len(), Directions::PLAIN);
+            self.directions[index] = network.directions.get(station);
+        }
     }
 
     /// For each node, the centroid one level up whose component holds it. O(N) in practice.

@@ -2,11 +2,12 @@
 //!
 //! It runs on doubles, because every processor can take the minimum of two pairs of those in one
 //! instruction. They are exact here, because a path to a centroid has at most N/2 tubes, which
-//! keeps every cost below 2^53.
+//! keeps every cost below 2^53. Past a closed tube a cost is infinite.
 
 use super::entry::Entry;
 use super::preorder::Node;
 use crate::engine::limits::{MAX_COST, MAX_STATIONS};
+use crate::engine::network::TubeCosts;
 
 // Low power all the way, and a few prices more, stays among the integers that a double holds.
 const _: () =
@@ -33,6 +34,26 @@ impl PathCosts {
             up_ready: [0.0, 0.0],
             down_low: [low, low],
             down_ready: [base, 0.0],
+        }
+    }
+
+    /// Allows for the directions of the next tube, whose forward is away from the centroid, so that
+    /// [`step`](Self::step) can then cross it as a plain one that costs `step_cost`.
+    #[inline(always)]
+    pub fn allowing_for(&self, tube: TubeCosts, step_cost: u32) -> Self {
+        let surcharges = |is_open: bool, price: u32| {
+            let at_low_power = [f64::INFINITY, 0.0][usize::from(is_open)];
+            (at_low_power, at_low_power + f64::from(price as i32 - step_cost as i32))
+        };
+        let (down_low, down_high) =
+            surcharges(tube.open_directions.allows_forward(), tube.step_cost);
+        let (up_low, up_high) =
+            surcharges(tube.open_directions.allows_reverse(), tube.reverse_step_cost);
+        Self {
+            up_resting: self.up_resting.map(|cost| cost + up_low),
+            up_ready: self.up_ready.map(|cost| cost + up_high),
+            down_low: self.down_low.map(|cost| cost + down_low),
+            down_ready: self.down_ready.map(|cost| cost + down_high),
         }
     }
 
@@ -73,6 +94,8 @@ pub(crate) fn to_integers(pair: [f64; 2]) -> [u64; 2] {
     const ONES: f64 = (1_u64 << 52) as f64;
     if pair[0] < ONES - f64::from(MAX_COST) {
         pair.map(|whole| (whole + ONES).to_bits() - ONES.to_bits())
+    } else if pair[0] == f64::INFINITY {
+        [Entry::NO_ROUTE.cost; 2]
     } else {
         std::hint::cold_path();
         pair.map(|whole| whole as u64)

@@ -135,7 +135,7 @@ fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
         let (width, most_slack) =
             (Width::for_costs_up_to(highest, slack_bits), (1 << slack_bits) - 1);
         assert_eq!(width.0, WIDTH);
-        for (cost, slack) in [(highest, 0), (0, most_slack), (highest, most_slack)] {
+        for (cost, slack) in [(highest, 0), (0, most_slack), (highest, most_slack), (u64::MAX, 0)] {
             let packed = Entry { cost, slack }.pack::<WIDTH>(slack_bits);
             let mut bytes = [0xff; WIDE_READ];
             bytes[..WIDTH].copy_from_slice(&packed);
@@ -144,14 +144,14 @@ fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
         }
     }
     check::<3>(0, 1);
-    check::<3>((1 << 14) - 1, 10);
-    check::<4>(1 << 14, 10);
+    check::<3>((1 << 14) - 2, 10);
+    check::<4>((1 << 14) - 1, 10);
     check::<4>(0, 24);
     check::<7>(10_u64.pow(16), 1);
-    check::<8>((1 << 34) - 1, 30);
-    check::<9>(1 << 34, 30);
+    check::<8>((1 << 34) - 2, 30);
+    check::<9>((1 << 34) - 1, 30);
     check::<9>(10_u64.pow(16), 11);
-    check::<10>((1 << 50) - 1, 30);
+    check::<10>((1 << 50) - 2, 30);
     check::<11>(10_u64.pow(16), 30);
 }
 

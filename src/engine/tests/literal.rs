@@ -12,10 +12,17 @@ pub struct Literal<'a> {
 
 impl<'a> Literal<'a> {
     pub fn new(workload: &'a Workload, tube_costs: &[u32]) -> Self {
-        let mut step_costs = HashMap::new();
+        let tubes = workload.tube_u.iter().zip(&workload.tube_v).zip(tube_costs);
+        Self::directed(
+            workload,
+            tubes.flat_map(|((&u, &v), &cost)| [([u, v], cost), ([v, u], cost)]).collect(),
+        )
+    }
+
+    /// `step_costs` has the price of each open way, by the stations that it leads from and to.
+    pub fn directed(workload: &'a Workload, step_costs: HashMap<[u32; 2], u32>) -> Self {
         let mut neighbours = vec![Vec::new(); workload.low_power_costs.len()];
-        for ((&u, &v), &cost) in workload.tube_u.iter().zip(&workload.tube_v).zip(tube_costs) {
-            step_costs.extend([([u, v], cost), ([v, u], cost)]);
+        for (&u, &v) in workload.tube_u.iter().zip(&workload.tube_v) {
             neighbours[u as usize].push(v);
             neighbours[v as usize].push(u);
         }
@@ -35,6 +42,10 @@ impl<'a> Literal<'a> {
             }
         }
         std::iter::successors(Some(source), |&station| onward[station as usize]).collect()
+    }
+
+    pub fn is_open(&self, path: &[u32]) -> bool {
+        path.windows(2).all(|ends| self.step_costs.contains_key(ends))
     }
 
     pub fn low(&self, station: u32) -> u64 {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{SHAPES, forest_with, recipe, unequal_tubes, without_some_tubes};
-use crate::engine::MatchLimits;
+use crate::NearestOptions;
 use crate::workload::{Costs, Shape};
 use crate::{Matrix, NO_ROUTE, Nearest, Tables};
 
@@ -87,11 +87,11 @@ fn the_nearest_are_the_start_of_each_sorted_row_ties_included() {
 fn a_search_announces_its_memory_first_and_stops_when_told() {
     let tables =
         Tables::new(recipe(Shape::Line, 3000, 0, Costs::Mixed, 1).generate().network().unwrap());
-    let limits = MatchLimits { count: usize::MAX, max_cost: u64::MAX, exclude_self: false };
+    let options = NearestOptions { count: usize::MAX, ..NearestOptions::default() };
     let search = |limit| {
         let mut announced = 0;
         let should_stop = |bytes| (announced = announced.max(bytes), bytes > limit).1;
-        let nearest = Nearest::with_limits_unless(&tables, &[0, 1, 2], &[], limits, should_stop);
+        let nearest = Nearest::with_options_unless(&tables, &[0, 1, 2], &[], options, should_stop);
         nearest.unwrap().map(|nearest| (nearest.bytes(), announced))
     };
     let (held, announced) = search(usize::MAX).unwrap();

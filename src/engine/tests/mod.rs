@@ -1,10 +1,13 @@
 //! Every path through the engine, against a solver that shares nothing with it.
 
+mod directions;
+mod edits;
 mod exactness;
 mod forests;
 mod kernels;
 mod literal;
 mod many_to_many;
+mod model;
 mod names;
 mod refusals;
 mod updates;

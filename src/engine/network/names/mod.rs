@@ -42,8 +42,10 @@ pub(crate) struct NameIndex {
 /// Two stations with one name.
 #[derive(Debug)]
 pub(crate) struct RepeatedName {
-    name: String,
-    stations: [u32; 2],
+    /// Already quoted.
+    pub name: String,
+    /// In ascending order.
+    pub stations: [u32; 2],
 }
 
 impl RepeatedName {

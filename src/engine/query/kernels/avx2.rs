@@ -39,7 +39,9 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
             let (up, premium) = entry(transpose(&up[first..]), *half, slack_bits);
             let (down, saving) = entry(transpose(&down[first..]), *half, slack_bits);
             let gain = _mm256_sub_epi64(saving, _mm256_min_epu32(saving, premium));
-            *half = _mm256_sub_epi64(_mm256_add_epi64(up, down), gain);
+            let no_route =
+                _mm256_or_si256(_mm256_cmpeq_epi64(up, *half), _mm256_cmpeq_epi64(down, *half));
+            *half = _mm256_or_si256(_mm256_sub_epi64(_mm256_add_epi64(up, down), gain), no_route);
         }
         cast(halves)
     };

@@ -34,7 +34,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
         let (up, premium) = entry(transpose(up), mask, slack_bits);
         let (down, saving) = entry(transpose(down), mask, slack_bits);
         let gain = _mm512_sub_epi64(saving, _mm512_min_epu64(saving, premium));
-        cast(_mm512_sub_epi64(_mm512_add_epi64(up, down), gain))
+        let has_route = _mm512_cmpneq_epu64_mask(_mm512_max_epu64(up, down), mask);
+        cast(_mm512_mask_sub_epi64(all(u64::MAX), has_route, _mm512_add_epi64(up, down), gain))
     };
     // SAFETY: the caller has checked the stations, and `offsets` is `Level::up` and `Level::down`,
     // lane by lane.

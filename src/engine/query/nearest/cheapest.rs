@@ -3,9 +3,9 @@
 //! A centroid then needs only its two best destinations, and need not keep them. One walk down the
 //! decomposition offers them to its sources, in an order in which neighbours share cache lines.
 
+use super::legs::Legs;
 use super::rank::{Rank, UNREACHABLE_COST, rank};
 use crate::engine::query::by_label::{Component, Labelled};
-use crate::engine::query::lookup::Lookup;
 
 /// The working memory for each source, its answer included.
 pub(super) const BYTES_PER_SOURCE: usize = 2 * size_of::<Rank>();
@@ -13,7 +13,7 @@ pub(super) const BYTES_PER_SOURCE: usize = 2 * size_of::<Rank>();
 /// A rank for each source, in the caller's order. `trees` covers all of `sources`, in their order.
 /// `None` if told to stop.
 pub(super) fn cheapest<'a>(
-    tables: Lookup,
+    legs: Legs,
     sources: &[Labelled],
     trees: impl Iterator<Item = (Component, &'a [Labelled], &'a [Labelled])>,
     exclude_self: bool,
@@ -21,7 +21,7 @@ pub(super) fn cheapest<'a>(
 ) -> Option<Vec<Rank>> {
     let mut by_label = vec![Rank::MAX; sources.len()];
     let (mut search, mut rest) =
-        (CheapestSearch { tables, exclude_self, should_stop }, &mut by_label[..]);
+        (CheapestSearch { legs, exclude_self, should_stop }, &mut by_label[..]);
     for (tree, sources, destinations) in trees {
         let best = rest.split_off_mut(..sources.len()).expect("each source has a rank");
         search.visit(tree, sources, destinations, best)?;
@@ -33,7 +33,7 @@ pub(super) fn cheapest<'a>(
     Some(by_position)
 }
 
-/// The best way down from a centroid, and the best that leads into any other part.
+/// A centroid's best destination, and the best that is in any other part.
 #[derive(Clone, Copy)]
 struct BestTwo {
     first: Rank,
@@ -57,7 +57,7 @@ impl BestTwo {
 }
 
 struct CheapestSearch<'a> {
-    tables: Lookup<'a>,
+    legs: Legs<'a>,
     exclude_self: bool,
     should_stop: &'a mut dyn FnMut() -> bool,
 }
@@ -74,15 +74,16 @@ impl CheapestSearch<'_> {
         if sources.len() + destinations.len() > 4096 && (self.should_stop)() {
             return None;
         }
-        let (tables, level) = (self.tables, self.tables.levels[component.level]);
+        let (legs, level) = (self.legs, self.legs.tables.levels[component.level]);
         let best_twos = self.best_twos(component, destinations);
         for (part, sources) in component.split(sources) {
             let best = best.split_off_mut(..sources.len()).expect("each source has a rank");
             let [resting, flying] =
                 best_twos.map(|best_two| best_two.outside(part, self.exclude_self));
             for (source, best) in sources.iter().zip(&mut *best) {
-                let up = tables.entry(level.up(source.slot), level);
-                let through = rank(up.cost, 0) + resting.min(rank(up.slack, 0) + flying);
+                let leg = legs.of_source(level, source.slot);
+                let through =
+                    (rank(leg.cost(false), 0) + resting).min(rank(leg.cost(true), 0) + flying);
                 *best = through.min(*best);
             }
             if let Some(part) = part
@@ -96,14 +97,15 @@ impl CheapestSearch<'_> {
 
     /// For a parcel that rests at the centroid, and for one that flies on.
     fn best_twos(&self, component: Component, destinations: &[Labelled]) -> [BestTwo; 2] {
-        let (level, nowhere) = (self.tables.levels[component.level], rank(UNREACHABLE_COST, 0));
+        let (level, nowhere) =
+            (self.legs.tables.levels[component.level], rank(UNREACHABLE_COST, 0));
         let mut best_twos = [BestTwo { first: nowhere, part: None, second: nowhere }; 2];
         for (part, destinations) in component.split(destinations) {
             let (mut resting, mut flying) = (nowhere, nowhere);
             for &Labelled { slot, position, .. } in destinations {
-                let down = self.tables.entry(level.down(slot), level);
-                resting = resting.min(rank(down.cost, position));
-                flying = flying.min(rank(down.cost - down.slack, position));
+                let leg = self.legs.of_destination(level, slot);
+                resting = resting.min(rank(leg.cost(false), position));
+                flying = flying.min(rank(leg.cost(true), position));
             }
             best_twos[0].offer(resting, part);
             best_twos[1].offer(flying, part);

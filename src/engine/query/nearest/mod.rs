@@ -1,11 +1,13 @@
 //! Each source's cheapest destinations, without pricing the others.
 
 mod cheapest;
+mod legs;
 mod rank;
 mod shortlists;
 
 use std::ops::Deref;
 
+use legs::Legs;
 use rank::{Rank, UNREACHABLE_COST, cost_and_position, rank};
 use shortlists::Shortlists;
 
@@ -19,18 +21,18 @@ use crate::engine::tables::Tables;
 pub struct Match {
     /// The position of `source` in the list of sources.
     pub source_index: u32,
-    /// Where the parcel starts.
+    /// The station asked about. The parcel starts there, unless the search is inbound.
     pub source: u32,
     /// The position of `destination` in the list of destinations.
     pub destination_index: u32,
-    /// Where it ends.
+    /// The station found.
     pub destination: u32,
     /// The least cost between them.
     pub cost: u64,
 }
 
 /// Each source's cheapest destinations: source after source, cheapest first, and on a tie the one
-/// listed earlier. A source matches only within its own tree. A match takes O(log N).
+/// listed earlier. A pair with no route is no match. A match takes O(log N).
 ///
 /// ```
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
@@ -45,7 +47,7 @@ pub struct Nearest<T> {
     sources: Vec<u32>,
     /// Empty means that every station is a destination.
     destinations: Vec<u32>,
-    limits: MatchLimits,
+    options: NearestOptions,
     /// Each source's match if the count is 1. Otherwise they come from the shortlists.
     cheapest: Vec<Rank>,
     shortlists: Shortlists,
@@ -57,6 +59,31 @@ pub struct Nearest<T> {
 }
 
 /// Which of a source's destinations are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NearestOptions {
+    /// The most matches for each source; 1 by default.
+    pub count: usize,
+    /// The highest cost that matches; no limit by default.
+    pub max_cost: u64,
+    /// A source does not match itself.
+    pub exclude_self: bool,
+    /// Rank by the cost from each destination to the source.
+    pub inbound: bool,
+}
+
+impl Default for NearestOptions {
+    fn default() -> Self {
+        Self { count: 1, max_cost: u64::MAX, exclude_self: false, inbound: false }
+    }
+}
+
+impl From<MatchLimits> for NearestOptions {
+    fn from(MatchLimits { count, max_cost, exclude_self }: MatchLimits) -> Self {
+        Self { count, max_cost, exclude_self, inbound: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MatchLimits {
     pub count: usize,
@@ -71,9 +98,10 @@ struct Cursor {
     rank: Rank,
     candidate: u32,
     own_part: u32,
-    /// The source's cost up to the centroid, plus the premium if `is_flying`.
-    up: u64,
-    premium: u32,
+    /// The source's share of a cost on this list.
+    own_cost: u64,
+    /// What flying on adds to the source's share.
+    extra: i32,
     is_flying: bool,
 }
 
@@ -93,12 +121,8 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         count: usize,
         max_cost: u64,
     ) -> Result<Self, Error> {
-        Self::with_limits(
-            tables,
-            sources,
-            destinations,
-            MatchLimits { count, max_cost, exclude_self: false },
-        )
+        let options = NearestOptions { count, max_cost, ..NearestOptions::default() };
+        Self::with_options(tables, sources, destinations, options)
     }
 
     /// As [`new`](Self::new), but a source does not match itself, so it finds the nearest *other*
@@ -114,12 +138,8 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         count: usize,
         max_cost: u64,
     ) -> Result<Self, Error> {
-        Self::with_limits(
-            tables,
-            sources,
-            destinations,
-            MatchLimits { count, max_cost, exclude_self: true },
-        )
+        let options = NearestOptions { count, max_cost, exclude_self: true, inbound: false };
+        Self::with_options(tables, sources, destinations, options)
     }
 
     pub(crate) fn with_limits(
@@ -128,21 +148,45 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         destinations: &[u32],
         limits: MatchLimits,
     ) -> Result<Self, Error> {
-        let nearest = Self::with_limits_unless(tables, sources, destinations, limits, |_| false)?;
-        Ok(nearest.expect("nothing stops this search"))
+        Self::with_options(tables, sources, destinations, limits.into())
     }
 
-    /// `None` if `should_stop` returns `true`. It is polled with the bytes about to be held.
     pub(crate) fn with_limits_unless(
         tables: T,
         sources: &[u32],
         destinations: &[u32],
         limits: MatchLimits,
+        should_stop: impl FnMut(usize) -> bool,
+    ) -> Result<Option<Self>, Error> {
+        Self::with_options_unless(tables, sources, destinations, limits.into(), should_stop)
+    }
+
+    /// As [`new`](Self::new), with every choice in `options`.
+    ///
+    /// # Errors
+    ///
+    /// As [`new`](Self::new).
+    pub fn with_options(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        options: NearestOptions,
+    ) -> Result<Self, Error> {
+        let nearest = Self::with_options_unless(tables, sources, destinations, options, |_| false)?;
+        Ok(nearest.expect("nothing stops this search"))
+    }
+
+    /// `None` if `should_stop` returns `true`. It is polled with the bytes about to be held.
+    pub(crate) fn with_options_unless(
+        tables: T,
+        sources: &[u32],
+        destinations: &[u32],
+        mut options: NearestOptions,
         mut should_stop: impl FnMut(usize) -> bool,
     ) -> Result<Option<Self>, Error> {
         let own = tables.as_ref();
         own.network.check_ends(sources, destinations)?;
-        let limits = MatchLimits { max_cost: limits.max_cost.min(UNREACHABLE_COST - 1), ..limits };
+        options.max_cost = options.max_cost.min(UNREACHABLE_COST - 1);
         let lookup = own.lookup();
         let total = if destinations.is_empty() { lookup.heads.len() } else { destinations.len() };
         let scratch = (sources.len() + total) * (size_of::<u32>() + size_of::<Labelled>())
@@ -153,21 +197,22 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         let from = sorted(lookup, sources.iter().copied().zip(0..));
         let to = sorted(lookup, (0..total as u32).map(|at| (station_at(destinations, at), at)));
         let trees = by_tree(own.network.topology.is_forest(), &from, &to);
-        let prepared = if limits.count == 1 {
-            cheapest::cheapest(lookup, &from, trees, limits.exclude_self, &mut || {
+        let legs = Legs { tables: lookup, inbound: options.inbound };
+        let prepared = if options.count == 1 {
+            cheapest::cheapest(legs, &from, trees, options.exclude_self, &mut || {
                 should_stop(scratch)
             })
             .map(|cheapest| (cheapest, Shortlists::default()))
         } else {
             let should_stop = &mut |bytes| should_stop(scratch + bytes);
-            Shortlists::new(lookup, from.len(), trees, limits, should_stop)
+            Shortlists::new(legs, from.len(), trees, options, should_stop)
                 .map(|shortlists| (Vec::new(), shortlists))
         };
         Ok(prepared.map(|(cheapest, shortlists)| Self {
             tables,
             sources: sources.into(),
             destinations: destinations.into(),
-            limits,
+            options,
             cheapest,
             shortlists,
             next_source: 0,
@@ -195,16 +240,16 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     fn start(&mut self) -> bool {
         let (index, tables) = (self.next_source, self.tables.as_ref().lookup());
         let Some(&source) = self.sources.get(index) else { return false };
-        (self.next_source, self.wanted) = (index + 1, self.limits.count);
+        (self.next_source, self.wanted) = (index + 1, self.options.count);
         self.cursors.clear();
+        let legs = Legs { tables, inbound: self.options.inbound };
         for view in self.shortlists.views_of(index) {
             let level = tables.levels[view.level as usize];
-            let up = tables.entry(level.up(tables.heads[source as usize].slot()), level);
+            let leg = legs.of_source(level, tables.heads[source as usize].slot());
             for (&(candidate, cost, position), is_flying) in view.first.iter().zip([false, true]) {
-                let (premium, own_part) = (up.slack as u32, view.own_part);
-                let up = up.cost + if is_flying { up.slack } else { 0 };
-                let rank = rank(up + cost, position);
-                self.cursors.push(Cursor { rank, candidate, own_part, up, premium, is_flying });
+                let (own_cost, extra, own_part) = (leg.cost(is_flying), leg.extra, view.own_part);
+                let rank = rank(own_cost + cost, position);
+                self.cursors.push(Cursor { rank, candidate, own_part, own_cost, extra, is_flying });
             }
         }
         true
@@ -216,7 +261,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         let index = self.next_source - 1;
         let rank = self.cheapest.get(index).copied().or_else(|| self.merge())?;
         let (cost, position) = cost_and_position(rank);
-        (cost <= self.limits.max_cost).then(|| Match {
+        (cost <= self.options.max_cost).then(|| Match {
             source_index: index as u32,
             source: self.sources[index],
             destination_index: position,
@@ -230,12 +275,12 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         loop {
             let cursor = self.cursors.iter_mut().min_by_key(|cursor| cursor.rank)?;
             let best =
-                Some(cursor.rank).filter(|&best| best <= rank(self.limits.max_cost, u32::MAX))?;
+                Some(cursor.rank).filter(|&best| best <= rank(self.options.max_cost, u32::MAX))?;
             // Each destination is on both lists, and counts on the one where it is cheaper.
-            let flies_on = self.shortlists.saving(cursor.candidate) > cursor.premium;
-            let (candidate, down, position) =
+            let flies_on = self.shortlists.extra(cursor.candidate) + cursor.extra < 0;
+            let (candidate, cost, position) =
                 self.shortlists.first_from(cursor.candidate + 1, cursor.own_part);
-            (cursor.candidate, cursor.rank) = (candidate, rank(cursor.up + down, position));
+            (cursor.candidate, cursor.rank) = (candidate, rank(cursor.own_cost + cost, position));
             if flies_on == cursor.is_flying {
                 return Some(best);
             }

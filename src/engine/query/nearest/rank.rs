@@ -1,6 +1,6 @@
 //! The order of matches.
 
-/// Above any real cost. It stands for a destination that does not exist.
+/// Above any real cost. It stands for a destination that does not exist, or a way that is closed.
 pub(super) const UNREACHABLE_COST: u64 = 1 << 62;
 
 /// A sort key: the cost, and then the position among the destinations. Adding a rank whose position

@@ -1,22 +1,24 @@
 //! For each centroid above a source, its best destinations.
 //!
-//! A cost is the lesser of `up + down` and `(up + premium) + (down - saving)`. So a centroid keeps
-//! two lists, one sorted by each way down, and a source reads both, skipping its own part.
+//! A cost is the lesser of two sums, for a parcel that rests at the centroid and for one that flies
+//! on. So a centroid keeps two lists, sorted by the destinations' share of each sum, and a source
+//! reads both, skipping its own part.
 
-use super::MatchLimits;
+use super::NearestOptions;
+use super::legs::Legs;
 use super::rank::UNREACHABLE_COST;
 use crate::engine::query::by_label::{Component, Labelled};
-use crate::engine::query::lookup::Lookup;
 
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Candidate {
-    /// The cost down from the centroid: `down` on one list, and `down - saving` on the other.
+    /// Its share of the cost: for a resting parcel on one list, and a flying one on the other.
     cost: u64,
     /// Its position among the destinations.
     position: u32,
-    saving: u32,
+    /// What flying on adds to its share.
+    extra: i32,
     /// Which part of the centroid's component it is in.
     part: u32,
     /// The index of the next candidate that is in another part.
@@ -27,7 +29,7 @@ struct Candidate {
 const END: Candidate = Candidate {
     cost: UNREACHABLE_COST,
     position: 0,
-    saving: 0,
+    extra: 0,
     part: NONE - 1,
     next_in_other_part: 0,
 };
@@ -56,14 +58,14 @@ pub(super) struct Shortlists {
 impl Shortlists {
     /// `None` if `should_stop` returns `true`. It is polled with the bytes about to be held.
     pub fn new<'a>(
-        tables: Lookup,
+        legs: Legs,
         source_count: usize,
         trees: impl Iterator<Item = (Component, &'a [Labelled], &'a [Labelled])>,
-        limits: MatchLimits,
+        options: NearestOptions,
         should_stop: &mut dyn FnMut(usize) -> bool,
     ) -> Option<Self> {
         let lists = Self { last_views: vec![NONE; source_count], ..Self::default() };
-        let mut builder = ShortlistBuilder { tables, limits, should_stop, lists };
+        let mut builder = ShortlistBuilder { legs, options, should_stop, lists };
         for (tree, sources, destinations) in trees {
             builder.visit(tree, sources, destinations, NONE)?;
         }
@@ -93,14 +95,14 @@ impl Shortlists {
     }
 
     #[inline]
-    pub fn saving(&self, index: u32) -> u32 {
-        self.candidates[index as usize].saving
+    pub fn extra(&self, index: u32) -> i32 {
+        self.candidates[index as usize].extra
     }
 }
 
 struct ShortlistBuilder<'a> {
-    tables: Lookup<'a>,
-    limits: MatchLimits,
+    legs: Legs<'a>,
+    options: NearestOptions,
     should_stop: &'a mut dyn FnMut(usize) -> bool,
     lists: Shortlists,
 }
@@ -122,7 +124,7 @@ impl ShortlistBuilder<'_> {
             // as a destination it sorts first.
             let own = match part {
                 Some(part) => part.find(destinations),
-                None if self.limits.exclude_self => 0..component.centroid_count(destinations),
+                None if self.options.exclude_self => 0..component.centroid_count(destinations),
                 None => 0..0,
             };
             let own_part = if own.is_empty() { NONE } else { own.start as u32 };
@@ -154,23 +156,23 @@ impl ShortlistBuilder<'_> {
         destinations: &[Labelled],
         is_flying: bool,
     ) -> Option<u32> {
-        let (tables, start, mut part) = (self.tables, self.lists.candidates.len(), 0);
-        let level = tables.levels[component.level];
+        let (legs, start, mut part) = (self.legs, self.lists.candidates.len(), 0);
+        let level = legs.tables.levels[component.level];
         self.make_room(destinations.len() + 1)?;
         let list = &mut self.lists.candidates;
         for (_, destinations) in component.split(destinations) {
             let part_start = list.len();
             for &Labelled { slot, position, .. } in destinations {
-                let down = tables.entry(level.down(slot), level);
-                let cost = down.cost - if is_flying { down.slack } else { 0 };
-                if cost <= self.limits.max_cost {
-                    list.push(Candidate { cost, position, saving: down.slack as u32, part, ..END });
+                let leg = legs.of_destination(level, slot);
+                let cost = leg.cost(is_flying);
+                if cost <= self.options.max_cost {
+                    list.push(Candidate { cost, position, extra: leg.extra, part, ..END });
                 }
             }
-            keep_best(list, part_start, self.limits.count);
+            keep_best(list, part_start, self.options.count);
             part += destinations.len() as u32;
         }
-        keep_best(list, start, self.limits.count.saturating_mul(2));
+        keep_best(list, start, self.options.count.saturating_mul(2));
         list[start..].sort_unstable_by_key(order);
         list.push(END);
         for index in (start..list.len() - 1).rev() {
