@@ -13,7 +13,7 @@ pub fn fuzz(data: &[u8]) {
     // count and a body, and is given one.
     if let [format, stations, body @ ..] = data {
         let mut sealed = MAGIC.to_vec();
-        sealed.extend([*format % 5, 0, 0, 0, *stations, 0, 0, 0]);
+        sealed.extend([*format % 6, 0, 0, 0, *stations, 0, 0, 0]);
         sealed.resize(HEADER_BYTES, 0);
         sealed.extend(body);
         sealed.extend(xxh3_64(&sealed).to_le_bytes());

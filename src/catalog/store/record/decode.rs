@@ -6,11 +6,11 @@ use bytes::{Buf, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
-    CHANGE_WORDS, CHECKSUM_BYTES, DELTA, FULL, HEADER_BYTES, IDS_START, MAGIC, NEWEST_FORMAT,
-    NO_NEIGHBOUR,
+    CHECKSUM_BYTES, DELTA, DIRECTED, FULL, HEADER_BYTES, IDS_START, MAGIC, NEWEST_FORMAT,
+    NO_NEIGHBOUR, OPEN_DIRECTIONS, change_words,
 };
 use crate::catalog::error::Error;
-use crate::engine::{MAX_STATIONS, Network, PriceChange, Update};
+use crate::engine::{MAX_STATIONS, Network, NetworkUpdate, StationChange};
 
 /// What every format starts with.
 #[derive(Clone)]
@@ -22,7 +22,8 @@ pub struct Header {
 }
 
 impl Header {
-    /// `object` names the bytes in errors.
+    /// `object` names the bytes in errors. Only [`Record::check`] can tell a newer format from
+    /// damage to the format's field.
     pub fn parse(object: &str, bytes: &[u8]) -> Result<Self, Error> {
         let format = bytes.strip_prefix(MAGIC).and_then(|mut rest| rest.try_get_u32_le().ok());
         let format = match format {
@@ -59,13 +60,20 @@ pub struct Record {
 impl Record {
     /// `object` names it in errors.
     pub fn check(object: String, bytes: Bytes) -> Result<Self, Error> {
-        let header = Header::parse(&object, &bytes)?;
+        // Every format ends in the same checksum, and until it matches no field can be believed.
+        let is_intact =
+            bytes.split_last_chunk().is_some_and(|(rest, &sum)| xxh3_64(rest).to_le_bytes() == sum);
+        let mismatch = || Error::damaged(&object, "its checksum does not match");
+        let header = match Header::parse(&object, &bytes) {
+            Err(Error::NewerFormat { .. }) if !is_intact => return Err(mismatch()),
+            header => header?,
+        };
         let end = (bytes.len() - CHECKSUM_BYTES).max(HEADER_BYTES);
         let (mut rest, checksum) = (bytes.slice(HEADER_BYTES..end), &bytes[end..]);
         let kind = kind_of(&header, &mut rest).filter(|_| checksum.len() == CHECKSUM_BYTES);
         let kind = kind.ok_or_else(|| wrong_length(&object, &bytes))?;
-        if xxh3_64(&bytes[..end]).to_le_bytes() != checksum {
-            return Err(Error::damaged(&object, "its checksum does not match"));
+        if !is_intact {
+            return Err(mismatch());
         }
         Ok(Self { object, header, kind, size: bytes.len(), rest })
     }
@@ -77,20 +85,27 @@ impl Record {
         let stations = self.header.stations;
         let (lists, names) = self.rest.split_at(self.rest.len() - name_bytes);
         let mut words = lists.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
-        let [low_costs, base_costs, mut parents, mut step_costs] =
-            [stations, stations, stations - 1, stations - 1]
+        let priced_tubes = if step_cost == 0 { stations - 1 } else { 0 };
+        let [low_costs, base_costs, mut parents, mut step_costs, mut directions] =
+            [stations, stations, stations - 1, priced_tubes, stations - 1]
                 .map(|count| words.by_ref().take(count).collect::<Vec<_>>());
         let mut children: Vec<u32> = (1..stations as u32).collect();
         let network = match step_cost {
             _ if self.header.format >= 3 => {
                 // A root is stored as its own parent, and has no tube.
                 step_costs.resize(children.len(), step_cost);
-                for list in [&mut children, &mut step_costs] {
+                for list in [&mut children, &mut step_costs, &mut directions] {
                     let mut has_tube = parents.iter().zip(1..).map(|(&parent, at)| parent != at);
                     list.retain(|_| has_tube.next() == Some(true));
                 }
                 parents = children.iter().map(|&child| parents[child as usize - 1]).collect();
-                Network::forest(low_costs, base_costs, &children, &parents, &step_costs)
+                let directions = bytemuck::cast_slice(&directions);
+                Network::directed_forest(
+                    [low_costs, base_costs],
+                    [&children, &parents],
+                    &step_costs,
+                    directions,
+                )
             }
             0 => Network::with_tube_costs(low_costs, base_costs, &children, &parents, &step_costs),
             _ => Network::new(step_cost, low_costs, base_costs, &children, &parents),
@@ -99,7 +114,7 @@ impl Record {
         if names.is_empty() {
             return Ok(network);
         }
-        drop((children, parents, step_costs));
+        drop((children, parents, step_costs, directions));
         let names = str::from_utf8(names).map_err(|error| self.damaged(error))?;
         network.with_names(names.split_terminator('\n')).map_err(|error| self.damaged(error))
     }
@@ -113,9 +128,9 @@ impl Record {
         }
         let mut rest = &self.rest[..];
         while !rest.is_empty() {
-            let update =
-                next_update(&mut rest).ok_or_else(|| self.damaged("it ends mid-update"))?;
-            network.reprice(&update).map_err(|error| self.damaged(error))?;
+            let update = next_update(&mut rest, self.header.format)
+                .map_err(|reason| self.damaged(reason))?;
+            network.apply(&update).map_err(|error| self.damaged(error))?;
         }
         Ok(())
     }
@@ -136,7 +151,8 @@ fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Optio
     match if format == 1 { FULL } else { body.try_get_u32_le().ok()? } {
         FULL => {
             let step_cost = body.try_get_u32_le().ok()?;
-            let lists_by_tube = if step_cost == 0 && format > 1 { 2 } else { 1 };
+            let lists_by_tube =
+                1 + usize::from(step_cost == 0 && format > 1) + usize::from(format >= DIRECTED);
             let name_bytes =
                 body.len().checked_sub(4 * (2 * stations + lists_by_tube * (stations - 1)))?;
             (format > 1 || name_bytes == 0).then_some(RecordKind::Full { step_cost, name_bytes })
@@ -149,16 +165,32 @@ fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Optio
     }
 }
 
-fn next_update(rest: &mut &[u8]) -> Option<Update> {
-    let (step_cost, count) = (rest.try_get_u32_le().ok()?, rest.try_get_u32_le().ok()?);
-    let changes = rest.split_off(..(count as usize).checked_mul(4 * CHANGE_WORDS)?)?;
-    let change = |mut words: &[u8]| {
-        let [station, low_cost, base_cost, neighbour, step_cost] =
-            [(); CHANGE_WORDS].map(|()| words.get_u32_le());
-        let neighbour = Some(neighbour).filter(|&neighbour| neighbour != NO_NEIGHBOUR);
-        PriceChange { station, low_cost, base_cost, neighbour, step_cost }
+fn next_update(rest: &mut &[u8], format: u32) -> Result<NetworkUpdate, &'static str> {
+    const CUT: &str = "it ends mid-update";
+    let mut next_word = || rest.try_get_u32_le().map_err(|_| CUT);
+    let (step_cost, count) = (next_word()?, next_word()?);
+    let change_bytes = 4 * change_words(format);
+    let changes = rest.split_off(..(count as usize).saturating_mul(change_bytes)).ok_or(CUT)?;
+    let change = |mut words: &[u8]| -> Result<_, &'static str> {
+        // Older formats lack the last two, and 0 changes nothing.
+        let [station, low_cost, base_cost, neighbour, step_cost, reverse_step_cost, open] =
+            [(); 7].map(|()| words.try_get_u32_le().unwrap_or(0));
+        Ok(StationChange {
+            station,
+            low_cost,
+            base_cost,
+            neighbour: Some(neighbour).filter(|&neighbour| neighbour != NO_NEIGHBOUR),
+            step_cost,
+            reverse_step_cost,
+            open_directions: *OPEN_DIRECTIONS
+                .get(open as usize)
+                .ok_or("it has unknown directions")?,
+        })
     };
-    Some(Update { step_cost, changes: changes.chunks(4 * CHANGE_WORDS).map(change).collect() })
+    Ok(NetworkUpdate {
+        step_cost,
+        changes: changes.chunks(change_bytes).map(change).collect::<Result<_, _>>()?,
+    })
 }
 
 fn wrong_length(object: &str, bytes: &[u8]) -> Error {

@@ -3,13 +3,22 @@
 use bytes::{BufMut, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{CHANGE_WORDS, DELTA, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, TOMBSTONE_BYTES};
-use crate::engine::{Network, PriceChange, StepCosts, Update};
+use super::{
+    DELTA, DIRECTED, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, OPEN_DIRECTIONS, TOMBSTONE_BYTES,
+    change_words,
+};
+use crate::engine::{Network, NetworkUpdate, StepCosts, Update};
 
 /// Updates in the order in which they apply, and the version that they lead to.
 pub struct Delta {
     pub updates: Vec<Update>,
     pub version: u64,
+}
+
+impl Delta {
+    fn updates(&self) -> impl Iterator<Item = NetworkUpdate> {
+        self.updates.iter().cloned().map(NetworkUpdate::from)
+    }
 }
 
 /// The content of a record, before it is encoded.
@@ -30,6 +39,14 @@ impl Body {
     pub fn format(&self) -> u32 {
         match self {
             Self::Tombstone => 1,
+            Self::Full(network) | Self::Delta { network, .. } if network.has_directions() => {
+                DIRECTED
+            }
+            Self::Delta { network, delta, .. }
+                if !delta.updates().all(|update| network.is_undirected_update(&update)) =>
+            {
+                DIRECTED
+            }
             // Also for a forest's deltas, so that an older server finds the unsupported format in
             // the newest object.
             Self::Full(network) | Self::Delta { network, .. } if network.tree_count() > 1 => 3,
@@ -52,8 +69,8 @@ impl Body {
                 4 * (fixed_words + words) + names
             }
             Self::Delta { delta, .. } => {
-                let words = |update: &Update| 2 + CHANGE_WORDS * update.changes.len();
-                20 + 4 * delta.updates.iter().map(words).sum::<usize>()
+                let changes: usize = delta.updates.iter().map(|update| update.changes.len()).sum();
+                20 + 4 * (2 * delta.updates.len() + change_words(self.format()) * changes)
             }
         };
         TOMBSTONE_BYTES + body
@@ -64,15 +81,15 @@ impl Body {
             Self::Tombstone => 0,
             Self::Full(network) | Self::Delta { network, .. } => network.station_count(),
         };
-        let mut bytes = Vec::with_capacity(self.size());
+        let (format, mut bytes) = (self.format(), Vec::with_capacity(self.size()));
         bytes.put_slice(MAGIC);
-        put_words(&mut bytes, &[self.format(), stations as u32]);
+        put_words(&mut bytes, &[format, stations as u32]);
         bytes.extend(ids.iter().flat_map(|id| id.to_le_bytes()));
         bytes.resize(HEADER_BYTES, 0);
         match self {
             Self::Tombstone => {}
             Self::Full(network) => {
-                if self.format() > 1 {
+                if format > 1 {
                     bytes.put_u32_le(FULL);
                 }
                 let (step_cost, lists) = lists(network);
@@ -87,7 +104,7 @@ impl Body {
                 bytes.put_u32_le(DELTA);
                 bytes.put_u64_le(*last_full);
                 bytes.put_u64_le(delta.version);
-                delta.updates.iter().for_each(|update| put_update(&mut bytes, update));
+                delta.updates().for_each(|update| put_update(&mut bytes, &update, format));
             }
         }
         bytes.put_u64_le(xxh3_64(&bytes));
@@ -96,13 +113,23 @@ impl Body {
 }
 
 /// The step cost that all tubes share, or 0 if they differ. Then the lists: low-power costs, base
-/// costs, parents and, if they differ, step costs.
-fn lists(network: &Network) -> (u32, [&[u32]; 4]) {
+/// costs, parents, step costs if they differ, and directions if there are any.
+fn lists(network: &Network) -> (u32, [&[u32]; 5]) {
     let (step_cost, step_costs) = match network.step_costs() {
         StepCosts::Same(cost) => (cost, &[][..]),
         StepCosts::Each(costs) => (0, &costs[1..]),
     };
-    (step_cost, [network.low_costs(), network.base_costs(), &network.parents()[1..], step_costs])
+    let directions = bytemuck::cast_slice(network.directions().get(1..).unwrap_or_default());
+    (
+        step_cost,
+        [
+            network.low_costs(),
+            network.base_costs(),
+            &network.parents()[1..],
+            step_costs,
+            directions,
+        ],
+    )
 }
 
 fn names(network: &Network) -> impl Iterator<Item = impl std::ops::Deref<Target = str>> {
@@ -114,10 +141,19 @@ fn put_words(bytes: &mut Vec<u8>, words: &[u32]) {
     bytes.extend(words.iter().flat_map(|word| word.to_le_bytes()));
 }
 
-fn put_update(bytes: &mut Vec<u8>, update: &Update) {
+fn put_update(bytes: &mut Vec<u8>, update: &NetworkUpdate, format: u32) {
     put_words(bytes, &[update.step_cost, update.changes.len() as u32]);
-    for &PriceChange { station, low_cost, base_cost, neighbour, step_cost } in &update.changes {
-        let neighbour = neighbour.unwrap_or(NO_NEIGHBOUR);
-        put_words(bytes, &[station, low_cost, base_cost, neighbour, step_cost]);
+    for change in &update.changes {
+        let open = OPEN_DIRECTIONS.iter().position(|&open| open == change.open_directions);
+        let words = [
+            change.station,
+            change.low_cost,
+            change.base_cost,
+            change.neighbour.unwrap_or(NO_NEIGHBOUR),
+            change.step_cost,
+            change.reverse_step_cost,
+            open.expect("the list has every value") as u32,
+        ];
+        put_words(bytes, &words[..change_words(format)]);
     }
 }

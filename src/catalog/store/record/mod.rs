@@ -8,8 +8,10 @@ mod encode;
 pub use decode::{Header, Record, RecordKind};
 pub use encode::{Body, Delta};
 
+use crate::engine::OpenDirections;
+
 pub const MAGIC: &[u8; 8] = b"MULTIHOP";
-pub const NEWEST_FORMAT: u32 = 3;
+pub const NEWEST_FORMAT: u32 = 4;
 /// How many write ids a record holds: its own, then its ancestors'.
 pub const REMEMBERED_IDS: usize = 64;
 const IDS_START: usize = 16;
@@ -22,5 +24,16 @@ const FULL: u32 = 1;
 const DELTA: u32 = 2;
 
 const NO_NEIGHBOUR: u32 = u32::MAX;
+
+/// The first format that has directions.
+const DIRECTED: u32 = 4;
+/// A change in a delta gives its open directions as a position in this list.
+const OPEN_DIRECTIONS: [Option<OpenDirections>; 5] = {
+    use OpenDirections as Open;
+    [None, Some(Open::Both), Some(Open::Forward), Some(Open::Reverse), Some(Open::None)]
+};
+
 /// The length of one station's change in a delta, in 32-bit words.
-const CHANGE_WORDS: usize = 5;
+fn change_words(format: u32) -> usize {
+    if format >= DIRECTED { 7 } else { 5 }
+}
