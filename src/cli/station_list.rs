@@ -6,11 +6,14 @@ use std::str::FromStr;
 use anyhow::{bail, ensure};
 
 use super::files::{Source, TableFlags};
-use super::messages::usage;
-use super::pricer::{Pricer, StationList};
-use crate::client::Names;
+use super::messages::{report, usage};
+use super::pricer::{Pricer, StationList, UNKNOWN_NUMBER};
+use crate::client::{Names, UNKNOWN_STATION};
+use crate::engine::MAX_NAME_BYTES;
 use crate::proto::MAX_PAIRS;
 use crate::text::{self, ColumnRole, Input, LineIndex, STATIONS, TableReader};
+
+const HEADER_HINT: &str = " (if this line is a header, add --header, or --column station=HEADER)";
 
 #[derive(Clone)]
 pub enum StationListArg {
@@ -62,17 +65,24 @@ impl StationListArg {
                 let source = Source::open(Some(path))?.with(flags);
                 let file = source.name.clone();
                 let (stations, lines, has_header) =
-                    source.parse(|input| read_file(input, pricer.is_named(), limit))?;
+                    source.parse(|input| read_file(input, pricer, limit))?;
                 ensure!(!stations.is_empty(), "{file} has no stations; {flag} needs at least one");
+                let may_start_with_header = !has_header && pricer.is_named();
                 if let Some((position, fault)) = pricer.first_unknown(&stations).await? {
-                    let remedy = match position == 0 && !has_header && pricer.is_named() {
-                        true => {
-                            " (if this line is a header, add --header, or --column station=HEADER)"
-                        }
-                        false => "",
-                    };
+                    let remedy =
+                        if position == 0 && may_start_with_header { HEADER_HINT } else { "" };
                     let line = lines.line_of(position);
                     bail!("{file}: line {line}: the station is {fault}{remedy}");
+                }
+                if may_start_with_header && pricer.allows_missing() {
+                    let first = tokio_stream::once((stations.slice(0..1), stations.slice(0..1)));
+                    let answer = pricer.query(first).next_or_refusal().await?;
+                    if matches!(answer, Some(Ok(answer)) if answer.costs == [UNKNOWN_STATION]) {
+                        let (line, first) = (lines.line_of(0), stations.at(0));
+                        report(format_args!(
+                            "{file}: line {line}: {first} is no station{HEADER_HINT}"
+                        ));
+                    }
                 }
                 return Ok(stations);
             }
@@ -114,24 +124,33 @@ fn expand(flag: &str, items: &[String], limit: usize) -> anyhow::Result<Vec<u32>
 
 /// The stations, the line of each, and whether the file has a header.
 fn read_file(
-    input: Input,
-    is_named: bool,
+    mut input: Input,
+    pricer: &Pricer,
     limit: usize,
 ) -> Result<(StationList, LineIndex, bool), text::Error> {
+    let (is_named, allows_missing) = (pricer.is_named(), pricer.allows_missing());
+    input.options.allows_missing = allows_missing;
     let mut table = TableReader::open(input, &[&STATIONS], text::StationKind::of(is_named))?;
     let (mut names, mut numbers, mut lines) = (Names::default(), Vec::new(), LineIndex::default());
+    let mut name_bytes = 0;
     while let Some(row) = table.next_row()? {
         let before = names.len() + numbers.len();
         if is_named {
-            names.push(row.name(ColumnRole::Station)?);
-        } else {
-            row.all_stations(&mut numbers)?;
+            let name = row.name(ColumnRole::Station);
+            let name = if allows_missing { name.unwrap_or("") } else { name? };
+            names.push(name);
+            name_bytes += name.len();
+        } else if let Err(error) = row.all_stations(&mut numbers) {
+            let is_blank = allows_missing && text::is_missing(row.text(ColumnRole::Station));
+            numbers.push(is_blank.then_some(UNKNOWN_NUMBER).ok_or(error)?);
         }
         let count = names.len() + numbers.len();
-        if count > limit {
-            return Err(row.error(format!("the list is past the limit of {limit} stations")));
+        if count > limit || name_bytes > limit * MAX_NAME_BYTES {
+            return Err(row.error(format!(
+                "the list is past the limit of {limit} stations, of {MAX_NAME_BYTES} bytes each"
+            )));
         }
-        (before..count).for_each(|_| lines.push(row.line()));
+        lines.push_many(row.line(), count - before);
     }
     let stations = if is_named { StationList::Names(names) } else { StationList::Numbers(numbers) };
     Ok((stations, lines, table.has_header()))

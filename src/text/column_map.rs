@@ -19,14 +19,10 @@ pub(super) struct ColumnMap {
     pub row_names: RowNames,
     /// The rows end with networkx's `{...}`.
     pub has_attributes: bool,
-    /// The table is a workbook's sheet, to which `--decimal` does not apply.
-    pub is_sheet: bool,
-    /// `--decimal`.
-    pub declared_decimal: Option<DecimalMark>,
     /// The decimal mark that the sampled lengths use, if they show one.
     pub decimal_of_lengths: Option<DecimalMark>,
-    /// For `import`, unread columns that could be lengths, and how `--column` would name each.
-    pub spare_numeric_columns: Vec<(usize, String)>,
+    /// For `import`, unread columns that could be lengths, as messages and `--column` call each.
+    pub spare_numeric_columns: Vec<[String; 2]>,
 }
 
 /// Whether each row starts with a name that has no header cell above it, as R writes tables.

@@ -1,42 +1,31 @@
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
 /// Why a file was refused: the line, then the token and the cause.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub(crate) struct Error {
-    line: Option<u64>,
     message: String,
+    concerns_one_line: bool,
 }
 
 impl Error {
     pub fn at(line: u64, message: impl Display) -> Self {
-        Self { line: Some(line), message: message.to_string() }
+        Self { message: at_line(line, message), concerns_one_line: true }
     }
 
     pub fn whole_file(message: impl Display) -> Self {
-        Self { line: None, message: message.to_string() }
+        Self { message: message.to_string(), concerns_one_line: false }
     }
 
     /// Whether reading can go on with the next line.
     pub fn concerns_one_line(&self) -> bool {
-        self.line.is_some()
+        self.concerns_one_line
     }
 
-    pub(super) fn with_note(mut self, note: impl Display) -> Self {
-        self.message = format!("{} ({note})", self.message);
-        self
-    }
-}
-
-impl Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(f, "line {line}: {}", self.message),
-            None => f.write_str(&self.message),
-        }
+    pub(super) fn with_note(self, note: impl Display) -> Self {
+        Self { message: format!("{self} ({note})"), ..self }
     }
 }
-
-impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
@@ -56,4 +45,14 @@ pub(crate) fn quoted(text: &str) -> String {
     }
     let cut = if text.trim().chars().nth(MOST).is_some() { "..." } else { "" };
     format!("`{shown}{cut}`")
+}
+
+pub(super) fn at_line(line: u64, message: impl Display) -> String {
+    format!("line {line}: {message}")
+}
+
+/// The first 20 items with commas between, and a count of the rest.
+pub(super) fn first_few(mut items: impl ExactSizeIterator<Item = String>) -> String {
+    let shown = items.by_ref().take(20).collect::<Vec<_>>().join(", ");
+    if items.len() == 0 { shown } else { format!("{shown} and {} more", items.len()) }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
+use super::error::at_line;
 use super::schema::ColumnChoice;
 use super::split::CsvDialect;
 
@@ -25,6 +26,8 @@ pub(crate) struct ReadOptions {
     pub encoding: Option<&'static Encoding>,
     /// `--sheet`: the name of a workbook's sheet, or its number from 1.
     pub sheet: Option<String>,
+    /// Set by the reader if the file turns out to be a workbook.
+    pub is_sheet: bool,
     pub dialect: CsvDialect,
     /// `--column`.
     pub columns: Vec<ColumnChoice>,
@@ -57,7 +60,7 @@ impl Notices {
     }
 
     pub fn tell_at(&self, line: u64, message: impl Display) {
-        self.tell(format_args!("line {line}: {message}"));
+        self.0(at_line(line, message));
     }
 }
 
@@ -75,9 +78,11 @@ impl FirstNotice {
         Self(Some(notices.clone()))
     }
 
+    pub fn tell(&mut self, message: impl Display) {
+        self.0.take().inspect(|notices| notices.tell(message));
+    }
+
     pub fn tell_at(&mut self, line: u64, message: impl Display) {
-        if let Some(notices) = self.0.take() {
-            notices.tell_at(line, message);
-        }
+        self.0.take().inspect(|notices| notices.tell_at(line, message));
     }
 }

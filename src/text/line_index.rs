@@ -1,26 +1,35 @@
-//! Maps rows to line numbers, for errors that are found after reading.
+//! Maps rows or values to line numbers, for errors that are found after reading.
 
-/// Takes memory only where a row is not on the line after the one before it.
+/// Takes memory only where a line is skipped, or has another number of items than the one before.
 #[derive(Default)]
 pub(crate) struct LineIndex {
-    rows: usize,
-    /// The first row and the first line of each run.
-    runs: Vec<(usize, u64)>,
+    items: usize,
+    /// The first item, the first line and the items a line, of each run of lines.
+    runs: Vec<(usize, u64, usize)>,
 }
 
 impl LineIndex {
-    /// Adds the next row.
+    /// Adds the next item.
     #[inline]
     pub fn push(&mut self, line: u64) {
-        if self.runs.last().is_none_or(|&(row, first)| first + (self.rows - row) as u64 != line) {
-            self.runs.push((self.rows, line));
-        }
-        self.rows += 1;
+        self.push_many(line, 1);
     }
 
-    /// Rows count from 0.
-    pub fn line_of(&self, row: usize) -> u64 {
-        let runs = &self.runs[..self.runs.partition_point(|run| run.0 <= row)];
-        runs.last().map_or(1, |&(first_row, line)| line + (row - first_row) as u64)
+    /// Adds the next `count` items, of which there must be some.
+    #[inline]
+    pub fn push_many(&mut self, line: u64, count: usize) {
+        let continues = |&(item, first, each): &(usize, u64, usize)| {
+            each == count && item + each * (line - first) as usize == self.items
+        };
+        if !self.runs.last().is_some_and(continues) {
+            self.runs.push((self.items, line, count));
+        }
+        self.items += count;
+    }
+
+    /// Items count from 0.
+    pub fn line_of(&self, item: usize) -> u64 {
+        let runs = &self.runs[..self.runs.partition_point(|run| run.0 <= item)];
+        runs.last().map_or(1, |&(first, line, each)| line + ((item - first) / each) as u64)
     }
 }

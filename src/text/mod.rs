@@ -20,6 +20,7 @@ mod network;
 mod non_data;
 mod records;
 mod row;
+mod row_limit;
 mod schema;
 mod split;
 mod table;

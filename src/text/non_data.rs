@@ -3,39 +3,27 @@
 use super::column_map::ColumnMap;
 use super::detect::reorders_columns;
 use super::error::{Error, quoted};
-use super::input::{FirstNotice, Notices, ReadOptions};
+use super::input::{FirstNotice, Notices};
 use super::records::Records;
 use super::schema::{ColumnRole, StationKind};
-use super::split::{Cells, Delimiter, is_blank, number, trim};
+use super::split::{Cells, Delimiter, is_blank, number, opens_comment, trim};
 
 pub(super) struct NonDataFilter {
-    kind: StationKind,
-    is_interactive: bool,
-    has_column_flags: bool,
     /// A row above has a parent called Total, which makes that a station.
     is_total_a_parent: bool,
     /// The sum of the low-power costs so far, in a table with parents.
     low_cost_sum: u64,
-    notices: Notices,
     hash_notice: FirstNotice,
     header_notice: FirstNotice,
     subtotal_notice: FirstNotice,
 }
 
 impl NonDataFilter {
-    pub fn new(kind: StationKind, options: &ReadOptions) -> Self {
-        let notices = options.notices.clone();
-        let [hash_notice, header_notice, subtotal_notice] =
-            [(); 3].map(|()| FirstNotice::new(&notices));
-        let (is_interactive, has_column_flags) =
-            (options.is_interactive, !options.columns.is_empty());
+    pub fn new(notices: &Notices) -> Self {
+        let [hash_notice, header_notice, subtotal_notice] = [notices; 3].map(FirstNotice::new);
         Self {
-            kind,
-            is_interactive,
-            has_column_flags,
             is_total_a_parent: false,
             low_cost_sum: 0,
-            notices,
             hash_notice,
             header_notice,
             subtotal_notice,
@@ -44,7 +32,7 @@ impl NonDataFilter {
 
     #[inline]
     pub fn is_comment(&mut self, record: &Records, map: &ColumnMap) -> Result<bool, Error> {
-        if record.cells.get(0).starts_with('#') && record.dialect.has_hash_comments() {
+        if record.cells.get(0).starts_with('#') && record.options.dialect.has_hash_comments() {
             self.judge_hash(record, map)
         } else {
             Ok(false)
@@ -53,9 +41,10 @@ impl NonDataFilter {
 
     /// A line that starts with `#` may be the row of parcel `#12`, or of a station called `#1`.
     fn judge_hash(&mut self, record: &Records, map: &ColumnMap) -> Result<bool, Error> {
-        let Records { line, text, cells, dialect, .. } = record;
+        let Records { line, text, cells, kind, options, .. } = record;
+        let dialect = &options.dialect;
         let has_marks = cells.delimiter() != Delimiter::Spaces;
-        let is_comment = match self.kind {
+        let is_comment = match kind {
             StationKind::Numbered if !is_blank(dialect.without_comment(text)) => false,
             StationKind::Numbered => {
                 let is_number = |(role, at): (ColumnRole, usize)| {
@@ -83,14 +72,17 @@ impl NonDataFilter {
                 let fits = cells.has_width(map.width)
                     && cells.filled().count() >= map.width.min(2)
                     && !is_header(cells, map);
-                let is_comment = dialect.is_clear_comment(text) || !fits;
+                let is_comment =
+                    dialect.is_clear_comment(text) || (!fits && opens_comment(cells.get(0)));
                 if fits && (!is_comment || (has_marks && map.width > 1)) {
                     self.tell_of_hash(record, if is_comment { "a comment" } else { "a row" });
                 }
                 is_comment
             }
         };
-        if is_comment && !self.has_column_flags && reorders_columns(text, map, self.kind) {
+        // This test is slow, and no header is that far into a run of comments.
+        let may_be_header = options.columns.is_empty() && record.lines.skipped_bytes < 1 << 20;
+        if is_comment && may_be_header && reorders_columns(text, map, *kind) {
             return Err(Error::at(
                 *line,
                 format_args!(
@@ -119,7 +111,7 @@ impl NonDataFilter {
     ) -> Result<bool, Error> {
         let cells = &record.cells;
         if is_header(cells, map) {
-            if self.kind == StationKind::Named
+            if record.kind == StationKind::Named
                 && map.schema.positional() == map.schema.required()
                 && map.is_fully_read()
             {
@@ -137,7 +129,7 @@ impl NonDataFilter {
         match (usize::from(has_index)..cells.len())
             .find(|&position| !cells.get(position).is_empty())
         {
-            Some(label) if is_total(cells.get(label)) && !self.is_interactive => {
+            Some(label) if is_total(cells.get(label)) && !record.options.is_interactive => {
                 self.judge_total(record, map, label, rows, sum_above)
             }
             _ => Ok(false),
@@ -154,7 +146,7 @@ impl NonDataFilter {
         sum_above: u64,
     ) -> Result<bool, Error> {
         let role = map.positions.role_at(label);
-        if self.kind == StationKind::Named && role.is_some_and(ColumnRole::holds_stations) {
+        if record.kind == StationKind::Named && role.is_some_and(ColumnRole::holds_stations) {
             let mut ends = map.schema.required().iter().filter(|role| role.holds_stations());
             let is_blank = |&role: &ColumnRole| {
                 map.positions.of(role).is_some_and(|at| record.cells.get(at).is_empty())
@@ -173,8 +165,8 @@ impl NonDataFilter {
         let is_last = is_last(record, map)?;
         let label = quoted(record.cells.get(label));
         if is_last {
-            self.notices
-                .tell_at(record.line, format_args!("the last row, labelled {label}, was left out"));
+            let notice = format_args!("the last row, labelled {label}, was left out");
+            record.options.notices.tell_at(record.line, notice);
         } else if role.is_none() {
             let notice =
                 format_args!("the row labelled {label} is not the last, and was read as any other");
@@ -212,7 +204,7 @@ fn is_header(cells: &Cells, map: &ColumnMap) -> bool {
 
 /// Whether no row follows in the file or, where files were joined, in this part of it.
 fn is_last(record: &mut Records, map: &ColumnMap) -> Result<bool, Error> {
-    let Records { lines, dialect, .. } = record;
+    let (lines, dialect) = (&mut record.lines, &record.options.dialect);
     let (start, mut is_last) = (lines.checkpoint(), true);
     while lines.advance()? {
         let mut text = String::new();
@@ -220,7 +212,7 @@ fn is_last(record: &mut Records, map: &ColumnMap) -> Result<bool, Error> {
         let cells = Cells::of(&text, record.cells.delimiter());
         let is_comment = dialect.is_declared_comment(lines.bytes())
             || dialect.is_clear_comment(&text)
-            || (trim(&text).starts_with('#') && cells.len() < map.width);
+            || (opens_comment(trim(&text)) && cells.len() < map.width);
         if is_header(&cells, map) || !(is_blank(&text) || is_comment) {
             is_last = is_header(&cells, map);
             break;

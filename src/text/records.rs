@@ -5,33 +5,34 @@ use super::error::Error;
 use super::input::{FirstNotice, ReadOptions};
 use super::schema::StationKind;
 use super::split::number::is_number;
-use super::split::{Cells, CsvDialect, Delimiter, Quotes};
+use super::split::{Cells, Delimiter, Quotes};
 
 const MAX_LINES: u64 = 1000;
 const MAX_BYTES: usize = 1 << 20;
 
 /// The current record of a table: one line, or several if a quoted cell has line breaks.
 pub(super) struct Records {
-    pub dialect: CsvDialect,
+    pub options: ReadOptions,
+    pub kind: StationKind,
     pub lines: Lines,
     /// The line on which the record starts.
     pub line: u64,
     pub text: String,
     pub cells: Cells,
-    kind: StationKind,
     rows_in_cell: FirstNotice,
 }
 
 impl Records {
-    pub fn new(lines: Lines, kind: StationKind, options: &ReadOptions) -> Self {
+    pub fn new(lines: Lines, kind: StationKind, options: ReadOptions) -> Self {
+        let rows_in_cell = FirstNotice::new(&options.notices);
         Self {
-            dialect: options.dialect.clone(),
+            options,
+            kind,
             lines,
             line: 0,
             text: String::new(),
             cells: Cells::new(),
-            kind,
-            rows_in_cell: FirstNotice::new(&options.notices),
+            rows_in_cell,
         }
     }
 
@@ -53,7 +54,7 @@ impl Records {
                 return;
             }
         }
-        self.cells.split(&self.text, self.dialect.delimiter_of(&self.text));
+        self.cells.split(&self.text, self.options.dialect.delimiter_of(&self.text));
     }
 
     #[inline]

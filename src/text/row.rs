@@ -4,29 +4,29 @@ use std::fmt::Display;
 
 use super::column_map::ColumnMap;
 use super::error::{Error, quoted};
+use super::records::Records;
 use super::schema::ColumnRole;
+use super::split::Delimiter;
 use super::split::number::{self, Cause, DecimalMark};
-use super::split::{Cells, Delimiter};
 use crate::engine::{MAX_COST, OpenDirections};
 
 pub(crate) struct Row<'a> {
-    pub(super) line: u64,
+    pub(super) record: &'a Records,
     pub(super) columns: &'a ColumnMap,
-    pub(super) cells: &'a Cells,
-    /// Used instead of `cells` in a numbered table, if the row is all numbers.
+    /// Used instead of its cells in a numbered table, if the row is all numbers.
     pub(super) numbers: Option<&'a [u32]>,
 }
 
 impl<'a> Row<'a> {
     #[inline]
     pub fn line(&self) -> u64 {
-        self.line
+        self.record.line
     }
 
     /// In a table of names. Empty if the cell is, or there is no such column.
     #[inline]
     pub fn text(&self, role: ColumnRole) -> &'a str {
-        self.columns.positions.of(role).map_or("", |position| self.cells.get(position))
+        self.columns.positions.of(role).map_or("", |position| self.record.cells.get(position))
     }
 
     /// A station's name, which must be there.
@@ -47,11 +47,13 @@ impl<'a> Row<'a> {
     /// `None` if the cell is blank or `NA`, or there is no such column.
     #[inline]
     pub fn optional_number(&self, role: ColumnRole) -> Result<Option<u32>, Error> {
-        match (self.plain(role), self.text(role)) {
-            (Some(number), _) => Ok(Some(number)),
-            (_, cell) if number::is_missing(cell) => Ok(None),
-            (_, cell) if cell.len() == 3 && cell.starts_with('0') => self.after_comma(role, cell),
-            (_, cell) => self.parse(role, cell).map(Some),
+        if let Some(number) = self.plain(role) {
+            return Ok(Some(number));
+        }
+        match self.text(role) {
+            cell if cell.is_empty() || number::is_missing(cell) => Ok(None),
+            cell if cell.len() == 3 && cell.starts_with('0') => self.after_comma(role, cell),
+            cell => self.parse(role, cell).map(Some),
         }
     }
 
@@ -75,13 +77,13 @@ impl<'a> Row<'a> {
         let error = |cause| self.error(format_args!("the {role} {} {cause}", quoted(cell)));
         let normal = self.normalized(role, cell)?;
         let bare = normal.as_deref().unwrap_or_else(|| number::bare(cell));
-        let usual = match self.cells.delimiter() {
+        let usual = match self.record.cells.delimiter() {
             Delimiter::Mark(b';') => DecimalMark::Comma,
             _ => DecimalMark::Point,
         };
         let mark = self.columns.decimal_of_lengths.unwrap_or(usual);
         if bare.contains(mark.thousands_mark()) && number::is_grouped(bare) {
-            return Err(error(match self.columns.is_sheet {
+            return Err(error(match self.record.options.is_sheet {
                 true => "is ambiguous; store it as a number, and not as text",
                 false => {
                     "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma"
@@ -116,7 +118,7 @@ impl<'a> Row<'a> {
 
     /// One for each column, if the table was opened to keep them.
     pub fn cells(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let cells = self.cells;
+        let cells = &self.record.cells;
         (0..self.columns.width).map(|position| cells.get(position))
     }
 
@@ -130,12 +132,15 @@ impl<'a> Row<'a> {
     }
 
     pub fn error(&self, message: impl Display) -> Error {
-        Error::at(self.line, message)
+        Error::at(self.record.line, message)
     }
 
+    /// The value of a cell that is only digits, which no flag or other cell can change.
     #[inline]
     fn plain(&self, role: ColumnRole) -> Option<u32> {
-        Some(self.numbers?[self.columns.positions.of(role)?])
+        let at = self.columns.positions.of(role)?;
+        let cell = || Some(self.record.cells.get(at)).filter(|cell| !cell.starts_with('0'));
+        self.numbers.map_or_else(|| cell()?.parse().ok(), |numbers| Some(numbers[at]))
     }
 
     #[inline]
@@ -149,7 +154,7 @@ impl<'a> Row<'a> {
                 Cause::Fraction if !role.holds_stations() => {
                     ", so give all prices in a smaller unit, such as cents"
                 }
-                Cause::Grouped if !self.columns.is_sheet => {
+                Cause::Grouped if !self.record.options.is_sheet => {
                     ", or add --decimal point or --decimal comma"
                 }
                 _ => "",
@@ -161,7 +166,7 @@ impl<'a> Row<'a> {
     /// The cell without the marks that `--decimal` explains, if that is given.
     #[inline]
     fn normalized(&self, role: ColumnRole, cell: &str) -> Result<Option<String>, Error> {
-        let Some(mark) = self.columns.declared_decimal else { return Ok(None) };
+        let Some(mark) = self.record.options.dialect.decimal else { return Ok(None) };
         mark.normalize(cell).map(Some).ok_or_else(|| {
             let (cell, mark) = (quoted(cell), mark.symbol());
             self.error(format_args!(
@@ -176,9 +181,9 @@ impl<'a> Row<'a> {
         let positions = &self.columns.positions;
         if let Some(before) = positions.of(role).and_then(|position| position.checked_sub(1))
             && positions.role_at(before).is_some_and(|other| !other.holds_stations())
-            && self.cells.delimiter() == Delimiter::Mark(b',')
-            && !self.cells.is_quoted(before + 1)
-            && let joined = format!("{},{cell}", self.cells.get(before))
+            && self.record.cells.delimiter() == Delimiter::Mark(b',')
+            && !self.record.cells.is_quoted(before + 1)
+            && let joined = format!("{},{cell}", self.record.cells.get(before))
             && number::is_grouped(&joined)
         {
             return Err(self.error(Cause::Grouped.of(&joined)));

@@ -41,29 +41,24 @@ impl ColumnRole {
     /// Its name in headers that we write, in `--column` and in messages.
     pub const fn name(self) -> &'static str {
         match self {
-            LowCost => "low_power_cost",
-            BaseCost => "high_power_base_cost",
-            StepCost => "high_power_step_cost",
-            ReverseStepCost => "reverse_step_cost",
-            _ => self.word(),
-        }
-    }
-
-    /// The shortest name that stands for it in a header.
-    pub(super) const fn word(self) -> &'static str {
-        match self {
             Source => "source",
             Destination => "destination",
             Station => "station",
             Parent => "parent",
-            LowCost => "low",
-            BaseCost => "base",
-            StepCost => "step",
+            LowCost => "low_power_cost",
+            BaseCost => "high_power_base_cost",
+            StepCost => "high_power_step_cost",
             Length => "length",
-            ReverseStepCost => "reverse_step",
+            ReverseStepCost => "reverse_step_cost",
             ReverseLength => "reverse_length",
             OpenDirections => "open_directions",
         }
+    }
+
+    /// The shortest name that stands for it in a header, such as `low` or `step`.
+    pub(super) fn word(self) -> &'static str {
+        let name = self.name().trim_start_matches("high_power_");
+        name.trim_end_matches("_cost").trim_end_matches("_power")
     }
 
     pub(super) fn in_words(self) -> String {

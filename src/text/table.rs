@@ -1,30 +1,28 @@
 //! A table's rows, one at a time and in constant memory.
 
 use super::column_map::{ColumnMap, RowNames, describe_column};
-use super::decode::{Lines, Sheet, Text};
+use super::decode::{Lines, Text, check_cell};
 use super::detect::{detect, title};
 use super::error::{Error, quoted};
-use super::input::{FirstNotice, Input};
+use super::input::{FirstNotice, Input, ReadOptions};
 use super::non_data::NonDataFilter;
 use super::records::Records;
 use super::row::Row;
-use super::schema::{ColumnRole, STATIONS, Schema, StationKind};
-use super::split::{Delimiter, is_blank, number, read_numbers, read_plain_numbers};
+use super::row_limit::RowLimit;
+use super::schema::{ColumnRole, PAIRS, STATIONS, Schema, StationKind};
+use super::split::{Delimiter, is_blank, number, read_numbers, read_plain_numbers, trim};
 use super::split::{read_bare_pair, without_attributes};
 
 pub(crate) struct TableReader {
     records: Records,
     map: ColumnMap,
-    sheet: Option<Sheet>,
     non_data: NonDataFilter,
-    kind: StationKind,
+    /// `None` for a list of pairs or stations, which may repeat itself.
+    limit: Option<RowLimit>,
     /// True if every column is a number that is read, so that any mix of separators will do.
     takes_any_separator: bool,
     /// True if a line of plain digits may be read without splitting it into cells.
     has_fast_path: bool,
-    keeps_columns: bool,
-    is_interactive: bool,
-    allows_missing: bool,
     unnamed_column_notice: FirstNotice,
     /// The current row, if `is_all_numbers`. Otherwise it is in the cells of `records`.
     numbers: Vec<u32>,
@@ -51,44 +49,32 @@ impl TableReader {
     }
 
     pub(super) fn of_text(
-        mut text: Text,
+        text: Text,
         schemas: &[&'static Schema],
         kind: StationKind,
     ) -> Result<Self, Error> {
-        let sheet = text.sheet.take();
-        if sheet.is_some() {
-            // These flags do not apply, since a sheet was converted to CSV with commas and points.
-            (text.options.dialect.delimiter, text.options.dialect.decimal) = (None, None);
-        }
         let options = text.options.clone();
         let is_numbered = kind == StationKind::Numbered;
         let longest = if schemas == [&STATIONS] { 16 << 20 } else { 1 << 20 };
         let lines = Lines::new(text, longest, !is_numbered || options.keeps_columns)?;
-        let mut records = Records::new(lines, kind, &options);
-        let map = ColumnMap {
-            is_sheet: sheet.is_some(),
-            ..detect(&mut records, schemas, kind, &options)?
-        };
+        let mut records = Records::new(lines, kind, options.clone());
+        let map = detect(&mut records, schemas)?;
         let has_only_numbers =
             is_numbered && map.positions.of(ColumnRole::OpenDirections).is_none();
         let has_declared_marks =
             options.dialect.delimiter.is_some() || options.dialect.decimal.is_some();
         Ok(Self {
             records,
-            non_data: NonDataFilter::new(kind, &options),
-            kind,
+            non_data: NonDataFilter::new(&options.notices),
+            limit: (![&PAIRS, &STATIONS].contains(&map.schema)).then(RowLimit::new),
             takes_any_separator: has_only_numbers
                 && map.is_fully_read()
                 && (map.width == 1 || !has_declared_marks),
             has_fast_path: has_only_numbers
                 && !options.keeps_columns
                 && !matches!(map.row_names, RowNames::CountedFrom(_)),
-            keeps_columns: options.keeps_columns,
-            is_interactive: options.is_interactive,
-            allows_missing: options.allows_missing,
             unnamed_column_notice: FirstNotice::new(&options.notices),
             map,
-            sheet,
             numbers: Vec::new(),
             is_all_numbers: false,
             rows: 0,
@@ -121,9 +107,8 @@ impl TableReader {
 
     /// For `import`, the unread columns that could be lengths: each one's name in messages, and
     /// its argument for `--column`.
-    pub fn spare_numeric_columns(&self) -> impl Iterator<Item = (String, &str)> {
-        let columns = self.map.spare_numeric_columns.iter();
-        columns.map(|(at, argument)| (describe_column(&self.map.names, *at), argument.as_str()))
+    pub fn spare_numeric_columns(&self) -> &[[String; 2]] {
+        &self.map.spare_numeric_columns
     }
 
     /// Each column's name in the header or, if there is none, its role. Otherwise empty.
@@ -160,6 +145,12 @@ impl TableReader {
             return Ok(Step::Skipped);
         }
         self.rows += 1;
+        self.records.lines.count_as_row();
+        if let Some(limit) = &mut self.limit {
+            limit
+                .check(self.rows, self.records.lines.bytes())
+                .map_err(|why| self.row().error(why))?;
+        }
         Ok(Step::Row)
     }
 
@@ -171,7 +162,7 @@ impl TableReader {
         if !self.has_fast_path
             || !self.takes_any_separator
             || self.map.width != 2
-            || self.is_interactive
+            || self.records.options.is_interactive
         {
             return None;
         }
@@ -184,7 +175,7 @@ impl TableReader {
     #[inline]
     pub fn row(&self) -> Row<'_> {
         let numbers = self.is_all_numbers.then_some(&self.numbers[..]);
-        Row { line: self.records.line, columns: &self.map, cells: &self.records.cells, numbers }
+        Row { record: &self.records, columns: &self.map, numbers }
     }
 
     #[inline]
@@ -206,7 +197,9 @@ impl TableReader {
     /// Splits the current line into cells and checks them. `false` if it is not a row.
     fn read_cells(&mut self) -> Result<bool, Error> {
         let Self { records, map, .. } = self;
-        if records.dialect.is_declared_comment(records.lines.bytes()) {
+        let ReadOptions { is_interactive, is_sheet, allows_missing, .. } = records.options;
+        let is_numbered = records.kind == StationKind::Numbered;
+        if records.options.dialect.is_declared_comment(records.lines.bytes()) {
             return Ok(false);
         }
         records.start()?;
@@ -215,28 +208,32 @@ impl TableReader {
         }
         let delimiter = map.delimiter.filter(|_| !self.takes_any_separator);
         records.split(delimiter);
-        if let Some(sheet) = self.sheet.as_ref().filter(|_| !self.allows_missing) {
-            for (_, position) in map.positions.iter() {
-                sheet.check_cell(records.line, position, records.cells.get(position))?;
-            }
-        }
         if self.non_data.is_comment(records, map)? {
             return Ok(false);
         }
         if records.has_open_quote() && !self.takes_any_separator {
-            if self.is_interactive {
+            if is_interactive {
                 return Err(records.unclosed());
             }
             records.close_quotes(delimiter)?;
         }
-        if self.kind == StationKind::Numbered {
+        if is_sheet && !allows_missing {
+            map.positions
+                .iter()
+                .try_for_each(|(_, at)| check_cell(records.line, &records.cells, at))?;
+        }
+        if is_numbered {
             self.drop_comment(delimiter);
         }
         let cells = &self.records.cells;
-        let is_empty = cells.trimmed_len() == 0
-            || (self.kind == StationKind::Numbered && is_blank(&self.records.text));
-        if is_empty && self.allows_missing && cells.len() == self.map.width {
-            // A row of blanks gets an answer too, so that answers stay beside their rows.
+        let is_empty = cells.trimmed_len() == 0 || (is_numbered && is_blank(&self.records.text));
+        // A row of blanks gets an answer too, so that answers stay beside their rows. With one
+        // column, it is written `""` to tell it from a blank line.
+        let is_entry = || match self.map.width {
+            1 => trim(&self.records.text) == "\"\"",
+            width => allows_missing && cells.len() == width,
+        };
+        if is_empty && is_entry() {
             return Ok(true);
         }
         if is_empty || self.non_data.is_left_out(&mut self.records, &self.map, self.rows)? {
@@ -256,7 +253,7 @@ impl TableReader {
     #[inline]
     fn check_cells(&mut self) -> Result<(), Error> {
         let Self { records, map, rows, .. } = self;
-        let Records { cells, text, line, .. } = &*records;
+        let Records { cells, text, line, options, .. } = &*records;
         if cells.trimmed_len() > map.width {
             if cells.len() != map.padded_width {
                 return Err(Error::at(*line, map.miscount(text, true, *rows)));
@@ -268,7 +265,8 @@ impl TableReader {
                     quoted(cells.get(cells.trimmed_len() - 1))
                 ),
             );
-        } else if map.is_short(records) && !(self.allows_missing && map.row_names == RowNames::None)
+        } else if map.is_short(records)
+            && !(options.allows_missing && map.row_names == RowNames::None)
         {
             return Err(Error::at(*line, map.miscount(text, false, *rows)));
         }
@@ -296,7 +294,7 @@ impl TableReader {
                 || map.positions.iter().any(|(_, position)| cells.get(position).contains('#'))
         };
         if records.text.contains('#') && is_comment() {
-            records.text.truncate(records.dialect.without_comment(&records.text).len());
+            records.text.truncate(records.options.dialect.without_comment(&records.text).len());
             records.split(delimiter);
         }
     }
@@ -316,17 +314,17 @@ impl TableReader {
     /// Reads the row as numbers between any separators. False if it lacks one for some column, and
     /// must be read by its cells.
     fn read_as_numbers(&mut self) -> Result<bool, Error> {
-        let Records { text, cells, line, .. } = &mut self.records;
+        let Records { text, cells, line, options, .. } = &mut self.records;
         self.numbers.clear();
         if let Err(token) = read_numbers(text, cells, &mut self.numbers) {
             let has_blank_price =
                 self.map.schema.is_price_list() && cells.filled().any(number::is_missing);
-            if has_blank_price || self.allows_missing {
+            if has_blank_price || options.allows_missing {
                 return Ok(false);
             }
             let is_first_line = self.rows == 0 && self.map.names.is_empty();
             let may_be_title =
-                is_first_line && !self.is_interactive && text.contains(char::is_alphabetic);
+                is_first_line && !options.is_interactive && text.contains(char::is_alphabetic);
             let error = Error::at(*line, token);
             return Err(if may_be_title { error.with_note(title::REMEDY) } else { error });
         }
@@ -337,7 +335,7 @@ impl TableReader {
         if !self.is_all_numbers && self.numbers.len() > self.map.width {
             return Err(self.row().error(self.map.miscount(&self.records.text, true, self.rows)));
         }
-        if self.is_all_numbers && self.keeps_columns {
+        if self.is_all_numbers && self.records.options.keeps_columns {
             self.records.cells.clear();
             for &number in &self.numbers {
                 self.records.cells.push(itoa::Buffer::new().format(number));

@@ -5,12 +5,15 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 
+use super::workbook::LINE_BREAK;
 use crate::text::error::Error;
 use crate::text::input::{Notices, ReadOptions};
 
 pub(super) enum CodePage {
     /// Digits and separators are the same in every code page, so any will do for numbers.
     Irrelevant,
+    /// UTF-8 that was made of a workbook.
+    Sheet,
     Given(&'static Encoding),
     /// Every line so far was valid UTF-8.
     Unknown(Notices),
@@ -28,6 +31,7 @@ pub(super) enum CodePage {
 impl CodePage {
     pub fn new(options: &ReadOptions, is_marked_utf8: bool, text_matters: bool) -> Self {
         match options.encoding {
+            _ if options.is_sheet => Self::Sheet,
             // The mark covers the lines that are valid UTF-8, and `--encoding` the others.
             Some(encoding) if is_marked_utf8 => {
                 Self::Guessed { encoding, first_line: 0, trusts_valid_utf8: true }
@@ -43,6 +47,7 @@ impl CodePage {
     pub fn decode<'a>(&self, number: u64, line: &'a [u8]) -> Result<Option<Cow<'a, str>>, Error> {
         let encoding = match (self, std::str::from_utf8(line)) {
             (&Self::Given(encoding), _) => encoding,
+            (Self::Sheet, Ok(text)) => return Ok(Some(text.replace(LINE_BREAK, "\n").into())),
             (&Self::Guessed { first_line, trusts_valid_utf8, .. }, Ok(text))
                 if trusts_valid_utf8 || number < first_line =>
             {
@@ -50,7 +55,7 @@ impl CodePage {
             }
             (&Self::Guessed { encoding, .. }, _) => encoding,
             (_, Ok(text)) => return Ok(Some(text.into())),
-            (Self::Irrelevant, _) => WINDOWS_1252,
+            (Self::Irrelevant | Self::Sheet, _) => WINDOWS_1252,
             (Self::Unknown(_), _) => return Ok(None),
         };
         encoding.decode_without_bom_handling_and_without_replacement(line).map(Some).ok_or_else(

@@ -9,6 +9,9 @@ use crate::text::input::{Bytes, IdleCheck};
 
 const READ_BYTES: usize = 256 << 10;
 const MAX_HELD_BYTES: usize = 64 << 20;
+/// Limits the time spent between two rows. Each line counts `LINE_BYTES` more than it has.
+const MAX_SKIPPED_BYTES: usize = 256 << 20;
+const LINE_BYTES: usize = 64;
 
 pub(in crate::text) struct Lines {
     bytes: Bytes,
@@ -24,8 +27,11 @@ pub(in crate::text) struct Lines {
     whole_lines_end: usize,
     number: u64,
     ending: Ending,
+    /// Of the lines since the last row.
+    pub skipped_bytes: usize,
     longest: usize,
-    wraps: bool,
+    /// Set to get a long line of numbers in pieces, each with the line's number.
+    pub wraps: bool,
     /// False where only numbers are read. Unicode's line ends then count as line ends.
     text_matters: bool,
     /// There is a checkpoint, so lines that have been read stay in the buffer.
@@ -64,6 +70,7 @@ impl Lines {
             whole_lines_end: 0,
             number: 0,
             ending: Ending::LineFeed,
+            skipped_bytes: 0,
             longest,
             wraps: false,
             text_matters,
@@ -71,6 +78,7 @@ impl Lines {
         };
         let skipped = text.options.dialect.skip_lines;
         while lines.number < skipped {
+            lines.count_as_row();
             if !lines.advance()? {
                 return Err(Error::whole_file(format_args!(
                     "--skip-lines is {skipped}, but the file ends at line {}; skip fewer",
@@ -79,11 +87,6 @@ impl Lines {
             }
         }
         Ok(lines)
-    }
-
-    /// Gives a long line of numbers in pieces, each with the line's number.
-    pub fn wrapping(self) -> Self {
-        Self { wraps: true, ..self }
     }
 
     /// Moves to the next line; `false` at the end of the input.
@@ -101,11 +104,21 @@ impl Lines {
         if length > self.longest && !self.wraps {
             return Err(self.too_long(number));
         }
+        self.skipped_bytes += length + LINE_BYTES;
+        if self.skipped_bytes > MAX_SKIPPED_BYTES {
+            return Err(self.too_much_skipped());
+        }
         self.line = self.unread.start..self.unread.start + length;
         self.unread.start = self.unread.end.min(self.line.end + 1);
         (self.number, self.ending) = (number, ending);
         self.skip_line_feed();
         Ok(true)
+    }
+
+    /// Says that the current line holds data, which starts the limit on skipped lines afresh.
+    #[inline]
+    pub fn count_as_row(&mut self) {
+        self.skipped_bytes = 0;
     }
 
     /// Consumes the next line if `read` parses it. `read` gets the unread bytes, and returns its
@@ -117,7 +130,7 @@ impl Lines {
         }
         let (value, length) = read(&self.buffer[self.unread.clone()])?;
         self.unread.start += length;
-        self.number += 1;
+        (self.number, self.skipped_bytes) = (self.number + 1, 0);
         Some(value)
     }
 
@@ -193,6 +206,7 @@ impl Lines {
 
     pub fn rewind(&mut self, to: Checkpoint) {
         (self.unread.start, self.number, self.ending) = (to.offset, to.number, to.ending);
+        self.skipped_bytes = 0;
     }
 
     /// Stops keeping lines for checkpoints. No earlier checkpoint may be used after this.
@@ -248,6 +262,15 @@ impl Lines {
         ))
     }
 
+    #[cold]
+    fn too_much_skipped(&self) -> Error {
+        let remedy = "remove the comments and blank lines above it";
+        Error::whole_file(format_args!(
+            "too much that is not a row, by line {}; {remedy}",
+            self.number
+        ))
+    }
+
     /// Reads more; `false` at the end of the input.
     fn refill(&mut self) -> Result<bool, Error> {
         if let Some(failure) = &self.failure {
@@ -256,10 +279,7 @@ impl Lines {
         if !self.is_held {
             self.drop_what_is_read();
         } else if self.unread.end > MAX_HELD_BYTES {
-            let line = self.number;
-            return Err(Error::whole_file(format_args!(
-                "too much that is not a row, by line {line}"
-            )));
+            return Err(self.too_much_skipped());
         }
         let start = self.unread.end;
         if self.buffer.len() < start + READ_BYTES {

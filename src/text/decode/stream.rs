@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::gzip::GzipReader;
-use super::workbook::{self, Sheet};
+use super::{unreadable, workbook};
 use crate::text::error::Error;
 use crate::text::input::{Bytes, Input, Notices, ReadOptions};
 
@@ -17,8 +17,6 @@ const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 pub(in crate::text) struct Text {
     pub bytes: Bytes,
     pub options: ReadOptions,
-    /// Present if the text is CSV that was made of a workbook.
-    pub sheet: Option<Sheet>,
     /// It began with the byte-order mark of UTF-8. Lines in a code page may have been added since.
     pub is_marked_utf8: bool,
 }
@@ -33,13 +31,16 @@ impl Text {
             _ => bytes,
         };
         let start = first_bytes(&mut bytes)?;
-        if let Some(what) = unreadable(&start) {
-            return Err(Error::whole_file(format_args!("the file is {what}")));
-        }
+        unreadable::check_signature(&start)?;
         if start.starts_with(ZIP_SIGNATURE) {
-            let (bytes, sheet) = workbook::to_csv(bytes, &options)?;
-            options.encoding = Some(UTF_8);
-            return Ok(Self { bytes, options, sheet: Some(sheet), is_marked_utf8: false });
+            // These flags do not apply, since a sheet becomes CSV with commas and points.
+            (options.dialect.delimiter, options.dialect.decimal) = (None, None);
+            options.is_sheet = true;
+            return Ok(Self {
+                bytes: workbook::to_csv(bytes, &options)?,
+                options,
+                is_marked_utf8: false,
+            });
         }
         let mark = Encoding::for_bom(&start);
         let is_marked_utf8 = mark.is_some_and(|(encoding, _)| encoding == UTF_8);
@@ -53,7 +54,13 @@ impl Text {
             bytes = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes));
             options.encoding = Some(UTF_8);
         }
-        Ok(Self { bytes, options, sheet: None, is_marked_utf8 })
+        if options.dialect.skip_lines == 0 && options.dialect.delimiter.is_none() {
+            let is_idle = || options.is_idle.as_ref().is_some_and(|is_idle| is_idle());
+            let is_enough =
+                |start: &[u8]| !unreadable::needs_more(start) || (!start.is_empty() && is_idle());
+            unreadable::check_syntax(&peek(&mut bytes, is_enough)?)?;
+        }
+        Ok(Self { bytes, options, is_marked_utf8 })
     }
 
     /// Returns a function that copies the whole lines in the first 64 KiB, so that a reader can be
@@ -65,11 +72,10 @@ impl Text {
             start.truncate(memchr::memrchr2(b'\n', b'\r', &start[..SIZE]).unwrap_or(SIZE));
         }
         let options = ReadOptions { notices: Notices::default(), ..self.options.clone() };
-        let (sheet, is_marked_utf8) = (self.sheet.clone(), self.is_marked_utf8);
+        let is_marked_utf8 = self.is_marked_utf8;
         Ok(move || Self {
             bytes: Box::new(Cursor::new(start.clone())),
             options: options.clone(),
-            sheet: sheet.clone(),
             is_marked_utf8,
         })
     }
@@ -116,27 +122,6 @@ pub(super) fn read_some(bytes: &mut Bytes, buffer: &mut [u8]) -> io::Result<usiz
             }
             result => return result,
         }
-    }
-}
-
-fn unreadable(start: &[u8]) -> Option<&'static str> {
-    let is_open_document = |rest: &[u8]| rest.get(26..34) == Some(b"mimetype");
-    match start {
-        [b'P', b'K', 3, 4, rest @ ..] if is_open_document(rest) => {
-            Some("an OpenDocument file such as .ods; save it as CSV or .xlsx")
-        }
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            Some("an .xls or encrypted workbook; save it as CSV, or as .xlsx without a password")
-        }
-        [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
-            Some("compressed twice; decompress it first")
-        }
-        [0xFD, b'7', b'z', b'X', b'Z', ..] | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
-            Some("compressed with xz or bzip2; decompress it first")
-        }
-        [b'P', b'A', b'R', b'1', 0x15, ..] => Some("Parquet; save it as CSV"),
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("UTF-32; save it as UTF-8"),
-        _ => None,
     }
 }
 

@@ -1,11 +1,12 @@
-//! Finds flags to suggest when detection fails. They are suggested only if detection succeeds on
-//! the sample with them.
+//! Finds flags to suggest when detection fails. Columns are suggested only if detection succeeds
+//! on the sample with them.
 
 use super::explain::column_flags;
 use super::grid::Grid;
 use super::request::ReadRequest;
 use super::roles::{Doubt, Evidence, by_data, open_roles};
 use super::sample::Sample;
+use super::title::MAX_TITLE_LINES;
 use super::words::{Confidence, mention};
 use super::{DetectionFailure, interpret};
 use crate::text::input::ReadOptions;
@@ -19,7 +20,7 @@ pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Opti
         let columns = match interpret(&sample, request) {
             Ok(_) => String::new(),
             Err(DetectionFailure::Columns(grid, _)) => {
-                format!(" {}", column_advice(&sample, request, &grid)?)
+                column_advice(&sample, request, &grid).map_or(String::new(), |it| format!(" {it}"))
             }
             Err(DetectionFailure::Final(_)) => return None,
         };
@@ -137,7 +138,14 @@ fn lines_above_table(grid: &Grid, request: &ReadRequest) -> Option<u64> {
         row.len() == last.len() && !row.iter().zip(last.iter()).any(has_text_for_number)
     };
     let is_header = |row: &Cells| row.len() == last.len() && !row.iter().any(number::is_number);
-    let first = grid.rows.iter().position(|row| is_like_last(row) || is_header(row))?;
+    // A spreadsheet pads a title to the table's width. A root's name would recur below.
+    let is_title = |row: &&Cells| {
+        let mut below = grid.rows.iter().flat_map(Cells::filled).filter(|&cell| cell == row.get(0));
+        row.trimmed_len() == 1 && below.nth(1).is_none()
+    };
+    let titles = grid.rows.iter().take(MAX_TITLE_LINES).take_while(is_title).count();
+    let first = (titles..grid.rows.len())
+        .find(|&at| is_like_last(&grid.rows[at]) || is_header(&grid.rows[at]))?;
     let is_table =
         grid.rows[first..].iter().skip(1).all(is_like_last) && first + 1 < grid.rows.len();
     (first > 0 && is_table).then(|| grid.lines[first] - 1)

@@ -8,16 +8,11 @@ use super::reading::HeaderReading;
 use super::request::ReadRequest;
 use super::roles::{Assignment, Doubt};
 use crate::text::column_map::describe_column;
-use crate::text::error::{Error, quoted};
+use crate::text::error::{Error, at_line, first_few, quoted};
 use crate::text::schema::{ColumnRole, Positions, listed};
 
-/// The most columns that a message lists.
-const SHOWN_COLUMNS: usize = 20;
-
-pub(super) struct Notice {
-    pub line: u64,
-    pub message: String,
-}
+/// With its line.
+pub(super) type Notice = String;
 
 pub(super) fn taken_for_header(line: &LineFacts) -> Notice {
     about(line, "was read as the header; if it is a row, add --no-header")
@@ -29,33 +24,23 @@ pub(super) fn taken_for_row(line: &LineFacts) -> Notice {
 
 pub(super) fn taken_for_comments(last: &LineFacts) -> Notice {
     let mark = if last.text().trim_start().starts_with('%') { "%" } else { "//" };
-    let message = format!(
-        "the lines down to here were taken for comments; to confirm that, add --comment {mark}"
-    );
-    Notice { line: last.record.line, message }
+    let message = "the lines down to here were taken for comments; to confirm that, add --comment";
+    at_line(last.record.line, format_args!("{message} {mark}"))
 }
 
 fn about(line: &LineFacts, predicate: &str) -> Notice {
-    Notice { line: line.record.line, message: format!("{} {predicate}", quoted(line.text())) }
+    at_line(line.record.line, format_args!("{} {predicate}", quoted(line.text())))
 }
 
 pub(super) fn taken_for_title(title: &HeaderReading, request: &ReadRequest) -> Notice {
-    let roles = request.schemas[0].positional();
-    let message = format!(
-        "{} was taken for a title, and the columns for {}; to confirm or change that, use {}",
-        quoted(&title.text),
-        listed(roles),
-        column_flags(roles.iter().copied().zip(1..))
-    );
-    Notice { line: title.line, message }
-}
-
-pub(super) fn title_of_station_list(title: &HeaderReading) -> Notice {
-    let message = format!(
-        "{} was taken for a title, and every number below for a station; to confirm that, add --no-header, or to read one column, --column station=NUMBER",
-        quoted(&title.text)
-    );
-    Notice { line: title.line, message }
+    let rest = match request.schemas[0].positional() {
+        [_] => "every number below for a station; to confirm that, add --no-header, or to read one column, --column station=NUMBER".to_owned(),
+        roles => {
+            let flags = column_flags(roles.iter().copied().zip(1..));
+            format!("the columns for {}; to confirm or change that, use {flags}", listed(roles))
+        }
+    };
+    at_line(title.line, format_args!("{} was taken for a title, and {rest}", quoted(&title.text)))
 }
 
 pub(super) fn taken_for_row_name(grid: &Grid, shifted: Option<Positions>) -> Notice {
@@ -64,7 +49,7 @@ pub(super) fn taken_for_row_name(grid: &Grid, shifted: Option<Positions>) -> Not
         quoted(grid.rows[0].get(0)),
         flags_by_number(shifted)
     );
-    Notice { line: grid.lines[0], message }
+    at_line(grid.lines[0], message)
 }
 
 /// The notice for the columns whose roles were guessed, if any were.
@@ -77,7 +62,7 @@ pub(super) fn guesses(grid: &Grid, assignment: &Assignment) -> Option<Notice> {
     let clauses = clauses.collect::<Vec<_>>().join(", ");
     let flags = column_flags(guesses().map(|(role, at)| (role, grid.argument(at))));
     let message = format!("{clauses}; to confirm or change that, use {flags}");
-    (!clauses.is_empty()).then(|| Notice { line: grid.line(), message })
+    (!clauses.is_empty()).then(|| at_line(grid.line(), message))
 }
 
 pub(super) fn only_text(last: &LineFacts, request: &ReadRequest) -> Error {
@@ -158,13 +143,7 @@ pub(super) fn refusal(
 /// Lists the columns, each by its number and its name or, if there is no header, its first value.
 fn numbered_columns(grid: &Grid) -> String {
     let label = |at| if grid.names.is_empty() { grid.rows[0].get(at) } else { grid.name(at) };
-    let shown = 0..grid.width().min(SHOWN_COLUMNS);
-    let mut columns: Vec<_> = shown.map(|at| format!("{} {}", at + 1, quoted(label(at)))).collect();
-    columns.extend(
-        (grid.width() > SHOWN_COLUMNS)
-            .then(|| format!("and {} more", grid.width() - SHOWN_COLUMNS)),
-    );
-    columns.join(", ")
+    first_few((0..grid.width()).map(|at| format!("{} {}", at + 1, quoted(label(at)))))
 }
 
 fn flags_by_number(positions: Option<Positions>) -> String {

@@ -5,12 +5,14 @@ use std::cell::OnceCell;
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
 use super::sample::{HEADER_RECORDS, Sample, SampledRecord};
-use crate::text::split::{Cells, number, trim, without_attributes};
+use crate::text::split::{
+    Cells, is_formula_error, number, opens_comment, trim, without_attributes,
+};
 
 pub(super) struct LineFacts<'a> {
     pub record: &'a SampledRecord,
     pub cells: Cells,
-    /// How many of the cells are numbers.
+    /// How many of the cells are numbers, or failed formulas, which are no names either.
     pub numbers: usize,
     /// The cells before a `#`, if the line has one that may open a comment.
     before_comment: Option<Cells>,
@@ -36,7 +38,10 @@ impl<'a> LineFacts<'a> {
         let (cells, uncommented) = (split(&record.text), dialect.without_comment(&record.text));
         Self {
             record,
-            numbers: cells.iter().filter(|cell| number::is_number(cell)).count(),
+            numbers: cells
+                .iter()
+                .filter(|it| number::is_number(it) || is_formula_error(it))
+                .count(),
             cells,
             before_comment: (uncommented.len() < record.text.len()).then(|| split(uncommented)),
             readings: OnceCell::new(),
@@ -71,7 +76,7 @@ impl<'a> LineFacts<'a> {
     }
 
     pub fn starts_with_hash(&self) -> bool {
-        self.request.options.dialect.has_hash_comments() && trim(self.text()).starts_with('#')
+        self.request.options.dialect.has_hash_comments() && opens_comment(trim(self.text()))
     }
 
     /// A line such as `-------`.

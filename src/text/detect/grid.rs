@@ -2,9 +2,10 @@
 
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
+use super::roles::by_data::MAX_TESTED_COLUMNS;
 use super::sample::Sample;
 use super::words::{columns_called, is_any_of, words};
-use crate::text::column_map::{ColumnMap, RowNames};
+use crate::text::column_map::{ColumnMap, RowNames, describe_column};
 use crate::text::schema::{ColumnRole, Positions, Schema, StationKind};
 use crate::text::split::number::{self, DecimalMark};
 use crate::text::split::{Cells, Delimiter, without_attributes};
@@ -125,6 +126,7 @@ impl Grid {
                 && !self.column(at).any(|cell| cell.starts_with('-'))
         };
         let numeric_columns = (0..width).filter(is_spare).filter(could_be_lengths);
+        let called = |at| [describe_column(&self.names, at), self.argument(at)];
         ColumnMap {
             schema,
             positions,
@@ -133,12 +135,10 @@ impl Grid {
             delimiter,
             row_names: self.row_names,
             has_attributes: self.has_attributes,
-            is_sheet: false,
-            declared_decimal: request.options.dialect.decimal,
             decimal_of_lengths: positions
                 .of(ColumnRole::Length)
                 .and_then(|at| self.decimal_mark(at)),
-            spare_numeric_columns: numeric_columns.map(|at| (at, self.argument(at))).collect(),
+            spare_numeric_columns: numeric_columns.take(MAX_TESTED_COLUMNS).map(called).collect(),
             names: self.names,
         }
     }
@@ -152,9 +152,9 @@ impl Grid {
 
 /// Whether the column only numbers the rows, like the index that pandas and R write.
 pub(super) fn is_index(names: &[String], first_row: &Cells, position: usize) -> bool {
-    let is_first = (0..position).all(|at| first_row.get(at).is_empty());
+    let is_first = || (0..position).all(|at| first_row.get(at).is_empty());
     names.get(position).is_some_and(|name| {
-        (is_first && words(name).is_empty())
+        (words(name).is_empty() && is_first())
             || is_any_of(name, &["unnamed 0", "index", "idx", "row"])
     })
 }

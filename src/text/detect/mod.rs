@@ -33,19 +33,16 @@ use sample::Sample;
 use super::column_map::ColumnMap;
 use super::decode::Checkpoint;
 use super::error::Error;
-use super::input::ReadOptions;
 use super::records::Records;
-use super::schema::{Schema, StationKind};
+use super::schema::Schema;
 
 /// Detects the columns, and rewinds `records` to just before the first row. Of `schemas`, the last
 /// is the one to fall back on.
 pub(super) fn detect(
     records: &mut Records,
     schemas: &[&'static Schema],
-    kind: StationKind,
-    options: &ReadOptions,
 ) -> Result<ColumnMap, Error> {
-    let request = ReadRequest::new(schemas, kind, options.clone())?;
+    let request = ReadRequest::new(schemas, records.kind, records.options.clone())?;
     let (sample, read_error) =
         Sample::take(records, &request, |sample| header::has_row_to_answer(sample, &request));
     if let Some(error) = read_error.filter(|_| !header::has_first_row(&sample, &request)) {
@@ -57,9 +54,7 @@ pub(super) fn detect(
             explain::refusal(&grid, &doubt, &request, advice::flags(&sample, &request, &grid))
         }
     })?;
-    for Notice { line, message } in found.notices {
-        options.notices.tell_at(line, message);
-    }
+    found.notices.iter().for_each(|notice| request.options.notices.tell(notice));
     records.lines.rewind(found.rows_start);
     records.lines.release();
     Ok(found.columns)

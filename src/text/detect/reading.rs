@@ -8,7 +8,7 @@ use crate::text::schema::{Column, ColumnChoice, ColumnRole, Schema};
 use crate::text::split::{Cells, CsvDialect, Delimiter, number, opens_comment, trim};
 
 /// As in a spreadsheet. Anything wider is data.
-const MAX_COLUMNS: usize = 1 << 14;
+pub(super) const MAX_COLUMNS: usize = 1 << 14;
 
 /// One way to split a line into the names of columns.
 #[derive(Clone)]
@@ -65,7 +65,7 @@ impl HeaderReading {
                 confidence: None,
             }
         };
-        splits.filter(|cells| cells.len() <= MAX_COLUMNS).map(reading).collect()
+        splits.filter(|cells| cells.trimmed_len() <= MAX_COLUMNS).map(reading).collect()
     }
 
     pub fn rate_for(&mut self, request: &ReadRequest) {

@@ -5,7 +5,7 @@ use crate::text::decode::Checkpoint;
 use crate::text::error::Error;
 use crate::text::records::Records;
 use crate::text::schema::StationKind;
-use crate::text::split::{is_blank, trim};
+use crate::text::split::{is_blank, opens_comment, trim};
 
 /// The records, comments apart, among which the header is looked for.
 pub(super) const HEADER_RECORDS: usize = 64;
@@ -67,6 +67,7 @@ impl Sample {
             }
             let Some(record) = read_record(records, request)? else { continue };
             if !record.is_comment {
+                records.lines.count_as_row();
                 (count, bytes, comments) = (count + 1, bytes + record.text.len(), 0);
             } else if comments == MAX_COMMENTS {
                 self.records.remove(self.records.len() - comments);
@@ -99,7 +100,7 @@ fn read_record(
         return Ok(None);
     }
     let mut text = records.text.clone();
-    let may_be_comment = dialect.has_hash_comments() && trim(&text).starts_with('#');
+    let may_be_comment = dialect.has_hash_comments() && opens_comment(trim(&text));
     if text.contains('"') && !may_be_comment && !request.options.is_interactive {
         let line_end = records.lines.checkpoint();
         records.split(None);

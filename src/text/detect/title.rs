@@ -1,6 +1,6 @@
 //! Tells a title above the data from a first row with a typing mistake in it.
 
-use crate::text::split::{Cells, is_formula_error};
+use crate::text::split::{Cells, is_formula_error, number};
 
 /// More lines of text than this mean the wrong kind of file, not a title.
 pub(in crate::text) const MAX_TITLE_LINES: usize = 30;
@@ -16,6 +16,7 @@ pub(in crate::text) fn is_title(line: &Cells, row_length: usize) -> bool {
     let values = words.iter().filter(|word| looks_like_value(word)).count();
     let starts_with_value = words.first().is_some_and(|word| looks_like_value(word));
     match (values, words.len() - values) {
+        _ if line.iter().any(is_formula_error) => false,
         (0, _) => true,
         (_, texts) if texts > values => !(starts_with_value && words.len() == row_length),
         _ => !starts_with_value && words.len() < row_length,
@@ -26,15 +27,12 @@ fn looks_like_value(word: &str) -> bool {
     // Non-ASCII digits count too, but not the fractions and superscripts of Latin-1.
     let is_digit = |c: char| c.is_ascii_digit() || (c > '\u{FF}' && c.is_numeric());
     let digits = word.chars().filter(|&c| is_digit(c)).count();
-    let is_date_or_time =
-        word.contains(':') || word.trim_start_matches('-').matches(['-', '/']).count() == 2;
-    let is_missing_value = ["nan", "na", "n/a", "null", "none", "inf", "?"]
-        .iter()
-        .any(|text| word.eq_ignore_ascii_case(text));
+    let is_date_or_time = number::is_date_or_time(word.trim_matches(|c| !is_digit(c)));
     // R calls columns `V1` and `V2`.
     let is_label = word.starts_with(|c: char| c.is_ascii_alphabetic() && !"OolI".contains(c));
-    (2 * digits >= word.chars().count() && !is_label && !(is_date_or_time && digits >= 4))
-        || word.chars().all(|c| is_digit(c) || "OolI".contains(c))
-        || is_missing_value
+    (2 * digits >= word.chars().count() && !is_label && !is_date_or_time)
+        || word.chars().all(|c| is_digit(c) || "OolI?".contains(c))
+        || number::is_missing(word)
+        || word.parse::<f64>().is_ok()
         || is_formula_error(word)
 }

@@ -24,52 +24,19 @@ pub(super) const PARTNERS: [[&str; 2]; 14] = [
 ];
 
 /// Qualifiers, which do not change a column's role: `from_bus`, `DestinationID`.
-const OF_A_STATION: &[&str] = &[
-    "station", "node", "vertex", "stop", "depot", "site", "hub", "bus", "point", "location", "id",
-    "ids", "number", "no", "nr", "code", "name",
-];
-const OF_A_PRICE: &[&str] = &["power", "cost", "costs", "price", "new", "high", "per", "tube"];
-const OF_A_LENGTH: &[&str] = &[
-    "tube",
-    "km",
-    "m",
-    "cm",
-    "mm",
-    "ft",
-    "mi",
-    "metres",
-    "meters",
-    "kilometres",
-    "kilometers",
-    "feet",
-    "yards",
-    "miles",
-];
+const OF_A_STATION: &str =
+    "station node vertex stop depot site hub bus point location id ids number no nr code name";
+const OF_A_PRICE: &str = "power cost costs price new high per tube";
+const OF_A_LENGTH: &str =
+    "tube km m cm mm ft mi metres meters kilometres kilometers feet yards miles";
 
 /// Words that show that a column is about something else: `End hour`, `low season`.
-const MEASURES: &[&str] = &[
-    "date",
-    "day",
-    "time",
-    "timestamp",
-    "hour",
-    "minute",
-    "week",
-    "month",
-    "year",
-    "season",
-    "at",
-    "lat",
-    "latitude",
-    "lon",
-    "lng",
-    "longitude",
-    "weight",
-    "count",
-    "total",
-    "cost",
-    "price",
-];
+const MEASURES: &str = "date day time timestamp hour minute week month year season at lat latitude \
+                        lon lng longitude weight count total cost price";
+
+fn is_in(list: &str, word: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
+}
 
 fn words_for(role: ColumnRole) -> Vec<&'static str> {
     match role {
@@ -136,7 +103,7 @@ pub(super) fn mention(cell: &str, role: ColumnRole) -> Option<Mention> {
         _ => OF_A_STATION,
     };
     let unknown: Vec<_> =
-        other_words.iter().map(String::as_str).filter(|word| !qualifiers.contains(word)).collect();
+        other_words.iter().map(String::as_str).filter(|word| !is_in(qualifiers, word)).collect();
     let is_weak = matches!(word, "id" | "name");
     let confidence = match unknown.len() {
         _ if is_another_role => return None,
@@ -145,7 +112,7 @@ pub(super) fn mention(cell: &str, role: ColumnRole) -> Option<Mention> {
         _ if is_own_name || other_words.is_empty() => Confidence::Exact,
         0 => Confidence::Sure,
         2.. if cell.contains(' ') => Confidence::Faint,
-        _ if unknown.iter().any(|word| MEASURES.contains(word)) => Confidence::Faint,
+        _ if unknown.iter().any(|word| is_in(MEASURES, word)) => Confidence::Faint,
         _ => Confidence::Likely,
     };
     Some(Mention { confidence, word, other_words })
@@ -175,7 +142,12 @@ pub(super) fn words(cell: &str) -> Vec<String> {
 fn known_parts(word: &str) -> Option<Vec<String>> {
     static KNOWN: LazyLock<Vec<&str>> = LazyLock::new(|| {
         let of_roles = ColumnRole::ALL.into_iter().flat_map(words_for);
-        let known = of_roles.chain([OF_A_STATION, OF_A_PRICE, OF_A_LENGTH].concat());
+        let known = of_roles.chain(
+            [OF_A_STATION, OF_A_PRICE, OF_A_LENGTH]
+                .map(|list| list.split(' '))
+                .into_iter()
+                .flatten(),
+        );
         known.filter(|part| part.len() > 1).collect()
     });
     let mut starts: Vec<_> = KNOWN.iter().copied().filter(|part| word.starts_with(part)).collect();
@@ -190,7 +162,7 @@ fn known_parts(word: &str) -> Option<Vec<String>> {
 
 /// Whether the cell is a word such as `weight`, `time` or `length`.
 pub(super) fn is_measure(cell: &str) -> bool {
-    is_any_of(cell, MEASURES) || is_any_of(cell, &words_for(Length))
+    is_in(MEASURES, &words(cell).join(" ")) || is_any_of(cell, &words_for(Length))
 }
 
 /// Whether the cell is one of `names`, but for case and punctuation.

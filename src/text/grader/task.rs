@@ -6,6 +6,7 @@ use super::values::Values;
 use crate::engine::{self, Field, Network, Place};
 use crate::text::decode::Text;
 use crate::text::error::Error;
+use crate::text::line_index::LineIndex;
 
 /// A network and the queries that came with it, all checked.
 pub(crate) struct Task {
@@ -30,10 +31,10 @@ pub(in crate::text) fn read_network(text: Text) -> Result<Network, Error> {
     let notices = text.options.notices.clone();
     let mut reader = GraderReader::new(text)?;
     let (network, query_count) = reader.network()?;
-    let before_queries = reader.read;
-    reader.group(Group::IgnoredQueries, 2 * query_count, |_| ())?;
+    let mut has_queries = false;
+    reader.group(Group::IgnoredQueries, 2 * query_count, |it| has_queries |= !it.is_empty())?;
     reader.end()?;
-    if query_count > 0 && reader.read == before_queries {
+    if query_count > 0 && !has_queries {
         notices.tell(format_args!(
             "the header promises Q = {query_count}, but no query follows the tubes; if a tube is missing, a query was taken for it. Write Q = 0 if the file has none"
         ));
@@ -63,24 +64,10 @@ impl Group {
     }
 }
 
-/// Consecutive lines with the same number of values. A few of these locate every value of a file.
-struct Run {
-    first_value: usize,
-    first_line: u64,
-    values_per_line: usize,
-}
-
-impl Run {
-    fn line_of(&self, value: usize) -> u64 {
-        self.first_line + ((value - self.first_value) / self.values_per_line) as u64
-    }
-}
-
 struct GraderReader {
     values: Values,
     header: Vec<u32>,
-    read: usize,
-    runs: Vec<Run>,
+    lines: LineIndex,
     /// The first group that ends within a line, in a file whose header has a line to itself.
     misaligned: Option<(Group, u64)>,
     has_customary_layout: bool,
@@ -88,14 +75,8 @@ struct GraderReader {
 
 impl GraderReader {
     fn new(text: Text) -> Result<Self, Error> {
-        Ok(Self {
-            values: Values::new(text)?,
-            header: Vec::new(),
-            read: 0,
-            runs: Vec::new(),
-            misaligned: None,
-            has_customary_layout: false,
-        })
+        let (values, (header, lines)) = (Values::new(text)?, Default::default());
+        Ok(Self { values, header, lines, misaligned: None, has_customary_layout: false })
     }
 
     /// Also returns Q. Lists grow as values arrive, so a false header allocates nothing.
@@ -140,10 +121,9 @@ impl GraderReader {
                     )));
                 }
                 (_, Group::IgnoredQueries) => {}
-                _ => self.note_line(length),
+                _ => self.lines.push_many(self.values.line(), length),
             }
             found += length;
-            self.read += length;
         }
         if self.has_customary_layout && !self.values.is_at_line_end() {
             self.misaligned.get_or_insert((group, self.values.line()));
@@ -158,22 +138,6 @@ impl GraderReader {
                     .miscount(format_args!("too many values: `{extra}` follows the last query")))
             }
             _ => Ok(()),
-        }
-    }
-
-    /// Records that the next `length` values stand on the current line.
-    fn note_line(&mut self, length: usize) {
-        let line = self.values.line();
-        let continues = |run: &Run| {
-            run.values_per_line == length
-                && self.read == run.first_value + length * (line - run.first_line) as usize
-        };
-        if !self.runs.last().is_some_and(continues) {
-            self.runs.push(Run {
-                first_value: self.read,
-                first_line: line,
-                values_per_line: length,
-            });
         }
     }
 
@@ -199,8 +163,7 @@ impl GraderReader {
             Some(Place::Item(Field::Destinations, position)) => queries + 2 * position + 1,
             _ => 2,
         };
-        let run = &self.runs[self.runs.partition_point(|run| run.first_value <= index) - 1];
-        self.with_hint(Error::at(run.line_of(index), error))
+        self.with_hint(Error::at(self.lines.line_of(index), error))
     }
 
     fn with_hint(&self, error: Error) -> Error {

@@ -5,13 +5,12 @@ use std::fmt::Display;
 use crate::text::decode::{Lines, Text};
 use crate::text::detect::title::{self, MAX_TITLE_LINES};
 use crate::text::error::Error;
-use crate::text::split::{Cells, CsvDialect, is_blank, read_numbers, read_plain_numbers};
+use crate::text::records::Records;
+use crate::text::schema::StationKind;
+use crate::text::split::{is_blank, read_numbers, read_plain_numbers};
 
 pub(super) struct Values {
-    lines: Lines,
-    dialect: CsvDialect,
-    text: String,
-    cells: Cells,
+    record: Records,
     /// The current line's numbers, of which `taken` are read.
     row: Vec<u32>,
     taken: usize,
@@ -23,16 +22,12 @@ pub(super) struct Values {
 
 impl Values {
     pub fn new(text: Text) -> Result<Self, Error> {
-        Ok(Self {
-            dialect: text.options.dialect.clone(),
-            lines: Lines::new(text, 16 << 20, false)?.wrapping(),
-            text: String::new(),
-            cells: Cells::new(),
-            row: Vec::new(),
-            taken: 0,
-            pending_error: None,
-            titles_allowed: MAX_TITLE_LINES,
-        })
+        let options = text.options.clone();
+        let mut lines = Lines::new(text, 16 << 20, false)?;
+        lines.wraps = true;
+        let (record, titles_allowed) =
+            (Records::new(lines, StationKind::Numbered, options), MAX_TITLE_LINES);
+        Ok(Self { record, row: Vec::new(), taken: 0, pending_error: None, titles_allowed })
     }
 
     /// Up to `most` of the next values, all from one line. Empty only at the end of the file.
@@ -42,7 +37,7 @@ impl Values {
             if let Some(error) = self.pending_error.take() {
                 return Err(error);
             }
-            if !self.lines.advance()? {
+            if !self.record.lines.advance()? {
                 break;
             }
             self.read_line()?;
@@ -57,7 +52,7 @@ impl Values {
     }
 
     pub fn line(&self) -> u64 {
-        self.lines.number()
+        self.record.lines.number()
     }
 
     pub fn error(&self, message: impl Display) -> Error {
@@ -68,28 +63,29 @@ impl Values {
     fn read_line(&mut self) -> Result<(), Error> {
         self.row.clear();
         self.taken = 0;
-        if read_plain_numbers(self.lines.bytes(), &mut self.row).is_none() {
+        if read_plain_numbers(self.record.lines.bytes(), &mut self.row).is_none() {
             self.row.clear();
             self.read_irregular_line()?;
         }
         if !self.row.is_empty() {
             self.titles_allowed = 0;
+            self.record.lines.count_as_row();
         }
         Ok(())
     }
 
     fn read_irregular_line(&mut self) -> Result<(), Error> {
-        self.text.clear();
-        self.lines.append_text(&mut self.text)?;
-        let text = self.dialect.without_comment(&self.text);
-        if is_blank(text) || self.dialect.is_declared_comment(self.lines.bytes()) {
+        self.record.start()?;
+        let Records { text, cells, lines, options, .. } = &mut self.record;
+        let text = options.dialect.without_comment(text);
+        if is_blank(text) || options.dialect.is_declared_comment(lines.bytes()) {
             return Ok(());
         }
-        self.cells.split(text, self.dialect.delimiter_of(text));
+        cells.split(text, options.dialect.delimiter_of(text));
         let is_above_data = self.titles_allowed > 0;
-        if is_above_data && title::is_title(&self.cells, 3) {
+        if is_above_data && title::is_title(cells, 3) {
             self.titles_allowed -= 1;
-        } else if let Err(token) = read_numbers(text, &self.cells, &mut self.row) {
+        } else if let Err(token) = read_numbers(text, cells, &mut self.row) {
             let error = self.error(token);
             self.pending_error =
                 Some(if is_above_data { error.with_note(title::REMEDY) } else { error });

@@ -61,21 +61,30 @@ impl Cells {
 
     fn split_at(&mut self, record: &str, mark: u8) {
         let is_padding = |c: char| is_space(c) && (mark == b' ' || c != char::from(mark));
-        let mut rest = Some(record);
-        while let Some(text) = rest.map(|rest| rest.trim_start_matches(is_padding)) {
-            let length = if text.starts_with('"') {
-                self.push_quoted(text, mark)
+        // Most cells need no change, and are ranges of this one copy.
+        self.text.push_str(record);
+        let is_plain = |byte: &u8| byte.is_ascii_graphic() && !matches!(byte, b'"' | b'\'');
+        let mut start = 0;
+        while let Some(rest) = record.as_bytes().get(start..) {
+            let mut end = start + memchr::memchr(mark, rest).unwrap_or(rest.len());
+            let cell = &rest[..end - start];
+            if cell.first().is_some_and(is_plain) && cell.last().is_some_and(is_plain) {
+                self.cells.push(CellRange { start, end, is_quoted: false });
             } else {
-                let length = text.bytes().position(|byte| byte == mark).unwrap_or(text.len());
-                self.push(text[..length].trim_end_matches(is_space));
-                length
-            };
-            rest = text.get(length + 1..);
+                let text = record[start..].trim_start_matches(is_padding);
+                end = record.len() - text.len() + self.push_first(text, mark);
+            }
+            start = end + 1;
         }
     }
 
     /// Takes the cell that opens `text`, and returns its length as written.
-    fn push_quoted(&mut self, text: &str, mark: u8) -> usize {
+    fn push_first(&mut self, text: &str, mark: u8) -> usize {
+        if !text.starts_with('"') {
+            let length = text.bytes().position(|byte| byte == mark).unwrap_or(text.len());
+            self.push(text[..length].trim_end_matches(is_space));
+            return length;
+        }
         let mut parser = match self.parser.take() {
             Some((built_for, parser)) if built_for == mark => parser,
             // Records are cut already, so the terminator is a byte that UTF-8 never has.

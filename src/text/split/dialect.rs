@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::cells::Cells;
-use super::line::{self, Delimiter};
+use super::line::{Delimiter, is_blank, is_space, opens_comment, trim, unquoted};
 use super::number::DecimalMark;
 
 #[derive(Clone, Default)]
@@ -22,7 +22,7 @@ impl CsvDialect {
     pub(in crate::text) fn delimiter_of(&self, line: &str) -> Delimiter {
         let has_decimal_commas = || {
             self.decimal == Some(DecimalMark::Comma)
-                && line::trim(line).contains(' ')
+                && trim(line).contains(' ')
                 && line.split(' ').filter(|word| word.contains(',')).all(super::number::is_number)
         };
         self.delimiter.unwrap_or_else(|| match Delimiter::of(line) {
@@ -47,13 +47,33 @@ impl CsvDialect {
         self.comment.is_none()
     }
 
+    /// The line up to its `#` comment. A spreadsheet may have quoted a comment that fills a line.
     pub(in crate::text) fn without_comment<'a>(&self, line: &'a str) -> &'a str {
-        if self.has_hash_comments() { line::without_comment(line) } else { line }
+        if !self.has_hash_comments() || !line.contains('#') {
+            return line;
+        }
+        let cell = trim(line).strip_prefix('"').filter(|cell| opens_comment(cell));
+        let is_alone = |cell: &str| {
+            cell.replace("\"\"", "").split_once('"').is_none_or(|(_, rest)| is_blank(rest))
+        };
+        let comment = unquoted(line).find(|&(start, _)| opens_comment(&line[start..]));
+        if cell.is_some_and(is_alone) {
+            ""
+        } else {
+            comment.map_or(line, |(start, _)| &line[..start])
+        }
     }
 
-    /// Whether the line is a comment even where a station may be called `#1`.
+    /// Whether the line is a comment even where a station may be called `#1`, as `# note` is. So is
+    /// `sep=;`, which tells Excel a file's delimiter.
     pub(in crate::text) fn is_clear_comment(&self, line: &str) -> bool {
-        line::is_separator_hint(line) || (self.has_hash_comments() && line::is_clear_comment(line))
+        let line = trim(line);
+        let is_spaced = |rest: &str| rest.chars().next().is_none_or(|c| is_space(c) || c == '#');
+        // A spreadsheet quotes a comment that has a comma, and pads it with empty cells.
+        let is_padded = line.starts_with("\"# ") && line.ends_with([',', ';']);
+        (self.has_hash_comments() && line.strip_prefix('#').is_some_and(is_spaced))
+            || (is_padded && self.without_comment(line).is_empty())
+            || line.strip_prefix("sep=").is_some_and(|mark| mark.len() == 1)
     }
 }
 

@@ -1,5 +1,7 @@
 //! What can be told of a line before it is split: its separator, its comment, its padding.
 
+use calamine::CellErrorType;
+
 /// What separates a line's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Delimiter {
@@ -46,7 +48,7 @@ pub(in crate::text) fn trim(text: &str) -> &str {
 
 /// The characters outside quotes. A quote opens only at the start of a word, so that the one in
 /// `12" tube` is plain text.
-fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
+pub(super) fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
     let (mut is_open, mut is_within_word) = (false, false);
     line.char_indices().filter(move |&(_, character)| {
         if character == '"' && (is_open || !is_within_word) {
@@ -58,31 +60,23 @@ fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
     })
 }
 
-/// Whether `text` starts with what a spreadsheet shows for a failed formula.
+/// What Google Sheets shows for a failed formula. It also stands for any error of an unknown name.
+pub(in crate::text) const OTHER_ERROR: &str = "#ERROR!";
+/// Stands for a workbook's formula that was never calculated.
+pub(in crate::text) const UNCALCULATED: &str = "#UNCALCULATED!";
+
+/// Whether the first word of `text` is what a spreadsheet shows for a failed formula.
 pub(in crate::text) fn is_formula_error(text: &str) -> bool {
-    let errors = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
-    errors.iter().any(|error| text.starts_with(error))
+    let word = || text.split(|c: char| !c.is_ascii_alphanumeric() && !"#/_!?".contains(c)).next();
+    let is_error = |word: &str| {
+        [OTHER_ERROR, UNCALCULATED].contains(&word) || word.parse::<CellErrorType>().is_ok()
+    };
+    text.starts_with('#') && word().is_some_and(is_error)
 }
 
 #[inline]
 pub(in crate::text) fn opens_comment(text: &str) -> bool {
     text.starts_with('#') && !is_formula_error(text)
-}
-
-/// The line up to its `#` comment. A spreadsheet may have quoted a comment that fills a line.
-pub(super) fn without_comment(line: &str) -> &str {
-    if !line.contains('#') {
-        return line;
-    }
-    let cell = trim(line).strip_prefix('"').filter(|cell| opens_comment(cell));
-    let is_alone = |cell: &str| {
-        cell.replace("\"\"", "").split_once('"').is_none_or(|(_, rest)| is_blank(rest))
-    };
-    if cell.is_some_and(is_alone) {
-        return "";
-    }
-    let comment = unquoted(line).find(|&(start, _)| opens_comment(&line[start..]));
-    comment.map_or(line, |(start, _)| &line[..start])
 }
 
 /// The line without the `{'weight': 3}` that networkx ends it with.
@@ -94,18 +88,4 @@ pub(in crate::text) fn without_attributes(line: &str) -> &str {
 /// Whether the line holds nothing but padding and empty cells.
 pub(in crate::text) fn is_blank(line: &str) -> bool {
     line.chars().all(|character| is_space(character) || matches!(character, ',' | ';' | '"'))
-}
-
-/// Whether a line that starts with `#` can only be a comment: `# note`, not `#1,Lab`.
-pub(super) fn is_clear_comment(line: &str) -> bool {
-    let line = trim(line);
-    let is_spaced = |rest: &str| rest.chars().next().is_none_or(|c| is_space(c) || c == '#');
-    // A spreadsheet quotes a comment that has a comma, and pads it with empty cells.
-    let is_padded = line.starts_with("\"# ") && line.ends_with([',', ';']);
-    line.strip_prefix('#').is_some_and(is_spaced) || (is_padded && without_comment(line).is_empty())
-}
-
-/// `sep=;`, which tells Excel a file's delimiter.
-pub(super) fn is_separator_hint(line: &str) -> bool {
-    trim(line).strip_prefix("sep=").is_some_and(|mark| mark.len() == 1)
 }

@@ -49,8 +49,26 @@ pub(crate) fn is_number(cell: &str) -> bool {
 
 /// Whether `cell` is blank, or what R, pandas or a database writes for a blank.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    let cell = trim(cell);
-    ["", "NA", "NaN", "NULL", "None", "<NA>"].iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+    let (cell, blanks) = (trim(cell), ["", "NA", "N/A", "NaN", "NULL", "None", "<NA>", "\\N"]);
+    blanks.iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+}
+
+/// `2026-03-02`, `2/3/26`, `02.03.2026`, `2-Mar-2026` or `09:30`, and whatever follows it.
+pub(in crate::text) fn is_date_or_time(cell: &str) -> bool {
+    let start = cell.split([' ', 'T']).next().unwrap_or(cell);
+    // The digits of each part, of which the name of a month counts as two.
+    let digits = |part: &str| match part.len() {
+        3 if part.bytes().all(|byte| byte.is_ascii_alphabetic()) => 2,
+        length => length * usize::from(is_digits(part)),
+    };
+    let has_form = |mark| match start.split(mark).map(digits).collect::<Vec<_>>()[..] {
+        [2, 2] | [1 | 2, 2, 2] if mark == ':' => true,
+        [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 2] if mark == '/' => true,
+        [4, 2, 2] | [1 | 2, 1 | 2, 4] => mark != ':',
+        _ => false,
+    };
+    start.starts_with(|c: char| c.is_ascii_digit())
+        && ['-', '/', '.', ':'].into_iter().any(has_form)
 }
 
 /// Spreadsheets put `'` or `=` before a number that they hold as text.
@@ -132,8 +150,8 @@ impl DecimalMark {
     pub(in crate::text) fn normalize(self, cell: &str) -> Option<String> {
         let (whole, decimals) = bare(cell).split_once(self.symbol()).unwrap_or((bare(cell), ""));
         let mut plain = whole.to_owned();
-        if is_grouped(whole) && whole.split(|c: char| !c.is_ascii_digit()).skip(1).all(is_thousand)
-        {
+        let mut thousands = whole.split(|c: char| !c.is_ascii_digit()).skip(1);
+        if is_grouped(whole) && thousands.all(|group| group.len() == 3) {
             plain.retain(|character| character.is_ascii_digit());
         }
         if plain.contains(['.', ',']) || decimals.contains(['.', ',']) {
@@ -144,10 +162,6 @@ impl DecimalMark {
         }
         Some(plain)
     }
-}
-
-fn is_thousand(group: &str) -> bool {
-    group.len() == 3
 }
 
 impl FromStr for DecimalMark {

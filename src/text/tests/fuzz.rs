@@ -64,10 +64,10 @@ fn read_table(
     let mut table = TableReader::open(input, schemas, stations)?;
     let roles: Vec<ColumnRole> = table.columns().map(|(role, _)| role).collect();
     while let Some(row) = table.next_row()? {
-        for &role in &roles {
-            for error in [row.decimal(role).err(), row.price(role).err()].into_iter().flatten() {
-                assert_printable(error.to_string());
-            }
+        let numbers =
+            roles.iter().flat_map(|&role| [row.decimal(role).err(), row.price(role).err()]);
+        for error in numbers.chain([row.open_directions().err()]).flatten() {
+            assert_printable(error.to_string());
         }
     }
     Ok(())

@@ -18,6 +18,7 @@ fn pair_lists_as_people_save_them() {
         "4,0;0\n=\"3\";'100\n",
         "004 000\n003 100\n",
         "Parcels for week 12\nExported 2026-12-20 09:30\n-------\n4 0\n3 100",
+        "Exported 20.12.2026\n12/20/26 9:30:00\n(20-Dec-2026)\n2026-12-20T09:30:00Z\n4 0\n3 100",
         "Parcels from Oslo to Rome\n4 0\n3 100",
         "Parcels to go to Rome from Oslo\n4 0\n3 100",
         "sep=;\nQuelle;Ziel\n4;0\n3;100",
@@ -82,8 +83,27 @@ fn wrong_or_ambiguous_values_are_refused_with_line_token_and_cause() {
 #[test]
 fn a_mistyped_first_row_is_never_a_title() {
     for row in [
-        "O 1", "0 l", "O l", "1O,2O", "x 1", "4 five", "0 1 oops", "NaN,NaN", "４ ０", "4-0",
-        "1.5 2.5", "4",
+        "O 1",
+        "0 l",
+        "O l",
+        "1O,2O",
+        "x 1",
+        "4 five",
+        "0 1 oops",
+        "NaN,NaN",
+        "４ ０",
+        "4-0",
+        "1.5 2.5",
+        "4",
+        "\\N \\N",
+        "<NA>,<NA>",
+        "n/a n/a",
+        "inf -inf",
+        "? ?",
+        "0:1000",
+        "#SPILL!",
+        "#CALC!,#CALC!",
+        "#ERROR!,one two three",
     ] {
         assert_refused(pairs(format!("{row}\n3 1\n")), "line 1: ");
         assert_refused(pairs(format!("Title\n{row}")), "line 2: ");
@@ -158,4 +178,65 @@ fn price_lists_keep_blank_cells_in_their_columns() {
 #[test]
 fn station_lists_take_any_layout() {
     assert_eq!(stations_from(input("Depots\n1, 2\n3\n")).unwrap(), [1, 2, 3]);
+}
+
+#[test]
+fn a_spreadsheet_error_is_never_a_comment_a_title_or_a_header() {
+    for error in ["#N/A", "#DIV/0!", "#NAME?", "#SPILL!", "#CALC!", "#GETTING_DATA", "#ERROR!"] {
+        let refusal = |line| format!("line {line}: `{error}` is not a number");
+        assert_refused(stations_from(input(format!("{error}\n1"))), &refusal(1));
+        assert_refused(stations_from(input(format!("1\n{error}"))), &refusal(2));
+        assert_refused(named_pairs(input(format!("a,b\n{error}"))), "line 2: too few values");
+        let tubes = tubes_from(input(format!("{error},x\n1,2\n2,3")));
+        assert_eq!(tubes, Ok(format!("{error}>x 1>2 2>3")));
+    }
+    assert_eq!(stations_from(input("#TODO!\n1\n#NAMES?\n2")), Ok(vec![1, 2]));
+}
+
+#[test]
+fn formats_that_are_not_tables_are_named() {
+    let deep = "(".repeat(3000) + &"A,B),".repeat(3000);
+    let long = format!("[{}]", r#"{"from": "a", "to": "b"},"#.repeat(50_000));
+    for (format, texts) in [
+        (
+            "JSON",
+            &[
+                "{\"from\":\"a\"}\n{\"from\":\"b\"}\n",
+                "\u{FEFF}\n[\n [0, 1]\n]",
+                "[0,1]\n[1,2]",
+                &long,
+            ][..],
+        ),
+        ("XML", &["<?xml version=\"1.0\"?>\n<a/>", "<tubes>\n<tube from=\"a\"/>", "<a>b</a>"]),
+        ("a Newick tree", &["((A:1,B:2):3,C:4);\n", "(\n A,\n B\n)root:0;\n(C,D);", &deep]),
+    ] {
+        let refusal = format!("the file is {format}, and not a table");
+        for text in texts {
+            assert_refused(tubes_from(input(text)), &refusal);
+            assert_refused(task(input(text)), &refusal);
+        }
+        let utf16 = texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+        assert_refused(pairs(utf16), &refusal);
+    }
+    assert_has(&pairs(b"PAR1\x15").unwrap_err(), "load_table or update_table");
+
+    for (text, tubes) in [
+        ("(0, 0);(0, 1);", "(0, 0)>(0, 1)"),
+        ("(old) Lab,Ward", "(old) Lab>Ward"),
+        ("[1],[2]", "[1]>[2]"),
+        ("{7A-1},{7A-2}", "{7A-1}>{7A-2}"),
+        ("<urn:a/> <urn:b/>", "<urn:a/>><urn:b/>"),
+    ] {
+        assert_eq!(tubes_from(input(text)).as_deref(), Ok(tubes));
+    }
+    assert_eq!(tubes_from(flagged("<a>,</a>", "delimiter ,")).as_deref(), Ok("<a>></a>"));
+}
+
+#[test]
+fn a_table_may_have_16384_columns() {
+    let table =
+        |width: usize| format!("to,from{}\n4,3{}", ",c".repeat(width - 2), ",7".repeat(width - 2));
+    assert_eq!(pairs(table(16_384)), Ok(vec![[3, 4]]));
+    assert_refused(pairs(table(16_385)), "line 1: a table may have at most 16384 columns");
+    assert_refused(tubes_from(input(table(16_385))), "line 1: a table may have at most");
 }

@@ -86,6 +86,7 @@ fn joined_files_read_as_one_unless_their_columns_differ() {
 fn what_stands_for_a_blank_is_one_in_a_price_column_only() {
     let expected = Ok(vec![[4, 1, 0], [3, 0, 0]]);
     assert_eq!(prices("station,low,base\n4,1,NA\n3,NaN,NULL"), expected);
+    assert_eq!(prices("station\tlow\tbase\n4\t1\t\\N\n3\tN/A\t<NA>"), expected);
     assert_eq!(prices("4 1 NA\n3 nan nan"), expected);
     assert_refused(prices("station,low,base\nNA,1,2"), "line 2: the station `NA` is not a number");
     assert_refused(

@@ -56,6 +56,8 @@ fn sound_names_are_not_overruled_by_a_coincidence() {
         ("id,child,parent\n1,10,1\n2,11,1", "10^1 11^1"),
         ("id,x,y\n1,1,2\n2,1,3\n3,3,4", "1>2 1>3 3>4"),
         ("from,to\na,b\nc,d", "a>b c>d"),
+        ("station,parent,low\n1,hub,1\n2,hub,1", "1^hub 2^hub"),
+        ("Name,Parent Unit,Town\nAl,Works,Rome\nBo,Works,Oslo", "Al^Works Bo^Works"),
     ] {
         assert_eq!(tubes_from(input(text)).as_deref(), Ok(expected), "{text:?}");
     }
@@ -76,6 +78,17 @@ fn advice_names_the_columns_that_fit() {
         ("0 1 50\n0 2 70\n1 3 10", "0>1 0>2 1>3"),
         ("c roads\np sp 4 3\na 1 2 50\na 2 3 70\na 2 4 90", "1>2 2>3 2>4"),
         ("a | b\nb | c", "a>b b>c"),
+        ("a|b\nb|c, east", "a>b b>c, east"),
+        (
+            "[Pipes],,,\nTag,In,Out,Length\nc1,11,12,4\nc2,12,13,3\nc3,12,14,1",
+            "11>12:4 12>13:3 12>14:1",
+        ),
+        ("Our staff,,\n2026,,\nWho,Boss,Town\nAl,,Rome\nBo,Al,Oslo", "Al^ Bo^Al"),
+        (
+            "Ref,Name,Parent Unit,Under\nP1,Al,Works,\nP2,Bo,Works,P1\nP3,Cy,Works,P2",
+            "P1^ P2^P1 P3^P2",
+        ),
+        ("Name,Parent Unit,Under\nAl,Works,\nBo,Roads,Al\nCy,Works,Bo", "Al^ Bo^Al Cy^Bo"),
     ] {
         let refusal = tubes_from(input(text)).expect_err(text);
         let flags = advice(&refusal).expect(&refusal);

@@ -238,3 +238,22 @@ fn any_graph_gives_its_cheapest_spanning_tree() {
         assert_eq!(found, expected);
     }
 }
+
+#[test]
+fn a_mark_for_no_station_is_known_or_is_named_with_a_flag() {
+    let flags = format!("{PRICES} --step-cost 1 --forest");
+    let two_trees = "1,,5,8,\n3,,5,8,\n2,1,5,8,1\n4,3,5,8,1\n";
+    assert_eq!(imported(&flags, "id\tparent\n1\t\\N\n2\t1\n3\t\\N\n4\t3\n", &[]), two_trees);
+
+    let marked = format!("{flags} --missing -9999 --missing sea");
+    for table in ["id,parent\n1,sea\n2,1\n3,-9999.0\n4,3\n", "from,to\n1,-9999\n2,1\nsea,3\n4,3\n"]
+    {
+        assert_eq!(imported(&marked, table, &["in 2 trees"]), two_trees);
+        imported(&flags, table, &["wrote 6 stations"]);
+    }
+    let outlets = "from,to\n1,0\n2,1\n3,0\n4,3\n";
+    assert_eq!(imported(&format!("{flags} --missing 0"), outlets, &[]), two_trees);
+    imported(&flags, outlets, &["wrote 5 stations in 1 tree"]);
+    run(&format!("import - {marked}"), "id,parent\nsea,\n")
+        .assert_fails("line 2: the station is `sea`");
+}

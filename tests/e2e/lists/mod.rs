@@ -2,6 +2,7 @@
 
 mod columns;
 mod kept_columns;
+mod limits;
 mod names;
 mod non_blocking;
 mod pair_lists;

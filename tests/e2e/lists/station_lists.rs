@@ -35,3 +35,29 @@ fn a_row_may_be_wider_than_one_request() {
     let last = server.run("query", "0 500000").output();
     assert_eq!((row.split(' ').count(), row.rsplit(' ').next()), (500_001, Some(&last[..])));
 }
+
+#[test]
+fn a_blank_entry_keeps_its_place() {
+    for (network, first, last) in [(TOWN, "1", "3"), ("examples/town.csv", "Lab", "Pharmacy")] {
+        let matrix = format!("matrix --network {network} --sources @- --destinations {first}");
+        let costs = run(&matrix, format!("{last}\n")).output();
+        for list in [
+            format!("station\n{first}\n\"\"\n\n{last}\n"),
+            format!("parcel,station\n7,{first}\n8,\n9,{last}\n"),
+        ] {
+            run(&matrix, &list).assert_fails("line 3: the station is blank");
+            let outcome = run(&format!("{matrix} --allow-missing"), &list);
+            assert_eq!(
+                outcome.output_noting(&["1 pair had an unknown"]),
+                format!("0\nNA\n{costs}")
+            );
+        }
+    }
+}
+
+#[test]
+fn a_first_name_that_is_no_station_gets_the_hint_of_a_header_even_where_it_is_allowed() {
+    let matrix = format!("{NAMED} --sources @- --destinations Lab --allow-missing");
+    let csv = run(&matrix, "depot\nLab\n").output_noting(&["line 1", "add --header"]);
+    assert_eq!(csv, "source,Lab\ndepot,\nLab,0\n");
+}

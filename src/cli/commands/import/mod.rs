@@ -48,6 +48,9 @@ pub struct Args {
     /// has a reverse price. A negative length closes its direction
     #[arg(long, env = "MULTIHOP_DIRECTED", value_parser = BoolishValueParser::new())]
     directed: bool,
+    /// One more mark for "no station", such as 0 or -9999 at a river's outlet. May be repeated
+    #[arg(long, env = "MULTIHOP_MISSING", value_name = "MARK", allow_hyphen_values = true)]
+    missing: Vec<String>,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]

@@ -1,13 +1,13 @@
 //! Reads the user's tables into a graph.
 
-use std::cell::LazyCell;
+use std::cell::OnceCell;
 
 use super::Args;
 use super::graph::Graph;
 use super::prices::station_costs;
 use super::tube::InputTube;
-use crate::Names;
 use crate::cli::output::counted;
+use crate::engine::whole_number;
 use crate::text::{
     self, ColumnRole, Input, PARENT_TABLE, Row, STATION_PRICES, StationKind, TUBE_LIST, TableReader,
 };
@@ -28,7 +28,7 @@ pub fn graph(input: Input, args: &Args) -> Result<Graph, text::Error> {
 
     let mut rows = 0;
     while let Some(row) = table.next_row()? {
-        if let Some(ends) = add_stations(&mut graph, &row, rows, args.trees.spanning_tree)? {
+        if let Some(ends) = add_stations(&mut graph, &row, rows, args)? {
             graph.tubes.push(args.prices.tube(&row, rows, ends, has_lengths, args.directed)?);
         }
         rows += 1;
@@ -53,15 +53,26 @@ fn add_stations(
     graph: &mut Graph,
     row: &Row,
     position: u32,
-    breaks_loops: bool,
+    args: &Args,
 ) -> Result<Option<[u32; 2]>, text::Error> {
     let intern = |graph: &mut Graph, role: ColumnRole| {
         graph.intern(row.text(role)).map_err(|error| row.error(format!("as the {role}, {error}")))
     };
-    let (near, far) = match graph.is_parent_table {
+    let (mut near, mut far) = match graph.is_parent_table {
         true => (ColumnRole::Station, ColumnRole::Parent),
         false => (ColumnRole::Source, ColumnRole::Destination),
     };
+    let is_marked = |role| is_mark(row.text(role), &args.missing);
+    if is_marked(near) {
+        if graph.is_parent_table || is_marked(far) || row.text(far).is_empty() {
+            let mark = text::quoted(row.text(near));
+            return Err(row.error(format!(
+                "the {near} is {mark}, which --missing says is no station; correct the row or the flag"
+            )));
+        }
+        // A tube from nowhere gives its destination, with no tube.
+        (near, far) = (far, near);
+    }
     // The two lookups then wait for memory at the same time.
     graph.names.prefetch_lookup(row.text(far));
     graph.lines.push(row.line());
@@ -73,7 +84,7 @@ fn add_stations(
         }
         Some(first) if graph.is_parent_table => {
             let has_same_costs = graph.stations[station as usize].costs == station_costs(row)?;
-            if !breaks_loops || !has_same_costs {
+            if !args.trees.spanning_tree || !has_same_costs {
                 let remedy = match has_same_costs {
                     true => {
                         "; give each station one row, or add --spanning-tree to read each row as a tube"
@@ -86,10 +97,19 @@ fn add_stations(
         }
         Some(_) => {}
     }
-    if row.text(far).is_empty() || (graph.is_parent_table && row.text(far) == row.text(near)) {
+    let is_own_parent = graph.is_parent_table && row.text(far) == row.text(near);
+    if row.text(far).is_empty() || is_own_parent || is_marked(far) {
         return Ok(None);
     }
     Ok(Some([station, intern(graph, far)?]))
+}
+
+/// A mark that is a whole number may be spelt as a float, as pandas does beside a blank.
+fn is_mark(name: &str, marks: &[String]) -> bool {
+    let number = |text: &str| whole_number(text).map_or(text.to_owned(), |it| it.to_string());
+    marks
+        .iter()
+        .any(|mark| mark == name || (name.contains(['.', 'e']) && number(mark) == number(name)))
 }
 
 /// A hint at the likely mistake, for a list of tubes that is not connected.
@@ -109,41 +129,37 @@ fn why_tubes_are_apart(graph: &Graph, has_header: bool) -> Option<String> {
 pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, text::Error> {
     let mut table = TableReader::open(input, &[&STATION_PRICES], StationKind::Named)?;
     let mut notes = vec![columns_of(&table)];
-    let (mut names, mut rows) = (Names::default(), Vec::new());
+    let resolver = OnceCell::new();
+    let mut line_of = vec![0; graph.stations.len()];
+    let (mut first_unknown, mut unknown, mut known) = (None, 0, 0);
     while let Some(row) = table.next_row()? {
-        names.push(row.name(ColumnRole::Station)?);
-        rows.push((row.line(), station_costs(&row)?));
+        let (name, costs) = (row.name(ColumnRole::Station)?, station_costs(&row)?);
+        let resolver = || resolver.get_or_init(|| graph.resolver(graph.numbers()));
+        let Some(station) = graph.find_exact(name).or_else(|| resolver().get(name)) else {
+            first_unknown.get_or_insert_with(|| (row.line(), resolver().find(name).err()));
+            unknown += 1;
+            continue;
+        };
+        known += 1;
+        let first = std::mem::replace(&mut line_of[station as usize], row.line());
+        if first != 0 {
+            let station = graph.shown(station);
+            return Err(
+                row.error(format!("{station} is also on line {first}; give each station one row"))
+            );
+        }
+        for (held, cost) in graph.stations[station as usize].costs.iter_mut().zip(costs) {
+            *held = if cost == 0 { *held } else { cost };
+        }
     }
-
-    let resolver = LazyCell::new(|| graph.resolver(graph.numbers()));
-    let resolve = |name| graph.find_exact(name).or_else(|| resolver.get(name));
-    let stations: Vec<Option<u32>> = names.iter().map(resolve).collect();
-    if let Some(first) = stations.iter().position(Option::is_none) {
-        let line = rows[first].0;
-        let why = resolver.find(names.name(first as u32)).err().unwrap_or_default();
-        let unknown = stations.iter().filter(|station| station.is_none()).count();
-        if unknown == rows.len() {
+    if let Some((line, Some(why))) = first_unknown {
+        if known == 0 {
             let message = format!("{why} (No row names a station; check --column station=HEADER)");
             return Err(text::Error::at(line, message));
         }
-        let rows = counted(unknown as u64, "row");
+        let rows = counted(unknown, "row");
         notes
             .push(format!("left out {rows} for stations that have no tube; on line {line}, {why}"));
-    }
-    drop(resolver);
-
-    let mut line_of = vec![0; graph.stations.len()];
-    for (station, (line, costs)) in stations.into_iter().zip(rows) {
-        let Some(station) = station else { continue };
-        let first = std::mem::replace(&mut line_of[station as usize], line);
-        if first != 0 {
-            let station = graph.shown(station);
-            let message = format!("{station} is also on line {first}; give each station one row");
-            return Err(text::Error::at(line, message));
-        }
-        for (known, cost) in graph.stations[station as usize].costs.iter_mut().zip(costs) {
-            *known = if cost == 0 { *known } else { cost };
-        }
     }
     Ok(notes)
 }
@@ -162,10 +178,10 @@ fn columns_of(table: &TableReader) -> String {
 
 /// Suggests an unused numeric column as the lengths, for a table with no lengths or step costs.
 fn length_hint(table: &TableReader) -> Option<String> {
-    let columns: Vec<_> = table.spare_numeric_columns().collect();
+    let columns = table.spare_numeric_columns();
     let is_measure = |name: &str| MEASURES.iter().any(|word| name.to_lowercase().contains(word));
-    match (columns.iter().find(|(name, _)| is_measure(name)), &columns[..]) {
-        (Some((name, argument)), _) | (None, [(name, argument)]) => Some(format!(
+    match (columns.iter().find(|[name, _]| is_measure(name)), columns) {
+        (Some([name, argument]), _) | (None, [[name, argument]]) => Some(format!(
             "every tube costs the same; if {name} holds their lengths, add --column length={argument}"
         )),
         (None, []) => None,

@@ -4,10 +4,10 @@
 //! formats each value, and `csv` writes the rows. A zip archive is read from its end, so the
 //! workbook and the CSV each go through a temporary file.
 
+mod cell;
 mod cell_text;
 mod csv;
 mod package;
-mod sheet;
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
@@ -15,26 +15,26 @@ use std::io::{self, BufReader, Read};
 use anyhow::{Context, Result, ensure};
 use calamine::{Reader, SheetType, SheetVisible, Xlsx};
 
+pub(in crate::text) use self::cell::check_cell;
 use self::package::Package;
-pub(in crate::text) use self::sheet::Sheet;
-use crate::text::error::{Error, quoted};
+use crate::text::error::{Error, first_few, quoted};
 use crate::text::input::{Bytes, ReadOptions};
 
 const MAX_WORKBOOK_BYTES: u64 = 256 << 20;
 
-/// A message lists no more sheets than this.
-const MAX_LISTED_SHEETS: usize = 20;
+/// Stands for a line break within a cell, so that each row is on the line of its number.
+pub(super) const LINE_BREAK: &str = "\u{1E}";
 
 type Workbook = Xlsx<BufReader<File>>;
 
 /// Converts the sheet that `options` names, or else the first visible one.
-pub(super) fn to_csv(bytes: Bytes, options: &ReadOptions) -> Result<(Bytes, Sheet), Error> {
+pub(super) fn to_csv(bytes: Bytes, options: &ReadOptions) -> Result<Bytes, Error> {
     let (mut package, mut workbook) = open(bytes).map_err(unreadable)?;
     let name = choose_sheet(&workbook, options)?;
     let outline = package.check_sheet(&name).map_err(unreadable)?;
-    let (csv, sheet) =
-        csv::convert(&mut workbook, &name, &outline, &options.notices).map_err(unreadable)?;
-    Ok((Box::new(csv), sheet))
+    Ok(Box::new(
+        csv::convert(&mut workbook, &name, &outline, &options.notices).map_err(unreadable)?,
+    ))
 }
 
 fn open(bytes: Bytes) -> Result<(Package, Workbook)> {
@@ -72,11 +72,12 @@ fn choose_sheet(workbook: &Workbook, options: &ReadOptions) -> Result<String, Er
             "the workbook has no visible sheet of cells; add or show one",
         ));
     };
+    let listed = || first_few(visible.iter().map(|name| quoted(name)));
     let Some(wanted) = &options.sheet else {
         if visible.len() > 1 {
             options.notices.tell(format_args!(
                 "only the first of the sheets {} was read; choose another with --sheet",
-                listed(&visible)
+                listed()
             ));
         }
         return Ok(first.clone());
@@ -90,15 +91,7 @@ fn choose_sheet(workbook: &Workbook, options: &ReadOptions) -> Result<String, Er
         Error::whole_file(format_args!(
             "there is no sheet {}; give --sheet one of {}, or its number from 1",
             quoted(wanted),
-            listed(&visible)
+            listed()
         ))
     })
-}
-
-fn listed(names: &[&String]) -> String {
-    let shown: Vec<_> = names.iter().take(MAX_LISTED_SHEETS).map(|name| quoted(name)).collect();
-    match names.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
 }

@@ -13,6 +13,7 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
+use super::cell::{CellAddress, cell_address};
 use crate::text::error::quoted;
 
 /// For one cell or shared string with its markup, and for any other tag or text.
@@ -21,7 +22,9 @@ const MAX_DEPTH: usize = 64;
 const MAX_SHARED_TEXT_BYTES: u64 = 256 << 20;
 const MAX_SHARED_STRINGS: usize = 1 << 23;
 const MAX_STYLE_BYTES: usize = 128 << 20;
-const MAX_MERGED_RANGES: usize = 1 << 20;
+const MAX_FORMULAS: usize = 1 << 25;
+/// The columns of all merged ranges and array formulas, added up.
+const MAX_RANGE_COLUMNS: u32 = 1 << 22;
 
 /// The most XML that one part may expand to.
 #[derive(Clone, Copy)]
@@ -39,16 +42,21 @@ pub(super) struct Package {
     archive: ZipArchive<BufReader<File>>,
     /// Each sheet's path in the archive, by its name.
     sheet_paths: HashMap<String, String>,
-    recalculates_on_load: bool,
+    is_stale: bool,
 }
 
 /// What a sheet has besides its values.
 #[derive(Default)]
 pub(super) struct Outline {
-    pub has_formulas: bool,
-    /// True if the workbook says that the stored results of its formulas are out of date.
-    pub recalculates_on_load: bool,
-    pub has_merged_cells: bool,
+    /// The columns up to the last that has a value.
+    pub width: u32,
+    pub formulas: Vec<CellAddress>,
+    /// True if the workbook says that the stored results of its formulas may be out of date.
+    pub is_stale: bool,
+    /// The first and the last cell of each merged range, sorted.
+    pub merged: Vec<[CellAddress; 2]>,
+    /// The last cell that each array formula fills, by its first.
+    pub arrays: HashMap<CellAddress, CellAddress>,
     /// Row numbers from 1, in the order of the file.
     pub hidden_rows: Vec<u32>,
 }
@@ -57,8 +65,7 @@ impl Package {
     /// Checks the parts that calamine reads when it opens a workbook, locating them as it does.
     pub fn check(file: File) -> Result<Self> {
         let archive = ZipArchive::new(BufReader::new(file))?;
-        let mut package =
-            Self { archive, sheet_paths: HashMap::new(), recalculates_on_load: false };
+        let mut package = Self { archive, sheet_paths: HashMap::new(), is_stale: false };
         let path = package.workbook_path()?;
         let (folder, file_name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
         package.find_sheets(folder, file_name)?;
@@ -70,29 +77,51 @@ impl Package {
 
     pub fn check_sheet(&mut self, name: &str) -> Result<Outline> {
         let path = self.sheet_paths.get(name).context("its sheet is missing")?.clone();
-        let mut outline =
-            Outline { recalculates_on_load: self.recalculates_on_load, ..Outline::default() };
-        let (mut row, mut merged_ranges) = (0, 0);
+        let mut outline = Outline { is_stale: self.is_stale, ..Outline::default() };
+        let (mut row, mut cell, mut next_column, mut range_columns) = (0, (0, 0), 0, 0);
+        let mut range = |tag: &BytesStart| {
+            let name = attribute(tag, "ref").unwrap_or_default();
+            let (first, last) = name.split_once(':').unwrap_or((&name, &name));
+            let (first, last) =
+                cell_address(first).zip(cell_address(last)).context("it has a bad range")?;
+            range_columns += first.1.abs_diff(last.1) + 1;
+            ensure!(range_columns <= MAX_RANGE_COLUMNS, "it has too many merged cells or arrays");
+            Ok([first, last])
+        };
         self.scan(&path, LARGE_PART, |element, tag| {
             match element {
                 b"row" => {
                     let number = attribute(tag, "r").and_then(|number| number.parse().ok());
-                    row = number.unwrap_or(0).max(row + 1);
+                    (row, next_column) = (number.unwrap_or(0).max(row + 1), 0);
                     ensure!(row <= 1 << 20, "it has more rows than a sheet can");
-                    if is_set(tag, "hidden") {
-                        outline.hidden_rows.push(row);
+                    outline.hidden_rows.extend(is_set(tag, "hidden").then_some(row));
+                }
+                b"c" => {
+                    let address = attribute(tag, "r").and_then(|name| cell_address(&name));
+                    cell = address.unwrap_or((row.saturating_sub(1), next_column));
+                    next_column = cell.1.saturating_add(1);
+                }
+                // Extensions below the cells have elements called `f` too.
+                b"extLst" => cell = (u32::MAX, 0),
+                b"f" => {
+                    ensure!(outline.formulas.len() < MAX_FORMULAS, "it has too many formulas");
+                    outline.formulas.push(cell);
+                    if attribute(tag, "t")
+                        .is_some_and(|kind| kind == "array" || kind == "dataTable")
+                    {
+                        outline.arrays.insert(cell, range(tag)?[1]);
                     }
                 }
-                b"f" => outline.has_formulas = true,
-                b"mergeCell" => {
-                    outline.has_merged_cells = true;
-                    merged_ranges += 1;
-                    ensure!(merged_ranges <= MAX_MERGED_RANGES, "it has too many merged cells");
-                }
+                b"mergeCell" => outline.merged.push(range(tag)?),
+                b"sheetCalcPr" => outline.is_stale |= says_stale(tag),
                 _ => {}
+            }
+            if matches!(element, b"v" | b"is" | b"f") {
+                outline.width = outline.width.max(next_column);
             }
             Ok(())
         })?;
+        outline.merged.sort_unstable();
         Ok(outline)
     }
 
@@ -121,10 +150,10 @@ impl Package {
             }
             Ok(())
         })?;
-        let (mut paths, mut recalculates_on_load) = (HashMap::new(), false);
+        let (mut paths, mut is_stale) = (HashMap::new(), false);
         self.scan(&format!("{folder}{file_name}"), SMALL_PART, |element, tag| {
             if element == b"calcPr" {
-                recalculates_on_load = is_set(tag, "fullCalcOnLoad");
+                is_stale = says_stale(tag);
             } else if element == b"sheet" {
                 let target = attribute(tag, "id").and_then(|id| targets.remove(&id));
                 let (name, target) =
@@ -138,7 +167,7 @@ impl Package {
             }
             Ok(())
         })?;
-        (self.sheet_paths, self.recalculates_on_load) = (paths, recalculates_on_load);
+        (self.sheet_paths, self.is_stale) = (paths, is_stale);
         Ok(())
     }
 
@@ -237,4 +266,10 @@ fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
 
 fn is_set(tag: &BytesStart, name: &str) -> bool {
     attribute(tag, name).is_some_and(|value| value == "1" || value == "true")
+}
+
+/// Whether the settings for calculation ask for one on load, or say that none was done on saving.
+fn says_stale(tag: &BytesStart) -> bool {
+    let is_cleared = |name| attribute(tag, name).is_some() && !is_set(tag, name);
+    is_set(tag, "fullCalcOnLoad") || is_cleared("calcOnSave") || is_cleared("calcCompleted")
 }

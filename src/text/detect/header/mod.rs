@@ -6,7 +6,7 @@ mod numbered;
 
 use super::explain::{self, Notice};
 use super::facts::{self, LineFacts};
-use super::reading::HeaderReading;
+use super::reading::{HeaderReading, MAX_COLUMNS};
 use super::request::ReadRequest;
 use super::sample::Sample;
 use crate::text::error::Error;
@@ -37,6 +37,15 @@ type Rule = fn(&Preamble) -> Verdict;
 pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
     if uses_bars(lines, request) {
         return Err(explain::bars_as_delimiter(&lines[0]));
+    }
+    let is_too_wide =
+        |line: &&LineFacts| !line.record.is_comment && line.cells.trimmed_len() > MAX_COLUMNS;
+    if let Some(line) = lines.iter().find(is_too_wide)
+        && request.row_length() != 1
+        && request.numbered_columns().next().is_none()
+    {
+        let message = format!("a table may have at most {MAX_COLUMNS} columns; remove some");
+        return Err(Error::at(line.record.line, message));
     }
     match request.kind {
         StationKind::Numbered => numbered::choose(lines, request),
@@ -69,27 +78,19 @@ pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool 
 /// Whether `|` separates the cells. Names may hold one, so it takes `--delimiter` to split there.
 fn uses_bars(lines: &[LineFacts], request: &ReadRequest) -> bool {
     let rows: Vec<_> = lines.iter().filter(|line| !line.record.is_comment).collect();
-    let has_bars = |line: &&LineFacts| {
-        line.cells.delimiter() == Delimiter::Spaces
-            && line.values().iter().any(|it| it.contains('|'))
-    };
+    let is_unmarked = |line: &&LineFacts| line.cells.delimiter() == Delimiter::Spaces;
     request.options.dialect.delimiter.is_none()
         && !request.options.is_interactive
         && request.row_length() != 1
         && !request.has_column_flags()
-        && rows.iter().all(has_bars)
-        && rows.iter().any(|line| line.cells.len() != request.row_length())
+        && rows.iter().all(|line| line.values().iter().any(|it| it.contains('|')))
+        && rows.iter().any(is_unmarked)
+        && rows.iter().any(|line| line.cells.len() != request.row_length() || !is_unmarked(line))
 }
 
 impl HeaderChoice {
-    /// The header is the line `at`.
-    fn headed(header: &HeaderReading, at: usize, first_row: Option<usize>) -> Self {
-        Self { header: Some(header.clone()), skipped: at + 1, first_row, notice: None }
-    }
-
-    /// The line `at` is the header, whatever it says.
-    fn headed_by_line(lines: &[LineFacts], at: usize, first_row: Option<usize>) -> Self {
-        let header = lines[at].readings().first().cloned();
-        Self { header, skipped: at + 1, first_row, notice: None }
+    /// The header is a reading of the line `at`.
+    fn headed(header: Option<&HeaderReading>, at: usize, first_row: Option<usize>) -> Self {
+        Self { header: header.cloned(), skipped: at + 1, first_row, notice: None }
     }
 }

@@ -1,5 +1,7 @@
 //! The header rules where stations are names, so that any line of text may be a row.
 
+use std::collections::HashSet;
+
 use super::{HeaderChoice, Preamble, Rule, Verdict};
 use crate::text::detect::explain;
 use crate::text::detect::facts::LineFacts;
@@ -51,7 +53,7 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
     let (at, header) = candidate?;
     let is_in_doubt = request.options.has_header.is_none() && reads_like_stations(header, request);
     let notice = is_in_doubt.then(|| explain::taken_for_header(&lines[at]));
-    Some(Ok(HeaderChoice { notice, ..HeaderChoice::headed(header, at, first_row) }))
+    Some(Ok(HeaderChoice { notice, ..HeaderChoice::headed(Some(header), at, first_row) }))
 }
 
 /// `--header` and `--no-header` decide, and `--column source=alpha` says that there is a header.
@@ -84,7 +86,7 @@ fn text_above_numbers(preamble: &Preamble) -> Verdict {
 fn unlike_the_tubes_below(preamble: &Preamble) -> Verdict {
     let rows: Vec<_> = preamble.rows().map(|at| &preamble.lines[at]).collect();
     let (first, below) = rows.split_first().filter(|(_, below)| !below.is_empty())?;
-    let is_repeated = |name| below.iter().any(|row| row.cells.filled().any(|cell| cell == name));
+    let names: HashSet<_> = first.cells.filled().collect();
     let is_wide =
         first.cells.trimmed_len() > 2 && below[0].cells.len() >= first.cells.trimmed_len();
     let is_above_numbers = first.cells.trimmed_len() == 2
@@ -93,7 +95,7 @@ fn unlike_the_tubes_below(preamble: &Preamble) -> Verdict {
         });
     let is_header = preamble.request.is_for_tubes()
         && first.numbers == 0
-        && !first.cells.filled().any(is_repeated)
+        && !below.iter().flat_map(|row| row.cells.filled()).any(|cell| names.contains(cell))
         && (is_wide
             || is_above_numbers
             || first.cells.iter().any(|name| is_any_of(name, &["parent", "parent id"])));
@@ -115,7 +117,8 @@ impl Preamble<'_> {
 
     fn first_line_as_header(&self) -> Option<HeaderChoice> {
         let mut rows = self.rows();
-        Some(HeaderChoice::headed_by_line(self.lines, rows.next()?, rows.next()))
+        rows.next()
+            .map(|at| HeaderChoice::headed(self.lines[at].readings().first(), at, rows.next()))
     }
 }
 

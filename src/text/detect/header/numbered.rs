@@ -10,7 +10,7 @@ use crate::text::detect::words::{Confidence, is_measure, mention, words};
 use crate::text::error::Error;
 use crate::text::split::{Delimiter, number, without_attributes};
 
-const RULES: [Rule; 8] = [
+const RULES: [Rule; 7] = [
     certain_header,
     only_text,
     title_of_station_list,
@@ -18,7 +18,6 @@ const RULES: [Rule; 8] = [
     sentence_in_another_order,
     unknown_names,
     declared_or_from_pandas,
-    title_like_a_header,
 ];
 
 /// Comments further above the data than this are not considered for a header.
@@ -26,7 +25,12 @@ const MAX_HEADER_COMMENTS: usize = 16;
 
 pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
     let preamble = Preamble { request, lines, start: end_of_titles(lines, request) };
-    RULES.iter().find_map(|rule| rule(&preamble)).unwrap_or_else(|| Ok(preamble.without_header()))
+    RULES.iter().find_map(|rule| rule(&preamble)).unwrap_or_else(|| {
+        // `von nach` above `3,4` is a title, with a notice, because its separator is not the rows'.
+        let title = preamble.unknown_readings().next().filter(|_| !request.has_column_flags());
+        let notice = title.map(|title| explain::taken_for_title(title, request));
+        Ok(HeaderChoice { notice, ..preamble.without_header() })
+    })
 }
 
 /// `to,from` is the header whatever follows, and nothing below it is a title. Only another such
@@ -34,10 +38,10 @@ pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<Heade
 fn certain_header(preamble: &Preamble) -> Verdict {
     let Preamble { request, lines, start } = *preamble;
     let mut choice =
-        HeaderChoice::headed(certain_reading(lines.get(start)?, request)?, start, None);
+        HeaderChoice::headed(Some(certain_reading(lines.get(start)?, request)?), start, None);
     for (at, line) in lines.iter().enumerate().skip(start + 1) {
         match certain_reading(line, request).filter(|_| line.numbers == 0) {
-            Some(later) => choice = HeaderChoice::headed(later, at, None),
+            later @ Some(_) => choice = HeaderChoice::headed(later, at, None),
             None if line.record.is_comment => {}
             None if line.is_underline() => choice.skipped = at + 1,
             None => return Some(Ok(HeaderChoice { first_row: Some(at), ..choice })),
@@ -86,7 +90,7 @@ fn title_of_station_list(preamble: &Preamble) -> Verdict {
         false => header.confidence.is_none() && header.text.contains(", "),
     };
     let is_title = header.names.len() > 1 && !header.text.contains('"') && (is_prose || is_ragged);
-    let notice = Some(explain::title_of_station_list(header));
+    let notice = Some(explain::taken_for_title(header, request));
     (is_title && is_all_numbers).then(|| Ok(HeaderChoice { notice, ..preamble.without_header() }))
 }
 
@@ -137,15 +141,7 @@ fn declared_or_from_pandas(preamble: &Preamble) -> Verdict {
         && cells.iter().skip(1).zip(0..).all(|(cell, at)| number::parse(cell) == Ok(at))
         && next.is_some_and(|next| !lines[next].cells.get(0).is_empty());
     let is_header = request.options.has_header.unwrap_or(is_from_pandas);
-    is_header.then(|| Ok(HeaderChoice::headed_by_line(lines, start, next)))
-}
-
-/// `von nach` above `3,4` is a title, with a notice, because its separator is not the rows'.
-fn title_like_a_header(preamble: &Preamble) -> Verdict {
-    let title = preamble.unknown_readings().next()?;
-    let notice = Some(explain::taken_for_title(title, preamble.request));
-    (!preamble.request.has_column_flags())
-        .then(|| Ok(HeaderChoice { notice, ..preamble.without_header() }))
+    is_header.then(|| Ok(HeaderChoice::headed(lines[start].readings().first(), start, next)))
 }
 
 impl<'a> Preamble<'a> {
@@ -154,12 +150,8 @@ impl<'a> Preamble<'a> {
     }
 
     fn without_header(&self) -> HeaderChoice {
-        HeaderChoice {
-            header: None,
-            skipped: self.start,
-            first_row: Some(self.start),
-            notice: None,
-        }
+        let skipped = self.start;
+        HeaderChoice { header: None, skipped, first_row: Some(skipped), notice: None }
     }
 
     /// The header readings of the lines above the first row, the nearest line first.

@@ -17,7 +17,7 @@ use crate::text::schema::{ColumnRole, PARENT_TABLE, Schema, TUBE_LIST};
 use crate::text::split::number;
 
 /// Pairs are tested among this many columns, from the left.
-const MAX_TESTED_COLUMNS: usize = 150;
+pub(in crate::text::detect) const MAX_TESTED_COLUMNS: usize = 150;
 
 /// In a sample of a long, shuffled table few parents have their row, so this many will do.
 const ENOUGH_SHARED: usize = 8;
@@ -45,6 +45,12 @@ pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>,
             && data.best().is_some_and(|it| it.schema == &PARENT_TABLE)
         {
             return Err("does not say which column is the parent".to_owned().into());
+        }
+        if let Some(named) = &parents
+            && data.is_outdone(named.columns)
+        {
+            let parent = quoted(grid.name(named.columns[1]));
+            return Err(format!("has {parent}, but none of its values is a station").into());
         }
         return Ok(parents);
     };
@@ -188,6 +194,16 @@ impl<'a> SampleData<'a> {
         !is_star && is_conclusive && 4 * fit.shared < self.fit(other).shared
     }
 
+    /// Whether the parent column has a doubtful name, such as `Parent Department`, and no value
+    /// that has a row, while another column does hold parents.
+    fn is_outdone(&self, named @ [_, parent]: Pair) -> bool {
+        let name = mention(self.grid.name(parent), ColumnRole::Parent);
+        name.is_some_and(|it| it.confidence < Confidence::Sure)
+            && self.request.options.columns.iter().all(|it| it.role != ColumnRole::Parent)
+            && self.fit(named).shared == 0
+            && self.best().is_some_and(|it| it.schema == &PARENT_TABLE && it.columns[1] != parent)
+    }
+
     /// Columns that name a source and a destination; of several, the two that fit best.
     fn named_tube_list(&self) -> Option<Ends> {
         let schema = &TUBE_LIST;
@@ -325,7 +341,7 @@ impl<'a> SampleData<'a> {
                 && !fit.is_connected()
                 && cells().any(is_fraction)
         };
-        cells().next().is_some() && (cells().all(is_date_or_time) || are_coordinates())
+        cells().next().is_some() && (cells().all(number::is_date_or_time) || are_coordinates())
     }
 
     fn counts_rows(&self, position: usize) -> bool {
@@ -375,15 +391,4 @@ impl<'a> SampleData<'a> {
         }
         fit
     }
-}
-
-/// `2026-03-02`, `2/3/2026`, `02.03.2026` or `09:30`, and whatever follows it.
-fn is_date_or_time(cell: &str) -> bool {
-    let start = cell.split([' ', 'T']).next().unwrap_or(cell);
-    let lengths = |mark| -> Option<Vec<usize>> {
-        start.split(mark).map(|part: &str| part.parse::<u16>().ok().map(|_| part.len())).collect()
-    };
-    let is_date = |mark| matches!(lengths(mark).as_deref(), Some([4, 2, 2] | [1 | 2, 1 | 2, 4]));
-    ['-', '/', '.'].into_iter().any(is_date)
-        || matches!(lengths(':').as_deref(), Some([2, 2] | [2, 2, 2]))
 }

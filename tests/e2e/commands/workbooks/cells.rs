@@ -112,3 +112,99 @@ fn a_refusal_does_not_advise_a_flag_that_workbooks_ignore() {
         assert!(!outcome.stderr.contains("--decimal"), "{}", outcome.stderr);
     }
 }
+
+const IMPORT: &str = "import - --low-cost 5 --base-cost 8 --step-cost 1 --forest";
+
+/// The rows that `import` writes.
+fn imported(workbook: &Workbook) -> String {
+    let table = run(IMPORT, workbook.bytes()).output_noting(&[]);
+    table.split_once('\n').unwrap().1.replace(",5,8,", ":")
+}
+
+fn error(name: &str) -> String {
+    format!(r#"<c t="e"><f>A9</f><v>{name}</v></c>"#)
+}
+
+#[test]
+fn an_error_is_known_by_its_type_and_is_refused_on_any_row() {
+    let matrix = format!("matrix --network {TOWN} --sources @- --destinations 0");
+    for cell in
+        [error("#SPILL!"), error("#ERROR!"), error("Err:502, #1"), "<c><f>1+2</f></c>".into()]
+    {
+        let cell = &cell[..];
+        let stations = Workbook::of(&rows(&[&[cell], &["1"], &["3"]]));
+        run(&matrix, stations.bytes()).assert_fails("cell A1");
+        let tubes = Workbook::of(&rows(&[&[cell, cell], &["1", "2"], &["2", "3"]]));
+        run(IMPORT, tubes.bytes()).assert_fails("cell A1");
+        let parents = rows(&[&["station", "note", "parent"], &["a", "two\nlines", cell]]);
+        run(IMPORT, Workbook::of(&parents).bytes()).assert_fails("cell C2");
+
+        let pairs = Workbook::of(&rows(&[&[cell, cell], &["0", "1"], &[cell]]));
+        assert_eq!(pairs.query("--allow-missing").output_noting(&[]), "NA\n16\nNA\n");
+        // Neither a title above the header nor a column that is not read can be a station.
+        let unread = rows(&[&[cell], &["from", "to", "note"], &["0", "1", cell]]);
+        assert_eq!(Workbook::of(&unread).query("").output(), "16\n");
+    }
+    let text = Workbook::of(&rows(&[&["station", "parent"], &["a", "#REF!"]]));
+    assert_eq!(imported(&text), "\"#REF!\",:\na,\"#REF!\":1\n");
+}
+
+#[test]
+fn a_formula_is_refused_however_it_is_marked_as_not_calculated() {
+    let pair = |cell: &str, settings| Workbook {
+        settings,
+        ..Workbook::of(&rows(&[&["from", "to"], &["1", cell]]))
+    };
+    let zero = "<c><f>1+2</f><v>0</v></c>";
+    assert_eq!(pair(zero, r#"<calcPr calcMode="manual"/>"#).query("").output(), "21\n");
+    for settings in [
+        r#"<calcPr fullCalcOnLoad="1"/>"#,
+        r#"<calcPr calcMode="manual" calcOnSave="0"/>"#,
+        r#"<calcPr calcCompleted="false"/>"#,
+    ] {
+        for cell in [zero, r#"<c t="str"><f>A1</f><v></v></c>"#] {
+            pair(cell, settings).query("").assert_fails("cell B2 has a formula that was never");
+        }
+        for cell in ["0", "<c><f>A1</f><v>1</v></c>"] {
+            pair(cell, settings).query("").output();
+        }
+    }
+    let mut marked_in_sheet = pair(zero, "");
+    marked_in_sheet.sheets[0].2 += r#"<sheetCalcPr fullCalcOnLoad="1"/>"#;
+    marked_in_sheet.query("").assert_fails("cell B2 has a formula");
+}
+
+#[test]
+fn an_array_formula_that_is_not_calculated_spoils_its_whole_range() {
+    let sheet = |range: &str, first: &str, others: &[&str]| {
+        let first = format!(r#"<c><f t="array" ref="{range}">X</f><v>{first}</v></c>"#);
+        let cells = row(&["note", "from", "to"]) + &row(&[&[&first[..]], others].concat());
+        Workbook { settings: r#"<calcPr fullCalcOnLoad="1"/>"#, ..Workbook::of(&cells) }.query("")
+    };
+    sheet("A2:C2", "0", &["0", "0"]).assert_fails("cell B2 has a formula that was never");
+    sheet("A2:C2", "", &[]).assert_fails("cell B2 has a formula that was never");
+    assert_eq!(sheet("A2:C2", "7", &["0", "1"]).output(), "16\n");
+    assert_eq!(sheet("A2:A9", "0", &["0", "1"]).output(), "16\n");
+}
+
+#[test]
+fn a_value_that_a_merged_cell_hides_is_not_read() {
+    let tubes = |first: &str, ranges: &[&str]| {
+        let cells: [&[&str]; 3] =
+            [&["from", "to", "note", "length"], &["a", "b", "x", first], &["b", "c", "", "9"]];
+        imported(&Workbook::of(&rows(&cells)).merging(ranges))
+    };
+    assert_eq!(tubes("4", &["D2:D3"]), "a,:\nb,a:4\nc,b:4\n");
+    assert_eq!(tubes("", &["D2:D3"]), "a,:\nb,a:1\nc,b:1\n");
+    assert_eq!(tubes("4", &["C3:D3"]), "a,:\nb,a:4\nc,b:1\n");
+    assert_eq!(tubes("4", &["C2:D3"]), "a,:\nb,a:1\nc,b:1\n");
+}
+
+#[test]
+fn only_the_first_section_of_a_format_counts_and_general_is_no_date_in_any_language() {
+    let formats = ["00000;@", "00000_ ", "00000_);(00000)", "G/通用格式", "G/標準", "Standard"];
+    let cells: Vec<_> = (1..=formats.len()).map(|style| styled(style, "2101")).collect();
+    let workbook = beside_pairs(&Vec::from_iter(cells.iter().map(String::as_str)));
+    let csv = workbook.with_formats(&formats).query("--keep-columns").output();
+    assert_eq!(notes(&csv), ["02101", "02101", "02101", "2101", "2101", "2101"]);
+}
