@@ -50,12 +50,17 @@ mod grpc {
     }
 
     /// The stubs of `multihop::client`. It keeps each `Query` request encoded, to send it again
-    /// after a broken connection, and reads both services' answers into one type.
+    /// after a broken connection, encodes an upload's rows itself, and reads both services' answers
+    /// into one type.
     fn client() -> Builder {
         private()
             .build_server(false)
             .extern_path(".multihop.v1.QueryRequest", "crate::client::encode::EncodedQuery")
             .extern_path(".multihop.named.v1.QueryRequest", "crate::client::encode::EncodedQuery")
+            .extern_path(
+                ".multihop.named.v1.UploadNetworkRequest",
+                "crate::client::encode::EncodedUpload",
+            )
             .extern_path(".multihop.v1.QueryResponse", "crate::proto::named::QueryResponse")
             .extern_path(".multihop.named.v1.MatrixResponse", "crate::proto::MatrixResponse")
     }
@@ -64,7 +69,7 @@ mod grpc {
     /// handler does not compile. Requests with long lists arrive undecoded, to be read in place.
     fn server() -> Builder {
         let numbered = ["Query", "QueryBatch", "Matrix", "UpdateCosts"];
-        let named = ["Nearest", "LoadNetwork", "UploadNetwork"];
+        let named = ["Nearest", "FindStations", "LoadNetwork", "UploadNetwork", "EditNetwork"];
         let mut builder = private().build_client(false).use_arc_self(true);
         for (package, module, rpcs) in [
             ("multihop.v1", "crate::proto", numbered.to_vec()),

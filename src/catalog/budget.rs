@@ -11,19 +11,25 @@ use crate::platform;
 const TRIM_PERIOD: Duration = Duration::from_secs(1);
 const WORTH_TRIMMING: usize = 4 << 20;
 
-/// Holds reservations only to make work faster, and gives them up when asked.
+/// Holds reservations that it can give up when asked.
 pub(super) trait Cache: Send + Sync {
-    /// Drops the item that has been idle longest. `false` if there is none.
-    fn evict_oldest(&self) -> bool;
+    /// Frees one thing toward the `bytes` that are lacking. `false` if that would not help.
+    fn make_room(&self, bytes: usize, need: MemoryUse) -> bool;
 
-    /// Drops the items that have not been used for a while.
+    /// What a caller can do when no room could be made.
+    fn remedy(&self) -> &'static str;
+
+    /// Drops what has not been used for a while.
     fn evict_idle(&self);
 }
 
-/// What memory is wanted for. Each kind may fill less of the budget than the next, so loads cannot
-/// crowd out queries and large messages cannot crowd out small ones.
-#[derive(Clone, Copy, Debug)]
+/// What memory is wanted for. That decides how much of the budget it may fill, so that loads cannot
+/// crowd out queries and large messages cannot crowd out small ones. It also decides what is
+/// dropped to make room for it: see `cache`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MemoryUse {
+    /// Something that must displace no network, such as one that nobody has asked for yet.
+    Optional,
     Network,
     LargeMessage,
     Call,
@@ -32,7 +38,7 @@ pub(crate) enum MemoryUse {
 impl MemoryUse {
     fn ceiling(self, limit: usize) -> usize {
         match self {
-            Self::Network => limit / 10 * 8,
+            Self::Optional | Self::Network => limit / 10 * 8,
             Self::LargeMessage => limit / 10 * 9,
             Self::Call => limit,
         }
@@ -62,6 +68,11 @@ impl Budget {
         self.used.load(Relaxed)
     }
 
+    /// Whether `bytes` of a network would fit with nothing dropped.
+    pub(super) fn has_room_for(&self, bytes: usize) -> bool {
+        self.used().saturating_add(bytes) <= MemoryUse::Optional.ceiling(self.limit)
+    }
+
     /// Runs for ever. Evicts idle cache items, and returns freed memory to the system once use has
     /// stayed lower for a whole period. The delay spares a steady load from repeated page faults.
     pub async fn keep_trimming(self: Arc<Self>) {
@@ -80,19 +91,13 @@ impl Budget {
         }
     }
 
-    /// From now on, `cache` is emptied before any reservation is refused.
+    /// From now on, `cache` is asked for room before any reservation is refused.
     pub(super) fn reclaim_from(&self, cache: Weak<dyn Cache>) {
         assert!(self.cache.set(cache).is_ok(), "a budget belongs to one catalog");
     }
 
     fn cache(&self) -> Option<Arc<dyn Cache>> {
         self.cache.get()?.upgrade()
-    }
-
-    /// `false` if there was nothing left to free.
-    #[cold]
-    fn make_room(&self) -> bool {
-        self.cache().is_some_and(|cache| cache.evict_oldest())
     }
 
     pub fn reserve_nothing(self: &Arc<Self>) -> Reservation {
@@ -130,28 +135,35 @@ impl Reservation {
         if bytes <= self.bytes {
             return Ok(());
         }
-        let (needed, limit) = (bytes - self.bytes, self.budget.limit);
-        let ceiling = need.ceiling(limit);
-        let add = |used: usize| used.checked_add(needed).filter(|&total| total <= ceiling);
+        let (budget, more) = (&self.budget, bytes - self.bytes);
+        let (limit, ceiling) = (budget.limit, need.ceiling(budget.limit));
+        if bytes > ceiling {
+            return Err(Error::TooLarge { what, needed: bytes, lacking: bytes - ceiling, limit });
+        }
+        let add = |used: usize| used.checked_add(more).filter(|&total| total <= ceiling);
         let mut may_be_room = true;
         loop {
-            match self.budget.used.fetch_update(Relaxed, Relaxed, add) {
+            let lacking = match budget.used.fetch_update(Relaxed, Relaxed, add) {
                 Ok(used) => {
+                    budget.peak.fetch_max(used + more, Relaxed);
                     self.bytes = bytes;
-                    self.budget.peak.fetch_max(used + needed, Relaxed);
                     return Ok(());
                 }
-                Err(_) if may_be_room && needed <= ceiling => may_be_room = self.budget.make_room(),
-                Err(used) => {
-                    let free = ceiling.saturating_sub(used);
-                    return Err(Error::OutOfMemory { what, needed, free, limit });
-                }
+                Err(used) => used.saturating_add(more) - ceiling,
+            };
+            if !may_be_room {
+                let remedy = budget.cache().map_or("raise the limit", |cache| cache.remedy());
+                return Err(Error::OutOfMemory { what, needed: bytes, lacking, limit, remedy });
             }
+            may_be_room = budget.cache().is_some_and(|cache| cache.make_room(lacking, need));
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        self.bytes
+    /// Moves up to `bytes` into a reservation of their own.
+    pub(super) fn split_off(&mut self, bytes: usize) -> Self {
+        let bytes = bytes.min(self.bytes);
+        self.bytes -= bytes;
+        Self { budget: Arc::clone(&self.budget), bytes }
     }
 
     /// Takes over `other`, which is a share of the same budget.

@@ -13,7 +13,7 @@ use super::error::Error;
 use super::name::Name;
 use super::pool::{self, Pool};
 use super::spare::{Spare, Spares};
-use super::version::Version;
+use super::version::{Lease, Version};
 use crate::engine::{self, Blueprint, Network};
 
 /// Working memory of [`NetworkBuilder::build`](engine::NetworkBuilder::build), not counting the
@@ -25,6 +25,8 @@ pub(crate) struct CatalogLimits {
     pub stations: usize,
     pub networks: usize,
     pub builds: usize,
+    /// How long a call may go unread and still keep a superseded version from a write.
+    pub stall_timeout: Duration,
 }
 
 /// Memory for holding and checking a network of a known size.
@@ -50,7 +52,6 @@ pub(super) struct Plan {
     name: Name,
     hash: u64,
     blueprint: Blueprint,
-    /// Peak memory of the build: the tables, and working memory.
     peak_bytes: usize,
     memory: Reservation,
     _permit: BuildPermit,
@@ -58,15 +59,9 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Reserves what building takes, less `bytes` that will come from elsewhere.
-    pub fn reserve_all_but(&mut self, bytes: usize) -> Result<(), Error> {
-        let bytes = self.peak_bytes.saturating_sub(bytes);
-        self.memory.grow_to(bytes, MemoryUse::Network, "building the tables")
-    }
-
-    /// Frees the tables of `old` and keeps their reservation, so that no other call can take it.
-    pub fn take_memory_of(&mut self, old: Version) {
-        self.memory.merge(old.memory);
+    /// Reserves the peak memory of the build: the tables, and working memory.
+    pub fn reserve(&mut self, need: MemoryUse) -> Result<(), Error> {
+        self.memory.grow_to(self.peak_bytes, need, "building the tables")
     }
 }
 
@@ -91,7 +86,7 @@ pub(super) struct Builder {
     /// Whether other servers may have to build what this one accepts.
     has_replicas: bool,
     permits: Arc<Semaphore>,
-    spares: Arc<Spares>,
+    pub spares: Spares,
     on_build: BuildObserver,
 }
 
@@ -103,15 +98,12 @@ impl Builder {
         has_replicas: bool,
         on_build: BuildObserver,
     ) -> Self {
-        let (permits, spares) = (Arc::new(Semaphore::new(limits.builds)), Arc::<Spares>::default());
-        budget.reclaim_from(Arc::<Spares>::downgrade(&spares));
+        let (permits, spares) = (Arc::new(Semaphore::new(limits.builds)), Spares::default());
         Self { limits, budget, pool, has_replicas, permits, spares, on_build }
     }
 
     pub fn workspace(&self, stations: usize, need: MemoryUse) -> Result<Workspace, Error> {
-        if stations > self.limits.stations {
-            return Err(Error::TooManyStations { found: stations, limit: self.limits.stations });
-        }
+        check_station_limit(stations, self.limits.stations)?;
         engine::check_station_count(stations as u64)?;
         let least_bytes =
             stations * (Network::BYTES_PER_STATION + Blueprint::SCRATCH_BYTES_PER_STATION);
@@ -139,10 +131,12 @@ impl Builder {
         Workspace { memory, .. }: Workspace,
         make: impl FnOnce() -> Result<Network, Error> + Send + 'static,
     ) -> Result<Plan, Error> {
-        let started = Instant::now();
+        let (started, limit) = (Instant::now(), self.limits.stations);
         let planned = self.pool.run(move |should_stop| {
             let network = make()?;
             let (hash, stations) = (network.version(), network.station_count());
+            // An edit's size is known only now.
+            check_station_limit(stations, limit)?;
             let blueprint = Blueprint::new(network, should_stop).ok_or_else(pool::stopped)?;
             let peak_bytes =
                 stations * Blueprint::SCRATCH_BYTES_PER_STATION + blueprint.table_bytes();
@@ -152,14 +146,13 @@ impl Builder {
     }
 
     /// Builds the planned tables. Stops if this future is dropped.
-    pub async fn build(&self, mut plan: Plan) -> Result<Arc<Version>, Error> {
+    pub async fn build(&self, mut plan: Plan, need: MemoryUse) -> Result<Arc<Version>, Error> {
         let started = plan.started;
         let built = self.pool.run(move |should_stop| {
-            plan.reserve_all_but(0)?;
+            plan.reserve(need)?;
             let tables = plan.blueprint.build(should_stop).ok_or_else(pool::stopped)?;
             drop(plan.blueprint);
-            plan.memory.shrink_to(tables.bytes());
-            Ok(Version { name: plan.name, hash: plan.hash, tables, memory: plan.memory })
+            Ok(Version::new(plan.name, plan.hash, tables, plan.memory))
         });
         let version = built.await?;
         (self.on_build)(started.elapsed());
@@ -174,11 +167,36 @@ impl Builder {
         Ok(Draft { network, memory, permit, started: Instant::now() })
     }
 
-    /// Builds the version that `draft` describes, reusing the tables of a [retired](Self::retire)
-    /// version if it can. `hash` is the draft's version. Stops if this future is dropped.
+    /// Builds the version that `draft` describes, whose hash is `hash`. Stops if this future is
+    /// dropped.
+    ///
+    /// With a store, a network that does not fit twice is built from nothing. `base` can then be
+    /// dropped to make room, and queries wait for the new tables.
     pub async fn revise(
         &self,
-        base: Arc<Version>,
+        base: Lease,
+        draft: Draft,
+        hash: u64,
+    ) -> Result<Arc<Version>, Error> {
+        let (name, network) = (base.name.clone(), draft.network.clone());
+        match self.revise_beside(base, draft, hash).await {
+            Err(error) if error.is_lack_of_memory() && self.has_replicas => {
+                let (stations, permit) = (network.station_count(), self.wait_for_permit().await?);
+                let mut workspace = self.workspace(stations, MemoryUse::Network)?;
+                workspace
+                    .grow_to(network.bytes() + stations * Blueprint::SCRATCH_BYTES_PER_STATION)?;
+                let plan = self.plan(name, permit, workspace, || Ok(network)).await?;
+                self.build(plan, MemoryUse::Network).await
+            }
+            revised => revised,
+        }
+    }
+
+    /// Recomputes only what changes, in the tables of a [retired](Self::retire) version or in a
+    /// copy of those of `base`.
+    async fn revise_beside(
+        &self,
+        base: Lease,
         draft: Draft,
         hash: u64,
     ) -> Result<Arc<Version>, Error> {
@@ -195,7 +213,7 @@ impl Builder {
                 }
             };
             let (tables, memory) = spare.tables_for(network, &base, memory, should_stop)?;
-            Ok((Version { name: base.name.clone(), hash, tables, memory }, spare))
+            Ok((Version::new(base.name.clone(), hash, tables, memory), spare))
         });
         let (version, spare) = revised.await?;
         self.spares.put(version.name.clone(), spare);
@@ -228,4 +246,8 @@ impl Builder {
     pub fn forget(&self, name: &Name) {
         self.spares.take(name);
     }
+}
+
+fn check_station_limit(found: usize, limit: usize) -> Result<(), Error> {
+    if found > limit { Err(Error::TooManyStations { found, limit }) } else { Ok(()) }
 }

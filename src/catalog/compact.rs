@@ -33,9 +33,9 @@ impl Catalog {
 
     async fn compact(&self, name: &Name) -> Result<(), Error> {
         let _permit = self.background_permits.acquire().await;
-        let CatalogEntry { served, position, .. } = self.entries.get(name);
+        let CatalogEntry { state, position, .. } = self.entries.get(name);
+        let network = state.into_served().map(|served| served.version.tables.network().clone());
         let (Some(store), Some(mut position)) = (&self.store, position) else { return Ok(()) };
-        let network = served.map(|served| served.version.tables.network().clone());
         let mut listing = store.snapshot_if_due(name, &position, network, &self.budget).await?;
         // A new snapshot becomes the base only when it has been read back.
         if !position.matches(&listing) {

@@ -1,6 +1,7 @@
 //! What this server holds for each name, and the map that readers load without a lock.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use arc_swap::ArcSwap;
@@ -16,16 +17,39 @@ use super::version::Version;
 pub(super) struct Entries {
     all: Mutex<BTreeMap<Name, CatalogEntry>>,
     /// The map is copied only when a name is added or removed. A new version replaces only the
-    /// inner `ArcSwap`.
-    served: ArcSwap<BTreeMap<Name, Arc<ArcSwap<Version>>>>,
+    /// content of its cell.
+    served: ArcSwap<BTreeMap<Name, Arc<Cell>>>,
+    /// Goes up whenever a network is used that was not the last one used.
+    clock: AtomicU64,
+}
+
+struct Cell {
+    version: ArcSwap<Version>,
+    /// By the clock, and 0 if no call has used it yet.
+    last_used: AtomicU64,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct CatalogEntry {
-    pub served: Option<Served>,
-    /// The stored write that `served` matches. If nothing is served, that write is a delete.
+    pub state: State,
+    /// The newest stored write that this server has served, if any. It never serves an earlier one.
     pub position: Option<Position>,
     pub failure: Option<SyncFailure>,
+}
+
+#[derive(Clone, Default)]
+pub(super) enum State {
+    /// Deleted, or never loaded.
+    #[default]
+    Absent,
+    /// In the store but not in memory. Its first use builds it.
+    Cold {
+        slot: NetworkSlot,
+        /// A write for which there was no room, and the bytes that it needed. It is not downloaded
+        /// again until that many can be had.
+        needs: Option<(Object, usize)>,
+    },
+    Served(Served),
 }
 
 #[derive(Clone)]
@@ -34,7 +58,7 @@ pub(super) struct Served {
     pub slot: NetworkSlot,
 }
 
-/// A permit under `--max-networks`, shared by successive versions of one name.
+/// A permit under `--max-networks`, shared by successive states of one name.
 pub(super) type NetworkSlot = Arc<OwnedSemaphorePermit>;
 
 /// Why this server does not serve the store's newest write.
@@ -46,7 +70,43 @@ pub(super) struct SyncFailure {
     pub listing: Option<Arc<[Object]>>,
 }
 
+impl State {
+    pub fn cold(slot: NetworkSlot) -> Self {
+        Self::Cold { slot, needs: None }
+    }
+
+    pub fn is_cold(&self) -> bool {
+        matches!(self, Self::Cold { .. })
+    }
+
+    pub fn served(&self) -> Option<&Served> {
+        if let Self::Served(served) = self { Some(served) } else { None }
+    }
+
+    pub fn into_served(self) -> Option<Served> {
+        self.served().cloned()
+    }
+
+    pub fn slot(&self) -> Option<NetworkSlot> {
+        match self {
+            Self::Absent => None,
+            Self::Cold { slot, .. } | Self::Served(Served { slot, .. }) => Some(Arc::clone(slot)),
+        }
+    }
+}
+
+impl From<Option<Served>> for State {
+    fn from(served: Option<Served>) -> Self {
+        served.map_or(Self::Absent, Self::Served)
+    }
+}
+
 impl CatalogEntry {
+    /// 0 before any write.
+    pub fn generation(&self) -> u64 {
+        self.position.as_ref().map_or(0, Position::generation)
+    }
+
     /// Returns the recorded error if this same listing caused it, to save reading the objects
     /// again.
     pub fn check_known_failure(&self, listing: &[Object]) -> Result<(), Error> {
@@ -58,9 +118,20 @@ impl CatalogEntry {
         }
     }
 
-    /// Whether this entry is at the newest write in `listing`, with no failure recorded.
+    /// Whether this entry serves the newest write in `listing`, with no failure recorded.
     pub fn is_up_to_date(&self, listing: &[Object]) -> bool {
-        self.failure.is_none() && self.position.as_ref().map(Position::head) == listing.last()
+        self.failure.is_none()
+            && !self.state.is_cold()
+            && self.position.as_ref().map(Position::head) == listing.last()
+    }
+
+    /// Whether `listing` holds a network that is not in memory, and nothing suggests that it could
+    /// not be built.
+    pub fn may_stay_cold(&self, listing: &[Object]) -> bool {
+        let earliest = self.generation() + u64::from(!self.state.is_cold());
+        self.state.served().is_none()
+            && !self.failure.as_ref().is_some_and(|failure| failure.error.is_persistent())
+            && listing.last().is_some_and(|it| !it.is_tombstone() && it.generation >= earliest)
     }
 
     /// Whether a limit of this server, such as its memory, keeps it from the newest write.
@@ -73,17 +144,46 @@ impl CatalogEntry {
     pub fn differs_from(&self, listing: &[Object]) -> bool {
         self.position.as_ref().is_some_and(|position| !position.matches(listing))
     }
+
+    /// Why it is out of sync with the store, or else the damage to the objects that its current
+    /// write depends on.
+    fn problem(&self) -> Option<&Error> {
+        match &self.failure {
+            Some(failure) => Some(&failure.error),
+            None => self.position.as_ref().filter(|_| !self.state.is_cold())?.damage(),
+        }
+    }
+
+    /// The version being served, if dropping it would free its memory and lose nothing.
+    fn evictable(&self) -> Option<&Served> {
+        let is_stored = self.position.as_ref().is_some_and(|position| position.damage().is_none())
+            && !self.problem().is_some_and(Error::is_fault_of_store);
+        self.state.served().filter(|served| is_stored && !served.version.is_leased())
+    }
 }
 
 impl Entries {
+    /// The version being served. This counts as a use of the network.
     #[inline]
-    pub fn version(&self, name: &str) -> Option<Arc<Version>> {
-        Some(self.served.load().get(name)?.load_full())
+    pub fn use_version(&self, name: &str) -> Option<Arc<Version>> {
+        let served = self.served.load();
+        let Cell { version, last_used } = &**served.get(name)?;
+        // A busy network is usually the last one used, and then nothing is written.
+        let time = last_used.load(Relaxed);
+        if time == 0 || time != self.clock.load(Relaxed) {
+            last_used.store(self.clock.fetch_add(1, Relaxed) + 1, Relaxed);
+        }
+        Some(version.load_full())
+    }
+
+    pub fn is_serving(&self, version: &Version) -> bool {
+        let is_it = |cell: &Arc<Cell>| std::ptr::eq(&**cell.version.load(), version);
+        self.served.load().get(&version.name).is_some_and(is_it)
     }
 
     /// Sorted by name.
     pub fn versions(&self) -> Vec<Arc<Version>> {
-        self.served.load().values().map(|cell| cell.load_full()).collect()
+        self.served.load().values().map(|cell| cell.version.load_full()).collect()
     }
 
     pub fn get(&self, name: &Name) -> CatalogEntry {
@@ -94,66 +194,66 @@ impl Entries {
         self.all().keys().cloned().collect()
     }
 
-    pub fn has_failures(&self) -> bool {
-        self.all().values().any(|entry| entry.failure.is_some())
+    pub fn any(&self, predicate: impl Fn(&CatalogEntry) -> bool) -> bool {
+        self.all().values().any(predicate)
     }
 
-    /// At most one error for each name: why it is out of sync with the store, or else the damage to
-    /// the objects that its current write depends on.
+    /// At most one error for each name.
     pub fn problems(&self) -> Vec<Error> {
-        let problem = |entry: &CatalogEntry| match &entry.failure {
-            Some(failure) => Some(failure.error.clone()),
-            None => entry.position.as_ref()?.damage().cloned(),
-        };
-        self.all().values().filter_map(problem).collect()
+        self.all().values().filter_map(|entry| entry.problem().cloned()).collect()
     }
 
-    /// Whether the name is served, and no call holds its version at this moment.
-    pub fn has_no_readers(&self, name: &Name) -> bool {
-        let all = self.all();
-        let served = all.get(name).and_then(|entry| entry.served.as_ref());
-        // One reference is in each of the two maps.
-        served.is_some_and(|served| Arc::strong_count(&served.version) == 2)
+    /// The versions that [`evict`](Self::evict) would take, least recently used first.
+    pub fn evictable(&self) -> Vec<Arc<Version>> {
+        let (all, cells) = (self.all(), self.served.load());
+        let served = all.values().filter_map(CatalogEntry::evictable);
+        let mut versions: Vec<_> = served.map(|served| Arc::clone(&served.version)).collect();
+        versions.sort_by_cached_key(|version| cells[&version.name].last_used.load(Relaxed));
+        versions
     }
 
-    /// Removes the name's entry and returns its version, unless a call is using that version.
-    pub fn take_if_no_readers(&self, lock: &NameLock) -> Option<Version> {
-        if !self.has_no_readers(&lock.name) {
-            return None;
-        }
-        let CatalogEntry { served, position, failure } = self.set(lock, CatalogEntry::default());
-        let Served { version, slot } = served?;
-        // A call may have taken it since the check above.
-        let put_back = |version| {
-            self.set(
-                lock,
-                CatalogEntry { served: Some(Served { version, slot }), position, failure },
-            )
+    /// Makes this version's name cold, if it is still evictable.
+    ///
+    /// It takes no name's lock, since the write that holds one may be what needs the room. That is
+    /// safe because the position stays, and a writer keeps its own reference to what it builds on.
+    pub fn evict(&self, version: &Arc<Version>) -> bool {
+        let mut all = self.all();
+        let Some(entry) = all.get_mut(&version.name) else { return false };
+        let Some(served) = entry.evictable().filter(|it| Arc::ptr_eq(&it.version, version)) else {
+            return false;
         };
-        Arc::try_unwrap(version).map_err(|version| drop(put_back(version))).ok()
+        entry.state = State::cold(Arc::clone(&served.slot));
+        self.set_cell(&version.name, None);
+        true
     }
 
     /// Returns the previous entry.
     pub fn set(&self, lock: &NameLock, entry: CatalogEntry) -> CatalogEntry {
         let (name, mut all) = (&lock.name, self.all());
-        let cells = self.served.load_full();
-        match (cells.get(name), &entry.served) {
-            (Some(cell), Some(served)) => cell.store(Arc::clone(&served.version)),
-            (None, None) => {}
-            (_, served) => {
-                let mut cells = BTreeMap::clone(&cells);
-                cells.remove(name);
-                cells.extend(served.as_ref().map(|Served { version, .. }| {
-                    (name.clone(), Arc::new(ArcSwap::new(Arc::clone(version))))
-                }));
-                self.served.store(Arc::new(cells));
-            }
-        }
+        self.set_cell(name, entry.state.served().map(|served| Arc::clone(&served.version)));
         let old = match entry {
-            CatalogEntry { served: None, position: None, failure: None } => all.remove(name),
+            CatalogEntry { state: State::Absent, position: None, failure: None } => {
+                all.remove(name)
+            }
             entry => all.insert(name.clone(), entry),
         };
         old.unwrap_or_default()
+    }
+
+    /// The caller holds the lock of `all`.
+    fn set_cell(&self, name: &Name, version: Option<Arc<Version>>) {
+        let cells = self.served.load_full();
+        match (cells.get(name), version) {
+            (Some(cell), Some(version)) => cell.version.store(version),
+            (None, None) => {}
+            (_, version) => {
+                let mut cells = BTreeMap::clone(&cells);
+                cells.remove(name);
+                let cell = |version| Cell { version: ArcSwap::new(version), last_used: 0.into() };
+                cells.extend(version.map(|version| (name.clone(), Arc::new(cell(version)))));
+                self.served.store(Arc::new(cells));
+            }
+        }
     }
 
     fn all(&self) -> MutexGuard<'_, BTreeMap<Name, CatalogEntry>> {

@@ -2,97 +2,102 @@
 
 use std::mem::discriminant;
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::builder::Plan;
-use super::entries::{CatalogEntry, Served, SyncFailure};
+use super::entries::{CatalogEntry, Served, State, SyncFailure};
 use super::queue::NameLock;
 use super::store::{Content, Deltas, Fetched, Full, Object, Position, Reread, Wanted};
-use super::{Catalog, Error, MemoryUse, Name};
-
-/// How many times, and how far apart, to check whether a version has no readers.
-const IDLE_CHECKS: usize = 50;
-const IDLE_CHECK_PAUSE: Duration = Duration::from_millis(2);
-
-/// Where the memory for a new version comes from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Placement {
-    /// The old version is served until the new one is ready.
-    BesideOld,
-    /// The old version is dropped once the new one is sure to fit. Queries wait for the build.
-    InPlaceOfOld,
-}
+use super::{Catalog, Error, Lease, MemoryUse, Name, Version};
 
 impl Catalog {
-    /// Syncs a name that is not being served with the store. It waits for the name's lock only if
-    /// the store has something new.
-    pub(super) async fn look_in_store(self: &Arc<Self>, name: &Name) -> Result<(), Error> {
-        if self.store.is_none() {
-            return Ok(());
-        }
-        let (listing, entry) = (self.listing(name).await?, self.entries.get(name));
-        entry.check_known_failure(&listing)?;
-        if entry.is_up_to_date(&listing) {
-            return Ok(());
-        }
-        // Spawned, so that callers who time out and retry do not keep restarting the build.
-        let (catalog, name) = (Arc::clone(self), name.clone());
-        let caught_up = tokio::spawn(async move {
-            let lock = catalog.lock(&name).await;
-            let is_served_by_now = catalog.entries.get(&name).served.is_some();
-            if is_served_by_now { Ok(()) } else { catalog.catch_up(&lock).await }
-        });
-        caught_up.await.map_err(Error::interrupted)?
-    }
-
-    /// Publishes the store's newest write to this name, unless it is published already.
-    pub(super) async fn catch_up(&self, lock: &NameLock) -> Result<(), Error> {
-        let listing = self.listing(&lock.name).await?;
-        let held = self.entries.get(&lock.name).position.map_or(0, |at| at.generation());
-        let has_missed_writes = listing.last().is_some_and(|newest| newest.generation > held + 1);
-        match self.publish_newest(lock, &listing, Placement::BesideOld).await {
-            // After missed writes, the old and new versions may not fit together even with the
-            // writer's limits: the writer may have deleted the old one before loading the new.
-            Err(Error::OutOfMemory { .. })
-                if has_missed_writes
-                    && poll_briefly(|| self.entries.has_no_readers(&lock.name)).await =>
-            {
-                self.publish_newest(lock, &listing, Placement::InPlaceOfOld).await
+    /// The newest version of a name that was not being served, or not at the version wanted. It
+    /// waits for the name's lock only if the store has something new.
+    pub(super) async fn look_in_store(
+        self: &Arc<Self>,
+        name: &Name,
+    ) -> Result<Arc<Version>, Error> {
+        let not_found = || Error::NotFound(name.to_string());
+        let listing = self.listing(name).await?;
+        let generation = listing.last().map_or(0, |newest| newest.generation);
+        let served_if = |is_enough: &dyn Fn(&CatalogEntry) -> bool| {
+            let entry = self.entries.get(name);
+            is_enough(&entry).then(|| entry.state.into_served())
+        };
+        self.entries.get(name).check_known_failure(&listing)?;
+        let mut served = served_if(&|entry| entry.is_up_to_date(&listing));
+        if served.is_none() {
+            let lock = self.lock(name).await;
+            // All who wait for one cold network find it built by the first of them.
+            served = served_if(&|it| it.state.served().is_some() && it.generation() >= generation);
+            if served.is_none() {
+                // Spawned, so that callers who time out and retry do not keep restarting the build.
+                let catalog = Arc::clone(self);
+                let followed = async move { catalog.follow(&lock, MemoryUse::Network).await };
+                served = Some(tokio::spawn(followed).await.map_err(Error::interrupted)??);
             }
-            result => result,
         }
+        self.mark_used(name);
+        Ok(served.flatten().ok_or_else(not_found)?.version)
     }
 
-    /// Lists the name's objects, starting at the generation that this server has.
-    pub(super) async fn listing(&self, name: &Name) -> Result<Arc<[Object]>, Error> {
-        let Some(store) = &self.store else { return Ok(Arc::default()) };
-        let from = self.entries.get(name).position.map_or(0, |at| at.generation());
-        Ok(store.list(name, from).await?.into())
-    }
-
-    /// Reads the listed writes that this server lacks. `None` if it is up to date, which also
-    /// clears any recorded failure.
-    pub(super) async fn fetch(
+    /// [`catch_up`](Self::catch_up), with a second try if other builds left no room.
+    pub(super) async fn follow(
         &self,
         lock: &NameLock,
-        listing: &Arc<[Object]>,
-        wanted: Wanted,
-    ) -> Result<Option<Fetched>, Error> {
-        let Some(store) = &self.store else { return Ok(None) };
-        let (name, entry) = (&lock.name, self.entries.get(&lock.name));
-        entry.check_known_failure(listing)?;
-        let fetched = store.fetch(name, entry.position.as_ref(), listing, wanted, &self.budget);
-        let fetched =
-            fetched.await.inspect_err(|it| self.record_if_persistent(lock, it, listing))?;
-        if fetched.is_none() && entry.failure.is_some() {
-            self.publish(lock, entry.served, entry.position);
+        need: MemoryUse,
+    ) -> Result<Option<Served>, Error> {
+        let mut building = self.start_building().await;
+        loop {
+            match self.catch_up(lock, need).await {
+                Err(error) if need == MemoryUse::Network && building.retry_alone(&error).await => {}
+                served => return served,
+            }
         }
-        Ok(fetched)
+    }
+
+    /// Publishes the store's newest write to this name, unless it is published already. Returns
+    /// what is then served.
+    pub(super) async fn catch_up(
+        &self,
+        lock: &NameLock,
+        need: MemoryUse,
+    ) -> Result<Option<Served>, Error> {
+        let listing = self.listing(&lock.name).await?;
+        let result = self.publish_newest(lock, &listing, need).await;
+        let entry = self.entries.get(&lock.name);
+        match (&result, listing.last()) {
+            (Err(error), _)
+                if error.is_persistent() && entry.check_known_failure(&listing).is_ok() =>
+            {
+                let (error, listing) = (error.clone(), Some(Arc::clone(&listing)));
+                self.record_failure(lock, SyncFailure { error, listing });
+            }
+            (&Err(Error::OutOfMemory { needed, .. }), Some(newest))
+                if entry.state.served().is_none() =>
+            {
+                let (slot, needs) = (self.slot(&lock.name)?, Some((newest.clone(), needed)));
+                self.publish(lock, State::Cold { slot, needs }, entry.position);
+            }
+            _ => {}
+        }
+        result
+    }
+
+    /// Lists the name's objects, starting at the generation that is being served.
+    pub(super) async fn listing(&self, name: &Name) -> Result<Arc<[Object]>, Error> {
+        let Some(store) = &self.store else { return Ok(Arc::default()) };
+        let from = Some(self.entries.get(name)).filter(|entry| !entry.state.is_cold());
+        let from = from.map_or(0, |entry| entry.generation());
+        Ok(store.list(name, from).await?.into())
     }
 
     /// Checks the stored objects that this server's current write depends on.
     pub(super) async fn verify(&self, lock: &NameLock, reread: Reread) -> Result<(), Error> {
-        if let (Some(store), Some(position)) = (&self.store, self.entries.get(&lock.name).position)
+        let CatalogEntry { state, position, .. } = self.entries.get(&lock.name);
+        let position = position.filter(|_| !state.is_cold());
+        // If there is damage, the version in memory may be the only sound copy.
+        let _lease = state.into_served().map(|served| served.version.lease());
+        if let (Some(store), Some(position)) = (&self.store, position)
             && let Some(verified) =
                 store.verify(&lock.name, &position, reread, &self.budget).await?
         {
@@ -116,7 +121,7 @@ impl Catalog {
     /// Records why the name is out of sync with the store, and logs it unless it is a repeat. Stops
     /// serving the name if a newer write is unreadable.
     pub(super) fn record_failure(&self, lock: &NameLock, failure: SyncFailure) {
-        let (name, entry, error) = (&lock.name, self.entries.get(&lock.name), &failure.error);
+        let (name, mut entry, error) = (&lock.name, self.entries.get(&lock.name), &failure.error);
         let is_known = entry.failure.as_ref().is_some_and(|known| {
             discriminant(&known.error) == discriminant(error) && !error.is_unreadable()
         });
@@ -124,107 +129,90 @@ impl Catalog {
             tracing::error!(%name, %error, "cannot follow the store");
         }
         let newest = failure.listing.as_ref().and_then(|listing| listing.last());
-        let holds_newest =
-            newest.map(|it| it.generation) == entry.position.as_ref().map(Position::generation);
         // Stale data must not be served in place of a newer write that cannot be read.
-        let must_stop_serving = error.is_unreadable() && !holds_newest;
-        let kept = if must_stop_serving { CatalogEntry::default() } else { entry };
-        self.entries.set(lock, CatalogEntry { failure: Some(failure), ..kept });
-        if must_stop_serving {
+        if let Some(served) = entry.state.served()
+            && error.is_unreadable()
+            && newest.is_none_or(|newest| newest.generation != entry.generation())
+        {
+            entry.state = State::cold(Arc::clone(&served.slot));
             self.builder.forget(name);
         }
-    }
-
-    fn record_if_persistent(&self, lock: &NameLock, error: &Error, listing: &Arc<[Object]>) {
-        if error.is_persistent() {
-            let (error, listing) = (error.clone(), Some(Arc::clone(listing)));
-            self.record_failure(lock, SyncFailure { error, listing });
-        }
+        self.entries.set(lock, CatalogEntry { failure: Some(failure), ..entry });
     }
 
     async fn publish_newest(
         &self,
         lock: &NameLock,
-        listing: &Arc<[Object]>,
-        placement: Placement,
-    ) -> Result<(), Error> {
-        let wanted = match placement {
-            Placement::BesideOld => Wanted::Changes,
-            Placement::InPlaceOfOld => Wanted::FullNetwork,
+        listing: &[Object],
+        need: MemoryUse,
+    ) -> Result<Option<Served>, Error> {
+        let entry = self.entries.get(&lock.name);
+        let Some(store) = &self.store else { return Ok(entry.state.into_served()) };
+        entry.check_known_failure(listing)?;
+        let CatalogEntry { state, position, failure } = entry;
+        if let State::Cold { needs: Some((write, bytes)), .. } = &state
+            && listing.last() == Some(write)
+        {
+            self.budget.reserve(*bytes, need, "the network")?;
+        }
+        let wanted = if state.is_cold() { Wanted::FullNetwork } else { Wanted::Changes };
+        let old = state.into_served().map(|served| (served.version.lease(), served.slot));
+        let kept = |old: Option<(Lease, _)>| {
+            old.map(|(it, slot)| Served { version: Arc::clone(it.version()), slot })
         };
-        let Some(Fetched { position, content }) = self.fetch(lock, listing, wanted).await? else {
-            return Ok(());
+
+        let fetched = store.fetch(&lock.name, position.as_ref(), listing, wanted, &self.budget);
+        let Some(Fetched { position, content }) = fetched.await? else {
+            let served = kept(old);
+            if failure.is_some() || wanted == Wanted::FullNetwork {
+                self.publish(lock, served.clone().into(), position);
+            }
+            return Ok(served);
         };
-        let served = match content {
-            Content::Same => Ok(self.entries.get(&lock.name).served),
-            Content::Deleted => Ok(None),
-            Content::Deltas(deltas) => self.apply_deltas(lock, deltas).await.map(Some),
-            Content::Full(full) => self.rebuild(lock, full, placement).await.map(Some),
+        let served = match (content, old) {
+            (Content::Same, old) => kept(old),
+            (Content::Deleted, _) => None,
+            (Content::Deltas(deltas), Some((base, slot))) => {
+                Some(Served { version: self.apply_deltas(base, deltas).await?, slot })
+            }
+            (Content::Deltas(_), None) => unreachable!("only a served network is given deltas"),
+            (Content::Full(full), old) => {
+                Some(self.rebuild(lock, full, old.map(|(lease, _)| lease), need).await?)
+            }
         };
-        let served = served.inspect_err(|error| self.record_if_persistent(lock, error, listing))?;
-        self.publish(lock, served, Some(position));
-        Ok(())
+        self.publish(lock, served.clone().into(), Some(position));
+        Ok(served)
     }
 
-    async fn apply_deltas(&self, lock: &NameLock, deltas: Deltas) -> Result<Served, Error> {
-        let Served { version: base, slot } = self.served(&lock.name)?;
+    async fn apply_deltas(&self, base: Lease, deltas: Deltas) -> Result<Arc<Version>, Error> {
         let mut draft = self.builder.draft(&base, self.builder.wait_for_permit().await?)?;
         let replayed = self.pool.run(move |_| Ok((deltas.replay(&mut draft.network)?, draft)));
         let (hash, draft) = replayed.await?;
-        Ok(Served { version: self.builder.revise(base, draft, hash).await?, slot })
+        self.builder.revise(base, draft, hash).await
     }
 
     async fn rebuild(
         &self,
         lock: &NameLock,
         mut full: Full,
-        placement: Placement,
+        old: Option<Lease>,
+        need: MemoryUse,
     ) -> Result<Served, Error> {
         let (slot, permit) = (self.slot(&lock.name)?, self.builder.wait_for_permit().await?);
-        // The size of the new tables is known only after planning, which must therefore fit beside
-        // the old ones. For that short time it may use the memory that is kept for large messages.
-        let is_in_place = placement == Placement::InPlaceOfOld;
-        let need = if is_in_place { MemoryUse::LargeMessage } else { MemoryUse::Network };
+        // The old version is evicted only once the new one is known to fit, which takes planning.
+        // For that short time, planning may use the memory that is kept for large messages.
+        let planning = if old.is_some() { MemoryUse::LargeMessage } else { need };
         // Move the records' reservation into the workspace, so that they are not counted twice and
         // a reader needs no more memory than the writer did.
         let bytes = full.hand_over_memory();
-        let mut workspace = self.builder.workspace(full.station_count(), need)?;
+        let mut workspace = self.builder.workspace(full.station_count(), planning)?;
         workspace.grow_to(bytes)?;
         let planned = self.builder.plan(lock.name.clone(), permit, workspace, || full.network());
-        let mut plan = planned.await?;
-        if is_in_place {
-            self.evict_for(lock, &mut plan).await?;
-        }
-        Ok(Served { version: self.builder.build(plan).await?, slot })
+        let plan = planned.await?;
+        let is_cold_start = old.is_none() && need == MemoryUse::Network;
+        drop(old);
+        let version = self.builder.build(plan, need).await?;
+        self.cold_starts.fetch_add(is_cold_start.into(), Relaxed);
+        Ok(Served { version, slot })
     }
-
-    /// Stops serving the name and gives its memory to `plan`, but only if that is enough and no
-    /// call is reading the old version, since a reader would keep the memory in use.
-    async fn evict_for(&self, lock: &NameLock, plan: &mut Plan) -> Result<(), Error> {
-        let old_bytes = self.served(&lock.name)?.version.memory.bytes();
-        plan.reserve_all_but(old_bytes)?;
-        let mut evicted = None;
-        poll_briefly(|| {
-            evicted = self.entries.take_if_no_readers(lock);
-            evicted.is_some()
-        })
-        .await;
-        if let Some(old) = evicted {
-            tracing::warn!(name = %lock.name, "two versions do not fit, so queries wait for the new one");
-            self.builder.forget(&lock.name);
-            plan.take_memory_of(old);
-        }
-        Ok(())
-    }
-}
-
-/// Whether `condition` holds now or within a short time.
-async fn poll_briefly(mut condition: impl FnMut() -> bool) -> bool {
-    for _ in 0..IDLE_CHECKS {
-        if condition() {
-            return true;
-        }
-        tokio::time::sleep(IDLE_CHECK_PAUSE).await;
-    }
-    false
 }

@@ -5,20 +5,28 @@
 //!
 //! A write holds its name's lock (`queue`), has the `builder` make the next version within the
 //! [`Budget`], appends it to the [`Store`] if there is one, and then publishes it (`entries`).
-//! `write` does that for loads and deletes, and `update` for prices. `follow` publishes what other
-//! replicas have stored, `refresh` calls it in the background, and `compact` keeps the store small.
+//! `write` does that for loads, edits and deletes, and `update` for prices. `follow` publishes what
+//! the store holds, `refresh` calls it in the background, and `compact` keeps the store small.
+//!
+//! A superseded version lives on while it is one of the `pins`, or a call reads it (`stalled`).
+//! When memory runs out, `cache` decides what goes. A stored network that has gone is *cold*: `list`
+//! still describes it, and its next use builds it again.
 
 mod budget;
 mod builder;
+mod cache;
 mod compact;
 mod entries;
 mod error;
 mod follow;
+mod list;
 mod name;
+mod pins;
 mod pool;
 mod queue;
 mod refresh;
 mod spare;
+mod stalled;
 mod store;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod tests;
@@ -26,22 +34,29 @@ mod update;
 mod version;
 mod write;
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, RwLock};
 use std::time::Duration;
 
+use futures_util::stream::{BoxStream, StreamExt};
 use tokio::sync::Semaphore;
 
 pub(crate) use budget::{Budget, MemoryUse, Reservation};
 use builder::{BuildObserver, Builder};
 pub(crate) use builder::{CatalogLimits, Workspace};
-use entries::{CatalogEntry, Entries, NetworkSlot, Served};
+use entries::{CatalogEntry, Entries, NetworkSlot, State};
 pub(crate) use error::{Error, Kind};
-pub(crate) use name::Name;
+use list::StoredSummaries;
+pub(crate) use name::{Name, split_pinned};
+use pins::Pins;
 use pool::Pool;
 use queue::{NameLock, WriteQueues};
+pub(crate) use refresh::Preload;
+use stalled::LongCalls;
 use store::Position;
 pub(crate) use store::{Inspection, Store};
-pub(crate) use version::{Summary, Version};
+pub(crate) use version::{Lease, NetworkOnly, Summary, Version};
 
 /// How many names may be refreshed or compacted at once.
 const MAX_BACKGROUND_TASKS: usize = 64;
@@ -56,6 +71,16 @@ pub(crate) struct Catalog {
     pool: Pool,
     builder: Builder,
     store: Option<Store>,
+    pins: Pins,
+    long_calls: LongCalls,
+    stored_summaries: StoredSummaries,
+    empty_folders: Mutex<BTreeSet<Name>>,
+    /// Read by each build, and written by one that runs alone.
+    building: tokio::sync::RwLock<()>,
+    /// Read while an evicted version is being freed.
+    evicting: RwLock<()>,
+    cold_starts: AtomicU64,
+    evictions: AtomicU64,
 }
 
 /// How many networks are out of sync with the store, and why.
@@ -67,7 +92,6 @@ pub(crate) struct StoreHealth {
     pub diverged: usize,
     /// Networks whose newest stored write could not be served for any other reason.
     pub behind: usize,
-    pub store_failures: u64,
 }
 
 impl Catalog {
@@ -87,7 +111,7 @@ impl Catalog {
         store: Option<Store>,
         on_build: BuildObserver,
     ) -> Arc<Self> {
-        Arc::new(Self {
+        let catalog = Arc::new(Self {
             entries: Entries::default(),
             queues: WriteQueues::default(),
             slots: Arc::new(Semaphore::new(limits.networks)),
@@ -97,38 +121,98 @@ impl Catalog {
             builder: Builder::new(limits, Arc::clone(&budget), pool, store.is_some(), on_build),
             budget,
             store,
-        })
+            pins: Pins::default(),
+            long_calls: LongCalls::new(limits.stall_timeout),
+            stored_summaries: StoredSummaries::default(),
+            empty_folders: Mutex::default(),
+            building: tokio::sync::RwLock::default(),
+            evicting: RwLock::default(),
+            cold_starts: 0.into(),
+            evictions: 0.into(),
+        });
+        catalog.budget.reclaim_from(Arc::<Self>::downgrade(&catalog));
+        catalog
     }
 
     pub fn budget(&self) -> &Arc<Budget> {
         &self.budget
     }
 
-    /// The version being served, if there is one. Never waits.
+    /// The version that `NAME` or `NAME@VERSION` stands for, if it is in memory. Never waits.
     #[inline]
     pub fn current(&self, name: &str) -> Option<Arc<Version>> {
-        self.entries.version(Name::or_default(name))
+        self.entries.use_version(Name::or_default(name)).or_else(|| {
+            split_pinned(name).and_then(|(name, hash)| self.pins.use_version(name, hash))
+        })
     }
 
-    /// As [`current`](Self::current), but an unknown name is looked up in the store, where
-    /// another replica may just have put it.
+    /// As [`current`](Self::current), but any other name is looked up in the store. It may be cold,
+    /// or another replica may just have written it.
     pub async fn get(self: &Arc<Self>, name: &str) -> Result<Arc<Version>, Error> {
         if let Some(version) = self.current(name) {
             return Ok(version);
         }
-        let name = name.parse()?;
-        self.look_in_store(&name).await?;
-        Ok(self.served(&name)?.version)
+        let Some((name, hash)) = split_pinned(name) else {
+            return self.look_in_store(&name.parse()?).await;
+        };
+        let (name, is_wanted) = (name.parse::<Name>()?, |it: &Arc<Version>| it.hash == hash);
+        let current = match self.current(name.as_str()).filter(is_wanted) {
+            Some(version) => Ok(version),
+            None => self.look_in_store(&name).await,
+        };
+        match current {
+            Ok(version) if is_wanted(&version) => self.pin(version),
+            Ok(_) | Err(Error::NotFound(_)) => Err(self.pins.lost(&name, hash)),
+            Err(error) => Err(error),
+        }
     }
 
-    /// Sorted by name.
-    pub fn list(&self) -> Vec<Arc<Version>> {
+    /// Keeps `version` readable as `NAME@VERSION`, and returns what that name then stands for.
+    pub fn pin(&self, version: Arc<Version>) -> Result<Arc<Version>, Error> {
+        let pinned = self.pins.add(version);
+        // A delete may have come since the version was looked up.
+        if matches!(self.entries.get(&pinned.name).state, State::Absent) {
+            self.unpin_deleted(&pinned.name);
+            return Err(self.pins.lost(&pinned.name, pinned.hash));
+        }
+        Ok(pinned)
+    }
+
+    /// Passes on `responses`, which come from `version`. They end with an error if they go unread
+    /// after it is superseded, and a write needs their memory.
+    pub fn unless_stalled<T: 'static, E: From<Error> + 'static>(
+        &self,
+        version: &Arc<Version>,
+        responses: BoxStream<'static, Result<T, E>>,
+    ) -> BoxStream<'static, Result<T, E>> {
+        self.long_calls.track(version, responses).boxed()
+    }
+
+    /// The current versions that are in memory, sorted by name.
+    pub fn in_memory(&self) -> Vec<Arc<Version>> {
         self.entries.versions()
     }
 
+    pub fn pin_count(&self) -> usize {
+        self.pins.versions().len()
+    }
+
+    /// How many times a call has waited for a stored network to be built.
+    pub fn cold_starts(&self) -> u64 {
+        self.cold_starts.load(Relaxed)
+    }
+
+    /// How many times a stored network has been dropped from memory.
+    pub fn evictions(&self) -> u64 {
+        self.evictions.load(Relaxed)
+    }
+
+    pub fn store_failures(&self) -> u64 {
+        self.store.as_ref().map_or(0, Store::failures)
+    }
+
     pub fn store_health(&self) -> StoreHealth {
-        let store_failures = self.store.as_ref().map_or(0, Store::failures);
-        let mut store_health = StoreHealth { store_failures, ..StoreHealth::default() };
+        let mut store_health = StoreHealth::default();
         for error in self.entries.problems() {
             match error {
                 Error::Diverged { .. } => store_health.diverged += 1,
@@ -139,9 +223,14 @@ impl Catalog {
         store_health
     }
 
-    /// `false` if no network is served and at least one stored network has failed to load.
+    /// `false` if there are stored networks, and every one of them has failed to load.
     pub fn can_serve(&self) -> bool {
-        !self.list().is_empty() || !self.entries.has_failures()
+        let is_servable = |entry: &CatalogEntry| match entry.state {
+            State::Absent => false,
+            State::Cold { .. } => entry.failure.is_none(),
+            State::Served(_) => true,
+        };
+        self.entries.any(is_servable) || !self.entries.any(|entry| entry.failure.is_some())
     }
 
     pub async fn until_it_can_serve(&self) {
@@ -160,16 +249,17 @@ impl Catalog {
         self.slot(name).map(drop)
     }
 
-    fn served(&self, name: &Name) -> Result<Served, Error> {
-        let CatalogEntry { served, failure, .. } = self.entries.get(name);
-        served.ok_or_else(|| {
-            failure.map_or_else(|| Error::NotFound(name.to_string()), |failure| failure.error)
-        })
+    fn mark_used(&self, name: &Name) {
+        self.entries.use_version(name.as_str());
+    }
+
+    fn unpin_deleted(&self, name: &Name) {
+        self.pins.remove("its network was deleted", |version| version.name == *name);
     }
 
     fn slot(&self, name: &Name) -> Result<NetworkSlot, Error> {
-        if let Some(served) = self.entries.get(name).served {
-            return Ok(served.slot);
+        if let Some(slot) = self.entries.get(name).state.slot() {
+            return Ok(slot);
         }
         let slot = Arc::clone(&self.slots).try_acquire_owned();
         slot.map(Arc::new).map_err(|_| Error::TooManyNetworks(self.limits.networks))
@@ -179,31 +269,39 @@ impl Catalog {
         self.queues.of(name).lock().await
     }
 
-    /// Makes `served` visible to readers, and records `position` as the stored write that it
+    /// Makes `state` visible to readers, and records `position` as the stored write that it
     /// matches.
-    fn publish(&self, lock: &NameLock, served: Option<Served>, position: Option<Position>) {
-        let (name, new) = (&lock.name, served.as_ref().map(|served| Arc::clone(&served.version)));
-        let old = self.entries.set(lock, CatalogEntry { served, position, failure: None });
+    fn publish(&self, lock: &NameLock, state: State, position: Option<Position>) {
+        let (name, new) = (&lock.name, state.clone());
+        let old = self.entries.set(lock, CatalogEntry { state, position, failure: None });
         if old.failure.is_some() {
             tracing::info!(%name, "in step with the store again");
         }
+        let has_same_tree =
+            |a: &Version, b: &Version| a.tables.network().has_same_tree(b.tables.network());
         // Versions are logged as text, because readers of JSON logs round large numbers.
-        match (old.served.map(|served| served.version), new) {
-            (Some(old), Some(new)) if Arc::ptr_eq(&old, &new) => {}
-            (Some(old), Some(new)) if old.tables.network().has_same_tree(new.tables.network()) => {
-                tracing::debug!(%name, version = %new.hash, "serving new prices");
-                self.builder.retire(old);
+        match (old.state, new) {
+            (State::Served(old), State::Served(new)) if Arc::ptr_eq(&old.version, &new.version) => {
             }
-            (_, Some(new)) => {
+            (State::Served(old), State::Served(new))
+                if has_same_tree(&old.version, &new.version) =>
+            {
+                tracing::debug!(%name, version = %new.version.hash, "serving new prices");
+                if !self.pins.holds(&old.version) {
+                    self.builder.retire(old.version);
+                }
+            }
+            (_, State::Served(new)) => {
                 self.builder.forget(name);
-                let Summary { hash, stations, trees, table_bytes, .. } = new.summary();
+                let Summary { hash, stations, trees, table_bytes, .. } = new.version.summary();
                 tracing::info!(%name, version = %hash, stations, trees, table_bytes, "serving network");
             }
-            (Some(_), None) => {
+            (State::Absent, State::Absent) | (_, State::Cold { .. }) => {}
+            (_, State::Absent) => {
                 self.builder.forget(name);
+                self.unpin_deleted(name);
                 tracing::info!(%name, "network is deleted");
             }
-            (None, None) => {}
         }
     }
 }

@@ -13,10 +13,20 @@ pub(crate) struct Name(String);
 impl Name {
     pub const DEFAULT: &str = "default";
 
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     /// The empty name stands for the default network.
     pub fn or_default(name: &str) -> &str {
         if name.is_empty() { Self::DEFAULT } else { name }
     }
+}
+
+/// The two parts of `NAME@VERSION`. `None` for any other name.
+pub(crate) fn split_pinned(name: &str) -> Option<(&str, u64)> {
+    let (name, version) = name.split_once('@')?;
+    Some((Name::or_default(name), version.parse().ok()?))
 }
 
 impl FromStr for Name {

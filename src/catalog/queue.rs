@@ -5,11 +5,12 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard, oneshot};
+use tokio_util::sync::CancellationToken;
 
 use super::error::Error;
 use super::name::Name;
 use super::version::Summary;
-use crate::engine::{Network, Update};
+use crate::engine::{Network, NetworkUpdate};
 
 #[derive(Default)]
 pub(super) struct WriteQueues(Mutex<BTreeMap<Name, Weak<WriteQueue>>>);
@@ -37,9 +38,10 @@ pub(super) struct UpdateRequest {
     pub expected_version: u64,
     /// Weak, because it owns the request's bytes, which must be freed when the caller leaves.
     pub resolve: Weak<Resolve>,
+    pub caller_left: CancellationToken,
 }
 
-pub(super) type Resolve = dyn Fn(&Network) -> Result<Update, Error> + Send + Sync;
+pub(super) type Resolve = dyn Fn(&Network) -> Result<NetworkUpdate, Error> + Send + Sync;
 
 pub(super) struct QueuedUpdate {
     pub request: UpdateRequest,

@@ -2,17 +2,17 @@
 //! periodically rereading every object to find damage (scrubbing).
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::{join, join_all};
 use tokio::task::{AbortHandle, JoinSet};
 
-use super::entries::SyncFailure;
+use super::entries::{State, SyncFailure};
 use super::queue::NameLock;
 use super::store::{Object, Reread};
-use super::{Catalog, Error, Name, Store};
+use super::{Catalog, Error, MemoryUse, Name, Store};
 
 /// How often every object is read again, to find damage that no listing shows. It comes to an hour
 /// with the default `--refresh`.
@@ -22,11 +22,21 @@ pub(super) const REFRESHES_PER_SCRUB: u32 = 1800;
 /// at last after every so many, because each try downloads it.
 const MAX_REFRESHES_BETWEEN_TRIES: u32 = 32;
 
+/// Which stored networks are built before any call asks for them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Preload {
+    AsManyAsFit,
+    /// `--lazy`.
+    None,
+}
+
 impl Catalog {
-    /// Builds every stored network. One that fails is reported and does not stop the others.
-    pub async fn restore(self: &Arc<Self>) -> Result<(), Error> {
+    /// Lists the store, and builds the networks that `preload` says. One that fails is reported and
+    /// does not stop the others.
+    pub async fn restore(self: &Arc<Self>, preload: Preload) -> Result<(), Error> {
         let Some(store) = &self.store else { return Ok(()) };
         let listings = store.list_all().await?;
+        self.warn_of_empty_folders(&listings);
         let can_write = match store.probe().await {
             Err(error @ Error::Overwrites) => return Err(error),
             Err(error) => {
@@ -39,19 +49,28 @@ impl Catalog {
         for (name, listing) in &listings {
             sizes.push(async move {
                 let _permit = self.background_permits.acquire().await;
-                (Reverse(store.working_memory(listing).await), name)
+                match preload {
+                    Preload::AsManyAsFit => (Reverse(store.working_memory(listing).await), name),
+                    Preload::None => (Reverse(0), name),
+                }
             });
         }
         // One at a time, starting with the one that needs the most working memory. If the networks
         // fitted in the order in which they were written, they fit in this order too.
         let mut sizes = join_all(sizes).await;
         sizes.sort();
-        let (networks, deleted) = sizes.split_at(sizes.partition_point(|(size, _)| size.0 > 0));
-        let refresh = |name| self.refresh(name, &listings[name]);
-        for (_, name) in networks {
-            refresh(name).await;
+        let (to_build, others) = sizes.split_at(sizes.partition_point(|(size, _)| size.0 > 0));
+        let mut too_large = usize::MAX;
+        for &(Reverse(size), name) in to_build {
+            // Once one has found no room, others of about its size are not downloaded in vain.
+            let preload = if size < too_large / 8 * 7 { preload } else { Preload::None };
+            self.refresh(name, &listings[name], preload).await;
+            if preload == Preload::AsManyAsFit && self.entries.get(name).state.is_cold() {
+                too_large = size;
+            }
         }
-        join_all(deleted.iter().map(|(_, name)| refresh(name)).collect::<Vec<_>>()).await;
+        let refresh = |&(_, name)| self.refresh(name, &listings[name], preload);
+        join_all(others.iter().map(refresh).collect::<Vec<_>>()).await;
 
         // A server that stopped just after a write may have left the objects that it superseded.
         for (name, listing) in listings.iter().filter(|_| can_write) {
@@ -64,13 +83,13 @@ impl Catalog {
     }
 
     /// Follows other replicas' writes and looks for damage, for ever.
-    pub async fn keep_following(self: Arc<Self>, period: Duration) {
+    pub async fn keep_following(self: Arc<Self>, period: Duration, preload: Preload) {
         let Some(store) = &self.store else { return };
         let scrub_period = period.saturating_mul(REFRESHES_PER_SCRUB);
-        join(self.keep_refreshing(store, period), self.keep_scrubbing(scrub_period)).await;
+        join(self.keep_refreshing(store, period, preload), self.keep_scrubbing(scrub_period)).await;
     }
 
-    async fn keep_refreshing(self: &Arc<Self>, store: &Store, period: Duration) {
+    async fn keep_refreshing(self: &Arc<Self>, store: &Store, period: Duration, preload: Preload) {
         // A task for each name, so that one long build holds no other name back.
         let mut tasks = JoinSet::new();
         let mut busy = BTreeMap::<Name, AbortHandle>::new();
@@ -88,6 +107,7 @@ impl Catalog {
                 _ => {}
             }
             let Ok(mut listings) = listings else { continue };
+            self.warn_of_empty_folders(&listings);
             // A name that the store has lost must be noticed too.
             for name in self.entries.names() {
                 listings.entry(name).or_default();
@@ -97,6 +117,10 @@ impl Catalog {
             let were_over_limit = std::mem::take(&mut over_limit);
             for (name, listing) in listings {
                 let entry = self.entries.get(&name);
+                if entry.state.is_cold() && entry.failure.is_none() && entry.may_stay_cold(&listing)
+                {
+                    continue;
+                }
                 if let Some(newest) = listing.last().filter(|_| entry.is_over_limit()) {
                     let waited = were_over_limit.get(newest).map_or(0, |waited| waited + 1);
                     over_limit.insert(newest.clone(), waited);
@@ -112,7 +136,7 @@ impl Catalog {
                 {
                     busy.entry(name).or_insert_with_key(|name| {
                         let (catalog, name) = (Arc::clone(self), name.clone());
-                        tasks.spawn(async move { catalog.refresh(&name, &listing).await })
+                        tasks.spawn(async move { catalog.refresh(&name, &listing, preload).await })
                     });
                 }
             }
@@ -121,10 +145,10 @@ impl Catalog {
 
     /// Syncs one name with the store. If `listing` shows a change to the objects that its current
     /// write depends on, it also checks those.
-    async fn refresh(&self, name: &Name, listing: &[Object]) {
+    async fn refresh(&self, name: &Name, listing: &[Object], preload: Preload) {
         let _permit = self.background_permits.acquire().await;
         let lock = self.lock(name).await;
-        let Err(error) = self.catch_up(&lock).await else {
+        let Err(error) = self.follow_unless_cold(&lock, listing, preload).await else {
             if self.entries.get(name).differs_from(listing) {
                 self.verify_or_warn(&lock, Reread::IfChanged).await;
             }
@@ -133,9 +157,43 @@ impl Catalog {
         // An outage must not overwrite a more specific failure that is recorded already.
         let would_hide =
             matches!(error, Error::StoreFailed(_)) && self.entries.get(name).failure.is_some();
-        if !error.is_persistent() && !would_hide {
+        let stays_cold = error.is_lack_of_memory() && self.entries.get(name).state.is_cold();
+        if !error.is_persistent() && !would_hide && !stays_cold {
             self.record_failure(&lock, SyncFailure { error, listing: None });
         }
+    }
+
+    /// A network that is not in memory is built only if it is new, and displaces no other.
+    async fn follow_unless_cold(
+        &self,
+        lock: &NameLock,
+        listing: &[Object],
+        preload: Preload,
+    ) -> Result<(), Error> {
+        let entry = self.entries.get(&lock.name);
+        if let Some(store) = &self.store
+            && entry.may_stay_cold(listing)
+            && (preload == Preload::None
+                || entry.state.is_cold()
+                || !self.budget.has_room_for(store.working_memory(listing).await))
+        {
+            self.publish(lock, State::cold(self.slot(&lock.name)?), entry.position);
+            return Ok(());
+        }
+        let need = entry.state.served().map_or(MemoryUse::Optional, |_| MemoryUse::Network);
+        drop(entry);
+        self.follow(lock, need).await.map(drop)
+    }
+
+    /// Warns once of each folder that has lost all of its objects, as a bad backup leaves one.
+    fn warn_of_empty_folders(&self, listings: &BTreeMap<Name, Vec<Object>>) {
+        let empty = listings.iter().filter(|(_, listing)| listing.is_empty());
+        let empty: BTreeSet<_> = empty.map(|(name, _)| name.clone()).collect();
+        let mut known = self.empty_folders.lock().expect("nothing panics under this lock");
+        for name in empty.difference(&known) {
+            tracing::warn!(%name, "{}", Error::EmptyFolder(name.to_string()));
+        }
+        *known = empty;
     }
 
     async fn keep_scrubbing(&self, period: Duration) {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use super::budget::{Cache, MemoryUse, Reservation};
+use super::budget::{MemoryUse, Reservation};
 use super::error::Error;
 use super::name::Name;
 use super::pool;
@@ -15,7 +15,6 @@ use crate::engine::{Blueprint, Network, ShouldStop, Tables};
 
 /// About how fast tables are copied into fresh memory.
 const BYTES_PER_MICROSECOND: usize = 2000;
-const PAUSE: Duration = Duration::from_micros(100);
 const KEPT_FOR: Duration = Duration::from_secs(10);
 
 pub(super) struct Spare {
@@ -37,15 +36,15 @@ impl Spare {
         &mut self,
         network: Network,
         served: &Version,
-        memory: Reservation,
+        mut memory: Reservation,
         should_stop: ShouldStop,
     ) -> Result<(Tables, Reservation), Error> {
         self.blueprint.reprice(network);
         let bytes = self.blueprint.table_bytes();
-        let (old, mut memory) = match self.retired.take().and_then(once_no_readers) {
-            Some(Version { tables, memory, .. }) => (Some(tables), memory),
-            None => (None, memory),
-        };
+        // Waiting for its readers is worth no more time than a copy would take.
+        let copying = Duration::from_micros((bytes / BYTES_PER_MICROSECOND) as u64);
+        let retired = self.retired.take().and_then(|version| version.once_no_readers(copying));
+        let old = retired.map(|version| version.into_tables(&mut memory));
         memory.grow_to(bytes, MemoryUse::Network, "building the tables")?;
         // A copy is of no use if the entries' widths have changed.
         let old = old.or_else(|| (served.tables.bytes() == bytes).then(|| served.tables.clone()));
@@ -53,19 +52,8 @@ impl Spare {
             Some(old) => self.blueprint.rebuild(old, should_stop),
             None => self.blueprint.build(should_stop),
         };
-        memory.shrink_to(bytes);
         Ok((tables.ok_or_else(pool::stopped)?, memory))
     }
-}
-
-/// Waits for a version's readers to finish, but no longer than copying its tables would take.
-fn once_no_readers(version: Arc<Version>) -> Option<Version> {
-    let copying = Duration::from_micros((version.tables.bytes() / BYTES_PER_MICROSECOND) as u64);
-    let started = Instant::now();
-    while Arc::strong_count(&version) > 1 && started.elapsed() < copying {
-        std::thread::sleep(PAUSE);
-    }
-    Arc::into_inner(version)
 }
 
 /// Each name's spare, with the time when it was last used.
@@ -82,24 +70,23 @@ impl Spares {
         self.lock().remove(name).map(|(_, spare)| spare)
     }
 
-    fn lock(&self) -> MutexGuard<'_, BTreeMap<Name, (Instant, Spare)>> {
-        self.0.lock().expect("nothing panics under this lock")
-    }
-}
-
-impl Cache for Spares {
-    fn evict_oldest(&self) -> bool {
+    /// `false` if there is none.
+    pub fn evict_oldest(&self) -> bool {
         let mut spares = self.lock();
         let oldest = spares.iter().min_by_key(|(_, (used, _))| *used).map(|(name, _)| name.clone());
         // Dropped under the lock, so that nobody is refused while its memory is being freed.
         oldest.and_then(|name| spares.remove(&name)).is_some()
     }
 
-    fn evict_idle(&self) {
+    pub fn evict_idle(&self) {
         let is_idle = |_: &Name, (used, _): &mut (Instant, Spare)| used.elapsed() >= KEPT_FOR;
         let idle: Vec<_> = self.lock().extract_if(.., is_idle).collect();
         if !idle.is_empty() {
             tokio::task::spawn_blocking(|| drop(idle));
         }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<Name, (Instant, Spare)>> {
+        self.0.lock().expect("nothing panics under this lock")
     }
 }

@@ -4,14 +4,15 @@
 use std::sync::Arc;
 
 use tokio::sync::oneshot;
+use tokio_util::sync::CancellationToken;
 
 use super::builder::Draft;
-use super::entries::{CatalogEntry, Served};
+use super::entries::Served;
 use super::queue::{NameLock, QueuedUpdate, Resolve, UpdateRequest};
 use super::store::Delta;
-use super::write::MAX_ATTEMPTS;
-use super::{Catalog, Error, Name, Summary, Version, pool};
-use crate::engine::{Network, ShouldStop, Update};
+use super::write::Attempts;
+use super::{Catalog, Error, Lease, MemoryUse, Name, Summary, Version, pool};
+use crate::engine::{Network, NetworkUpdate, ShouldStop};
 
 /// For each update of a batch, the version just after it or why it was refused.
 type Outcomes = Vec<Result<u64, Error>>;
@@ -26,10 +27,13 @@ impl Catalog {
         self: &Arc<Self>,
         name: Name,
         expected_version: u64,
-        resolve: impl Fn(&Network) -> Result<Update, Error> + Send + Sync + 'static,
+        resolve: impl Fn(&Network) -> Result<NetworkUpdate, Error> + Send + Sync + 'static,
     ) -> Result<Summary, Error> {
         let resolve: Arc<Resolve> = Arc::new(resolve);
-        let request = UpdateRequest { expected_version, resolve: Arc::downgrade(&resolve) };
+        let caller_left = CancellationToken::new();
+        let _leave_on_drop = caller_left.clone().drop_guard();
+        let request =
+            UpdateRequest { expected_version, resolve: Arc::downgrade(&resolve), caller_left };
         let (queue, (reply, answer)) = (self.queues.of(&name), oneshot::channel());
         if queue.push(QueuedUpdate { request, reply }) {
             // Spawned, so that the rest of the batch carries on if this caller cancels.
@@ -49,10 +53,12 @@ impl Catalog {
             if batch.is_empty() {
                 continue;
             }
-            let answers = match self.apply_batch(lock, &mut batch).await {
+            let answers = match self.apply_batch(lock, &batch).await {
                 Ok(answers) => answers,
                 // A single update may have caused this, so retry them one at a time.
-                Err(Error::OutOfMemory { .. } | Error::NeedsFormat { .. }) if batch.len() > 1 => {
+                Err(
+                    Error::OutOfMemory { .. } | Error::TooLarge { .. } | Error::NeedsFormat { .. },
+                ) if batch.len() > 1 => {
                     batches.extend(batch.into_iter().rev().map(|waiting| vec![waiting]));
                     continue;
                 }
@@ -67,40 +73,52 @@ impl Catalog {
     async fn apply_batch(
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
-        batch: &mut [QueuedUpdate],
+        batch: &[QueuedUpdate],
     ) -> Result<Replies, Error> {
         // The first attempt assumes that no other replica has written, which saves a listing.
-        let is_in_step = matches!(
-            self.entries.get(&lock.name),
-            CatalogEntry { served: Some(_), failure: None, .. }
-        );
-        for attempt in 0..MAX_ATTEMPTS {
-            if attempt > 0 || !is_in_step {
-                self.catch_up(lock).await?;
-            }
-            if let Some(answers) = self.attempt(lock, batch).await? {
+        let (mut attempts, mut may_be_behind) = (Attempts::start(), false);
+        loop {
+            let mut building = self.start_building().await;
+            let answers = loop {
+                match self.attempt(lock, batch, may_be_behind).await {
+                    Err(error) if building.retry_alone(&error).await => {}
+                    answers => break answers?,
+                }
+            };
+            if let Some(answers) = answers {
                 return Ok(answers);
             }
+            attempts.lost(&lock.name)?;
+            may_be_behind = true;
         }
-        Err(Error::Contended(lock.name.to_string()))
     }
 
     /// Applies `batch` to the version being served. `None` if that is not the newest write.
     async fn attempt(
         self: &Arc<Self>,
         lock: &Arc<NameLock>,
-        batch: &mut [QueuedUpdate],
+        batch: &[QueuedUpdate],
+        may_be_behind: bool,
     ) -> Result<Option<Replies>, Error> {
-        let Served { version: base, slot } = self.served(&lock.name)?;
+        let in_step = Some(self.entries.get(&lock.name)).filter(|it| it.failure.is_none());
+        let served = match in_step.and_then(|it| it.state.into_served()).filter(|_| !may_be_behind)
+        {
+            None => self.catch_up(lock, MemoryUse::Network).await?,
+            served => served,
+        };
+        let Served { version: base, slot } =
+            served.ok_or_else(|| Error::NotFound(lock.name.to_string()))?;
+        self.mark_used(&lock.name);
+        let mut summary = base.summary();
         let requests = batch.iter().map(|waiting| waiting.request.clone()).collect();
         let all_leave = async {
             for waiting in batch {
-                waiting.reply.closed().await;
+                waiting.request.caller_left.cancelled().await;
             }
         };
         let (outcomes, next) = tokio::select! {
             biased;
-            prepared = self.prepare(&base, requests) => prepared?,
+            prepared = self.prepare(base.lease(), requests) => prepared?,
             () = all_leave => return Err(pool::stopped()),
         };
         // Checked even if every update was refused, since a refusal based on a stale version may be
@@ -109,7 +127,6 @@ impl Catalog {
             next.into_iter().for_each(|(version, _)| self.builder.retire(version));
             return Ok(None);
         }
-        let mut summary = base.summary();
         if let Some((version, delta)) = next {
             summary = version.summary();
             let served = Served { version: Arc::clone(&version), slot };
@@ -137,10 +154,10 @@ impl Catalog {
     /// Applies the requests. If any is accepted, it also builds the version that they lead to.
     async fn prepare(
         &self,
-        base: &Arc<Version>,
+        base: Lease,
         requests: Vec<UpdateRequest>,
     ) -> Result<(Outcomes, Option<(Arc<Version>, Delta)>), Error> {
-        let mut draft = self.builder.draft(base, self.builder.try_permit()?)?;
+        let mut draft = self.builder.draft(&base, self.builder.try_permit()?)?;
         let (name, mut delta) = (base.name.clone(), Delta { updates: vec![], version: base.hash });
         let applied = self.pool.run(move |should_stop| {
             let outcomes = apply(&name, &requests, &mut draft, &mut delta, should_stop)?;
@@ -150,7 +167,7 @@ impl Catalog {
         if delta.updates.is_empty() {
             return Ok((outcomes, None));
         }
-        let version = self.builder.revise(Arc::clone(base), draft, delta.version).await?;
+        let version = self.builder.revise(base, draft, delta.version).await?;
         Ok((outcomes, Some((version, delta))))
     }
 }
@@ -164,12 +181,9 @@ fn apply(
     should_stop: ShouldStop,
 ) -> Result<Outcomes, Error> {
     let mut apply_one = |request: &UpdateRequest| {
-        let (expected, current) = (request.expected_version, delta.version);
-        if expected != 0 && expected != current {
-            return Err(Error::Stale { name: name.to_string(), expected, current });
-        }
+        Error::check_version(name, request.expected_version, delta.version)?;
         let update = request.resolve.upgrade().ok_or_else(pool::stopped)?(network)?;
-        network.reprice(&update)?;
+        network.apply(&update)?;
         delta.updates.push(update);
         delta.version = network.version();
         Ok(delta.version)

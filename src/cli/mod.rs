@@ -11,9 +11,11 @@ mod flags;
 mod messages;
 mod missing;
 mod network_table;
+mod origin;
 mod output;
 mod pricer;
 mod progress;
+mod row_list;
 mod station_list;
 mod variables;
 
@@ -23,8 +25,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use commands::{
-    delete, export, generate, import, list, load, matrix, nearest, query, route, serve, solve,
-    update,
+    delete, edit, export, generate, import, list, load, matrix, nearest, query, route, serve,
+    solve, update,
 };
 use messages::{Usage, report};
 
@@ -57,6 +59,7 @@ enum Command {
     Matrix(matrix::Args),
     Nearest(nearest::Args),
     Update(update::Args),
+    Edit(edit::Args),
     Export(export::Args),
     List(list::Args),
     Delete(delete::Args),
@@ -106,6 +109,7 @@ impl Command {
             Self::Matrix(args) => run_client(args.run()),
             Self::Nearest(args) => run_client(args.run()),
             Self::Update(args) => run_client(args.run()),
+            Self::Edit(args) => run_client(args.run()),
             Self::Export(args) => run_client(args.run()),
             Self::List(args) => run_client(args.run()),
             Self::Delete(args) => run_client(args.run()),
@@ -141,8 +145,22 @@ fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Resu
 mod tests {
     use super::*;
 
-    /// `MULTIHOP_STORE` is meant for `serve`. It must not make a client bypass its server.
-    const WITHOUT_VARIABLE: [(&str, &str); 2] = [("export", "store"), ("list", "store")];
+    /// `MULTIHOP_STORE` is meant for `serve`. It must not make a client bypass its server. The others
+    /// list changes, which one variable could not do.
+    const WITHOUT_VARIABLE: [(&str, &str); 12] = [
+        ("export", "store"),
+        ("list", "store"),
+        ("update", "close"),
+        ("update", "open"),
+        ("update", "one-way"),
+        ("edit", "remove-tube"),
+        ("edit", "remove-station"),
+        ("edit", "add"),
+        ("edit", "add-tube"),
+        ("edit", "step-cost"),
+        ("edit", "reverse-step-cost"),
+        ("edit", "open-directions"),
+    ];
 
     #[test]
     fn every_command_has_an_example_and_every_flag_a_variable() {

@@ -15,16 +15,8 @@ pub struct NetworkTable {
 }
 
 impl NetworkTable {
-    pub fn new(stations: usize, guard: GuardFlag) -> io::Result<Self> {
-        Self::with_directions(stations, false, guard)
-    }
-
     /// Only a network that `has_directions` gets the last two columns.
-    pub fn with_directions(
-        stations: usize,
-        has_directions: bool,
-        guard: GuardFlag,
-    ) -> io::Result<Self> {
+    pub fn new(stations: usize, has_directions: bool, guard: GuardFlag) -> io::Result<Self> {
         let progress =
             progress::unless_stdout_is_terminal(|| progress::count("writing stations", stations));
         let width = NETWORK_ROLES.len() - if has_directions { 0 } else { 2 };
@@ -34,8 +26,7 @@ impl NetworkTable {
     }
 
     /// An open tube is written as `both`, so that `update` with the table reopens it.
-    pub fn write<'a>(&mut self, row: impl Into<StationRow<'a>>) -> io::Result<()> {
-        let row = row.into();
+    pub fn write(&mut self, row: StationRow) -> io::Result<()> {
         self.rows += 1;
         self.progress.update_sometimes(self.rows);
         let price = |cost: u32| if cost == 0 { Cell::Blank } else { Cell::Number(cost.into()) };

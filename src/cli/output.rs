@@ -112,6 +112,8 @@ pub enum Cell<'a> {
     Costs(&'a [u64]),
     /// In CSV it is quoted and guarded as needed.
     Text(&'a str),
+    /// An array in JSON. In CSV it is one cell, with commas between the items, as `--sources` takes.
+    List(&'a [Cell<'a>]),
     /// `null` in JSON.
     Blank,
 }
@@ -210,7 +212,14 @@ impl CsvStyle {
                 Cell::Costs(costs) => write_costs(out, costs, Format::Csv)?,
                 Cell::Text(text) if self.is_terminal => self.write_text(out, &printable(text))?,
                 Cell::Text(text) => self.write_text(out, text)?,
-                Cell::Blank => {}
+                Cell::List([]) | Cell::Blank => {}
+                Cell::List(items) => {
+                    let mut list = Vec::new();
+                    let unguarded = Self { guard: GuardFlag { no_formula_guard: true }, ..self };
+                    unguarded.write_record(&mut list, items.iter().copied())?;
+                    list.pop();
+                    self.write_text(out, &String::from_utf8_lossy(&list))?;
+                }
             }
         }
         out.write_all(b"\n")
@@ -232,6 +241,14 @@ fn write_json(out: &mut Stdout, cell: Cell) -> io::Result<()> {
         Cell::Costs(costs) => {
             out.write_all(b"[")?;
             write_costs(out, costs, Format::Json)?;
+            out.write_all(b"]")
+        }
+        Cell::List(items) => {
+            out.write_all(b"[")?;
+            for (position, &item) in items.iter().enumerate() {
+                out.write_all(if position > 0 { b"," } else { b"" })?;
+                write_json(out, item)?;
+            }
             out.write_all(b"]")
         }
         Cell::Text(text) => Ok(serde_json::to_writer(out, text)?),

@@ -5,9 +5,22 @@ use tonic::{Code, Streaming};
 use super::connection::{Client, if_too_old_for, required, required_named};
 use super::encode::{AsStations, StationSlice};
 use super::error::Error;
-use super::requests::{Changes, Search, to_strings};
+use super::requests::{Changes, LayoutChanges, Search, to_strings};
+use super::route::RouteStream;
 use crate::Names;
 use crate::proto::{self, MatrixResponse, NetworkInfo, RouteResponse, named};
+
+/// What [`Client::edit`] published.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edited {
+    /// The edited network.
+    pub info: NetworkInfo,
+    /// How many separate trees it has.
+    pub tree_count: u32,
+    /// How many it had just before.
+    pub previous_tree_count: u32,
+}
 
 impl Client {
     /// The shots of a cheapest route, in one or more messages.
@@ -28,8 +41,20 @@ impl Client {
         source: &str,
         destination: &str,
     ) -> Result<Streaming<named::RouteResponse>, Error> {
-        let request = route_request(name, source, destination);
+        let request = route_request(name, source, destination, false);
         Ok(self.named_stub(name).route(request).await?.into_inner())
+    }
+
+    /// [`route_by_name`](Self::route_by_name), with the stations that each shot flies over.
+    pub async fn route_with_via(
+        &self,
+        name: &str,
+        source: &str,
+        destination: &str,
+    ) -> Result<RouteStream, Error> {
+        self.check_server_knows("the stations that a shot flies over", name).await?;
+        let request = route_request(name, source, destination, true);
+        Ok(RouteStream(self.named_stub(name).route(request).await?.into_inner()))
     }
 
     /// The cost from every source to every destination, in blocks of whole rows.
@@ -88,7 +113,11 @@ impl Client {
         name: &str,
         search: Search,
     ) -> Result<Streaming<named::NearestResponse>, Error> {
-        Ok(self.named_stub(name).nearest(search.into_request(name)).await?.into_inner())
+        let request = named::NearestRequest { name: name.to_owned(), ..search.0 };
+        if request.inbound {
+            self.check_server_knows("an inbound search", name).await?;
+        }
+        Ok(self.named_stub(name).nearest(request).await?.into_inner())
     }
 
     /// Changes some prices of a numbered network, all or none.
@@ -96,10 +125,47 @@ impl Client {
         required(self.stub(&request.name).update_costs(request).await?.into_inner().info)
     }
 
-    /// Changes some prices of stations or tubes, all or none.
+    /// Changes some prices or directions of stations or tubes, all or none.
     pub async fn update_by_name(&self, name: &str, changes: Changes) -> Result<NetworkInfo, Error> {
-        let response = self.named_stub(name).update_costs(changes.into_request(name)).await?;
-        required_named(response.into_inner().info)
+        Ok(self.update_rows(name, changes, false).await?.0)
+    }
+
+    /// [`update_by_name`](Self::update_by_name), but a row whose station or tube is not there is
+    /// skipped. It also returns how many were.
+    pub async fn update_allowing_missing(
+        &self,
+        name: &str,
+        changes: Changes,
+    ) -> Result<(NetworkInfo, u32), Error> {
+        self.update_rows(name, changes, true).await
+    }
+
+    pub(crate) async fn update_rows(
+        &self,
+        name: &str,
+        changes: Changes,
+        allow_missing: bool,
+    ) -> Result<(NetworkInfo, u32), Error> {
+        let request =
+            named::UpdateCostsRequest { name: name.to_owned(), allow_missing, ..changes.0 };
+        if request.stations.iter().any(|row| row.reverse_step_cost != 0 || row.open_directions != 0)
+        {
+            self.check_server_knows("directions", name).await?;
+        } else if allow_missing {
+            self.check_server_knows("skipping an update's rows", name).await?;
+        }
+        let response = self.named_stub(name).update_costs(request).await?.into_inner();
+        Ok((required_named(response.info)?, response.skipped_count))
+    }
+
+    /// Removes and adds stations and tubes, all or none. The rest keep their latest prices.
+    pub async fn edit(&self, name: &str, changes: LayoutChanges) -> Result<Edited, Error> {
+        let request = named::EditNetworkRequest { name: name.to_owned(), ..changes.0 };
+        let response = self.named_stub(name).edit_network(request).await;
+        let named::EditNetworkResponse { info, previous_tree_count } =
+            response.map_err(|status| if_too_old_for("edits", status))?.into_inner();
+        let tree_count = info.as_ref().map_or(0, |info| info.tree_count);
+        Ok(Edited { info: required_named(info)?, tree_count, previous_tree_count })
     }
 
     /// Keeps the current version readable, whatever is written later, under the name that this
@@ -170,7 +236,12 @@ impl Client {
     }
 }
 
-fn route_request(name: &str, source: &str, destination: &str) -> named::RouteRequest {
+fn route_request(
+    name: &str,
+    source: &str,
+    destination: &str,
+    with_via: bool,
+) -> named::RouteRequest {
     let [name, source, destination] = [name, source, destination].map(str::to_owned);
-    named::RouteRequest { name, source, destination, with_via: false }
+    named::RouteRequest { name, source, destination, with_via }
 }

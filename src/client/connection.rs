@@ -59,6 +59,18 @@ impl Client {
         NumberedStub::new(self.transport(None))
     }
 
+    /// Fails if the server would ignore the fields of `feature`. One that has `FindStations` knows
+    /// them all. Any other failure is left for the call itself to meet.
+    pub(super) async fn check_server_knows(&self, feature: &str, name: &str) -> Result<(), Error> {
+        let request = named::FindStationsRequest { name: name.to_owned(), ..Default::default() };
+        match self.named_stub(name).find_stations(request).await {
+            Err(status) if status.code() == Code::Unimplemented => {
+                Err(if_too_old_for(feature, status).into())
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn transport(&self, network: Option<AsciiMetadataValue>) -> Transport {
         Transport::new(self.channel.clone(), Headers { bearer: self.bearer.clone(), network })
     }
@@ -75,9 +87,9 @@ fn network_hint(name: &str) -> Option<AsciiMetadataValue> {
 /// Puts words to the `UNIMPLEMENTED` of a server that is older than `feature`, which has none.
 pub(super) fn if_too_old_for(feature: &str, status: Status) -> Status {
     match status.code() {
-        Code::Unimplemented => Status::unimplemented(format!(
-            "the server is too old for {feature}, and nothing was changed; upgrade it"
-        )),
+        Code::Unimplemented => {
+            Status::unimplemented(format!("the server is too old for {feature}; upgrade it"))
+        }
         _ => status,
     }
 }

@@ -1,16 +1,18 @@
-//! Encodes `Query` requests, the only ones that the client writes by hand.
+//! Encodes `Query` requests and an upload's rows, the only messages that the client writes by hand.
 //!
-//! The generated struct needs a `String` for each name, which takes longer to allocate than the
-//! pair takes to answer.
+//! The generated structs need a `String` for each name, which takes longer to allocate than a pair
+//! takes to answer.
 
 use std::ops::Range;
 
 use bytes::{BufMut, Bytes};
+use prost::Message;
 use tonic::codec::EncodeBuf;
 
-use crate::Names;
 use crate::proto::codec::Encode;
+use crate::proto::named::{OpenDirections, UploadNetworkRequest};
 use crate::proto::wire::{put_delimited_head, put_number};
+use crate::{Names, StationRow};
 
 // The fields of `QueryRequest`. Both services number them alike.
 const NAME: u32 = 1;
@@ -18,6 +20,9 @@ const SOURCES: u32 = 2;
 const DESTINATIONS: u32 = 3;
 const ID: u32 = 4;
 const ALLOW_MISSING: u32 = 5;
+
+/// The field of `UploadNetworkRequest` that holds the rows.
+const STATIONS: u32 = 3;
 
 /// A name of up to this length is copied as one block of this size, with no call to `memcpy`.
 const BLOCK_BYTES: usize = 32;
@@ -128,6 +133,47 @@ impl Encode for EncodedQuery {
     }
 }
 
+/// An `UploadNetworkRequest` of `multihop.named.v1`.
+pub(crate) struct EncodedUpload {
+    bytes: Vec<u8>,
+    /// A row is written here first, since its length goes ahead of it.
+    row: Vec<u8>,
+}
+
+impl EncodedUpload {
+    /// `head` has the fields other than the rows.
+    pub(super) fn new(head: &UploadNetworkRequest, rows: usize) -> Self {
+        const USUAL_ROW_BYTES: usize = 48;
+        let mut bytes = head.encode_to_vec();
+        bytes.reserve(rows * USUAL_ROW_BYTES);
+        Self { bytes, row: Vec::new() }
+    }
+
+    pub fn push(&mut self, row: StationRow<'_>) {
+        // The fields of `Station` are numbered in this order.
+        self.row.clear();
+        put_text(1, row.station.as_bytes(), &mut self.row);
+        put_text(2, row.parent.as_bytes(), &mut self.row);
+        let numbers = [
+            row.low_power_cost,
+            row.high_power_base_cost,
+            row.high_power_step_cost,
+            row.reverse_step_cost,
+            OpenDirections::from(row.open_directions) as u32,
+        ];
+        for (field, number) in (3..).zip(numbers).filter(|&(_, number)| number != 0) {
+            put_number(field, number.into(), &mut self.row);
+        }
+        put_text(STATIONS, &self.row, &mut self.bytes);
+    }
+}
+
+impl Encode for EncodedUpload {
+    fn encode_into(self, out: &mut EncodeBuf<'_>) {
+        out.put_slice(&self.bytes);
+    }
+}
+
 fn put_names(field: u32, names: &Names, out: &mut Vec<u8>) {
     let text = names.text().as_bytes();
     for position in 0..names.len() {
@@ -152,8 +198,6 @@ fn put_text(field: u32, text: &[u8], out: &mut Vec<u8>) {
 
 #[cfg(test)]
 mod tests {
-    use prost::Message;
-
     use super::*;
     use crate::proto::{self, named};
 
@@ -171,6 +215,20 @@ mod tests {
         let query = named::QueryRequest::decode(encode(true).bytes).unwrap();
         assert_eq!(query.sources, Vec::from_iter(numbers.iter().map(u32::to_string)));
         assert!(query.allow_missing && encode(true).is_named());
+    }
+
+    #[test]
+    fn prost_reads_an_uploads_rows() {
+        let long = "é".repeat(128);
+        let mut child = StationRow::new(&long, 3, crate::MAX_COST).with_parent("root", 128);
+        (child.reverse_step_cost, child.open_directions) =
+            (5, Some(crate::OpenDirections::Reverse));
+        let rows = [StationRow::new("root", 1, 2), child];
+        let head = UploadNetworkRequest { station_count: 2, ..Default::default() };
+        let mut piece = EncodedUpload::new(&head, 0);
+        rows.into_iter().for_each(|row| piece.push(row));
+        let expected = UploadNetworkRequest { stations: rows.map(Into::into).into(), ..head };
+        assert_eq!(UploadNetworkRequest::decode(&piece.bytes[..]), Ok(expected));
     }
 
     #[test]

@@ -67,6 +67,12 @@ impl Error {
         self.refusal()?.position
     }
 
+    /// Whether the server is older than something that the call needs.
+    #[cfg(feature = "server")]
+    pub(crate) fn is_unimplemented(&self) -> bool {
+        matches!(self, Self::Call(status) if status.code() == Code::Unimplemented)
+    }
+
     /// Fails if `version` is not that of the call's earlier answers, which `seen` remembers.
     pub(crate) fn check_same_version(seen: &mut Option<u64>, version: u64) -> Result<(), Self> {
         match seen.replace(version) {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use tonic::{Status, Streaming};
 
 use super::connection::{Client, required, required_named};
+use super::encode::EncodedUpload;
 use super::error::Error;
 use crate::proto::{self, NetworkInfo, named};
 use crate::{Network, NetworkBuilder, StepCosts};
@@ -19,7 +20,18 @@ const PIECE_ROWS: usize = 16_384;
 impl Client {
     /// Publishes any network under `name`, uploading it in pieces if it is large.
     pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Error> {
-        self.load_reporting(name, network, |_| ()).await
+        self.replace(name, network, 0).await
+    }
+
+    /// [`load`](Self::load), but only in place of `expected_version`, so that no write since that
+    /// version is lost. 0 accepts any.
+    pub async fn replace(
+        &self,
+        name: &str,
+        network: Network,
+        expected_version: u64,
+    ) -> Result<NetworkInfo, Error> {
+        self.load_reporting(name, network, expected_version, |_| ()).await
     }
 
     /// `on_sent` is called with the number of stations sent so far.
@@ -27,30 +39,26 @@ impl Client {
         &self,
         name: &str,
         network: Network,
+        expected_version: u64,
         on_sent: impl Fn(usize) + Send + 'static,
     ) -> Result<NetworkInfo, Error> {
-        let (mut stub, mut named_stub) = (self.stub(name), self.named_stub(name));
-        let (name, stations) = (name.to_owned(), network.station_count());
-        let pieces = move |size: usize| {
-            (0..stations).step_by(size).map(move |start| {
-                let end = stations.min(start + size);
-                on_sent(end);
-                start..end
-            })
-        };
+        let (stations, has_directions) = (network.station_count(), network.has_directions());
         // `multihop.v1` takes one numbered tree with equal tubes. Any other goes as a table.
-        let is_numbered_tree = !network.is_named() && network.tree_count() == 1;
-        let (StepCosts::Same(step_cost), true) = (network.step_costs(), is_numbered_tree) else {
-            let requests = pieces(PIECE_ROWS).map(move |rows| named::UploadNetworkRequest {
-                name: name.clone(),
-                station_count: stations as u32,
-                stations: rows.map(|row| network.row(row as u32).as_station().into()).collect(),
-                ..Default::default()
-            });
-            let response = named_stub.upload_network(tokio_stream::iter(requests)).await?;
-            return required_named(response.into_inner().info);
+        let is_plain_tree = !network.is_named() && network.tree_count() == 1 && !has_directions;
+        let (StepCosts::Same(step_cost), true, 0) =
+            (network.step_costs(), is_plain_tree, expected_version)
+        else {
+            let fill = move |rows: Range<usize>, piece: &mut EncodedUpload| {
+                on_sent(rows.end);
+                rows.for_each(|row| piece.push(network.row(row as u32).as_row()));
+            };
+            return self.load_rows(name, stations, has_directions, expected_version, fill).await;
         };
-        let mut pieces = pieces(PIECE_STATIONS).map(move |rows| piece(&network, step_cost, rows));
+        let (mut stub, name) = (self.stub(name), name.to_owned());
+        let mut pieces = ranges(stations, PIECE_STATIONS).map(move |rows| {
+            on_sent(rows.end);
+            piece(&network, step_cost, rows)
+        });
         if stations <= PIECE_STATIONS {
             let request = proto::LoadNetworkRequest { name, network: pieces.next() };
             return required(stub.load_network(request).await?.into_inner().info);
@@ -63,15 +71,45 @@ impl Client {
         required(stub.upload_network(tokio_stream::iter(requests)).await?.into_inner().info)
     }
 
-    /// A copy of a server's network, of one version.
+    /// Uploads a table, and leaves checking it to the server. `fill` puts a range of the rows in a
+    /// piece, while the server reads the piece before.
+    pub(crate) async fn load_rows(
+        &self,
+        name: &str,
+        stations: usize,
+        has_directions: bool,
+        expected_version: u64,
+        fill: impl Fn(Range<usize>, &mut EncodedUpload) + Send + 'static,
+    ) -> Result<NetworkInfo, Error> {
+        if has_directions {
+            self.check_server_knows("directions", name).await?;
+        } else if expected_version != 0 {
+            self.check_server_knows("a load's expected version", name).await?;
+        }
+        let head = named::UploadNetworkRequest {
+            name: name.to_owned(),
+            station_count: stations as u32,
+            expected_version,
+            ..Default::default()
+        };
+        let pieces = ranges(stations, PIECE_ROWS).map(move |rows| {
+            let mut piece = EncodedUpload::new(&head, rows.len());
+            fill(rows, &mut piece);
+            piece
+        });
+        let response = self.named_stub(name).upload_network(tokio_stream::iter(pieces)).await?;
+        required_named(response.into_inner().info)
+    }
+
+    /// A copy of a server's network, of one version, with any directions.
     pub async fn download(&self, name: &str) -> Result<Network, Error> {
         let damaged = |error| Status::data_loss(format!("the server sent a bad network: {error}"));
-        let (mut pieces, mut builder) = (self.download_rows(name).await?, NetworkBuilder::new());
-        let mut stations = 0;
+        let mut pieces = self.download_rows_with_directions(name).await?;
+        let (mut builder, mut stations) = (NetworkBuilder::new(), 0);
         while let Some(piece) = pieces.message().await? {
             stations = piece.station_count as usize;
             for row in &piece.stations {
-                builder.push(row.into()).map_err(damaged)?;
+                builder.push_row(row.into()).map_err(damaged)?;
             }
         }
         // The first rows of a table may be a valid network by themselves.
@@ -84,14 +122,36 @@ impl Client {
     }
 
     /// The rows of a network's table, a root first, in one or more messages from one version.
+    ///
+    /// A network with directions is refused, since a [`Station`](crate::Station) would lose them.
     pub async fn download_rows(
         &self,
         name: &str,
     ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
-        let request =
-            named::DownloadNetworkRequest { name: name.to_owned(), with_directions: false };
+        self.open_download(name, false).await
+    }
+
+    /// [`download_rows`](Self::download_rows) for any network. Read each row as a
+    /// [`StationRow`](crate::StationRow).
+    pub async fn download_rows_with_directions(
+        &self,
+        name: &str,
+    ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
+        self.open_download(name, true).await
+    }
+
+    async fn open_download(
+        &self,
+        name: &str,
+        with_directions: bool,
+    ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
+        let request = named::DownloadNetworkRequest { name: name.to_owned(), with_directions };
         Ok(self.named_stub(name).download_network(request).await?.into_inner())
     }
+}
+
+fn ranges(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).step_by(size).map(move |start| start..count.min(start + size))
 }
 
 /// The prices of some stations, and each one's tube toward station 0.

@@ -17,13 +17,14 @@
 //!
 //! ```no_run
 //! use multihop::client::{Changes, Client, Search};
-//! use multihop::Station;
+//! use multihop::StationRow;
 //!
 //! # async fn example(client: Client) -> Result<(), Box<dyn std::error::Error>> {
 //! let answer = client.query_by_name("ward", &["Lab"], &["Theatre"]).await?;
 //!
 //! let mut changes = Changes::default().expected_version(answer.version);
-//! changes.push(Station { station: "Lab", low_power_cost: 1, ..Station::default() });
+//! changes.push_row(StationRow::new("Lab", 1, 0)); // A new low-power cost.
+//! changes.close("Lab", "Stores");
 //! client.update_by_name("ward", changes).await?;
 //!
 //! let search = Search::around(["Lab"]).among(["Stores", "Pharmacy"]);
@@ -47,19 +48,24 @@ mod query;
 mod reason;
 mod refusal;
 mod requests;
+mod route;
 mod stream;
 mod trust;
 
+pub use calls::Edited;
 pub use connection::Client;
 #[cfg(feature = "server")]
-pub(crate) use encode::{AsStations, StationSlice};
+pub(crate) use encode::{AsStations, EncodedUpload, StationSlice};
 pub use error::Error;
 pub use options::Options;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
 pub use reason::Reason;
+#[cfg(feature = "server")]
+pub(crate) use reason::split_at_quotes;
 pub use refusal::Refusal;
-pub use requests::{Changes, Search};
+pub use requests::{Changes, LayoutChanges, Search};
+pub use route::RouteStream;
 pub use stream::{Answer, QueryStream};
 
 pub use crate::engine::{NO_ROUTE, Names, UNKNOWN_STATION};

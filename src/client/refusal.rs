@@ -63,7 +63,12 @@ impl Refusal {
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
         let (field, position) = error.field().map(str::to_owned).zip(error.position()).unzip();
-        Self { field, position, ..Self::from_message(Code::InvalidArgument, error.to_string()) }
+        let reason = Some(match () {
+            () if error.is_no_route() => Reason::NoRoute,
+            () if error.is_unknown_station() => Reason::UnknownStation,
+            () => Reason::InvalidInput,
+        });
+        Self { code: Code::InvalidArgument, message: error.to_string(), field, position, reason }
     }
 }
 

@@ -1,61 +1,117 @@
 //! The requests that have too many parts for a list of arguments.
 
-use crate::Station;
-use crate::proto::named::{self, NearestRequest, UpdateCostsRequest};
+use crate::proto::named::{EditNetworkRequest, NearestRequest, UpdateCostsRequest};
+use crate::{OpenDirections, Station, StationRow, TubeRow};
 
-/// New prices, for [`Client::update_by_name`](super::Client::update_by_name).
+/// New prices and directions, for [`Client::update_by_name`](super::Client::update_by_name).
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Changes {
-    expected_version: u64,
-    step_cost: u32,
-    stations: Vec<named::Station>,
-}
+pub struct Changes(pub(super) UpdateCostsRequest);
 
 impl Changes {
     /// Fails the update unless the network is at this version. 0 accepts any.
     pub fn expected_version(self, expected_version: u64) -> Self {
-        Self { expected_version, ..self }
+        Self(UpdateCostsRequest { expected_version, ..self.0 })
     }
 
     /// A new step cost for every tube; 0 means "unchanged". Refused if the tubes' prices differ.
     pub fn step_cost(self, step_cost: u32) -> Self {
-        Self { step_cost, ..self }
+        Self(UpdateCostsRequest { high_power_step_cost: step_cost, ..self.0 })
     }
 
-    /// Adds one station's changes. A station may be listed only once, and a price of 0 means
-    /// "unchanged". A tube's price needs `parent`: the station at the tube's other end.
+    /// Adds changes to a station and one of its tubes. A price of 0 means "unchanged". A tube's
+    /// prices and directions need `parent`: the station at the tube's other end.
+    pub fn push_row(&mut self, row: StationRow<'_>) {
+        self.0.stations.push(row.into());
+    }
+
+    /// [`push_row`](Self::push_row), for a row without directions.
     pub fn push(&mut self, row: Station<'_>) {
-        self.stations.push(row.into());
+        self.push_row(row.into());
     }
 
-    pub(super) fn into_request(self, name: &str) -> UpdateCostsRequest {
-        let Self { expected_version, step_cost: high_power_step_cost, stations } = self;
-        UpdateCostsRequest {
-            name: name.to_owned(),
-            expected_version,
-            high_power_step_cost,
-            stations,
-            allow_missing: false,
-        }
+    /// Closes the tube between two stations, both ways. It keeps its prices.
+    pub fn close(&mut self, a: &str, b: &str) {
+        self.set_open(a, b, OpenDirections::None);
+    }
+
+    /// Opens the tube between two stations, both ways.
+    pub fn open(&mut self, a: &str, b: &str) {
+        self.set_open(a, b, OpenDirections::Both);
+    }
+
+    /// Opens a tube from `source` to `destination`, and closes it the other way.
+    pub fn one_way(&mut self, source: &str, destination: &str) {
+        self.set_open(source, destination, OpenDirections::Forward);
+    }
+
+    fn set_open(&mut self, station: &str, parent: &str, directions: OpenDirections) {
+        let open_directions = Some(directions);
+        self.push_row(StationRow { station, parent, open_directions, ..StationRow::default() });
+    }
+}
+
+impl<'a> FromIterator<StationRow<'a>> for Changes {
+    fn from_iter<Rows: IntoIterator<Item = StationRow<'a>>>(rows: Rows) -> Self {
+        let stations = rows.into_iter().map(Into::into).collect();
+        Self(UpdateCostsRequest { stations, ..UpdateCostsRequest::default() })
     }
 }
 
 impl<'a> FromIterator<Station<'a>> for Changes {
     fn from_iter<Rows: IntoIterator<Item = Station<'a>>>(rows: Rows) -> Self {
-        let mut changes = Self::default();
-        rows.into_iter().for_each(|row| changes.push(row));
-        changes
+        rows.into_iter().map(StationRow::from).collect()
+    }
+}
+
+/// Stations and tubes to remove and add, for [`Client::edit`](super::Client::edit).
+///
+/// Whatever the order of the calls, tubes are removed first, then stations, and then stations and
+/// tubes are added. So this moves a station:
+///
+/// ```
+/// let mut changes = multihop::client::LayoutChanges::default();
+/// changes.remove_tube("Ward", "Lab");
+/// changes.add_tube(multihop::TubeRow::new("Ward", "Stores", 4));
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct LayoutChanges(pub(super) EditNetworkRequest);
+
+impl LayoutChanges {
+    /// Fails the edit unless the network is at this version. 0 accepts any.
+    pub fn expected_version(self, expected_version: u64) -> Self {
+        Self(EditNetworkRequest { expected_version, ..self.0 })
+    }
+
+    /// Removes the tube between two stations.
+    pub fn remove_tube(&mut self, a: &str, b: &str) {
+        self.0.remove_tubes.push(TubeRow::new(a, b, 0).into());
+    }
+
+    /// Removes a station, with its tubes.
+    pub fn remove_station(&mut self, station: &str) {
+        self.0.remove_stations.push(station.to_owned());
+    }
+
+    /// Adds a station. Its parent may be old or new, or empty.
+    pub fn add_station(&mut self, row: StationRow<'_>) {
+        self.0.add_stations.push(row.into());
+    }
+
+    /// Adds a tube between old or new stations.
+    pub fn add_tube(&mut self, tube: TubeRow<'_>) {
+        self.0.add_tubes.push(tube.into());
     }
 }
 
 /// What [`Client::nearest`](super::Client::nearest) looks for.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Search(NearestRequest);
+pub struct Search(pub(super) NearestRequest);
 
 impl Search {
-    /// Looks for the one cheapest station from each of `sources`, within its own tree.
+    /// Looks for the one cheapest station from each of `sources`, among those that it has a route to.
     pub fn around(sources: impl IntoIterator<Item: AsRef<str>>) -> Self {
         Self(NearestRequest { sources: to_strings(sources), ..NearestRequest::default() })
     }
@@ -80,8 +136,10 @@ impl Search {
         Self(NearestRequest { exclude_self, ..self.0 })
     }
 
-    pub(super) fn into_request(self, name: &str) -> NearestRequest {
-        NearestRequest { name: name.to_owned(), ..self.0 }
+    /// If `true`, ranks by the cost from each destination to the source. A match's `source` is still
+    /// the station asked about.
+    pub fn inbound(self, inbound: bool) -> Self {
+        Self(NearestRequest { inbound, ..self.0 })
     }
 }
 

@@ -33,7 +33,7 @@ pub use network::{
 pub(crate) use network::{
     NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name, whole_number,
 };
+pub(crate) use query::matrix_bytes;
 pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, NearestOptions, UNKNOWN_STATION};
-pub(crate) use query::{MatchLimits, matrix_bytes};
 pub use tables::{Blueprint, Tables};
 pub(crate) use threads::ShouldStop;

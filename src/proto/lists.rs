@@ -48,6 +48,12 @@ fn lists(message: &mut dyn Any) -> [Option<(u32, &mut dyn List)>; 2] {
         [Some((1, &mut cast::<QueryBatchResponse>(message).costs)), None]
     } else if message.is::<MatrixResponse>() {
         [Some((2, &mut cast::<MatrixResponse>(message).costs)), None]
+    } else if message.is::<named::QueryRequest>() {
+        let named::QueryRequest { source_ids, destination_ids, .. } = cast(message);
+        [Some((6, source_ids)), Some((7, destination_ids))]
+    } else if message.is::<named::FindStationsResponse>() {
+        let named::FindStationsResponse { ids, trees, .. } = cast(message);
+        [Some((1, ids)), Some((2, trees))]
     } else if message.is::<named::QueryResponse>() {
         [Some((1, &mut cast::<named::QueryResponse>(message).costs)), None]
     } else if message.is::<named::QueryBatchResponse>() {

@@ -4,6 +4,7 @@
 
 pub(crate) mod codec;
 mod lists;
+mod rows;
 #[cfg(all(feature = "server", any(test, fuzzing)))]
 pub(crate) mod tests;
 #[cfg(feature = "server")]
@@ -24,31 +25,6 @@ pub use generated::*;
 #[allow(missing_docs)]
 pub mod named {
     tonic::include_proto!("public/multihop.named.v1");
-
-    impl From<crate::Station<'_>> for Station {
-        fn from(row: crate::Station<'_>) -> Self {
-            Self {
-                station: row.station.to_owned(),
-                parent: row.parent.to_owned(),
-                low_power_cost: row.low_power_cost,
-                high_power_base_cost: row.high_power_base_cost,
-                high_power_step_cost: row.high_power_step_cost,
-                ..Self::default()
-            }
-        }
-    }
-
-    impl<'a> From<&'a Station> for crate::Station<'a> {
-        fn from(row: &'a Station) -> Self {
-            Self {
-                station: &row.station,
-                parent: &row.parent,
-                low_power_cost: row.low_power_cost,
-                high_power_base_cost: row.high_power_base_cost,
-                high_power_step_cost: row.high_power_step_cost,
-            }
-        }
-    }
 }
 
 /// The most pairs in one request, and the most sources or destinations of a matrix.

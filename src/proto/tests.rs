@@ -5,6 +5,7 @@ use std::fmt::Debug;
 
 use bytes::Bytes;
 use prost::Message;
+use tonic::Status;
 
 use super::codec::Decode;
 use super::views::{self, Raw, RawStations, RepeatedField, StationsView};
@@ -15,16 +16,60 @@ pub fn fuzz(data: &[u8]) {
     check_lists::<QueryRequest>(data);
     check_lists::<QueryResponse>(data);
     check_lists::<MatrixResponse>(data);
+    check_lists::<named::QueryRequest>(data);
+    check_lists::<named::FindStationsResponse>(data);
     check_lists::<named::QueryResponse>(data);
     check_lists::<named::MatrixResponse>(data);
     assert_eq!(view_of_query(data), QueryRequest::decode(data).ok());
     assert_eq!(view_of_nearest(data), named::NearestRequest::decode(data).ok());
-    assert_eq!(view_of_station(data), named::Station::decode(data).ok());
+    check_ids(data);
+    check_rows(view_of_station(data), named::Station::decode(data).ok(), || {
+        views::station(data).err()
+    });
     // prost allows a row one level of groups less than a whole message.
     if data.len() < 200 {
-        assert_eq!(view_of_upload(data), named::UploadNetworkRequest::decode(data).ok());
-        assert_eq!(view_of_load(data), named::LoadNetworkRequest::decode(data).ok());
+        let (upload, load) =
+            (raw::<named::UploadNetworkRequest>(data), raw::<named::LoadNetworkRequest>(data));
+        let refusal = || first_refusal(upload.table().ok()?.1);
+        check_rows(view_of_upload(data), named::UploadNetworkRequest::decode(data).ok(), refusal);
+        let refusal = || first_refusal(load.table().ok()?.1);
+        check_rows(view_of_load(data), named::LoadNetworkRequest::decode(data).ok(), refusal);
     }
+}
+
+/// prost keeps an unknown value of an enum, where a view refuses it.
+fn check_rows<M: Debug + PartialEq>(
+    viewed: Option<M>,
+    decoded: Option<M>,
+    refusal: impl Fn() -> Option<Status>,
+) {
+    if !refusal().is_some_and(|status| status.message().contains("the enum's")) {
+        assert_eq!(viewed, decoded);
+    }
+}
+
+fn first_refusal([mut rows, mut tubes]: [RepeatedField<'_>; 2]) -> Option<Status> {
+    rows.find_map(|row| views::station(row).err())
+        .or_else(|| tubes.find_map(|it| views::tube(it).err()))
+}
+
+fn check_ids(data: &[u8]) {
+    let Ok(query) = named::QueryRequest::decode(data) else { return };
+    let message = raw::<named::QueryRequest>(data);
+    let view = message.view().expect("prost has read it");
+    let ids = [view.sources, view.destinations].map(|list| match list {
+        RawStations::Numbers(numbers) => numbers.iter().copied().map(u32::from_le_bytes).collect(),
+        RawStations::Names(_) => Vec::new(),
+    });
+    let has_ids = ids.iter().any(|ids| !ids.is_empty());
+    assert_eq!(
+        view.has_names_and_ids,
+        has_ids && query.sources.len() + query.destinations.len() > 0
+    );
+    assert_eq!(
+        (ids, view.fields.numbering),
+        ([query.source_ids, query.destination_ids], query.numbering)
+    );
 }
 
 fn check_lists<M: Message + Default + Any + Clone + Debug + PartialEq>(data: &[u8]) {
@@ -44,7 +89,7 @@ fn raw<M: 'static>(data: &[u8]) -> Raw<M> {
 
 fn view_of_query(data: &[u8]) -> Option<QueryRequest> {
     let message = raw::<QueryRequest>(data);
-    let StationsView { fields, sources, destinations } = message.view().ok()?;
+    let StationsView { fields, sources, destinations, .. } = message.view().ok()?;
     let [sources, destinations] = [sources, destinations].map(|list| match list {
         RawStations::Numbers(numbers) => numbers.iter().copied().map(u32::from_le_bytes).collect(),
         RawStations::Names(_) => panic!("this request has numbers"),
@@ -54,7 +99,7 @@ fn view_of_query(data: &[u8]) -> Option<QueryRequest> {
 
 fn view_of_nearest(data: &[u8]) -> Option<named::NearestRequest> {
     let message = raw::<named::NearestRequest>(data);
-    let StationsView { fields, sources, destinations } = message.view().ok()?;
+    let StationsView { fields, sources, destinations, .. } = message.view().ok()?;
     let texts = |list| match list {
         RawStations::Names(names) => {
             names.map(|name| String::from_utf8(name.into()).ok()).collect::<Option<_>>()
@@ -75,16 +120,7 @@ fn view_of_station(data: &[u8]) -> Option<named::Station> {
 fn view_of_table(
     [rows, tubes]: [RepeatedField<'_>; 2],
 ) -> Option<(Vec<named::Station>, Vec<named::Tube>)> {
-    let tubes = tubes.map(|tube| {
-        let crate::Tube { source, destination, high_power_step_cost } = views::tube(tube).ok()?;
-        Some(named::Tube {
-            reverse_step_cost: 0,
-            open_directions: 0,
-            source: source.into(),
-            destination: destination.into(),
-            high_power_step_cost,
-        })
-    });
+    let tubes = tubes.map(|tube| views::tube(tube).ok().map(named::Tube::from));
     Some((rows.map(view_of_station).collect::<Option<_>>()?, tubes.collect::<Option<_>>()?))
 }
 
@@ -106,7 +142,13 @@ fn view_of_load(data: &[u8]) -> Option<named::LoadNetworkRequest> {
 fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
     let (name, costs) = ("town".to_owned(), vec![0, 1 << 53, u64::MAX]);
     let names = vec!["Lab".to_owned(), String::new(), "Café".to_owned(), "n".repeat(130)];
-    let tube = named::Tube { source: "Lab".into(), high_power_step_cost: 4, ..Default::default() };
+    let tube = named::Tube {
+        source: "Lab".into(),
+        high_power_step_cost: 4,
+        reverse_step_cost: 5,
+        open_directions: 2,
+        ..Default::default()
+    };
     let tubes = vec![tube; 2];
     let row = named::Station { station: name.clone(), low_power_cost: 300, ..Default::default() };
     let (sources, destinations) = (vec![0, 1, u32::MAX], vec![7, 8]);
@@ -116,7 +158,14 @@ fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
         MatrixResponse { first_row: 4, costs, version: 5 }.encode_to_vec(),
         named::QueryRequest { sources: names.clone(), destinations: names, ..Default::default() }
             .encode_to_vec(),
-        row.encode_to_vec(),
+        named::QueryRequest {
+            source_ids: vec![3, 4],
+            destination_ids: vec![5],
+            numbering: 6,
+            ..Default::default()
+        }
+        .encode_to_vec(),
+        named::Station { reverse_step_cost: 7, open_directions: 3, ..row.clone() }.encode_to_vec(),
         named::LoadNetworkRequest {
             expected_version: 9,
             name: name.clone(),

@@ -13,10 +13,11 @@ use tonic::{Result, Status};
 use super::codec::{Decode, malformed, without_stalling};
 use super::named;
 use super::wire::{Value, take_field, take_short_entry};
-use crate::engine::{Station, Tube};
+use crate::engine::{OpenDirections, StationRow, TubeRow};
 
-const SOURCES: u32 = 2;
-const DESTINATIONS: u32 = 3;
+/// The fields `sources` and `destinations`, and `source_ids` and `destination_ids`.
+const STATIONS: [u32; 2] = [2, 3];
+const IDS: [u32; 2] = [6, 7];
 
 /// Station numbers as they are on the wire: little-endian, and not necessarily aligned.
 pub(crate) type Numbers<'a> = Cow<'a, [[u8; 4]]>;
@@ -38,46 +39,38 @@ impl<M: Message + Default> Raw<M> {
     /// Finds the entries of these repeated fields, and decodes the rest of the message.
     #[inline]
     fn split<const N: usize>(&self, fields: [u32; N]) -> Result<(M, [RepeatedField<'_>; N])> {
+        self.split_with_numbers(fields, []).map(|(rest, lists, [])| (rest, lists))
+    }
+
+    /// As [`split`](Self::split), but it also finds the `fixed32` lists in `number_fields`.
+    #[inline(always)]
+    fn split_with_numbers<const N: usize, const K: usize>(
+        &self,
+        fields: [u32; N],
+        number_fields: [u32; K],
+    ) -> Result<(M, [RepeatedField<'_>; N], [Numbers<'_>; K])> {
         let (mut rest, mut lists, mut bytes) =
             (M::default(), fields.map(RepeatedField::none), &self.0[..]);
+        let mut numbers = number_fields.map(|_| Numbers::default());
         while !bytes.is_empty() {
             let from = bytes;
             let (field, value) = take_field(&mut bytes).ok_or_else(not_protobuf)?;
-            match (lists.iter_mut().find(|list| list.field == field), value) {
-                (Some(list), Value::Delimited(_)) => list.add_run(from, &mut bytes),
+            let list = lists.iter_mut().find(|list| list.field == field);
+            match (list, number_fields.iter().position(|&it| it == field), value) {
+                (Some(list), _, Value::Delimited(_)) => list.add_run(from, &mut bytes),
+                (_, Some(index), Value::Delimited(run) | Value::Fixed32(run)) => {
+                    let (run, []) = run.as_chunks() else {
+                        return Err(wrong_type(["sources", "destinations"][index]));
+                    };
+                    match &mut numbers[index] {
+                        list if list.is_empty() => *list = Cow::Borrowed(run),
+                        list => list.to_mut().extend_from_slice(run),
+                    }
+                }
                 _ => rest.merge(&from[..from.len() - bytes.len()]).map_err(malformed)?,
             }
         }
-        Ok((rest, lists))
-    }
-
-    /// Finds the numbers in `sources` and `destinations`, and decodes the rest of the message.
-    #[inline]
-    fn split_numbers(&self) -> Result<(M, [Numbers<'_>; 2])> {
-        let (mut rest, mut lists, mut bytes) =
-            (M::default(), <[Numbers; 2]>::default(), &self.0[..]);
-        while !bytes.is_empty() {
-            let from = bytes;
-            let (name, list, run) = match take_field(&mut bytes).ok_or_else(not_protobuf)? {
-                (SOURCES, Value::Delimited(run) | Value::Fixed32(run)) => {
-                    ("sources", &mut lists[0], run)
-                }
-                (DESTINATIONS, Value::Delimited(run) | Value::Fixed32(run)) => {
-                    ("destinations", &mut lists[1], run)
-                }
-                _ => {
-                    rest.merge(&from[..from.len() - bytes.len()]).map_err(malformed)?;
-                    continue;
-                }
-            };
-            let (run, []) = run.as_chunks() else { return Err(wrong_type(name)) };
-            if list.is_empty() {
-                *list = Cow::Borrowed(run);
-            } else {
-                list.to_mut().extend_from_slice(run);
-            }
-        }
-        Ok((rest, lists))
+        Ok((rest, lists, numbers))
     }
 }
 
@@ -85,6 +78,8 @@ impl<M: Message + Default> Raw<M> {
 pub(crate) trait StationsRequest: Message + Default + 'static {
     /// Whether its stations are names, or else numbers.
     const HAS_NAMES: bool;
+    /// Whether ids may stand in place of its names.
+    const HAS_IDS: bool = false;
 
     fn network(&self) -> &str;
 
@@ -95,13 +90,17 @@ pub(crate) trait StationsRequest: Message + Default + 'static {
     fn allow_missing(&self) -> bool {
         false
     }
+
+    fn numbering(&self) -> u64 {
+        0
+    }
 }
 
 /// Implements [`StationsRequest`]. The methods that are listed read the field of the same name.
 macro_rules! stations_request {
-    ($request:ty, has_names: $has_names:literal $(, $field:ident: $kind:ty)*) => {
+    ($request:ty, $($flag:ident = $value:literal),+ $(; $field:ident: $kind:ty)*) => {
         impl StationsRequest for $request {
-            const HAS_NAMES: bool = $has_names;
+            $(const $flag: bool = $value;)+
 
             fn network(&self) -> &str {
                 &self.name
@@ -114,19 +113,23 @@ macro_rules! stations_request {
     };
 }
 
-stations_request!(super::QueryRequest, has_names: false, id: u64);
-stations_request!(super::QueryBatchRequest, has_names: false);
-stations_request!(super::MatrixRequest, has_names: false);
-stations_request!(named::QueryRequest, has_names: true, id: u64, allow_missing: bool);
-stations_request!(named::QueryBatchRequest, has_names: true, allow_missing: bool);
-stations_request!(named::MatrixRequest, has_names: true, allow_missing: bool);
-stations_request!(named::NearestRequest, has_names: true);
+stations_request!(super::QueryRequest, HAS_NAMES = false; id: u64);
+stations_request!(super::QueryBatchRequest, HAS_NAMES = false);
+stations_request!(super::MatrixRequest, HAS_NAMES = false);
+stations_request!(
+    named::QueryRequest, HAS_NAMES = true, HAS_IDS = true; id: u64; allow_missing: bool; numbering: u64
+);
+stations_request!(named::QueryBatchRequest, HAS_NAMES = true; allow_missing: bool);
+stations_request!(named::MatrixRequest, HAS_NAMES = true; allow_missing: bool);
+stations_request!(named::NearestRequest, HAS_NAMES = true);
 
 pub(crate) struct StationsView<'a, M> {
-    /// The request, with its two lists left empty.
+    /// The request, with its lists left empty.
     pub fields: M,
     pub sources: RawStations<'a>,
     pub destinations: RawStations<'a>,
+    /// If so, the two lists are the ids.
+    pub has_names_and_ids: bool,
 }
 
 impl<M: StationsRequest> Raw<M> {
@@ -134,14 +137,23 @@ impl<M: StationsRequest> Raw<M> {
     #[inline]
     pub fn view(&self) -> Result<StationsView<'_, M>> {
         without_stalling(self.len(), || {
-            let (fields, [sources, destinations]) = if M::HAS_NAMES {
-                let (fields, lists) = self.split([SOURCES, DESTINATIONS])?;
-                (fields, lists.map(RawStations::Names))
+            let mut has_names_and_ids = false;
+            let (fields, [sources, destinations]) = if M::HAS_IDS {
+                let (fields, names, ids) = self.split_with_numbers(STATIONS, IDS)?;
+                if ids.iter().all(|ids| ids.is_empty()) {
+                    (fields, names.map(RawStations::Names))
+                } else {
+                    has_names_and_ids = names.iter().any(|names| names.len() > 0);
+                    (fields, ids.map(RawStations::Numbers))
+                }
+            } else if M::HAS_NAMES {
+                let (fields, names) = self.split(STATIONS)?;
+                (fields, names.map(RawStations::Names))
             } else {
-                let (fields, lists) = self.split_numbers()?;
-                (fields, lists.map(RawStations::Numbers))
+                let (fields, [], numbers) = self.split_with_numbers([], STATIONS)?;
+                (fields, numbers.map(RawStations::Numbers))
             };
-            Ok(StationsView { fields, sources, destinations })
+            Ok(StationsView { fields, sources, destinations, has_names_and_ids })
         })
     }
 }
@@ -190,6 +202,20 @@ impl Raw<named::UpdateCostsRequest> {
     }
 }
 
+impl Raw<named::EditNetworkRequest> {
+    /// The other fields, then `remove_tubes`, `remove_stations`, `add_stations` and `add_tubes`.
+    pub fn lists(&self) -> Result<(named::EditNetworkRequest, [RepeatedField<'_>; 4])> {
+        self.split([3, 4, 5, 6])
+    }
+}
+
+impl Raw<named::FindStationsRequest> {
+    /// The other fields, and `stations`.
+    pub fn names(&self) -> Result<(named::FindStationsRequest, RepeatedField<'_>)> {
+        self.split([2]).map(|(fields, [names])| (fields, names))
+    }
+}
+
 /// The strings or messages of a repeated field, in a message that is known to be well formed.
 #[derive(Clone)]
 pub(crate) struct RepeatedField<'a> {
@@ -200,6 +226,21 @@ pub(crate) struct RepeatedField<'a> {
 }
 
 impl<'a> RepeatedField<'a> {
+    /// Reads each entry. An error names its place in `list`, where the first has position `start`.
+    #[inline]
+    pub fn read<T>(
+        self,
+        list: &'static str,
+        start: usize,
+        read: impl Fn(&'a [u8]) -> Result<T>,
+    ) -> impl Iterator<Item = Result<T>> {
+        self.zip(start..).map(move |(entry, position)| {
+            read(entry).map_err(|status| {
+                Status::invalid_argument(format!("{list}[{position}]: {}", status.message()))
+            })
+        })
+    }
+
     fn none(field: u32) -> Self {
         Self { field, rest: &[], count: 0 }
     }
@@ -252,8 +293,8 @@ fn next_entry(field: u32, mut bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 /// Reads a `multihop.named.v1.Station`.
-pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>> {
-    let mut row = Station::default();
+pub(crate) fn station(mut bytes: &[u8]) -> Result<StationRow<'_>> {
+    let mut row = StationRow::default();
     while !bytes.is_empty() {
         match take_field(&mut bytes).ok_or_else(not_protobuf)? {
             (1, value) => row.station = text("station", value)?,
@@ -261,6 +302,8 @@ pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>> {
             (3, value) => row.low_power_cost = price("low_power_cost", value)?,
             (4, value) => row.high_power_base_cost = price("high_power_base_cost", value)?,
             (5, value) => row.high_power_step_cost = price("high_power_step_cost", value)?,
+            (6, value) => row.reverse_step_cost = price("reverse_step_cost", value)?,
+            (7, value) => row.open_directions = open_directions(value)?,
             _ => {}
         }
     }
@@ -268,17 +311,35 @@ pub(crate) fn station(mut bytes: &[u8]) -> Result<Station<'_>> {
 }
 
 /// Reads a `multihop.named.v1.Tube`.
-pub(crate) fn tube(mut bytes: &[u8]) -> Result<Tube<'_>> {
-    let mut tube = Tube { source: "", destination: "", high_power_step_cost: 0 };
+pub(crate) fn tube(mut bytes: &[u8]) -> Result<TubeRow<'_>> {
+    let mut tube = TubeRow::default();
     while !bytes.is_empty() {
         match take_field(&mut bytes).ok_or_else(not_protobuf)? {
             (1, value) => tube.source = text("source", value)?,
             (2, value) => tube.destination = text("destination", value)?,
             (3, value) => tube.high_power_step_cost = price("high_power_step_cost", value)?,
+            (4, value) => tube.reverse_step_cost = price("reverse_step_cost", value)?,
+            (5, value) => tube.open_directions = open_directions(value)?,
             _ => {}
         }
     }
     Ok(tube)
+}
+
+/// Reads an entry of a list of names.
+pub(crate) fn name(bytes: &[u8]) -> Result<&str> {
+    text("the name", Value::Delimited(bytes))
+}
+
+/// A value that this release does not know is refused, since a guess could open a closed tube.
+fn open_directions(value: Value<'_>) -> Result<Option<OpenDirections>> {
+    let number = price("open_directions", value)? as i32;
+    let known = named::OpenDirections::try_from(number).map_err(|_| {
+        Status::invalid_argument(format!(
+            "open_directions is {number}; give one of the enum's 0 to 4"
+        ))
+    });
+    Ok(known?.into())
 }
 
 #[inline]

@@ -30,16 +30,17 @@ const FALLBACK_MEMORY: u64 = 1 << 30;
 pub struct Limits {
     /// Stations in one network. The default is [`MAX_STATIONS`].
     pub max_stations: usize,
-    /// Networks being served. The default is 1,000.
+    /// Networks, by name. The default is 1,000.
     pub max_networks: usize,
     /// Bytes for networks, builds and calls. The default is 75% of the machine's or the container's
     /// memory.
     pub max_memory: u64,
-    /// Loads and updates being built. The default is 64.
+    /// Loads, edits and updates being built. The default is 64.
     pub max_builds: usize,
     /// Open calls. The default is 8,192.
     pub max_streams: usize,
-    /// How long a half-sent message or upload may stay silent. The default is 60 seconds.
+    /// How long a half-sent message or upload may stay silent, and how long a call that is not read
+    /// may keep a superseded version's memory from a write. The default is 60 seconds.
     pub stall_timeout: Duration,
 }
 

@@ -30,6 +30,7 @@ mod transport;
 
 // What those share.
 mod access;
+mod caller;
 mod limits;
 mod metrics;
 mod state;

@@ -5,6 +5,7 @@ use prometheus_client::metrics::counter::Counter;
 use tonic::Status;
 use tonic::service::Routes;
 
+use super::caller::Caller;
 use super::limits::Limits;
 use super::metrics::Metrics;
 use super::state::ServerState;
@@ -32,7 +33,9 @@ impl Service {
     /// As the `LoadNetwork` RPC: if the name is not 1 to 64 of `a-z 0-9 _ -`, or past a limit.
     pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Status> {
         self.0.start_trimming();
-        handlers::load::checked(&self.0, name, network).await.map(grpc::network_info)
+        handlers::load::checked(Caller::embedder(Arc::clone(&self.0)), name, network)
+            .await
+            .map(grpc::network_info)
     }
 
     /// `multihop.v1`, `multihop.named.v1`, health and reflection.

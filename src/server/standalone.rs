@@ -16,7 +16,7 @@ use super::metrics::{self, Metrics};
 use super::state::ServerState;
 use super::transport::{Transport, TransportSettings};
 use super::{grpc, layers};
-use crate::catalog::{Name, Store};
+use crate::catalog::{Name, Preload, Store};
 use crate::engine::Network;
 
 pub(crate) struct Config {
@@ -25,6 +25,7 @@ pub(crate) struct Config {
     pub networks: Vec<(Name, Network)>,
     pub store: Option<Store>,
     pub refresh: Duration,
+    pub preload: Preload,
     pub limits: Limits,
     pub transport: TransportSettings,
     pub tls: Option<watch::Receiver<TlsAcceptor>>,
@@ -61,12 +62,12 @@ pub(crate) async fn run(
         if has_store {
             announce();
         }
-        catalog.restore().await.context("cannot read the --store")?;
+        catalog.restore(config.preload).await.context("cannot read the --store")?;
         for (name, network) in config.networks {
             let filled = catalog.load_if_never_stored(name.clone(), network).await;
             filled.with_context(|| format!("cannot load \"{name}\""))?;
         }
-        background.spawn(Arc::clone(catalog).keep_following(config.refresh));
+        background.spawn(Arc::clone(catalog).keep_following(config.refresh, config.preload));
         stages.started.cancel();
         catalog.until_it_can_serve().await;
         stages.ready.cancel();

@@ -51,6 +51,7 @@ impl ServerState {
             stations: limits.max_stations,
             networks: limits.max_networks.min(Semaphore::MAX_PERMITS),
             builds: limits.max_builds.min(Semaphore::MAX_PERMITS),
+            stall_timeout: limits.stall_timeout,
         };
         let slots = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
         let cores = std::thread::available_parallelism().map_or(1, usize::from);

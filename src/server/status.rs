@@ -1,37 +1,54 @@
-//! Which error gets which gRPC status.
+//! Which error gets which gRPC status, and the details by which a program can tell why.
 
-use std::error::Error as _;
-use std::sync::Arc;
+use std::collections::HashMap;
 
 use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::catalog::{Error, Kind};
 use crate::engine;
+
+const DOMAIN: &str = "multihop";
 
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
         let code = match error.kind() {
             Kind::Invalid => Code::InvalidArgument,
             Kind::NotFound => Code::NotFound,
-            Kind::Stale => Code::Aborted,
+            Kind::Aborted => Code::Aborted,
             Kind::Limit => Code::ResourceExhausted,
             Kind::Unavailable => Code::Unavailable,
             Kind::DataLoss => Code::DataLoss,
             Kind::Precondition => Code::FailedPrecondition,
         };
-        Self::new(code, error.to_string())
+        let Some(reason) = reason_of(&error) else { return Self::new(code, error.to_string()) };
+        let mut metadata = HashMap::new();
+        if let Error::Invalid(error) = &error {
+            metadata.extend(error.field().map(|field| ("field".into(), field.into())));
+            metadata.extend(error.position().map(|at| ("position".into(), at.to_string())));
+        }
+        let details = ErrorDetails::with_error_info(reason, DOMAIN, metadata);
+        Self::with_error_details(code, error.to_string(), details)
     }
 }
 
-/// The status for bad input. It keeps `error`, which [`engine_error`] gives back.
-pub(super) fn invalid(error: engine::Error) -> Status {
-    let mut status = Status::invalid_argument(error.to_string());
-    status.set_source(Arc::new(error));
-    status
+/// The contract lists these.
+fn reason_of(error: &Error) -> Option<&'static str> {
+    Some(match error {
+        Error::Invalid(error) if error.is_unknown_station() => "UNKNOWN_STATION",
+        Error::Invalid(error) if error.is_no_route() => "NO_ROUTE",
+        Error::Invalid(_) => "INVALID_INPUT",
+        Error::NotFound(_) => "UNKNOWN_NETWORK",
+        Error::PinLost { .. } => "PIN_LOST",
+        Error::Stale { .. } => "STALE_VERSION",
+        Error::StaleNumbering { .. } => "STALE_NUMBERING",
+        _ => return None,
+    })
 }
 
-pub(super) fn engine_error(status: &Status) -> Option<&engine::Error> {
-    status.source()?.downcast_ref()
+/// The status for bad input.
+pub(super) fn invalid(error: engine::Error) -> Status {
+    Error::Invalid(error).into()
 }
 
 pub(super) fn shutting_down() -> Status {

@@ -132,6 +132,12 @@ impl Store {
         loop {
             let created = self.backend.create(&path, bytes).await;
             tries += 1;
+            // After an earlier try, a refusal says nothing of whether that one will land.
+            if let Err(error) = &created
+                && (tries, error.kind()) == (1, ErrorKind::PermissionDenied)
+            {
+                return Err(Error::store_failed(error));
+            }
             let outcome = self.outcome(name, history, parent, created.is_ok()).await;
             let unconfirmed = |reason: String| {
                 Error::Unconfirmed(created.as_ref().err().map_or(reason, ToString::to_string))
@@ -226,7 +232,8 @@ impl Store {
 }
 
 fn is_try_again(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::ResourceBusy | ErrorKind::AlreadyExists | ErrorKind::NotFound)
+    use ErrorKind::{AlreadyExists, ConnectionReset, NotFound, ResourceBusy};
+    matches!(error.kind(), ResourceBusy | ConnectionReset | AlreadyExists | NotFound)
 }
 
 /// The error's text, without its claim that nothing was changed.

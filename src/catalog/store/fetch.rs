@@ -22,6 +22,7 @@ const DECODING_BYTES_PER_NAMED_STATION: usize = 80;
 pub enum Wanted {
     /// Only the deltas since the known write, if they are all there.
     Changes,
+    /// The newest network, even if it is the known one.
     FullNetwork,
 }
 
@@ -76,12 +77,8 @@ impl Full {
     /// to hold the records and decode them.
     pub fn hand_over_memory(&mut self) -> usize {
         self.deltas.memory.clear();
-        let names =
-            if let RecordKind::Full { name_bytes, .. } = self.base.kind { name_bytes } else { 0 };
         let deltas: usize = self.deltas.records.iter().map(|record| record.size).sum();
-        let per_station =
-            if names > 0 { DECODING_BYTES_PER_NAMED_STATION } else { DECODING_BYTES_PER_STATION };
-        self.base.size + deltas + names + self.station_count() * per_station
+        self.base.size + deltas + decoding_bytes(&self.base)
     }
 
     pub fn network(self) -> Result<Network, Error> {
@@ -92,6 +89,14 @@ impl Full {
         }
         Ok(network)
     }
+}
+
+/// The memory that decoding a full record takes, beside the record itself.
+pub(super) fn decoding_bytes(record: &Record) -> usize {
+    let names = if let RecordKind::Full { name_bytes, .. } = record.kind { name_bytes } else { 0 };
+    let per_station =
+        if names > 0 { DECODING_BYTES_PER_NAMED_STATION } else { DECODING_BYTES_PER_STATION };
+    names + record.header.stations * per_station
 }
 
 impl Store {
@@ -135,7 +140,9 @@ impl ChainReader<'_> {
         known: Option<&Position>,
         wanted: Wanted,
     ) -> Result<Option<Fetched>, Error> {
-        if self.listing.last() == known.map(Position::head) {
+        if self.listing.last() == known.map(Position::head)
+            && (known.is_none() || wanted == Wanted::Changes)
+        {
             return Ok(None);
         }
         let held = known.map_or(0, Position::generation);
@@ -146,7 +153,8 @@ impl ChainReader<'_> {
         deltas.memory.extend(reserve_for_reading(self.budget, head.size)?);
         let newest = self.store.record(head).await;
 
-        if let Some(known) = known.filter(|_| head.generation == held) {
+        if let Some(known) = known.filter(|_| head.generation == held && wanted == Wanted::Changes)
+        {
             match newest {
                 Ok(newest) if newest.header.ids[0] != known.history.id() => return Err(diverged()),
                 // This server has the write already, so damage here is for `verify` to report.

@@ -23,9 +23,21 @@ pub(crate) struct Inspection {
 }
 
 impl Store {
-    /// Sorted. Includes the names of deleted networks.
-    pub async fn names(&self) -> Result<Vec<Name>, Error> {
-        Ok(self.list_all().await?.into_keys().collect())
+    /// Inspects every name in order, those of deleted networks included.
+    pub async fn inspect_all(
+        &self,
+        mut report: impl FnMut(&Name, Result<Inspection, Error>),
+    ) -> Result<(), Error> {
+        for (name, listing) in self.list_all().await? {
+            // Listed again, which says why if the folder cannot be read.
+            let is_empty =
+                listing.is_empty() && self.list(&name, 0).await.is_ok_and(|it| it.is_empty());
+            match is_empty {
+                true => report(&name, Err(Error::EmptyFolder(name.to_string()))),
+                false => report(&name, self.inspect(&name).await),
+            }
+        }
+        Ok(())
     }
 
     /// Reads and checks every object of this name.

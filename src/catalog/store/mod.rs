@@ -44,7 +44,7 @@ use object::ObjectKind;
 use position::History;
 pub(super) use position::Position;
 pub(super) use record::Delta;
-use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record, TOMBSTONE_BYTES};
+use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record, RecordKind};
 pub(super) use verify::Reread;
 
 /// How many times to list when objects keep being replaced between listing and reading.
@@ -115,10 +115,32 @@ impl Store {
     /// About how much memory the listed network needs while it is read and built, beyond its
     /// tables. 0 if it is deleted.
     pub(super) async fn working_memory(&self, listing: &[Object]) -> usize {
-        let Some(newest) = listing.last().filter(|it| it.size > TOMBSTONE_BYTES) else { return 0 };
+        let Some(newest) = listing.last().filter(|it| !it.is_tombstone()) else { return 0 };
         let stations = self.header(newest).await.map_or(0, |header| header.stations);
         let records = listing.iter().map(|object| object.size);
         records.fold(stations * Blueprint::SCRATCH_BYTES_PER_STATION, usize::max)
+    }
+
+    /// The version and the number of stations of the network that a write leads to, with no tables
+    /// built. `None` if it is a delete.
+    pub(super) async fn version_at(
+        &self,
+        write: &Object,
+        budget: &Arc<Budget>,
+    ) -> Result<Option<(u64, usize)>, Error> {
+        let memory = reserve_for_reading(budget, write.size)?;
+        let record = self.record(write).await?;
+        let stations = record.header.stations;
+        let version = match record.kind {
+            RecordKind::Tombstone => return Ok(None),
+            RecordKind::Delta { version, .. } => version,
+            RecordKind::Full { .. } => {
+                let memory = (memory, reserve_for_reading(budget, fetch::decoding_bytes(&record))?);
+                let decoded = self.pool.run(move |_| Ok((record.network()?.version(), memory)));
+                decoded.await?.0
+            }
+        };
+        Ok(Some((version, stations)))
     }
 
     /// The id of the write that won this generation, if a listed write remembers it.
@@ -151,7 +173,11 @@ impl Store {
     }
 
     async fn header(&self, object: &Object) -> Result<Header, Error> {
-        Header::parse(&object.path, &self.backend.read(object, HEADER_BYTES).await?)
+        match Header::parse(&object.path, &self.backend.read(object, HEADER_BYTES).await?) {
+            // Only the checksum can tell a newer format from damage to the format's number.
+            Err(Error::NewerFormat { .. }) => Ok(self.record(object).await?.header),
+            header => header,
+        }
     }
 
     async fn record(&self, object: &Object) -> Result<Record, Error> {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::record::TOMBSTONE_BYTES;
 use crate::catalog::name::Name;
 
 pub const NETWORKS: &str = "networks";
@@ -42,6 +43,11 @@ impl Object {
         let name = Some(name).filter(|name| !name.is_empty())?.parse().ok()?;
         let (generation, kind) = parse_file_name(file)?;
         Some((name, Self { generation, kind, path, size: size.try_into().ok()?, etag }))
+    }
+
+    /// By its size, since any other object is longer.
+    pub fn is_tombstone(&self) -> bool {
+        self.size == TOMBSTONE_BYTES
     }
 }
 

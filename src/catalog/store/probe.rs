@@ -37,12 +37,14 @@ impl Store {
     }
 }
 
-/// Makes a call, and makes it once more if its failure may be due to a rate limit.
+/// Makes a call, and makes it once more if its failure may be due to a rate limit or a broken
+/// connection.
 async fn again_after_a_pause<F: Future<Output = io::Result<()>>>(
     call: impl Fn() -> F,
 ) -> io::Result<()> {
+    use ErrorKind::{ConnectionReset, Other, ResourceBusy};
     match call().await {
-        Err(error) if matches!(error.kind(), ErrorKind::Other | ErrorKind::ResourceBusy) => {
+        Err(error) if matches!(error.kind(), Other | ResourceBusy | ConnectionReset) => {
             tokio::time::sleep(PAUSE).await;
             call().await
         }

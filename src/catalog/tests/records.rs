@@ -6,14 +6,13 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::fuzz::{check, fuzz, line};
 use crate::catalog::Error;
 use crate::catalog::store::record::{Body, Delta, HEADER_BYTES, NEWEST_FORMAT, Record};
-use crate::engine::{Network, OpenDirections, PriceChange, StationChange, Update};
+use crate::engine::{Network, OpenDirections, StationChange};
 
 /// The delta that applies these updates to a line of five stations.
-fn delta(updates: &[&[PriceChange]]) -> Body {
-    let updates =
-        Vec::from_iter(updates.iter().map(|&x| Update { step_cost: 0, changes: x.into() }));
+fn delta(updates: &[&[StationChange]]) -> Body {
+    let updates = Vec::from_iter(updates.iter().map(|changes| changes.iter().copied().collect()));
     let mut network = line(5);
-    updates.iter().for_each(|update| network.reprice(update).unwrap());
+    updates.iter().for_each(|update| network.apply(update).unwrap());
     Body::Delta { delta: Delta { updates, version: network.version() }, network, last_full: 3 }
 }
 
@@ -29,7 +28,6 @@ fn samples() -> Vec<(u32, Body)> {
         open_directions: Some(OpenDirections::Forward),
         ..StationChange::of_tube(1, 2)
     };
-    let tube = PriceChange { station: 2, neighbour: Some(1), step_cost: 9, ..Default::default() };
     let named = |network: Network| network.with_names(["é", "007", "7", "a b", ","]).unwrap();
     let forest = |tubes: &[u32]| {
         Network::forest(vec![1; 5], vec![2; 5], &[3, 4, 2], &[0, 1, 1], tubes).unwrap()
@@ -40,14 +38,15 @@ fn samples() -> Vec<(u32, Body)> {
         (2, Body::Full(named(line(5)))),
         (2, Body::Full(with(line(5), priced))),
         (2, Body::Full(named(with(line(5), priced)))),
-        (2, delta(&[&[tube], &[tube]])),
+        (2, delta(&[&[priced], &[priced]])),
         (3, Body::Full(forest(&[7, 7, 7]))),
         (3, Body::Full(named(forest(&[7, 8, 9])))),
         (3, Body::Full(Network::forest(vec![1; 5], vec![2; 5], &[], &[], &[]).unwrap())),
         (4, Body::Full(with(line(5), one_way))),
         (4, Body::Full(named(with(with(forest(&[7, 8, 9]), sloped), one_way)))),
         // Older releases refuse an update that lists a station twice.
-        (4, delta(&[&[tube, PriceChange { neighbour: Some(3), ..tube }]])),
+        (4, delta(&[&[priced, StationChange { neighbour: Some(3), ..priced }]])),
+        (4, delta(&[&[one_way], &[sloped]])),
     ]
 }
 

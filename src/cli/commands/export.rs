@@ -56,9 +56,9 @@ impl Args {
 }
 
 fn print(network: &crate::Network, guard: GuardFlag) -> std::io::Result<()> {
-    let mut table = NetworkTable::new(network.station_count(), guard)?;
+    let mut table = NetworkTable::new(network.station_count(), network.has_directions(), guard)?;
     for station in 0..network.station_count() as u32 {
-        table.write(network.row(station).as_station())?;
+        table.write(network.row(station).as_row())?;
     }
     table.finish()
 }

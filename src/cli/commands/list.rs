@@ -39,15 +39,14 @@ impl Args {
         let store = Store::open_read_only(location)
             .with_context(|| format!("cannot open --store {location}"))?;
         let (mut networks, mut problems) = (Vec::new(), Vec::new());
-        for name in store.names().await? {
-            match store.inspect(&name).await {
-                Ok(Inspection { network, harmless_damage }) => {
-                    networks.extend(network.map(|network| describe(&name, network)));
-                    problems.extend(harmless_damage.iter().map(ToString::to_string));
-                }
-                Err(error) => problems.push(error.to_string()),
+        let inspected = store.inspect_all(|name, inspection| match inspection {
+            Ok(Inspection { network, harmless_damage }) => {
+                networks.extend(network.map(|network| describe(name, network)));
+                problems.extend(harmless_damage.iter().map(ToString::to_string));
             }
-        }
+            Err(error) => problems.push(error.to_string()),
+        });
+        inspected.await?;
         if networks.is_empty() && problems.is_empty() {
             report(format_args!("{location} holds no networks"));
         }

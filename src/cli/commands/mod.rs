@@ -1,6 +1,7 @@
 //! One module for each command: its arguments, and what it does with them.
 
 pub mod delete;
+pub mod edit;
 pub mod export;
 pub mod generate;
 pub mod import;

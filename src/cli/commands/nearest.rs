@@ -1,12 +1,12 @@
 use clap::builder::BoolishValueParser;
 use clap::value_parser;
 
+use crate::NearestOptions;
 use crate::cli::files::TableFlags;
 use crate::cli::output::{Cell, OutputFlags, RecordWriter};
 use crate::cli::pricer::{MatchRow, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
-use crate::engine::MatchLimits;
 
 /// Print each source's cheapest destinations, as source,destination,cost
 #[derive(clap::Args)]
@@ -31,6 +31,9 @@ pub struct Args {
     /// Do not match a source with itself
     #[arg(long, env = "MULTIHOP_EXCLUDE_SELF", value_parser = BoolishValueParser::new())]
     exclude_self: bool,
+    /// Rank by the cost from each destination to the source, such as for the nearest gauge upstream
+    #[arg(long, env = "MULTIHOP_INBOUND", value_parser = BoolishValueParser::new())]
+    inbound: bool,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
@@ -58,12 +61,13 @@ impl Args {
             progress.update_sometimes(position);
             writer.record([source.cell(), destination.cell(), Cell::Cost(cost)])
         };
-        let limits = MatchLimits {
+        let options = NearestOptions {
             count: count as usize,
             max_cost: self.max_cost.unwrap_or(u64::MAX),
             exclude_self: self.exclude_self,
+            inbound: self.inbound,
         };
-        pricer.nearest(sources, destinations, limits, on_match).await?;
+        pricer.nearest(sources, destinations, options, on_match).await?;
         Ok(writer.finish()?)
     }
 }

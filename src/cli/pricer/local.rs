@@ -8,8 +8,8 @@ use super::results::{MatchRow, ShotRow};
 use super::stations::{StationList, StationRef};
 use crate::cli::progress;
 use crate::client::{Answer, Names, Refusal};
-use crate::engine::{Field, MatchLimits, Place};
-use crate::{Error, Matrix, Nearest, Network, Power, Tables};
+use crate::engine::{Field, Place};
+use crate::{Error, Matrix, Nearest, NearestOptions, Network, Power, Tables};
 
 pub struct Local {
     pub(super) network: Network,
@@ -58,7 +58,7 @@ impl Local {
             Matrix::allowing_missing(tables, &destinations)
         } else {
             // As on a server, a refusal comes before the first row.
-            self.network.check_matrix(&sources, &destinations).map_err(Refusal::from)?;
+            tables.check_matrix(&sources, &destinations).map_err(Refusal::from)?;
             Matrix::new(tables, &destinations)?
         };
         let mut costs = vec![0; destinations.len()];
@@ -73,12 +73,12 @@ impl Local {
         &self,
         sources: &Names,
         destinations: &Names,
-        limits: MatchLimits,
+        options: NearestOptions,
         mut on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = self.find_all(Field::Sources, sources)?;
         let destinations = self.find_all(Field::Destinations, destinations)?;
-        for found in Nearest::with_limits(&self.tables().0, &sources, &destinations, limits)? {
+        for found in Nearest::with_options(&self.tables().0, &sources, &destinations, options)? {
             self.with_ends(found.source, found.destination, |source, destination| {
                 on_match(
                     found.source_index as usize,
@@ -93,17 +93,26 @@ impl Local {
         &self,
         source: StationRef,
         destination: StationRef,
+        with_via: bool,
         mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
     ) -> anyhow::Result<u64> {
-        let (_, route) = route_between(&self.network, source, destination)?;
-        let total_cost = route.total_cost();
-        for shot in route {
+        let network = &self.network;
+        let number = |end: Field, station: StationRef| match station {
+            StationRef::Number(number) => Ok(number),
+            StationRef::Name(name) => network.find_at(Some(Place::Single(end)), name),
+        };
+        let source = number(Field::Source, source)?;
+        let mut route = network.route(source, number(Field::Destination, destination)?)?;
+        while let Some(shot) = route.next() {
+            let via = if with_via { route.via() } else { &[] };
+            let names = Vec::from_iter(via.iter().map(|&station| network.name(station)));
+            let via = names.iter().map(|name| StationRef::from_name(name, network.is_named()));
             let (is_high, tubes, cost) = (shot.power == Power::High, shot.tubes, shot.cost);
             self.with_ends(shot.source, shot.destination, |source, destination| {
-                on_shot(ShotRow { source, destination, is_high, tubes, cost })
+                on_shot(ShotRow { source, destination, is_high, tubes, cost, via: via.collect() })
             })?;
         }
-        Ok(total_cost)
+        Ok(route.total_cost())
     }
 
     fn numbers<'a>(&self, list: Field, stations: &'a StationList) -> Result<Cow<'a, [u32]>, Error> {
@@ -137,18 +146,4 @@ impl Local {
             then(StationRef::Number(from), StationRef::Number(to))
         }
     }
-}
-
-/// A cheapest route, and the number of the station where it starts.
-pub fn route_between(
-    network: &Network,
-    source: StationRef,
-    destination: StationRef,
-) -> Result<(u32, crate::Route), Error> {
-    let number = |end: Field, station: StationRef| match station {
-        StationRef::Number(number) => Ok(number),
-        StationRef::Name(name) => network.find_at(Some(Place::Single(end)), name),
-    };
-    let source = number(Field::Source, source)?;
-    Ok((source, network.route(source, number(Field::Destination, destination)?)?))
 }

@@ -13,15 +13,14 @@ use std::path::PathBuf;
 use tokio_stream::{Stream, StreamExt};
 
 use local::Local;
-pub use local::route_between;
 use remote::Remote;
 pub use results::{MatchRow, ShotRow};
 pub use stations::{StationList, StationRef, UNKNOWN_NUMBER};
 
 use super::connection::{Connection, NetworkName};
 use super::files::{FileFlags, Source};
+use crate::NearestOptions;
 use crate::client::{Answer, BATCH_PAIRS, Error, Names, Options, QueryStream, Refusal};
-use crate::engine::MatchLimits;
 use crate::{Network, text};
 
 /// The flags that say which network answers.
@@ -201,14 +200,14 @@ impl Pricer {
         &self,
         sources: StationList,
         destinations: Option<StationList>,
-        limits: MatchLimits,
+        options: NearestOptions,
         on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let sources = sources.into_names();
         let destinations = destinations.map(StationList::into_names).unwrap_or_default();
         match self {
-            Self::Server(remote) => remote.nearest(sources, &destinations, limits, on_match).await,
-            Self::File(local) => local.nearest(&sources, &destinations, limits, on_match),
+            Self::Server(remote) => remote.nearest(sources, &destinations, options, on_match).await,
+            Self::File(local) => local.nearest(&sources, &destinations, options, on_match),
         }
     }
 
@@ -221,7 +220,20 @@ impl Pricer {
     ) -> anyhow::Result<u64> {
         match self {
             Self::Server(remote) => remote.route(source, destination, on_shot).await,
-            Self::File(local) => local.route(source, destination, on_shot),
+            Self::File(local) => local.route(source, destination, false, on_shot),
+        }
+    }
+
+    /// [`route`](Self::route), with each shot's `via`. A numbered station is given in decimal.
+    pub async fn route_with_via(
+        &self,
+        ends: [&str; 2],
+        on_shot: impl FnMut(ShotRow) -> io::Result<()>,
+    ) -> anyhow::Result<u64> {
+        let [source, destination] = ends.map(StationRef::Name);
+        match self {
+            Self::Server(remote) => remote.route_with_via(ends, on_shot).await,
+            Self::File(local) => local.route(source, destination, true, on_shot),
         }
     }
 

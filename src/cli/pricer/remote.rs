@@ -2,14 +2,15 @@
 
 use std::io;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use tonic::Streaming;
 
+use super::local::Local;
 use super::results::{MatchRow, ShotRow};
 use super::stations::{StationList, StationRef};
+use crate::NearestOptions;
 use crate::Network;
 use crate::client::{Client, Error, Names, QueryStream, Search};
-use crate::engine::MatchLimits;
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
 
 pub struct Remote {
@@ -83,17 +84,22 @@ impl Remote {
         &self,
         sources: Names,
         destinations: &Names,
-        limits: MatchLimits,
+        options: NearestOptions,
         mut on_match: impl FnMut(usize, MatchRow) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let mut version = None;
         for (first, sources) in parts(&StationList::Names(sources)) {
             let search = Search::around(sources.into_names().iter()).among(destinations.iter());
-            let search = search.count(limits.count as u32).max_cost(limits.max_cost);
-            let search = search.exclude_self(limits.exclude_self);
+            let search = search.count(options.count as u32).max_cost(options.max_cost);
+            let search = search.exclude_self(options.exclude_self).inbound(options.inbound);
             let mut replies = self.client.nearest(&self.name, search).await?;
             while let Some(reply) = replies.message().await.map_err(Error::from)? {
                 Error::check_same_version(&mut version, reply.version)?;
+                // Behind a load balancer, this may not be the server that the client checked.
+                ensure!(
+                    reply.inbound == options.inbound,
+                    "the server ignored --inbound; upgrade it"
+                );
                 for found in &reply.matches {
                     let source = StationRef::from_name(&found.source, self.is_named);
                     let destination = StationRef::from_name(&found.destination, self.is_named);
@@ -125,7 +131,11 @@ impl Remote {
                     self.client.route_by_name(&self.name, source, destination).await?;
                 while let Some(reply) = replies.message().await.map_err(Error::from)? {
                     total_cost = reply.total_cost;
-                    reply.shots.iter().map(named_shot).try_for_each(&mut on_shot)?;
+                    reply
+                        .shots
+                        .iter()
+                        .map(|shot| self.named_shot(shot))
+                        .try_for_each(&mut on_shot)?;
                 }
             }
             _ => unreachable!("a network calls all of its stations in one way"),
@@ -133,8 +143,45 @@ impl Remote {
         Ok(total_cost)
     }
 
+    pub(super) async fn route_with_via(
+        &self,
+        [source, destination]: [&str; 2],
+        mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
+    ) -> anyhow::Result<u64> {
+        let mut replies = match self.client.route_with_via(&self.name, source, destination).await {
+            Err(error) if error.is_unimplemented() => {
+                let [source, destination] = [source, destination].map(StationRef::Name);
+                return Local::new(self.download().await?).route(
+                    source,
+                    destination,
+                    true,
+                    on_shot,
+                );
+            }
+            replies => replies?,
+        };
+        let mut total_cost = 0;
+        while let Some(reply) = replies.message().await? {
+            total_cost = reply.total_cost;
+            reply.shots.iter().map(|shot| self.named_shot(shot)).try_for_each(&mut on_shot)?;
+        }
+        Ok(total_cost)
+    }
+
+    fn named_shot<'a>(&self, shot: &'a named::Shot) -> ShotRow<'a> {
+        let station = |name: &'a String| StationRef::from_name(name, self.is_named);
+        ShotRow {
+            source: station(&shot.source),
+            destination: station(&shot.destination),
+            is_high: shot.power() == named::Power::High,
+            tubes: shot.tubes,
+            cost: shot.cost,
+            via: shot.via.iter().map(station).collect(),
+        }
+    }
+
     pub(super) async fn every_name(&self) -> Result<Names, Error> {
-        let mut pieces = self.client.download_rows(&self.name).await?;
+        let mut pieces = self.client.download_rows_with_directions(&self.name).await?;
         let mut names = Names::default();
         while let Some(piece) = pieces.message().await? {
             names.extend(piece.stations.iter().map(|row| &row.station));
@@ -162,16 +209,7 @@ fn numbered_shot(shot: &proto::Shot) -> ShotRow<'_> {
         is_high: shot.power() == proto::Power::High,
         tubes: shot.tubes,
         cost: shot.cost,
-    }
-}
-
-fn named_shot(shot: &named::Shot) -> ShotRow<'_> {
-    ShotRow {
-        source: StationRef::Name(&shot.source),
-        destination: StationRef::Name(&shot.destination),
-        is_high: shot.power() == named::Power::High,
-        tubes: shot.tubes,
-        cost: shot.cost,
+        via: Vec::new(),
     }
 }
 

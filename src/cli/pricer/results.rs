@@ -9,6 +9,8 @@ pub struct ShotRow<'a> {
     pub is_high: bool,
     pub tubes: u32,
     pub cost: u64,
+    /// The stations that it flies over, if they were asked for.
+    pub via: Vec<StationRef<'a>>,
 }
 
 /// One of a source's cheapest destinations.

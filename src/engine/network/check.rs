@@ -5,29 +5,16 @@ use crate::engine::error::{Error, Fault, Field, Place};
 use crate::engine::limits::{MAX_COST, MAX_STATIONS};
 
 impl Network {
-    /// Checks that the lists pair up, hold only stations of this network, and that each pair has a
-    /// route. If a tube is closed, it walks each pair's path.
+    /// Checks that the lists pair up and hold only stations of this network.
     pub(crate) fn check_pairs(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
         let rule = "one for each of sources";
         check_length(Field::Destinations, destinations.len(), sources.len(), rule)?;
-        self.check_ends(sources, destinations)?;
-        if !self.lacks_routes() {
-            return Ok(());
-        }
-        let pairs = sources.iter().zip(destinations).enumerate();
-        { pairs }.try_for_each(|(position, (&source, &destination))| {
-            self.check_route(Place::Item(Field::Destinations, position), source, destination)
-        })
+        self.check_ends(sources, destinations)
     }
 
-    /// [`Tables::check_matrix`](crate::Tables::check_matrix) without tables. If a tube is closed,
-    /// it walks a path for each station listed.
-    pub(crate) fn check_matrix(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
-        self.check_matrix_with(sources, destinations, |_, _| false)
-    }
-
-    /// `is_known_route` spares a pair the walk along its path.
-    pub(in crate::engine) fn check_matrix_with(
+    /// Checks that every source has a route to every destination. `is_known_route` spares a pair the
+    /// walk along its path.
+    pub(in crate::engine) fn check_matrix(
         &self,
         sources: &[u32],
         destinations: &[u32],

@@ -30,7 +30,7 @@ impl Tables {
     /// every destination, in O(S + D).
     pub(crate) fn check_matrix(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
         let has_route = |source, destination| self.lookup().cost(source, destination) != NO_ROUTE;
-        self.network.check_matrix_with(sources, destinations, has_route)
+        self.network.check_matrix(sources, destinations, has_route)
     }
 }
 

@@ -13,5 +13,4 @@ pub use kernels::Kernel;
 pub(super) use lookup::Lookup;
 pub use matrix::Matrix;
 pub(crate) use matrix::matrix_bytes;
-pub(crate) use nearest::MatchLimits;
 pub use nearest::{Match, Nearest, NearestOptions};

@@ -179,12 +179,12 @@ fn a_missing_route_is_refused_at_its_position_and_an_unknown_name_can_be_marked(
     let [a, b, c] = stations[..] else { panic!("{stations:?}") };
     for (error, field, start) in [
         (
-            network.check_pairs(&[a, a], &[b, c]),
+            Tables::new(network.clone()).query_batch(&[a, a], &[b, c], &mut [0; 2]),
             "destinations",
             r#"destinations[1] is "c", but there is no route between it and "a""#,
         ),
         (
-            network.check_matrix(&[a, c], &[b]),
+            network.check_matrix(&[a, c], &[b], |_, _| false),
             "sources",
             r#"sources[1] is "c", but there is no route between it and "b""#,
         ),

@@ -1,14 +1,15 @@
 //! Who may connect to `multihop serve`, and who may call what.
 //!
-//! [`Access`] checks a call's [`Credentials`] against the [`Right`] that its method needs. A
-//! [`Peer`] records whether a connection's calls were accepted, and [`ConnectionSlots`] lets
+//! [`Access`] checks a call's [`Credentials`] against the [`Right`] that its method needs, and
+//! the resulting [`Grant`] checks the networks that it names. A [`Peer`] records whether a connection's calls were accepted, and [`ConnectionSlots`] lets
 //! connections with valid credentials displace those without.
 
+mod grant;
 mod peer;
 mod slots;
 mod tokens;
 
-use std::future::pending;
+use std::sync::Arc;
 
 use aws_lc_rs::digest::Digest;
 use http::HeaderMap;
@@ -16,10 +17,11 @@ use http::header::AUTHORIZATION;
 use tokio::sync::watch;
 use tonic::Status;
 
+pub(super) use grant::Grant;
 pub(super) use peer::Peer;
 pub(super) use slots::{ConnectionSlot, ConnectionSlots};
 pub(crate) use tokens::Tokens;
-use tokens::fingerprint;
+use tokens::{TokenEntry, fingerprint};
 
 /// The right that a call needs, or that a token gives. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,10 +53,6 @@ impl Credentials {
             .map(|(_, token)| fingerprint(token.trim()));
         Self { token, has_certificate }
     }
-
-    pub fn has_token(&self) -> bool {
-        self.token.is_some()
-    }
 }
 
 impl Access {
@@ -62,9 +60,14 @@ impl Access {
         self.tokens.borrow().is_empty() && !self.needs_certificate
     }
 
-    pub(super) fn check(&self, needed: Right, credentials: &Credentials) -> Result<(), Status> {
+    /// Returns the token's entries that give the right, or none if no token is needed.
+    fn check(
+        &self,
+        needed: Right,
+        credentials: &Credentials,
+    ) -> Result<Vec<Arc<TokenEntry>>, Status> {
         if needed == Right::Health {
-            return Ok(());
+            return Ok(Vec::new());
         }
         if self.needs_certificate && !credentials.has_certificate {
             return Err(Status::unauthenticated(
@@ -73,32 +76,23 @@ impl Access {
         }
         let tokens = self.tokens.borrow();
         if tokens.is_empty() {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let Some(token) = &credentials.token else {
             return Err(Status::unauthenticated(
                 "this server needs a token; send `authorization: Bearer TOKEN`",
             ));
         };
-        match tokens.right_of(token) {
-            None => Err(Status::unauthenticated("the token is not one of this server's; check it")),
-            Some(right) if right < needed => Err(Status::permission_denied(
+        let mut entries = tokens.entries_of(token);
+        if entries.is_empty() {
+            return Err(Status::unauthenticated("the token is not one of this server's; check it"));
+        }
+        entries.retain(|entry| entry.right >= needed);
+        if entries.is_empty() {
+            return Err(Status::permission_denied(
                 "the token is read-only; this call needs a read-write one",
-            )),
-            Some(_) => Ok(()),
+            ));
         }
-    }
-
-    /// Completes when a reload takes away the right of a call that has passed its check.
-    pub(super) async fn revocation(&self, needed: Right, credentials: Credentials) -> Status {
-        // `self.tokens` is never marked as seen, so its clone also reports a reload that happened
-        // before this line.
-        let mut tokens = self.tokens.clone();
-        while tokens.changed().await.is_ok() {
-            if let Err(refusal) = self.check(needed, &credentials) {
-                return refusal;
-            }
-        }
-        pending().await
+        Ok(entries)
     }
 }

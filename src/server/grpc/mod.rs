@@ -30,6 +30,8 @@ pub(super) fn all_routes(state: &Arc<ServerState>) -> Routes {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            // So that grpcurl can show a status's details.
+            .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
     };
     api_routes(state)
         .add_service(HealthServer::new(health::HealthService(Arc::clone(state))))

@@ -3,16 +3,19 @@
 use std::sync::Arc;
 
 use tonic::{Request, Response, Result, Streaming};
+use tonic_types::StatusExt;
 
 pub(super) use stubs::multihop_server::MultihopServer;
 
 use crate::catalog::Summary;
 use crate::proto::named::*;
 use crate::proto::views::Raw;
+use crate::server::caller::Caller;
 use crate::server::handlers::query::VersionedCosts;
-use crate::server::handlers::{Responses, download, load, matrix, nearest, query, route, update};
+use crate::server::handlers::{
+    Responses, download, edit, find, load, matrix, nearest, query, route, update,
+};
 use crate::server::state::ServerState;
-use crate::server::status::engine_error;
 
 mod stubs {
     tonic::include_proto!("server/multihop.named.v1");
@@ -30,14 +33,19 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
-        Ok(Response::new(query::stream(self, request.into_inner(), query_response)))
+        Ok(Response::new(query::stream(
+            Caller::of(self, &request),
+            request.into_inner(),
+            query_response,
+        )))
     }
 
     async fn query_batch(
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let VersionedCosts { costs, version } = query::batch(&self, request.into_inner()).await?;
+        let VersionedCosts { costs, version } =
+            query::batch(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(QueryBatchResponse { costs, version }))
     }
 
@@ -45,7 +53,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<RouteRequest>,
     ) -> Result<Response<Self::RouteStream>> {
-        route::by_name(self, request.into_inner()).await.map(Response::new)
+        route::by_name(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn matrix(
@@ -57,21 +65,23 @@ impl stubs::multihop_server::Multihop for ServerState {
             costs,
             version,
         };
-        matrix::blocks(self, request.into_inner(), respond).await.map(Response::new)
+        matrix::blocks(Caller::of(self, &request), request.into_inner(), respond)
+            .await
+            .map(Response::new)
     }
 
     async fn nearest(
         self: Arc<Self>,
         request: Request<Raw<NearestRequest>>,
     ) -> Result<Response<Self::NearestStream>> {
-        nearest::matches(self, request.into_inner()).await.map(Response::new)
+        nearest::matches(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn load_network(
         self: Arc<Self>,
         request: Request<Raw<LoadNetworkRequest>>,
     ) -> Result<Response<LoadNetworkResponse>> {
-        let summary = load::table(&self, request.into_inner()).await?;
+        let summary = load::table(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(LoadNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -79,7 +89,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<Raw<UploadNetworkRequest>>>,
     ) -> Result<Response<UploadNetworkResponse>> {
-        let summary = load::table_in_pieces(&self, request.into_inner()).await?;
+        let summary =
+            load::table_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(UploadNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -87,10 +98,11 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
-        let summary = update::by_name(&self, request.into_inner()).await?;
+        let (summary, skipped) =
+            update::by_name(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(UpdateCostsResponse {
             info: Some(network_info(summary)),
-            skipped_count: 0,
+            skipped_count: skipped as u32,
         }))
     }
 
@@ -98,28 +110,34 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<DownloadNetworkRequest>,
     ) -> Result<Response<Self::DownloadNetworkStream>> {
-        download::rows(self, request.into_inner()).await.map(Response::new)
+        download::rows(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn edit_network(
         self: Arc<Self>,
-        _: Request<EditNetworkRequest>,
+        request: Request<Raw<EditNetworkRequest>>,
     ) -> Result<Response<EditNetworkResponse>> {
-        Err(tonic::Status::unimplemented("this server has no such method"))
+        let [before, after] =
+            edit::layout(Caller::of(self, &request), request.into_inner()).await?;
+        let (info, previous_tree_count) = (Some(network_info(after)), before.trees as u32);
+        Ok(Response::new(EditNetworkResponse { info, previous_tree_count }))
     }
 
     async fn pin_network(
         self: Arc<Self>,
-        _: Request<PinNetworkRequest>,
+        request: Request<PinNetworkRequest>,
     ) -> Result<Response<PinNetworkResponse>> {
-        Err(tonic::Status::unimplemented("this server has no such method"))
+        let caller = Caller::of(self, &request);
+        let version = caller.read(&request.get_ref().name).await?;
+        let summary = caller.state.catalog.pin(version)?.pinned_summary();
+        Ok(Response::new(PinNetworkResponse { info: Some(network_info(summary)) }))
     }
 
     async fn find_stations(
         self: Arc<Self>,
-        _: Request<FindStationsRequest>,
+        request: Request<Raw<FindStationsRequest>>,
     ) -> Result<Response<FindStationsResponse>> {
-        Err(tonic::Status::unimplemented("this server has no such method"))
+        find::stations(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 }
 
@@ -130,22 +148,23 @@ fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
         }
         Err(status) => status,
     };
-    let place = engine_error(&status).and_then(|error| error.field().zip(error.position()));
-    let (field, position) =
-        place.map_or_else(Default::default, |(list, at)| (list.into(), at as u32));
+    let (reason, mut place) = status
+        .get_details_error_info()
+        .map(|info| (info.reason, info.metadata))
+        .unwrap_or_default();
     let error = QueryError {
         code: status.code().into(),
         message: status.message().into(),
-        field,
-        position,
-        reason: String::new(),
+        field: place.remove("field").filter(|_| place.contains_key("position")).unwrap_or_default(),
+        position: place.get("position").and_then(|at| at.parse().ok()).unwrap_or_default(),
+        reason,
     };
     QueryResponse { id, error: Some(error), ..Default::default() }
 }
 
 fn network_info(summary: Summary) -> NetworkInfo {
     NetworkInfo {
-        name: summary.name.to_string(),
+        name: summary.name,
         version: summary.hash,
         station_count: summary.stations as u32,
         table_bytes: summary.table_bytes as u64,

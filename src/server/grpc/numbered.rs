@@ -9,6 +9,7 @@ pub(super) use stubs::multihop_server::MultihopServer;
 use crate::catalog::Summary;
 use crate::proto::views::Raw;
 use crate::proto::*;
+use crate::server::caller::Caller;
 use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{Responses, load, matrix, query, route, update};
 use crate::server::state::ServerState;
@@ -27,14 +28,19 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
-        Ok(Response::new(query::stream(self, request.into_inner(), query_response)))
+        Ok(Response::new(query::stream(
+            Caller::of(self, &request),
+            request.into_inner(),
+            query_response,
+        )))
     }
 
     async fn query_batch(
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let VersionedCosts { costs, version } = query::batch(&self, request.into_inner()).await?;
+        let VersionedCosts { costs, version } =
+            query::batch(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(QueryBatchResponse { costs, version }))
     }
 
@@ -42,7 +48,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<RouteRequest>,
     ) -> Result<Response<Self::RouteStream>> {
-        route::by_number(self, request.into_inner()).await.map(Response::new)
+        route::by_number(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn matrix(
@@ -54,14 +60,16 @@ impl stubs::multihop_server::Multihop for ServerState {
             costs,
             version,
         };
-        matrix::blocks(self, request.into_inner(), respond).await.map(Response::new)
+        matrix::blocks(Caller::of(self, &request), request.into_inner(), respond)
+            .await
+            .map(Response::new)
     }
 
     async fn load_network(
         self: Arc<Self>,
         request: Request<LoadNetworkRequest>,
     ) -> Result<Response<LoadNetworkResponse>> {
-        let summary = load::lists(&self, request.into_inner()).await?;
+        let summary = load::lists(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(LoadNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -69,7 +77,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<UploadNetworkRequest>>,
     ) -> Result<Response<UploadNetworkResponse>> {
-        let summary = load::lists_in_pieces(&self, request.into_inner()).await?;
+        let summary =
+            load::lists_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(UploadNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -77,7 +86,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
-        let summary = update::by_number(&self, request.into_inner()).await?;
+        let summary = update::by_number(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(UpdateCostsResponse { info: Some(network_info(summary)) }))
     }
 
@@ -85,16 +94,17 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<GetNetworkRequest>,
     ) -> Result<Response<GetNetworkResponse>> {
-        let summary = self.catalog.get(&request.get_ref().name).await?.summary();
+        let name = &request.get_ref().name;
+        let version = Caller::of(self, &request).read(name).await?;
+        let summary = if name.contains('@') { version.pinned_summary() } else { version.summary() };
         Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
     }
 
     async fn list_networks(
         self: Arc<Self>,
-        _: Request<ListNetworksRequest>,
+        request: Request<ListNetworksRequest>,
     ) -> Result<Response<ListNetworksResponse>> {
-        let networks =
-            self.catalog.list().into_iter().map(|version| network_info(version.summary()));
+        let networks = Caller::of(self, &request).list().await?.into_iter().map(network_info);
         Ok(Response::new(ListNetworksResponse { networks: networks.collect() }))
     }
 
@@ -102,7 +112,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<DeleteNetworkRequest>,
     ) -> Result<Response<DeleteNetworkResponse>> {
-        self.catalog.delete(request.get_ref().name.parse()?).await?;
+        let caller = Caller::of(self, &request);
+        caller.state.catalog.delete(caller.write_to(&request.get_ref().name)?).await?;
         Ok(Response::new(DeleteNetworkResponse {}))
     }
 }
@@ -119,7 +130,7 @@ fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
 
 pub(in crate::server) fn network_info(summary: Summary) -> NetworkInfo {
     NetworkInfo {
-        name: summary.name.to_string(),
+        name: summary.name,
         version: summary.hash,
         station_count: summary.stations as u32,
         table_bytes: summary.table_bytes as u64,

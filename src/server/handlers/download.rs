@@ -3,20 +3,27 @@
 use std::sync::Arc;
 
 use futures_util::stream;
-use tonic::Result;
+use tonic::{Result, Status};
 
 use super::responses::{Responses, in_groups};
 use crate::proto::named::{DownloadNetworkRequest, DownloadNetworkResponse, Station};
-use crate::server::state::ServerState;
+use crate::server::caller::Caller;
 
 pub(in crate::server) async fn rows(
-    state: Arc<ServerState>,
+    caller: Caller,
     request: DownloadNetworkRequest,
 ) -> Result<Responses<DownloadNetworkResponse>> {
-    let source = state.catalog.get(&request.name).await?;
-    let (version, station_count) = (source.hash, source.tables.network().station_count() as u32);
-    let rows = (0..station_count)
-        .map(move |station| Station::from(source.tables.network().row(station).as_station()));
+    let source = caller.read(&request.name).await?;
+    let (version, network) = (source.hash, source.network_only());
+    if network.has_directions() && !request.with_directions {
+        return Err(Status::failed_precondition(
+            "this network has closed or one-way tubes, or a price each way, which rows without \
+             reverse_step_cost and open_directions would lose; set with_directions, or upgrade the client",
+        ));
+    }
+    let station_count = network.station_count() as u32;
+    let rows = (0..station_count).map(move |station| Station::from(network.row(station).as_row()));
     let respond = move |stations| DownloadNetworkResponse { version, station_count, stations };
-    Ok(in_groups(state, stream::iter(rows), respond))
+    let responses = in_groups(Arc::clone(&caller.state), stream::iter(rows), respond);
+    Ok(caller.state.catalog.unless_stalled(&source, responses))
 }

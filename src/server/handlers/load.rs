@@ -10,7 +10,7 @@ use crate::engine::{self, Field, NetworkBuilder};
 use crate::proto::codec::without_stalling;
 use crate::proto::views::{self, Raw, RepeatedField};
 use crate::proto::{LoadNetworkRequest, Network, UploadNetworkRequest, named};
-use crate::server::state::ServerState;
+use crate::server::caller::Caller;
 use crate::server::status::invalid;
 
 const OVERLONG: &str = "the upload runs past its station_count";
@@ -18,61 +18,63 @@ const SHORT: &str = "the upload ended short of its station_count";
 
 /// Publishes a network that the library has checked already.
 pub(in crate::server) async fn checked(
-    state: &ServerState,
+    caller: Caller,
     name: &str,
     network: engine::Network,
 ) -> Result<Summary> {
-    Load::start(state, name, network.station_count())?.publish(state, || Ok(network)).await
+    Load::start(&caller, name, network.station_count())?.publish(&caller, || Ok(network)).await
 }
 
 pub(in crate::server) async fn lists(
-    state: &ServerState,
+    caller: Caller,
     request: LoadNetworkRequest,
 ) -> Result<Summary> {
     let network = request.network.unwrap_or_default();
-    let load = Load::start(state, &request.name, network.low_power_costs.len())?;
-    load.publish(state, || check_lists(network)).await
+    let load = Load::start(&caller, &request.name, network.low_power_costs.len())?;
+    load.publish(&caller, || check_lists(network)).await
 }
 
 pub(in crate::server) async fn lists_in_pieces(
-    state: &ServerState,
+    caller: Caller,
     mut pieces: Streaming<UploadNetworkRequest>,
 ) -> Result<Summary> {
     let (mut started, mut network) = (None, Network::default());
     while let Some(piece) = pieces.message().await? {
-        let load = Load::resume(&mut started, state, &piece.name, piece.station_count)?;
+        let load = Load::resume(&mut started, &caller, &piece.name, piece.station_count)?;
         append_lists(&mut network, piece.network.unwrap_or_default(), load.stations)?;
     }
     let load = started.ok_or_else(undeclared)?;
     for (list, values, expected) in each_list(&mut network, load.stations) {
         engine::check_length(list, values.len(), expected, SHORT).map_err(invalid)?;
     }
-    load.publish(state, || check_lists(network)).await
+    load.publish(&caller, || check_lists(network)).await
 }
 
 pub(in crate::server) async fn table(
-    state: &ServerState,
+    caller: Caller,
     message: Raw<named::LoadNetworkRequest>,
 ) -> Result<Summary> {
     let mut table = NetworkBuilder::new();
     let load = without_stalling(message.len(), || {
         let (request, [rows, tubes]) = message.table()?;
-        let mut load = Load::start(state, &request.name, rows.len())?;
+        let mut load = Load::start(&caller, &request.name, rows.len())?;
+        load.expected_version = request.expected_version;
         load.append(&mut table, rows, tubes).map(|()| load)
     })?;
     drop(message);
-    load.publish(state, || table.build()).await
+    load.publish(&caller, || table.build()).await
 }
 
 pub(in crate::server) async fn table_in_pieces(
-    state: &ServerState,
+    caller: Caller,
     mut pieces: Streaming<Raw<named::UploadNetworkRequest>>,
 ) -> Result<Summary> {
     let (mut started, mut table) = (None, NetworkBuilder::new());
     while let Some(message) = pieces.message().await? {
         without_stalling(message.len(), || {
             let (piece, [rows, tubes]) = message.table()?;
-            let load = Load::resume(&mut started, state, &piece.name, piece.station_count)?;
+            let load = Load::resume(&mut started, &caller, &piece.name, piece.station_count)?;
+            set_once("expected_version", &mut load.expected_version, piece.expected_version)?;
             load.append(&mut table, rows, tubes)
         })?;
         tokio::task::yield_now().await;
@@ -81,35 +83,42 @@ pub(in crate::server) async fn table_in_pieces(
     if table.len() < load.stations {
         return Err(wrong_row_count(table.len(), load.stations, SHORT));
     }
-    load.publish(state, || table.build()).await
+    load.publish(&caller, || table.build()).await
 }
 
 /// A load in progress, whose name and size have passed the limits.
 struct Load {
     name: Name,
     stations: usize,
+    /// How many have been received.
+    tubes: usize,
+    expected_version: u64,
     workspace: Workspace,
 }
 
 impl Load {
-    fn start(state: &ServerState, name: &str, stations: usize) -> Result<Self> {
-        let name = name.parse()?;
-        state.catalog.check_room(&name)?;
-        Ok(Self { name, stations, workspace: state.catalog.workspace(stations)? })
+    fn start(caller: &Caller, name: &str, stations: usize) -> Result<Self> {
+        let (name, catalog) = (caller.write_to(name)?, &caller.state.catalog);
+        catalog.check_room(&name)?;
+        let workspace = catalog.workspace(stations)?;
+        Ok(Self { name, stations, tubes: 0, expected_version: 0, workspace })
     }
 
     /// Starts the load on an upload's first message. Later messages may repeat its name and station
     /// count, but not change them.
     fn resume<'a>(
         started: &'a mut Option<Self>,
-        state: &ServerState,
+        caller: &Caller,
         name: &str,
         station_count: u32,
     ) -> Result<&'a mut Self> {
+        if started.is_none() || !name.is_empty() {
+            caller.check(name)?;
+        }
         let load = match started {
             Some(load) => load,
             None if station_count == 0 => return Err(undeclared()),
-            None => started.insert(Self::start(state, name, station_count as usize)?),
+            None => started.insert(Self::start(caller, name, station_count as usize)?),
         };
         if !name.is_empty() {
             check_unchanged("name", &load.name, &name.parse()?)?;
@@ -129,21 +138,23 @@ impl Load {
         if table.len() + rows.len() > self.stations {
             return Err(wrong_row_count(table.len() + rows.len(), self.stations, OVERLONG));
         }
-        for row in rows {
-            table.push(views::station(row)?).map_err(invalid)?;
+        for row in rows.read("stations", table.len(), views::station) {
+            table.push_row(row?).map_err(invalid)?;
         }
-        for tube in tubes {
-            table.push_tube(views::tube(tube)?).map_err(invalid)?;
+        for tube in tubes.read("tubes", self.tubes, views::tube) {
+            table.push_tube_row(tube?).map_err(invalid)?;
+            self.tubes += 1;
         }
         Ok(self.workspace.reserve_for_rows(table.bytes())?)
     }
 
     async fn publish(
         self,
-        state: &ServerState,
+        caller: &Caller,
         check: impl FnOnce() -> Result<engine::Network, engine::Error> + Send + 'static,
     ) -> Result<Summary> {
-        Ok(state.catalog.load(self.name, self.workspace, check).await?.summary())
+        let Self { name, expected_version, workspace, .. } = self;
+        Ok(caller.state.catalog.load(name, expected_version, workspace, check).await?)
     }
 }
 
@@ -160,11 +171,11 @@ fn check_lists(network: Network) -> Result<engine::Network, engine::Error> {
 }
 
 fn append_lists(network: &mut Network, mut piece: Network, stations: usize) -> Result<()> {
-    match (&mut network.high_power_step_cost, piece.high_power_step_cost) {
-        (_, 0) => {}
-        (unset @ 0, step_cost) => *unset = step_cost,
-        (earlier, step_cost) => check_unchanged("high_power_step_cost", earlier, &step_cost)?,
-    }
+    set_once(
+        "high_power_step_cost",
+        &mut network.high_power_step_cost,
+        piece.high_power_step_cost,
+    )?;
     for ((list, values, expected), (_, more, _)) in
         each_list(network, stations).into_iter().zip(each_list(&mut piece, stations))
     {
@@ -184,6 +195,16 @@ fn each_list(network: &mut Network, stations: usize) -> [(Field, &mut Vec<u32>, 
         (Field::TubeU, &mut network.tube_u, stations - 1),
         (Field::TubeV, &mut network.tube_v, stations - 1),
     ]
+}
+
+/// Takes a field that any piece of an upload may set, and that the others leave 0 or repeat.
+fn set_once<T: Default + PartialEq + Display>(field: &str, value: &mut T, given: T) -> Result<()> {
+    if *value == T::default() {
+        *value = given;
+    } else if given != T::default() {
+        check_unchanged(field, value, &given)?;
+    }
+    Ok(())
 }
 
 fn check_unchanged<T: PartialEq + Display>(field: &str, earlier: &T, now: &T) -> Result<()> {

@@ -12,7 +12,7 @@ use crate::catalog::MemoryUse;
 use crate::engine::{Field, Matrix, matrix_bytes};
 use crate::proto::codec::without_stalling;
 use crate::proto::views::{Raw, StationsRequest};
-use crate::server::state::ServerState;
+use crate::server::caller::Caller;
 use crate::server::status::invalid;
 
 /// A block has as many whole rows as fit in this, and at least one.
@@ -23,20 +23,22 @@ const BLOCKS_HELD: usize = 3;
 
 /// `respond` builds a response from a block's first row and its costs.
 pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
-    state: Arc<ServerState>,
+    caller: Caller,
     message: Raw<M>,
     respond: fn(u32, VersionedCosts) -> R,
 ) -> Result<Responses<R>> {
     let request = message.view()?;
+    caller.check(request.fields.network())?;
     check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
     check_not_empty(Field::Destinations, &request.destinations)?;
-    let version = state.catalog.get(request.fields.network()).await?;
+    let (state, version) =
+        (Arc::clone(&caller.state), caller.read(request.fields.network()).await?.lease());
     let (network, allow_missing) = (version.tables.network(), request.fields.allow_missing());
     let [sources, destinations] = owned_numbers(network, &request)?;
     if !allow_missing {
         // The whole matrix is checked now, so that none is refused after its first rows.
-        network.check_matrix(&sources, &destinations).map_err(invalid)?;
+        version.tables.check_matrix(&sources, &destinations).map_err(invalid)?;
     }
 
     let (columns, hash) = (destinations.len(), version.hash);
@@ -45,8 +47,8 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     let bytes = size_of_val(&sources[..]) + matrix_bytes(columns) + BLOCKS_HELD * block_bytes;
     let memory = state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the matrix")?;
     let prepare = || match allow_missing {
-        true => Ok(Matrix::allowing_missing(version, &destinations)),
-        false => Matrix::new(version, &destinations),
+        true => Ok(Matrix::allowing_missing(version.clone(), &destinations)),
+        false => Matrix::new(version.clone(), &destinations),
     };
     let matrix = without_stalling(matrix_bytes(columns), prepare).map_err(invalid)?;
 
@@ -61,5 +63,5 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
         state.metrics.pairs.inc_by(costs.len() as u64);
         Ok(respond(first_row as u32, VersionedCosts { costs, version: hash }))
     });
-    Ok(stream::iter(blocks).boxed())
+    Ok(caller.state.catalog.unless_stalled(version.version(), stream::iter(blocks).boxed()))
 }

@@ -5,6 +5,8 @@
 //! room for it.
 
 pub(super) mod download;
+pub(super) mod edit;
+pub(super) mod find;
 pub(super) mod load;
 pub(super) mod matrix;
 pub(super) mod nearest;

@@ -8,9 +8,11 @@ use futures_util::stream::{self, Fuse, StreamExt};
 use tonic::{Result, Streaming};
 
 use super::responses::Responses;
-use super::stations::{check_lengths, numbers, to_native};
+use super::stations::{check_lengths, numbers};
 use crate::engine::{self, Tables};
+use crate::proto::codec::without_stalling;
 use crate::proto::views::{Raw, StationsRequest, StationsView};
+use crate::server::caller::Caller;
 use crate::server::state::ServerState;
 use crate::server::status::invalid;
 
@@ -34,22 +36,22 @@ pub(in crate::server) struct VersionedCosts {
 ///
 /// `respond` builds a response from a request's id and its answer.
 pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
-    state: Arc<ServerState>,
+    caller: Caller,
     requests: Streaming<Raw<M>>,
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Responses<R> {
-    let (mut requests, mut count) = (requests.fuse(), 0_usize);
+    let (caller, mut requests, mut count) = (Arc::new(caller), requests.fuse(), 0_usize);
     let groups = stream::poll_fn(move |cx| poll_group(&mut requests, cx));
     let responses = groups.flat_map(move |group| {
         let next_timed = count.next_multiple_of(TIMING_INTERVAL);
         count += group.len();
         let mut started = (next_timed < count).then(Instant::now);
-        if let Some(responses) = answer_together(&state, &group, respond) {
-            record_time(&state, started);
+        if let Some(responses) = answer_together(&caller, &group, respond) {
+            record_time(&caller.state, started);
             return stream::iter(responses).map(Ok).left_stream();
         }
-        let state = Arc::clone(&state);
-        let answer = move |message| answer_alone(state.clone(), message, started.take(), respond);
+        let caller = Arc::clone(&caller);
+        let answer = move |message| answer_alone(caller.clone(), message, started.take(), respond);
         stream::iter(group).then(answer).right_stream()
     });
     responses.boxed()
@@ -79,13 +81,13 @@ fn is_small<M: StationsRequest>(message: &Result<Raw<M>>) -> bool {
 /// Prices several small requests as one batch, so that their waits for memory overlap. `None`
 /// unless they ask the same of one network and all succeed: each must then be answered alone.
 fn answer_together<M: StationsRequest, R>(
-    state: &ServerState,
+    caller: &Caller,
     group: &[Result<Raw<M>>],
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Option<Vec<R>> {
     let (Ok(first), [.., last]) = group.split_first()? else { return None };
     let first = is_small(last).then(|| first.view())?.ok()?.fields;
-    let version = state.catalog.current(first.network())?;
+    let version = caller.in_memory(first.network()).ok()??;
     let mut requests = Vec::with_capacity(group.len());
     let (mut all_sources, mut all_destinations) = (Vec::new(), Vec::new());
     for message in group {
@@ -105,7 +107,7 @@ fn answer_together<M: StationsRequest, R>(
 
     let mut costs = vec![0; all_sources.len()];
     price(&version.tables, &first, [&all_sources, &all_destinations], &mut costs).ok()?;
-    state.metrics.pairs.inc_by(costs.len() as u64);
+    caller.state.metrics.pairs.inc_by(costs.len() as u64);
     let mut costs = costs.into_iter();
     let response = |(id, pairs)| {
         let costs = costs.by_ref().take(pairs).collect();
@@ -115,17 +117,17 @@ fn answer_together<M: StationsRequest, R>(
 }
 
 async fn answer_alone<M: StationsRequest, R>(
-    state: Arc<ServerState>,
+    caller: Arc<Caller>,
     message: Result<Raw<M>>,
     started: Option<Instant>,
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Result<R> {
     let message = message?;
     let request = message.view()?;
-    let answer = answer(&state, &request).await;
-    record_time(&state, started);
+    let answer = answer(&caller, &request).await;
+    record_time(&caller.state, started);
     if answer.is_err() {
-        state.metrics.refused_messages.inc();
+        caller.state.metrics.refused_messages.inc();
         // A refusal may have searched for a name to suggest, which takes long.
         tokio::task::yield_now().await;
     }
@@ -139,41 +141,38 @@ fn record_time(state: &ServerState, started: Option<Instant>) {
 }
 
 pub(in crate::server) async fn batch<M: StationsRequest>(
-    state: &ServerState,
+    caller: Caller,
     request: Raw<M>,
 ) -> Result<VersionedCosts> {
-    answer(state, &request.view()?).await
+    answer(&caller, &request.view()?).await
 }
 
 async fn answer<M: StationsRequest>(
-    state: &ServerState,
+    caller: &Caller,
     request: &StationsView<'_, M>,
 ) -> Result<VersionedCosts> {
-    check_lengths(request)?;
-    let name = request.fields.network();
-    let version = match state.catalog.current(name) {
-        Some(version) => version,
-        // Boxed, because this future is large and a stream would move it for every message.
-        None => Box::pin(state.catalog.get(name)).await?,
-    };
-    let (tables, network) = (&version.tables, version.tables.network());
-    let [sources, destinations] = numbers(network, request)?;
-    // Checks the whole lists, so that a refusal gives positions in them and not in a slice.
-    let check = || network.check_pairs(&to_native(&sources), &to_native(&destinations));
-    if sources.len() != destinations.len() {
-        check().map_err(invalid)?;
-    }
+    let (fields, name) = (&request.fields, request.fields.network());
+    check_lengths(request).map_err(|refusal| caller.check(name).err().unwrap_or(refusal))?;
+    let version = caller.read_for_message(name).await?;
+    let [sources, destinations] = numbers(version.tables.network(), request)?;
 
     let mut costs = vec![0_u64; sources.len()];
+    let mut is_sound = sources.len() == destinations.len();
     for (slice, start) in costs.chunks_mut(SLICE_PAIRS).zip((0..).step_by(SLICE_PAIRS)) {
-        if start > 0 {
+        if !is_sound {
+            break;
+        } else if start > 0 {
             tokio::task::yield_now().await;
         }
         let pairs = [&sources, &destinations].map(|list| &list[start..][..slice.len()]);
-        price(tables, &request.fields, pairs, slice)
-            .map_err(|error| invalid(check().err().unwrap_or(error)))?;
+        is_sound = price(&version.tables, fields, pairs, slice).is_ok();
     }
-    state.metrics.pairs.inc_by(costs.len() as u64);
+    if !is_sound {
+        // The whole lists are tried, so that the refusal gives a position in them and not in a slice.
+        let whole = || price(&version.tables, fields, [&sources, &destinations], &mut costs);
+        without_stalling(size_of_val(&sources[..]), whole).map_err(invalid)?;
+    }
+    caller.state.metrics.pairs.inc_by(costs.len() as u64);
     Ok(VersionedCosts { costs, version: version.hash })
 }
 

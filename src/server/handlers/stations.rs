@@ -26,16 +26,17 @@ pub(super) fn check_numbered(network: &Network) -> Result<(), Error> {
 }
 
 pub(super) fn check_lengths<M>(request: &StationsView<'_, M>) -> Result<()> {
-    for (list, length) in
-        [(Field::Sources, request.sources.len()), (Field::Destinations, request.destinations.len())]
-    {
-        if length > MAX_PAIRS {
-            return Err(Status::resource_exhausted(format!(
-                "{list} has {length} values, past the limit of {MAX_PAIRS} a request; split the request"
-            )));
-        }
+    check_length(Field::Sources, request.sources.len())?;
+    check_length(Field::Destinations, request.destinations.len())
+}
+
+pub(super) fn check_length(list: Field, length: usize) -> Result<()> {
+    if length <= MAX_PAIRS {
+        return Ok(());
     }
-    Ok(())
+    Err(Status::resource_exhausted(format!(
+        "{list} has {length} values, past the limit of {MAX_PAIRS} a request; split the request"
+    )))
 }
 
 pub(super) fn check_not_empty(list: Field, stations: &RawStations<'_>) -> Result<()> {
@@ -55,11 +56,14 @@ pub(super) fn numbers<'a, M: StationsRequest>(
 ) -> Result<[Numbers<'a>; 2]> {
     if !M::HAS_NAMES {
         check_numbered(network)?;
+    } else if let RawStations::Numbers(_) = request.sources {
+        check_ids(network, request)?;
     }
     let allow_missing = request.fields.allow_missing();
     let numbers_of = |list, stations: &'a RawStations<'_>| match stations {
         RawStations::Numbers(numbers) => Ok(Cow::Borrowed(&numbers[..])),
-        RawStations::Names(names) => find(network, list, names.clone(), allow_missing),
+        RawStations::Names(names) => find(network, list, names.clone(), allow_missing)
+            .map(|found| Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect())),
     };
     Ok([
         numbers_of(Field::Sources, &request.sources)?,
@@ -67,12 +71,24 @@ pub(super) fn numbers<'a, M: StationsRequest>(
     ])
 }
 
-fn find(
+fn check_ids<M: StationsRequest>(network: &Network, request: &StationsView<'_, M>) -> Result<()> {
+    let refuse = |reason| Err(Status::invalid_argument(reason));
+    match (request.fields.numbering(), network.numbering()) {
+        _ if request.has_names_and_ids => {
+            refuse("the request has both names and ids; give one kind")
+        }
+        (0, _) => refuse("numbering is 0; with ids, give the numbering that FindStations gave"),
+        (expected, current) if expected == current => Ok(()),
+        (expected, current) => Err(Error::StaleNumbering { expected, current }.into()),
+    }
+}
+
+pub(super) fn find(
     network: &Network,
     list: Field,
     names: RepeatedField<'_>,
     allow_missing: bool,
-) -> Result<Numbers<'static>> {
+) -> Result<Vec<u32>> {
     let mut found = Vec::with_capacity(names.len());
     without_stalling(names.len() * BYTES_LIKE_A_NAME, || {
         if !allow_missing {
@@ -81,11 +97,7 @@ fn find(
         network.find_all_allowing_unknown(names, &mut found);
         Ok(())
     })?;
-    Ok(Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect()))
-}
-
-pub(super) fn to_native(numbers: &[[u8; 4]]) -> Vec<u32> {
-    numbers.iter().copied().map(u32::from_le_bytes).collect()
+    Ok(found)
 }
 
 /// [`numbers`], copied out for a call that outlasts its message.
@@ -93,5 +105,6 @@ pub(super) fn owned_numbers<M: StationsRequest>(
     network: &Network,
     request: &StationsView<'_, M>,
 ) -> Result<[Vec<u32>; 2]> {
-    Ok(numbers(network, request)?.map(|list| to_native(&list)))
+    Ok(numbers(network, request)?
+        .map(|list| list.iter().copied().map(u32::from_le_bytes).collect()))
 }

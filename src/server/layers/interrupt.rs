@@ -3,6 +3,7 @@
 
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
+use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -17,8 +18,8 @@ use http_body::Frame;
 use tokio::time::{Instant, sleep_until};
 use tonic::Status;
 
-use super::auth::Grant;
 use super::response::{has_status, replace_status};
+use crate::server::access::Grant;
 
 /// Completes with the status that ends a call early.
 ///
@@ -26,10 +27,10 @@ use super::response::{has_status, replace_status};
 /// because the client is not reading.
 pub(in crate::server) type Interruption = Shared<BoxFuture<'static, Status>>;
 
-pub(super) async fn end_when_interrupted(mut request: Request, next: Next) -> Response {
+pub(super) async fn end_when_interrupted(request: Request, next: Next) -> Response {
     let deadline =
         grpc_timeout(request.headers()).and_then(|time| Instant::now().checked_add(time));
-    let grant = request.extensions_mut().remove::<Grant>();
+    let grant = request.extensions().get::<Arc<Grant>>().cloned();
     if deadline.is_none() && grant.is_none() {
         return next.run(request).await;
     }
@@ -46,7 +47,7 @@ pub(super) async fn end_when_interrupted(mut request: Request, next: Next) -> Re
     response.map(|body| Body::new(InterruptibleBody { body: Some(body), interruption }))
 }
 
-async fn first_of(deadline: Option<Instant>, grant: Option<Grant>) -> Status {
+async fn first_of(deadline: Option<Instant>, grant: Option<Arc<Grant>>) -> Status {
     tokio::select! {
         biased;
         Some(status) = async { Some(expired(deadline?).await) } => status,

@@ -53,7 +53,7 @@ macro_rules! named {
 /// The number is the method's `expansion`. For example, a one-byte varint decodes to four bytes,
 /// and a pair of empty names is four bytes of request, but eight of answer and eight more once that
 /// is encoded.
-static METHODS: [Method; 23] = [
+static METHODS: [Method; 26] = [
     numbered!("Query", Bidirectional, Read, 6),
     numbered!("QueryBatch", Unary, Read, 4),
     numbered!("Route", ServerStreaming, Read, 2),
@@ -70,6 +70,9 @@ static METHODS: [Method; 23] = [
     named!("Matrix", ServerStreaming, Read, 4),
     named!("Nearest", ServerStreaming, Read, 4),
     named!("DownloadNetwork", ServerStreaming, Read, 2),
+    named!("FindStations", Unary, Read, 9),
+    named!("PinNetwork", Unary, Read, 2),
+    named!("EditNetwork", Unary, Write, 8),
     named!("LoadNetwork", Unary, Write, 4),
     named!("UploadNetwork", ClientStreaming, Write, 4),
     named!("UpdateCosts", Unary, Write, 8),
@@ -97,11 +100,12 @@ impl Method {
     }
 
     /// Which share of the memory budget its large messages and decompressors draw on. Health needs
-    /// no credentials, so it gets the lowest ceiling and cannot crowd out queries.
+    /// no credentials, so it gets the lowest ceiling and displaces nothing.
     pub fn memory_use(&self) -> MemoryUse {
         match self.right {
             Read => MemoryUse::LargeMessage,
-            Health | Write => MemoryUse::Network,
+            Write => MemoryUse::Network,
+            Health => MemoryUse::Optional,
         }
     }
 

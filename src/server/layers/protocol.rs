@@ -1,4 +1,4 @@
-//! Refuses what is not a gRPC call, and keeps statuses short enough for every client.
+//! Refuses what is not a gRPC call, and writes statuses so that every client can read them.
 
 use axum::extract::Request;
 use axum::middleware::Next;
@@ -6,12 +6,14 @@ use axum::response::Response;
 use http::header::{ALLOW, CONTENT_TYPE};
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use tonic::Status;
+use tonic_types::StatusExt;
 
 use super::decompress::ACCEPTED_ENCODINGS;
 use super::response::{on_status, replace_status};
 
-/// Percent-encoding can triple a status's message, and grpcio accepts only 8 KiB of headers.
-const MAX_STATUS_MESSAGE_BYTES: usize = 2400;
+/// Percent-encoding can triple a status's message, its details repeat it in Base64, and grpcio
+/// accepts only 8 KiB of headers.
+const MAX_STATUS_MESSAGE_BYTES: usize = 1600;
 
 pub(super) async fn require_grpc(request: Request, next: Next) -> Response {
     let mut response = match refuse_other_protocols(&request) {
@@ -20,7 +22,10 @@ pub(super) async fn require_grpc(request: Request, next: Next) -> Response {
     };
     let encodings = HeaderValue::from_static(ACCEPTED_ENCODINGS);
     response.headers_mut().insert("grpc-accept-encoding", encodings);
-    on_status(response, shorten_status)
+    on_status(response, |headers| {
+        shorten_status(headers);
+        unescape_status(headers);
+    })
 }
 
 /// The refusal has an HTTP status too, since its reader may know nothing of gRPC.
@@ -56,6 +61,21 @@ fn shorten_status(headers: &mut HeaderMap) {
         let message = status.message();
         let start = &message[..message.floor_char_boundary(HALF)];
         let end = &message[message.ceil_char_boundary(message.len() - HALF)..];
-        replace_status(headers, &Status::new(status.code(), format!("{start} ... {end}")));
+        let (code, message) = (status.code(), format!("{start} ... {end}"));
+        let status = match status.details() {
+            [] => Status::new(code, message),
+            _ => Status::with_error_details(code, message, status.get_error_details()),
+        };
+        replace_status(headers, &status);
+    }
+}
+
+/// tonic escapes `?` and `#`, which the protocol allows as they are, and grpc-js does not undo that.
+fn unescape_status(headers: &mut HeaderMap) {
+    if let Some(value) = headers.get_mut(Status::GRPC_MESSAGE)
+        && let Ok(message) = value.to_str()
+        && let Ok(unescaped) = message.replace("%3F", "?").replace("%23", "#").parse()
+    {
+        *value = unescaped;
     }
 }

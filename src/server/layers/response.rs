@@ -39,6 +39,7 @@ pub(super) fn has_status(response: &Response) -> bool {
 
 pub(super) fn replace_status(headers: &mut HeaderMap, status: &Status) {
     headers.remove(Status::GRPC_MESSAGE);
+    headers.remove(Status::GRPC_STATUS_DETAILS);
     let _ = status.add_header(headers);
 }
 

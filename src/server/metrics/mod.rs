@@ -17,10 +17,18 @@ use crate::catalog::Catalog;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
-/// A gauge's name, its help, and how a scrape reads it.
-type Reading = (&'static str, &'static str, fn(&Catalog) -> usize);
+/// A metric's name, its help, and how a scrape reads it.
+type Reading<T> = (&'static str, &'static str, fn(&Catalog) -> T);
 
-const READINGS: [Reading; 6] = [
+const COUNTS: [Reading<u64>; 3] = [
+    ("store_failures", "Store calls that failed or timed out", Catalog::store_failures),
+    ("cold_starts", "Stored networks that were built because a call asked", Catalog::cold_starts),
+    ("evictions", "Stored networks that were dropped from memory to make room", Catalog::evictions),
+];
+
+const READINGS: [Reading<usize>; 8] = [
+    ("networks_in_memory", "Networks whose tables are built", |catalog| catalog.in_memory().len()),
+    ("pins", "Pinned versions", Catalog::pin_count),
     ("unreadable_networks", "Networks whose stored object cannot be read", |catalog| {
         catalog.store_health().unreadable
     }),
@@ -54,7 +62,7 @@ pub(super) struct Metrics {
     build_seconds: Histogram,
     open_connections: Gauge,
     network_bytes: Family<[(&'static str, String); 1], Gauge>,
-    store_failures: Counter,
+    counts: [Counter; COUNTS.len()],
     readings: [Gauge; READINGS.len()],
     /// Locked so that one scrape does not clear a gauge under another.
     registry: Mutex<Registry>,
@@ -108,7 +116,7 @@ impl Metrics {
                 "network_bytes",
                 "Memory held by each network's current version",
             ),
-            store_failures: add(to, "store_failures", "Store calls that failed or timed out"),
+            counts: COUNTS.map(|(name, help, _)| add(to, name, help)),
             readings: READINGS.map(|(name, help, _)| add(to, name, help)),
             registry: Mutex::new(registry),
         }
@@ -131,15 +139,16 @@ impl Metrics {
         let registry = self.registry.lock().expect("nothing panics under this lock");
         // Rebuilt from the catalog, so only names that are being served are ever labels.
         self.network_bytes.clear();
-        for version in catalog.list() {
+        for version in catalog.in_memory() {
             let labels = [("network", version.name.to_string())];
             self.network_bytes.get_or_create(&labels).set(version.tables.bytes() as i64);
         }
         for (gauge, (_, _, read)) in self.readings.iter().zip(READINGS) {
             gauge.set(read(catalog) as i64);
         }
-        self.store_failures
-            .inc_by(catalog.store_health().store_failures - self.store_failures.get());
+        for (counter, (_, _, read)) in self.counts.iter().zip(COUNTS) {
+            counter.inc_by(read(catalog) - counter.get());
+        }
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &registry)
             .expect("a String takes any write");

@@ -25,7 +25,7 @@ async fn a_restore_is_an_ordinary_write_that_every_replica_follows() {
 
 #[test]
 fn every_fixture_lists_and_exports_as_a_server_on_it_would() {
-    for format in 1..=3 {
+    for format in 1..=4 {
         let disk = Disk::copy_of(&format!("tests/fixtures/store-format-{format}"));
         let server = disk.serve(&[]);
         let offline = |line: &str| run(&format!("{line} --store {}", disk.root()), "").output();
@@ -82,6 +82,25 @@ fn damage_to_any_object_exits_1_and_names_it() {
         bytes[540] ^= 1;
         fs::write(&object, &bytes).unwrap();
     }
+}
+
+#[tokio::test]
+async fn an_empty_folder_is_a_missing_network_unless_its_first_write_is_under_way() {
+    let disk = Disk::copy_of("tests/fixtures/store-format-1");
+    let list = format!("list --store {}", disk.root());
+    let whole = run(&list, "").output();
+    fs::create_dir(disk.folder("new")).unwrap();
+    fs::write(disk.object("new", 1).with_extension("multihop#1"), "MULTI").unwrap();
+    assert_eq!(run(&list, "").output(), whole);
+
+    fs::remove_file(disk.object("line", 1)).unwrap();
+    let listed = run(&list, "");
+    listed.assert_fails("the network \"line\" is missing");
+    assert_eq!((listed.code, listed.stdout.lines().count()), (Some(1), whole.lines().count() - 1));
+    let server = disk.serve(&["--refresh", "20ms"]);
+    server.stub().await.get("").await.unwrap();
+    super::a_while().await;
+    assert_eq!(server.log().matches("is missing").count(), 1, "{}", server.log());
 }
 
 #[test]

@@ -21,6 +21,12 @@ async fn store_with_spoilt_write(spoil: fn(&mut Vec<u8>)) -> Disk {
     disk
 }
 
+fn make_format_9(bytes: &mut Vec<u8>) {
+    bytes[8] = 9;
+    bytes.truncate(bytes.len() - 8);
+    bytes.extend(xxhash_rust::xxh3::xxh3_64(bytes).to_le_bytes());
+}
+
 #[tokio::test]
 async fn an_unreadable_object_is_named_left_alone_and_never_replaced_by_older_data() {
     let flip_a_price: fn(&mut Vec<u8>) = |bytes| bytes[540] ^= 2;
@@ -28,7 +34,8 @@ async fn an_unreadable_object_is_named_left_alone_and_never_replaced_by_older_da
         (flip_a_price, Code::DataLoss, "checksum"),
         (|bytes| bytes.truncate(550), Code::DataLoss, "550 bytes"),
         (|bytes| bytes.clear(), Code::DataLoss, "damaged"),
-        (|bytes| bytes[8] = 9, Code::FailedPrecondition, "format 9"),
+        (|bytes| bytes[8] ^= 8, Code::DataLoss, "checksum"),
+        (make_format_9, Code::FailedPrecondition, "format 9"),
     ] {
         let disk = store_with_spoilt_write(spoil).await;
         let (before, object) = (contents(&disk), "default/00000000000000000002.multihop");
@@ -48,8 +55,11 @@ async fn an_unreadable_object_is_named_left_alone_and_never_replaced_by_older_da
 
 #[tokio::test]
 async fn a_load_or_a_delete_supersedes_damage_on_a_replica_that_never_held_the_network() {
-    for is_delete in [false, true] {
-        let disk = store_with_spoilt_write(Vec::clear).await;
+    let flip_the_format: fn(&mut Vec<u8>) = |bytes| bytes[9] ^= 1;
+    for (is_delete, spoil) in
+        [(false, flip_the_format), (true, flip_the_format), (false, Vec::clear), (true, Vec::clear)]
+    {
+        let disk = store_with_spoilt_write(spoil).await;
         let servers = [disk.serve(&QUICK), disk.serve(&QUICK)];
         let (writer, follower) = (servers[0].stub().await, servers[1].stub().await);
         assert_refused(follower.get("").await, Code::DataLoss, "load the network again");
@@ -67,9 +77,31 @@ async fn a_load_or_a_delete_supersedes_damage_on_a_replica_that_never_held_the_n
 }
 
 #[tokio::test]
+async fn a_damaged_newer_write_does_not_let_a_replica_go_back() {
+    let disk = Disk::new();
+    let server = disk.serve(&QUICK);
+    let stub = server.stub().await;
+    stub.load("", cheap_line(9)).await.unwrap();
+    let backup = Disk::copy_of(&disk.root());
+    stub.update(low_cost_update("", 0, 5)).await.unwrap();
+    fs::write(disk.object("default", 3), "MULTIHOP").unwrap();
+    eventually("it is counted", async || server.metric("unreadable_networks") == 1).await;
+
+    disk.restore("default", &backup);
+    a_while().await;
+    for outcome in [
+        stub.cost("", 0, 1).await.map(drop),
+        stub.update(low_cost_update("", 1, 5)).await.map(drop),
+        stub.load("", cheap_line(2)).await.map(drop),
+    ] {
+        assert_refused(outcome, Code::FailedPrecondition, "gone back");
+    }
+}
+
+#[tokio::test]
 async fn a_newer_format_is_never_written_over_even_beneath_damage() {
     for is_beneath_damage in [false, true] {
-        let disk = store_with_spoilt_write(|bytes| bytes[8] = 9).await;
+        let disk = store_with_spoilt_write(make_format_9).await;
         if is_beneath_damage {
             fs::write(disk.object("default", 3), "spoilt").unwrap();
         }

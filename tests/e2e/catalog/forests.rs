@@ -1,7 +1,5 @@
 //! Forests in the store, which need its format 3.
 
-use std::fs;
-
 use crate::support::*;
 
 const HEADER: &str = "station,parent,low_power_cost,high_power_base_cost,high_power_step_cost\n";
@@ -13,10 +11,6 @@ fn lines(count: u32) -> String {
         _ => format!("s{station},s{},9,1,2\n", station - 1),
     };
     HEADER.to_owned() + &String::from_iter((0..50 * count).map(row))
-}
-
-fn formats(disk: &Disk, name: &str) -> Vec<u8> {
-    disk.objects(name).iter().map(|object| fs::read(object).unwrap()[8]).collect()
 }
 
 #[track_caller]
@@ -37,7 +31,7 @@ async fn a_forest_and_its_updates_reach_followers_and_survive_a_restart() {
         succeed(&writer, "update -", &format!("{}{new}", HEADER.trim_end()));
         expected = expected.replace(&old, &new);
         if step == 1 {
-            assert_eq!(formats(&disk, "default"), [3, 3, 3]);
+            assert_eq!(disk.formats("default"), [3, 3, 3]);
         }
     }
     let reference = Server::start(&[]);
@@ -59,10 +53,10 @@ fn only_a_forest_needs_format_3() {
     let server = disk.serve(&[]);
     succeed(&server, "load - --name tree", &lines(1));
     succeed(&server, "load - --name forest", &lines(2));
-    assert_eq!([formats(&disk, "tree"), formats(&disk, "forest")], [[2], [3]]);
+    assert_eq!([disk.formats("tree"), disk.formats("forest")], [[2], [3]]);
 }
 
-/// Once format 3 is released, never regenerate the fixture or change these numbers.
+/// Format 3 is released, so never regenerate the fixture or change these numbers.
 #[tokio::test]
 async fn a_store_of_format_3_opens_whole() {
     let disk = Disk::copy_of("tests/fixtures/store-format-3");

@@ -53,6 +53,7 @@ async fn what_was_acknowledged_fits_again_after_a_restart() {
     let (disk, limit) = tightest_store().await;
     let server = disk.serve(&["--max-memory", &limit, "--refresh", "1h"]);
     assert_eq!(server.stub().await.names().await.unwrap(), ["a-small", "large"]);
+    assert_eq!(server.metric("networks_in_memory"), 2);
 }
 
 #[tokio::test]
@@ -65,12 +66,16 @@ async fn long_names_are_read_while_there_is_most_room() {
     server.run("load - --name named", table).output();
     drop(server);
     let server = disk.serve(&flags);
-    let (stub, mut names) = (server.stub().await, vec!["named".to_owned()]);
-    while upload(&stub, &format!("other{}", names.len()), 61_000).await.is_ok() {
-        names.push(format!("other{}", names.len()));
+    let (stub, mut others) = (server.stub().await, 0);
+    while server.metric("evictions_total") == 0 {
+        others += 1;
+        upload(&stub, &format!("other{others}"), 61_000).await.unwrap();
     }
+    stub.delete(&format!("other{others}")).await.unwrap();
     drop(server);
-    assert_eq!(disk.serve(&flags).stub().await.names().await.unwrap(), names);
+    let server = disk.serve(&flags);
+    assert_eq!(server.stub().await.names().await.unwrap().len(), others);
+    assert_eq!(server.metric("networks_in_memory"), others as u64);
 }
 
 /// A writer with a line, and a follower with room for that line's tables but not for two sets.
@@ -100,7 +105,7 @@ async fn a_follower_with_room_for_one_swaps_versions_and_fails_no_query() {
     let reads = follower.stub().await;
     let loaded = load_twice(&writer, &follower, 100_001).await;
     eventually("it follows", async || reads.get("").await.unwrap() == loaded).await;
-    eventually("it is logged", async || follower.log().contains("two versions do not fit")).await;
+    assert_eq!(follower.metric("evictions_total"), 1);
 }
 
 #[tokio::test]

@@ -1,15 +1,19 @@
 //! Writes, the store and replicas.
 
 mod backups;
+mod cache;
 mod crashes;
 mod damage;
 mod deltas;
+mod directions;
+mod edits;
 mod feed;
 mod forests;
 mod memory;
 mod names;
 mod networks;
 mod other_files;
+mod pins;
 mod reloads;
 mod replaced_files;
 mod replicas;

@@ -80,7 +80,7 @@ fn update_takes_flags_or_a_price_list() {
     assert_eq!(cost(), "6\n");
     for (line, stdin, words) in [
         ("update -", "0 1 1\n5 1 1\n", "line 2: the station is 5"),
-        ("update -", "0 1 1\n0 2 2\n", "line 2: station 0 is also on line 1"),
+        ("update -", "0 1 1\n0 2 2\n", "line 2: station 0 is changed a second time, after line 1"),
         ("update -", "0 1 1000000001\n", "line 1: a cost is 1000000001"),
         ("update --step-cost 2 --expected-version 1", "", "not the expected 1"),
         ("update --station 1", "", "--low-cost"),

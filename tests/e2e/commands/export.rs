@@ -92,7 +92,7 @@ impl named::multihop_server::Multihop for CutDownload {
     ) -> Result<Response<BoxStream<named::DownloadNetworkResponse>>, Status> {
         let mut piece = named::DownloadNetworkResponse::default();
         piece.station_count = 2;
-        piece.stations.push(uneven_network(2, |x| format!("bay {x}")).row(0).as_station().into());
+        piece.stations.push(uneven_network(2, |x| format!("bay {x}")).row(0).as_row().into());
         let pieces = [Ok(piece)].into_iter().chain(self.0.clone().map(Err));
         Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
     }

@@ -2,6 +2,8 @@
 
 mod basics;
 mod certificates;
+mod directions;
+mod edit;
 mod export;
 mod following_updates;
 mod forests;
@@ -9,14 +11,19 @@ mod formula_guard;
 mod front;
 mod import;
 mod import_refusals;
+mod load;
 mod missing_costs;
 mod named_client;
 mod nearest;
 mod network_hint;
 mod offline;
+mod older_servers;
 mod picture;
+mod pins;
+mod reasons;
 mod reconnection;
 mod variables;
+mod via;
 mod workbooks;
 
 use multihop::{Network, NetworkBuilder, Station};
@@ -39,6 +46,20 @@ Ford,Mill,5,7,2
 Quay,Ford,3,8,1
 Pier,Isle,6,1,2
 ";
+
+/// `Ford` is dearer to reach from `Sea` than to leave, `Spring` only flows out, and `Pond` is shut off.
+const RIVER: &str = "\
+station,parent,low_power_cost,high_power_base_cost,high_power_step_cost,reverse_step_cost,open_directions
+Sea,,9,1,,,
+Ford,Sea,9,1,2,7,both
+Spring,Ford,9,1,3,,forward
+Pond,Ford,9,1,1,,none
+";
+
+/// The version in a line that describes a network.
+fn version_in(line: &str) -> &str {
+    line.split("version ").nth(1).unwrap().split(',').next().unwrap()
+}
 
 /// Runs a command with `--network` and against a server that has the same network, and checks that
 /// the two agree.

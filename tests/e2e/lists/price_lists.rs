@@ -39,7 +39,7 @@ fn a_refusal_names_its_line_and_changes_nothing() {
     let before = server.run("list", "").output();
     for (row, words) in [
         ("Theater,,1,", "line 4: the station is \"Theater\""),
-        ("Lab,,2,", "line 4: station Lab is also on line 2"),
+        ("Lab,,2,", "line 4: station \"Lab\" is changed a second time, after line 2"),
         ("Theatre,,,3", "line 4: \"Theatre\" has a high_power_step_cost but no parent"),
         ("Theatre,Lab,,3", "line 4: no tube joins"),
         ("Theatre,,1.5,", "line 4: the low_power_cost `1.5` is a fraction"),

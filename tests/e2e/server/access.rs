@@ -45,14 +45,8 @@ async fn every_rpc_checks_its_token_before_reading_a_body() {
         let headers = [("authorization", header)];
         connection.call(method, &headers[..usize::from(!header.is_empty())]).await.ending().await
     };
-    let mut methods = vec!["/grpc.reflection.v1.ServerReflection/ServerReflectionInfo".to_owned()];
-    for (package, contract) in [
-        ("multihop.v1", include_str!("../../../proto/multihop/v1/multihop.proto")),
-        ("multihop.named.v1", include_str!("../../../proto/multihop/named/v1/multihop.proto")),
-    ] {
-        let rpcs = contract.split("  rpc ").skip(1).map(|rest| rest.split_once('(').unwrap().0);
-        methods.extend(rpcs.map(|rpc| format!("/{package}.Multihop/{rpc}")));
-    }
+    let mut methods = every_rpc();
+    methods.push("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo".into());
     for method in &methods {
         assert_refused(refusal(method, "").await, Code::Unauthenticated, "needs a token");
         let wrong = refusal(method, "Bearer writer-secre").await;
@@ -62,8 +56,7 @@ async fn every_rpc_checks_its_token_before_reading_a_body() {
         let mut call = connection.call(method, &[("authorization", "Bearer reader-secret")]).await;
         call.send_bytes(raw::prefix(false, 1));
         call.close();
-        let writes = ["/LoadNetwork", "/UploadNetwork", "/UpdateCosts", "/DeleteNetwork"];
-        match writes.iter().any(|write| method.ends_with(write)) {
+        match is_write(method) {
             true => assert_refused(call.ending().await, Code::PermissionDenied, "read-only"),
             false => assert_refused(call.ending().await, Code::InvalidArgument, "middle"),
         }

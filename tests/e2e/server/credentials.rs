@@ -50,3 +50,32 @@ pub async fn ask_again(call: &mut raw::Call) -> Result<(), tonic::Status> {
     assert_eq!(call.receive::<QueryResponse>().await?.unwrap().costs, [16]);
     Ok(())
 }
+
+pub async fn reload(server: &mut Server, logged: &str) {
+    let before = server.log().matches(logged).count();
+    server.signal("HUP");
+    eventually(logged, async || {
+        assert_eq!(server.child.try_wait().unwrap(), None);
+        server.log().matches(logged).count() > before
+    })
+    .await;
+}
+
+/// The path of each RPC in the two contracts.
+pub fn every_rpc() -> Vec<String> {
+    let contracts = [
+        ("multihop.v1", include_str!("../../../proto/multihop/v1/multihop.proto")),
+        ("multihop.named.v1", include_str!("../../../proto/multihop/named/v1/multihop.proto")),
+    ];
+    let paths = contracts.into_iter().flat_map(|(package, contract)| {
+        let rpcs = contract.split("  rpc ").skip(1).map(|rest| rest.split_once('(').unwrap().0);
+        rpcs.map(move |rpc| format!("/{package}.Multihop/{rpc}"))
+    });
+    paths.collect()
+}
+
+pub fn is_write(method: &str) -> bool {
+    let writes =
+        ["/LoadNetwork", "/UploadNetwork", "/UpdateCosts", "/EditNetwork", "/DeleteNetwork"];
+    writes.iter().any(|write| method.ends_with(write))
+}

@@ -138,6 +138,17 @@ async fn every_named_rpc_is_answered() {
     });
     stub.update_costs(update).await.unwrap();
     assert_eq!(tables::cost(&mut stub, "Stores", "Lab").await.unwrap(), 1);
+
+    let pinned = stub.pin_network(named::PinNetworkRequest::default()).await.unwrap().into_inner();
+    stub.edit_network(message!(named::EditNetworkRequest { remove_stations: from() }))
+        .await
+        .unwrap();
+    let find = |name| message!(named::FindStationsRequest { name: name, stations: from() });
+    assert_refused(stub.find_stations(find(String::new())).await, Code::InvalidArgument, "Stores");
+    assert_eq!(
+        stub.find_stations(find(pinned.info.unwrap().name)).await.unwrap().into_inner().ids,
+        [0]
+    );
     let contract = include_str!("../../../proto/multihop/named/v1/multihop.proto");
     assert_every_rpc_was_called(&service, contract, "named.");
 }

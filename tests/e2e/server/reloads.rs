@@ -6,16 +6,6 @@ use std::fs;
 use super::credentials::*;
 use crate::support::*;
 
-async fn reload(server: &mut Server, logged: &str) {
-    let before = server.log().matches(logged).count();
-    server.signal("HUP");
-    eventually(logged, async || {
-        assert_eq!(server.child.try_wait().unwrap(), None);
-        server.log().matches(logged).count() > before
-    })
-    .await;
-}
-
 #[tokio::test]
 async fn new_tokens_apply_at_once_even_to_open_calls_and_bad_ones_change_nothing() {
     let file = tempfile::NamedTempFile::new().unwrap();

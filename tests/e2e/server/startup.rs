@@ -1,5 +1,6 @@
 //! What `serve` says and refuses when it starts.
 
+use crate::support::command::{command, finish};
 use crate::support::*;
 
 #[test]
@@ -54,4 +55,27 @@ fn bad_flags_stop_the_start() {
         run(&format!("serve --listen 127.0.0.1:0 {flags}"), "").assert_fails(words);
     }
     run("serve --listen 50051", "").assert_fails("write HOST:PORT");
+}
+
+#[test]
+fn a_bad_s3_setting_stops_the_start_and_its_value_is_not_shown() {
+    let closed = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let endpoint = format!("http://{closed}");
+    let sound = [
+        ("AWS_ENDPOINT", &*endpoint),
+        ("AWS_ACCESS_KEY_ID", "id"),
+        ("AWS_SECRET_ACCESS_KEY", "key"),
+    ];
+    for (bucket, (variable, value), words) in [
+        ("b", ("AWS_ENDPOINT", &*format!("secret@{closed}")), "AWS_ENDPOINT is not a URL"),
+        ("b", ("AWS_ACCESS_KEY_ID", "secret\n"), "AWS_ACCESS_KEY_ID has a line break"),
+        ("b", ("AWS_SESSION_TOKEN", "secret\r"), "AWS_SESSION_TOKEN has a line break"),
+        ("b", ("AWS_REGION", "secret region"), "AWS_REGION is not the name of a region"),
+        ("my bucket", sound[0], "the bucket's name is \"my bucket\""),
+    ] {
+        let mut serve = command(&format!("serve --listen 127.0.0.1:0 --store 's3://{bucket}/x'"));
+        let outcome = finish(serve.envs(sound).env(variable, value).spawn().unwrap(), b"");
+        outcome.assert_fails(words);
+        assert!(outcome.stdout.is_empty() && !outcome.stderr.contains("secret"), "{outcome:?}");
+    }
 }

@@ -13,7 +13,7 @@ macro_rules! message {
         message
     }};
 }
-pub(super) use message;
+pub(crate) use message;
 
 pub fn row(station: &str, parent: &str, [low, base, step]: [u32; 3]) -> Station {
     message!(Station {
@@ -22,6 +22,14 @@ pub fn row(station: &str, parent: &str, [low, base, step]: [u32; 3]) -> Station 
         low_power_cost: low,
         high_power_base_cost: base,
         high_power_step_cost: step,
+    })
+}
+
+pub fn tube(source: &str, destination: &str, step: u32) -> Tube {
+    message!(Tube {
+        source: source.into(),
+        destination: destination.into(),
+        high_power_step_cost: step
     })
 }
 
@@ -65,6 +73,17 @@ pub async fn load(
 ) -> Result<NetworkInfo, Status> {
     let request = message!(LoadNetworkRequest { name: name.into(), stations: rows });
     Ok(stub.load_network(request).await?.into_inner().info.unwrap())
+}
+
+pub async fn update(stub: &mut NamedStub, rows: Vec<Station>) -> Result<NetworkInfo, Status> {
+    let request = message!(UpdateCostsRequest { stations: rows });
+    Ok(stub.update_costs(request).await?.into_inner().info.unwrap())
+}
+
+pub async fn download(stub: &mut NamedStub) -> Vec<Station> {
+    let request = message!(DownloadNetworkRequest { with_directions: true });
+    let responses = collect(stub.download_network(request).await).await.unwrap();
+    responses.into_iter().flat_map(|response| response.stations).collect()
 }
 
 pub async fn cost(stub: &mut NamedStub, source: &str, destination: &str) -> Result<u64, Status> {

@@ -51,6 +51,11 @@ impl Disk {
         entries(&self.folder(name))
     }
 
+    /// The format of each object, oldest first.
+    pub fn formats(&self, name: &str) -> Vec<u8> {
+        self.objects(name).iter().map(|object| std::fs::read(object).unwrap()[8]).collect()
+    }
+
     /// The write of this generation.
     pub fn object(&self, name: &str, generation: u64) -> PathBuf {
         self.folder(name).join(format!("{generation:020}.multihop"))

@@ -94,6 +94,11 @@ impl Call {
         self.outgoing.send_reset(h2::Reason::CANCEL);
     }
 
+    /// The response's headers, as they were sent.
+    pub async fn head(self) -> http::response::Parts {
+        self.response.await.unwrap().into_parts().0
+    }
+
     /// `None` if the call ended with OK.
     pub async fn receive<M: Message + Default>(&mut self) -> Result<Option<M>, Status> {
         let ending =

@@ -19,7 +19,7 @@ use object_store::{
 };
 use quick_xml::events::Event;
 
-use super::{Backend, ListScope, Listing, to_io};
+use super::{Backend, ListScope, Listing, settings, to_io};
 use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, path_of};
 
 pub struct Bucket(Box<dyn ObjectStore>);
@@ -28,6 +28,7 @@ impl Bucket {
     /// `location` is `BUCKET/PREFIX`.
     pub fn open(location: &str) -> io::Result<Self> {
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
+        settings::check(bucket)?;
         // The library percent-encodes some characters, and released servers stored keys that way.
         let (typed, prefix) = (prefix.trim_matches('/'), Path::from(prefix));
         let keys = format!("s3://{bucket}/{}/", prefix.clone().join(NETWORKS));

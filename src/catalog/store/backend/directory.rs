@@ -17,6 +17,8 @@ use crate::catalog::store::object::{NETWORKS, Object, ObjectKind, find, parse_fi
 
 /// A staging file unmodified for this long is taken to belong to a process that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
+/// A first write makes its folder and then its staging file, well within this time.
+const EMPTY_AT_MOST: Duration = Duration::from_secs(1);
 const FOLDERS_AT_ONCE: usize = 256;
 const MAX_PASSES: usize = 1000;
 
@@ -126,6 +128,16 @@ impl Backend for Directory {
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         let created = self.files.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await;
+        if created.is_err()
+            && path
+                .rsplit('/')
+                .next()
+                .and_then(parse_file_name)
+                .is_some_and(|(generation, _)| generation == 1)
+        {
+            // An empty folder would be taken for a network whose objects were lost.
+            let _ = self.at(path, |path| path.parent().map_or(Ok(()), fs::remove_dir)).await;
+        }
         created.map(drop).map_err(to_io)
     }
 
@@ -174,36 +186,61 @@ fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Resul
     Ok(objects)
 }
 
-/// `None` if the folder holds no object, and an empty list if it cannot be read. Unless
-/// `is_read_only`, it also removes abandoned staging files.
+/// An empty list if the folder cannot be read or holds no object, and `None` if it is no folder or
+/// its first write is under way. Unless `is_read_only`, it also removes abandoned staging files.
 fn list_folder(networks: &Path, name: Name, is_read_only: bool) -> Option<(Name, Vec<Object>)> {
-    let listed =
-        folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
-    let Ok((objects, files)) = listed else { return Some((name, Vec::new())) };
-    if !is_read_only {
-        remove_abandoned(files, &objects);
+    let path = networks.join(name.to_string());
+    loop {
+        let listed =
+            folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
+        let Ok((objects, files)) = listed else { return Some((name, Vec::new())) };
+        let staged = || files.iter().filter_map(|(name, file)| Some((staged_as(name)?, file)));
+        let mut has_removed = false;
+        for (target, file) in staged().filter(|_| !is_read_only) {
+            // Another replica may be removing it too.
+            has_removed |=
+                is_abandoned(target, file, &objects) && fs::remove_file(file.path()).is_ok();
+        }
+        if !objects.is_empty() {
+            return Some((name, objects));
+        }
+        if staged().any(|((generation, _), _)| generation == 1) {
+            if has_removed {
+                let _ = fs::remove_dir(path);
+            }
+            return None;
+        }
+        // A folder that has just changed may have been read between two steps of a write.
+        let folder = path.metadata().ok().filter(Metadata::is_dir)?;
+        if age(&folder).is_none_or(|age| age > EMPTY_AT_MOST) {
+            return Some((name, objects));
+        }
+        std::thread::sleep(EMPTY_AT_MOST / 50);
     }
-    (!objects.is_empty()).then_some((name, objects))
 }
 
-/// Removes the staging files that killed writes have left in a folder.
-fn remove_abandoned(files: Vec<(String, DirEntry)>, objects: &[Object]) {
+/// What a staging file is to become. object_store stages an object as its path, `#` and a number.
+fn staged_as(file_name: &str) -> Option<(u64, ObjectKind)> {
+    let (target, number) = file_name.split_once('#')?;
+    number.parse::<u64>().ok().and(parse_file_name(target))
+}
+
+/// Whether a staging file was left by a write that was killed.
+fn is_abandoned(
+    (generation, kind): (u64, ObjectKind),
+    file: &DirEntry,
+    objects: &[Object],
+) -> bool {
     let newest = objects.last().map_or(0, |object| object.generation);
-    for (file_name, file) in files {
-        // object_store stages an object as its path, `#` and a number.
-        let staged = file_name.split_once('#').filter(|(_, number)| number.parse::<u64>().is_ok());
-        let target = staged.and_then(|(target, _)| parse_file_name(target));
-        let Some((generation, kind)) = target else { continue };
-        // A snapshot is of use for as long as the write that it belongs to is kept.
-        let is_overtaken = generation <= newest
-            && (kind == ObjectKind::Write
-                || find(objects, generation, ObjectKind::Write).is_none());
-        let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
-        if is_overtaken || age().is_some_and(|age| age > ABANDONED_AFTER) {
-            // Another replica may be removing it too.
-            let _ = fs::remove_file(file.path());
-        }
-    }
+    // A snapshot is of use for as long as the write that it belongs to is kept.
+    let is_overtaken = generation <= newest
+        && (kind == ObjectKind::Write || find(objects, generation, ObjectKind::Write).is_none());
+    let is_old = |file| age(&file).is_some_and(|age| age > ABANDONED_AFTER);
+    is_overtaken || file.metadata().is_ok_and(is_old)
+}
+
+fn age(file: &Metadata) -> Option<Duration> {
+    file.modified().ok()?.elapsed().ok()
 }
 
 /// Uses ctime, because `cp -p` over a file can leave its inode, size and mtime unchanged.

@@ -2,13 +2,16 @@
 
 mod bucket;
 mod directory;
+mod settings;
 mod timeouts;
 
-use std::io;
+use std::error::Error;
+use std::io::{self, ErrorKind};
 
 use async_trait::async_trait;
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
+use object_store::client::{HttpError, HttpErrorKind};
 
 use super::object::Object;
 use crate::catalog::name::Name;
@@ -25,7 +28,7 @@ pub enum ListScope<'a> {
 }
 
 /// In any order, and a name may come many times. A name comes with no objects if its folder could
-/// not be read.
+/// not be read, or is empty with no first write under way.
 pub type Listing<'a> = BoxStream<'a, io::Result<(Name, Vec<Object>)>>;
 
 #[async_trait]
@@ -39,8 +42,8 @@ pub trait Backend: Send + Sync {
     /// The first `length` bytes. `NotFound` if the object is gone, or is no longer the one listed.
     async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes>;
 
-    /// Creates the object durably. `AlreadyExists` if the path is taken, and `ResourceBusy` if the
-    /// call should be retried.
+    /// Creates the object durably. `AlreadyExists` if the path is taken, `PermissionDenied` if the
+    /// service refused, and `ResourceBusy` or `ConnectionReset` if the call should be retried.
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()>;
 
     /// Makes sure that an object which can be seen would also survive a power cut.
@@ -49,13 +52,25 @@ pub trait Backend: Send + Sync {
     async fn delete(&self, path: &str) -> io::Result<()>;
 }
 
+/// The message includes every cause, since reqwest leaves the useful one out of its own.
 fn to_io(error: object_store::Error) -> io::Error {
-    use object_store::Error::{AlreadyExists, NotFound, PermissionDenied};
-    let kind = match error {
-        NotFound { .. } => io::ErrorKind::NotFound,
-        AlreadyExists { .. } => io::ErrorKind::AlreadyExists,
-        PermissionDenied { .. } => io::ErrorKind::PermissionDenied,
-        _ => io::ErrorKind::Other,
+    use object_store::Error::{AlreadyExists, NotFound, PermissionDenied, Unauthenticated};
+    let causes = || std::iter::successors(error.source(), |&cause| cause.source());
+    let transport = causes().find_map(|cause| cause.downcast_ref().map(HttpError::kind));
+    let kind = match (&error, transport) {
+        (NotFound { .. }, _) => ErrorKind::NotFound,
+        (AlreadyExists { .. }, _) => ErrorKind::AlreadyExists,
+        (PermissionDenied { .. } | Unauthenticated { .. }, _) => ErrorKind::PermissionDenied,
+        (_, Some(HttpErrorKind::Interrupted | HttpErrorKind::Unknown)) => {
+            ErrorKind::ConnectionReset
+        }
+        _ => ErrorKind::Other,
     };
-    io::Error::new(kind, error)
+    let mut message = error.to_string();
+    for cause in causes().map(ToString::to_string) {
+        if !message.contains(&cause) {
+            message = format!("{message}: {cause}");
+        }
+    }
+    io::Error::new(kind, message)
 }

@@ -7,18 +7,12 @@ use super::{
     DELTA, DIRECTED, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, OPEN_DIRECTIONS, TOMBSTONE_BYTES,
     change_words,
 };
-use crate::engine::{Network, NetworkUpdate, StepCosts, Update};
+use crate::engine::{Network, NetworkUpdate, StepCosts};
 
 /// Updates in the order in which they apply, and the version that they lead to.
 pub struct Delta {
-    pub updates: Vec<Update>,
+    pub updates: Vec<NetworkUpdate>,
     pub version: u64,
-}
-
-impl Delta {
-    fn updates(&self) -> impl Iterator<Item = NetworkUpdate> {
-        self.updates.iter().cloned().map(NetworkUpdate::from)
-    }
 }
 
 /// The content of a record, before it is encoded.
@@ -43,7 +37,7 @@ impl Body {
                 DIRECTED
             }
             Self::Delta { network, delta, .. }
-                if !delta.updates().all(|update| network.is_undirected_update(&update)) =>
+                if !delta.updates.iter().all(|update| network.is_undirected_update(update)) =>
             {
                 DIRECTED
             }
@@ -104,7 +98,7 @@ impl Body {
                 bytes.put_u32_le(DELTA);
                 bytes.put_u64_le(*last_full);
                 bytes.put_u64_le(delta.version);
-                delta.updates().for_each(|update| put_update(&mut bytes, &update, format));
+                delta.updates.iter().for_each(|update| put_update(&mut bytes, update, format));
             }
         }
         bytes.put_u64_le(xxh3_64(&bytes));

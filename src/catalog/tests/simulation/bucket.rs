@@ -28,6 +28,8 @@ pub struct Contents {
     pub ledger: Ledger,
     /// The chance of each kind of fault, on each call.
     pub fault_rate: f64,
+    /// How much longer than a delta a full network takes to upload.
+    pub time_for_a_network: Duration,
     /// Takes the store's place just before the next create of a path with this ending lands.
     pub restore: Option<(&'static str, Box<Contents>)>,
 }
@@ -49,7 +51,8 @@ impl FakeBucket {
     async fn travel(&self) -> io::Result<()> {
         let longest = if self.has_fault() { LONGEST_DELAY } else { Duration::from_millis(20) };
         sleep(longest.mul_f64(fastrand::f64())).await;
-        if self.has_fault() { Err(io::Error::other("the connection broke")) } else { Ok(()) }
+        let kind = fastrand::choice([ErrorKind::ConnectionReset, ErrorKind::Other]).unwrap();
+        if self.has_fault() { Err(io::Error::new(kind, "the connection broke")) } else { Ok(()) }
     }
 }
 
@@ -116,6 +119,10 @@ impl Backend for Connection {
     }
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
+        let time = self.bucket.contents().time_for_a_network;
+        if bytes.len() > 10_000 && !time.is_zero() {
+            sleep(time).await;
+        }
         let path = path.to_owned();
         let create = move |contents: &mut Contents| {
             let restored = contents.restore.take_if(|(ending, _)| path.ends_with(*ending));

@@ -8,7 +8,8 @@ use tokio::time::{Instant, sleep, timeout};
 use super::bucket::{Contents, FakeBucket};
 use super::replica::{REFRESH, Replica};
 use super::writes::{Action, STORED_AS_DELTAS, STORED_IN_FULL, Write};
-use crate::catalog::{Error, Name};
+use crate::catalog::budget::Cache;
+use crate::catalog::{Error, Name, pins};
 
 const UPDATE: Action = Action::Update { expected_version: 0 };
 
@@ -110,4 +111,21 @@ async fn a_waiting_update_is_freed_when_its_caller_leaves() {
     let update = replica.catalog.reprice(name, 0, move |_| Ok((*held).clone()));
     assert!(timeout(Duration::from_secs(1), update).await.is_err());
     assert_eq!(Arc::strong_count(&request), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_pin_lasts_until_it_has_been_unused_for_ten_minutes() {
+    let (_bucket, replica, name, _) = ahead_of_a_backup(STORED_IN_FULL).await;
+    let catalog = &replica.catalog;
+    let pinned = catalog.pin(catalog.get("a").await.unwrap()).unwrap().pinned_summary().name;
+    replica.write(&name, &write(7, UPDATE)).await.unwrap();
+    for _ in 0..3 {
+        sleep(pins::KEPT_FOR - REFRESH).await;
+        catalog.evict_idle();
+        catalog.get(&pinned).await.unwrap();
+    }
+    sleep(pins::KEPT_FOR).await;
+    catalog.evict_idle();
+    let refusal = catalog.get(&pinned).await.unwrap_err().to_string();
+    assert!(refusal.contains("unused for ten minutes"), "{refusal}");
 }

@@ -8,6 +8,7 @@ mod ledger;
 mod mid_write;
 mod operator;
 mod replica;
+mod rivals;
 mod writes;
 
 use std::cell::{Cell, RefCell};
@@ -59,6 +60,16 @@ fn damage_is_noticed_and_any_write_supersedes_it() {
 #[test]
 fn a_snapshot_without_its_delta_takes_an_update() {
     for_each_seed(Cluster::update_a_lone_snapshot);
+}
+
+#[test]
+fn a_replica_that_has_met_damage_does_not_go_back_to_a_backup() {
+    for_each_seed(Cluster::damage_and_go_back);
+}
+
+#[test]
+fn a_write_that_races_a_feed_ends_in_time_and_its_replica_keeps_following() {
+    for_each_seed(Cluster::race_a_feed);
 }
 
 fn for_each_seed(scenario: impl AsyncFn(&Cluster)) {
@@ -140,9 +151,11 @@ impl Cluster {
             let replica = self.replica(fastrand::usize(..5) % 3 % (1 + fastrand::usize(..3)));
             let name = &self.names[usize::from(fastrand::u8(..5) == 0)];
             let _ = self.replica(fastrand::usize(..REPLICAS)).read(name).await;
+            self.evict_at_random();
             let action = match (fastrand::u8(..30), replica.serving(name)) {
                 (0, _) | (..10, None) => Action::Load,
                 (1, _) => Action::Delete,
+                (28.., _) => Action::Edit,
                 (..10, Some(expected_version)) => Action::Update { expected_version },
                 _ => Action::Update { expected_version: 0 },
             };
@@ -151,6 +164,13 @@ impl Cluster {
             let answer = timeout(patience, replica.write(name, &write)).await;
             write.answer = answer.ok().map(|answer| (Instant::now(), answer));
             self.writes.borrow_mut().insert(write.number, (name.clone(), write));
+        }
+    }
+
+    /// Now and then a replica drops a network, as it does when memory is short.
+    fn evict_at_random(&self) {
+        if fastrand::u8(..8) == 0 {
+            self.replica(fastrand::usize(..REPLICAS)).evict();
         }
     }
 
@@ -175,14 +195,21 @@ impl Cluster {
     async fn settle(&self) {
         self.bucket.contents().fault_rate = 0.0;
         sleep(2 * LONGEST_DELAY + REFRESH).await;
-        self.check_all_are_current();
+        self.check_all_are_current().await;
     }
 
-    fn check_all_are_current(&self) {
+    /// It also brings every cold network into memory.
+    async fn check_all_are_current(&self) {
         for replica in self.replicas() {
+            let listed = replica.catalog.list(|_| true).await.unwrap();
             for name in self.names.iter().filter(|it| !replica.diverged.borrow().contains_key(*it))
             {
                 let newest = self.bucket.contents().ledger.commits(name).last().unwrap().version;
+                let listed = listed.iter().find(|it| it.name == name.as_str()).map(|it| it.hash);
+                assert_eq!(listed, newest, "{name} is not listed as it is");
+                if replica.is_cold(name) {
+                    let _ = replica.read(name).await;
+                }
                 assert_eq!(replica.serving(name), newest, "promise 4: {name} is behind");
             }
             let store_health = replica.catalog.store_health();
@@ -200,7 +227,7 @@ impl Cluster {
         let load = self.next_write(0, Action::Load);
         replica.write(name, &load).await.unwrap();
         sleep(REFRESH + Duration::from_millis(500)).await;
-        self.check_all_are_current();
+        self.check_all_are_current().await;
 
         replica.cut_off(true);
         let is_unavailable = |error: Error| error.kind() == Kind::Unavailable;

@@ -29,6 +29,8 @@ impl Cluster {
     /// replicas are idle meanwhile, and are restarted only afterwards, one by one.
     pub(super) async fn replace_objects(&self) {
         let mut backup = Contents { fault_rate: 0.0, ..self.backup.take() };
+        self.check_all_are_current().await;
+        (0..8).for_each(|_| self.evict_at_random());
         backup.objects.values_mut().for_each(|(_, etag)| *etag += 1);
         for name in &self.names {
             let newest = |contents: &mut Contents| contents.ledger.commits(name).last().unwrap().id;
@@ -58,7 +60,7 @@ impl Cluster {
             self.run_clients(4, 0).await;
             self.restart(index).await;
         }
-        self.check_all_are_current();
+        self.check_all_are_current().await;
     }
 
     /// Harms one object that the newest write rests on, and then makes a write of any kind.
@@ -97,7 +99,7 @@ impl Cluster {
             // A restore: `export --store BACKUP | load -`.
             let network = export(&backup, name).await.expect("the backup holds the network");
             let workspace = replica.catalog.workspace(network.station_count()).unwrap();
-            replica.catalog.load(name.clone(), workspace, || Ok(network)).await.map(drop)
+            replica.catalog.load(name.clone(), 0, workspace, || Ok(network)).await.map(drop)
         } else {
             replica.write(name, &self.next_write(0, action)).await.map(drop)
         };
@@ -135,14 +137,21 @@ impl Cluster {
     /// Loads a network whose updates are stored as deltas, and lets every replica follow.
     pub(super) async fn load_and_update(&self, updates: usize) {
         let (replica, name) = (self.replica(fastrand::usize(..REPLICAS)), &self.names[0]);
-        while self.last_number.get() % 3 + 1 != STORED_AS_DELTAS {
-            self.last_number.update(|number| number + 1);
-        }
+        self.next_load_is(STORED_AS_DELTAS);
         replica.write(name, &self.next_write(0, Action::Load)).await.unwrap();
         for _ in 0..updates {
             replica.write(name, &self.next_write(0, UPDATE)).await.unwrap();
         }
         sleep(3 * REFRESH).await;
+        for replica in self.replicas() {
+            replica.read(name).await.unwrap();
+        }
+    }
+
+    pub(super) fn next_load_is(&self, kind: u32) {
+        while self.last_number.get() % 3 + 1 != kind {
+            self.last_number.update(|number| number + 1);
+        }
     }
 
     /// The paths of the base and of the deltas after it. The newest write is always last.
@@ -176,8 +185,8 @@ impl Cluster {
         let objects = &mut self.bucket.contents().objects;
         let (bytes, etag) = objects.remove(&chain[index]).unwrap();
         let mut flipped = bytes.to_vec();
-        // Past the format's number, or the object would be of a newer format.
-        flipped[fastrand::usize(12..bytes.len())] ^= 1 << fastrand::u8(..8);
+        flipped[fastrand::choice([8, fastrand::usize(..bytes.len())]).unwrap()] ^=
+            1 << fastrand::u8(..8);
         let harmed = match harm {
             Harm::Remove => return harm,
             Harm::Truncate => (bytes.slice(..fastrand::usize(..bytes.len())), etag + 1),

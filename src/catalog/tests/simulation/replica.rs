@@ -11,8 +11,11 @@ use tokio::time::Instant;
 
 use super::bucket::{Connection, FakeBucket};
 use super::writes::{Action, Write};
+use crate::catalog::budget::Cache;
 use crate::catalog::pool::{Job, Pool};
-use crate::catalog::{Budget, Catalog, CatalogLimits, Error, Kind, Name, Store};
+use crate::catalog::{
+    Budget, Catalog, CatalogLimits, Error, Kind, MemoryUse, Name, Preload, Store,
+};
 
 pub const REFRESH: Duration = Duration::from_secs(2);
 
@@ -44,11 +47,17 @@ impl Replica {
     pub async fn start(bucket: &FakeBucket) -> Self {
         let is_cut = Arc::<AtomicBool>::default();
         let store = Self::store(bucket, Arc::clone(&is_cut));
-        let limits = CatalogLimits { stations: 1000, networks: 10, builds: 10 };
+        let limits = CatalogLimits {
+            stations: 1000,
+            networks: 10,
+            builds: 10,
+            stall_timeout: Duration::MAX,
+        };
         let catalog =
             Catalog::with_pool(POOL, limits, Budget::new(1 << 30), Some(store), Box::new(drop));
-        while catalog.restore().await.is_err() {}
-        let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH));
+        let preload = fastrand::choice([Preload::AsManyAsFit, Preload::None]).unwrap();
+        while catalog.restore(preload).await.is_err() {}
+        let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH, preload));
         let (reached, diverged) = Default::default();
         Self { catalog, bucket: bucket.clone(), is_cut, following, reached, diverged }
     }
@@ -67,7 +76,17 @@ impl Replica {
         self.following.abort();
     }
 
-    /// The version being served, which is a stored one and no older than the last.
+    /// Drops the least recently used network, if any may go.
+    pub fn evict(&self) {
+        let before = self.catalog.evictions();
+        while self.catalog.evictions() == before && self.catalog.make_room(1, MemoryUse::Network) {}
+    }
+
+    pub fn is_cold(&self, name: &Name) -> bool {
+        self.catalog.entries.get(name).state.is_cold()
+    }
+
+    /// The version in memory, which is a stored one and no older than the last.
     pub fn serving(&self, name: &Name) -> Option<u64> {
         let version = self.catalog.current(&name.to_string()).map(|version| {
             assert_eq!(version.hash, version.tables.network().version());
@@ -76,6 +95,9 @@ impl Replica {
         if let Some(&held) = self.diverged.borrow().get(name) {
             assert_eq!(version, held, "promise 7: {name} is not as it was before the restore");
             return version;
+        }
+        if self.is_cold(name) {
+            return None;
         }
         let (mut reached, mut contents) = (self.reached.borrow_mut(), self.bucket.contents());
         let reached = reached.entry(name.clone()).or_default();
@@ -93,14 +115,17 @@ impl Replica {
         found
     }
 
-    pub async fn write(&self, name: &Name, write: &Write) -> Result<u64, Error> {
-        let (catalog, before) =
-            (&self.catalog, self.bucket.contents().ledger.commits(name).len() - 1);
-        let answer = match write.action {
+    /// Makes a write, and checks nothing.
+    pub async fn send(&self, name: &Name, write: &Write) -> Result<u64, Error> {
+        let catalog = &self.catalog;
+        match write.action {
+            Action::Edit => {
+                catalog.edit(name.clone(), 0, write.edit().into()).await.map(|[_, it]| it.hash)
+            }
             Action::Load => {
                 let network = write.network();
                 let workspace = catalog.workspace(network.station_count())?;
-                catalog.load(name.clone(), workspace, || Ok(network)).await.map(|it| it.hash)
+                catalog.load(name.clone(), 0, workspace, || Ok(network)).await.map(|it| it.hash)
             }
             Action::Update { expected_version } => {
                 let update = write.update();
@@ -108,7 +133,12 @@ impl Replica {
                 catalog.reprice(name.clone(), expected_version, resolve).await.map(|it| it.hash)
             }
             Action::Delete => catalog.delete(name.clone()).await.map(|()| 0),
-        };
+        }
+    }
+
+    pub async fn write(&self, name: &Name, write: &Write) -> Result<u64, Error> {
+        let before = self.bucket.contents().ledger.commits(name).len() - 1;
+        let answer = self.send(name, write).await;
         if answer.is_ok() {
             assert!(!self.diverged.borrow().contains_key(name), "promise 7: {write:?} was taken");
             self.serving_after(name, before, write);
@@ -122,7 +152,10 @@ impl Replica {
         let mut contents = self.bucket.contents();
         let own = contents.ledger.commits(name)[before + 1..].iter().position(|commit| {
             commit.network.as_ref().map_or(write.action == Action::Delete, |network| {
-                network.low_costs()[write.client as usize] == write.number
+                match write.action {
+                    Action::Edit => network.low_costs().last() == Some(&write.number),
+                    _ => network.low_costs()[write.client as usize] == write.number,
+                }
             })
         });
         let own = before + 1 + own.expect("promise 1: an acknowledged write is not in the store");
@@ -142,6 +175,10 @@ impl Replica {
             Error::Diverged { .. } => self.diverged.borrow().contains_key(name),
             Error::NotFound(_) => meanwhile.any(|commit| commit.version.is_none()),
             Error::Stale { expected, .. } => meanwhile.any(|it| it.version != Some(*expected)),
+            // A station with a name cannot be added to a numbered network.
+            Error::Invalid(_) => {
+                meanwhile.any(|it| it.network.as_ref().is_some_and(|it| !it.is_named()))
+            }
             _ => false,
         };
         assert!(is_true, "promises 2, 3 and 5: at {:?}, {name} gave {error}", Instant::now());

@@ -6,7 +6,7 @@ use tokio::time::Instant;
 
 use super::ledger::Commit;
 use crate::catalog::Error;
-use crate::engine::{Network, PriceChange, Update};
+use crate::engine::{Edit, Network, NetworkUpdate, OpenDirections, StationChange, StationRow};
 
 pub const CLIENTS: u32 = 6;
 
@@ -18,6 +18,7 @@ pub const STORED_IN_FULL: u32 = 3;
 pub enum Action {
     Load,
     Update { expected_version: u64 },
+    Edit,
     Delete,
 }
 
@@ -44,15 +45,28 @@ impl Write {
         line.unwrap().with_names(names.iter().map(String::as_str)).unwrap()
     }
 
-    /// Changes two stations that only this client changes, and at times a tube.
-    pub fn update(&self) -> Update {
+    /// Changes two stations that only this client changes, and at times a tube's prices or directions.
+    pub fn update(&self) -> NetworkUpdate {
         let first =
-            PriceChange { station: self.client, low_cost: self.number, ..Default::default() };
-        let mut second = PriceChange { station: self.client + CLIENTS, ..first };
+            StationChange { station: self.client, low_cost: self.number, ..Default::default() };
+        let mut second = StationChange { station: self.client + CLIENTS, ..first };
         if self.number.is_multiple_of(4) {
             (second.neighbour, second.step_cost) = (Some(second.station - 1), self.number);
         }
-        Update { step_cost: 0, changes: vec![first, second] }
+        if self.number.is_multiple_of(8) {
+            let bit = |bit: u32| self.number >> bit & 1 == 0;
+            second.open_directions = Some(OpenDirections::new(bit(3), bit(4)));
+            second.reverse_step_cost = u32::from(bit(5));
+        }
+        NetworkUpdate { step_cost: 0, changes: vec![first, second] }
+    }
+
+    /// Adds a station, which becomes the last.
+    pub fn edit(&self) -> Edit {
+        let (name, parent, mut edit) =
+            (format!("ward {}", self.number), format!("{:_<250}", 0), Edit::new());
+        edit.add_station(StationRow::new(&name, self.number, 1).with_parent(&parent, 1)).unwrap();
+        edit
     }
 
     /// Whether what its caller was told allows it to have been stored as `commit`.
@@ -88,6 +102,17 @@ pub fn check_serial_order(commits: &[Commit], mut writes: Vec<Write>) {
                 assert!(old.is_some(), "promise 3: nothing was there to delete");
                 take(&|write| write.action == Action::Delete);
             }
+            (Some(old), Some(new))
+                if old.base_costs()[0] == new.base_costs()[0]
+                    && old.station_count() < new.station_count() =>
+            {
+                let edit = take(&|write| new.low_costs().last() == Some(&write.number));
+                let version = old.edited(&edit.edit()).unwrap().version();
+                assert!(
+                    new.version() == version && edit.agrees_with(version),
+                    "promise 3: {edit:?}"
+                );
+            }
             (Some(old), Some(new)) if old.base_costs()[0] == new.base_costs()[0] => {
                 let prices = old.low_costs().iter().zip(new.low_costs()).take(CLIENTS as usize);
                 let numbers = prices.filter(|(old, new)| old != new).map(|(_, &number)| number);
@@ -117,7 +142,7 @@ fn has_order(network: &Network, updates: &[Write], goal: u64) -> bool {
     (0..updates.len()).any(|index| {
         let (mut next, mut rest) = (network.clone(), updates.to_vec());
         let first = rest.remove(index);
-        next.reprice(&first.update()).unwrap();
+        next.apply(&first.update()).unwrap();
         let fits = |expected_version| first.action == Action::Update { expected_version };
         (fits(0) || fits(network.version()))
             && first.agrees_with(next.version())

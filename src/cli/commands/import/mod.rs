@@ -146,7 +146,7 @@ fn write(graph: &Graph, forest: &RootedForest, guard: GuardFlag) -> std::io::Res
     let has_directions = (forest.tubes.iter()).any(|tube| {
         tube.costs[0] != tube.costs[1] || tube.open_directions() != OpenDirections::Both
     });
-    let mut table = NetworkTable::with_directions(forest.station_count(), has_directions, guard)?;
+    let mut table = NetworkTable::new(forest.station_count(), has_directions, guard)?;
     for &root in &forest.roots {
         table.write(row(root))?;
     }

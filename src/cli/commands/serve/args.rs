@@ -32,9 +32,13 @@ pub struct Args {
     /// Keep networks in a directory or at s3://BUCKET/PREFIX. Servers that share one are replicas
     #[arg(long, env = "MULTIHOP_STORE", value_name = "DIR|URL")]
     pub(super) store: Option<String>,
+    /// Build no stored network until a call asks for it. Without this, as many as fit are built at
+    /// start
+    #[arg(long, env = "MULTIHOP_LAZY", value_parser = BoolishValueParser::new(), requires_if("true", "store"))]
+    pub(super) lazy: bool,
     /// The newest store format to write, so that older servers can share the store. 1 refuses
-    /// names and unequal tubes, and 2 refuses forests
-    #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2|3", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..=3))]
+    /// names and unequal tubes, 2 refuses forests, and 3 refuses directions and closed tubes
+    #[arg(long, env = "MULTIHOP_STORE_FORMAT", value_name = "1|2|3|4", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=4))]
     pub(super) store_format: u32,
     /// How often to look in the store for other replicas' writes
     #[arg(long, env = "MULTIHOP_REFRESH", value_name = "TIME", default_value = "2s", value_parser = time)]
@@ -43,7 +47,7 @@ pub struct Args {
     /// The most stations in one network
     #[arg(long, env = "MULTIHOP_MAX_STATIONS", value_name = "N", default_value_t = MAX_STATIONS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_stations: usize,
-    /// The most networks
+    /// The most networks, in memory or not
     #[arg(long, env = "MULTIHOP_MAX_NETWORKS", value_name = "N", default_value_t = DEFAULT_NETWORKS, value_parser = count(), help_heading = "Limits")]
     pub(super) max_networks: usize,
     /// Memory for networks, builds and calls, such as 8GiB [default: 75% of the machine's or the container's]
@@ -65,7 +69,8 @@ pub struct Args {
     /// Ping a quiet connection after this long, and drop it after as long again without a reply
     #[arg(long, env = "MULTIHOP_KEEPALIVE", value_name = "TIME", default_value = "30s", value_parser = time, help_heading = "Transport")]
     pub(super) keepalive: Duration,
-    /// End a call whose unfinished message or upload is silent for this long
+    /// End a call whose unfinished message or upload is silent for this long. A call that is
+    /// not read for this long is ended too, if a write needs the superseded version that it holds
     #[arg(long, env = "MULTIHOP_STALL_TIMEOUT", value_name = "TIME", default_value = "60s", value_parser = time, help_heading = "Transport")]
     pub(super) stall_timeout: Duration,
     /// The longest that a shutdown may take
@@ -100,7 +105,7 @@ pub struct Args {
     )]
     pub(super) tls_client_ca: Option<PathBuf>,
     /// Require a bearer token from this file of `read-only TOKEN` and `read-write TOKEN` lines.
-    /// MULTIHOP_TOKENS may hold the same, between commas
+    /// Names after a token, such as `acme acme-*`, limit it to those networks. MULTIHOP_TOKENS may hold the same, between commas
     #[arg(long, env = "MULTIHOP_TOKENS_FILE", value_name = "FILE", help_heading = "Access")]
     pub(super) tokens_file: Option<PathBuf>,
     /// Listen beyond loopback although neither a token nor a client certificate is required

@@ -64,11 +64,11 @@ fn read_tokens(args: &Args) -> anyhow::Result<Tokens> {
     let mut tokens = Tokens::default();
     if let Some(path) = &args.tokens_file {
         tokens
-            .add(&files::read_text("--tokens-file", path)?)
+            .add(&files::read_text("--tokens-file", path)?, "--tokens-file")
             .with_context(|| format!("--tokens-file {}", path.display()))?;
     }
     if let Some(text) = std::env::var_os("MULTIHOP_TOKENS") {
-        tokens.add(&text.to_string_lossy()).context("MULTIHOP_TOKENS")?;
+        tokens.add(&text.to_string_lossy(), "MULTIHOP_TOKENS").context("MULTIHOP_TOKENS")?;
     }
     Ok(tokens)
 }

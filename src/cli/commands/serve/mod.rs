@@ -18,7 +18,7 @@ use credentials::CredentialFiles;
 use log::Log;
 use process::Hangups;
 
-use crate::catalog::{Name, Store};
+use crate::catalog::{Name, Preload, Store};
 use crate::cli::files::Source;
 use crate::server::{self, Access, Config, Limits, TransportSettings};
 use crate::{Network, text};
@@ -96,6 +96,7 @@ impl Args {
             networks,
             store: self.store()?,
             refresh: self.refresh,
+            preload: if self.lazy { Preload::None } else { Preload::AsManyAsFit },
             limits: Limits {
                 max_stations: self.max_stations,
                 max_networks: self.max_networks,

@@ -78,19 +78,6 @@ impl Default for NearestOptions {
     }
 }
 
-impl From<MatchLimits> for NearestOptions {
-    fn from(MatchLimits { count, max_cost, exclude_self }: MatchLimits) -> Self {
-        Self { count, max_cost, exclude_self, inbound: false }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct MatchLimits {
-    pub count: usize,
-    pub max_cost: u64,
-    pub exclude_self: bool,
-}
-
 /// A position in one of the shortlists of one of the source's centroids.
 #[derive(Clone, Copy)]
 struct Cursor {
@@ -140,25 +127,6 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     ) -> Result<Self, Error> {
         let options = NearestOptions { count, max_cost, exclude_self: true, inbound: false };
         Self::with_options(tables, sources, destinations, options)
-    }
-
-    pub(crate) fn with_limits(
-        tables: T,
-        sources: &[u32],
-        destinations: &[u32],
-        limits: MatchLimits,
-    ) -> Result<Self, Error> {
-        Self::with_options(tables, sources, destinations, limits.into())
-    }
-
-    pub(crate) fn with_limits_unless(
-        tables: T,
-        sources: &[u32],
-        destinations: &[u32],
-        limits: MatchLimits,
-        should_stop: impl FnMut(usize) -> bool,
-    ) -> Result<Option<Self>, Error> {
-        Self::with_options_unless(tables, sources, destinations, limits.into(), should_stop)
     }
 
     /// As [`new`](Self::new), with every choice in `options`.

@@ -4,14 +4,13 @@
 
 mod label;
 mod layout;
+mod shots;
 
 use std::io::{self, Write};
 
 use label::{LINE_HEIGHT, TextBlock, escaped, grouped, width_of};
 use layout::{Leg, MARGIN, Part, StationLine, StationMark};
-
-use crate::cli::output::printable;
-use crate::{Network, Route};
+pub use shots::DrawnRoute;
 
 const HEADING_HEIGHT: u32 = 44;
 
@@ -40,16 +39,16 @@ const STYLE: &str = "\
 .multihop .low{fill:#79c0ff;stroke:#79c0ff}}
 .multihop .arc{fill:none;stroke-width:2}";
 
-pub fn draw(network: &Network, start: u32, route: Route, out: &mut impl Write) -> io::Result<()> {
-    let total_cost = grouped(route.total_cost());
-    let layout = layout::lay_out(network, start, route);
-    let plural = if layout.shots == 1 { "" } else { "s" };
-    let heading = format!("Total {total_cost}, in {} shot{plural}", grouped(layout.shots));
-    let [from, to] = [start, layout.end].map(|end| escaped(&printable(&network.name(end))));
+pub fn draw(route: &DrawnRoute, out: &mut impl Write) -> io::Result<()> {
+    let (parts, shots) = (layout::lay_out(route), route.shot_count());
+    let plural = if shots == 1 { "" } else { "s" };
+    let heading =
+        format!("Total {}, in {} shot{plural}", grouped(route.total_cost), grouped(shots));
+    let [from, to] = [&route.start, route.end()].map(escaped);
 
-    let widest = layout.parts.iter().map(Part::width).max().unwrap_or(0);
+    let widest = parts.iter().map(Part::width).max().unwrap_or(0);
     let width = widest.max(width_of(&heading) * 5 / 4 + 2 * MARGIN);
-    let height = HEADING_HEIGHT + layout.parts.iter().map(height_of).sum::<u32>();
+    let height = HEADING_HEIGHT + parts.iter().map(height_of).sum::<u32>();
     writeln!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" class="multihop" role="img" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
@@ -63,7 +62,7 @@ pub fn draw(network: &Network, start: u32, route: Route, out: &mut impl Write) -
         height - 1
     )?;
     let mut top = HEADING_HEIGHT;
-    for part in &layout.parts {
+    for part in &parts {
         match part {
             Part::Line(line) => draw_line(line, top + height_above_stations(line), out)?,
             Part::Gap(words) => draw_label(words, "passed", width / 2, top + 22, out)?,

@@ -1,0 +1,132 @@
+//! What the catalog gives up when the budget is full. In order:
+//!
+//! | what is dropped | for |
+//! |---|---|
+//! | What is kept to make updates fast | Anything |
+//! | A stalled call that holds a superseded version | A network |
+//! | The least recently used network that the store can give back | A network or a large message |
+//! | The least recently used pin | A network |
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use tokio::runtime::{Handle, RuntimeFlavor};
+use tokio::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use super::budget::Cache;
+use super::{Catalog, Error, MemoryUse, Version};
+
+/// How long to wait for the messages that are being answered from a dropped version.
+const MESSAGE_TIME: Duration = Duration::from_millis(200);
+
+impl Cache for Catalog {
+    fn make_room(&self, bytes: usize, need: MemoryUse) -> bool {
+        if self.builder.spares.evict_oldest() {
+            return true;
+        }
+        match need {
+            MemoryUse::Optional | MemoryUse::Call => false,
+            MemoryUse::LargeMessage => self.evict_one(bytes, false),
+            MemoryUse::Network => {
+                self.long_calls.abort_one(|version| self.entries.is_serving(version))
+                    || self.evict_one(bytes, true)
+            }
+        }
+    }
+
+    fn remedy(&self) -> &'static str {
+        if self.long_calls.has_superseded(|version| self.entries.is_serving(version)) {
+            "open calls hold superseded versions, so retry when they have ended or have gone \
+             unread for --stall-timeout, or raise the limit"
+        } else if self.store.is_some() {
+            "retry later or raise the limit"
+        } else {
+            "retry later, delete a network or raise the limit"
+        }
+    }
+
+    fn evict_idle(&self) {
+        self.builder.spares.evict_idle();
+        let idle = self.pins.remove_idle();
+        if !idle.is_empty() {
+            tokio::task::spawn_blocking(|| drop(idle));
+        }
+    }
+}
+
+impl Catalog {
+    /// Drops one version, but only if dropping all that may go would free `bytes`.
+    fn evict_one(&self, bytes: usize, may_unpin: bool) -> bool {
+        let (pinned, mut versions): (Vec<_>, Vec<_>) =
+            self.entries.evictable().into_iter().partition(|version| self.pins.holds(version));
+        if may_unpin {
+            let is_evictable = |version| pinned.iter().any(|it| Arc::ptr_eq(it, version));
+            for version in &self.pins.versions() {
+                if is_evictable(version)
+                    || !version.is_leased() && !self.entries.is_serving(version)
+                {
+                    versions.push(Arc::clone(version));
+                }
+            }
+        }
+        drop(pinned);
+        if versions.iter().map(|version| version.tables.bytes()).sum::<usize>() < bytes {
+            // Another thread may be freeing what this one would have taken.
+            return self.evicting.try_write().is_err()
+                && blocking(|| self.evicting.write().is_ok());
+        }
+        let version = versions.swap_remove(0);
+        drop(versions);
+        blocking(|| {
+            let _evicting = self.evicting.read();
+            let is_lost = |it: &Arc<Version>| may_unpin && Arc::ptr_eq(it, &version);
+            let is_unpinned = !self.pins.remove("its memory was needed", is_lost).is_empty();
+            let is_evicted = self.entries.evict(&version);
+            if is_evicted {
+                self.evictions.fetch_add(1, Relaxed);
+                tracing::debug!(name = %version.name, "dropped from memory to make room");
+            }
+            // Otherwise another thread has taken it first, and is waiting for this one to let go.
+            if is_unpinned || is_evicted {
+                drop(Version::once_no_readers(version, MESSAGE_TIME));
+            }
+        });
+        true
+    }
+
+    /// Waits until no other build is running alone.
+    pub(super) async fn start_building(&self) -> Building<'_> {
+        let shared = Some(self.building.read().await);
+        Building { all: self.store.as_ref().map(|_| &self.building), shared, _alone: None }
+    }
+}
+
+/// The right to build beside others. Memory that they hold cannot be evicted, so a build that lacks
+/// room gets a second try with no other running.
+pub(super) struct Building<'a> {
+    /// `None` if there is no second try, or none left.
+    all: Option<&'a RwLock<()>>,
+    shared: Option<RwLockReadGuard<'a, ()>>,
+    _alone: Option<RwLockWriteGuard<'a, ()>>,
+}
+
+impl Building<'_> {
+    /// Whether to try again after `error`. If so, it first waits for the other builds to end.
+    pub async fn retry_alone(&mut self, error: &Error) -> bool {
+        let Some(all) = self.all.take_if(|_| matches!(error, Error::OutOfMemory { .. })) else {
+            return false;
+        };
+        drop(self.shared.take());
+        self._alone = Some(all.write().await);
+        true
+    }
+}
+
+/// Runs `work`, which waits for other calls, so that those are not stuck behind it on this thread.
+fn blocking<T>(work: impl FnOnce() -> T) -> T {
+    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
+        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
+        _ => work(),
+    }
+}

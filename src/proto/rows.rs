@@ -1,0 +1,83 @@
+//! Converts between the engine's rows and their messages.
+
+use super::named;
+use crate::{OpenDirections, Station, StationRow, TubeRow};
+
+impl From<Option<OpenDirections>> for named::OpenDirections {
+    fn from(directions: Option<OpenDirections>) -> Self {
+        match directions {
+            None => Self::Unspecified,
+            Some(OpenDirections::Both) => Self::Both,
+            Some(OpenDirections::Forward) => Self::Forward,
+            Some(OpenDirections::Reverse) => Self::Reverse,
+            Some(OpenDirections::None) => Self::None,
+        }
+    }
+}
+
+impl From<named::OpenDirections> for Option<OpenDirections> {
+    fn from(directions: named::OpenDirections) -> Self {
+        match directions {
+            named::OpenDirections::Unspecified => None,
+            named::OpenDirections::Both => Some(OpenDirections::Both),
+            named::OpenDirections::Forward => Some(OpenDirections::Forward),
+            named::OpenDirections::Reverse => Some(OpenDirections::Reverse),
+            named::OpenDirections::None => Some(OpenDirections::None),
+        }
+    }
+}
+
+impl From<StationRow<'_>> for named::Station {
+    fn from(row: StationRow<'_>) -> Self {
+        Self {
+            station: row.station.to_owned(),
+            parent: row.parent.to_owned(),
+            low_power_cost: row.low_power_cost,
+            high_power_base_cost: row.high_power_base_cost,
+            high_power_step_cost: row.high_power_step_cost,
+            reverse_step_cost: row.reverse_step_cost,
+            open_directions: named::OpenDirections::from(row.open_directions).into(),
+        }
+    }
+}
+
+impl<'a> From<&'a named::Station> for StationRow<'a> {
+    fn from(row: &'a named::Station) -> Self {
+        Self {
+            reverse_step_cost: row.reverse_step_cost,
+            open_directions: row.open_directions().into(),
+            ..Station::from(row).into()
+        }
+    }
+}
+
+impl From<TubeRow<'_>> for named::Tube {
+    fn from(tube: TubeRow<'_>) -> Self {
+        Self {
+            source: tube.source.to_owned(),
+            destination: tube.destination.to_owned(),
+            high_power_step_cost: tube.high_power_step_cost,
+            reverse_step_cost: tube.reverse_step_cost,
+            open_directions: named::OpenDirections::from(tube.open_directions).into(),
+        }
+    }
+}
+
+impl From<Station<'_>> for named::Station {
+    fn from(row: Station<'_>) -> Self {
+        StationRow::from(row).into()
+    }
+}
+
+/// It has no place for directions. [`StationRow`] has.
+impl<'a> From<&'a named::Station> for Station<'a> {
+    fn from(row: &'a named::Station) -> Self {
+        Self {
+            station: &row.station,
+            parent: &row.parent,
+            low_power_cost: row.low_power_cost,
+            high_power_base_cost: row.high_power_base_cost,
+            high_power_step_cost: row.high_power_step_cost,
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A handler's way to the networks. Every name that it is given goes through here, and so is
+//! checked against the call's token.
+
+use std::sync::Arc;
+
+use tonic::{Request, Result};
+
+use super::access::Grant;
+use super::state::ServerState;
+use crate::catalog::{Name, Summary, Version};
+
+pub(super) struct Caller {
+    pub state: Arc<ServerState>,
+    /// `None` if the call needed no token.
+    grant: Option<Arc<Grant>>,
+}
+
+impl Caller {
+    pub fn of<M>(state: Arc<ServerState>, request: &Request<M>) -> Self {
+        Self { state, grant: request.extensions().get().cloned() }
+    }
+
+    /// The program that embeds the server.
+    pub fn embedder(state: Arc<ServerState>) -> Self {
+        Self { state, grant: None }
+    }
+
+    /// The version that this whole call reads.
+    pub async fn read(&self, name: &str) -> Result<Arc<Version>> {
+        self.admit(name)?;
+        Ok(self.state.catalog.get(name).await?)
+    }
+
+    /// The version that one message of a stream reads.
+    pub async fn read_for_message(&self, name: &str) -> Result<Arc<Version>> {
+        match self.in_memory(name)? {
+            Some(version) => Ok(version),
+            // Boxed, because this future is large and a stream would move it for every message.
+            None => Ok(Box::pin(self.state.catalog.get(name)).await?),
+        }
+    }
+
+    /// As [`read_for_message`](Self::read_for_message), but `None` in place of any wait.
+    #[inline]
+    pub fn in_memory(&self, name: &str) -> Result<Option<Arc<Version>>> {
+        self.check(name)?;
+        Ok(self.state.catalog.current(name))
+    }
+
+    /// The name that this call writes to.
+    pub fn write_to(&self, name: &str) -> Result<Name> {
+        self.admit(name)?;
+        Ok(name.parse()?)
+    }
+
+    /// The networks that the token reaches.
+    pub async fn list(&self) -> Result<Vec<Summary>> {
+        let is_reached = |name: &Name| self.check(name.as_str()).is_ok();
+        Ok(self.state.catalog.list(is_reached).await?)
+    }
+
+    /// Refuses a name that the token does not reach. A handler calls this itself only to put that
+    /// refusal ahead of others.
+    #[inline]
+    pub fn check(&self, name: &str) -> Result<()> {
+        self.grant.as_ref().map_or(Ok(()), |grant| grant.check(name))
+    }
+
+    fn admit(&self, name: &str) -> Result<()> {
+        self.grant.as_ref().map_or(Ok(()), |grant| grant.admit(name))
+    }
+}

@@ -1,0 +1,27 @@
+//! `FindStations`.
+
+use tonic::Result;
+
+use super::stations::{check_length, find};
+use crate::engine::Field;
+use crate::proto::codec::without_stalling;
+use crate::proto::named::{FindStationsRequest, FindStationsResponse};
+use crate::proto::views::Raw;
+use crate::server::caller::Caller;
+
+pub(in crate::server) async fn stations(
+    caller: Caller,
+    message: Raw<FindStationsRequest>,
+) -> Result<FindStationsResponse> {
+    let (request, names) = without_stalling(message.len(), || message.names())?;
+    let version = caller.read(&request.name).await?;
+    check_length(Field::Stations, names.len())?;
+    let network = version.tables.network();
+    let ids = find(network, Field::Stations, names, request.allow_missing)?;
+    // The first call on a network reads all of its names.
+    let (trees, numbering) = without_stalling(network.station_count() + message.len(), || {
+        (network.trees_of(&ids), network.numbering())
+    });
+    let (version, numbered) = (version.hash, !network.is_named());
+    Ok(FindStationsResponse { ids, trees, numbering, version, numbered })
+}

@@ -1,0 +1,158 @@
+//! More stored networks than fit in memory.
+
+use futures_util::future::join_all;
+use tonic_health::pb::health_check_response::ServingStatus;
+
+use super::a_while;
+use crate::support::*;
+
+const STATIONS: u32 = 10_000;
+/// Room for about five of those networks.
+const SMALL: [&str; 2] = ["--max-memory", "10MiB"];
+
+fn name(network: u32) -> String {
+    format!("n{network:02}")
+}
+
+/// Each network's line is one station longer than the one before it.
+async fn fill(stub: &Stub, networks: u32) -> Vec<NetworkInfo> {
+    let mut loaded = Vec::new();
+    for network in 0..networks {
+        loaded.push(stub.load(&name(network), cheap_line(STATIONS + network)).await.unwrap());
+    }
+    loaded
+}
+
+async fn listed(server: &Server) -> Vec<(String, u64, u32)> {
+    let listing = server.stub().await.list_networks(ListNetworksRequest {}).await.unwrap();
+    listing.into_inner().networks.into_iter().map(identity).collect()
+}
+
+fn identity(info: NetworkInfo) -> (String, u64, u32) {
+    (info.name, info.version, info.station_count)
+}
+
+#[tokio::test]
+async fn every_network_is_loaded_answered_listed_and_updated() {
+    let disk = Disk::new();
+    let mut expected =
+        Vec::from_iter(fill(&disk.serve(&SMALL).stub().await, 24).await.into_iter().map(identity));
+    let server = disk.serve(&SMALL);
+    let stub = server.stub().await;
+    assert_eq!(listed(&server).await, expected);
+    assert!((2..12).contains(&server.metric("networks_in_memory")));
+    assert_eq!(server.metric("cold_starts_total"), 0);
+
+    let use_one = async |network: u32| {
+        let (name, last) = (name(network), STATIONS + network - 1);
+        assert_eq!(stub.cost(&name, 0, last).await.unwrap(), u64::from(last));
+        identity(stub.update(low_cost_update(&name, 0, 5)).await.unwrap())
+    };
+    for (first, expected) in (0..).step_by(4).zip(expected.chunks_mut(4)) {
+        expected.clone_from_slice(&join_all((first..first + 4).map(use_one)).await);
+    }
+    assert_eq!(listed(&server).await, expected);
+    assert_eq!(stub.cost(&name(0), 0, 2).await.unwrap(), 5 + 1);
+    assert!(server.metric("evictions_total") > 12 && server.metric("cold_starts_total") > 12);
+    assert_eq!(server.metric("networks_behind"), 0);
+}
+
+#[tokio::test]
+async fn the_least_recently_used_goes_first() {
+    let disk = Disk::new();
+    fill(&disk.serve(&[]).stub().await, 12).await;
+    let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
+    let stub = server.stub().await;
+    for network in 1..12 {
+        stub.get(&name(0)).await.unwrap();
+        stub.get(&name(network)).await.unwrap();
+    }
+    assert_eq!(server.metric("cold_starts_total"), 12);
+    let metrics = server.metrics();
+    assert_eq!([0, 1, 11].map(|network| metrics.contains(&name(network))), [true, false, true]);
+}
+
+#[tokio::test]
+async fn a_lazy_server_builds_a_network_once_when_it_is_asked_and_follows_only_those() {
+    let disk = Disk::new();
+    let writer = disk.serve(&[]);
+    let writes = writer.stub().await;
+    fill(&writes, 2).await;
+    let server = disk.serve(&["--lazy", "--refresh", "20ms", "--max-networks", "3"]);
+    let stub = server.stub().await;
+    eventually("it serves", async || {
+        health(server.channel().await).await == ServingStatus::Serving
+    })
+    .await;
+    writes.update(low_cost_update(&name(1), 0, 5)).await.unwrap();
+    writes.load("new", cheap_line(2)).await.unwrap();
+    eventually("it is listed", async || listed(&server).await == listed(&writer).await).await;
+    assert_eq!(server.metric("networks_in_memory"), 0);
+    assert_contains(&server.run("list", "").output(), "not in memory");
+    assert_refused(
+        stub.load("fourth", cheap_line(2)).await,
+        Code::ResourceExhausted,
+        "--max-networks",
+    );
+
+    for cost in join_all((0..16).map(|_| stub.cost("n01", 0, 1))).await {
+        assert_eq!(cost.unwrap(), 5);
+    }
+    assert_eq!([server.metric("cold_starts_total"), server.metric("networks_in_memory")], [1, 1]);
+    writes.delete(&name(0)).await.unwrap();
+    assert_refused(stub.get(&name(0)).await, Code::NotFound, "n00");
+    run("serve --lazy", "").assert_fails("--store");
+}
+
+#[tokio::test]
+async fn a_network_that_cannot_fit_alone_is_refused_and_not_fetched_again() {
+    let disk = Disk::new();
+    let writer = disk.serve(&[]);
+    fill(&writer.stub().await, 1).await;
+    writer.stub().await.load("large", cheap_line(70_000)).await.unwrap();
+    let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
+    let stub = server.stub().await;
+    stub.get(&name(0)).await.unwrap();
+    assert_refused(stub.get("large").await, Code::ResourceExhausted, "raise the limit");
+
+    // Had it been fetched again, room would have been made for that.
+    stub.get(&name(0)).await.unwrap();
+    let counts = || ["cold_starts_total", "evictions_total"].map(|it| server.metric(it));
+    let before = counts();
+    assert_refused(stub.get("large").await, Code::ResourceExhausted, "raise the limit");
+    stub.get(&name(0)).await.unwrap();
+    assert_eq!(counts(), before);
+    assert_eq!(stub.names().await.unwrap(), ["large", "n00"]);
+}
+
+#[tokio::test]
+async fn a_dropped_network_is_never_built_again_from_an_older_store() {
+    let disk = Disk::new();
+    let server = disk.serve(&[&SMALL[..], &["--refresh", "20ms"]].concat());
+    let stub = server.stub().await;
+    stub.load("", cheap_line(STATIONS)).await.unwrap();
+    let backup = Disk::copy_of(&disk.root());
+    stub.update(low_cost_update("", 0, 5)).await.unwrap();
+    fill(&stub, 12).await;
+    assert!(!server.metrics().contains("\"default\""));
+
+    disk.restore("default", &backup);
+    a_while().await;
+    assert_refused(stub.cost("", 0, 1).await, Code::FailedPrecondition, "gone back");
+    assert_refused(
+        stub.update(low_cost_update("", 1, 5)).await,
+        Code::FailedPrecondition,
+        "gone back",
+    );
+}
+
+#[tokio::test]
+async fn without_a_store_nothing_is_dropped() {
+    let server = Server::start(&SMALL);
+    let (stub, mut loaded) = (server.stub().await, 0);
+    while stub.load(&name(loaded), cheap_line(STATIONS)).await.is_ok() {
+        loaded += 1;
+        assert!(loaded < 24, "a load must be refused");
+    }
+    assert_eq!(server.metric("networks_in_memory"), u64::from(loaded));
+}

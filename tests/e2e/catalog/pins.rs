@@ -1,0 +1,112 @@
+//! `PinNetwork`, and reads of `NAME@VERSION`.
+
+use crate::server::tables::{collect, message, names};
+use crate::support::*;
+
+async fn pin(server: &Server, name: &str) -> String {
+    let request = message!(named::PinNetworkRequest { name: name.into() });
+    server.named_stub().await.pin_network(request).await.unwrap().into_inner().info.unwrap().name
+}
+
+#[tokio::test]
+async fn every_read_takes_a_pin_and_every_write_refuses_it() {
+    let disk = Disk::new();
+    for server in [serve_town(&[]), disk.serve(&["--load", TOWN])] {
+        let (mut stub, mut by_name) = (server.stub().await, server.named_stub().await);
+        let (version, pinned) = (stub.get("").await.unwrap().version, pin(&server, "").await);
+        assert_eq!(pinned, format!("default@{version}"));
+        for price in [1, 3, 4] {
+            stub.update(low_cost_update("", 4, price)).await.unwrap();
+        }
+        stub.load("", cheap_line(2)).await.unwrap();
+
+        let name = || pinned.clone();
+        assert_eq!(stub.get(&pinned).await.unwrap().name, pinned);
+        assert_eq!(stub.cost(&pinned, 0, 1).await.unwrap(), 16);
+        let mut stream = Conversation::open(&stub).await.unwrap();
+        assert_eq!(
+            stream.ask(QueryRequest { name: name(), ..pairs(&[0], &[1]) }).await.version,
+            version
+        );
+        let route = RouteRequest { name: name(), source: 0, destination: 1 };
+        assert_eq!(collect(stub.route(route).await).await.unwrap()[0].total_cost, 16);
+        let matrix = MatrixRequest { name: name(), sources: vec![0], destinations: vec![1] };
+        assert_eq!(collect(stub.matrix(matrix).await).await.unwrap()[0].costs, [16]);
+        let nearest = message!(named::NearestRequest { name: name(), sources: names(&["4"]) });
+        assert_eq!(collect(by_name.nearest(nearest).await).await.unwrap()[0].version, version);
+        let download = message!(named::DownloadNetworkRequest { name: name() });
+        assert_eq!(
+            collect(by_name.download_network(download).await).await.unwrap()[0].version,
+            version
+        );
+        let find = message!(named::FindStationsRequest { name: name() });
+        assert_eq!(by_name.find_stations(find).await.unwrap().into_inner().version, version);
+        assert_eq!(pin(&server, &pinned).await, pinned);
+
+        let edit = message!(named::EditNetworkRequest { name: name() });
+        for outcome in [
+            stub.load(&pinned, cheap_line(2)).await.map(drop),
+            stub.update(low_cost_update(&pinned, 0, 1)).await.map(drop),
+            stub.delete(&pinned).await,
+            by_name.edit_network(edit).await.map(drop),
+        ] {
+            assert_refused(outcome, Code::InvalidArgument, "can only be read");
+        }
+        assert_eq!((stub.names().await.unwrap(), server.metric("pins")), (names(&["default"]), 1));
+
+        stub.delete("").await.unwrap();
+        stub.load("", cheap_line(2)).await.unwrap();
+        assert_refused(stub.cost(&pinned, 0, 1).await, Code::NotFound, "was deleted");
+    }
+}
+
+#[tokio::test]
+async fn a_replica_at_that_version_answers_a_pin_and_keeps_it() {
+    let disk = Disk::new();
+    let flags = ["--load", TOWN, "--refresh", "20ms"];
+    let servers = [(); 3].map(|()| disk.serve(&flags));
+    let (asked, not_asked) = (servers[1].stub().await, servers[2].stub().await);
+    let pinned = pin(&servers[0], "").await;
+    assert_eq!(asked.cost(&pinned, 0, 1).await.unwrap(), 16);
+
+    servers[0].stub().await.update(low_cost_update("", 4, 1)).await.unwrap();
+    for stub in [&asked, &not_asked] {
+        eventually("it follows", async || stub.cost("", 0, 1).await.unwrap() == 15).await;
+    }
+    assert_eq!(asked.cost(&pinned, 0, 1).await.unwrap(), 16);
+    assert_refused(not_asked.cost(&pinned, 0, 1).await, Code::NotFound, "another replica");
+}
+
+#[tokio::test]
+async fn a_network_keeps_the_eight_pins_that_were_used_last() {
+    let server = serve_town(&[]);
+    let (stub, mut pins) = (server.stub().await, Vec::new());
+    for price in 10..19 {
+        stub.update(low_cost_update("", 0, price)).await.unwrap();
+        pins.push(pin(&server, "").await);
+        stub.get(&pins[0]).await.unwrap();
+    }
+    assert_refused(stub.get(&pins[1]).await, Code::NotFound, "eight other versions");
+    assert_eq!(server.metric("pins"), 8);
+}
+
+#[tokio::test]
+async fn a_pin_gives_way_to_a_write_but_only_after_the_stored_networks() {
+    let disk = Disk::new();
+    let server = disk.serve(&["--max-memory", "64MiB"]);
+    let stub = server.stub().await;
+    for name in ["", "other"] {
+        stub.load(name, cheap_line(60_000)).await.unwrap();
+    }
+    let first = pin(&server, "").await;
+    let mut price = 1;
+    while server.metric("pins") == u64::from(price) {
+        assert!(price < 8, "the pins never filled the memory");
+        price += 1;
+        stub.get("other").await.unwrap();
+        stub.update(low_cost_update("", 0, price)).await.unwrap();
+        pin(&server, "").await;
+    }
+    assert!(price > 2 && server.metric("evictions_total") > 0);
+    assert_refused(stub.get(&first).await, Code::NotFound, "its memory was needed");
+}
