@@ -39,7 +39,7 @@ pub fn solve() {
 }
 
 /// The seconds that a command takes, and its output.
-fn run(binary: &str, server: &Server, arguments: &[&str]) -> (f64, Vec<u8>) {
+pub fn run(binary: &str, server: &Server, arguments: &[&str]) -> (f64, Vec<u8>) {
     let out = NamedTempFile::new().unwrap();
     let mut command = isolated(binary);
     command.args(arguments).env("MULTIHOP_SERVER", &server.address).stdout(out.reopen().unwrap());
@@ -48,13 +48,13 @@ fn run(binary: &str, server: &Server, arguments: &[&str]) -> (f64, Vec<u8>) {
     (seconds, std::fs::read(&out).unwrap())
 }
 
-fn saved(bytes: &[u8]) -> NamedTempFile {
+pub fn saved(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
     file
 }
 
-fn path(file: &NamedTempFile) -> &str {
+pub fn path(file: &NamedTempFile) -> &str {
     file.path().to_str().unwrap()
 }
 
@@ -84,7 +84,7 @@ pub fn files() {
         let network = named(Recipe::new(Shape::Deep, stations, 0).generate().network().unwrap());
         let mut text = b"id,parent_id,low,base,step\n".to_vec();
         for row in (0..stations).map(|station| network.row(station)) {
-            let row = row.as_station();
+            let row = row.as_row();
             let (low, base) = (row.low_power_cost, row.high_power_base_cost);
             let step = row.high_power_step_cost.max(1);
             writeln!(text, "{},{},{low},{base},{step}", row.station, row.parent).unwrap();

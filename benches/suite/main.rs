@@ -3,9 +3,12 @@
 
 mod baseline;
 mod build;
+mod cache;
 mod ceiling;
 mod commands;
+mod directions;
 mod fairness;
+mod first_answer;
 mod floor;
 mod forests;
 mod matrix;
@@ -16,6 +19,7 @@ mod names;
 mod process;
 mod python;
 mod query;
+mod rival;
 mod soak;
 mod stream;
 mod traffic;
@@ -32,12 +36,22 @@ const SECTIONS: &[(&str, fn())] = &[
     ("streams", stream::side_by_side),
     ("fairness", fairness::under_load),
     ("names", names::stream),
+    ("ids", names::ids),
     ("python", python::against_rust),
+    ("categories", python::categories_and_files),
     ("updates", updates::against_a_load),
     ("feeds", updates::feeds),
     ("store", updates::with_a_store),
     ("build", build::against_baseline),
     ("forests", forests::against_one_tree),
+    ("directions", directions::in_process),
+    ("directions", directions::closing),
+    ("rival", rival::in_process),
+    ("first", first_answer::loads_and_starts),
+    ("first", first_answer::solve),
+    ("edits", first_answer::edits),
+    ("cache", cache::cold_networks),
+    ("tokens", cache::limited_token),
     ("commands", commands::solve),
     ("commands", commands::files),
     ("soak", soak::run),

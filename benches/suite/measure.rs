@@ -11,6 +11,11 @@ pub const SHAPES: [Shape; 5] =
     [Shape::Random, Shape::Binary, Shape::Caterpillar, Shape::Deep, Shape::Line];
 pub const STATIONS: u32 = 100_000;
 
+/// 1,000,000, except in a debug build, which is run only to see that a section works.
+pub fn million() -> u32 {
+    if cfg!(debug_assertions) { 20_000 } else { 1_000_000 }
+}
+
 pub fn workload(shape: Shape, queries: usize, pairs: Pairs) -> Workload {
     let mut recipe = Recipe::new(shape, STATIONS, queries);
     recipe.pairs = pairs;

@@ -3,12 +3,13 @@
 use std::time::Instant;
 
 use multihop::client::{Client, Names};
+use multihop::proto::named;
 use multihop::workload::Workload;
 use multihop::{Network, UNKNOWN_STATION};
 
 use crate::measure::{STATIONS, ShapeTable, medians, rival};
-use crate::process::Server;
-use crate::traffic::{Traffic, runtime};
+use crate::process::{NamedStub, Server};
+use crate::traffic::{Traffic, are_equal, runtime};
 
 const NAME_BYTES: usize = 12;
 
@@ -90,4 +91,49 @@ pub fn stream() {
     table.row("**times the rival's**", 2, |column| column[0] / column[2]);
     table.row("**half of the names unknown, % of the rate**", 0, |x| 100.0 * x[3] / x[0]);
     table.row("bytes a station, beyond the text", 0, |column| column[4]);
+}
+
+pub fn ids() {
+    let (runtime, server) = (runtime(), Server::start(&[]));
+    let client = runtime.block_on(Client::connect(&server.address)).unwrap();
+    let table = ShapeTable::measure("One stream of ids on a named network", |shape| {
+        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
+        runtime.block_on(client.load("named", named(traffic.workload.network().unwrap()))).unwrap();
+        let found =
+            runtime.block_on(client.find_stations("named", (0..STATIONS).map(name_of))).unwrap();
+        let mut by_id = Workload::clone(&traffic.workload);
+        for station in by_id.sources.iter_mut().chain(&mut by_id.destinations) {
+            *station = found.ids[*station as usize];
+        }
+        let by_id = Traffic { workload: by_id.into(), ..traffic.clone() };
+        medians(9, || {
+            runtime.block_on(async {
+                [
+                    stream_of_ids(by_id.clone(), server.named_stub().await, found.numbering).await,
+                    traffic.clone().stream(server.stub().await, 10_000, 1000).await,
+                ]
+            })
+        })
+    });
+    table.row("million pairs/s", 1, |rates| rates[0] / 1e6);
+    table.row("**% of the numbered stream's**", 0, |rates| 100.0 * rates[0] / rates[1]);
+}
+
+/// Pairs a second, where the stations of `traffic` are ids.
+async fn stream_of_ids(traffic: Traffic, mut stub: NamedStub, numbering: u64) -> f64 {
+    const SIZE: usize = 10_000;
+    const MESSAGES: usize = 1000;
+    let (started, expected) = (Instant::now(), traffic.expected.clone());
+    let requests = (0..MESSAGES).map(move |message| {
+        let (pairs, mut request) = (traffic.request(message, SIZE), named::QueryRequest::default());
+        (request.name, request.numbering) = ("named".to_owned(), numbering);
+        (request.source_ids, request.destination_ids) = (pairs.sources, pairs.destinations);
+        request
+    });
+    let mut responses = stub.query(tokio_stream::iter(requests)).await.unwrap().into_inner();
+    for expected in expected.chunks(SIZE).cycle().take(MESSAGES) {
+        let costs = responses.message().await.unwrap().unwrap().costs;
+        assert!(costs.len() == SIZE && are_equal(&costs, expected), "wrong answers");
+    }
+    (SIZE * MESSAGES) as f64 / started.elapsed().as_secs_f64()
 }

@@ -2,7 +2,8 @@
 
 use std::hint::black_box;
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use multihop::client::Client;
 use multihop::proto::QueryRequest;
@@ -22,12 +23,39 @@ pub fn runtime() -> Runtime {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
 }
 
+/// Runs `work` while a client on another thread makes `call` once every `interval`.
+pub fn beside<T>(
+    server: &Server,
+    interval: Duration,
+    mut call: impl AsyncFnMut(&Client) + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    let (is_over, address) = (&AtomicBool::new(false), &server.address);
+    let calls = async move || {
+        let client = Client::connect(address).await.unwrap();
+        let mut ticks = tokio::time::interval(interval);
+        while !is_over.load(Relaxed) {
+            ticks.tick().await;
+            call(&client).await;
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| runtime().block_on({ calls }()));
+        // If `work` panics, the scope must not wait for the calls for ever.
+        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        is_over.store(true, Relaxed);
+        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
 #[derive(Clone)]
 pub struct Traffic {
     pub workload: Arc<Workload>,
     pub expected: Arc<[u64]>,
     /// Whether a stream fails on any other answer.
     pub is_exact: bool,
+    /// The bearer token of a stream.
+    pub token: Option<&'static str>,
 }
 
 impl Traffic {
@@ -37,16 +65,17 @@ impl Traffic {
     }
 
     pub async fn prepare_sized(server: &Server, shape: Shape, stations: u32) -> Self {
+        let traffic = Self::generate(shape, stations);
+        let client = Client::connect(&server.address).await.unwrap();
+        client.load("", traffic.workload.network().unwrap()).await.unwrap();
+        traffic
+    }
+
+    pub fn generate(shape: Shape, stations: u32) -> Self {
         let workload = with_prices_up_to(1000, Recipe::new(shape, stations, PAIRS).generate());
-        Client::connect(&server.address)
-            .await
-            .unwrap()
-            .load("", workload.network().unwrap())
-            .await
-            .unwrap();
         let expected =
             Baseline::new(&workload).answer(&workload.sources, &workload.destinations).into();
-        Self { workload: Arc::new(workload), expected, is_exact: true }
+        Self { workload: Arc::new(workload), expected, is_exact: true, token: None }
     }
 
     /// The same messages and the same checking, for the server that answers 0.
@@ -54,7 +83,7 @@ impl Traffic {
         Self { expected: vec![0; PAIRS].into(), ..self.clone() }
     }
 
-    fn request(&self, message: usize, size: usize) -> QueryRequest {
+    pub fn request(&self, message: usize, size: usize) -> QueryRequest {
         let start = message * size % self.expected.len();
         let pairs = start..start + size;
         QueryRequest {
@@ -69,18 +98,17 @@ impl Traffic {
     pub async fn stream(self, mut stub: Stub, size: usize, messages: usize) -> f64 {
         let (started, expected, is_exact) =
             (Instant::now(), Arc::clone(&self.expected), self.is_exact);
-        let requests =
-            tokio_stream::iter((0..messages).map(move |message| self.request(message, size)));
+        let bearer = self.token.map(|token| format!("Bearer {token}").parse().unwrap());
+        let requests = (0..messages).map(move |message| self.request(message, size));
+        let mut requests = tonic::Request::new(tokio_stream::iter(requests));
+        if let Some(bearer) = bearer {
+            requests.metadata_mut().insert("authorization", bearer);
+        }
         let mut responses = stub.query(requests).await.unwrap().into_inner();
         let mut answered = 0;
         while let Some(response) = responses.message().await.unwrap() {
-            let pairs = response.costs.iter().zip(&expected[response.id as usize..][..size]);
-            let differences =
-                black_box(pairs.fold(0, |bits, (found, right)| bits | (found ^ right)));
-            assert!(
-                response.costs.len() == size && (differences == 0 || !is_exact),
-                "wrong answers"
-            );
+            let is_right = are_equal(&response.costs, &expected[response.id as usize..][..size]);
+            assert!(response.costs.len() == size && (is_right || !is_exact), "wrong answers");
             answered += 1;
         }
         assert_eq!(answered, messages);
@@ -102,4 +130,10 @@ impl Traffic {
         }
         trips
     }
+}
+
+/// It reads every cost, so it takes as long whether or not they are right.
+pub fn are_equal(costs: &[u64], expected: &[u64]) -> bool {
+    black_box(costs.iter().zip(expected).fold(0, |bits, (found, right)| bits | (found ^ right)))
+        == 0
 }

@@ -1,14 +1,13 @@
 //! Live prices, over gRPC.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use multihop::client::{Changes, Client};
 use multihop::proto::{StationCosts, UpdateCostsRequest};
 use multihop::workload::{Recipe, Shape};
-use multihop::{Network, Station};
+use multihop::{Network, StationRow};
 use tokio::task::JoinSet;
 
 use crate::measure::{
@@ -16,9 +15,9 @@ use crate::measure::{
     with_prices_up_to,
 };
 use crate::process::Server;
-use crate::traffic::{Traffic, runtime};
+use crate::traffic::{Traffic, beside, runtime};
 
-fn network(shape: Shape, stations: u32) -> Network {
+pub fn network(shape: Shape, stations: u32) -> Network {
     with_prices_up_to(1000, Recipe::new(shape, stations, 0).generate()).network().unwrap()
 }
 
@@ -37,9 +36,9 @@ fn one_station(stations: u32, rng: &mut Rng) -> UpdateCostsRequest {
 
 fn one_tube(network: &Network, rng: &mut Rng) -> Changes {
     let row = network.row(rng.u32(1..network.station_count() as u32));
-    let Station { station, parent, high_power_step_cost, .. } = row.as_station();
-    let high_power_step_cost = rng.u32(1..high_power_step_cost);
-    Changes::from_iter([Station { station, parent, high_power_step_cost, ..Station::default() }])
+    let StationRow { station, parent, high_power_step_cost, .. } = row.as_row();
+    let step_cost = rng.u32(1..high_power_step_cost);
+    Changes::from_iter([StationRow::new(station, 0, 0).with_parent(parent, step_cost)])
 }
 
 /// In milliseconds.
@@ -168,24 +167,18 @@ pub fn feeds() {
 
 /// Runs `stream` while another client changes a random station every 10 ms, and then reloads.
 fn beside_a_feed(server: &Server, traffic: &Traffic, stream: impl FnOnce(Traffic) -> f64) -> f64 {
-    let is_over = AtomicBool::new(false);
-    let feed = async || {
-        let (client, mut rng) =
-            (Client::connect(&server.address).await.unwrap(), Rng::with_seed(1));
-        let mut ticks = tokio::time::interval(Duration::from_millis(10));
-        while !is_over.load(Relaxed) {
-            ticks.tick().await;
-            client.update(one_station(STATIONS, &mut rng)).await.unwrap();
-        }
-        client.load("", traffic.workload.network().unwrap()).await.unwrap();
+    let mut rng = Rng::with_seed(1);
+    let update = async |client: &Client| {
+        client.update(one_station(STATIONS, &mut rng)).await.unwrap();
     };
-    std::thread::scope(|scope| {
-        scope.spawn(|| runtime().block_on(feed()));
-        // The soak checks answers under a feed. Here they are compared, at the same cost, and let pass.
-        let rate = stream(Traffic { is_exact: false, ..traffic.clone() });
-        is_over.store(true, Relaxed);
-        rate
-    })
+    // The soak checks answers under a feed. Here they are compared, at the same cost, and let pass.
+    let stream = || stream(Traffic { is_exact: false, ..traffic.clone() });
+    let rate = beside(server, Duration::from_millis(10), update, stream);
+    let network = traffic.workload.network().unwrap();
+    runtime()
+        .block_on(async { Client::connect(&server.address).await?.load("", network).await })
+        .unwrap();
+    rate
 }
 
 pub fn with_a_store() {
