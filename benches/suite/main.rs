@@ -4,6 +4,7 @@
 mod baseline;
 mod build;
 mod cache;
+mod cancels;
 mod ceiling;
 mod commands;
 mod directions;
@@ -55,6 +56,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("commands", commands::solve),
     ("commands", commands::files),
     ("soak", soak::run),
+    ("cancels", cancels::peak_memory),
     ("scale", build::at_scale),
     ("scale", updates::at_scale),
 ];
