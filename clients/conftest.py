@@ -15,8 +15,8 @@ def server():
 
 @pytest.fixture
 def old_server():
-    with serving_as_before() as address:
-        yield address
+    with serving_as_before() as server:
+        yield server
 
 
 @pytest.fixture

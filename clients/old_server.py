@@ -1,6 +1,7 @@
 """Stands in for a server of the second release, which has no forests and no missing answers.
 
-Each RPC gives the one reply that such a server gives to the tests' request.
+Each RPC gives the one reply that such a server gives to the tests' request. It keeps the header
+that names the network too, since the real server does not read that.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -15,37 +16,53 @@ FOREST = "stations[1]: this is a second root: the rows form 2 separate trees"
 
 
 def replying(reply):
-    def handle(requests, context):
-        for _ in requests:
-            yield reply.SerializeToString()
-
-    return grpc.stream_stream_rpc_method_handler(handle)
+    return lambda context: reply.SerializeToString()
 
 
-def refusing(message):
-    def handle(requests, context):
-        list(requests)
-        context.abort(grpc.StatusCode.INVALID_ARGUMENT, message)
+def refusing(message, code=grpc.StatusCode.INVALID_ARGUMENT):
+    return lambda context: context.abort(code, message)
 
-    return grpc.stream_stream_rpc_method_handler(handle)
+
+METHODS = {
+    "Query": replying(named.QueryResponse(error={"code": 3, "message": UNKNOWN})),
+    "QueryBatch": refusing(UNKNOWN),
+    "Matrix": refusing(UNKNOWN),
+    "Nearest": replying(named.NearestResponse(matches=[{"source": "0", "destination": "0"}])),
+    "Route": replying(named.RouteResponse(shots=[{"power": named.POWER_HIGH, "tubes": 3}])),
+    "UploadNetwork": refusing(FOREST),
+    "UpdateCosts": refusing(UNKNOWN.replace("destinations", "stations")),
+    "DownloadNetwork": refusing('"resolute" is being stored; retry', grpc.StatusCode.UNAVAILABLE),
+}
+
+
+class OldServer(grpc.GenericRpcHandler):
+    def __init__(self):
+        self.address = None
+        self.calls = []
+        """Each call's method, and its header multihop-network."""
+
+    def service(self, details):
+        method = details.method.rpartition("/")[2]
+        self.calls.append((method, dict(details.invocation_metadata).get("multihop-network")))
+        if ".named." not in details.method or method not in METHODS:
+            return None
+
+        def handle(requests, context):
+            if method == "UploadNetwork":
+                requests = [list(requests)]
+            for _ in requests:
+                yield METHODS[method](context)
+
+        return grpc.stream_stream_rpc_method_handler(handle)
 
 
 @contextmanager
 def serving_as_before():
-    """Gives its address."""
-    methods = {
-        "Query": replying(named.QueryResponse(error={"code": 3, "message": UNKNOWN})),
-        "QueryBatch": refusing(UNKNOWN),
-        "Matrix": refusing(UNKNOWN),
-        "Nearest": replying(named.NearestResponse(matches=[{"source": "0", "destination": "0"}])),
-        "UploadNetwork": refusing(FOREST),
-    }
-    service = grpc.method_handlers_generic_handler("multihop.named.v1.Multihop", methods)
     with ThreadPoolExecutor(4) as threads:
-        server = grpc.server(threads, [service])
-        port = server.add_insecure_port("127.0.0.1:0")
+        server = grpc.server(threads, [old := OldServer()])
+        old.address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
         server.start()
         try:
-            yield f"127.0.0.1:{port}"
+            yield old
         finally:
             server.stop(None).wait()

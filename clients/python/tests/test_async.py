@@ -24,7 +24,7 @@ def run(server, use, **options):
 def test_it_has_every_option_and_method():
     assert inspect.signature(AsyncClient) == inspect.signature(Client)
     for name in [name for name in vars(Client) if not name.startswith("_")]:
-        method = getattr(AsyncClient, name)
+        method = inspect.unwrap(AsyncClient.pin) if name == "pin" else getattr(AsyncClient, name)
         assert inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method), name
 
 

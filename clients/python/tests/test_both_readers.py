@@ -17,6 +17,7 @@ HEADER = "station,parent,low_power_cost,high_power_base_cost,high_power_step_cos
 ROOT, LAB = "Stores,,2,3,\n", "Lab,Stores,4,5,6\n"
 CLEAN = HEADER + ROOT + LAB
 PRICES = "station,low_power_cost,high_power_base_cost\n"
+BLANKS = ["NA", "n/a", "NaN", "NULL", "None", "<NA>", "\\N"]
 
 
 def with_price(cell):
@@ -35,8 +36,7 @@ UNTIDY = {
     "a decimal comma": CLEAN.replace(",", ";").replace(";4;", ";4,0;"),
     "tabs": CLEAN.replace(",", "\t"),
     "a root that ends early": HEADER + "Stores,,2,3\n" + LAB,
-    "the blank of R": HEADER + "Stores,,2,3,NA\n" + LAB,
-    "the blank of pandas": HEADER + "Stores,,2,3,<NA>\n" + LAB,
+    **{f"the blank {mark}": HEADER + f"Stores,,2,3,{mark}\n" + LAB for mark in BLANKS},
     "empty cells at the end": HEADER + ROOT + "Lab,Stores,4,5,6,,\n",
     "blank lines": "\n" + HEADER + " \n" + ROOT + ",,,,\n" + LAB + "\n",
     "comments": "# made on Monday\n" + HEADER + "# note\n" + ROOT + "#note\n" + LAB + "##\n",
@@ -74,6 +74,9 @@ BAD = {
     "an open quote": (HEADER + '"Stores,,2,3,\n' + LAB, "line 2: a quote opens here"),
     "a blank station": (HEADER + ROOT + ",Stores,4,5,6\n", "line 3"),
     "an unknown parent": (HEADER + "# note\n\n" + ROOT + "Lab,Attic,4,5,6\n", "line 5.*Attic"),
+    "a null for a parent": (HEADER + "Stores,\\N,2,3,\n" + LAB, "line 2"),
+    "a null for a price": (with_price("\\N"), "line 3"),
+    "a total of 0": (CLEAN + "Total,,0,0,\n", "line 4"),
     "no rows": (HEADER, "INVALID_ARGUMENT"),
     "gzip cut short": (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
     "gzip twice": (gzip.compress(gzip.compress(CLEAN.encode())), "compressed twice"),
@@ -128,6 +131,7 @@ def test_both_refuse_a_bad_file(client, command, write, content, message):
         ("'=Ward", "=Ward"),
         ("'t Ward", "'t Ward"),
         ("NA", "NA"),
+        ("\\N", "\\N"),
         ("007", "007"),
         ("Total", "Total"),
     ],
@@ -145,6 +149,8 @@ def test_both_keep_a_name(client, command, write, cell, name):
         ("#1,Lab,1,1,1", ["#1"], "was read as a row"),
         ("# Ward,Lab,1,1,1", [], "was read as a comment"),
         ("Total,,6,8,6", [], "labelled Total, was left out"),
+        ("Sum,,6,8,", [], "labelled Sum, was left out"),
+        ("Total,,,,", [], "labelled Total, was left out"),
     ],
 )
 def test_both_judge_a_doubtful_line_alike(client, command, write, line, added, warning):
@@ -155,6 +161,14 @@ def test_both_judge_a_doubtful_line_alike(client, command, write, line, added, w
     assert client.download_network()["station"] == ["Stores", "Lab", *added]
 
 
+@pytest.mark.parametrize("name", ["Sum", "total:", "Grand Total"])
+def test_both_keep_a_lone_root_whose_price_is_not_the_sum(client, command, write, name):
+    path = write(CLEAN + f"{name},,8,2,\n")
+    command("load", path)
+    assert client.load_table(path).version == client.get_network("command").version
+    assert client.download_network()["station"] == ["Stores", name, "Lab"]
+
+
 @pytest.mark.parametrize(
     ("content", "prices"),
     [
@@ -163,6 +177,7 @@ def test_both_judge_a_doubtful_line_alike(client, command, write, line, added, w
         (PRICES + "# note\nLab,NULL,8\n", [4, 8]),
         (PRICES + 'Lab,1,"050"\n', [1, 50]),
         (HEADER + "Stores,NA,2,3,NA\nLab,Stores,7,5,6\n", [7, 5]),
+        (HEADER + "Lab,\\N,7,\\N,\\N\n", [7, 5]),
         (PRICES + "Lab,1,050\n", None),
         (PRICES + "Lab,7\n", None),
         (PRICES + "Lab\n", None),

@@ -1,4 +1,7 @@
 import asyncio
+import math
+import os
+import pickle
 import subprocess
 import sys
 from threading import Timer
@@ -45,9 +48,9 @@ import multiprocessing, sys, multihop
 
 def ask(source):
     with multihop.Client(sys.argv[1], timeout=20, retry_for=0) as client:
-        return int(client.query([source], [1 - source])[0])
+        return int((parent if source else client).query([source], [1 - source])[0])
 
-with multihop.Client(sys.argv[1]) as parent:
+with multihop.Client(sys.argv[1], timeout=20) as parent:
     parent.get_network()
     with multiprocessing.get_context("fork").Pool(2) as pool:
         print(pool.map(ask, [0, 1, 0, 1]), parent.query([0], [1]))
@@ -58,6 +61,42 @@ def test_a_forked_worker_can_connect(server):
     command = [sys.executable, "-c", FORKING, server.address]
     printed = subprocess.check_output(command, text=True, env=environment(), timeout=120)
     assert printed == "[16, 21, 16, 21] [16]\n"
+
+
+def test_a_pickle_connects_by_itself_from_any_directory(guarded_server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = {
+        "ca_certificate": "ca.pem",
+        "identity": ("client.pem", "client.key"),
+        "token": "reader",
+    }
+    with Client(guarded_server.address, **options) as client:
+        client.get_network()
+        pickles = map(
+            pickle.dumps, [client.query, AsyncClient(guarded_server.address, **options).query]
+        )
+        query, awaitable_query = pickles
+    monkeypatch.chdir("/")
+    assert pickle.loads(query)(0, 1) == asyncio.run(pickle.loads(awaitable_query)(0, 1)) == 16
+
+
+def test_a_copy_that_is_dropped_leaves_no_connection(client):
+    def copy_and_drop():
+        return pickle.loads(pickle.dumps(client)).query(0, 1) and len(os.listdir("/dev/fd"))
+
+    before = copy_and_drop()
+    assert [copy_and_drop() for _ in range(50)][-1] < before + 25
+
+
+@pytest.mark.parametrize("timeout", [math.inf, sys.maxsize, 1e10])
+def test_an_endless_timeout_is_no_limit(server, timeout):
+    with Client(server.address, timeout=timeout) as client:
+        assert client.query(0, 1) == client.query_batch(0, 1).costs == 16
+
+
+def test_a_name_that_fits_no_header_gets_the_servers_refusal(client):
+    with pytest.raises(MultihopError, match=r"INVALID_ARGUMENT: .*a-z"):
+        client.get_network("Łódź\n")
 
 
 def test_a_timeout_ends_a_call(server):

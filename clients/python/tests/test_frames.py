@@ -124,11 +124,48 @@ def test_a_bad_cell_is_named(named, column, value, kind, message):
         assert (raised.value.field, raised.value.position) == ("stations", 2)
 
 
-@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
-def test_the_path_of_a_columnar_file_gets_a_remedy(client, tmp_path, write):
-    write(pl.read_csv(NAMED_TOWN), tmp_path / "town")
-    with pytest.raises(ValueError, match=r"town is (Parquet|Arrow or Feather); pass the frame"):
-        client.load_table(tmp_path / "town")
+def test_a_parquet_file_loads_and_updates(named, tmp_path, monkeypatch):
+    path, town = tmp_path / "town", pl.read_csv(NAMED_TOWN)
+    town.write_parquet(path)
+    assert named.load_table(path, "copy").version == named.get_network().version
+    town.with_columns(low_power_cost=1).write_parquet(path)
+    named.update_table(str(path))
+    assert named.query("Stores", "Theatre") == 3
+
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(ValueError, match="town is damaged or cut short"):
+        named.load_table(path)
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(ValueError, match="town is Parquet; run `pip install pyarrow`"):
+        named.load_table(path)
+    town.write_ipc(path)
+    with pytest.raises(ValueError, match="town is Arrow or Feather; pass the frame"):
+        named.load_table(path)
+
+
+@pytest.mark.parametrize("frame", [*FRAMES, pa.record_batch, dict])
+def test_add_costs_gives_the_same_kind_of_table_with_nulls(named, frame):
+    columns = {"from": ["Stores", "Attic", None, "Lab"], "destination": ["Lab"] * 4}
+    table = frame(columns)
+    priced = named.add_costs(table, "from", column="price", allow_missing=True)
+    assert type(priced) is type(table)
+    assert pa.table(priced).to_pydict() == columns | {"price": [2, None, None, 0]}
+    assert pa.table(priced)["price"].type == pa.int64()
+    assert pa.table(table).to_pydict() == columns
+
+    with pytest.raises(ValueError, match=r"needs one column 'source'.*with `source`"):
+        named.add_costs(table)
+    with pytest.raises(ValueError, match="has a column 'price' already"):
+        named.add_costs(priced, "from", column="price")
+
+
+def test_add_costs_keeps_an_index_and_takes_an_empty_frame(named):
+    frame = pd.DataFrame({"source": ["Lab", "Attic"], "destination": "Stores"}, index=[7, 7])
+    priced = named.add_costs(frame, allow_missing=True)
+    assert priced[priced.cost <= 10].source.to_dict() == {7: "Lab"}
+    assert named.add_costs(frame[:0]).dtypes.equals(priced.dtypes)
+    with pytest.raises(MultihopError, match=r'sources\[1\] is "Attic"'):
+        named.add_costs(frame)
 
 
 def test_no_frame_library_is_imported():

@@ -1,15 +1,17 @@
 import { Readable, type Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 
-import { connectivityState, type MethodDefinition, status } from "@grpc/grpc-js";
+import { connectivityState, type Metadata, type MethodDefinition, status } from "@grpc/grpc-js";
 
 import { onAbort } from "./abort.js";
 import type { Connection } from "./connection.js";
-import { v1 } from "./contract.js";
+import { named, v1 } from "./contract.js";
+import { errorInfo } from "./details.js";
 import {
+  detailsOf,
   hasCode,
   isNamedNetwork,
-  parsePlace,
+  isServiceError,
   type Place,
   serverTooOld,
   serviceError,
@@ -19,6 +21,12 @@ import { nameOrNull, nameOrNumber, type Range, slice, stationName } from "./valu
 
 /** A little over the channel's longest back-off between attempts to connect. */
 const RECONNECT_MILLISECONDS = 1000;
+
+/** gRPC throws if a deadline overflows, so a time-out past three years means no limit. */
+const MAX_TIMEOUT_MILLISECONDS = 1e11;
+
+/** A lost server shows as any of these, depending on the moment and on proxies between. */
+export const RETRYABLE = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
 
 export type Stations = (string | number)[];
 export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
@@ -45,7 +53,7 @@ export class Call {
     if (typeof timeout !== "number" || !(timeout >= 0)) {
       throw new RangeError(`timeout is ${timeout}; give a number of milliseconds`);
     }
-    this.deadline = Date.now() + timeout;
+    this.deadline = timeout > MAX_TIMEOUT_MILLISECONDS ? Infinity : Date.now() + timeout;
   }
 
   /**
@@ -62,7 +70,7 @@ export class Call {
       method.path,
       method.requestSerialize,
       method.responseDeserialize,
-      this.connection.metadata,
+      this.#metadata(method.path),
       { deadline: this.deadline },
     );
     const outgoing = Readable.from(requests);
@@ -77,10 +85,11 @@ export class Call {
     } catch (error) {
       this.signal?.throwIfAborted();
       if (hasCode(error, status.UNIMPLEMENTED) && method.path.includes(".named.")) {
-        throw serverTooOld("multihop.named.v1, which this call needs");
+        throw serverTooOld(`${method.path.split("/").at(-1)} of multihop.named.v1`);
       }
-      if (hasCode(error, status.INVALID_ARGUMENT)) {
-        this.checkRefusal(Object.assign(error, parsePlace(error.details)));
+      if (isServiceError(error)) {
+        const details = detailsOf(error.code, error.details, errorInfo(error.metadata));
+        this.checkRefusal(Object.assign(error, details));
       }
       throw outgoing.errored ?? error;
     } finally {
@@ -150,7 +159,18 @@ export class Call {
 
   /** Throws if a station was refused despite `allowMissing`: the server is too old for it. */
   checkRefusal({ field }: Place): void {
-    if (this.allowMissing && field) throw serverTooOld("allowMissing");
+    const isOfAPair = field === "sources" || field === "destinations";
+    if (this.allowMissing && isOfAPair) throw serverTooOld("allowMissing");
+  }
+
+  /** Throws if the server would ignore the fields that came with FindStations. */
+  async checkServerKnows(feature: string): Promise<void> {
+    const request = { name: this.name, stations: [], allowMissing: false };
+    await this.unary(named.MultihopService.findStations, [request]).catch((error) => {
+      if (hasCode(error, status.UNIMPLEMENTED)) throw serverTooOld(feature);
+      // Any refusal shows that it knows the RPC, but a broken connection shows nothing.
+      if (hasCode(error, ...RETRYABLE)) throw error;
+    });
   }
 
   /** Throws if the call is aborted or out of time, or if its client is closed. */
@@ -162,6 +182,16 @@ export class Call {
     if (Date.now() >= this.deadline) {
       throw serviceError(status.DEADLINE_EXCEEDED, "the time-out passed");
     }
+  }
+
+  /** Names the network for a proxy. A bad name is left out, for the server to refuse. */
+  #metadata(path: string): Metadata {
+    const metadata = this.connection.metadata.clone();
+    const network = String(this.name).split("@")[0] || "default";
+    if (/^[a-z0-9_-]{1,64}$/.test(network) && !path.endsWith("/ListNetworks")) {
+      metadata.set("multihop-network", network);
+    }
+    return metadata;
   }
 
   /** Waits for gRPC's next attempt to connect, since it fails every call until then. */

@@ -4,11 +4,13 @@ import { Call, type Source } from "./call.js";
 import { connect, type Connection, headers } from "./connection.js";
 import { named, v1 } from "./contract.js";
 import { versionCheck } from "./errors.js";
-import { matrix, nearest, oneBatch } from "./matrix.js";
+import { findStations, matrix, nearest, oneBatch } from "./matrix.js";
 import { answers, pairCount } from "./query.js";
+import { route } from "./route.js";
+import { haveDirections, rowOf } from "./rows.js";
 import type * as types from "./types.js";
 import { fields, isSingle, list, repeated, type Station } from "./values.js";
-import { infoOf, load, loadTable, update } from "./writes.js";
+import { edit, infoOf, load, loadTable, update } from "./writes.js";
 
 /** An array, a typed array, or a single station. */
 type List<Item = types.MaybeStation> = ArrayLike<Item> | Station;
@@ -18,6 +20,9 @@ type Target<Options = types.CallOptions> = [target?: string | Options];
 
 /** Every method accepts these keys, so that one object of options can serve several calls. */
 const OPTIONS = ["name", "timeout", "signal", "followUpdates", "destinations", "count", "maxCost"];
+
+/** The server drops a pin that has been unused for ten minutes. */
+const RENEW_MILLISECONDS = 60_000;
 
 /** A connection to a server. A refused call rejects with a `Refusal`. */
 export class Client {
@@ -51,34 +56,48 @@ export class Client {
     stations: ArrayLike<types.Row>,
     ...target: Target<types.LoadOptions>
   ): Promise<types.LoadedNetwork> {
-    const options = optionsOf(target, "tubes");
-    return loadTable(this.#call(options), stations, options.tubes);
+    const options = optionsOf(target, "tubes", "expectedVersion");
+    return loadTable(this.#call(options), stations, options);
   }
 
-  /** The rows that `loadTable` takes. */
+  /** The rows that `loadTable` takes. They have directions only if the network needs them. */
   async downloadNetwork(...target: Target): Promise<types.Table> {
     const call = this.#call(optionsOf(target));
     const table: types.Table = { stations: [], version: 0n };
-    const pieces = call.stream(named.MultihopService.downloadNetwork, [{ name: call.name }]);
-    for await (const { version, stations } of pieces) {
-      table.version = version;
-      for (const {
-        station,
-        parent,
-        lowPowerCost,
-        highPowerBaseCost,
-        highPowerStepCost,
-      } of stations) {
-        table.stations.push({
-          station,
-          lowPowerCost,
-          highPowerBaseCost,
-          ...(parent && { parent }),
-          ...(highPowerStepCost && { highPowerStepCost }),
-        });
-      }
+    const request = { name: call.name, withDirections: true };
+    for await (const piece of call.stream(named.MultihopService.downloadNetwork, [request])) {
+      table.version = piece.version;
+      for (const station of piece.stations) table.stations.push(rowOf(station));
+    }
+    if (haveDirections("stations", table.stations)) {
+      for (const row of table.stations) if (row.parent) row.openDirections ??= "both";
     }
     return table;
+  }
+
+  /**
+   * Calls `use` with a name, `NAME@VERSION`, under which every read finds the current version. The
+   * pin is renewed until `use` settles. If the server loses it, as in a restart, a read fails with
+   * the reason `PIN_LOST`, and never gets other prices.
+   */
+  async pin<Result>(
+    target: string | types.CallOptions,
+    use: (name: string) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const pin = async (options: types.CallOptions) => {
+      const call = this.#call(options);
+      return infoOf(await call.unary(named.MultihopService.pinNetwork, [{ name: call.name }])).name;
+    };
+    const options = optionsOf([target]);
+    const name = await pin(options);
+    // An outage may pass, and a lost pin is reported by the next read.
+    const renew = () => void pin({ ...options, name }).catch(() => {});
+    const timer = setInterval(renew, RENEW_MILLISECONDS).unref();
+    try {
+      return await use(name);
+    } finally {
+      clearInterval(timer);
+    }
   }
 
   /**
@@ -137,35 +156,41 @@ export class Client {
     return matrix(call, repeated(sources), repeated(destinations));
   }
 
-  /** Each source's cheapest destinations in its own tree: source after source, cheapest first. */
+  /** Each source's cheapest destinations: source after source, cheapest first. */
   async nearest(
     sources: List<Station>,
     ...target: Target<types.NearestOptions>
   ): Promise<types.Match[]> {
-    const options = optionsOf(target, "excludeSelf");
+    const options = optionsOf(target, "excludeSelf", "inbound");
     return nearest(this.#call(options), repeated(sources), options);
   }
 
   /** The shots that achieve the least cost. */
-  async route(source: Station, destination: Station, ...target: Target): Promise<types.Route> {
-    const call = this.#call(optionsOf(target));
-    const { name } = call;
-    const ends = [
-      await call.station("source", source),
-      await call.station("destination", destination),
-    ];
-    return call.byNumberOrName(
-      [ends],
-      ([source, destination]) =>
-        routeOf(call.stream(v1.MultihopService.route, [{ name, source, destination }])),
-      ([source, destination]) =>
-        routeOf(call.stream(named.MultihopService.route, [{ name, source, destination }])),
-    );
+  async route(
+    source: Station,
+    destination: Station,
+    ...target: Target<types.RouteOptions>
+  ): Promise<types.Route> {
+    const options = optionsOf(target, "withVia");
+    return route(this.#call(options), source, destination, Boolean(options.withVia));
   }
 
-  /** Changes some prices, all or none. */
-  async updateCosts(changes: types.Update, ...target: Target): Promise<v1.NetworkInfo> {
+  /** Each station's tree and id. */
+  async findStations(
+    stations: List,
+    ...target: Target<types.FindOptions>
+  ): Promise<types.FoundStations> {
+    return findStations(this.#call(optionsOf(target, "allowMissing")), repeated(stations));
+  }
+
+  /** Changes some prices and directions, all or none. */
+  async updateCosts(changes: types.Update, ...target: Target): Promise<types.UpdatedNetwork> {
     return update(this.#call(optionsOf(target)), changes);
+  }
+
+  /** Changes the layout, all or none. The rest keeps its latest prices. */
+  async editNetwork(changes: types.Edit, ...target: Target): Promise<types.EditedNetwork> {
+    return edit(this.#call(optionsOf(target)), changes);
   }
 
   async getNetwork(...target: Target): Promise<v1.NetworkInfo> {
@@ -217,18 +242,4 @@ function optionsOf<Options extends types.CallOptions>(
   if (typeof target === "object" || target === undefined)
     return fields("options", target ?? {}, [...OPTIONS, ...own]);
   return { name: String(target) } as Partial<Options>;
-}
-
-async function routeOf(
-  pieces: AsyncIterable<v1.RouteResponse | named.RouteResponse>,
-): Promise<types.Route> {
-  const route: types.Route = { totalCost: 0n, version: 0n, shots: [] };
-  for await (const { shots, totalCost, version } of pieces) {
-    Object.assign(route, { totalCost, version });
-    for (const { source, destination, power, tubes, cost } of shots) {
-      const isHigh = [v1.Power.POWER_HIGH, named.Power.POWER_HIGH].includes(power);
-      route.shots.push({ source, destination, power: isHigh ? "high" : "low", tubes, cost });
-    }
-  }
-  return route;
 }

@@ -4,35 +4,51 @@ import { Metadata, type ServiceError, status } from "@grpc/grpc-js";
 
 /** Where a refused value is. Both are absent if no one value is at fault. */
 export interface Place {
-  /** The list that holds it: `sources`, `destinations`, `stations` or `tubes`. */
+  /** The list that holds it, such as `sources` or `tubes`. */
   field?: string;
   /** Its index in that list. */
   position?: number;
 }
 
-/** What a call rejects with when the server refuses it: gRPC's error, with the place. */
-export type Refusal = ServiceError & Place;
+/** Why a call was refused. A later server may give others. */
+export type Reason =
+  | "UNKNOWN_STATION"
+  | "NO_ROUTE"
+  | "INVALID_INPUT"
+  | "UNKNOWN_NETWORK"
+  | "PIN_LOST"
+  | "STALE_VERSION"
+  | "STALE_NUMBERING"
+  | (string & {});
+
+type Details = Place & { reason?: Reason };
+
+/** What a call rejects with when the server refuses it: gRPC's error, with the reason and place. */
+export type Refusal = ServiceError & Details;
 
 /** A name in quotes, which is the user's own text, or else a place such as `sources[7]`. */
-const QUOTED_OR_PLACE = /"(?:[^"\\]|\\.)*"|\b(sources|destinations|stations|tubes)\[(\d+)\]/g;
+const QUOTED_OR_PLACE =
+  /"(?:[^"\\]|\\.)*"|\b(sources|destinations|(?:add_|remove_)?(?:stations|tubes))\[(\d+)\]/g;
 
 /** A pair was refused. */
 export class QueryError extends Error {
   override readonly name = "QueryError";
   readonly code: status;
+  readonly reason?: Reason;
   /** `sources` or `destinations`. Absent if no one pair is at fault, as with an unknown network. */
   readonly field?: string;
   /** The pair's index in the caller's input. Without `field`, that of the first unanswered pair. */
   readonly position: number;
 
   /** `refusal` is about a request whose first pair is the caller's pair `firstPair`. */
-  constructor(refusal: { code: number; message: string } & Place, firstPair: number) {
-    const place = refusal.field ? refusal : parsePlace(refusal.message);
-    const position = firstPair + (place.position ?? 0);
+  constructor(refusal: { code: number; message: string } & Details, firstPair: number) {
+    const details = detailsOf(refusal.code, refusal.message, refusal);
+    const position = firstPair + (details.position ?? 0);
     const message = reword(refusal.message, (field, index) => `${field}[${firstPair + index}]`);
     super(`pair ${position}: ${message}`);
     this.code = refusal.code;
-    this.field = place.field;
+    this.reason = details.reason;
+    this.field = details.field;
     this.position = position;
   }
 }
@@ -65,6 +81,10 @@ export function serverTooOld(feature: string): ServiceError {
   return serviceError(status.UNIMPLEMENTED, `the server is too old for ${feature}; upgrade it`);
 }
 
+export function isServiceError(error: unknown): error is ServiceError {
+  return error instanceof Error && (error as ServiceError).metadata instanceof Metadata;
+}
+
 export function hasCode(error: unknown, ...codes: status[]): error is Refusal {
   return error instanceof Error && codes.includes((error as ServiceError).code);
 }
@@ -77,10 +97,25 @@ export function isNamedNetwork(error: unknown): boolean {
   return hasCode(error, status.FAILED_PRECONDITION) && error.message.includes("named.v1");
 }
 
-/** Parses a leading `sources[7]`, since a status or a multihop.v1 error has no field for it. */
-export function parsePlace(message: string): Place {
+/** An older server and the stream of multihop.v1 send no reason, so the words have to serve. */
+export function detailsOf(
+  code: status,
+  message: string,
+  sent: { reason?: string; field?: string; position?: number | string },
+): Details {
   const [first] = message.matchAll(QUOTED_OR_PLACE);
-  return first?.index === 0 && first[1] ? { field: first[1], position: Number(first[2]) } : {};
+  const inWords = first?.index === 0 ? { field: first[1], position: first[2] } : {};
+  const { field, position } = sent.reason || sent.field ? sent : inWords;
+  const reason = sent.reason || reasonInWords(code, message.replace(QUOTED_OR_PLACE, ""), field);
+  const isInAList = field && position !== undefined;
+  return { ...(reason && { reason }), ...(isInAList && { field, position: Number(position) }) };
+}
+
+function reasonInWords(code: status, words: string, field?: string): Reason | undefined {
+  if (code === status.NOT_FOUND) return /\bpin/.test(words) ? "PIN_LOST" : "UNKNOWN_NETWORK";
+  if (code === status.ABORTED && words.includes("expected")) return "STALE_VERSION";
+  if (field !== "sources" && field !== "destinations") return undefined;
+  return words.includes("no route") ? "NO_ROUTE" : "UNKNOWN_STATION";
 }
 
 /** Throws `error`, with each place in a request turned into the place in the caller's input. */
@@ -94,7 +129,7 @@ export function rethrowAt(
     return `${field}[${index}]`;
   });
   const [field, position] = translate(error.field, error.position ?? 0);
-  throw Object.assign(serviceError(error.code, details), { field, position });
+  throw Object.assign(serviceError(error.code, details), { reason: error.reason, field, position });
 }
 
 function reword(message: string, describe: (field: string, index: number) => string): string {

@@ -1,13 +1,25 @@
-/** `Matrix` and `Nearest`. Lists too long for one request are cut into tiles. */
+/** `Matrix`, `Nearest` and `FindStations`. Lists too long for one request are cut into tiles. */
+
+import { status } from "@grpc/grpc-js";
 
 import { areNumbers, type Call, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { rethrowAt, serverTooOld, versionCheck } from "./errors.js";
-import type { Answer, Match, MaybeStation, NearestOptions } from "./types.js";
-import { repeated, type Station, uint64, uint32 } from "./values.js";
+import { rethrowAt, serverTooOld, serviceError, versionCheck } from "./errors.js";
+import type { Answer, FoundStations, Match, MaybeStation, NearestOptions } from "./types.js";
+import {
+  nameOrNull,
+  repeated,
+  slice,
+  type Station,
+  stationName,
+  uint64,
+  uint32,
+} from "./values.js";
 
 /** A request has room for two lists of this length, even of the longest names. */
 const TILE_STATIONS = 100_000;
+
+const UNKNOWN_ID = 2 ** 32 - 1;
 
 export async function matrix(
   call: Call,
@@ -75,6 +87,7 @@ export async function nearest(
     count,
     maxCost,
     excludeSelf,
+    inbound: Boolean(options.inbound),
   };
   const kind =
     [sources, destinations].every(areNumbers) && !(await call.isNamed()) ? Number : String;
@@ -85,7 +98,8 @@ export async function nearest(
       { ...shared, sources: rows.map(String) },
     ]);
     try {
-      for await (const { version, matches } of responses) {
+      for await (const { version, matches, inbound } of responses) {
+        if (shared.inbound && !inbound) throw serverTooOld("inbound");
         checkVersion(version);
         for (const { source, destination, cost, sourceIndex } of matches) {
           if (excludeSelf && source === destination) throw serverTooOld("excludeSelf");
@@ -101,6 +115,31 @@ export async function nearest(
     } catch (error) {
       rethrowFromTile(error, top, 0);
     }
+  }
+  return found;
+}
+
+export async function findStations(
+  call: Call,
+  given: ArrayLike<MaybeStation>,
+): Promise<FoundStations> {
+  const [{ name, allowMissing }, checkVersion] = [call, versionCheck()];
+  const all = slice(allowMissing ? nameOrNull : stationName, "stations", given);
+  const orNull = (value: number) => (value === UNKNOWN_ID ? null : value);
+  const found: FoundStations = { ids: [], trees: [], numbering: 0n, version: 0n, numbered: false };
+  // Even no stations make one request, so that a wrong network is reported.
+  for (const [first, stations] of all.length ? tiles(all) : [[0, all] as const]) {
+    const { ids, trees, ...whole } = await call
+      .unary(named.MultihopService.findStations, [{ name, stations, allowMissing }])
+      .catch((error) => rethrowAt(error, (field, index) => [field, first + index]));
+    checkVersion(whole.version);
+    if (found.numbering && found.numbering !== whole.numbering) {
+      const message = "the network's stations changed during the call; ask again";
+      throw Object.assign(serviceError(status.ABORTED, message), { reason: "STALE_NUMBERING" });
+    }
+    Object.assign(found, whole);
+    found.ids = found.ids.concat(ids.map(orNull));
+    found.trees = found.trees.concat(trees.map(orNull));
   }
   return found;
 }
@@ -127,7 +166,7 @@ export function oneBatch(call: Call, sources: Stations, destinations: Stations):
   );
 }
 
-function* tiles(stations: Stations): Generator<[number, Stations]> {
+function* tiles<Item>(stations: Item[]): Generator<[number, Item[]]> {
   for (let first = 0; first < stations.length; first += TILE_STATIONS) {
     yield [first, stations.slice(first, first + TILE_STATIONS)];
   }

@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import { status } from "@grpc/grpc-js";
 
 import { ReplayBuffer } from "./replay-buffer.js";
-import { areNumbers, type Call, type Source, type Stations } from "./call.js";
+import { areNumbers, type Call, RETRYABLE, type Source, type Stations } from "./call.js";
 import { named, v1 } from "./contract.js";
 import { hasCode, QueryError, serviceError, isNamedNetwork } from "./errors.js";
 import type { Answer, MaybeStation, Pairs } from "./types.js";
@@ -13,8 +13,6 @@ import { list } from "./values.js";
 
 const BATCH_PAIRS = 10_000;
 
-/** A lost server shows as any of these, depending on the moment and on proxies between. */
-const RETRYABLE = [status.UNAVAILABLE, status.UNKNOWN, status.INTERNAL, status.CANCELLED];
 const UNREACHABLE = /No connection established|Name resolution failed/;
 
 /** `id` is the number of pairs in earlier batches. */

@@ -44,16 +44,40 @@ export interface NearestOptions extends CallOptions {
   maxCost?: number | bigint;
   /** A source does not match itself. Otherwise one that is among the destinations does, at 0. */
   excludeSelf?: boolean;
+  /** Rank by the cost from each destination to the source, which is still a match's `source`. */
+  inbound?: boolean;
+}
+
+export interface RouteOptions extends CallOptions {
+  /** Fill in each shot's `via`. */
+  withVia?: boolean;
+}
+
+export interface FindOptions extends CallOptions {
+  /** Do not refuse an unknown station. Its id and its tree are null. */
+  allowMissing?: boolean;
 }
 
 export interface LoadOptions extends CallOptions {
   /** The tubes, in any order and direction. The rows then have no parents and no step costs. */
   tubes?: ArrayLike<Tube>;
+  /** Fail with `ABORTED` unless the network is at this version. */
+  expectedVersion?: bigint;
 }
 
 export interface LoadedNetwork extends NetworkInfo {
   /** How many separate trees it has. More than you expect means a forgotten parent or tube. */
   treeCount: number;
+}
+
+export interface EditedNetwork extends LoadedNetwork {
+  /** How many trees it had just before the edit. */
+  previousTreeCount: number;
+}
+
+export interface UpdatedNetwork extends NetworkInfo {
+  /** With `allowMissing`: how many rows and tubes were skipped. */
+  skippedCount?: number;
 }
 
 /** A numbered network whose tubes all cost the same. */
@@ -65,18 +89,30 @@ export interface Network {
   tubeV: ArrayLike<number>;
 }
 
+/** A tube's forward direction is from `station` to `parent`, or from `source` to `destination`. */
+export type OpenDirections = "both" | "forward" | "reverse" | "none";
+
+export interface Directions {
+  /** The step cost against the forward direction. Without it, `highPowerStepCost` sets both. */
+  reverseStepCost?: number | null;
+  /** Without it a new tube is open both ways, and an update leaves a tube as it is. */
+  openDirections?: OpenDirections | null;
+}
+
+/** A tube, as its two stations. */
+export type Ends = readonly Station[];
+
 /** A row of a network table. The root of each tree has no `parent` and no step cost. */
-export interface Row {
+export interface Row extends Directions {
   station: Station;
   parent?: Station | null;
   lowPowerCost: number;
   highPowerBaseCost: number;
-  /** The price of crossing the tube to `parent`, either way. */
+  /** The price of crossing the tube to `parent`. */
   highPowerStepCost?: number | null;
 }
 
-/** A two-way tube. It makes no difference which end is the source. */
-export interface Tube {
+export interface Tube extends Directions {
   source: Station;
   destination: Station;
   /** What a high-power shot pays to cross it. */
@@ -96,6 +132,37 @@ export interface Update {
   highPowerStepCost?: number;
   /** Fail with `ABORTED` unless the network is at this version. */
   expectedVersion?: bigint;
+  /** Tubes to close both ways. They keep their prices. */
+  close?: ArrayLike<Ends>;
+  /** Tubes to open both ways. */
+  open?: ArrayLike<Ends>;
+  /** Tubes to open only from their first station to their second. */
+  oneWay?: ArrayLike<Ends>;
+  /** Skip a row or a tube that is not in the network, and do not refuse the update. */
+  allowMissing?: boolean;
+}
+
+/** The four lists are applied in this order. A move is a removal and an addition. */
+export interface Edit {
+  removeTubes?: ArrayLike<Ends>;
+  /** They take their tubes with them. */
+  removeStations?: ArrayLike<Station> | Station;
+  /** A row's `parent` may be old or new. */
+  addStations?: ArrayLike<Row>;
+  addTubes?: ArrayLike<Tube>;
+  /** Fail with `ABORTED` unless the network is at this version. */
+  expectedVersion?: bigint;
+}
+
+export interface FoundStations {
+  /** What the contract's Query takes in place of names, while `numbering` holds. */
+  ids: (number | null)[];
+  /** Equal for two stations of one tree. Closing a tube does not split a tree. */
+  trees: (number | null)[];
+  numbering: bigint;
+  version: bigint;
+  /** Whether the network is numbered, so that each station's id is its number. */
+  numbered: boolean;
 }
 
 /** Pair i goes from `sources[i]` to `destinations[i]`. */
@@ -118,6 +185,8 @@ export interface Shot {
   /** How many tubes the parcel crosses. */
   tubes: number;
   cost: bigint;
+  /** With `withVia`: the stations that the parcel flies over, in order. */
+  via?: (string | number)[];
 }
 
 export interface Route {

@@ -104,6 +104,6 @@ function isWhole(value: unknown): value is number | bigint {
   return typeof value === "bigint" || Number.isSafeInteger(value);
 }
 
-function shown(value: unknown): string {
+export function shown(value: unknown): string {
   return inspect(value, { depth: -1, maxStringLength: 100 });
 }

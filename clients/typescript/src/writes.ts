@@ -4,15 +4,18 @@ import { status } from "@grpc/grpc-js";
 
 import type { Call } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { hasCode, serverTooOld, serviceError } from "./errors.js";
-import type { LoadedNetwork, Network, Row, Tube, Update } from "./types.js";
-import { fields, list, type Label, slice, stationName, uint64, uint32 } from "./values.js";
+import { hasCode, rethrowAt, serverTooOld, serviceError } from "./errors.js";
+import { ends, hasTube, haveDirections, price, station, stationWithoutTube, tube } from "./rows.js";
+import type * as types from "./types.js";
+import { fields, list, repeated, slice, stationName, uint64, uint32 } from "./values.js";
 
 /** How much goes into one message of an upload. */
 const PIECE_STATIONS = 100_000;
 const PIECE_ROWS = 10_000;
 
-export async function load(call: Call, network: Network): Promise<v1.NetworkInfo> {
+const DIRECTIONS_OF = { close: "none", open: "both", oneWay: "forward" } as const;
+
+export async function load(call: Call, network: types.Network): Promise<v1.NetworkInfo> {
   const lists = ["lowPowerCosts", "highPowerBaseCosts", "tubeU", "tubeV"] as const;
   const highPowerStepCost = uint32(() => "highPowerStepCost", network.highPowerStepCost);
   const longest = Math.max(1, ...lists.map((field) => list(field, network[field]).length));
@@ -33,9 +36,10 @@ export async function load(call: Call, network: Network): Promise<v1.NetworkInfo
 
 export async function loadTable(
   call: Call,
-  rows: ArrayLike<Row>,
-  tubes?: ArrayLike<Tube>,
-): Promise<LoadedNetwork> {
+  rows: ArrayLike<types.Row>,
+  options: types.LoadOptions,
+): Promise<types.LoadedNetwork> {
+  const [{ tubes }, expectedVersion] = [options, expectedVersionOf(options)];
   const stationCount = list("stations", rows).length;
   const tubeCount = tubes === undefined ? 0 : list("tubes", tubes).length;
   // A server too old for tubes sees only rows without parents. It refuses two or more of those as
@@ -43,12 +47,18 @@ export async function loadTable(
   if (tubeCount > 0 && stationCount === 1) {
     throw new RangeError("there are tubes but only one station; give each station a row");
   }
+  if (haveDirections("stations", rows) || haveDirections("tubes", tubes ?? [])) {
+    await call.checkServerKnows("directions");
+  } else if (expectedVersion) {
+    await call.checkServerKnows("expectedVersion on a load");
+  }
   function* pieces(): Generator<named.UploadNetworkRequest> {
     for (let start = 0; start < Math.max(stationCount, tubeCount, 1); start += PIECE_ROWS) {
       const range = { start, count: PIECE_ROWS };
       yield {
         name: call.name,
         stationCount,
+        expectedVersion,
         stations: slice(tubes ? stationWithoutTube : station, "stations", rows, range),
         tubes: slice(tube, "tubes", tubes ?? [], range),
       };
@@ -65,27 +75,68 @@ export async function loadTable(
   }
 }
 
-export async function update(call: Call, changes: Update): Promise<v1.NetworkInfo> {
-  fields("changes", changes, ["stations", "highPowerStepCost", "expectedVersion"]);
+export async function update(call: Call, changes: types.Update): Promise<types.UpdatedNetwork> {
+  const tubeLists = Object.keys(DIRECTIONS_OF) as (keyof typeof DIRECTIONS_OF)[];
+  const known = ["stations", "highPowerStepCost", "expectedVersion", "allowMissing"];
+  fields("changes", changes, [...known, ...tubeLists]);
   const given = changes.stations ?? [];
   const stations = slice(station, "stations", given);
+  const places = stations.map((_, at): [string, number] => ["stations", at]);
+  for (const field of tubeLists) {
+    const openDirections = DIRECTIONS_OF[field];
+    slice(ends, field, changes[field] ?? []).forEach(([end, parent], at) => {
+      stations.push(station(() => field, { station: end, parent, openDirections }));
+      places.push([field, at]);
+    });
+  }
   const header = {
     name: call.name,
-    expectedVersion: uint64(() => "expectedVersion", changes.expectedVersion ?? 0n),
+    expectedVersion: expectedVersionOf(changes),
     highPowerStepCost: price(() => "highPowerStepCost", changes.highPowerStepCost),
   };
-  const ends = Array.from(given, (row) => row.station);
-  const keys = await call.stations("stations", ends);
-  const byName = async () =>
-    infoOf(await call.unary(named.MultihopService.updateCosts, [{ ...header, stations }]));
+  const allowMissing = Boolean(changes.allowMissing);
+  const byName = async () => {
+    const response = await call
+      .unary(named.MultihopService.updateCosts, [{ ...header, stations, allowMissing }])
+      .catch(async (error) => {
+        // A server that ignores the option refuses the whole update, so a feed need not ask first.
+        if (allowMissing && hasCode(error, status.INVALID_ARGUMENT)) {
+          await call.checkServerKnows("allowMissing on an update");
+        }
+        rethrowAt(error, (_, index) => places[index]);
+      });
+    return { ...infoOf(response), ...(allowMissing && { skippedCount: response.skippedCount }) };
+  };
   const numbered = async (numbers: number[]) => {
     const rows = stations.map((row, at) => ({ ...row, station: numbers[at] }));
     return infoOf(
       await call.unary(v1.MultihopService.updateCosts, [{ ...header, stations: rows }]),
     );
   };
-  const hasTubes = stations.some((row) => row.parent || row.highPowerStepCost);
-  return hasTubes ? byName() : call.byNumberOrName([keys], numbered, byName);
+  if (haveDirections("stations", stations)) await call.checkServerKnows("directions");
+  if (allowMissing || stations.some((row) => row.parent || hasTube(row))) return byName();
+  const keys = Array.from(given, (row) => row.station);
+  return call.byNumberOrName([await call.stations("stations", keys)], numbered, byName);
+}
+
+export async function edit(call: Call, changes: types.Edit): Promise<types.EditedNetwork> {
+  const lists = ["removeTubes", "removeStations", "addStations", "addTubes"];
+  fields("changes", changes, [...lists, "expectedVersion"]);
+  const request = {
+    name: call.name,
+    expectedVersion: expectedVersionOf(changes),
+    removeTubes: slice(ends, "removeTubes", changes.removeTubes ?? []).map(
+      ([source, destination]) => ({ source, destination, highPowerStepCost: 0 }),
+    ),
+    removeStations: slice(stationName, "removeStations", repeated(changes.removeStations ?? [])),
+    addStations: slice(station, "addStations", changes.addStations ?? []),
+    addTubes: slice(tube, "addTubes", changes.addTubes ?? []),
+  };
+  const inCamelCase = (field: string) => field.replace(/_(.)/, (found) => found[1].toUpperCase());
+  const { info, previousTreeCount } = await call
+    .unary(named.MultihopService.editNetwork, [request])
+    .catch((error) => rethrowAt(error, (field, index) => [inCamelCase(field), index]));
+  return { ...infoOf({ info }), treeCount: info?.treeCount ?? 0, previousTreeCount };
 }
 
 export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {
@@ -94,42 +145,6 @@ export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {
   return { name, version, stationCount, tableBytes };
 }
 
-function station(label: Label, value: unknown): named.Station {
-  const row = Object(value) as Partial<Row>;
-  const field = (name: keyof Row) => [() => `${label()}.${name}`, row[name]] as const;
-  const checked = {
-    station: stationName(...field("station")),
-    parent: (row.parent ?? "") === "" ? "" : stationName(...field("parent")),
-    lowPowerCost: price(...field("lowPowerCost")),
-    highPowerBaseCost: price(...field("highPowerBaseCost")),
-    highPowerStepCost: price(...field("highPowerStepCost")),
-  };
-  if (checked.lowPowerCost || checked.highPowerBaseCost || checked.highPowerStepCost)
-    return checked;
-  throw new TypeError(
-    `${label()} has no price; give lowPowerCost, highPowerBaseCost or highPowerStepCost`,
-  );
-}
-
-function stationWithoutTube(label: Label, value: unknown): named.Station {
-  const row = station(label, value);
-  if (!row.parent && !row.highPowerStepCost) return row;
-  throw new TypeError(
-    `${label()} has a parent or a step cost, but tubes are given too; leave out one or the other`,
-  );
-}
-
-function tube(label: Label, value: unknown): named.Tube {
-  const row = Object(value) as Partial<Tube>;
-  const field = (name: keyof Tube) => [() => `${label()}.${name}`, row[name]] as const;
-  return {
-    source: stationName(...field("source")),
-    destination: stationName(...field("destination")),
-    highPowerStepCost: uint32(...field("highPowerStepCost"), 1),
-  };
-}
-
-/** A price that may be absent. 0 is refused, since the server would take it for absent. */
-function price(label: Label, value: unknown): number {
-  return value === undefined || value === null ? 0 : uint32(label, value, 1);
+function expectedVersionOf({ expectedVersion }: { expectedVersion?: bigint }): bigint {
+  return uint64(() => "expectedVersion", expectedVersion ?? 0n);
 }

@@ -84,6 +84,17 @@ test("a deadline or a signal ends a call to a silent server", async (t) => {
   await assert.rejects(client.route(0, 1, options), { name: "TimeoutError" });
 });
 
+test("an endless time-out is no limit", async (t) => {
+  for (const timeout of [Number.MAX_SAFE_INTEGER, Number.MAX_VALUE, 2 ** 32]) {
+    assert.deepEqual([...(await connect(t, SERVER, { timeout }).query(0, 1))], [16n]);
+  }
+});
+
+test("a name that fits no header gets the server's refusal", async (t) => {
+  const refusal = { code: status.INVALID_ARGUMENT, message: /a-z/ };
+  await assert.rejects(connect(t, SERVER).getNetwork("Łódź\n"), refusal);
+});
+
 test("many calls share one listener on a signal, and leave none", async (t) => {
   const client = connect(t, SERVER);
   const controller = new AbortController();

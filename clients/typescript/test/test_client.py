@@ -15,11 +15,14 @@ def test_the_typescript_client(server, guarded_server, old_server, closed_addres
         TOWN=str(TOWN),
         SERVER=server.address,
         GUARDED_SERVER=guarded_server.address,
-        OLD_SERVER=old_server,
+        OLD_SERVER=old_server.address,
         CLOSED_ADDRESS=closed_address,
         CERTIFICATES=str(tmp_path),
     )
     assert subprocess.call(["node", "--test", *PACKAGE.glob("test/*.test.js")], env=variables) == 0
+    assert {("Nearest", "default"), ("GetNetwork", "town"), ("ListNetworks", None)} < {
+        *old_server.calls
+    }
 
 
 def test_the_package_runs_the_readme_and_a_released_program_in_a_new_project(server, tmp_path):

@@ -1,12 +1,19 @@
 """`Client` for asyncio. Each call runs on a worker thread, so encoding never holds up the loop."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterable, Callable, Coroutine, Iterable
-from contextlib import closing
+from collections.abc import (
+    AsyncGenerator,
+    AsyncIterable,
+    AsyncIterator,
+    Callable,
+    Coroutine,
+    Iterable,
+)
+from contextlib import asynccontextmanager, closing
 from functools import partial, wraps
 from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, overload
 
-from . import _iter_costs, _pairs
+from . import _iter_costs, _pairs, _pin
 from ._call import CancelScope
 from ._client import Client
 from ._connection import PemFile
@@ -69,15 +76,26 @@ class AsyncClient:
     load_table = _awaitable(Client.load_table)
     download_network = _awaitable(Client.download_network)
     query = _awaitable(Client.query)
+    add_costs = _awaitable(Client.add_costs)
     query_batch = _awaitable(Client.query_batch)
     matrix = _awaitable(Client.matrix)
     nearest = _awaitable(Client.nearest)
     route = _awaitable(Client.route)
+    find_stations = _awaitable(Client.find_stations)
     update_costs = _awaitable(Client.update_costs)
     update_table = _awaitable(Client.update_table)
+    edit_network = _awaitable(Client.edit_network)
     get_network = _awaitable(Client.get_network)
     list_networks = _awaitable(Client.list_networks)
     delete_network = _awaitable(Client.delete_network)
+    _pin = _awaitable(Client._pin)
+
+    @asynccontextmanager
+    async def pin(self, name: str = "default") -> AsyncIterator[str]:
+        """`Client.pin`, for `async with`."""
+        pinned = await self._pin(name)
+        with _pin.renewing(lambda: self._client._pin(pinned)):
+            yield pinned
 
     @overload
     def iter_costs(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import Context, ContextVar
+from copy import copy
 from time import monotonic
 from typing import TypeVar
 
@@ -13,17 +14,30 @@ from google.protobuf.message import Message
 from grpc import StatusCode
 
 from ._connection import Connection
+from ._details import error_info
 from ._errors import (
     MultihopError,
     UnreachableError,
     is_named_network,
-    parse_refusal,
+    refusal_from,
     server_too_old,
 )
+from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
 Response = TypeVar("Response", bound=Message)
 Result = TypeVar("Result")
+
+# gRPC fails a call at once if its time-out overflows, so one past three years means no limit.
+MAX_TIMEOUT_SECONDS = 1e8
+
+# A lost server shows as any of these, depending on the moment and on proxies between.
+RETRYABLE = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, StatusCode.CANCELLED}
+
+# How gRPC's own messages start when it reaches no server.
+_UNREACHABLE = re.compile(
+    "failed to connect|errors resolving|(DNS|name) resolution failed|resolver failure", re.I
+)
 
 
 class CancelScope:
@@ -69,9 +83,17 @@ class Call:
         self._connection = connection
         self._scope = _SCOPE.get()
         started = self._scope.started if self._scope else monotonic()
-        self._deadline = None if timeout is None else started + timeout
+        self._deadline = (
+            None if timeout is None or timeout > MAX_TIMEOUT_SECONDS else started + timeout
+        )
         self._is_named: bool | None = None
         self._check_not_cancelled()
+
+    def allowing_missing(self) -> "Call":
+        """The same call, for RPCs with `allow_missing`."""
+        call = copy(self)
+        call.allow_missing = True
+        return call
 
     def unary_message(self, method: str, request: Message, kind: type[Response]) -> Response:
         """`unary` with protobuf messages. The type of the request picks the service."""
@@ -79,12 +101,12 @@ class Call:
         return kind.FromString(self.unary(method, request.SerializeToString(), by_name))
 
     def unary(self, method: str, request: bytes, by_name: bool) -> bytes:
-        with self._channel(by_name) as channel:
+        with self._channel(method, by_name) as channel:
             start: grpc.UnaryUnaryMultiCallable[bytes, bytes]
             start = channel.unary_unary(_path(method, by_name))
             if not self._scope:
-                return start(request, self._seconds_left(), self._connection.metadata)
-            rpc = start.future(request, self._seconds_left(), self._connection.metadata)
+                return start(request, self._seconds_left(), self._metadata(method))
+            rpc = start.future(request, self._seconds_left(), self._metadata(method))
             self._scope.closed.add_done_callback(lambda _: rpc.cancel())
             return rpc.result()
 
@@ -92,10 +114,10 @@ class Call:
         self, method: str, requests: Iterable[bytes], by_name: bool
     ) -> Generator[bytes, None, None]:
         """gRPC reads `requests` on a thread of its own, as fast as the server takes them."""
-        with self._channel(by_name) as channel:
+        with self._channel(method, by_name) as channel:
             start: grpc.StreamStreamMultiCallable[bytes, bytes]
             start = channel.stream_stream(_path(method, by_name))
-            rpc = start(iter(requests), self._seconds_left(), self._connection.metadata)
+            rpc = start(iter(requests), self._seconds_left(), self._metadata(method))
             if self._scope:
                 self._scope.closed.add_done_callback(lambda _: rpc.cancel())
             try:
@@ -128,6 +150,18 @@ class Call:
                 self._is_named = is_named_network(error)
         return self.allow_missing or bool(self._is_named)
 
+    def check_server_knows(self, feature: str) -> None:
+        """Raises if the server would ignore the fields that came with FindStations."""
+        request = named.FindStationsRequest(name=self.name)
+        try:
+            self.unary_message("FindStations", request, named.FindStationsResponse)
+        except MultihopError as error:
+            if error.code == StatusCode.UNIMPLEMENTED:
+                raise server_too_old(feature) from None
+            # Any refusal shows that it knows the RPC, but a broken connection shows nothing.
+            if error.code in RETRYABLE:
+                raise
+
     def check(self) -> None:
         """Raises if the call is cancelled or out of time. An open RPC would notice by itself."""
         self._check_not_cancelled()
@@ -136,7 +170,7 @@ class Call:
 
     def check_refusal(self, refusal: MultihopError) -> None:
         """Raises if a station was refused despite `allow_missing`: the server is too old for it."""
-        if self.allow_missing and refusal.field:
+        if self.allow_missing and refusal.field in ("sources", "destinations"):
             raise server_too_old("allow_missing") from None
 
     def _check_not_cancelled(self) -> None:
@@ -148,36 +182,51 @@ class Call:
     def _seconds_left(self) -> float | None:
         return None if self._deadline is None else max(self._deadline - monotonic(), 0)
 
+    def _metadata(self, method: str) -> tuple[tuple[str, str], ...]:
+        """Names the network for a proxy. A bad name is left out, for the server to refuse."""
+        network = (self.name or "").partition("@")[0] or "default"
+        if method == "ListNetworks" or not re.fullmatch("[a-z0-9_-]{1,64}", network):
+            return self._connection.metadata
+        return (*self._connection.metadata, ("multihop-network", network))
+
     @contextmanager
-    def _channel(self, by_name: bool) -> Iterator[grpc.Channel]:
+    def _channel(self, method: str, by_name: bool) -> Iterator[grpc.Channel]:
         """The channel for one RPC, whose failure becomes a `MultihopError`."""
-        channel = self._connection.channel
         try:
-            yield channel
+            yield (channel := self._connection.channel())
         except ValueError:
-            # What gRPC raises if another thread has just closed the channel.
+            # What is raised if another thread has just closed the channel.
             self._check_not_cancelled()
             raise
         except grpc.RpcError as error:
-            self._check_not_cancelled()
-            raise self._translate(error, channel, by_name) from None
+            with _without_context():
+                self._check_not_cancelled()
+                if error.code() == StatusCode.UNIMPLEMENTED and by_name:
+                    raise server_too_old(f"{method} of multihop.named.v1") from None
+                raise self._translate(error, channel) from None
 
-    def _translate(
-        self, error: grpc.RpcError, channel: grpc.Channel, by_name: bool
-    ) -> MultihopError:
+    def _translate(self, error: grpc.RpcError, channel: grpc.Channel) -> MultihopError:
         code, message = error.code(), error.details() or "no details"
-        if code == StatusCode.UNAVAILABLE and re.search("failed to connect|resol", message):
+        if code == StatusCode.UNAVAILABLE and _UNREACHABLE.match(message):
             self._connection.renew(channel)
             return UnreachableError(
                 code,
                 f"cannot connect to {self._connection.address}; start a server with "
                 f"`multihop serve`, or check the address and TLS options ({message})",
             )
-        if code == StatusCode.UNIMPLEMENTED and by_name:
-            return server_too_old("multihop.named.v1, which this call needs")
-        refusal = parse_refusal(code, message)
+        refusal = refusal_from(code, message, error_info(error.trailing_metadata() or ()))
         self.check_refusal(refusal)
         return refusal
+
+
+@contextmanager
+def _without_context() -> Iterator[None]:
+    """Dask pickles an exception with its context, and gRPC's exceptions cannot be pickled."""
+    try:
+        yield
+    except MultihopError as error:
+        error.__context__ = None
+        raise
 
 
 def _path(method: str, by_name: bool) -> str:

@@ -1,36 +1,51 @@
 """The public methods. Each checks its arguments and hands over to the module for its RPC."""
 
-from collections.abc import Generator, Iterable, Mapping
-from contextlib import closing
-from typing import Any, Literal, overload
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import Any, Literal, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _iter_costs, _load, _matrix, _pairs, _query, _update
+from . import (
+    _edit,
+    _frames,
+    _ids,
+    _iter_costs,
+    _load,
+    _matrix,
+    _pairs,
+    _pin,
+    _query,
+    _route,
+    _update,
+)
 from ._call import Call
 from ._connection import Connection, PemFile
 from ._numbers import integer, uint32
 from ._results import (
     Answer,
     Costs,
+    FoundStations,
     Match,
     NetworkInfo,
     NetworkTable,
     Route,
-    Shot,
     cost_type,
     info_from,
     masked,
-    shot_from,
 )
 from ._stations import pair_lists, station, station_list
-from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
+
+Frame = TypeVar("Frame")
 
 
 class Client:
     """A connection to a server, which threads may share.
+
+    It connects at its first use in each process. A pickle holds its address and options, the token
+    among them.
 
     A station is a name or a whole number. On a named network the number 7 means the name "7".
     Wherever a list of stations is taken, a single station will do too.
@@ -55,7 +70,7 @@ class Client:
             token: A bearer token.
             ca_certificate: Use TLS, and trust the authority in this PEM file.
             identity: Use TLS, and present these PEM files: (certificate, key).
-            timeout: The most seconds for each call.
+            timeout: The most seconds for each call. None and `math.inf` mean no limit.
             retry_for: For how many seconds `query` and `iter_costs` try to reconnect.
         """
         self._connection = Connection(address, token, ca_certificate, identity)
@@ -91,21 +106,44 @@ class Client:
             tube_v=tube_v,
         )
 
-    def load_table(self, table: Any, name: str = "default", *, tubes: Any = None) -> NetworkInfo:
+    def load_table(
+        self,
+        table: Any,
+        name: str = "default",
+        *,
+        tubes: Any = None,
+        expected_version: int | None = None,
+    ) -> NetworkInfo:
         """Publishes a network table, replacing any network of that name. It may be a forest.
 
         Args:
-            table: A frame, a dict of columns or the path of a CSV file. Its columns are `station`,
-                `parent`, `low_power_cost`, `high_power_base_cost` and `high_power_step_cost`.
+            table: A frame, a dict of columns or the path of a CSV or Parquet file. Its columns are
+                `station`, `parent`, `low_power_cost`, `high_power_base_cost` and
+                `high_power_step_cost`, and perhaps `reverse_step_cost` and `open_directions`.
             tubes: A second table, with the columns `source`, `destination` and
                 `high_power_step_cost`. Its tubes may be in any order and direction. `table` then
-                has no parents and no step costs.
+                has no parents, step costs or directions.
+            expected_version: Fail with `ABORTED` unless the network is at this version.
         """
-        return _load.from_table(self._call(name), table, tubes)
+        return _load.from_table(self._call(name), table, tubes, expected_version)
 
     def download_network(self, name: str = "default") -> NetworkTable:
-        """The network table, as a dict of columns that pandas, polars and `load_table` take."""
+        """The network table, as a dict of columns that pandas, polars and `load_table` take.
+
+        It has `reverse_step_cost` and `open_directions` only if the network needs them.
+        """
         return _load.download(self._call(name))
+
+    @contextmanager
+    def pin(self, name: str = "default") -> Iterator[str]:
+        """Gives a name, `NAME@VERSION`, under which every read finds the current version.
+
+        The pin is renewed while the block runs. If the server loses it, as in a restart, a read
+        fails with the reason "PIN_LOST", and never gets other prices.
+        """
+        pinned = self._pin(name)
+        with _pin.renewing(lambda: self._pin(pinned)):
+            yield pinned
 
     def query(
         self,
@@ -138,6 +176,38 @@ class Client:
         costs = np.empty(len(lists[0]), cost_type(dtype))
         _query.fill(costs, call, *lists, follow_updates)
         return masked(costs) if allow_missing else costs
+
+    def add_costs(
+        self,
+        table: Frame,
+        source: str = "source",
+        destination: str = "destination",
+        column: str = "cost",
+        *,
+        name: str = "default",
+        follow_updates: bool = False,
+        allow_missing: bool = False,
+        dtype: DTypeLike = np.int64,
+    ) -> Frame:
+        """The same kind of table, with each row's cost in one more column of nullable integers.
+
+        `table` is a pandas or polars frame, an Arrow table or batch, or a dict of columns. The
+        options are those of `query`. With `allow_missing`, a pair that has no answer gets a null.
+        """
+        _frames.check_columns(table, source, destination, column)
+        starts, ends = (cast(Any, table)[end] for end in (source, destination))
+        if _frames.is_dask_asking_for_the_schema():
+            costs = np.zeros(len(starts), cost_type(dtype))
+        else:
+            costs = self.query(
+                starts,
+                ends,
+                name,
+                follow_updates=follow_updates,
+                allow_missing=allow_missing,
+                dtype=dtype,
+            )
+        return cast(Frame, _frames.with_costs(table, column, costs))
 
     @overload
     def iter_costs(
@@ -228,12 +298,16 @@ class Client:
         count: int | None = None,
         max_cost: int | None = None,
         exclude_self: bool = False,
+        inbound: bool = False,
     ) -> list[Match]:
         """Each source's `count` cheapest `destinations` that cost at most `max_cost`.
 
         Without `destinations`, every station is one. Without `count` there is one match a source,
         or all that are within `max_cost`. Ties go to the earlier destination. A source matches
-        only stations of its own tree, and itself at cost 0 unless `exclude_self` is set.
+        only stations that it has a route to, and itself at cost 0 unless `exclude_self` is set.
+
+        `inbound` ranks by the cost from each destination to the source. A match's `source` is
+        still the station asked about.
         """
         if max_cost is not None and (max_cost := integer("max_cost", max_cost)) < 0:
             raise ValueError(f"max_cost is {max_cost}; a cost is at least 0")
@@ -245,24 +319,29 @@ class Client:
             0 if count is None else uint32("count", count, 1),
             max_cost,
             exclude_self,
+            inbound,
         )
 
-    def route(self, source: int | str, destination: int | str, name: str = "default") -> Route:
-        """The shots that achieve the least cost."""
+    def route(
+        self,
+        source: int | str,
+        destination: int | str,
+        name: str = "default",
+        *,
+        with_via: bool = False,
+    ) -> Route:
+        """The shots that achieve the least cost. `with_via` fills in what each one flies over."""
         call = self._call(name)
         start, end = station(call, "source", source), station(call, "destination", destination)
+        return _route.route(call, start, end, with_via)
 
-        def attempt(by_name: bool) -> Route:
-            contract: Any = named if by_name else pb
-            kind = str if by_name else int
-            request = contract.RouteRequest(name=name, source=kind(start), destination=kind(end))
-            response, shots = contract.RouteResponse(), list[Shot]()
-            for data in call.stream("Route", [request.SerializeToString()], by_name):
-                response.ParseFromString(data)
-                shots += map(shot_from, response.shots)
-            return Route(response.total_cost, response.version, shots)
-
-        return call.by_number_or_name(isinstance(start, int) and isinstance(end, int), attempt)
+    def find_stations(
+        self, stations: ArrayLike, name: str = "default", *, allow_missing: bool = False
+    ) -> FoundStations:
+        """Each station's tree and id. With `allow_missing`, an unknown station is masked."""
+        call = self._call(name, allow_missing)
+        found = _ids.find(call, station_list(call, "stations", stations))
+        return _ids.masked(found) if allow_missing else found
 
     def update_costs(
         self,
@@ -270,24 +349,62 @@ class Client:
         high_power_step_cost: int | None = None,
         low_power_costs: Mapping[Any, int] | None = None,
         high_power_base_costs: Mapping[Any, int] | None = None,
-        tube_costs: Mapping[Any, int] | None = None,
+        tube_costs: Mapping[Any, int | tuple[int, int]] | None = None,
+        close: Iterable[Any] = (),
+        open: Iterable[Any] = (),
+        one_way: Iterable[Any] = (),
+        expected_version: int | None = None,
+        allow_missing: bool = False,
+        name: str = "default",
+    ) -> NetworkInfo:
+        """Changes some prices and directions, all or none.
+
+        Args:
+            low_power_costs, high_power_base_costs: Each goes from a station to its new price.
+            tube_costs: Goes from a tube's two stations to its step cost, or to (there, back).
+            close, open: Tubes to close or open both ways, each as its two stations.
+            one_way: Tubes to open only from their first station to their second.
+            expected_version: Fail with `ABORTED` unless the network is at this version.
+            allow_missing: Skip stations and tubes that are not there. See `skipped_count`.
+        """
+        prices = high_power_step_cost, low_power_costs, high_power_base_costs, tube_costs
+        tubes = {"close": close, "open": open, "one_way": one_way}
+        return _update.from_prices(
+            self._call(name, allow_missing), expected_version, *prices, tubes
+        )
+
+    def update_table(
+        self,
+        table: Any,
+        name: str = "default",
+        *,
+        expected_version: int | None = None,
+        allow_missing: bool = False,
+    ) -> NetworkInfo:
+        """`update_costs` from any rows and columns of a table. Blank or 0 is unchanged."""
+        return _update.from_table(self._call(name, allow_missing), expected_version, table)
+
+    def edit_network(
+        self,
+        *,
+        remove_tubes: Iterable[Any] = (),
+        remove_stations: ArrayLike = (),
+        add_stations: Any = None,
+        add_tubes: Any = None,
         expected_version: int | None = None,
         name: str = "default",
     ) -> NetworkInfo:
-        """Changes some prices, all or none.
+        """Changes the layout in this order, all or none. The rest keeps its latest prices.
 
-        Each mapping goes from a station to its new price, and `tube_costs` from a tube's two
-        stations to its step cost. With `expected_version`, fails with `ABORTED` unless the network
-        is at that version.
+        Args:
+            remove_tubes: Each tube as its two stations.
+            remove_stations: Stations, which take their tubes with them.
+            add_stations: Rows as `load_table` takes them. A `parent` may be old or new.
+            add_tubes: A table like the `tubes` of `load_table`.
+            expected_version: Fail with `ABORTED` unless the network is at this version.
         """
-        prices = high_power_step_cost, low_power_costs, high_power_base_costs, tube_costs
-        return _update.from_prices(self._call(name), expected_version, *prices)
-
-    def update_table(
-        self, table: Any, name: str = "default", *, expected_version: int | None = None
-    ) -> NetworkInfo:
-        """`update_costs` from any rows and price columns of a table. Blank or 0 is unchanged."""
-        return _update.from_table(self._call(name), expected_version, table)
+        lists = remove_tubes, remove_stations, add_stations, add_tubes
+        return _edit.edit(self._call(name), expected_version, *lists)
 
     def get_network(self, name: str = "default") -> NetworkInfo:
         """Describes one network."""
@@ -306,6 +423,9 @@ class Client:
         """Removes a network."""
         request = pb.DeleteNetworkRequest(name=name)
         self._call(name).unary_message("DeleteNetwork", request, pb.DeleteNetworkResponse)
+
+    def _pin(self, name: str) -> str:
+        return _pin.pin(self._call(name))
 
     def _call(self, name: str, allow_missing: bool = False) -> Call:
         return Call(self._connection, name, self._timeout, self._retry_for, bool(allow_missing))

@@ -22,6 +22,22 @@ def column_names(table: Any) -> list[Any] | None:
     return None
 
 
+def checked_column_names(table: Any, label: str = "the table") -> list[Any]:
+    if (names := column_names(table)) is not None:
+        return names
+    kind = type(table).__name__
+    if kind == "LazyFrame":
+        raise TypeError(f"{label} is a LazyFrame; call its collect()")
+    if hasattr(type(table), "map_partitions") or hasattr(type(table), "mapInArrow"):
+        raise TypeError(
+            f"{label} is a distributed {kind}; give one partition at a time, with Dask's "
+            "map_partitions or Spark's mapInArrow, or collect it first"
+        )
+    raise TypeError(
+        f"{label} is a {kind}; give a pandas or polars frame, an Arrow table or a dict of columns"
+    )
+
+
 def column(table: Any, name: str) -> list[Any]:
     """One column as a list. Refuses a dict or a string, which would give its keys or letters."""
     values = table[name]

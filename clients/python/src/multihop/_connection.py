@@ -13,6 +13,8 @@ PemFile = str | os.PathLike[str]
 
 
 class Connection:
+    """Connects at its first use in each process. A pickle holds its arguments."""
+
     def __init__(
         self,
         address: str,
@@ -25,20 +27,38 @@ class Connection:
         self.address = address
         self.metadata = () if token is None else (("authorization", f"Bearer {token}"),)
         self.is_closed = False
+        # Another process may have another working directory.
+        authority = ca_certificate and Path(ca_certificate).absolute()
+        files = identity and tuple(Path(file).absolute() for file in identity)
+        self._arguments = address, token, authority, files
         self._credentials = _credentials(address, ca_certificate, identity)
         self._lock = Lock()
-        self.channel = self._open()
+        self._channel_of_process = dict[int, grpc.Channel]()
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Connection, self._arguments
+
+    def channel(self) -> grpc.Channel:
+        """Raises ValueError once it is closed, as a closed channel does."""
+        with self._lock:
+            if self.is_closed:
+                raise ValueError("the connection is closed")
+            if os.getpid() not in self._channel_of_process:
+                self._channel_of_process[os.getpid()] = self._open()
+            return self._channel_of_process[os.getpid()]
 
     def renew(self, failed: grpc.Channel) -> None:
-        """Replaces a channel that could not connect, which would fail calls during its back-off."""
+        """Drops a channel that could not connect, which would fail calls during its back-off."""
         with self._lock:
-            if self.channel is failed and not self.is_closed:
-                self.channel = self._open()
+            if self._channel_of_process.get(os.getpid()) is failed:
+                del self._channel_of_process[os.getpid()]
 
     def close(self) -> None:
         with self._lock:
             self.is_closed = True
-        self.channel.close()
+            channel = self._channel_of_process.get(os.getpid())
+        if channel:
+            channel.close()
 
     def _open(self) -> grpc.Channel:
         target = self.address.removeprefix("https://").removeprefix("http://").removesuffix("/")

@@ -35,7 +35,7 @@ _DECOMPRESS = "decompress it first, or compress it with gzip alone"
 OTHER_FORMATS = {
     b"PK\x03\x04": f"a workbook or a zip archive; {_AS_A_FRAME}",
     b"\xd0\xcf\x11\xe0": f"an old or encrypted workbook; {_AS_A_FRAME}",
-    b"PAR1\x15": f"Parquet; {_AS_A_FRAME}",
+    b"PAR1\x15": f"Parquet in a pipe or in gzip; {_AS_A_FRAME}",
     b"ARROW1\0": f"Arrow or Feather; {_AS_A_FRAME}",
     b"\x28\xb5\x2f\xfd": f"compressed with zstd; {_DECOMPRESS}",
     b"\xfd7zXZ": f"compressed with xz; {_DECOMPRESS}",

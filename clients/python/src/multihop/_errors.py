@@ -1,13 +1,16 @@
 """The client's exceptions, and how a refusal is put in terms of the caller's input."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import grpc
 
 # A name in quotes, which is the user's own text, or else a place such as `sources[7]`.
-_QUOTED_OR_PLACE = re.compile(r'"(?:[^"\\]|\\.)*"|\b(sources|destinations|stations|tubes)\[(\d+)\]')
+_QUOTED_OR_PLACE = re.compile(
+    r'"(?:[^"\\]|\\.)*"|\b(sources|destinations|(?:add_|remove_)?(?:stations|tubes))\[(\d+)\]'
+)
 
 
 class MultihopError(Exception):
@@ -16,8 +19,9 @@ class MultihopError(Exception):
     Attributes:
         code: The gRPC status code.
         message: What was wrong, and what to do.
-        field: The list that holds the refused value: "sources", "destinations", "stations" or
-            "tubes". None if no one value is at fault.
+        reason: Why, for a program to test, such as "NO_ROUTE" or "UNKNOWN_STATION". Or None.
+        field: The list that holds the refused value, such as "sources" or "tubes". None if no one
+            value is at fault.
         position: The index of that value in the caller's input, or None.
     """
 
@@ -28,10 +32,12 @@ class MultihopError(Exception):
         *,
         field: str | None = None,
         position: int | None = None,
+        reason: str | None = None,
     ) -> None:
         super().__init__(code, message)
         self.code = code
         self.message = message
+        self.reason = reason
         self.field = field
         self.position = position
 
@@ -53,9 +59,15 @@ class QueryError(MultihopError):
     position: int
 
     def __init__(
-        self, code: grpc.StatusCode, message: str, position: int, *, field: str | None = None
+        self,
+        code: grpc.StatusCode,
+        message: str,
+        position: int,
+        *,
+        field: str | None = None,
+        reason: str | None = None,
     ) -> None:
-        super().__init__(code, message, field=field, position=position)
+        super().__init__(code, message, field=field, position=position, reason=reason)
         self.args = (code, message, position)
 
     def __str__(self) -> str:
@@ -86,12 +98,28 @@ class VersionCheck:
             raise VersionChangedError(self._first, version)
 
 
-def parse_refusal(code: grpc.StatusCode, message: str) -> MultihopError:
-    """Parses a leading `sources[7]`, since a status or a multihop.v1 error has no field for it."""
-    place = _QUOTED_OR_PLACE.match(message)
-    if place and place[1]:
-        return MultihopError(code, message, field=place[1], position=int(place[2]))
-    return MultihopError(code, message)
+def refusal_from(code: grpc.StatusCode, message: str, details: Mapping[str, Any]) -> MultihopError:
+    """`details` may have `reason`, `field` and `position`.
+
+    An older server and the stream of multihop.v1 give none, so the words have to serve.
+    """
+    if not details.get("reason"):
+        details = _details_in_words(code, message)
+    is_in_a_list = details.get("field") and "position" in details
+    field, position = (details["field"], int(details["position"])) if is_in_a_list else (None, None)
+    return MultihopError(code, message, field=field, position=position, reason=details["reason"])
+
+
+def _details_in_words(code: grpc.StatusCode, message: str) -> dict[str, Any]:
+    place, words = _QUOTED_OR_PLACE.match(message), _QUOTED_OR_PLACE.sub("", message)
+    reason = None
+    if code == grpc.StatusCode.NOT_FOUND:
+        reason = "PIN_LOST" if re.search(r"\bpin", words) else "UNKNOWN_NETWORK"
+    elif code == grpc.StatusCode.ABORTED and "expected" in words:
+        reason = "STALE_VERSION"
+    elif place and place[1] in ("sources", "destinations"):
+        reason = "NO_ROUTE" if "no route" in words else "UNKNOWN_STATION"
+    return {"reason": reason, "field": place and place[1], "position": place and place[2]}
 
 
 def is_named_network(error: MultihopError) -> bool:
@@ -116,7 +144,14 @@ def renumber(error: MultihopError, **offsets: int) -> MultihopError:
         return error
     message = reword(error, lambda field, index: f"{field}[{index + offsets.get(field, 0)}]")
     position = error.position + offsets[error.field]
-    return MultihopError(error.code, message, field=error.field, position=position)
+    return restated(error, message, error.field, position)
+
+
+def restated(
+    error: MultihopError, message: str, field: str | None, position: int | None
+) -> MultihopError:
+    """The same refusal, about another place."""
+    return MultihopError(error.code, message, field=field, position=position, reason=error.reason)
 
 
 def reword(error: MultihopError, describe: Callable[[str, int], str]) -> str:

@@ -12,6 +12,8 @@ from ._errors import MultihopError, server_too_old, translated
 from ._numbers import uint32, uint32_array
 from ._results import NetworkInfo, NetworkTable, info_from
 from ._table import (
+    DIRECTION_COLUMNS,
+    OPEN_DIRECTIONS,
     STATION_COLUMNS,
     StationsWithoutTubes,
     StationTable,
@@ -50,12 +52,12 @@ def from_lists(call: Call, step_cost: int, **given: ArrayLike) -> NetworkInfo:
     return info_from(pb.UploadNetworkResponse.FromString(response).info)
 
 
-def from_table(call: Call, stations: Any, tubes: Any) -> NetworkInfo:
+def from_table(call: Call, stations: Any, tubes: Any, expected_version: int | None) -> NetworkInfo:
     """Reads the tables to their end before it sends, since the first message holds the count."""
     tables: dict[str, Table] = (
         {"stations": StationTable(stations)}
         if tubes is None
-        else {"stations": StationsWithoutTubes(stations), "tubes": TubeTable(tubes)}
+        else {"stations": StationsWithoutTubes(stations), "tubes": TubeTable(tubes, "tubes")}
     )
     pieces, counts = list[bytes](), {"stations": 0, "tubes": 0}
     for field, table in tables.items():
@@ -71,11 +73,18 @@ def from_table(call: Call, stations: Any, tubes: Any) -> NetworkInfo:
     if counts["tubes"] and counts["stations"] == 1:
         raise ValueError("there are tubes but only one station; give each station a row")
 
+    if any(table.has_directions for table in tables.values()):
+        call.check_server_knows("directions")
+    elif expected_version:
+        call.check_server_knows("expected_version on a load")
+
     def if_tubes_were_ignored(error: MultihopError) -> MultihopError:
         were_ignored = counts["tubes"] and "this is a second root" in error.message
         return server_too_old("tubes") if were_ignored else error
 
-    header = named.UploadNetworkRequest(name=call.name, station_count=counts["stations"])
+    header = named.UploadNetworkRequest(
+        name=call.name, station_count=counts["stations"], expected_version=expected_version
+    )
     with translated(partial(with_row_locations, tables)), translated(if_tubes_were_ignored):
         requests = [header.SerializeToString(), *pieces]
         [response] = call.stream("UploadNetwork", requests, by_name=True)
@@ -83,11 +92,20 @@ def from_table(call: Call, stations: Any, tubes: Any) -> NetworkInfo:
 
 
 def download(call: Call) -> NetworkTable:
-    table = NetworkTable({column: [] for column in STATION_COLUMNS})
-    request = named.DownloadNetworkRequest(name=call.name).SerializeToString()
-    for data in call.stream("DownloadNetwork", [request], by_name=True):
+    """The table has the columns of directions only if the network needs them."""
+    table = NetworkTable({column: [] for column in [*STATION_COLUMNS, *DIRECTION_COLUMNS]})
+    request = named.DownloadNetworkRequest(name=call.name, with_directions=True)
+    for data in call.stream("DownloadNetwork", [request.SerializeToString()], by_name=True):
         response = named.DownloadNetworkResponse.FromString(data)
         table.version, rows = response.version, list(response.stations)
         for column, values in table.items():
             values += [getattr(row, column) or None for row in rows]
+    if any(any(table[column]) for column in DIRECTION_COLUMNS):
+        table["open_directions"] = [
+            parent and OPEN_DIRECTIONS[number or named.OPEN_DIRECTIONS_BOTH]
+            for parent, number in zip(table["parent"], table["open_directions"], strict=True)
+        ]
+    else:
+        for column in DIRECTION_COLUMNS:
+            del table[column]
     return table

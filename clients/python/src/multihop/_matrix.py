@@ -6,7 +6,15 @@ from itertools import product
 
 from . import _wire
 from ._call import Call
-from ._errors import MultihopError, VersionCheck, renumber, reword, server_too_old, translated
+from ._errors import (
+    MultihopError,
+    VersionCheck,
+    renumber,
+    restated,
+    reword,
+    server_too_old,
+    translated,
+)
 from ._query import one_batch
 from ._results import Costs, Match
 from ._stations import StationList
@@ -24,7 +32,7 @@ def fill(costs: Costs, call: Call, sources: StationList, destinations: StationLi
 
     def fill_tile(rows: StationList, columns: StationList, by_name: bool) -> None:
         tile = costs[rows.first :, columns.first : columns.first + len(columns)]
-        request = _wire.encode(header, rows, columns, by_name)
+        request = _wire.encode(header, by_name, sources=rows, destinations=columns)
         with closing(call.stream("Matrix", [request], by_name)) as responses:
             for data in responses:
                 block, cells = _wire.decode(named.MatrixResponse, data)
@@ -45,6 +53,7 @@ def nearest(
     count: int,
     max_cost: int | None,
     exclude_self: bool,
+    inbound: bool,
 ) -> list[Match]:
     # To the server an empty list of destinations means every station, so do not send one.
     if not sources or (destinations is not None and not destinations):
@@ -52,7 +61,9 @@ def nearest(
         return []
     # To the server a `max_cost` of 0 means any. So ask for 1, and drop the matches that cost 1.
     highest = 2**64 - 1 if max_cost is None else min(max_cost, 2**64 - 1)
-    header = named.NearestRequest(name=call.name, count=count, exclude_self=exclude_self)
+    header = named.NearestRequest(
+        name=call.name, count=count, exclude_self=exclude_self, inbound=inbound
+    )
     header.max_cost = 0 if max_cost is None else max(highest, 1)
     destinations = destinations or StationList("destinations", sources.values[:0])
     are_numbers = sources.are_numbers and (destinations.are_numbers or not destinations)
@@ -60,10 +71,12 @@ def nearest(
 
     matches, version = list[Match](), VersionCheck()
     for part in sources.parts(TILE_STATIONS):
-        request = _wire.encode(header, part, destinations, by_name=True)
+        request = _wire.encode(header, by_name=True, sources=part, destinations=destinations)
         responses = call.stream("Nearest", [request], by_name=True)
         with translated(partial(renumber, sources=part.first)), closing(responses):
             for response in map(named.NearestResponse.FromString, responses):
+                if inbound and not response.inbound:
+                    raise server_too_old("inbound")
                 version.check(response.version)
                 matches += (
                     Match(kind(m.source), kind(m.destination), m.cost, part.first + m.source_index)
@@ -80,8 +93,7 @@ def _only_check(call: Call, stations: StationList) -> None:
 
     def in_its_own_list(error: MultihopError) -> MultihopError:
         message = reword(error, lambda _, index: f"{stations.field}[{index}]")
-        field = error.field and stations.field
-        return MultihopError(error.code, message, field=field, position=error.position)
+        return restated(error, message, error.field and stations.field, error.position)
 
     for part in stations.parts(TILE_STATIONS):
         from_the_start = partial(renumber, sources=part.first, destinations=part.first)

@@ -1,44 +1,25 @@
 """Joins a column of names into one buffer, without running Python code for each name."""
 
 import sys
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._categories import NULL_CODE, PAD, Categorical, categorical
 from ._columns import decoded, is_arrow, is_instance, is_missing, is_polars, scalar, to_list
-
-# Pads names to one width, and is deleted afterwards. This byte never occurs in UTF-8.
-PAD = b"\xff"
-
-
-@dataclass(frozen=True)
-class Categorical:
-    """A categorical column: value i is `padded[codes[i]]`."""
-
-    codes: NDArray[Any]
-    padded: NDArray[np.uint8]
-
-    def __len__(self) -> int:
-        return len(self.codes)
-
-    def __getitem__(self, part: slice) -> "Categorical":
-        return Categorical(self.codes[part], self.padded)
-
-    def tolist(self) -> list[str]:
-        return [self.padded[code].tobytes().rstrip(PAD).decode() for code in self.codes]
 
 
 def column(values: Any) -> Any:
     """A column of text in a form that slices by position and joins fast. None for any other."""
     if is_instance(values, "pandas", "Series", "Index"):
         values = values.array
-    if categorical := _categorical(values):
-        return categorical
+    if str(getattr(getattr(values, "dtype", None), "storage", "")).startswith("pyarrow"):
+        values = values.__arrow_array__()
+    if converted := categorical(values):
+        return converted
     if is_instance(values, "pandas.api.extensions", "ExtensionArray"):
-        in_arrow = str(getattr(values.dtype, "storage", "")).startswith("pyarrow")
-        values = values.__arrow_array__() if in_arrow else np.asarray(values)
+        values = np.asarray(values)
     if isinstance(values, np.ndarray):
         if values.ndim != 1 or values.dtype.kind in "iuf":
             return None
@@ -48,44 +29,13 @@ def column(values: Any) -> Any:
     return values if isinstance(scalar(first), str) else None
 
 
-def _categorical(values: Any) -> Categorical | None:
-    """Converts a pandas or polars categorical of short names with no nulls. Otherwise None."""
-    if is_instance(values, "pandas", "Categorical") and len(values) > len(values.categories):
-        if values.codes.min() < 0:
-            return None
-        codes, names, category_codes = (
-            values.codes,
-            to_list(values.categories),
-            [*range(len(values.categories))],
-        )
-    elif is_polars(values) and is_instance(values.dtype, "polars", "Categorical", "Enum"):
-        if values.null_count() or not len(values):
-            return None
-        distinct = values.unique()
-        codes, names, category_codes = (
-            values.to_physical().to_numpy(),
-            to_list(distinct),
-            to_list(distinct.to_physical()),
-        )
-    else:
-        return None
-    try:
-        encoded = list(map(str.encode, names))
-    except (TypeError, UnicodeError):
-        return None
-    width = max(1, *map(len, encoded))
-    if width > 0x7F:
-        return None
-    padded = np.empty((max(category_codes) + 1, width), np.uint8)
-    rows = b"".join(name.ljust(width, PAD) for name in encoded)
-    padded[category_codes] = np.frombuffer(rows, np.uint8).reshape(-1, width)
-    return Categorical(codes, padded)
-
-
 def join(values: Any, separator: str) -> Any:
     """The names as one buffer of UTF-8. None if they have to be checked one by one."""
     if isinstance(values, Categorical):
-        return _join_padded(values.padded.take(values.codes, axis=0), separator)
+        padded = values.categories.padded
+        if padded is None or values.codes.min(initial=0) == NULL_CODE:
+            return None
+        return _join_padded(padded.take(values.codes, axis=0), separator)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         numbers = np.ma.getdata(values)
         if not len(numbers) or numbers.min() < 0:

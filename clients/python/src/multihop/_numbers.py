@@ -16,7 +16,7 @@ Uint32Array = NDArray[np.uint32]
 UINT32_END = 2**32
 
 # What people, R, pandas and databases write for no price.
-BLANKS = {"", "na", "nan", "null", "none", "<na>"}
+BLANKS = {"", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
 DECIMAL = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?")
 # Such as 1.000 and 1,000, which mean one in some countries and a thousand in others.
 THOUSANDS = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")

@@ -8,15 +8,15 @@ from time import monotonic, sleep
 
 from grpc import StatusCode
 
-from . import _wire
-from ._call import Call
+from . import _ids, _wire
+from ._call import RETRYABLE, Call
 from ._errors import (
     MultihopError,
     QueryError,
     UnreachableError,
     VersionCheck,
     is_named_network,
-    parse_refusal,
+    refusal_from,
     renumber,
 )
 from ._results import Answer, Costs
@@ -30,18 +30,18 @@ NUMBERS_BATCH = 50_000
 NAMES_BATCH = 10_000
 PAIRS_IN_FLIGHT = 200_000
 
-# A lost server shows as any of these, depending on the moment and on proxies between.
-RETRYABLE = {StatusCode.UNAVAILABLE, StatusCode.UNKNOWN, StatusCode.INTERNAL, StatusCode.CANCELLED}
-
 
 def fill(
     costs: Costs, call: Call, sources: StationList, destinations: StationList, follow_updates: bool
 ) -> None:
     by_number = sources.are_numbers and destinations.are_numbers and not call.allow_missing
-    size = NUMBERS_BATCH if by_number else NAMES_BATCH
+    # For one batch of names, the round trips to look them up would cost more than they save.
+    is_long = len(sources) > NAMES_BATCH
+    ids = _ids.look_up(call, sources, destinations) if is_long and not by_number else None
+    size = NUMBERS_BATCH if by_number or ids else NAMES_BATCH
     batches = zip(sources.parts(size), destinations.parts(size), strict=True)
     filled, version = 0, VersionCheck(follow_updates)
-    with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size)) as answers:
+    with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size, ids)) as answers:
         for answer in answers:
             version.check(answer.version)
             costs[filled : filled + len(answer.costs)] = answer.costs
@@ -51,7 +51,7 @@ def fill(
 def one_batch(call: Call, sources: StationList, destinations: StationList) -> Answer:
     def attempt(by_name: bool) -> bytes:
         header = named.QueryBatchRequest(name=call.name, allow_missing=call.allow_missing)
-        request = _wire.encode(header, sources, destinations, by_name)
+        request = _wire.encode(header, by_name, sources=sources, destinations=destinations)
         return call.unary("QueryBatch", request, by_name)
 
     data = call.by_number_or_name(sources.are_numbers and destinations.are_numbers, attempt)
@@ -59,9 +59,11 @@ def one_batch(call: Call, sources: StationList, destinations: StationList) -> An
     return Answer(costs, response.version)
 
 
-def exchange(call: Call, batches: Iterable[Batch], in_flight: int) -> Generator[Answer, None, None]:
+def exchange(
+    call: Call, batches: Iterable[Batch], in_flight: int, ids: _ids.Ids | None = None
+) -> Generator[Answer, None, None]:
     """One answer for each batch, in order."""
-    with closing(_Stream(call)) as stream:
+    with closing(_Stream(call, ids)) as stream:
         for batch in batches:
             stream.send(batch)
             if len(stream.unanswered) >= in_flight:
@@ -71,19 +73,19 @@ def exchange(call: Call, batches: Iterable[Batch], in_flight: int) -> Generator[
 
 def _refusal(error: named.QueryError) -> MultihopError:
     code = next(code for code in StatusCode if code.value[0] == error.code)
-    if error.field:
-        return MultihopError(code, error.message, field=error.field, position=error.position)
-    return parse_refusal(code, error.message)
+    details = {"reason": error.reason, "field": error.field, "position": error.position}
+    return refusal_from(code, error.message, details)
 
 
 class _Stream:
     """Keeps each batch until it is answered, and sends it again if the RPC has to be replaced."""
 
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, ids: _ids.Ids | None) -> None:
         self.unanswered = deque[Batch]()
         self._call = call
-        self._header = named.QueryRequest(name=call.name, allow_missing=call.allow_missing)
-        self._by_name = call.allow_missing
+        self._ids = ids
+        self._have_ids_served = False
+        self._by_name = call.allow_missing or ids is not None
         self._has_connected = False
         self._is_finishing = False
         self._open()
@@ -91,19 +93,27 @@ class _Stream:
     def send(self, batch: Batch) -> None:
         self.unanswered.append(batch)
         if self._by_name or (batch[0].are_numbers and batch[1].are_numbers):
-            self._requests.put(_wire.encode(self._header, *batch, self._by_name))
+            self._requests.put(self._encode(*batch))
         else:
             self._reopen(by_name=True)
 
     def receive(self) -> Generator[Answer, None, None]:
         """The oldest batch's answer. If a pair is refused, gives the costs before it and raises."""
         response, costs = _wire.decode(named.QueryResponse, self._read())
-        if not response.HasField("error"):
+        # An older replica behind the same proxy ignores ids, and answers no pairs.
+        were_ids_ignored = self._ids and len(costs) != len(self.unanswered[0][0])
+        if not (response.HasField("error") or were_ids_ignored):
             self.unanswered.popleft()
+            self._have_ids_served = True
             yield Answer(costs, response.version)
             return
         refusal = _refusal(response.error)
-        if is_named_network(refusal) and not self._by_name:
+        if self._ids or (is_named_network(refusal) and not self._by_name):
+            # Names are never stale, and get a refusal in the caller's own terms. So ids are looked
+            # up again only while they last long enough to make progress.
+            is_stale = refusal.reason == "STALE_NUMBERING" and self._have_ids_served
+            self._ids = _ids.look_up(self._call, *self.unanswered[0]) if is_stale else None
+            self._have_ids_served = False
             self._reopen(by_name=True)
             yield from self.receive()
             return
@@ -113,7 +123,13 @@ class _Stream:
             before = sources.part(0, good), destinations.part(0, good)
             yield from exchange(self._call, [before], in_flight=1)
         refusal = renumber(refusal, sources=sources.first, destinations=sources.first)
-        raise QueryError(refusal.code, refusal.message, sources.first + good, field=refusal.field)
+        raise QueryError(
+            refusal.code,
+            refusal.message,
+            sources.first + good,
+            field=refusal.field,
+            reason=refusal.reason,
+        )
 
     def finish(self) -> Generator[Answer, None, None]:
         self._is_finishing = True
@@ -128,6 +144,14 @@ class _Stream:
         self._responses.close()
         self._requests.put(None)
 
+    def _encode(self, sources: StationList, destinations: StationList) -> bytes:
+        header = named.QueryRequest(name=self._call.name, allow_missing=self._call.allow_missing)
+        if not (ids := self._ids):
+            return _wire.encode(header, self._by_name, sources=sources, destinations=destinations)
+        header.numbering = ids.numbering
+        lists = {"source_ids": ids.of(sources), "destination_ids": ids.of(destinations)}
+        return _wire.encode(header, by_name=False, **lists)
+
     def _open(self) -> None:
         self._requests = SimpleQueue[bytes | None]()
         self._responses = self._call.stream("Query", iter(self._requests.get, None), self._by_name)
@@ -137,7 +161,7 @@ class _Stream:
         self._by_name = by_name
         self._open()
         for batch in self.unanswered:
-            self._requests.put(_wire.encode(self._header, *batch, by_name))
+            self._requests.put(self._encode(*batch))
         if self._is_finishing:
             self._requests.put(None)
 

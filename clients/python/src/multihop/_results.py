@@ -13,7 +13,7 @@ from .v1 import multihop_pb2 as pb
 Costs = NDArray[Any]
 
 NO_ROUTE: Final = 2**64 - 1
-"""With `allow_missing`, the masked value of a pair whose stations are in different trees."""
+"""With `allow_missing`, the masked value of a pair in different trees or across a closed tube."""
 
 UNKNOWN_STATION: Final = 2**64 - 2
 """With `allow_missing`, the masked value of a pair with a station that is unknown or null."""
@@ -23,8 +23,12 @@ UNKNOWN_STATION: Final = 2**64 - 2
 class NetworkInfo:
     """A published network. `version` is a hash of its content.
 
-    `load_table` gives `tree_count`, the number of separate trees. It is None where the server does
-    not report it, as in `get_network`, and so is left out of comparisons.
+    The last three are None where the call does not report them, and are left out of comparisons.
+
+    Attributes:
+        tree_count: The number of separate trees, from `load_table` and `edit_network`.
+        previous_tree_count: That number just before an `edit_network`.
+        skipped_count: How many rows an update with `allow_missing` skipped.
     """
 
     name: str
@@ -32,6 +36,8 @@ class NetworkInfo:
     station_count: int
     table_bytes: int
     tree_count: int | None = field(default=None, compare=False)
+    previous_tree_count: int | None = field(default=None, compare=False, repr=False)
+    skipped_count: int | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +50,17 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Shot:
-    """One firing of a parcel, across `tubes` tubes. Stations are numbers or names."""
+    """One firing of a parcel, across `tubes` tubes. Stations are numbers or names.
+
+    `via` holds the stations that it flies over, if the route was asked for `with_via`.
+    """
 
     source: Any
     destination: Any
     power: Literal["low", "high"]
     tubes: int
     cost: int
+    via: tuple[Any, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +82,23 @@ class Match:
     source_index: int
 
 
+@dataclass(frozen=True, eq=False)
+class FoundStations:
+    """Each station's id and tree, as arrays of uint32.
+
+    Attributes:
+        ids: What the contract's Query takes in place of names, while `numbering` holds.
+        trees: Equal for two stations of one tree. Closing a tube does not split a tree.
+        numbered: Whether the network is numbered, so that each station's id is its number.
+    """
+
+    ids: NDArray[np.uint32]
+    trees: NDArray[np.uint32]
+    numbering: int
+    version: int
+    numbered: bool
+
+
 class NetworkTable(dict[str, list[Any]]):
     """A list for each column of a network table, and the `version` that they come from."""
 
@@ -91,9 +118,11 @@ def masked(costs: Costs) -> Costs:
     return np.ma.MaskedArray(costs, is_missing, fill_value=marker, shrink=False)
 
 
-def info_from(info: pb.NetworkInfo | named.NetworkInfo) -> NetworkInfo:
+def info_from(info: pb.NetworkInfo | named.NetworkInfo, **counts: int) -> NetworkInfo:
     trees = getattr(info, "tree_count", 0) or None
-    return NetworkInfo(info.name, info.version, info.station_count, info.table_bytes, trees)
+    return NetworkInfo(
+        info.name, info.version, info.station_count, info.table_bytes, trees, **counts
+    )
 
 
 def shot_from(shot: pb.Shot | named.Shot) -> Shot:

@@ -1,6 +1,6 @@
 """Stations as callers give them: names, or numbers, which on a named network stand for names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _columns, _names
+from . import _categories, _columns, _names, _pairs
 from ._call import Call
 from ._numbers import UINT32_END, fits_uint32, flat_array, integer, uint32
 
@@ -126,10 +126,24 @@ def pair_lists(
     return starts, ends
 
 
+def tube_ends(field: str, tubes: Iterable[Any]) -> list[tuple[str, str]]:
+    """The names at both ends of each tube, from pairs or a frame of sources and destinations."""
+    ends = []
+    for position, tube in enumerate(_pairs.rows(tubes)):
+        label = f"{field}[{position}]"
+        try:
+            source, destination = _pairs.unpack(position, tube)
+        except ValueError:
+            raise ValueError(f"{label} is {tube!r}; give a list of (station, neighbour)") from None
+        ends.append((station_name(label, source), station_name(label, destination)))
+    return ends
+
+
 def _is_single(value: object) -> bool:
     return isinstance(_columns.scalar(value), str | Real | Decimal)
 
 
 def _repeated(single: StationList, count: int) -> StationList:
-    values = single.values.repeat(count) if single.are_numbers else single.values * count
-    return replace(single, values=values)
+    if single.are_numbers:
+        return replace(single, values=single.values.repeat(count))
+    return replace(single, values=_categories.repeated(single.values[0], count))

@@ -1,21 +1,28 @@
 """`UpdateCosts`, from mappings of prices or from a table."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from grpc import StatusCode
+
 from ._call import Call
-from ._errors import MultihopError, translated
+from ._errors import MultihopError, restated, reword, translated
 from ._numbers import uint32
 from ._results import NetworkInfo, info_from
-from ._stations import station, station_name
+from ._stations import station, station_name, tube_ends
 from ._table import PriceTable, with_row_locations
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
 Prices = Mapping[Any, int] | None
-Tube = tuple[str, str]
+
+OPEN_DIRECTIONS_OF = {
+    "close": named.OPEN_DIRECTIONS_NONE,
+    "open": named.OPEN_DIRECTIONS_BOTH,
+    "one_way": named.OPEN_DIRECTIONS_FORWARD,
+}
 
 
 def from_prices(
@@ -24,22 +31,33 @@ def from_prices(
     step_cost: int | None,
     low_costs: Prices,
     base_costs: Prices,
-    tube_costs: Prices,
+    tube_costs: Mapping[Any, Any] | None,
+    tubes_by_directions: Mapping[str, Iterable[Any]],
 ) -> NetworkInfo:
+    """`tubes_by_directions` has the lists of tubes under the keys of `OPEN_DIRECTIONS_OF`."""
     rows, are_numbers = defaultdict[str, dict[str, Any]](dict), True
     for field, prices in [("low_power_cost", low_costs), ("high_power_base_cost", base_costs)]:
         for key, price in _items(f"{field}s", prices):
+            price = _price(f"{field}s[{key!r}]", price)
             key = station(call, f"a station in {field}s", key)
             are_numbers &= isinstance(key, int)
             if field in rows[str(key)]:
                 raise ValueError(f"{field}s has station {key!r} twice; give it one price")
             rows[str(key)][field] = price
-    tubes = _tubes(tube_costs)
-    for end, other in _one_end_each(list(tubes)):
-        rows[end] |= {
-            "parent": other,
-            "high_power_step_cost": tubes[min(end, other), max(end, other)],
-        }
+    tubes = _priced_tubes(tube_costs) | {
+        f"{field}[{at}]": named.Station(
+            station=end, parent=other, open_directions=OPEN_DIRECTIONS_OF[field]
+        )
+        for field, listed in tubes_by_directions.items()
+        for at, (end, other) in enumerate(tube_ends(field, listed))
+    }
+    by_number = are_numbers and not tubes
+    if any(tube.reverse_step_cost or tube.open_directions for tube in tubes.values()):
+        call.check_server_knows("directions")
+    elif not call.allow_missing:
+        for end, other, price in _one_end_each(tubes.values()):
+            rows[end] |= {"parent": other, "high_power_step_cost": price}
+        tubes = {}
     if step_cost is not None:
         step_cost = _price("high_power_step_cost", step_cost)
 
@@ -50,13 +68,22 @@ def from_prices(
         )
         for name, row in rows.items():
             request.stations.add(station=name if by_name else int(name), **row)
-        return info_from(
-            call.unary_message("UpdateCosts", request, contract.UpdateCostsResponse).info
-        )
+        if by_name:
+            request.stations.extend(tubes.values())
+            return _send(call, request)
+        return info_from(call.unary_message("UpdateCosts", request, pb.UpdateCostsResponse).info)
 
-    # The rows were made here, so a position among them would mean nothing to the caller.
-    with translated(lambda error: MultihopError(error.code, error.message)):
-        return call.by_number_or_name(are_numbers and not tubes, attempt)
+    def in_the_callers_terms(error: MultihopError) -> MultihopError:
+        """The rows were made here, so only a tube from a list has a position to report."""
+        places = ["a station"] * len(rows) + list(tubes)
+        message = reword(error, lambda _, row: places[row])
+        field, _, index = ("" if error.position is None else places[error.position]).partition("[")
+        if field in OPEN_DIRECTIONS_OF:
+            return restated(error, message, field, int(index.rstrip("]")))
+        return restated(error, message, None, None)
+
+    with translated(in_the_callers_terms):
+        return call.by_number_or_name(by_number, attempt)
 
 
 def from_table(call: Call, expected_version: int | None, source: Any) -> NetworkInfo:
@@ -64,8 +91,23 @@ def from_table(call: Call, expected_version: int | None, source: Any) -> Network
     request = named.UpdateCostsRequest(
         name=call.name, expected_version=expected_version, stations=table.messages()
     )
+    if table.has_directions:
+        call.check_server_knows("directions")
     with translated(partial(with_row_locations, {"stations": table})):
-        return info_from(call.unary_message("UpdateCosts", request, named.UpdateCostsResponse).info)
+        return _send(call, request)
+
+
+def _send(call: Call, request: named.UpdateCostsRequest) -> NetworkInfo:
+    request.allow_missing = call.allow_missing
+    try:
+        response = call.unary_message("UpdateCosts", request, named.UpdateCostsResponse)
+    except MultihopError as error:
+        # A server that ignores the option refuses the whole update, so a feed need not ask first.
+        if call.allow_missing and error.code == StatusCode.INVALID_ARGUMENT:
+            call.check_server_knows("allow_missing on an update")
+        raise
+    counts = {"skipped_count": response.skipped_count} if call.allow_missing else {}
+    return info_from(response.info, **counts)
 
 
 def _price(label: str, value: object) -> int:
@@ -75,41 +117,47 @@ def _price(label: str, value: object) -> int:
     raise ValueError(f"{label} is 0; a cost is at least 1, so leave out what is unchanged")
 
 
-def _items(label: str, prices: Prices) -> Iterator[tuple[Any, int]]:
+def _items(label: str, prices: Mapping[Any, Any] | None) -> Iterable[tuple[Any, Any]]:
     if prices is not None and not hasattr(prices, "items"):
         raise TypeError(f"{label} is a {type(prices).__name__}; give a mapping to prices")
-    for key, price in () if prices is None else prices.items():
-        yield key, _price(f"{label}[{key!r}]", price)
+    return () if prices is None else prices.items()
 
 
-def _tubes(prices: Prices) -> dict[Tube, int]:
-    """Each tube's price, under its two stations in sorted order."""
-    tubes = dict[Tube, int]()
+def _priced_tubes(prices: Mapping[Any, Any] | None) -> dict[str, named.Station]:
+    """A row for each tube, under its place in the caller's input. A price may be (there, back)."""
+    rows, seen = dict[str, named.Station](), set[frozenset[str]]()
     for key, price in _items("tube_costs", prices):
         if not isinstance(key, tuple) or len(key) != 2:
             raise ValueError(f"tube_costs has the key {key!r}; give (station, neighbour)")
-        first, second = sorted(station_name("a station in tube_costs", end) for end in key)
-        if (first, second) in tubes:
-            raise ValueError(f"tube_costs has the tube {key!r} twice; give it one price")
-        tubes[first, second] = price
-    return tubes
+        end, other = (station_name("a station in tube_costs", end) for end in key)
+        if (ends := frozenset([end, other])) in seen:
+            raise ValueError(
+                f"tube_costs has the tube {key!r} twice; give it one price, or (there, back)"
+            )
+        seen.add(ends)
+        label = f"tube_costs[{key!r}]"
+        row = rows[label] = named.Station(station=end, parent=other)
+        if isinstance(price, tuple | list) and len(price) == 2:
+            price, row.reverse_step_cost = price[0], _price(label, price[1])
+        row.high_power_step_cost = _price(label, price)
+    return rows
 
 
-def _one_end_each(tubes: list[Tube]) -> Iterator[Tube]:
-    """Gives each tube as (station, neighbour), with no station first in two of them.
+def _one_end_each(tubes: Iterable[named.Station]) -> Iterator[tuple[str, str, int]]:
+    """Gives each tube as (station, neighbour, price), with no station first in two of them.
 
-    An update has one row for a station, and a row prices one tube. Taking leaves off the tree one
-    at a time gives every tube a row of its own.
+    An older server takes one row for a station, and a row prices one tube. Taking leaves off the
+    tree one at a time gives every tube a row of its own.
     """
-    neighbours = defaultdict[str, set[str]](set)
-    for first, second in tubes:
-        neighbours[first].add(second)
-        neighbours[second].add(first)
+    neighbours = defaultdict[str, dict[str, int]](dict)
+    for tube in tubes:
+        neighbours[tube.station][tube.parent] = tube.high_power_step_cost
+        neighbours[tube.parent][tube.station] = tube.high_power_step_cost
     for leaf in neighbours:
         while len(neighbours[leaf]) == 1:
-            other = neighbours[leaf].pop()
-            neighbours[other].discard(leaf)
-            yield leaf, other
+            other, price = neighbours[leaf].popitem()
+            neighbours[other].pop(leaf, None)
+            yield leaf, other, price
             leaf = other
     if stuck := [name for name in neighbours if neighbours[name]]:
         raise ValueError(f"tube_costs has a loop among {stuck!r:.200}; give tubes of the network")

@@ -4,38 +4,32 @@ The messages of multihop.named.v1 serve for multihop.v1 too, which numbers its f
 the lists of stations differ on the wire.
 """
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from google.protobuf.message import Message
+from numpy.typing import NDArray
 
 from . import _names
-from ._results import Costs
 from ._stations import StationList
-from .named.v1 import multihop_pb2 as named
 
-Request = named.QueryRequest | named.QueryBatchRequest | named.MatrixRequest | named.NearestRequest
-Response = TypeVar("Response", named.QueryResponse, named.QueryBatchResponse, named.MatrixResponse)
+Response = TypeVar("Response", bound=Message)
 
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 
 
-def encode(
-    request: Request, sources: StationList, destinations: StationList, by_name: bool
-) -> bytes:
-    """The bytes of `request` with the two lists added."""
+def encode(request: Message, by_name: bool, **lists: StationList) -> bytes:
+    """The bytes of `request`, with each list added as the field that its keyword names."""
     parts: list[bytes | memoryview] = [request.SerializeToString()]
-    for field, stations in [("sources", sources), ("destinations", destinations)]:
+    for field, stations in lists.items():
         key = request.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
         if not by_name:
             parts += [_varint(key), _varint(stations.values.nbytes), stations.values.data]
         elif (names := _short_names(key, stations)) is not None:
             parts.append(names)
         else:
-            fallback = named.QueryRequest()
-            getattr(fallback, field).extend(
-                stations.names(getattr(request, "allow_missing", False))
-            )
-            parts.append(fallback.SerializeToString())
+            checked = stations.names(getattr(request, "allow_missing", False))
+            parts.append(type(request)(**{field: checked}).SerializeToString())
     return b"".join(parts)
 
 
@@ -58,8 +52,11 @@ def _short_names(key: int, stations: StationList) -> memoryview | None:
     return data.data
 
 
-def decode(kind: type[Response], data: bytes) -> tuple[Response, Costs]:
-    """The message without its costs, and the costs as a read-only view of `data`."""
+def decode(
+    kind: type[Response], data: bytes, field: str = "costs", dtype: str = "<u8"
+) -> tuple[Response, NDArray[Any]]:
+    """The message without its list `field`, and that list as a read-only view of `data`."""
+    wanted = kind.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
     end = 0
     while end < len(data):
         field_start = end
@@ -71,13 +68,14 @@ def decode(kind: type[Response], data: bytes) -> tuple[Response, Costs]:
             end = start + length
         else:
             end = start + {_FIXED64: 8, _FIXED32: 4}[key & 7]
-        if key == kind.COSTS_FIELD_NUMBER << 3 | _DELIMITED:
+        if key == wanted:
             rest = kind.FromString(data[:field_start] + data[end:])
-            costs = np.frombuffer(memoryview(data)[start:end], dtype="<u8")
+            values = np.frombuffer(memoryview(data)[start:end], dtype)
             # Protobuf allows a packed list to be split into several runs.
-            return rest, np.append(costs, np.array(rest.costs, "<u8")) if rest.costs else costs
+            more = getattr(rest, field)
+            return rest, np.append(values, np.array(more, dtype)) if more else values
     whole = kind.FromString(data)
-    return whole, np.array(whole.costs, dtype=np.uint64)
+    return whole, np.array(getattr(whole, field), dtype)
 
 
 def _varint(value: int) -> bytes:

@@ -20,10 +20,13 @@ class Workers:
     """
 
     def __init__(self, limit: int) -> None:
-        self._unstarted = limit
+        self._limit = self._unstarted = limit
         self._queue = deque[tuple[Future[Any], Callable[[], Any]]]()
         self._idle = 0
         self._changed = Condition()
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return Workers, (self._limit,)
 
     async def run(self, work: Callable[[], Result]) -> Result:
         future = Future[Result]()

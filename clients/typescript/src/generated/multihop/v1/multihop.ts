@@ -42,20 +42,21 @@ export const protobufFileName = "multihop/v1/multihop.proto";
  * here never gain a field.
  *
  * A name is 1 to 64 of a-z, 0-9, _ and -. An empty name means "default". A version is a non-zero
- * hash of a network's content, the same on every server and after a restart.
+ * hash of a network's content, the same on every server and after a restart. A read also takes
+ * NAME@VERSION, which multihop.named.v1 explains, as it does the reasons in a status's details.
  *
  * A request message may be 64 MiB. No response message exceeds 4 MiB.
  *
  * Statuses:
  *   INVALID_ARGUMENT     Bad input. The message names the field, the position and the value.
- *   NOT_FOUND            No network has that name.
+ *   NOT_FOUND            No network has that name, or that version is not pinned.
  *   RESOURCE_EXHAUSTED   Past a limit. The message names it.
- *   ABORTED              expected_version is stale.
+ *   ABORTED              expected_version is stale, or a write needed the memory of a stalled call.
  *   UNAVAILABLE          The server is shutting down or cannot reach its store. Try again.
  *   DATA_LOSS            The network's stored copy is damaged.
  *   FAILED_PRECONDITION  The network has named stations, or was stored by a newer release.
  *   UNAUTHENTICATED      Send "authorization: Bearer TOKEN", or a client certificate.
- *   PERMISSION_DENIED    The token is read-only.
+ *   PERMISSION_DENIED    The token is read-only, or does not reach that network.
  */
 
 /** How a parcel is fired. */
