@@ -21,3 +21,6 @@ if ! cmp -s clients/requirements.txt "$tools/requirements.txt"; then
     cp clients/requirements.txt "$tools/"
 fi
 export PATH=$tools/bin:$PATH
+# Many tests start moto or Dask, which take seconds to compile. So keep the bytecode, under target.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$PWD/target/pycache
