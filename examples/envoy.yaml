@@ -3,6 +3,9 @@
 #   multihop serve --store ./networks --listen 127.0.0.1:50061
 #   multihop serve --store ./networks --listen 127.0.0.1:50062
 #   envoy -c examples/envoy.yaml
+#
+# Each network goes to one replica, picked by the header multihop-network, so that the replicas'
+# memory adds up. The busy networks listed below, and calls without the header, go to all of them.
 static_resources:
   listeners:
     - address:
@@ -27,13 +30,21 @@ static_resources:
                     - name: multihop
                       domains: ["*"]
                       routes:
-                        - match: { prefix: / }
+                        - match:
+                            prefix: /
+                            headers:
+                              - { name: multihop-network, present_match: true }
+                              - name: multihop-network
+                                invert_match: true
+                                # The networks that are too busy for one replica. ".*" lists them all.
+                                string_match: { safe_regex: { regex: "busy|busy-.*" } }
                           route:
-                            cluster: replicas
+                            cluster: by_network
+                            hash_policy: [{ header: { header_name: multihop-network } }]
                             # The default ends every call after 15 s.
                             timeout: 0s
                             # Only failures in which no replica saw the call: a write must not run twice.
-                            retry_policy:
+                            retry_policy: &retry_policy
                               retry_on: connect-failure,refused-stream
                               num_retries: 3
                               # Retry elsewhere: a dead replica passes for healthy until two checks fail.
@@ -42,23 +53,25 @@ static_resources:
                                   typed_config:
                                     "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
                               host_selection_retry_max_attempts: 10
+                        - match: { prefix: / }
+                          route: { cluster: replicas, timeout: 0s, retry_policy: *retry_policy }
                 http_filters:
                   - name: envoy.filters.http.router
                     typed_config:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
   clusters:
     - name: replicas
-      # Use STRICT_DNS and one endpoint for a name that lists every replica.
+      # Use STRICT_DNS, in both clusters, and one endpoint for a name that lists every replica.
       type: STATIC
       connect_timeout: 2s
       lb_policy: LEAST_REQUEST
-      common_lb_config:
+      common_lb_config: &common_lb_config
         # Never fall back on replicas that are starting or stopping, however few are left.
         healthy_panic_threshold: { value: 0 }
-      circuit_breakers:
+      circuit_breakers: &circuit_breakers
         # The default of 1,024 open calls is below what the replicas take.
         thresholds: [{ max_requests: 16384, max_pending_requests: 16384, max_retries: 1024 }]
-      typed_extension_protocol_options:
+      typed_extension_protocol_options: &protocol_options
         envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
           explicit_http_config:
@@ -68,7 +81,7 @@ static_resources:
               # How many paused streams of small messages one connection is promised to hold.
               max_concurrent_streams: 256
               connection_keepalive: { interval: 10s, timeout: 10s }
-      health_checks:
+      health_checks: &health_checks
         - grpc_health_check: {}
           interval: 1s
           no_traffic_interval: 1s
@@ -77,7 +90,17 @@ static_resources:
           unhealthy_threshold: 2
       load_assignment:
         cluster_name: replicas
-        endpoints:
+        endpoints: &endpoints
           - lb_endpoints:
               - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50061 } } }
               - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50062 } } }
+    # The same replicas. When one is lost or added, only its share of the networks moves.
+    - name: by_network
+      type: STATIC
+      connect_timeout: 2s
+      lb_policy: RING_HASH
+      common_lb_config: *common_lb_config
+      circuit_breakers: *circuit_breakers
+      typed_extension_protocol_options: *protocol_options
+      health_checks: *health_checks
+      load_assignment: { cluster_name: by_network, endpoints: *endpoints }

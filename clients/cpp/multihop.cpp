@@ -30,6 +30,7 @@ namespace v1 = multihop::v1;
 using multihop::from_now, multihop::kCleanUpTime, multihop::QueryStream;
 
 constexpr std::size_t kPieceStations = 100'000;
+constexpr std::size_t kMaxNameBytes = 64;
 
 [[noreturn]] void fail(const std::string& message) {
     std::cerr << "multihop: " << message << '\n';
@@ -96,6 +97,15 @@ std::shared_ptr<grpc::Channel> connect_to(const std::string& address) {
     return grpc::CreateCustomChannel(
         target, uses_tls ? grpc::SslCredentials(tls) : grpc::InsecureChannelCredentials(),
         arguments);
+}
+
+// Names the network for a proxy. It is empty for a bad name, which the server will refuse.
+std::string proxy_hint(const std::string& name) {
+    const std::string network = name.substr(0, name.find('@'));
+    const bool is_valid =
+        network.size() <= kMaxNameBytes &&
+        network.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-") == std::string::npos;
+    return is_valid ? network : "";
 }
 
 std::uint32_t unsigned_value(const std::string& place, int value) {
@@ -178,6 +188,7 @@ private:
     [[nodiscard]] std::unique_ptr<grpc::ClientContext> new_context() const {
         auto context = std::make_unique<grpc::ClientContext>();
         if (!token_.empty()) context->AddMetadata("authorization", "Bearer " + token_);
+        if (!hint_.empty()) context->AddMetadata("multihop-network", hint_);
         return context;
     }
 
@@ -202,6 +213,7 @@ private:
     const std::string token_ = bearer_token();
     std::string address_ = setting("MULTIHOP_SERVER", "127.0.0.1:50051");
     std::string name_ = setting("MULTIHOP_NAME", unused_name());
+    std::string hint_ = proxy_hint(name_);
     std::unique_ptr<v1::Multihop::Stub> stub_ = v1::Multihop::NewStub(connect_to(address_));
     QueryStream stream_{*stub_, new_context()};
     std::uint64_t version_ = 0;

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/metadata"
 
 	namedv1 "multihop/named/v1"
 	multihopv1 "multihop/v1"
@@ -32,7 +33,7 @@ func main() {
 
 // byNumber streams pairs to the default network, and reads while it writes.
 func byNumber(ctx context.Context, client multihopv1.MultihopClient) {
-	stream, err := client.Query(ctx)
+	stream, err := client.Query(about(ctx, "default"))
 	check(err)
 	go func() {
 		// If sending fails, Recv says why.
@@ -54,6 +55,7 @@ func byNumber(ctx context.Context, client multihopv1.MultihopClient) {
 
 // byName loads a network table and prices one pair on it.
 func byName(ctx context.Context, client namedv1.MultihopClient) {
+	ctx = about(ctx, "clinic")
 	_, err := client.LoadNetwork(ctx, &namedv1.LoadNetworkRequest{
 		Name: "clinic",
 		Stations: []*namedv1.Station{
@@ -67,6 +69,11 @@ func byName(ctx context.Context, client namedv1.MultihopClient) {
 	})
 	check(err)
 	fmt.Println(response.Costs)
+}
+
+// about lets a proxy send all the calls about one network to the same replica.
+func about(ctx context.Context, network string) context.Context {
+	return metadata.AppendToOutgoingContext(ctx, "multihop-network", network)
 }
 
 func check(err error) {

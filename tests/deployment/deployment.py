@@ -81,9 +81,18 @@ class Deployment:
 
     def start_envoy(self, replicas):
         port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()
-        ports = [port, *(replica.address.split(":")[1] for replica in replicas)]
-        for example, actual in zip([50051, 50061, 50062], ports, strict=True):
-            config = config.replace(f"port_value: {example} ", f"port_value: {actual}  ", 1)
+        config = config.replace("port_value: 50051 ", f"port_value: {port} ")
+        [first, second] = re.findall(r" *- endpoint: .*\n", config)
+        # Envoy would hash each replica's port, and so share the networks out anew in each run.
+        key = (
+            first[: first.index("-")]
+            + "  metadata: {filter_metadata: {envoy.lb: {hash_key: r%d}}}\n"
+        )
+        endpoints = (
+            first.replace("50061", replica.address.split(":")[1]) + key % number
+            for number, replica in enumerate(replicas)
+        )
+        config = config.replace(first + second, "".join(endpoints))
         self.start("envoy", "--config-yaml", config, "--concurrency", "1", "--disable-hot-restart")
         address = f"127.0.0.1:{port}"
 
@@ -95,6 +104,10 @@ class Deployment:
         return address
 
 
-def load_line(client, stations):
-    ones = [1] * stations
-    return client.load_network(10**9, ones, ones, range(stations - 1), range(1, stations))
+def metric(replica, name):
+    return float(re.search(rf"^multihop_{name} (.*)", fetch(replica.metrics), re.M)[1])
+
+
+def load_line(client, stations, name="default", price=1):
+    prices, ends = [price] * stations, range(1, stations)
+    return client.load_network(10**9, prices, prices, range(stations - 1), ends, name)

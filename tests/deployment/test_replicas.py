@@ -11,8 +11,11 @@ import pytest
 
 from harness import BINARY, environment, multihop, running
 from multihop import Client, MultihopError
+from multihop.v1.multihop_pb2 import QueryBatchRequest
 
-from .deployment import eventually, fetch, load_line
+from .deployment import eventually, load_line, metric
+
+NO_PROXY = [("grpc.enable_http_proxy", 0)]
 
 
 @pytest.fixture
@@ -21,7 +24,7 @@ def replicas(deployment):
 
 
 def has_answered(replica):
-    return "multihop_pairs_total 0\n" not in fetch(replica.metrics)
+    return metric(replica, "pairs_total") > 0
 
 
 def test_a_batch_survives_the_loss_of_its_replica(deployment, replicas, tmp_path):
@@ -45,13 +48,28 @@ def test_a_batch_survives_the_loss_of_its_replica(deployment, replicas, tmp_path
 
 def test_no_new_call_fails_while_envoy_takes_a_dead_replica_for_healthy(deployment, replicas):
     with Client(deployment.start_envoy(replicas)) as client:
-        load_line(client, 9)
-        eventually(lambda: client.query([0], [8]) and all(map(has_answered, replicas)))
+        names = ["busy", *(f"network-{number}" for number in range(10))]
+        for name in names:
+            load_line(client, 9, name)
+        eventually(lambda: all(len(it.client.list_networks()) == len(names) for it in replicas))
+        eventually(lambda: client.query(0, 8, "busy") and all(map(has_answered, replicas)))
         replicas[0].kill()
         replicas[0].wait()
         # Only a call that was sent before Envoy saw the connection close may be lost.
         time.sleep(0.1)
-        assert all(client.get_network().station_count == 9 for _ in range(300))
+        assert all(client.get_network(name).station_count == 9 for name in names * 30)
+
+
+def test_a_network_stays_on_one_replica_unless_the_call_has_no_header(deployment, replicas):
+    envoy = deployment.start_envoy(replicas)
+    with Client(envoy) as client, grpc.insecure_channel(envoy, NO_PROXY) as channel:
+        load_line(client, 9)
+        assert all(client.query_batch(0, 8).costs == 8 for _ in range(50))
+        assert sorted(map(has_answered, replicas)) == [False, True]
+        ask = channel.unary_unary("/multihop.v1.Multihop/QueryBatch")
+        request = QueryBatchRequest(sources=[0], destinations=[8]).SerializeToString()
+        eventually(lambda: all(replica.client.get_network() for replica in replicas))
+        eventually(lambda: ask(request) and all(map(has_answered, replicas)))
 
 
 def test_a_stream_outlives_envoys_default_time_out(deployment, replicas):
@@ -86,12 +104,15 @@ def test_racing_writes_lose_nothing_and_a_delete_holds(deployment, replicas):
     eventually(lambda: not any(client.list_networks() for client in clients))
 
 
-@pytest.mark.parametrize("outage", [signal.SIGKILL, signal.SIGSTOP])
-def test_without_the_store_queries_carry_on_and_writes_fail(deployment, replicas, outage):
+@pytest.mark.parametrize(
+    ("outage", "cause"), [(signal.SIGKILL, "Connection refused"), (signal.SIGSTOP, "answer|timed")]
+)
+def test_without_the_store_queries_carry_on_and_writes_fail(deployment, replicas, outage, cause):
     client = replicas[0].client
     load_line(client, 9)
     deployment.s3.send_signal(outage)
     with pytest.raises(MultihopError, match="the store failed, and nothing was changed") as raised:
         client.update_costs(low_power_costs={0: 2})
     assert raised.value.code == grpc.StatusCode.UNAVAILABLE
+    raised.match(cause)
     assert client.query([0], [8])[0] == 8

@@ -48,6 +48,12 @@ def test_bad_input_is_named(grade, server, text, message):
     assert "grader-" not in multihop("list", "--server", server.address)
 
 
+def test_a_header_names_the_network_and_a_bad_name_is_refused(grade, server, old_server):
+    grade(TOWN.read_text(), old_server.address, MULTIHOP_NAME="mine")
+    assert old_server.calls == [("UploadNetwork", "mine")]
+    assert "a-z" in grade(TOWN.read_text(), server.address, MULTIHOP_NAME="Łódź\n").stderr
+
+
 def test_with_no_server_it_says_how_to_start_one(grade, closed_address):
     graded = grade(TOWN.read_text(), closed_address)
     assert graded.returncode == 1
