@@ -1,5 +1,7 @@
 """A front for the S3 server, through which a test makes it behave as other services do."""
 
+import socket
+import struct
 import threading
 from collections import Counter
 from contextlib import closing, contextmanager, suppress
@@ -23,6 +25,14 @@ class Request(BaseHTTPRequestHandler):
     def hang(self):
         self.server.faults["hang"] += 1
         self.server.closing.wait()
+        return 500, [], b""
+
+    def reset(self):
+        """Ends the connection with a TCP reset, in place of a response."""
+        self.server.faults["reset"] += 1
+        self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        self.rfile.close()
+        self.connection.close()
         return 500, [], b""
 
     def is_write(self):

@@ -1,5 +1,6 @@
 """S3 services that lack a feature, say "try again", hang, or hold strangers' keys."""
 
+import re
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -100,6 +101,35 @@ def test_steady_409s_end_in_unavailable_after_a_few_tries(front, client):
     assert raised.value.code == grpc.StatusCode.UNAVAILABLE
     assert 1 < len(tries) < 10
     assert len(set(tries)) == 1
+
+
+@pytest.mark.parametrize("has_landed", [False, True])
+def test_one_connection_reset_does_not_fail_a_write(deployment, front, client, has_landed):
+    def reset(request):
+        if has_landed:
+            request.forward()
+        return request.reset()
+
+    front.rule = once(Request.is_write, reset)
+    version = client.get_network().version
+    client.update_costs(low_power_costs={0: 2}, expected_version=version)
+    assert client.query([0], [8])[0] == 9
+    eventually(lambda: deployment.stored() == ["networks/default/00000000000000000002.multihop"])
+    assert front.faults == {"reset": 1}
+
+
+def test_a_failed_write_says_why_and_whether_it_may_yet_apply(front, client):
+    def failure(fault):
+        front.rule = lambda request: fault(request) if request.is_write() else request.forward()
+        with pytest.raises(MultihopError, match="UNAVAILABLE") as raised:
+            client.update_costs(low_power_costs={0: 2})
+        return raised.value.message
+
+    denied = failure(lambda request: request.refuse(403, "AccessDenied"))
+    assert re.search("nothing was changed.*403.*AccessDenied", denied)
+    assert "may yet apply" not in denied
+    assert re.search("may yet apply.*Connection reset", failure(Request.reset))
+    assert client.query([0], [8])[0] == 8
 
 
 @pytest.mark.parametrize("stray", ["default//copy", "Icon%0D", "default/./x"])
