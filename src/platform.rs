@@ -29,23 +29,22 @@ pub(crate) fn release_free_memory() {
     }
 }
 
-/// Fixes glibc's mmap and trim thresholds. It would otherwise raise them, until each thread's heap
-/// could end in 64 MB of free memory that [`release_free_memory`] cannot reach. Call it before any
-/// thread starts.
-pub(crate) fn limit_spare_memory() {
-    #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
-    for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
-        // SAFETY: it takes no pointer, and only sets a number.
-        unsafe { libc::mallopt(threshold, 8 << 20) };
-    }
-}
+/// The most free memory at the end of one of glibc's heaps, once [`limit_spare_memory`] has run.
+pub(crate) const SPARE_BYTES_A_HEAP: u64 = 8 << 20;
 
-/// Keeps glibc to one heap, since each further one takes 64 MB of address space. Call it before any
-/// thread starts.
-pub(crate) fn share_one_arena() {
+/// Keeps glibc to this many heaps, and fixes its mmap and trim thresholds. It would otherwise raise
+/// them, until each thread's heap could end in 64 MB of free memory that [`release_free_memory`]
+/// cannot reach. Call it before any thread starts.
+pub(crate) fn limit_spare_memory(heaps: u64) {
     #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it takes no pointer, and only sets a number.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
+    for (setting, value) in [
+        (libc::M_MMAP_THRESHOLD, SPARE_BYTES_A_HEAP),
+        (libc::M_TRIM_THRESHOLD, SPARE_BYTES_A_HEAP),
+        (libc::M_ARENA_MAX, heaps),
+    ] {
+        // SAFETY: it takes no pointer, and only sets a number.
+        unsafe { libc::mallopt(setting, value as libc::c_int) };
     }
+    #[cfg(not(all(feature = "server", target_os = "linux", target_env = "gnu")))]
+    let _ = heaps;
 }

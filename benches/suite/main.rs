@@ -20,7 +20,12 @@ mod names;
 mod process;
 mod python;
 mod query;
+#[allow(dead_code)]
+#[path = "../../tests/e2e/support/raw.rs"]
+mod raw;
 mod rival;
+#[cfg(target_os = "linux")]
+mod round_trip;
 mod soak;
 mod stream;
 mod traffic;
@@ -34,6 +39,8 @@ const SECTIONS: &[(&str, fn())] = &[
     ("stream", stream::against_ceiling),
     ("stream", stream::at_a_million_stations),
     ("stream", matrix::over_grpc),
+    #[cfg(target_os = "linux")]
+    ("trip", round_trip::against_ceiling),
     ("streams", stream::side_by_side),
     ("fairness", fairness::under_load),
     ("names", names::stream),

@@ -6,7 +6,7 @@ use multihop::workload::Shape;
 use tokio::task::JoinSet;
 
 use crate::ceiling;
-use crate::measure::{ShapeTable, heading, medians, quantile, rival};
+use crate::measure::{ShapeTable, heading, medians, rival};
 use crate::process::Server;
 use crate::traffic::{Traffic, runtime};
 
@@ -35,27 +35,15 @@ pub fn against_ceiling() {
                 (stream(10_000, 1000), stream(1, 200_000));
             let [rival_batches, rival_singles] =
                 [rivals_stream(10_000, 1000), rivals_stream(1, 200_000)];
-            let [trip, top_trip] = runtime.block_on(median_trips(&sides));
-            [
-                batches,
-                top_batches,
-                singles,
-                top_singles,
-                trip,
-                top_trip,
-                rival_batches,
-                rival_singles,
-            ]
+            [batches, top_batches, singles, top_singles, rival_batches, rival_singles]
         })
     });
     table.row("10,000 pairs a message, million pairs/s", 1, |column| column[0] / 1e6);
     table.row("**% of the ceiling**", 0, |column| 100.0 * column[0] / column[1]);
-    table.row("**times the rival's**", 2, |column| column[0] / column[6]);
+    table.row("**times the rival's**", 2, |column| column[0] / column[4]);
     table.row("one pair a message, million pairs/s", 2, |column| column[2] / 1e6);
     table.row("**% of the ceiling**", 0, |column| 100.0 * column[2] / column[3]);
-    table.row("**times the rival's**", 2, |column| column[2] / column[7]);
-    table.row("ping-pong median, µs", 1, |column| column[4]);
-    table.row("**time over the ceiling's**", 2, |column| column[4] / column[5]);
+    table.row("**times the rival's**", 2, |column| column[2] / column[5]);
 }
 
 pub fn at_a_million_stations() {
@@ -72,19 +60,6 @@ pub fn at_a_million_stations() {
     });
     table.row("10,000 pairs a message, million pairs/s", 1, |column| column[0] / 1e6);
     table.row("**times the rival's**", 2, |column| column[0] / column[1]);
-}
-
-/// A trip takes three times as long when the scheduler has put its two ends on different cores,
-/// and that comes in spells. Short turns give both servers the same share of each.
-async fn median_trips(sides: &[(&Server, Traffic); 2]) -> [f64; 2] {
-    let stubs = [sides[0].0.stub().await, sides[1].0.stub().await];
-    let mut trips = [Vec::new(), Vec::new()];
-    for _ in 0..40 {
-        for (((_, traffic), stub), trips) in sides.iter().zip(&stubs).zip(&mut trips) {
-            trips.extend(traffic.ping_pong(stub.clone(), |count| count < 50).await);
-        }
-    }
-    trips.map(|trips| quantile(trips, 0.5))
 }
 
 pub fn side_by_side() {

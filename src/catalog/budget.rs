@@ -51,13 +51,22 @@ pub(crate) struct Budget {
     used: AtomicUsize,
     /// The most in use during the current period of [`keep_trimming`](Self::keep_trimming).
     peak: AtomicUsize,
+    /// What was in use at the last trim, plus all large reservations since. The allocator may still
+    /// hold what those have freed, and cannot always reuse it for another thread.
+    untrimmed: AtomicUsize,
     /// Weak, because the cache's reservations hold the budget.
     cache: OnceLock<Weak<dyn Cache>>,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Arc<Self> {
-        Arc::new(Self { limit, used: 0.into(), peak: 0.into(), cache: OnceLock::new() })
+        Arc::new(Self {
+            limit,
+            used: 0.into(),
+            peak: 0.into(),
+            untrimmed: 0.into(),
+            cache: OnceLock::new(),
+        })
     }
 
     pub fn limit(&self) -> usize {
@@ -88,6 +97,14 @@ impl Budget {
                 highest = recent;
                 let _ = tokio::task::spawn_blocking(platform::release_free_memory).await;
             }
+        }
+    }
+
+    /// Returns freed memory to the system at once, if `bytes` more could otherwise pass the limit.
+    fn trim_before_taking(&self, bytes: usize) {
+        if self.untrimmed.fetch_add(bytes, Relaxed).saturating_add(bytes) > self.limit {
+            self.untrimmed.store(self.used(), Relaxed);
+            platform::release_free_memory();
         }
     }
 
@@ -147,6 +164,9 @@ impl Reservation {
                 Ok(used) => {
                     budget.peak.fetch_max(used + more, Relaxed);
                     self.bytes = bytes;
+                    if need != MemoryUse::Call {
+                        budget.trim_before_taking(more);
+                    }
                     return Ok(());
                 }
                 Err(used) => used.saturating_add(more) - ceiling,

@@ -9,7 +9,7 @@ use tonic::{Code, Status};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
-use super::Server;
+use super::process::Server;
 
 pub struct Connection(SendRequest<Bytes>);
 

@@ -25,7 +25,7 @@ use crate::{Network, text};
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        process::prepare();
+        process::prepare(server::memory_budget(self.max_memory)?);
         let log = Log::start(self.log_format, self.log_level)?;
         let runtime = tokio::runtime::Runtime::new()?;
         let served = runtime.block_on(Arc::new(self).serve(&log));

@@ -4,18 +4,24 @@ use std::io;
 
 use crate::platform;
 
-/// Sets the process up for a long run. Call it before any thread starts.
-pub fn prepare() {
-    platform::limit_spare_memory();
+/// glibc's own limit.
+const HEAPS_A_CORE: u64 = 8;
+
+/// Sets the process up for a long run within `max_memory`. Call it before any thread starts.
+pub fn prepare(max_memory: u64) {
+    let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+    // What the heaps keep spare may come to a tenth of the limit.
+    let heaps = (max_memory / 10 / platform::SPARE_BYTES_A_HEAP).clamp(2, HEAPS_A_CORE * cores);
+    platform::limit_spare_memory(heaps);
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
         // The usual soft limit of 1,024 descriptors is below `--max-connections`.
         let maximum = getrlimit(Resource::Nofile).maximum;
         let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-        // Under `ulimit -v`, each thread's malloc arena would use up 64 MiB of address space.
+        // Under `ulimit -v`, each further heap would use up 64 MiB of address space.
         if getrlimit(Resource::As).current.is_some() {
-            platform::share_one_arena();
+            platform::limit_spare_memory(1);
         }
     }
 }
