@@ -34,10 +34,8 @@ pub(crate) use line_index::LineIndex;
 pub(crate) use network::{NetworkFile, NetworkRows, open_network, read_network, read_task};
 pub(crate) use non_data::is_total;
 pub(crate) use row::Row;
-pub(crate) use schema::{Column, ColumnChoice, ColumnRole, StationKind};
-pub(crate) use schema::{
-    NETWORK_ROLES, PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST,
-};
+pub(crate) use schema::{Column, ColumnChoice, ColumnRole, NETWORK_ROLES, StationKind};
+pub(crate) use schema::{PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST};
 pub(crate) use split::number::{DecimalMark, is_missing, is_number};
 pub(crate) use split::{CsvDialect, Delimiter, split_at_commas, write_cell, write_verbatim};
 pub(crate) use table::{Step, TableReader};

@@ -21,13 +21,8 @@ pub(super) struct NonDataFilter {
 impl NonDataFilter {
     pub fn new(notices: &Notices) -> Self {
         let [hash_notice, header_notice, subtotal_notice] = [notices; 3].map(FirstNotice::new);
-        Self {
-            is_total_a_parent: false,
-            low_cost_sum: 0,
-            hash_notice,
-            header_notice,
-            subtotal_notice,
-        }
+        let (is_total_a_parent, low_cost_sum) = (false, 0);
+        Self { is_total_a_parent, low_cost_sum, hash_notice, header_notice, subtotal_notice }
     }
 
     #[inline]
@@ -41,7 +36,7 @@ impl NonDataFilter {
 
     /// A line that starts with `#` may be the row of parcel `#12`, or of a station called `#1`.
     fn judge_hash(&mut self, record: &Records, map: &ColumnMap) -> Result<bool, Error> {
-        let Records { line, text, cells, kind, options, .. } = record;
+        let Records { text, cells, kind, options, .. } = record;
         let dialect = &options.dialect;
         let has_marks = cells.delimiter() != Delimiter::Spaces;
         let is_comment = match kind {
@@ -54,13 +49,10 @@ impl NonDataFilter {
                 let fits = map.positions.iter().all(is_number)
                     && (cells.trimmed_len() <= map.width || text.matches('#').count() > 1);
                 if fits && has_marks {
-                    return Err(Error::at(
-                        *line,
-                        format_args!(
-                            "{} may be a comment or a row; to keep it put its first cell in quotes, or else delete it",
-                            quoted(text)
-                        ),
-                    ));
+                    return Err(record.error(format_args!(
+                        "{} may be a comment or a row; to keep it put its first cell in quotes, or else delete it",
+                        quoted(text)
+                    )));
                 }
                 if fits && !dialect.is_clear_comment(text) {
                     self.tell_of_hash(record, "a comment");
@@ -83,13 +75,10 @@ impl NonDataFilter {
         // This test is slow, and no header is that far into a run of comments.
         let may_be_header = options.columns.is_empty() && record.lines.skipped_bytes < 1 << 20;
         if is_comment && may_be_header && reorders_columns(text, map, *kind) {
-            return Err(Error::at(
-                *line,
-                format_args!(
-                    "{} has the columns in another order than the lines above; read each part by itself, or delete this line",
-                    quoted(text)
-                ),
-            ));
+            return Err(record.error(format_args!(
+                "{} has the columns in another order than the lines above; read each part by itself, or delete this line",
+                quoted(text)
+            )));
         }
         Ok(is_comment)
     }

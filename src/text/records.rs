@@ -25,15 +25,8 @@ pub(super) struct Records {
 impl Records {
     pub fn new(lines: Lines, kind: StationKind, options: ReadOptions) -> Self {
         let rows_in_cell = FirstNotice::new(&options.notices);
-        Self {
-            options,
-            kind,
-            lines,
-            line: 0,
-            text: String::new(),
-            cells: Cells::new(),
-            rows_in_cell,
-        }
+        let (text, cells) = (String::new(), Cells::new());
+        Self { options, kind, lines, line: 0, text, cells, rows_in_cell }
     }
 
     /// Starts a record with the current line.
@@ -79,12 +72,9 @@ impl Records {
         }
         let last = self.lines.number();
         if self.cells.quotes() == Quotes::Stray {
-            return Err(Error::at(
-                self.line,
-                format_args!(
-                    "a quote opens here and would swallow the rows down to line {last}; close it, and write a quote inside a quoted cell as \"\""
-                ),
-            ));
+            return Err(self.error(format_args!(
+                "a quote opens here and would swallow the rows down to line {last}; close it, and write a quote inside a quoted cell as \"\""
+            )));
         }
         if self.resembles_several_rows() {
             self.rows_in_cell.tell_at(
@@ -98,7 +88,11 @@ impl Records {
     }
 
     pub fn unclosed(&self) -> Error {
-        Error::at(self.line, "a quote opens here and never closes; close it")
+        self.error("a quote opens here and never closes; close it")
+    }
+
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        Error::at(self.line, message)
     }
 
     /// Whether the record's lines each look like a row. Two stray quotes can pass for a proper

@@ -132,7 +132,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn error(&self, message: impl Display) -> Error {
-        Error::at(self.record.line, message)
+        self.record.error(message)
     }
 
     /// The value of a cell that is only digits, which no flag or other cell can change.

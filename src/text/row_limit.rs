@@ -2,6 +2,9 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::error::Error;
+use super::records::Records;
+
 /// The largest network needs 20,000,000 rows if each gives one direction of a tube.
 const MAX_ROWS: u64 = 25_000_000;
 const MAX_REPEATED_BYTES: usize = 256 << 20;
@@ -17,18 +20,18 @@ impl RowLimit {
         Self { recent: vec![0; 1 << 12], repeated_bytes: 0 }
     }
 
-    /// Takes the text of the next row, which makes `rows` in all.
+    /// Takes the next row, which makes `rows` in all.
     #[inline]
-    pub fn check(&mut self, rows: u64, text: &[u8]) -> Result<(), &'static str> {
-        let hash = xxh3_64(text);
+    pub fn check(&mut self, rows: u64, row: &Records) -> Result<(), Error> {
+        let hash = xxh3_64(row.lines.bytes());
         if std::mem::replace(&mut self.recent[hash as usize % (1 << 12)], hash) == hash {
-            self.repeated_bytes += text.len();
+            self.repeated_bytes += row.lines.bytes().len();
         }
         if self.repeated_bytes > MAX_REPEATED_BYTES {
-            return Err("over 256 MiB of rows repeat earlier ones; list each row once");
+            return Err(row.error("over 256 MiB of rows repeat earlier ones; list each row once"));
+        } else if rows > MAX_ROWS {
+            return Err(row.error("a table may have at most 25,000,000 rows; remove some"));
         }
-        (rows <= MAX_ROWS)
-            .then_some(())
-            .ok_or("a table may have at most 25,000,000 rows; remove some")
+        Ok(())
     }
 }

@@ -91,10 +91,7 @@ impl TableReader {
 
     /// The columns that are read, as messages call them.
     pub fn columns(&self) -> impl Iterator<Item = (ColumnRole, String)> {
-        self.map
-            .positions
-            .iter()
-            .map(|(role, position)| (role, describe_column(&self.map.names, position)))
+        self.map.positions.iter().map(|(role, at)| (role, describe_column(&self.map.names, at)))
     }
 
     pub fn unread_columns(&self) -> Vec<String> {
@@ -147,9 +144,7 @@ impl TableReader {
         self.rows += 1;
         self.records.lines.count_as_row();
         if let Some(limit) = &mut self.limit {
-            limit
-                .check(self.rows, self.records.lines.bytes())
-                .map_err(|why| self.row().error(why))?;
+            limit.check(self.rows, &self.records)?;
         }
         Ok(Step::Row)
     }
@@ -218,9 +213,8 @@ impl TableReader {
             records.close_quotes(delimiter)?;
         }
         if is_sheet && !allows_missing {
-            map.positions
-                .iter()
-                .try_for_each(|(_, at)| check_cell(records.line, &records.cells, at))?;
+            let check = |(_, at)| check_cell(records.line, &records.cells, at);
+            map.positions.iter().try_for_each(check)?;
         }
         if is_numbered {
             self.drop_comment(delimiter);
@@ -256,7 +250,7 @@ impl TableReader {
         let Records { cells, text, line, options, .. } = &*records;
         if cells.trimmed_len() > map.width {
             if cells.len() != map.padded_width {
-                return Err(Error::at(*line, map.miscount(text, true, *rows)));
+                return Err(records.error(map.miscount(text, true, *rows)));
             }
             self.unnamed_column_notice.tell_at(
                 *line,
@@ -268,18 +262,15 @@ impl TableReader {
         } else if map.is_short(records)
             && !(options.allows_missing && map.row_names == RowNames::None)
         {
-            return Err(Error::at(*line, map.miscount(text, false, *rows)));
+            return Err(records.error(map.miscount(text, false, *rows)));
         }
         if let RowNames::CountedFrom(first) = map.row_names
             && cells.get(0).parse() != Ok(first + *rows)
         {
-            return Err(Error::at(
-                *line,
-                format_args!(
-                    "the rows have a cell more than the header, but {} does not count them; name that column, or use --column ROLE=NUMBER",
-                    quoted(cells.get(0))
-                ),
-            ));
+            return Err(records.error(format_args!(
+                "the rows have a cell more than the header, but {} does not count them; name that column, or use --column ROLE=NUMBER",
+                quoted(cells.get(0))
+            )));
         }
         Ok(())
     }

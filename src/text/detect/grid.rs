@@ -2,13 +2,15 @@
 
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
-use super::roles::by_data::MAX_TESTED_COLUMNS;
 use super::sample::Sample;
 use super::words::{columns_called, is_any_of, words};
 use crate::text::column_map::{ColumnMap, RowNames, describe_column};
 use crate::text::schema::{ColumnRole, Positions, Schema, StationKind};
 use crate::text::split::number::{self, DecimalMark};
 use crate::text::split::{Cells, Delimiter, without_attributes};
+
+/// Pairs are tested among this many columns, from the left.
+pub(super) const MAX_TESTED_COLUMNS: usize = 150;
 
 pub(super) struct Grid {
     pub header: Option<HeaderReading>,

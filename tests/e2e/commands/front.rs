@@ -10,10 +10,12 @@ use tonic::transport::server::TcpIncoming;
 
 use crate::support::{Outcome, run};
 
+/// A method, and the header `multihop-network`.
+type Call = (String, Option<String>);
+
 pub struct Front {
     pub address: String,
-    /// Each call's method, and its `multihop-network` header.
-    calls: Arc<Mutex<Vec<(String, Option<String>)>>>,
+    calls: Arc<Mutex<Vec<Call>>>,
 }
 
 impl Front {

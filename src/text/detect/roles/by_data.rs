@@ -9,15 +9,12 @@ use std::collections::HashMap;
 
 use super::{Doubt, Evidence};
 use crate::engine::{UnionFind, whole_number};
-use crate::text::detect::grid::Grid;
+use crate::text::detect::grid::{Grid, MAX_TESTED_COLUMNS};
 use crate::text::detect::request::ReadRequest;
 use crate::text::detect::words::{Confidence, mention, words};
 use crate::text::error::quoted;
 use crate::text::schema::{ColumnRole, PARENT_TABLE, Schema, TUBE_LIST};
 use crate::text::split::number;
-
-/// Pairs are tested among this many columns, from the left.
-pub(in crate::text::detect) const MAX_TESTED_COLUMNS: usize = 150;
 
 /// In a sample of a long, shuffled table few parents have their row, so this many will do.
 const ENOUGH_SHARED: usize = 8;
