@@ -81,8 +81,11 @@ def _from_polars(values: Any) -> tuple[NDArray[Any], Any]:
 
     The columns of a process share their codes, so some are unused here. Any name will do for those.
     """
-    codes = values.to_physical().cast(sys.modules["polars"].Int32).fill_null(NULL_CODE).to_numpy()
-    if not 0 <= (highest := codes.max(initial=NULL_CODE)) < len(codes):
+    codes = values.to_physical()
+    if codes.null_count():
+        codes = codes.cast(sys.modules["polars"].Int32).fill_null(NULL_CODE)
+    codes = codes.to_numpy()
+    if not len(codes) or not 0 <= (highest := int(codes.max())) < len(codes):
         return codes, []
     row_of_code = np.full(highest + 2, codes.argmax(), np.uint32)
     row_of_code[codes] = np.arange(len(codes), dtype=np.uint32)
