@@ -20,7 +20,8 @@ def main(address: str, network: str, parcels: str, priced: str) -> None:
         # Give this your scheduler's address. Without one it starts worker processes here.
         with distributed.Client(dashboard_address=None):
             frame = dd.read_parquet(parcels)
-            frame.map_partitions(client.add_costs, name=pinned).to_parquet(priced)
+            # Dask's own guess at the schema allows a column only 128 categories.
+            frame.map_partitions(client.add_costs, name=pinned).to_parquet(priced, schema=None)
 
 
 if __name__ == "__main__":

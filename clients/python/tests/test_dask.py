@@ -25,6 +25,8 @@ def parcels(named, tmp_path):
     frame = pd.DataFrame(
         {"parcel": range(len(ends)), "source": names[starts], "destination": names[ends]}
     )
+    # As in a real network, there are more categories than fit a byte.
+    frame["source"] = pd.Categorical(frame.source, [*map(str, range(200)), *names])
     (tmp_path / "parcels").mkdir()
     for part, rows in frame.groupby(frame.parcel % 8):
         rows.to_parquet(tmp_path / f"parcels/{part}.parquet", index=False)
