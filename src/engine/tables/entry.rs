@@ -2,6 +2,8 @@
 
 use std::hint::select_unpredictable;
 
+use wide::u64x2;
+
 /// An entry is read with one load of this many bytes, whatever its width. The arena is padded, so
 /// that its last entry can be read this way too.
 pub(crate) const WIDE_READ: usize = 16;
@@ -31,19 +33,10 @@ impl Entry {
     }
 
     /// The least cost of this way up followed by that way down, or `u64::MAX` if either is
-    /// [`NO_ROUTE`](Self::NO_ROUTE).
+    /// [`NO_ROUTE`](Self::NO_ROUTE). A saving is never more than its cost.
     #[inline(always)]
     pub fn then(self, down: Self) -> u64 {
-        let gain = down.slack - down.slack.min(self.slack);
-        let all_ones_if_no_route = ((self.cost | down.cost) as i64 >> 63) as u64;
-        self.cost.wrapping_add(down.cost).wrapping_sub(gain) | all_ones_if_no_route
-    }
-
-    #[inline(always)]
-    pub fn pack<const WIDTH: usize>(self, slack_bits: u32) -> [u8; WIDTH] {
-        let (low, high) = (self.cost << slack_bits | self.slack, self.cost >> (64 - slack_bits));
-        let bytes = (u128::from(high) << 64 | u128::from(low)).to_le_bytes();
-        *bytes.first_chunk().expect("no entry is wider than 16 bytes")
+        self.cost.saturating_add(down.cost - down.slack + down.slack.min(self.slack))
     }
 
     /// `bytes` starts with the entry, and may run on into others.
@@ -54,6 +47,28 @@ impl Entry {
         let cost = (word(0) >> slack_bits | word(1) << (64 - slack_bits)) & cost_mask;
         let cost = select_unpredictable(cost == cost_mask, Self::NO_ROUTE.cost, cost);
         Self { cost, slack: word(0) & ((1 << slack_bits) - 1) }
+    }
+}
+
+/// A station's entries at one level, `[up, down]`, which are packed together.
+pub(crate) struct EntryPair {
+    pub costs: u64x2,
+    pub slacks: u64x2,
+}
+
+impl EntryPair {
+    pub fn new(up: Entry, down: Entry) -> Self {
+        Self { costs: [up.cost, down.cost].into(), slacks: [up.slack, down.slack].into() }
+    }
+
+    #[inline(always)]
+    pub fn pack<const WIDTH: usize>(self, slack_bits: u32) -> [[u8; WIDTH]; 2] {
+        let low = (self.costs << slack_bits | self.slacks).to_array();
+        let high = (self.costs >> (64 - slack_bits)).to_array();
+        [0, 1].map(|way| {
+            let bytes = (u128::from(high[way]) << 64 | u128::from(low[way])).to_le_bytes();
+            *bytes.first_chunk().expect("no entry is wider than 16 bytes")
+        })
     }
 }
 

@@ -4,8 +4,7 @@
 
 use std::ops::Range;
 
-use super::entry::{Entry, Width};
-use super::layout::MAX_LEVELS;
+use super::entry::{Entry, EntryPair, Width};
 use super::preorder::{Node, PreorderTree};
 use super::recurrence::PathCosts;
 use crate::engine::network::Directions;
@@ -30,33 +29,42 @@ pub(super) enum Scope<'a> {
 }
 
 impl LevelFill<'_> {
+    /// Runs a walk that is compiled for this width, and for whether any tube has directions.
     pub fn run(self) {
-        match self.width.0 {
-            3 => self.walk::<3>(),
-            4 => self.walk::<4>(),
-            5 => self.walk::<5>(),
-            6 => self.walk::<6>(),
-            7 => self.walk::<7>(),
-            8 => self.walk::<8>(),
-            9 => self.walk::<9>(),
-            10 => self.walk::<10>(),
-            11 => self.walk::<11>(),
-            bytes => unreachable!("no cost needs an entry of {bytes} bytes"),
+        macro_rules! walk_with_one_of {
+            ($($width:literal)*) => {
+                match (self.width.0, self.preorder.directions.is_empty()) {
+                    $(($width, true) => self.walk::<$width, false>(),)*
+                    $(($width, false) => self.walk::<$width, true>(),)*
+                    (bytes, _) => unreachable!("no cost needs an entry of {bytes} bytes"),
+                }
+            };
         }
+        walk_with_one_of!(3 4 5 6 7 8 9 10 11)
     }
 
-    fn walk<const WIDTH: usize>(self) {
+    #[inline(never)]
+    fn walk<const WIDTH: usize, const DIRECTED: bool>(self) {
         let up = self.up.as_chunks_mut::<WIDTH>().0;
         let down = &mut self.down.as_chunks_mut().0[..up.len()];
         let slack_bits = self.slack_bits;
-        up[up.len() - 1] = Entry::up_from_centroid(slack_bits).pack(slack_bits);
+        let at_centroid = EntryPair::new(Entry::up_from_centroid(slack_bits), Entry::default());
+        [up[up.len() - 1], _] = at_centroid.pack(slack_bits);
         let PreorderTree { nodes, parents, directions } = self.preorder;
-        let mut walk = Walk { nodes, parents, directions, level: self.level, slack_bits, up, down };
-        let mut frames = [PathCosts::default(); MAX_LEVELS];
+        let mut walk = Walk::<WIDTH, DIRECTED> {
+            nodes,
+            parents,
+            directions,
+            level: self.level,
+            slack_bits,
+            up,
+            down,
+        };
+        let mut frames = [PathCosts::default(); _];
         match self.scope {
             Scope::BetweenTrees => {
-                walk.up[0] = Entry::default().pack(slack_bits);
-                walk.down[0] = Entry::NO_ROUTE.pack(slack_bits);
+                let no_route = EntryPair::new(Entry::default(), Entry::NO_ROUTE);
+                [walk.up[0], walk.down[0]] = no_route.pack(slack_bits);
             }
             Scope::Whole(centroids) => {
                 for &centroid in centroids {
@@ -75,13 +83,14 @@ impl LevelFill<'_> {
 }
 
 /// A walk's stack: the costs at each ancestor that it will come back to. See [`Node::frame`].
-type Frames = [PathCosts; MAX_LEVELS];
+/// It has one for every `u8`, so that no index needs a check.
+type Frames = [PathCosts; 256];
 
 /// The changed nodes, in order, that a walk has yet to meet. `None` once it has passed through one,
 /// since from there on every entry is stale.
 type ChangesAhead<'a> = Option<&'a [u32]>;
 
-struct Walk<'a, const WIDTH: usize> {
+struct Walk<'a, const WIDTH: usize, const DIRECTED: bool> {
     nodes: &'a [Node],
     parents: &'a [u32],
     directions: &'a [Directions],
@@ -91,7 +100,7 @@ struct Walk<'a, const WIDTH: usize> {
     down: &'a mut [[u8; WIDTH]],
 }
 
-impl<const WIDTH: usize> Walk<'_, WIDTH> {
+impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
     /// Covers the centroid's subtree, then each ancestor in its component with their other
     /// subtrees.
     #[inline(always)]
@@ -131,14 +140,13 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
     /// Writes every entry, stopping at higher centroids.
     #[inline(always)]
     fn fill(&mut self, range: Range<u32>, frames: &mut Frames) {
-        let mut index = range.start;
-        while index < range.end {
-            let node = &self.nodes[index as usize];
+        let (nodes, mut index) = (&self.nodes[..range.end as usize], range.start as usize);
+        while let Some(node) = nodes.get(index) {
             if node.level < self.level {
-                index = node.end;
+                index = node.end as usize;
                 continue;
             }
-            self.descend(index, node, frames);
+            self.descend(index as u32, node, frames);
             index += 1;
         }
     }
@@ -165,30 +173,25 @@ impl<const WIDTH: usize> Walk<'_, WIDTH> {
 
     #[inline(always)]
     fn descend(&mut self, index: u32, node: &Node, frames: &mut Frames) {
-        let from = frames[usize::from(node.parent_frame) % MAX_LEVELS];
-        frames[usize::from(node.frame) % MAX_LEVELS] =
-            self.step(from, node, index, node.step_cost, false);
+        let from = frames[usize::from(node.parent_frame)];
+        frames[usize::from(node.frame)] = self.step(from, node, index, node.step_cost, false);
     }
 
     /// Moves to `node` across the tube above `child`, whose price toward the root is `step_cost`.
     #[inline(always)]
     fn step(
         &mut self,
-        mut from: PathCosts,
+        from: PathCosts,
         node: &Node,
         child: u32,
         step_cost: u32,
         is_climbing: bool,
     ) -> PathCosts {
-        if let Some(&directions) = self.directions.get(child as usize)
-            && directions != Directions::PLAIN
-        {
-            let tube = directions.with_step_cost(step_cost).reversed_if(!is_climbing);
-            from = from.allowing_for(tube, step_cost);
-        }
-        let (costs, up, down) = from.step(node, step_cost);
-        self.up[node.slot as usize] = up.pack(self.slack_bits);
-        self.down[node.slot as usize] = down.pack(self.slack_bits);
+        let directions = if DIRECTED { self.directions[child as usize] } else { Directions::PLAIN };
+        let tube = directions.with_step_cost(step_cost).reversed_if(!is_climbing);
+        let (costs, entries) = from.step::<DIRECTED>(tube, node);
+        let slot = node.slot as usize;
+        [self.up[slot], self.down[slot]] = entries.pack(self.slack_bits);
         costs
     }
 }

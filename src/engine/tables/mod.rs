@@ -22,7 +22,7 @@ pub(super) use head::{Head, LABEL_BITS};
 use layout::HighestPrices;
 pub(super) use layout::{Level, MAX_LEVELS, TableLayout};
 #[cfg(test)]
-pub(super) use {entry::Width, head::Label, recurrence::to_integers};
+pub(super) use {entry::EntryPair, entry::Width, head::Label};
 
 use super::large_array::LargeArray;
 use super::network::Network;

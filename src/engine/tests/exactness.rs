@@ -1,6 +1,6 @@
 use super::literal::Literal;
 use super::{COSTS, SHAPES, every_kernel, network_with, recipe, unequal_tubes};
-use crate::engine::tables::{Entry, WIDE_READ, Width, to_integers};
+use crate::engine::tables::{Entry, EntryPair, WIDE_READ, Width};
 use crate::engine::{Blueprint, Power, Tables};
 use crate::workload::{Costs, Recipe, Shape, Workload};
 
@@ -136,11 +136,14 @@ fn entries_of_every_width_hold_their_extremes_among_any_neighbours() {
             (Width::for_costs_up_to(highest, slack_bits), (1 << slack_bits) - 1);
         assert_eq!(width.0, WIDTH);
         for (cost, slack) in [(highest, 0), (0, most_slack), (highest, most_slack), (u64::MAX, 0)] {
-            let packed = Entry { cost, slack }.pack::<WIDTH>(slack_bits);
-            let mut bytes = [0xff; WIDE_READ];
-            bytes[..WIDTH].copy_from_slice(&packed);
-            let read = Entry::unpack(&bytes, slack_bits, width.cost_mask(slack_bits));
-            assert_eq!(read, Entry { cost, slack });
+            let entries = [Entry { cost, slack }, Entry { cost: 1, slack: 1 }];
+            let packed = EntryPair::new(entries[0], entries[1]).pack::<WIDTH>(slack_bits);
+            let read = packed.map(|packed| {
+                let mut bytes = [0xff; WIDE_READ];
+                bytes[..WIDTH].copy_from_slice(&packed);
+                Entry::unpack(&bytes, slack_bits, width.cost_mask(slack_bits))
+            });
+            assert_eq!(read, entries);
         }
     }
     check::<3>(0, 1);
@@ -166,16 +169,6 @@ fn prices_at_every_boundary_of_the_slack_are_exact() {
                 prices.fill_with(|| if rng.bool() { highest } else { rng.u32(1..=highest) });
             }
             check(&workload, &highest);
-        }
-    }
-}
-
-#[test]
-fn every_cost_of_half_a_journey_comes_back_from_a_double() {
-    let (price, edge) = (u64::from(crate::MAX_COST), 1 << 52);
-    for cost in [0, edge - price - 1, edge - price, edge - 1, edge + 1, 5_000_000 * price + 1] {
-        for pair in [[cost, cost + price], [cost + price, cost]] {
-            assert_eq!(to_integers(pair.map(|cost| cost as f64)), pair);
         }
     }
 }

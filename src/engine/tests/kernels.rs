@@ -23,7 +23,7 @@ fn batches_of_every_length_up_to_past_two_blocks() {
 }
 
 /// The widest entries, the deepest levels and the highest slots need millions of stations, so
-/// these tables are random bytes under made-up heads.
+/// these tables are random entries under made-up heads.
 #[test]
 fn every_width_level_and_slot_reads_as_a_single_query_does() {
     for slack_bits in [1, 10, 23, 30] {
@@ -37,7 +37,16 @@ fn check_made_up_tables(slack_bits: u32) {
     let sizes = (0..25).map(|number| (70_000 >> (number / 3), width(number)));
     let TableLayout { levels, arena_bytes, .. } = TableLayout::new(sizes, slack_bits);
     let mut arena = vec![0; arena_bytes];
-    rng.fill(&mut arena);
+    for level in &levels[..25] {
+        let (width, no_route) = (level.width().0, level.width().cost_mask(slack_bits));
+        for bytes in arena[level.up(0)..][..2 * level.table_bytes()].chunks_mut(width) {
+            // A saving is at most its cost, and there is none without a route.
+            let cost = if rng.u8(..16) == 0 { no_route } else { rng.u64(..no_route) };
+            let slack = rng.u64(..1 << slack_bits).min(cost % no_route);
+            let entry = u128::from(cost) << slack_bits | u128::from(slack);
+            bytes.copy_from_slice(&entry.to_le_bytes()[..width]);
+        }
+    }
     let head = |station: u64| {
         let label =
             Label { codes: (1 << 48) - (1 << (2 * (station % 25))), ends: 0x5555_5555_5555 };
