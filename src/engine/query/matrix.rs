@@ -73,7 +73,8 @@ enum Columns {
 /// A destination's way down from the centroid of one level.
 #[derive(Clone, Copy)]
 struct WayDown {
-    cost: u64,
+    /// The cost less the saving, which spares each cell that subtraction.
+    cost_if_ready: u64,
     saving: u32,
     position: u32,
 }
@@ -83,12 +84,13 @@ impl WayDown {
     fn new(tables: Lookup, level: usize, destination: &Labelled) -> Self {
         let level = tables.levels[level];
         let Entry { cost, slack } = tables.entry(level.down(destination.slot), level);
-        Self { cost, saving: slack as u32, position: destination.position }
+        Self { cost_if_ready: cost - slack, saving: slack as u32, position: destination.position }
     }
 
     #[inline(always)]
     fn fill(self, up: Entry, row: &mut [u64]) {
-        let down = Entry { cost: self.cost, slack: self.saving.into() };
+        let slack = u64::from(self.saving);
+        let down = Entry { cost: self.cost_if_ready + slack, slack };
         row[self.position as usize] = up.then(down);
     }
 }
