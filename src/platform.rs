@@ -20,6 +20,15 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
+/// How many steps ahead a loop prefetches, if each of its steps may miss the cache.
+pub(crate) const PREFETCH_DISTANCE: usize = 32;
+
+/// For a loop that visits `items` in the given order, and has reached `position` in that order.
+#[inline(always)]
+pub(crate) fn prefetch_ahead<T>(items: &[T], order: &[u32], position: usize) {
+    prefetch(items, order.get(position + PREFETCH_DISTANCE).map_or(0, |&later| later as usize));
+}
+
 /// Hands the heap's free pages back to the system. glibc otherwise keeps them for good.
 pub(crate) fn release_free_memory() {
     #[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]

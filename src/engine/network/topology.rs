@@ -1,15 +1,14 @@
 //! Roots each tree at its lowest-numbered station, or finds the tube that closes a cycle.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::bit_set::BitSet;
 use super::union_find::UnionFind;
 use crate::engine::error::{Fault, ListedTube};
 use crate::engine::large_array::LargeArray;
-use crate::platform::prefetch;
-
-/// How many tubes ahead a loop prefetches their stations. In a large tree each is a cache miss.
-const PREFETCH_DISTANCE: usize = 16;
+use crate::platform::{PREFETCH_DISTANCE, prefetch, prefetch_ahead};
 
 /// The shape of a network, without its names and prices: one rooted tree, or several.
 #[derive(Debug)]
@@ -27,13 +26,15 @@ pub(crate) struct Topology {
     pub longest_path: usize,
 }
 
-/// The tubes at a station that have not been removed yet.
+/// A station while leaves are being removed.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct RemainingTubes {
     count: u32,
     /// The XOR of their other ends. With one tube left, that is the parent.
     neighbours: u32,
+    /// The stations that have been removed from below it.
+    descendants: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -42,13 +43,14 @@ struct Edge {
     parent: u32,
 }
 
+/// A station while it is being numbered. It takes over the memory of a [`RemainingTubes`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Subtree {
-    descendants: u32,
+    /// The index for its next child.
+    next: u32,
     preorder: u32,
-    /// How many indexes after `preorder` have been given to children so far.
-    taken: u32,
+    descendants: u32,
 }
 
 impl Topology {
@@ -57,10 +59,8 @@ impl Topology {
         let mut remaining = LargeArray::<RemainingTubes>::zeroed(stations);
         let remaining = &mut *remaining;
         for (position, (&u, &v)) in tube_u.iter().zip(tube_v).enumerate() {
-            for ends in [tube_u, tube_v] {
-                let later = ends.get(position + PREFETCH_DISTANCE);
-                prefetch(remaining, later.map_or(0, |&later| later as usize));
-            }
+            prefetch_ahead(remaining, tube_u, position);
+            prefetch_ahead(remaining, tube_v, position);
             for (station, neighbour) in [(u, v), (v, u)] {
                 remaining[station as usize].count += 1;
                 remaining[station as usize].neighbours ^= neighbour;
@@ -73,11 +73,13 @@ impl Topology {
         let mut parent: Vec<_> = remaining.iter().map(|tubes| tubes.neighbours).collect();
         let is_one_tree = edges.len() + 1 == stations;
         let roots = if is_one_tree { vec![0] } else { lowest_of_each_tree(remaining, &edges) };
-        reroot(&roots, &mut edges, &mut parent);
-        let (preorder, tree_sizes) = number_in_preorder(&roots, &edges);
+        let subtrees = bytemuck::cast_slice_mut(remaining);
+        reroot(&roots, &mut edges, &mut parent, subtrees);
+        let preorder = number_in_preorder(&roots, &edges, subtrees);
+        let tree_sizes = roots.iter().map(|&root| subtrees[root as usize].descendants + 1);
         Ok(Self {
             tree_starts: roots.iter().map(|&root| preorder[root as usize]).collect(),
-            largest_tree: tree_sizes.into_iter().fold(0, u32::max) as usize,
+            largest_tree: tree_sizes.fold(0, u32::max) as usize,
             longest_path: (2 * rounds).min(edges.len()),
             parent,
             preorder,
@@ -148,27 +150,35 @@ impl Topology {
 /// Working toward the centre gives a line two chains of cache misses that overlap. Working toward
 /// its root would give one chain, twice as long.
 fn remove_leaves(remaining: &mut [RemainingTubes]) -> (Vec<Edge>, usize) {
-    let mut edges = Vec::with_capacity(remaining.len());
-    let leaves = remaining.iter().zip(0..).filter(|(tubes, _)| tubes.count == 1);
-    edges.extend(leaves.map(|(tubes, child)| Edge { child, parent: tubes.neighbours }));
+    // A queue. Whether a station is a leaf is unpredictable, so its edge is always written at the
+    // end, and the end moves on only if it is.
+    let (mut edges, mut end) = (vec![Edge { child: 0, parent: 0 }; remaining.len() + 1], 0);
+    for (tubes, child) in remaining.iter().zip(0..) {
+        edges[end] = Edge { child, parent: tubes.neighbours };
+        end += usize::from(tubes.count == 1);
+    }
     let (mut next, mut kept, mut rounds) = (0, 0, 0);
-    while next < edges.len() {
-        let round = next..edges.len();
-        (next, rounds) = (round.end, rounds + 1);
+    while next < end {
+        let round = next..end;
+        (next, rounds) = (end, rounds + 1);
         for position in round {
-            prefetch_ends(remaining, edges.get(position + PREFETCH_DISTANCE));
+            prefetch_ends(remaining, edges[..end].get(position + PREFETCH_DISTANCE));
             let edge @ Edge { child, parent } = edges[position];
+            let leaf = remaining[child as usize];
             // A tree's last tube has a leaf at both ends, and is removed only once.
-            if remaining[child as usize].count == 0 {
+            if leaf.count == 0 {
                 continue;
             }
             (edges[kept], kept) = (edge, kept + 1);
             let above = &mut remaining[parent as usize];
             above.count -= 1;
             above.neighbours ^= child;
-            if above.count == 1 {
-                edges.push(Edge { child: parent, parent: above.neighbours });
-            }
+            above.descendants += leaf.descendants + 1;
+            edges[end] = Edge { child: parent, parent: above.neighbours };
+            end += usize::from(above.count == 1);
+            // A line's queue is too short for the prefetch above.
+            let next_parent = select_unpredictable(above.count == 1, above.neighbours, parent);
+            prefetch(remaining, next_parent as usize);
         }
     }
     edges.truncate(kept);
@@ -189,7 +199,7 @@ fn lowest_of_each_tree(remaining: &[RemainingTubes], children_first: &[Edge]) ->
 }
 
 /// Reverses the edges between each root and its tree's centre, and keeps children first.
-fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32]) {
+fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32], subtrees: &mut [Subtree]) {
     let (mut reversed, mut on_path) = (Vec::new(), BitSet::new(parents.len()));
     for &root in roots {
         on_path.insert(root);
@@ -204,34 +214,38 @@ fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32]) {
         }
         !is_on_path
     });
-    edges.extend(reversed.into_iter().rev());
+    // From the centre outward, each new parent takes the whole tree from its new child.
+    for &edge @ Edge { child, parent } in reversed.iter().rev() {
+        let [whole, own] = [child, parent].map(|x| subtrees[x as usize].descendants);
+        subtrees[parent as usize].descendants = whole;
+        subtrees[child as usize].descendants = whole - own - 1;
+        edges.push(edge);
+    }
 }
 
-/// Each station's preorder index, and each tree's size.
-fn number_in_preorder(roots: &[u32], children_first: &[Edge]) -> (Vec<u32>, Vec<u32>) {
-    let mut subtrees = LargeArray::<Subtree>::zeroed(children_first.len() + roots.len());
-    let subtrees = &mut *subtrees;
-    for (position, &Edge { child, parent }) in children_first.iter().enumerate() {
-        prefetch_ends(subtrees, children_first.get(position + PREFETCH_DISTANCE));
-        subtrees[parent as usize].descendants += subtrees[child as usize].descendants + 1;
-    }
-    let tree_sizes: Vec<_> =
-        roots.iter().map(|&root| subtrees[root as usize].descendants + 1).collect();
+/// Each station's preorder index.
+fn number_in_preorder(
+    roots: &[u32],
+    children_first: &[Edge],
+    subtrees: &mut [Subtree],
+) -> Vec<u32> {
     let mut start = 0;
-    for (&root, size) in roots.iter().zip(&tree_sizes) {
-        subtrees[root as usize].preorder = start;
-        start += size;
+    for &root in roots {
+        let root = &mut subtrees[root as usize];
+        (root.preorder, root.next) = (start, start + 1);
+        start += root.descendants + 1;
     }
     for (position, &Edge { child, parent }) in children_first.iter().enumerate().rev() {
         prefetch_ends(subtrees, children_first.get(position.wrapping_sub(PREFETCH_DISTANCE)));
         let size = subtrees[child as usize].descendants + 1;
         let parent = &mut subtrees[parent as usize];
         let goes_last = 2 * size > parent.descendants;
-        let offset = if goes_last { parent.descendants - size } else { parent.taken };
-        parent.taken += if goes_last { 0 } else { size };
-        subtrees[child as usize].preorder = parent.preorder + 1 + offset;
+        let last = parent.preorder + 1 + parent.descendants - size;
+        let index = select_unpredictable(goes_last, last, parent.next);
+        parent.next += select_unpredictable(goes_last, 0, size);
+        (subtrees[child as usize].preorder, subtrees[child as usize].next) = (index, index + 1);
     }
-    (subtrees.iter().map(|subtree| subtree.preorder).collect(), tree_sizes)
+    subtrees.iter().map(|subtree| subtree.preorder).collect()
 }
 
 #[inline(always)]
