@@ -47,3 +47,27 @@ pub(super) fn for_each<Job: Send>(
     });
     next_job().is_none().then_some(())
 }
+
+/// Runs two independent passes over this many stations, side by side if that is worth a thread.
+pub(super) fn both<A: Send, B: Send>(
+    stations: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut a, mut b) = (None, None);
+    let jobs: Vec<Box<dyn FnOnce() + Send>> =
+        vec![Box::new(|| a = Some(first())), Box::new(|| b = Some(second()))];
+    // One pass is lighter than a build, so it takes more stations to be worth a thread.
+    for_each(jobs, threads_for(stations / 4), &|| false, |job| job());
+    a.zip(b).expect("nothing stops these jobs")
+}
+
+/// Shares one pass over `items` between two threads. `work` gets a half, and where it starts.
+pub(super) fn in_halves<T: Send, R: Send>(
+    items: &mut [T],
+    work: impl Fn(usize, &mut [T]) -> R + Sync,
+) -> (R, R) {
+    let count = items.len();
+    let (first, second) = items.split_at_mut(count / 2);
+    both(count, || work(0, first), || work(count / 2, second))
+}

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::decomposition::Decomposition;
+use super::decomposition::{Decomposer, Decomposition};
 use super::fill::{LevelFill, Scope};
 use super::layout::{HighestPrices, TableLayout};
 use super::preorder::PreorderTree;
@@ -52,8 +52,10 @@ impl Blueprint {
     /// Decomposes a network, in O(N log N). `None` if `should_stop`, which is polled, returns
     /// `true`. Once it has, it must keep doing so.
     pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
-        let mut preorder = PreorderTree::new(&network);
-        let decomposition = Decomposition::new(&network.topology, &mut preorder, should_stop)?;
+        let (mut preorder, labels) = PreorderTree::new(&network, |parents, ends| {
+            Decomposer::new(parents, ends).label_all(&network.topology, should_stop)
+        });
+        let decomposition = Decomposition::new(&network.topology, labels?, &mut preorder.nodes);
         let highest = HighestPrices::of(&network);
         Some(Self::assemble(network, decomposition.into(), preorder, highest))
     }
@@ -61,8 +63,8 @@ impl Blueprint {
     /// The blueprint of these tables, in O(N). It shares their decomposition.
     pub fn of(tables: &Tables) -> Self {
         let Tables { network, decomposition, highest, .. } = tables;
-        let mut preorder = PreorderTree::new(network);
-        decomposition.mark(&network.topology, &mut preorder);
+        let (mut preorder, ()) = PreorderTree::new(network, |_, _| ());
+        decomposition.mark(&network.topology, &mut preorder.nodes);
         Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *highest)
     }
 

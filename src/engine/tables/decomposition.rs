@@ -4,12 +4,15 @@
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use bytemuck::cast;
+
 use super::head::{Head, LABEL_BITS, Label};
 use super::layout::MAX_LEVELS;
-use super::preorder::{Node, PreorderTree, children};
+use super::preorder::{Node, children};
 use crate::engine::large_array::LargeArray;
 use crate::engine::network::Topology;
 use crate::engine::threads::{self, STATIONS_PER_THREAD, ShouldStop};
+use crate::platform::prefetch_ahead;
 
 /// The part of the tables that does not depend on prices, and so is shared by every version.
 ///
@@ -21,42 +24,40 @@ pub(crate) struct Decomposition {
     pub below: Vec<u32>,
 }
 
+/// Each node's head without its slot, in preorder.
+type Labels = Vec<[AtomicU64; 2]>;
+
 impl Decomposition {
-    /// Also sets the nodes' levels and slots. `None` if told to stop.
-    pub(super) fn new(
-        topology: &Topology,
-        preorder: &mut PreorderTree,
-        should_stop: ShouldStop,
-    ) -> Option<Self> {
-        let mut heads_in_preorder = Decomposer::new(preorder).label_all(topology, should_stop)?;
+    /// Also sets the nodes' levels and slots.
+    pub(super) fn new(topology: &Topology, mut labels: Labels, nodes: &mut [Node]) -> Self {
+        let head = |words: &[AtomicU64; 2]| cast::<_, Head>([0, 1].map(|x| words[x].load(Relaxed)));
         let mut counts = [0; MAX_LEVELS];
-        for (node, head) in preorder.nodes.iter_mut().zip(&heads_in_preorder) {
-            node.level = head.level() as u16;
-            counts[usize::from(node.level)] += 1;
-        }
-        let mut left = preorder.nodes.len() as u32;
-        let mut below = Vec::new();
+        labels.iter().for_each(|label| counts[head(label).level()] += 1);
+        let (mut left, mut below) = (nodes.len() as u32, Vec::new());
         while left > 0 {
             left -= counts[below.len()];
             below.push(left);
         }
 
         let mut next_slots = below.clone();
-        for (node, head) in preorder.nodes.iter_mut().zip(&mut heads_in_preorder) {
-            node.slot = next_slots[usize::from(node.level)];
-            next_slots[usize::from(node.level)] += 1;
-            *head = head.with_slot(node.slot);
+        for (node, label) in nodes.iter_mut().zip(&mut labels) {
+            let level = head(label).level();
+            (node.level, node.slot) = (level as u16, next_slots[level]);
+            next_slots[level] += 1;
+            *label = cast::<_, [u64; 2]>(head(label).with_slot(node.slot)).map(AtomicU64::new);
         }
-        let mut heads = LargeArray::zeroed(preorder.nodes.len());
-        for (head, &index) in heads.iter_mut().zip(&topology.preorder) {
-            *head = heads_in_preorder[index as usize];
-        }
-        Some(Self { heads, below })
+        let mut heads = LargeArray::zeroed(nodes.len());
+        threads::in_halves(&mut heads, |start, heads| {
+            for (by_station, station) in heads.iter_mut().zip(start..) {
+                prefetch_ahead(&labels, &topology.preorder, station);
+                *by_station = head(&labels[topology.preorder[station] as usize]);
+            }
+        });
+        Self { heads, below }
     }
 
-    /// Sets the levels and slots in a new preorder tree of the same topology.
-    pub(super) fn mark(&self, topology: &Topology, preorder: &mut PreorderTree) {
-        let nodes = &mut *preorder.nodes;
+    /// Sets the levels and slots in new nodes of the same topology.
+    pub(super) fn mark(&self, topology: &Topology, nodes: &mut [Node]) {
         for (head, &index) in self.heads.iter().zip(&topology.preorder) {
             let node = &mut nodes[index as usize];
             (node.level, node.slot) = (head.level() as u16, head.slot());
@@ -64,9 +65,9 @@ impl Decomposition {
     }
 }
 
-/// A connected part of the tree that has no centroid yet.
+/// A component: a connected part of the tree, which has no centroid yet.
 #[derive(Clone, Copy)]
-struct UncutComponent {
+struct Uncut {
     /// Its node nearest the root.
     top: u32,
     size: u32,
@@ -75,31 +76,30 @@ struct UncutComponent {
 
 /// Components share no node, but their preorder ranges nest, so the arrays cannot be split among
 /// threads. Atomics let threads share them, and cost nothing, since no two touch the same one.
-struct Decomposer<'a> {
-    nodes: &'a [Node],
+pub(super) struct Decomposer<'a> {
     parents: &'a [u32],
+    ends: &'a [u32],
     /// How much of each node's subtree is in its component; 0 once the node is a centroid.
     sizes: Vec<AtomicU32>,
-    labels: Vec<[AtomicU64; 2]>,
+    labels: Labels,
 }
 
 impl<'a> Decomposer<'a> {
-    fn new(preorder: &'a PreorderTree) -> Self {
-        let (nodes, parents) = (&*preorder.nodes, &*preorder.parents);
-        let sizes = nodes.iter().zip(0..).map(|(node, index)| (node.end - index).into()).collect();
-        Self { nodes, parents, sizes, labels: nodes.iter().map(|_| Default::default()).collect() }
+    pub fn new(parents: &'a [u32], ends: &'a [u32]) -> Self {
+        let sizes = ends.iter().zip(0..).map(|(end, index)| (end - index).into()).collect();
+        Self { parents, ends, sizes, labels: ends.iter().map(|_| Default::default()).collect() }
     }
 
-    /// Every node's head, without its slot.
-    fn label_all(self, topology: &Topology, should_stop: ShouldStop) -> Option<Vec<Head>> {
-        let (stations, label) = (self.nodes.len() as u32, Label::default());
-        let tree = |&top: &u32| UncutComponent { top, size: self.size(top), label };
-        let mut parts: Vec<_> = topology.tree_starts.iter().map(tree).collect();
-        if topology.is_forest() {
-            extend_labels(&mut parts, stations);
+    /// `None` if told to stop.
+    pub fn label_all(self, topology: &Topology, should_stop: ShouldStop) -> Option<Labels> {
+        let (stations, mut parts) = (self.ends.len() as u32, Vec::new());
+        let whole = Uncut { top: 0, size: stations, label: Label::default() };
+        match topology.is_forest() {
+            true => self.split(whole, topology.tree_starts.iter().copied(), &mut parts),
+            false => parts.push(whole),
         }
         // A cut at least halves a part, so a few cuts give every thread a fair share.
-        let threads = threads::threads_for(self.nodes.len());
+        let threads = threads::threads_for(self.ends.len());
         let fair_share = stations.div_ceil(2 * threads as u32 - 1);
         while let large @ [_, ..] =
             &Vec::from_iter(parts.extract_if(.., |x| x.size > fair_share))[..]
@@ -117,24 +117,16 @@ impl<'a> Decomposer<'a> {
                 self.cut(component, &mut pending);
             }
         })?;
-        let head = |label: [AtomicU64; 2]| {
-            let [codes, ends] = label.map(AtomicU64::into_inner);
-            Head::new(Label { codes, ends })
-        };
-        (!should_stop()).then(|| self.labels.into_iter().map(head).collect())
+        (!should_stop()).then_some(self.labels)
     }
 
     /// Takes out the component's centroid, and adds the parts that are left to `pending`.
-    #[inline]
-    fn cut(
-        &self,
-        UncutComponent { top, size, label }: UncutComponent,
-        pending: &mut Vec<UncutComponent>,
-    ) {
+    #[inline(always)]
+    fn cut(&self, component: Uncut, pending: &mut Vec<Uncut>) {
+        let Uncut { top, size, label } = component;
+        let children = |parent| children(parent, |node| self.ends[node as usize]);
         let mut centroid = top;
-        while let Some(child) =
-            children(self.nodes, centroid).find(|&child| 2 * self.size(child) > size)
-        {
+        while let Some(child) = children(centroid).find(|&child| 2 * self.size(child) > size) {
             centroid = child;
         }
         let (removed, mut ancestor) = (self.size(centroid), centroid);
@@ -143,44 +135,54 @@ impl<'a> Decomposer<'a> {
             ancestor = self.parents[ancestor as usize];
             self.sizes[ancestor as usize].store(self.size(ancestor) - removed, Relaxed);
         }
-        let first_part = pending.len();
-        let parts = children(self.nodes, centroid).chain([top]);
-        let parts = parts.map(|top| UncutComponent { top, size: self.size(top), label });
-        pending.extend(parts.filter(|part| part.size > 0));
-        extend_labels(&mut pending[first_part..], size);
-        // Many parts are a single station, which is its own centroid. Those sort last.
-        while let Some(alone) = pending.pop_if(|part| part.size == 1) {
-            self.make_centroid(alone.top, alone.label);
+        self.split(component, children(centroid).chain([top]), pending);
+    }
+
+    /// Labels the parts of `whole`, given their tops. Each adds a prefix code of
+    /// `ceil(log2(whole / part))` bits.
+    #[inline(always)]
+    fn split(&self, whole: Uncut, tops: impl Iterator<Item = u32>, pending: &mut Vec<Uncut>) {
+        let Uncut { size: whole, label, .. } = whole;
+        // Codes are ranges of the label's unused bits, read as a number. A code's last bit is the
+        // length of its range, and its range must start at a multiple of that.
+        let all_codes = 1_u64 << label.ends.trailing_zeros().min(LABEL_BITS);
+        let last_bit = |size: u32| {
+            let nearly = size.leading_zeros() - whole.leading_zeros();
+            all_codes >> (nearly + u32::from(size << nearly < whole))
+        };
+        let extended = |code, last| Label { codes: label.codes | code, ends: label.ends | last };
+
+        // Many parts are one station, which is its own centroid. They take codes from the top down.
+        let (first_part, mut code, smallest) = (pending.len(), all_codes, last_bit(1));
+        for top in tops {
+            match self.size(top) {
+                0 => {}
+                1 => {
+                    code -= smallest;
+                    self.make_centroid(top, extended(code, smallest));
+                }
+                size => pending.push(Uncut { top, size, label }),
+            }
+        }
+        // The others count up from 0, and the largest go first to keep every range aligned.
+        let (parts, mut code) = (&mut pending[first_part..], 0);
+        parts.sort_unstable_by_key(|part| Reverse(part.size));
+        for part in parts {
+            part.label = extended(code, last_bit(part.size));
+            code += last_bit(part.size);
         }
     }
 
     #[inline]
     fn make_centroid(&self, centroid: u32, label: Label) {
         self.sizes[centroid as usize].store(0, Relaxed);
-        let [codes, ends] = &self.labels[centroid as usize];
-        codes.store(label.codes, Relaxed);
-        ends.store(label.ends, Relaxed);
+        let words: [u64; 2] = cast(Head::new(label));
+        let shared = self.labels[centroid as usize].iter();
+        shared.zip(words).for_each(|(shared, word)| shared.store(word, Relaxed));
     }
 
     #[inline]
     fn size(&self, node: u32) -> u32 {
         self.sizes[node as usize].load(Relaxed)
-    }
-}
-
-/// Appends to each part's label a prefix code of `ceil(log2(whole / size))` bits.
-#[inline]
-fn extend_labels(parts: &mut [UncutComponent], whole: u32) {
-    // Shortest codes first, so that counting upward keeps each one aligned.
-    parts.sort_unstable_by_key(|part| Reverse(part.size));
-    let mut code = 0;
-    for UncutComponent { size, label, .. } in parts {
-        let free_bits = label.ends.trailing_zeros().min(LABEL_BITS);
-        let nearly = size.leading_zeros() - whole.leading_zeros();
-        let length = nearly + u32::from(*size << nearly < whole);
-        let last_bit = 1 << (free_bits - length);
-        label.codes |= code;
-        label.ends |= last_bit;
-        code += last_bit;
     }
 }

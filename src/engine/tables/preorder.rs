@@ -3,7 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::engine::large_array::LargeArray;
-use crate::engine::network::{Directions, Network};
+use crate::engine::network::{Directions, Network, Topology};
+use crate::engine::threads;
+use crate::platform::prefetch_ahead;
 
 /// A station, stored at its preorder index so that its subtree is the range `index..end`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -43,36 +45,44 @@ pub(super) struct PreorderTree {
 }
 
 impl PreorderTree {
-    /// Levels and slots are still to be assigned.
-    pub fn new(network: &Network) -> Self {
-        let (tree, count) = (&*network.topology, network.station_count());
+    /// Levels and slots are still to be assigned. `beside` runs while the nodes are written, and is
+    /// given each node's parent and the end of its subtree.
+    pub fn new<R: Send>(
+        network: &Network,
+        beside: impl FnOnce(&[u32], &[u32]) -> R + Send,
+    ) -> (Self, R) {
+        let (Topology { parent, preorder, .. }, count) =
+            (&*network.topology, network.station_count());
         let mut directions = network.directions().to_vec();
-        for (&index, &tube) in tree.preorder.iter().zip(network.directions()) {
+        for (&index, &tube) in preorder.iter().zip(network.directions()) {
             directions[index as usize] = tube;
         }
-        let mut preorder = Self {
-            nodes: LargeArray::zeroed(count),
-            parents: LargeArray::zeroed(count),
-            directions,
+        let [parents, mut ends] = [(); 2].map(|()| LargeArray::zeroed(count));
+        let mut tree = Self { nodes: LargeArray::zeroed(count), parents, directions };
+        let (nodes, parents, ends) = (&mut *tree.nodes, &mut *tree.parents, &mut *ends);
+        for (station, &index) in preorder.iter().enumerate() {
+            prefetch_ahead(parents, preorder, station);
+            prefetch_ahead(preorder, parent, station);
+            parents[index as usize] = preorder[parent[station] as usize];
+        }
+        for (index, &parent) in parents.iter().enumerate().rev() {
+            ends[index] = u32::max(ends[index], index as u32 + 1);
+            ends[parent as usize] = ends[parent as usize].max(ends[index]);
+        }
+        let write_nodes = || {
+            for (station, &index) in preorder.iter().enumerate() {
+                prefetch_ahead(nodes, preorder, station);
+                nodes[index as usize].take_prices(network, station as u32);
+            }
+            for (index, (&parent, &end)) in parents.iter().zip(&*ends).enumerate() {
+                nodes[index].end = end;
+                let Node { frame, end: parent_end, .. } = nodes[parent as usize];
+                nodes[index].parent_frame = frame;
+                nodes[index].frame = frame + u8::from(end != parent_end);
+            }
         };
-        let (nodes, parents) = (&mut *preorder.nodes, &mut *preorder.parents);
-        for ((&index, &parent), station) in tree.preorder.iter().zip(&tree.parent).zip(0..) {
-            let mut node = Node { end: index + 1, ..Node::zeroed() };
-            node.take_prices(network, station);
-            nodes[index as usize] = node;
-            parents[index as usize] = tree.preorder[parent as usize];
-        }
-        for index in (1..count).rev() {
-            let (end, parent) = (nodes[index].end, &mut nodes[parents[index] as usize]);
-            parent.end = parent.end.max(end);
-        }
-        for index in 1..count {
-            let Node { frame, end, .. } = nodes[parents[index] as usize];
-            let node = &mut nodes[index];
-            node.parent_frame = frame;
-            node.frame = frame + u8::from(node.end != end);
-        }
-        preorder
+        let (result, ()) = threads::both(count, || beside(parents, ends), write_nodes);
+        (tree, result)
     }
 
     /// Takes the prices of a station and its tube from a network with the same tree.
@@ -93,7 +103,8 @@ impl PreorderTree {
         for &centroid in deepest_first {
             // Each deeper neighbour is in a part of its own. Following `above` from the neighbour
             // leads to that part's centroid.
-            let neighbours = children(nodes, centroid).chain([parents[centroid as usize]]);
+            let below = children(centroid, |node| nodes[node as usize].end);
+            let neighbours = below.chain([parents[centroid as usize]]);
             for mut node in neighbours.filter(|&node| level(node) > level(centroid)) {
                 while level(node) > level(centroid) + 1 {
                     node = above[node as usize];
@@ -105,13 +116,14 @@ impl PreorderTree {
     }
 }
 
+/// `end_of` gives where a node's subtree ends.
 #[inline]
-pub(super) fn children(nodes: &[Node], parent: u32) -> impl Iterator<Item = u32> {
-    let (mut next, end) = (parent + 1, nodes[parent as usize].end);
+pub(super) fn children(parent: u32, end_of: impl Fn(u32) -> u32) -> impl Iterator<Item = u32> {
+    let (mut next, end) = (parent + 1, end_of(parent));
     std::iter::from_fn(move || {
         let child = next;
         (child < end).then(|| {
-            next = nodes[child as usize].end;
+            next = end_of(child);
             child
         })
     })
