@@ -1,5 +1,6 @@
 //! From the rows of a network table, and perhaps a list of tubes, to a network.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::assemble::{BadTube, assemble};
@@ -10,6 +11,7 @@ use super::tube_list::{TubeList, TubePrices};
 use super::{Network, Steps, check_station_count};
 use crate::engine::error::{Error, Fault, Field, Place, RowFault, UnknownName, quoted};
 use crate::engine::limits::MAX_LISTED_TUBES;
+use crate::engine::threads;
 
 /// Takes the rows of a network table, in any order. Each row with no parent starts a tree.
 ///
@@ -198,11 +200,17 @@ fn row_of(station: u32, root_positions: &[u32]) -> usize {
 
 /// The station of each name, or the position of the first name that has none.
 fn find_each(index: &NameIndex, names: &Names) -> Result<Vec<u32>, (usize, UnknownName)> {
-    let mut stations = Vec::with_capacity(names.len());
-    match index.find_all(names.iter().map(str::as_bytes), &mut stations) {
-        Ok(()) => Ok(stations),
-        Err(unknown) => Err((stations.len(), unknown)),
-    }
+    let find = |positions: Range<usize>| {
+        let (start, mut stations) = (positions.start, Vec::with_capacity(positions.len()));
+        let names = positions.map(|at| &names.text().as_bytes()[names.range(at)]);
+        index
+            .find_all(names, &mut stations)
+            .map_err(|unknown| (start + stations.len(), unknown))?;
+        Ok(stations)
+    };
+    let (count, half) = (names.len(), names.len() / 2);
+    let (first, second) = threads::both(count, || find(0..half), || find(half..count));
+    Ok([first?, second?].concat())
 }
 
 fn find_tube_ends(

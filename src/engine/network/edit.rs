@@ -10,6 +10,7 @@ use super::rows::{find_number, number_spelt};
 use super::tube_list::{TubeList, TubePrices};
 use super::{Network, Steps, check_station_count};
 use crate::engine::error::{EditFault, Error, Fault, Field, Place, RowFault, quoted};
+use crate::platform::prefetch_ahead;
 
 /// Changes to a network's layout, by name. Whatever the order of the calls, they apply in this one:
 /// tubes are removed, stations are removed, stations are added, and tubes are added.
@@ -141,6 +142,7 @@ impl Network {
         for (old, &new) in of_old.iter().enumerate().filter(|&(_, &new)| new != NO_STATION) {
             (low_costs[new as usize], base_costs[new as usize]) =
                 (self.low_costs[old], self.base_costs[old]);
+            prefetch_ahead(&of_old, self.parents(), old);
             let parent = of_old[self.parents()[old] as usize];
             if parent != new && parent != NO_STATION && !cut.contains(old as u32) {
                 tubes.push([new, parent], self.tube_above(old as u32));

@@ -57,7 +57,7 @@ impl TubeList {
         [self.ends[0][position], self.ends[1][position]]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, ends: [u32; 2], tube: TubeCosts) {
         self.ends.iter_mut().zip(ends).for_each(|(list, end)| list.push(end));
         self.prices.push(tube);

@@ -1,8 +1,13 @@
 //! A network's hash. `docs/store.md` relies on it never changing.
 
+use std::ops::Range;
+
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::{Network, Steps};
+use crate::engine::large_array::LargeArray;
+use crate::engine::threads;
+use crate::platform::prefetch_ahead;
 
 impl Network {
     /// A non-zero hash of the names, the prices, the directions and the tree, the same in every
@@ -50,10 +55,19 @@ impl Network {
     /// A sum does not depend on the order of the stations, and an update can replace just the terms
     /// that it changes.
     fn sum_of_hashes(&self) -> u64 {
-        let stations = 0..self.station_count() as u32;
-        let keys: Vec<_> = stations.clone().map(|station| self.key(station)).collect();
-        let terms = stations.map(|station| self.terms(station, |station| keys[station as usize]));
-        terms.fold(0, u64::wrapping_add)
+        let mut keys = LargeArray::zeroed(self.station_count());
+        threads::in_halves(&mut keys, |start, keys| {
+            keys.iter_mut().zip(start as u32..).for_each(|(key, station)| *key = self.key(station));
+        });
+        let (keys, parents) = (&*keys, self.parents());
+        let terms = |station: usize| {
+            prefetch_ahead(keys, parents, station);
+            self.terms(station as u32, |station| keys[station as usize])
+        };
+        let sum = |stations: Range<usize>| stations.map(terms).fold(0, u64::wrapping_add);
+        let (count, half) = (keys.len(), keys.len() / 2);
+        let (first, second) = threads::both(count, || sum(0..half), || sum(half..count));
+        first.wrapping_add(second)
     }
 
     /// What a station and the tube to its parent add to the sum.
@@ -61,6 +75,7 @@ impl Network {
         self.terms(station, |station| self.key(station))
     }
 
+    #[inline]
     fn terms(&self, station: u32, key: impl Fn(u32) -> u64) -> u64 {
         let (index, own) = (station as usize, key(station));
         let prices = hash([own, self.low_costs[index].into(), self.base_costs[index].into(), 0]);
@@ -79,6 +94,7 @@ impl Network {
     }
 }
 
+#[inline]
 fn hash(words: [u64; 4]) -> u64 {
     xxh3_64(words.map(u64::to_le_bytes).as_flattened())
 }

@@ -1,13 +1,14 @@
 //! A hash table from a name, spelt exactly, to its station. Finding a short name reads one cache
-//! line, because its slot holds the name itself.
+//! line, because its slot holds the name itself. A long name's slot holds a hash and where its text
+//! is, which takes a second read to compare. Nothing is ever removed.
 
 use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::NO_STATION;
 use super::hash_index::{NameHasher, STATION_BITS, probe, scale};
 use super::list::Names;
+use super::{BLOCK, NO_STATION};
 use crate::engine::large_array::LargeArray;
 use crate::engine::limits::{MAX_NAME_BYTES, MAX_NAMES};
 use crate::platform::prefetch;
@@ -47,7 +48,7 @@ impl Slot {
     }
 }
 
-/// One cache line.
+/// One cache line. Its slots fill in order, so a search ends at a bucket whose last slot is free.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct HashBucket([Slot; 4]);
@@ -68,9 +69,34 @@ pub(super) struct ExactTable {
 }
 
 impl ExactTable {
-    /// 28 bytes a name, at which about one name in twenty is past its first bucket.
-    pub fn for_names(count: usize) -> Self {
-        Self { buckets: LargeArray::zeroed(count * 7 / 16 + 1), hasher: NameHasher::new() }
+    /// The error is the first station whose name is taken, after the one that took it.
+    pub fn of(names: &Names) -> Result<Self, [u32; 2]> {
+        // 28 bytes a name, at which about one name in twenty is past its first bucket.
+        let (buckets, hasher) = (LargeArray::zeroed(names.len() * 7 / 16 + 1), NameHasher::new());
+        let (mut table, mut block, mut rest) = (Self { buckets, hasher }, Vec::new(), names.iter());
+        for start in (0..names.len() as u32).step_by(BLOCK) {
+            let (reader, next) = (table.reader(names), rest.by_ref().take(BLOCK));
+            block.extend(next.map(|name| (name.as_bytes(), reader.key(name.as_bytes()))));
+            for (station, (name, key)) in (start..).zip(block.drain(..)) {
+                if let Some(first) = table.reader(names).find(key, name) {
+                    return Err([first, station]);
+                }
+                table.insert(key, station, names);
+            }
+        }
+        Ok(table)
+    }
+
+    /// `key` is that of the station's name in `names`, and is not in the table yet.
+    fn insert(&mut self, key: Key, station: u32, names: &Names) {
+        let range = names.range(station as usize);
+        let offset = if range.len() > SHORT_NAME_BYTES { range.start as u64 } else { 0 };
+        let slot = Slot { high: key.slot.high | offset << 32 | u64::from(station + 1), ..key.slot };
+        let buckets = &mut *self.buckets;
+        let with_room = probe(key.bucket, buckets.len()).find(|&at| buckets[at].0[3].high == 0);
+        let HashBucket(slots) = &mut buckets[with_room.expect("a probe never ends")];
+        // Counting finds the first free slot with no unpredictable branch.
+        slots[slots.iter().filter(|slot| slot.high != 0).count()] = slot;
     }
 
     pub fn bytes(&self) -> usize {
@@ -81,20 +107,6 @@ impl ExactTable {
     #[inline(always)]
     pub fn reader<'a>(&'a self, names: &'a Names) -> ExactReader<'a> {
         ExactReader { buckets: &self.buckets, hasher: &self.hasher, text: names.text().as_bytes() }
-    }
-
-    /// `key` is that of the station's name in `names`, and is not in the table yet.
-    pub fn insert(&mut self, key: Key, station: u32, names: &Names) {
-        let range = names.range(station as usize);
-        let offset = if range.len() > SHORT_NAME_BYTES { range.start as u64 } else { 0 };
-        let slot = Slot { high: key.slot.high | offset << 32 | u64::from(station + 1), ..key.slot };
-        let buckets = &mut *self.buckets;
-        for bucket in probe(key.bucket, buckets.len()) {
-            if let Some(free) = buckets[bucket].0.iter_mut().find(|slot| slot.high == 0) {
-                *free = slot;
-                return;
-            }
-        }
     }
 }
 
@@ -118,6 +130,7 @@ impl ExactReader<'_> {
             1..4 => (byte(0) | byte(length / 2) << 8, byte(length - 1)),
             _ => (self.hasher.bytes(name), 0),
         };
+        // Nothing is lost by mixing, because `rest` is kept too.
         let low = low ^ rest.wrapping_mul(MIXER);
         let slot = Slot { low, high: rest << 32 | u64::from(length as u8) << STATION_BITS };
         let bucket = scale(self.hasher.words((slot.low, slot.high)), self.buckets.len());
@@ -140,6 +153,7 @@ impl ExactReader<'_> {
     }
 
     /// The station with this name, given its key.
+    #[inline]
     pub fn find(self, key: Key, name: &[u8]) -> Option<u32> {
         for bucket in probe(key.bucket, self.buckets.len()) {
             let HashBucket(slots @ [.., last]) = &self.buckets[bucket];
@@ -177,6 +191,7 @@ pub(super) fn is_short(name: &[u8]) -> bool {
     (1..=SHORT_NAME_BYTES).contains(&name.len())
 }
 
+/// Whether the slot has this key, apart from its station and a long name's offset.
 #[inline(always)]
 fn matches(slot: &Slot, key: Key, name: &[u8]) -> bool {
     let compared = if is_short(name) { SHORT_KEY_BITS } else { LONG_KEY_BITS };

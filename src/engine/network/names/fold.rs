@@ -35,6 +35,7 @@ pub(super) fn append_folded(name: &str, folded: &mut String) {
 /// is quick to see, and true of most names.
 #[inline]
 pub(super) fn folds_by_case_alone(name: &[u8]) -> bool {
+    // Folding trims spaces, and rewrites numbers such as `1.0` and `1e+05`.
     let may_be_respelt = match name.first() {
         None | Some(..=b' ' | b'0') => true,
         Some(b'-' | b'1'..=b'9') => name.iter().any(|byte| matches!(byte, b'.' | b'+')),

@@ -38,6 +38,7 @@ impl NameHasher {
     /// The same for names that differ only in the case of ASCII letters.
     #[inline]
     fn ignoring_ascii_case(&self, name: &[u8]) -> u64 {
+        // The last word may overlap the one before it. The length tells such names apart.
         let last_word = match name.last_chunk() {
             Some(&word) => u64::from_le_bytes(word),
             None => name.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),

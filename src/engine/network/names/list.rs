@@ -137,8 +137,12 @@ impl fmt::Debug for Names {
 }
 
 /// Checks that a station may have this name.
+#[inline]
 pub(in crate::engine::network) fn check_name(name: &str) -> Result<(), BadName> {
-    let is_plain = name.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'));
+    // Printable ASCII needs no decoding. Whole words, the last overlapping, are checked at once.
+    let is_printable = |word: &[u8; 8]| word.iter().fold(true, |all, x| all & matches!(x, 32..127));
+    let (words, last) = (name.as_bytes().as_chunks().0, name.as_bytes().last_chunk());
+    let is_plain = last.is_some_and(is_printable) && words.iter().all(is_printable);
     match name.len() {
         0 => Err(BadName::Blank),
         length if length > MAX_NAME_BYTES => Err(BadName::Long(quoted(name), length)),

@@ -19,6 +19,7 @@ pub(super) use list::check_name;
 pub(crate) use set::NameSet;
 
 use crate::engine::error::{Fault, Field, RowFault, UnknownName, quoted};
+use crate::engine::threads;
 
 /// In a list of stations, the placeholder for a name that matches none.
 pub(crate) const NO_STATION: u32 = u32::MAX;
@@ -60,30 +61,10 @@ impl NameIndex {
     /// Each name must be one that a station may have.
     pub fn new(mut names: Names) -> Result<Self, RepeatedName> {
         names.shrink_to_fit();
-        let mut exact = ExactTable::for_names(names.len());
-        let mut by_folded_name = HashIndex::for_names(names.len());
-        let (mut folded, mut other) = (String::new(), String::new());
-        for start in (0..names.len() as u32).step_by(BLOCK) {
-            let block = start..(start + BLOCK as u32).min(names.len() as u32);
-            let mut keys = [(Key::default(), 0); BLOCK];
-            for (station, keys) in block.clone().zip(&mut keys) {
-                let name = names.name(station);
-                let folded_hash = by_folded_name.caseless_hash(fold(name, &mut folded).as_bytes());
-                *keys = (exact.reader(&names).key(name.as_bytes()), folded_hash);
-            }
-            for (station, (key, folded_hash)) in block.zip(keys) {
-                let name = names.name(station);
-                if let Some(first) = exact.reader(&names).find(key, name.as_bytes()) {
-                    return Err(RepeatedName { name: quoted(name), stations: [first, station] });
-                }
-                exact.insert(key, station, &names);
-                let folds_alike =
-                    |&x: &u32| fold(names.name(x), &mut other) == fold(name, &mut folded);
-                if by_folded_name.candidates(folded_hash).filter(folds_alike).nth(1).is_none() {
-                    by_folded_name.insert(folded_hash, station);
-                }
-            }
-        }
+        let (exact, by_folded_name) =
+            threads::both(names.len(), || ExactTable::of(&names), || index_folded(&names));
+        let repeated = |x: [u32; 2]| RepeatedName { name: quoted(names.name(x[0])), stations: x };
+        let exact = exact.map_err(repeated)?;
         Ok(Self { names, exact, by_folded_name, numbering: OnceLock::new() })
     }
 
@@ -130,7 +111,8 @@ impl NameIndex {
 
     /// Appends each name's station. For a name that has none, it appends what `if_unknown` gives.
     ///
-    /// Each pass over a block prefetches what the next one reads, and leaves it fewer names.
+    /// It answers as [`get`](Self::get) does, but in four passes over a block of names. Each
+    /// prefetches what the next one reads, so that the block's cache misses overlap.
     #[inline]
     pub fn resolve_all<'a, E>(
         &self,
@@ -144,12 +126,14 @@ impl NameIndex {
         let mut missed = Vec::new();
         loop {
             let (start, mut length, mut count) = (stations.len(), 0, 0);
+            // 1. Hash each name, which prefetches its bucket.
             for (entry, name) in block.iter_mut().zip(names.by_ref()) {
                 *entry = (name, exact.key(name));
                 length += 1;
             }
 
-            // This settles nearly every short name that is spelt exactly.
+            // 2. Read the buckets, which settles nearly every short name that is spelt exactly. To
+            // avoid a branch, each name is written to `unconfirmed`, but only the others are counted.
             stations.resize(start + length, NO_STATION);
             for (at, (station, &(name, key))) in
                 stations[start..].iter_mut().zip(&block).enumerate()
@@ -159,7 +143,8 @@ impl NameIndex {
                 count += usize::from((*station == NO_STATION) | !is_short(name));
             }
 
-            // This settles nearly every long one.
+            // 3. Compare the text of long names. A name that is still not found may be in a later
+            // bucket, spelt another way, or unknown, so prefetch for both tables.
             for &(at, slot) in &unconfirmed[..count] {
                 let (name, key) = block[at];
                 if exact.station_if_named(slot, name).is_none() {
@@ -169,7 +154,8 @@ impl NameIndex {
                 }
             }
 
-            // Every station's folded name is indexed, so a hash that is not there means no station.
+            // 4. Search in full for those. Every station's folded name is indexed, so a folded hash
+            // that is not there means no station, and spares the search.
             for (at, folded_hash) in missed.drain(..) {
                 let (name, key) = block[at];
                 let found = match folded_hash {
@@ -235,6 +221,28 @@ impl NameIndex {
         });
         UnknownName { name: quoted(&String::from_utf8_lossy(name)), hint }
     }
+}
+
+/// Builds [`NameIndex::by_folded_name`]. Hashing a block first prefetches its slots.
+fn index_folded(names: &Names) -> HashIndex {
+    let mut index = HashIndex::for_names(names.len());
+    let (mut folded, mut other) = (String::new(), String::new());
+    let (mut unhashed, mut hashes) = (names.iter(), Vec::new());
+    for start in (0..names.len() as u32).step_by(BLOCK) {
+        hashes.extend(unhashed.by_ref().take(BLOCK).map(|name| {
+            let is_simple = folds_by_case_alone(name.as_bytes());
+            index.caseless_hash(if is_simple { name } else { fold(name, &mut folded) }.as_bytes())
+        }));
+        for (station, hash) in (start..).zip(hashes.drain(..)) {
+            let folds_alike = |&x: &u32| {
+                fold(names.name(x), &mut other) == fold(names.name(station), &mut folded)
+            };
+            if index.candidates(hash).filter(folds_alike).nth(1).is_none() {
+                index.insert(hash, station);
+            }
+        }
+    }
+    index
 }
 
 /// The name as text, if it could be a spelling of any station's name.
