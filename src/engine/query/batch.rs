@@ -148,11 +148,8 @@ impl Tables {
         let first = costs.iter().position(|&cost| cost == NO_ROUTE.to_ne_bytes());
         let (position, [source, destination]) = pair_at(first.expect("all are stations"));
         costs.fill([0; 8]);
-        let route = self.network.check_route(
-            Place::Item(Field::Destinations, position),
-            source,
-            destination,
-        );
+        let place = Place::Item(Field::Destinations, position);
+        let route = self.network.check_route(place, source, destination);
         Err(route.expect_err("the tables agree with the network"))
     }
 
@@ -219,13 +216,9 @@ fn check_lengths(
     [sources, destinations]: [&[StationBytes]; 2],
     costs: &[Cost],
 ) -> Result<(), Error> {
-    check_length(
-        Field::Destinations,
-        destinations.len(),
-        sources.len(),
-        "one for each of sources",
-    )?;
-    check_length(Field::Costs, costs.len(), sources.len(), "one for each of sources")
+    let rule = "one for each of sources";
+    check_length(Field::Destinations, destinations.len(), sources.len(), rule)?;
+    check_length(Field::Costs, costs.len(), sources.len(), rule)
 }
 
 /// Whether any cost is `NO_ROUTE` or `UNKNOWN_STATION`: no real cost has its top bit set. With no
