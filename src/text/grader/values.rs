@@ -7,7 +7,7 @@ use crate::text::detect::title::{self, MAX_TITLE_LINES};
 use crate::text::error::Error;
 use crate::text::records::Records;
 use crate::text::schema::StationKind;
-use crate::text::split::{is_blank, read_numbers, read_plain_numbers};
+use crate::text::split::{is_blank, read_bare_pair, read_numbers, read_plain_numbers};
 
 pub(super) struct Values {
     record: Records,
@@ -37,10 +37,15 @@ impl Values {
             if let Some(error) = self.pending_error.take() {
                 return Err(error);
             }
-            if !self.record.lines.advance()? {
+            if let Some(pair) = self.record.lines.advance_if(read_bare_pair) {
+                self.row.clear();
+                self.row.extend(pair);
+                (self.taken, self.titles_allowed) = (0, 0);
+            } else if self.record.lines.advance()? {
+                self.read_line()?;
+            } else {
                 break;
             }
-            self.read_line()?;
         }
         let start = self.taken;
         self.taken += most.min(self.row.len() - start);
