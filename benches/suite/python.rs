@@ -96,7 +96,7 @@ pub fn categories_and_files() {
     let forms =
         [None, Some("categorical"), Some("dictionary"), Some("parquet"), Some("parquet-constant")];
     let [numbers, categories, dictionaries, file, constant] =
-        medians(3, || forms.map(|x| trial.python(x)));
+        medians(7, || forms.map(|x| trial.python(x)));
     heading("Python, 8,000,000 pairs", "stations | million pairs/s | ratio");
     let rate = |seconds: f64| pairs as f64 / seconds / 1e6;
     println!("| numpy numbers | {:.1} | |", rate(numbers));
