@@ -31,6 +31,9 @@ pub(crate) enum MemoryUse {
     /// Something that must displace no network, such as one that nobody has asked for yet.
     Optional,
     Network,
+    /// Reading and checking a stored write. It displaces what a network does, but for that short
+    /// time may also use the memory that is kept for large messages.
+    Following,
     LargeMessage,
     Call,
 }
@@ -39,7 +42,7 @@ impl MemoryUse {
     fn ceiling(self, limit: usize) -> usize {
         match self {
             Self::Optional | Self::Network => limit / 10 * 8,
-            Self::LargeMessage => limit / 10 * 9,
+            Self::Following | Self::LargeMessage => limit / 10 * 9,
             Self::Call => limit,
         }
     }

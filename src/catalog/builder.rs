@@ -20,12 +20,15 @@ use crate::engine::{self, Blueprint, Network};
 /// rows.
 const BUILDING_BYTES_PER_ROW: usize = 96;
 
+/// What tables and their build usually take. It decides only how many builds run at once.
+pub(super) const USUAL_BYTES_PER_STATION: usize = 240;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CatalogLimits {
     pub stations: usize,
     pub networks: usize,
     pub builds: usize,
-    /// How long a call may go unread and still keep a superseded version from a write.
+    /// How long a call may go unread and still keep memory that is needed.
     pub stall_timeout: Duration,
 }
 
@@ -37,6 +40,11 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
+    /// About how much memory its build will take.
+    pub(super) fn expected_bytes(&self) -> usize {
+        self.stations * USUAL_BYTES_PER_STATION
+    }
+
     /// Grows the reservation to cover building from rows that, with their names, total `bytes`.
     pub fn reserve_for_rows(&mut self, bytes: usize) -> Result<(), Error> {
         self.grow_to(self.stations * BUILDING_BYTES_PER_ROW + bytes)
@@ -74,8 +82,9 @@ pub(super) struct Draft {
     started: Instant,
 }
 
-/// One of the `--max-builds` builds that may run at once.
-pub(super) type BuildPermit = OwnedSemaphorePermit;
+/// One of the `--max-builds` builds that may run at once. Following the store needs none, since
+/// it has no caller to refuse.
+pub(super) type BuildPermit = Option<OwnedSemaphorePermit>;
 
 pub(super) type BuildObserver = Box<dyn Fn(Duration) + Send + Sync>;
 
@@ -111,16 +120,10 @@ impl Builder {
         Ok(Workspace { memory, need, stations })
     }
 
-    /// For a client's write, which is refused rather than queued.
+    /// A client's write is refused rather than queued.
     pub fn try_permit(&self) -> Result<BuildPermit, Error> {
-        Arc::clone(&self.permits)
-            .try_acquire_owned()
-            .map_err(|_| Error::TooManyBuilds(self.limits.builds))
-    }
-
-    /// For following the store, where there is no caller to refuse.
-    pub async fn wait_for_permit(&self) -> Result<BuildPermit, Error> {
-        Arc::clone(&self.permits).acquire_owned().await.map_err(Error::interrupted)
+        let permit = Arc::clone(&self.permits).try_acquire_owned();
+        permit.map(Some).map_err(|_| Error::TooManyBuilds(self.limits.builds))
     }
 
     /// Runs `make` and decomposes its network. Stops if this future is dropped.
@@ -181,11 +184,11 @@ impl Builder {
         let (name, network) = (base.name.clone(), draft.network.clone());
         match self.revise_beside(base, draft, hash).await {
             Err(error) if error.is_lack_of_memory() && self.has_replicas => {
-                let (stations, permit) = (network.station_count(), self.wait_for_permit().await?);
+                let stations = network.station_count();
                 let mut workspace = self.workspace(stations, MemoryUse::Network)?;
                 workspace
                     .grow_to(network.bytes() + stations * Blueprint::SCRATCH_BYTES_PER_STATION)?;
-                let plan = self.plan(name, permit, workspace, || Ok(network)).await?;
+                let plan = self.plan(name, None, workspace, || Ok(network)).await?;
                 self.build(plan, MemoryUse::Network).await
             }
             revised => revised,

@@ -6,16 +6,16 @@
 //! | A stalled call that holds a superseded version | A network |
 //! | The least recently used network that the store can give back | A network or a large message |
 //! | The least recently used pin | A network |
+//! | With a store, a stalled call that keeps a current version from being evicted | A network |
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::runtime::{Handle, RuntimeFlavor};
-use tokio::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use super::budget::Cache;
-use super::{Catalog, Error, MemoryUse, Version};
+use super::{Catalog, MemoryUse, Store, Version};
 
 /// How long to wait for the messages that are being answered from a dropped version.
 const MESSAGE_TIME: Duration = Duration::from_millis(200);
@@ -28,16 +28,18 @@ impl Cache for Catalog {
         match need {
             MemoryUse::Optional | MemoryUse::Call => false,
             MemoryUse::LargeMessage => self.evict_one(bytes, false),
-            MemoryUse::Network => {
+            MemoryUse::Network | MemoryUse::Following => {
                 self.long_calls.abort_one(|version| self.entries.is_serving(version))
                     || self.evict_one(bytes, true)
+                    || self.store.is_some()
+                        && self.long_calls.abort_one(|version| !version.is_leased())
             }
         }
     }
 
     fn remedy(&self) -> &'static str {
-        if self.long_calls.has_superseded(|version| self.entries.is_serving(version)) {
-            "open calls hold superseded versions, so retry when they have ended or have gone \
+        if !self.long_calls.holding_others(|version| self.entries.is_serving(version)).is_empty() {
+            "open calls hold old versions, so retry when they have ended or have gone \
              unread for --stall-timeout, or raise the limit"
         } else if self.store.is_some() {
             "retry later or raise the limit"
@@ -58,19 +60,16 @@ impl Cache for Catalog {
 impl Catalog {
     /// Drops one version, but only if dropping all that may go would free `bytes`.
     fn evict_one(&self, bytes: usize, may_unpin: bool) -> bool {
-        let (pinned, mut versions): (Vec<_>, Vec<_>) =
-            self.entries.evictable().into_iter().partition(|version| self.pins.holds(version));
-        if may_unpin {
-            let is_evictable = |version| pinned.iter().any(|it| Arc::ptr_eq(it, version));
-            for version in &self.pins.versions() {
-                if is_evictable(version)
-                    || !version.is_leased() && !self.entries.is_serving(version)
-                {
-                    versions.push(Arc::clone(version));
-                }
-            }
-        }
-        drop(pinned);
+        let mut versions = self.entries.evictable();
+        // A network that is dropped while the store is down could not be built again.
+        versions.retain(|_| self.store.as_ref().is_some_and(Store::is_reachable));
+        let mut pins = if may_unpin { self.pins.versions() } else { Vec::new() };
+        pins.retain(|pin| {
+            versions.iter().any(|evictable| Arc::ptr_eq(evictable, pin))
+                || !pin.is_leased() && !self.entries.is_serving(pin)
+        });
+        versions.retain(|version| !self.pins.holds(version));
+        versions.extend(pins);
         if versions.iter().map(|version| version.tables.bytes()).sum::<usize>() < bytes {
             // Another thread may be freeing what this one would have taken.
             return self.evicting.try_write().is_err()
@@ -92,33 +91,6 @@ impl Catalog {
                 drop(Version::once_no_readers(version, MESSAGE_TIME));
             }
         });
-        true
-    }
-
-    /// Waits until no other build is running alone.
-    pub(super) async fn start_building(&self) -> Building<'_> {
-        let shared = Some(self.building.read().await);
-        Building { all: self.store.as_ref().map(|_| &self.building), shared, _alone: None }
-    }
-}
-
-/// The right to build beside others. Memory that they hold cannot be evicted, so a build that lacks
-/// room gets a second try with no other running.
-pub(super) struct Building<'a> {
-    /// `None` if there is no second try, or none left.
-    all: Option<&'a RwLock<()>>,
-    shared: Option<RwLockReadGuard<'a, ()>>,
-    _alone: Option<RwLockWriteGuard<'a, ()>>,
-}
-
-impl Building<'_> {
-    /// Whether to try again after `error`. If so, it first waits for the other builds to end.
-    pub async fn retry_alone(&mut self, error: &Error) -> bool {
-        let Some(all) = self.all.take_if(|_| matches!(error, Error::OutOfMemory { .. })) else {
-            return false;
-        };
-        drop(self.shared.take());
-        self._alone = Some(all.write().await);
         true
     }
 }

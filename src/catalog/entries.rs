@@ -45,9 +45,10 @@ pub(super) enum State {
     /// In the store but not in memory. Its first use builds it.
     Cold {
         slot: NetworkSlot,
-        /// A write for which there was no room, and the bytes that it needed. It is not downloaded
-        /// again until that many can be had.
-        needs: Option<(Object, usize)>,
+        /// About how much memory that will take.
+        bytes: usize,
+        /// A write for which there was no room. It is not downloaded again until `bytes` can be had.
+        refused: Option<Object>,
     },
     Served(Served),
 }
@@ -70,9 +71,15 @@ pub(super) struct SyncFailure {
     pub listing: Option<Arc<[Object]>>,
 }
 
+impl Served {
+    pub fn to_cold(&self) -> State {
+        State::cold(Arc::clone(&self.slot), self.version.tables.bytes())
+    }
+}
+
 impl State {
-    pub fn cold(slot: NetworkSlot) -> Self {
-        Self::Cold { slot, needs: None }
+    pub fn cold(slot: NetworkSlot, bytes: usize) -> Self {
+        Self::Cold { slot, bytes, refused: None }
     }
 
     pub fn is_cold(&self) -> bool {
@@ -222,7 +229,7 @@ impl Entries {
         let Some(served) = entry.evictable().filter(|it| Arc::ptr_eq(&it.version, version)) else {
             return false;
         };
-        entry.state = State::cold(Arc::clone(&served.slot));
+        entry.state = served.to_cold();
         self.set_cell(&version.name, None);
         true
     }

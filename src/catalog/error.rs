@@ -35,8 +35,8 @@ pub(crate) enum Error {
     )]
     StaleNumbering { expected: u64, current: u64 },
     #[error(
-        "this call was not read for {0:?} (--stall-timeout), and a write needed the memory of the \
-         superseded version that it held; call again, and keep reading"
+        "this call was not read for {0:?} (--stall-timeout), and the memory of the version that it \
+         held was needed; call again, and keep reading"
     )]
     Stalled(Duration),
     #[error("the network has {found} stations, past the limit of {limit} (--max-stations)")]

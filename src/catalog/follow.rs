@@ -16,40 +16,39 @@ impl Catalog {
         self: &Arc<Self>,
         name: &Name,
     ) -> Result<Arc<Version>, Error> {
+        let (listing, entry) = (self.listing(name).await?, self.entries.get(name));
+        entry.check_known_failure(&listing)?;
         let not_found = || Error::NotFound(name.to_string());
-        let listing = self.listing(name).await?;
-        let generation = listing.last().map_or(0, |newest| newest.generation);
-        let served_if = |is_enough: &dyn Fn(&CatalogEntry) -> bool| {
-            let entry = self.entries.get(name);
-            is_enough(&entry).then(|| entry.state.into_served())
-        };
-        self.entries.get(name).check_known_failure(&listing)?;
-        let mut served = served_if(&|entry| entry.is_up_to_date(&listing));
-        if served.is_none() {
-            let lock = self.lock(name).await;
-            // All who wait for one cold network find it built by the first of them.
-            served = served_if(&|it| it.state.served().is_some() && it.generation() >= generation);
-            if served.is_none() {
-                // Spawned, so that callers who time out and retry do not keep restarting the build.
-                let catalog = Arc::clone(self);
-                let followed = async move { catalog.follow(&lock, MemoryUse::Network).await };
-                served = Some(tokio::spawn(followed).await.map_err(Error::interrupted)??);
-            }
+        if entry.is_up_to_date(&listing) {
+            return Ok(entry.state.into_served().ok_or_else(not_found)?.version);
         }
-        self.mark_used(name);
-        Ok(served.flatten().ok_or_else(not_found)?.version)
+        drop(entry);
+        let (lock, catalog) = (self.lock(name).await, Arc::clone(self));
+        // Spawned, so that callers who time out and retry do not keep restarting the build.
+        let followed = tokio::spawn(async move {
+            let entry = catalog.entries.get(&lock.name);
+            let is_new = listing.last().is_none_or(|it| it.generation <= entry.generation());
+            // All who wait for one cold network find it built by the first of them.
+            let served = match entry.state.into_served().filter(|_| is_new) {
+                None => catalog.follow(&lock, MemoryUse::Network).await?,
+                served => served,
+            };
+            catalog.mark_used(&lock.name);
+            Ok::<_, Error>(served)
+        });
+        Ok(followed.await.map_err(Error::interrupted)??.ok_or_else(not_found)?.version)
     }
 
-    /// [`catch_up`](Self::catch_up), with a second try if other builds left no room.
+    /// [`catch_up`](Self::catch_up) in its turn, with a second try if other builds left no room.
     pub(super) async fn follow(
         &self,
         lock: &NameLock,
         need: MemoryUse,
     ) -> Result<Option<Served>, Error> {
-        let mut building = self.start_building().await;
+        let mut turn = self.turn(&lock.name).await;
         loop {
             match self.catch_up(lock, need).await {
-                Err(error) if need == MemoryUse::Network && building.retry_alone(&error).await => {}
+                Err(error) if need == MemoryUse::Network && turn.retry_alone(&error).await => {}
                 served => return served,
             }
         }
@@ -75,8 +74,8 @@ impl Catalog {
             (&Err(Error::OutOfMemory { needed, .. }), Some(newest))
                 if entry.state.served().is_none() =>
             {
-                let (slot, needs) = (self.slot(&lock.name)?, Some((newest.clone(), needed)));
-                self.publish(lock, State::Cold { slot, needs }, entry.position);
+                let (slot, refused) = (self.slot(&lock.name)?, Some(newest.clone()));
+                self.publish(lock, State::Cold { slot, bytes: needed, refused }, entry.position);
             }
             _ => {}
         }
@@ -134,7 +133,7 @@ impl Catalog {
             && error.is_unreadable()
             && newest.is_none_or(|newest| newest.generation != entry.generation())
         {
-            entry.state = State::cold(Arc::clone(&served.slot));
+            entry.state = served.to_cold();
             self.builder.forget(name);
         }
         self.entries.set(lock, CatalogEntry { failure: Some(failure), ..entry });
@@ -150,7 +149,7 @@ impl Catalog {
         let Some(store) = &self.store else { return Ok(entry.state.into_served()) };
         entry.check_known_failure(listing)?;
         let CatalogEntry { state, position, failure } = entry;
-        if let State::Cold { needs: Some((write, bytes)), .. } = &state
+        if let State::Cold { refused: Some(write), bytes, .. } = &state
             && listing.last() == Some(write)
         {
             self.budget.reserve(*bytes, need, "the network")?;
@@ -185,7 +184,7 @@ impl Catalog {
     }
 
     async fn apply_deltas(&self, base: Lease, deltas: Deltas) -> Result<Arc<Version>, Error> {
-        let mut draft = self.builder.draft(&base, self.builder.wait_for_permit().await?)?;
+        let mut draft = self.builder.draft(&base, None)?;
         let replayed = self.pool.run(move |_| Ok((deltas.replay(&mut draft.network)?, draft)));
         let (hash, draft) = replayed.await?;
         self.builder.revise(base, draft, hash).await
@@ -198,16 +197,15 @@ impl Catalog {
         old: Option<Lease>,
         need: MemoryUse,
     ) -> Result<Served, Error> {
-        let (slot, permit) = (self.slot(&lock.name)?, self.builder.wait_for_permit().await?);
+        let slot = self.slot(&lock.name)?;
         // The old version is evicted only once the new one is known to fit, which takes planning.
-        // For that short time, planning may use the memory that is kept for large messages.
-        let planning = if old.is_some() { MemoryUse::LargeMessage } else { need };
+        let planning = if old.is_some() { MemoryUse::Following } else { need };
         // Move the records' reservation into the workspace, so that they are not counted twice and
         // a reader needs no more memory than the writer did.
         let bytes = full.hand_over_memory();
         let mut workspace = self.builder.workspace(full.station_count(), planning)?;
         workspace.grow_to(bytes)?;
-        let planned = self.builder.plan(lock.name.clone(), permit, workspace, || full.network());
+        let planned = self.builder.plan(lock.name.clone(), None, workspace, || full.network());
         let plan = planned.await?;
         let is_cold_start = old.is_none() && need == MemoryUse::Network;
         drop(old);

@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
+use super::entries::SyncFailure;
 use super::store::Object;
 use super::{Catalog, Error, Name, Store, Summary};
 
@@ -62,36 +63,41 @@ impl Catalog {
         name: &Name,
         mut newest: Option<Object>,
     ) -> Result<Option<Summary>, Error> {
-        let mut building = self.start_building().await;
         let earliest = self.entries.get(name).generation();
-        while let Some(write) = newest.take_if(|write| write.generation >= earliest) {
+        if newest.as_ref().is_some_and(|write| write.generation < earliest) {
+            newest = store.list(name, earliest).await?.pop();
+        }
+        let mut turn = self.turns.wait(0, false).await;
+        while let Some(write) = newest.take() {
             if let Some((_, known)) =
                 self.stored_summaries.lock().get(name).filter(|it| it.0 == write)
             {
                 return Ok(known.clone());
             }
-            let found = match store.version_at(&write, &self.budget).await {
-                Ok(found) => found,
-                Err(error) if error.is_persistent() => {
-                    tracing::warn!(%name, %error, "cannot list this network");
-                    None
-                }
+            let summary = match store.version_at(&write, &self.budget).await {
+                Ok(found) => found.map(|(hash, stations)| Summary {
+                    name: name.to_string(),
+                    hash,
+                    stations,
+                    trees: 0,
+                    table_bytes: 0,
+                }),
                 Err(error)
-                    if matches!(error, Error::Vanished(_))
-                        || building.retry_alone(&error).await =>
+                    if matches!(error, Error::Vanished(_)) || turn.retry_alone(&error).await =>
                 {
                     newest = store.list(name, earliest).await?.pop();
                     continue;
                 }
+                Err(error) if error.is_persistent() => {
+                    drop(turn);
+                    let lock = self.lock(name).await;
+                    if self.entries.get(name).state.is_cold() {
+                        self.record_failure(&lock, SyncFailure { error, listing: None });
+                    }
+                    None
+                }
                 Err(error) => return Err(error),
             };
-            let summary = found.map(|(hash, stations)| Summary {
-                name: name.to_string(),
-                hash,
-                stations,
-                trees: 0,
-                table_bytes: 0,
-            });
             self.stored_summaries.lock().insert(name.clone(), (write, summary.clone()));
             return Ok(summary);
         }

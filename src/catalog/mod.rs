@@ -10,7 +10,7 @@
 //!
 //! A superseded version lives on while it is one of the `pins`, or a call reads it (`stalled`).
 //! When memory runs out, `cache` decides what goes. A stored network that has gone is *cold*: `list`
-//! still describes it, and its next use builds it again.
+//! still describes it, and its next use builds it again, when it has one of the `turns`.
 
 mod budget;
 mod builder;
@@ -30,6 +30,7 @@ mod stalled;
 mod store;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod tests;
+mod turns;
 mod update;
 mod version;
 mod write;
@@ -56,6 +57,7 @@ pub(crate) use refresh::Preload;
 use stalled::LongCalls;
 use store::Position;
 pub(crate) use store::{Inspection, Store};
+use turns::{Turn, Turns};
 pub(crate) use version::{Lease, NetworkOnly, Summary, Version};
 
 /// How many names may be refreshed or compacted at once.
@@ -75,8 +77,7 @@ pub(crate) struct Catalog {
     long_calls: LongCalls,
     stored_summaries: StoredSummaries,
     empty_folders: Mutex<BTreeSet<Name>>,
-    /// Read by each build, and written by one that runs alone.
-    building: tokio::sync::RwLock<()>,
+    turns: Turns,
     /// Read while an evicted version is being freed.
     evicting: RwLock<()>,
     cold_starts: AtomicU64,
@@ -119,13 +120,13 @@ impl Catalog {
             limits,
             pool,
             builder: Builder::new(limits, Arc::clone(&budget), pool, store.is_some(), on_build),
+            turns: Turns::new(budget.limit(), store.is_some()),
             budget,
             store,
             pins: Pins::default(),
             long_calls: LongCalls::new(limits.stall_timeout),
             stored_summaries: StoredSummaries::default(),
             empty_folders: Mutex::default(),
-            building: tokio::sync::RwLock::default(),
             evicting: RwLock::default(),
             cold_starts: 0.into(),
             evictions: 0.into(),
@@ -179,7 +180,7 @@ impl Catalog {
     }
 
     /// Passes on `responses`, which come from `version`. They end with an error if they go unread
-    /// after it is superseded, and a write needs their memory.
+    /// and their memory is needed.
     pub fn unless_stalled<T: 'static, E: From<Error> + 'static>(
         &self,
         version: &Arc<Version>,
@@ -269,6 +270,16 @@ impl Catalog {
         self.queues.of(name).lock().await
     }
 
+    /// Waits for the turn to build the name's next version, if that is of about its present size.
+    async fn turn(&self, name: &Name) -> Turn<'_> {
+        let (bytes, is_cold) = match self.entries.get(name).state {
+            State::Served(served) => (served.version.tables.bytes(), false),
+            State::Cold { bytes, .. } => (bytes, true),
+            State::Absent => (0, true),
+        };
+        self.turns.wait(bytes, is_cold).await
+    }
+
     /// Makes `state` visible to readers, and records `position` as the stored write that it
     /// matches.
     fn publish(&self, lock: &NameLock, state: State, position: Option<Position>) {
@@ -300,7 +311,10 @@ impl Catalog {
             (_, State::Absent) => {
                 self.builder.forget(name);
                 self.unpin_deleted(name);
-                tracing::info!(%name, "network is deleted");
+                match self.store.is_some() && self.entries.get(name).position.is_none() {
+                    true => tracing::error!(%name, "the store no longer has this network"),
+                    false => tracing::info!(%name, "network is deleted"),
+                }
             }
         }
     }

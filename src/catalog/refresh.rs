@@ -9,6 +9,7 @@ use std::time::Duration;
 use futures_util::future::{join, join_all};
 use tokio::task::{AbortHandle, JoinSet};
 
+use super::builder::USUAL_BYTES_PER_STATION;
 use super::entries::{State, SyncFailure};
 use super::queue::NameLock;
 use super::store::{Object, Reread};
@@ -177,7 +178,10 @@ impl Catalog {
                 || entry.state.is_cold()
                 || !self.budget.has_room_for(store.working_memory(listing).await))
         {
-            self.publish(lock, State::cold(self.slot(&lock.name)?), entry.position);
+            // A station takes at least 12 bytes in the store.
+            let stations = listing.iter().map(|object| object.size / 12).max().unwrap_or(0);
+            let cold = State::cold(self.slot(&lock.name)?, stations * USUAL_BYTES_PER_STATION);
+            self.publish(lock, cold, entry.position);
             return Ok(());
         }
         let need = entry.state.served().map_or(MemoryUse::Optional, |_| MemoryUse::Network);

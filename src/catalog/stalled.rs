@@ -21,7 +21,7 @@ struct LongCall {
     responses: Weak<dyn Abortable>,
 }
 
-trait Abortable: Send + Sync {
+pub(super) trait Abortable: Send + Sync {
     /// Drops the responses, and all that they hold, if they have gone unread for this long.
     fn abort_if_unread_for(&self, time: Duration) -> bool;
 }
@@ -70,20 +70,17 @@ impl LongCalls {
         })
     }
 
-    /// Aborts the oldest stalled call whose version is no longer served. `false` if there is none.
-    pub fn abort_one(&self, is_served: impl Fn(&Version) -> bool) -> bool {
+    /// Aborts the oldest stalled call, except those whose version `may_stay`. `false` if there is none.
+    pub fn abort_one(&self, may_stay: impl Fn(&Version) -> bool) -> bool {
         let abort = |call: &Arc<dyn Abortable>| call.abort_if_unread_for(self.stall_timeout);
-        self.superseded(is_served).iter().any(abort)
+        self.holding_others(may_stay).iter().any(abort)
     }
 
-    pub fn has_superseded(&self, is_served: impl Fn(&Version) -> bool) -> bool {
-        !self.superseded(is_served).is_empty()
-    }
-
-    fn superseded(&self, is_served: impl Fn(&Version) -> bool) -> Vec<Arc<dyn Abortable>> {
+    /// The open calls, except those whose version `may_stay`.
+    pub fn holding_others(&self, may_stay: impl Fn(&Version) -> bool) -> Vec<Arc<dyn Abortable>> {
         let mut calls = self.lock().clone();
         // A call that holds only the network has let the version itself go.
-        calls.retain(|call| !call.version.upgrade().is_some_and(|version| is_served(&version)));
+        calls.retain(|call| !call.version.upgrade().is_some_and(|version| may_stay(&version)));
         calls.iter().filter_map(|call| call.responses.upgrade()).collect()
     }
 

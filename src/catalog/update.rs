@@ -78,10 +78,10 @@ impl Catalog {
         // The first attempt assumes that no other replica has written, which saves a listing.
         let (mut attempts, mut may_be_behind) = (Attempts::start(), false);
         loop {
-            let mut building = self.start_building().await;
+            let mut turn = self.turn(&lock.name).await;
             let answers = loop {
                 match self.attempt(lock, batch, may_be_behind).await {
-                    Err(error) if building.retry_alone(&error).await => {}
+                    Err(error) if turn.retry_alone(&error).await => {}
                     answers => break answers?,
                 }
             };

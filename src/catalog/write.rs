@@ -47,9 +47,10 @@ impl Catalog {
         check: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
     ) -> Result<Summary, Error> {
         let mut lock = self.lock(&name).await;
-        if expected_version != 0 {
-            // Also checked before the build, which a stale load would waste.
-            self.position_at_version(&lock, expected_version).await?;
+        // A load that is stale, or cannot be stored, must not evict others for its build.
+        match expected_version {
+            0 => drop(self.listing(&name).await?),
+            _ => drop(self.position_at_version(&lock, expected_version).await?),
         }
         let served = self.build_new(&lock, workspace, check).await?;
         let mut attempts = Attempts::start();
@@ -202,11 +203,11 @@ impl Catalog {
         make: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
     ) -> Result<Served, Error> {
         let (slot, permit) = (self.slot(&lock.name)?, self.builder.try_permit()?);
-        let mut building = self.start_building().await;
+        let mut turn = self.turns.wait(workspace.expected_bytes(), false).await;
         let planned = self.builder.plan(lock.name.clone(), permit, workspace, || Ok(make()?));
         let mut plan = planned.await?;
         while let Err(error) = plan.reserve(MemoryUse::Network) {
-            if !building.retry_alone(&error).await {
+            if !turn.retry_alone(&error).await {
                 return Err(error);
             }
         }

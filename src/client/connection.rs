@@ -60,21 +60,12 @@ impl Client {
     }
 
     /// Fails if the server would ignore the fields of `feature`. One that has `FindStations` knows
-    /// them all, even if it refuses the name, which is left for the call itself to meet.
+    /// them all. It is asked for a name that it must refuse, so that it builds no cold network.
     pub(super) async fn check_server_knows(&self, feature: &str, name: &str) -> Result<(), Error> {
-        let request = named::FindStationsRequest { name: name.to_owned(), ..Default::default() };
+        let request = named::FindStationsRequest { name: format!("{name}@"), ..Default::default() };
         match self.named_stub(name).find_stations(request).await {
-            Err(status) if status.code() == Code::Unimplemented => {
+            Err(status) if status.code() != Code::InvalidArgument => {
                 Err(if_too_old_for(feature, status).into())
-            }
-            // These may come from a proxy or a broken connection, and so prove nothing.
-            Err(status)
-                if matches!(
-                    status.code(),
-                    Code::Unavailable | Code::Unknown | Code::Internal | Code::Cancelled
-                ) =>
-            {
-                Err(status.into())
             }
             _ => Ok(()),
         }

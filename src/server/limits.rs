@@ -40,7 +40,7 @@ pub struct Limits {
     /// Open calls. The default is 8,192.
     pub max_streams: usize,
     /// How long a half-sent message or upload may stay silent, and how long a call that is not read
-    /// may keep a superseded version's memory from a write. The default is 60 seconds.
+    /// may keep memory that a network needs. The default is 60 seconds.
     pub stall_timeout: Duration,
 }
 

@@ -165,11 +165,11 @@ export class Call {
 
   /** Throws if the server would ignore the fields that came with FindStations. */
   async checkServerKnows(feature: string): Promise<void> {
-    const request = { name: this.name, stations: [], allowMissing: false };
+    // The server must refuse this name, and so builds no cold network for it.
+    const request = { name: `${this.name}@`, stations: [], allowMissing: false };
     await this.unary(named.MultihopService.findStations, [request]).catch((error) => {
       if (hasCode(error, status.UNIMPLEMENTED)) throw serverTooOld(feature);
-      // Any refusal shows that it knows the RPC, but a broken connection shows nothing.
-      if (hasCode(error, ...RETRYABLE)) throw error;
+      if (!hasCode(error, status.INVALID_ARGUMENT)) throw error;
     });
   }
 

@@ -101,6 +101,11 @@ impl Store {
         self.backend.failures()
     }
 
+    /// `false` if the last listing failed.
+    pub(super) fn is_reachable(&self) -> bool {
+        self.backend.is_reachable()
+    }
+
     /// Every name's objects, oldest first.
     pub(super) async fn list_all(&self) -> Result<BTreeMap<Name, Vec<Object>>, Error> {
         self.backend.list(ListScope::Everything).await.map_err(Error::store_failed)
@@ -207,6 +212,6 @@ impl Store {
 }
 
 fn reserve_for_reading(budget: &Arc<Budget>, bytes: usize) -> Result<Option<Reservation>, Error> {
-    let reserve = || budget.reserve(bytes, MemoryUse::LargeMessage, "reading the store");
+    let reserve = || budget.reserve(bytes, MemoryUse::Following, "reading the store");
     (bytes > SMALL_BYTES).then(reserve).transpose()
 }

@@ -1,6 +1,7 @@
 //! The types and methods that have no room for directions. Each converts to its successor.
 
-use super::bit_set::BitSet;
+use std::collections::HashSet;
+
 use super::input::{NetworkUpdate, StationChange, StationRow, TubeRow};
 use super::{Network, NetworkBuilder, Row, Steps};
 use crate::engine::error::Error;
@@ -148,7 +149,7 @@ impl Network {
     /// Whether a release that has no directions would take this checked update: it sets none, and
     /// neither lists a station twice nor prices a tube twice.
     pub(crate) fn is_undirected_update(&self, update: &NetworkUpdate) -> bool {
-        let [mut stations, mut tubes] = [(); 2].map(|()| BitSet::new(self.station_count()));
+        let (mut stations, mut tubes) = (HashSet::new(), HashSet::new());
         update.changes.iter().all(|change| {
             let priced_tube = self.tube_of(change).filter(|_| change.step_cost != 0);
             (change.reverse_step_cost, change.open_directions) == (0, None)

@@ -4,6 +4,7 @@ use futures_util::future::join_all;
 use tonic_health::pb::health_check_response::ServingStatus;
 
 use super::a_while;
+use crate::server::tables::collect;
 use crate::support::*;
 
 const STATIONS: u32 = 10_000;
@@ -155,4 +156,70 @@ async fn without_a_store_nothing_is_dropped() {
         assert!(loaded < 24, "a load must be refused");
     }
     assert_eq!(server.metric("networks_in_memory"), u64::from(loaded));
+}
+
+#[tokio::test]
+async fn writes_are_taken_beside_a_crowd_of_cold_starts() {
+    let disk = Disk::new();
+    fill(&disk.serve(&[]).stub().await, 16).await;
+    let server = disk.serve(&["--max-memory", "24MiB", "--max-builds", "2", "--lazy"]);
+    let stub = &server.stub().await;
+    let read = async |reader: u32| {
+        for round in 0..16 {
+            stub.get(&name((reader + 5 * round) % 16)).await.unwrap();
+        }
+    };
+    let write = async {
+        for round in 0..16 {
+            stub.load("small", cheap_line(10)).await.unwrap();
+            stub.load("large", cheap_line(STATIONS)).await.unwrap();
+            stub.update(low_cost_update(&name(round), 0, 5)).await.unwrap();
+            assert_eq!(stub.names().await.unwrap().len(), 18);
+        }
+    };
+    tokio::join!(join_all((0..8).map(read)), write);
+    assert!(server.metric("evictions_total") > 0);
+}
+
+#[tokio::test]
+async fn a_stalled_call_does_not_keep_its_network_in_memory() {
+    let disk = Disk::new();
+    let server = disk.serve(&["--max-memory", "48MiB", "--stall-timeout", "50ms"]);
+    let mut stub = server.stub().await;
+    for name in ["other", ""] {
+        stub.load(name, cheap_line(150_000)).await.unwrap();
+    }
+    let stations = Vec::from_iter(0..4000);
+    let request =
+        MatrixRequest { name: String::new(), sources: stations.clone(), destinations: stations };
+    let paused = stub.matrix(request).await;
+    pairs_when_stalled(&server).await;
+    assert_eq!(server.stub().await.cost("other", 0, 9).await.unwrap(), 9);
+    assert_refused(collect(paused).await, Code::Aborted, "--stall-timeout");
+}
+
+#[tokio::test]
+async fn nothing_is_dropped_while_the_store_is_down() {
+    let disk = Disk::new();
+    let server = disk.serve(&[&SMALL[..], &["--refresh", "20ms"]].concat());
+    let stub = server.stub().await;
+    fill(&stub, 8).await;
+    let in_memory = server.metric("networks_in_memory");
+    disk.unmount();
+    eventually("it is noticed", async || server.log().contains("cannot reach the store")).await;
+    stub.load("new", cheap_line(3 * STATIONS)).await.unwrap_err();
+    assert_eq!(server.metric("networks_in_memory"), in_memory);
+}
+
+#[tokio::test]
+async fn a_list_reports_a_damaged_cold_network_and_a_checked_load_builds_none() {
+    let disk = Disk::new();
+    let version = fill(&disk.serve(&[]).stub().await, 2).await[1].version;
+    std::fs::write(disk.object(&name(0), 1), "spoilt").unwrap();
+    let server = disk.serve(&["--lazy"]);
+    assert_eq!(server.stub().await.names().await.unwrap(), [name(1)]);
+    assert_eq!(server.metric("unreadable_networks"), 1);
+
+    server.run(&format!("load {TOWN} --name n01 --expected-version {version}"), "").output();
+    assert_eq!(server.metric("cold_starts_total"), 0);
 }

@@ -110,3 +110,21 @@ async fn a_pin_gives_way_to_a_write_but_only_after_the_stored_networks() {
     assert!(price > 2 && server.metric("evictions_total") > 0);
     assert_refused(stub.get(&first).await, Code::NotFound, "its memory was needed");
 }
+
+#[tokio::test]
+async fn pins_do_not_keep_a_replica_from_following() {
+    let disk = Disk::new();
+    let (writer, replica) =
+        (disk.serve(&[]), disk.serve(&["--max-memory", "64MiB", "--refresh", "20ms"]));
+    let stub = replica.stub().await;
+    stub.load("small", cheap_line(2)).await.unwrap();
+    stub.load("", cheap_line(45_000)).await.unwrap();
+    for price in 2..9 {
+        pin(&replica, "").await;
+        stub.update(low_cost_update("", 0, price)).await.unwrap();
+        stub.get("small").await.unwrap();
+    }
+    let loaded = writer.stub().await.load("small", cheap_line(200_000)).await.unwrap();
+    eventually("it follows", async || stub.get("small").await.unwrap() == loaded).await;
+    assert_contains(&replica.log(), "its memory was needed");
+}

@@ -60,7 +60,7 @@ async fn until_then_the_refusal_blames_the_calls_and_says_how_much_is_lacking() 
         }
     };
     assert_contains(refusal.message(), "more than is free");
-    assert_refused(Err::<(), _>(refusal), Code::ResourceExhausted, "open calls hold superseded");
+    assert_refused(Err::<(), _>(refusal), Code::ResourceExhausted, "open calls hold old versions");
     drop(paused);
     let is_taken = async || stub.update(low_cost_update("", 0, 99)).await.is_ok();
     eventually("updates are taken again", is_taken).await;

@@ -152,14 +152,14 @@ class Call:
 
     def check_server_knows(self, feature: str) -> None:
         """Raises if the server would ignore the fields that came with FindStations."""
-        request = named.FindStationsRequest(name=self.name)
+        # The server must refuse this name, and so builds no cold network for it.
+        request = named.FindStationsRequest(name=f"{self.name}@")
         try:
             self.unary_message("FindStations", request, named.FindStationsResponse)
         except MultihopError as error:
             if error.code == StatusCode.UNIMPLEMENTED:
                 raise server_too_old(feature) from None
-            # Any refusal shows that it knows the RPC, but a broken connection shows nothing.
-            if error.code in RETRYABLE:
+            if error.code != StatusCode.INVALID_ARGUMENT:
                 raise
 
     def check(self) -> None:

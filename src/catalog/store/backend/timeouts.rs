@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -22,11 +22,12 @@ const SPEEDS: [usize; 2] = [4 << 20, 128 << 10];
 pub struct TimedBackend {
     backend: Box<dyn Backend>,
     failures: AtomicU64,
+    is_reachable: AtomicBool,
 }
 
 impl TimedBackend {
     pub fn new(backend: impl Backend + 'static) -> Self {
-        Self { backend: Box::new(backend), failures: AtomicU64::new(0) }
+        Self { backend: Box::new(backend), failures: 0.into(), is_reachable: true.into() }
     }
 
     pub fn is_remote(&self) -> bool {
@@ -35,6 +36,10 @@ impl TimedBackend {
 
     pub fn failures(&self) -> u64 {
         self.failures.load(Relaxed)
+    }
+
+    pub fn is_reachable(&self) -> bool {
+        self.is_reachable.load(Relaxed)
     }
 
     /// Each name's objects, sorted. The timeout applies to each item, since a listing can be of any
@@ -52,7 +57,9 @@ impl TimedBackend {
             by_name.values_mut().for_each(|objects| objects.sort());
             Ok(by_name)
         };
-        self.with_retry(0, list).await
+        let listed = self.with_retry(0, list).await;
+        self.is_reachable.store(listed.is_ok(), Relaxed);
+        listed
     }
 
     /// At most the first `length` bytes.

@@ -70,7 +70,7 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_KEEPALIVE", value_name = "TIME", default_value = "30s", value_parser = time, help_heading = "Transport")]
     pub(super) keepalive: Duration,
     /// End a call whose unfinished message or upload is silent for this long. A call that is
-    /// not read for this long is ended too, if a write needs the superseded version that it holds
+    /// not read for this long is ended too, if the memory that it holds is needed
     #[arg(long, env = "MULTIHOP_STALL_TIMEOUT", value_name = "TIME", default_value = "60s", value_parser = time, help_heading = "Transport")]
     pub(super) stall_timeout: Duration,
     /// The longest that a shutdown may take
