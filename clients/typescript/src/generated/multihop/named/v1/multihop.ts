@@ -67,8 +67,8 @@ export const protobufFileName = "multihop/named/v1/multihop.proto";
  *   STALE_NUMBERING  The ids are no longer good. Call FindStations again.
  *
  * A server ignores a field that is newer than itself. One that has FindStations knows every field
- * here, so call that first, with no stations, if a write depends on directions or on a load's
- * `expected_version`. An older server answers UNIMPLEMENTED.
+ * here, so call that first if a write depends on directions or on a load's `expected_version`. With
+ * the name NAME@ it does no work and answers INVALID_ARGUMENT. An older server answers UNIMPLEMENTED.
  */
 
 /** The ways in which a tube can be crossed, at either power. */
