@@ -1,6 +1,8 @@
-//! Prefetch and the allocator's controls, which safe Rust cannot reach. The only other `unsafe`
-//! is in `engine/query/kernels`. `docs/performance.md` gives the gain from each.
+//! Prefetch, atomics in mapped memory, and the allocator's controls, which safe Rust cannot reach.
+//! The only other `unsafe` is in `engine/query/kernels`. `docs/performance.md` gives the gains.
 #![allow(unsafe_code)]
+
+use std::sync::atomic::AtomicU32;
 
 /// Starts to bring `items[index]` into the cache, without waiting for it.
 #[inline(always)]
@@ -27,6 +29,14 @@ pub(crate) const PREFETCH_DISTANCE: usize = 32;
 #[inline(always)]
 pub(crate) fn prefetch_ahead<T>(items: &[T], order: &[u32], position: usize) {
     prefetch(items, order.get(position + PREFETCH_DISTANCE).map_or(0, |&later| later as usize));
+}
+
+/// `AtomicU32::from_mut_slice`, which is not stable yet. A `Vec` of atomics would be on the heap,
+/// where it takes a fault for every small page, and may stay resident after it is freed.
+pub(crate) fn as_atomics(words: &mut [u32]) -> &[AtomicU32] {
+    const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
+    // SAFETY: the two have one layout, and the borrow keeps out any access that is not atomic.
+    unsafe { &*(std::ptr::from_mut(words) as *const [AtomicU32]) }
 }
 
 /// Hands the heap's free pages back to the system. glibc otherwise keeps them for good.

@@ -215,7 +215,8 @@ fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32], subtrees: &
         !is_on_path
     });
     // From the centre outward, each new parent takes the whole tree from its new child.
-    for &edge @ Edge { child, parent } in reversed.iter().rev() {
+    for (position, &edge @ Edge { child, parent }) in reversed.iter().enumerate().rev() {
+        prefetch_ends(subtrees, reversed.get(position.wrapping_sub(PREFETCH_DISTANCE)));
         let [whole, own] = [child, parent].map(|x| subtrees[x as usize].descendants);
         subtrees[parent as usize].descendants = whole;
         subtrees[child as usize].descendants = whole - own - 1;

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::decomposition::{Decomposer, Decomposition};
+use super::decomposition::{Decomposition, label_nodes};
 use super::fill::{LevelFill, Scope};
 use super::layout::{HighestPrices, TableLayout};
 use super::preorder::PreorderTree;
@@ -53,7 +53,7 @@ impl Blueprint {
     /// `true`. Once it has, it must keep doing so.
     pub fn new(network: Network, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
         let (mut preorder, labels) = PreorderTree::new(&network, |parents, ends| {
-            Decomposer::new(parents, ends).label_all(&network.topology, should_stop)
+            label_nodes(&network.topology, [parents, ends], should_stop)
         });
         let decomposition = Decomposition::new(&network.topology, labels?, &mut preorder.nodes);
         let highest = HighestPrices::of(&network);

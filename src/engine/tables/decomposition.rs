@@ -2,9 +2,7 @@
 //! recursion.
 
 use std::cmp::Reverse;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-
-use bytemuck::cast;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::head::{Head, LABEL_BITS, Label};
 use super::layout::MAX_LEVELS;
@@ -12,7 +10,7 @@ use super::preorder::{Node, children};
 use crate::engine::large_array::LargeArray;
 use crate::engine::network::Topology;
 use crate::engine::threads::{self, STATIONS_PER_THREAD, ShouldStop};
-use crate::platform::prefetch_ahead;
+use crate::platform::{as_atomics, prefetch_ahead};
 
 /// The part of the tables that does not depend on prices, and so is shared by every version.
 ///
@@ -24,15 +22,15 @@ pub(crate) struct Decomposition {
     pub below: Vec<u32>,
 }
 
-/// Each node's head without its slot, in preorder.
-type Labels = Vec<[AtomicU64; 2]>;
+/// Each node's [`Head`] without its slot, in preorder, as four words.
+type Labels = LargeArray<u32>;
 
 impl Decomposition {
     /// Also sets the nodes' levels and slots.
     pub(super) fn new(topology: &Topology, mut labels: Labels, nodes: &mut [Node]) -> Self {
-        let head = |words: &[AtomicU64; 2]| cast::<_, Head>([0, 1].map(|x| words[x].load(Relaxed)));
+        let labels: &mut [Head] = bytemuck::cast_slice_mut(&mut labels);
         let mut counts = [0; MAX_LEVELS];
-        labels.iter().for_each(|label| counts[head(label).level()] += 1);
+        labels.iter().for_each(|label| counts[label.level()] += 1);
         let (mut left, mut below) = (nodes.len() as u32, Vec::new());
         while left > 0 {
             left -= counts[below.len()];
@@ -40,17 +38,17 @@ impl Decomposition {
         }
 
         let mut next_slots = below.clone();
-        for (node, label) in nodes.iter_mut().zip(&mut labels) {
-            let level = head(label).level();
+        for (node, label) in nodes.iter_mut().zip(&mut *labels) {
+            let level = label.level();
             (node.level, node.slot) = (level as u16, next_slots[level]);
             next_slots[level] += 1;
-            *label = cast::<_, [u64; 2]>(head(label).with_slot(node.slot)).map(AtomicU64::new);
+            *label = label.with_slot(node.slot);
         }
         let mut heads = LargeArray::zeroed(nodes.len());
         threads::in_halves(&mut heads, |start, heads| {
             for (by_station, station) in heads.iter_mut().zip(start..) {
-                prefetch_ahead(&labels, &topology.preorder, station);
-                *by_station = head(&labels[topology.preorder[station] as usize]);
+                prefetch_ahead(labels, &topology.preorder, station);
+                *by_station = labels[topology.preorder[station] as usize];
             }
         });
         Self { heads, below }
@@ -76,22 +74,29 @@ struct Uncut {
 
 /// Components share no node, but their preorder ranges nest, so the arrays cannot be split among
 /// threads. Atomics let threads share them, and cost nothing, since no two touch the same one.
-pub(super) struct Decomposer<'a> {
+struct Decomposer<'a> {
     parents: &'a [u32],
     ends: &'a [u32],
     /// How much of each node's subtree is in its component; 0 once the node is a centroid.
-    sizes: Vec<AtomicU32>,
-    labels: Labels,
+    sizes: &'a [AtomicU32],
+    labels: &'a [[AtomicU32; 4]],
 }
 
-impl<'a> Decomposer<'a> {
-    pub fn new(parents: &'a [u32], ends: &'a [u32]) -> Self {
-        let sizes = ends.iter().zip(0..).map(|(end, index)| (end - index).into()).collect();
-        Self { parents, ends, sizes, labels: ends.iter().map(|_| Default::default()).collect() }
-    }
+/// Takes each node's parent and the end of its subtree. `None` if told to stop.
+pub(super) fn label_nodes(
+    topology: &Topology,
+    [parents, ends]: [&[u32]; 2],
+    should_stop: ShouldStop,
+) -> Option<Labels> {
+    let [mut sizes, mut words] = [1, 4].map(|each| LargeArray::zeroed(each * ends.len()));
+    sizes.iter_mut().zip(ends).zip(0..).for_each(|((size, end), index)| *size = end - index);
+    let (sizes, labels) = (as_atomics(&mut sizes), as_atomics(&mut words).as_chunks().0);
+    Decomposer { parents, ends, sizes, labels }.cut_all(topology, should_stop)?;
+    Some(words)
+}
 
-    /// `None` if told to stop.
-    pub fn label_all(self, topology: &Topology, should_stop: ShouldStop) -> Option<Labels> {
+impl Decomposer<'_> {
+    fn cut_all(&self, topology: &Topology, should_stop: ShouldStop) -> Option<()> {
         let (stations, mut parts) = (self.ends.len() as u32, Vec::new());
         let whole = Uncut { top: 0, size: stations, label: Label::default() };
         match topology.is_forest() {
@@ -117,7 +122,7 @@ impl<'a> Decomposer<'a> {
                 self.cut(component, &mut pending);
             }
         })?;
-        (!should_stop()).then_some(self.labels)
+        (!should_stop()).then_some(())
     }
 
     /// Takes out the component's centroid, and adds the parts that are left to `pending`.
@@ -176,7 +181,7 @@ impl<'a> Decomposer<'a> {
     #[inline]
     fn make_centroid(&self, centroid: u32, label: Label) {
         self.sizes[centroid as usize].store(0, Relaxed);
-        let words: [u64; 2] = cast(Head::new(label));
+        let words: [u32; 4] = bytemuck::cast(Head::new(label));
         let shared = self.labels[centroid as usize].iter();
         shared.zip(words).for_each(|(shared, word)| shared.store(word, Relaxed));
     }
