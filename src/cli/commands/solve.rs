@@ -22,11 +22,12 @@ impl Args {
         let tables = Tables::new(task.network);
         drop(building);
 
-        let mut costs = vec![0; task.sources.len()];
-        tables.query_batch(&task.sources, &task.destinations, &mut costs)?;
-        let mut out = output::stdout();
-        for cost in costs {
-            output::write_cost_line(&mut out, cost)?;
+        let (mut out, mut costs) = (output::stdout(), [0; 4096]);
+        let blocks = task.sources.chunks(costs.len()).zip(task.destinations.chunks(costs.len()));
+        for (sources, destinations) in blocks {
+            let costs = &mut costs[..sources.len()];
+            tables.query_batch(sources, destinations, costs)?;
+            costs.iter().try_for_each(|&cost| output::write_cost_line(&mut out, cost))?;
         }
         Ok(out.flush()?)
     }

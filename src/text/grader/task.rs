@@ -18,7 +18,8 @@ pub(crate) struct Task {
 pub(in crate::text) fn read_task(text: Text) -> Result<Task, Error> {
     let mut reader = GraderReader::new(text)?;
     let (network, query_count) = reader.network()?;
-    let (mut sources, mut destinations) = (Vec::new(), Vec::new());
+    let room = query_count.min(network.station_count());
+    let [mut sources, mut destinations] = [(); 2].map(|()| Vec::with_capacity(room));
     reader.group(Group::Queries, 2 * query_count, deal(&mut sources, &mut destinations))?;
     reader.end()?;
     network.check_pairs(&sources, &destinations).map_err(|error| reader.locate(&error))?;
@@ -79,7 +80,7 @@ impl GraderReader {
         Ok(Self { values, header, lines, misaligned: None, has_customary_layout: false })
     }
 
-    /// Also returns Q. Lists grow as values arrive, so a false header allocates nothing.
+    /// Also returns Q. The prices' lists grow as values arrive, so a false header allocates nothing.
     fn network(&mut self) -> Result<(Network, usize), Error> {
         self.header = self.list(Group::Header, 3)?;
         self.has_customary_layout = self.values.is_at_line_end();
@@ -87,7 +88,7 @@ impl GraderReader {
             .map_err(|error| self.values.error(error))?;
         let low_costs = self.list(Group::LowCosts, stations)?;
         let base_costs = self.list(Group::BaseCosts, stations)?;
-        let (mut tube_u, mut tube_v) = (Vec::new(), Vec::new());
+        let [mut tube_u, mut tube_v] = [(); 2].map(|()| Vec::with_capacity(stations));
         self.group(Group::Tubes, 2 * (stations - 1), deal(&mut tube_u, &mut tube_v))?;
         let network = Network::new(self.header[2], low_costs, base_costs, &tube_u, &tube_v);
         Ok((network.map_err(|error| self.locate(&error))?, self.header[1] as usize))
@@ -107,6 +108,15 @@ impl GraderReader {
     ) -> Result<(), Error> {
         let mut found = 0;
         while found < count {
+            if count - found >= 2
+                && group != Group::IgnoredQueries
+                && let Some(pair) = self.values.take_pair()
+            {
+                keep(&pair);
+                self.lines.push_many(self.values.line(), 2);
+                found += 2;
+                continue;
+            }
             let values = self.values.take(count - found);
             let values =
                 values.map_err(|error| error.with_note(format_args!("in {}", group.name())))?;

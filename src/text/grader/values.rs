@@ -37,19 +37,22 @@ impl Values {
             if let Some(error) = self.pending_error.take() {
                 return Err(error);
             }
-            if let Some(pair) = self.record.lines.advance_if(read_bare_pair) {
-                self.row.clear();
-                self.row.extend(pair);
-                (self.taken, self.titles_allowed) = (0, 0);
-            } else if self.record.lines.advance()? {
-                self.read_line()?;
-            } else {
+            if !self.record.lines.advance()? {
                 break;
             }
+            self.read_line()?;
         }
         let start = self.taken;
         self.taken += most.min(self.row.len() - start);
         Ok(&self.row[start..self.taken])
+    }
+
+    /// The next two values, if they are a whole line in the plainest form.
+    #[inline]
+    pub fn take_pair(&mut self) -> Option<[u32; 2]> {
+        let is_ready = self.is_at_line_end() && self.pending_error.is_none();
+        let is_below_titles = self.titles_allowed == 0;
+        (is_ready && is_below_titles).then(|| self.record.lines.advance_if(read_bare_pair))?
     }
 
     pub fn is_at_line_end(&self) -> bool {
