@@ -223,7 +223,6 @@ fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Ite
     let count = new.station_count();
     let differ = |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a != b;
     let differs = move |range: std::ops::Range<usize>| {
-        let tubes = range.clone();
         let directions = |network: &'a Network| {
             let words = bytemuck::cast_slice(network.directions());
             words.get(range.clone()).unwrap_or(&[0; BLOCK][..range.len()])
@@ -231,20 +230,23 @@ fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Ite
         let has_directions = old.has_directions() || new.has_directions();
         (has_directions && differ(directions(old), directions(new)))
             || differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
-            || differ(&old.base_costs[range.clone()], &new.base_costs[range])
+            || differ(&old.base_costs[range.clone()], &new.base_costs[range.clone()])
             || match (old.step_costs(), new.step_costs()) {
                 (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
-                (StepCosts::Each(a), StepCosts::Each(b)) => differ(&a[tubes.clone()], &b[tubes]),
+                (StepCosts::Each(a), StepCosts::Each(b)) => differ(&a[range.clone()], &b[range]),
                 (StepCosts::Same(one), StepCosts::Each(each))
                 | (StepCosts::Each(each), StepCosts::Same(one)) => {
-                    each[tubes].iter().any(|&cost| cost != one && cost != 0)
+                    each[range].iter().any(|&cost| cost != one && cost != 0)
                 }
             }
     };
-    let prices = |network: &Network, station: usize| {
-        (network.low_costs[station], network.base_costs[station], network.tube(station as u32))
+    let has_changed = move |&station: &u32| {
+        let own = |x: &Network| [x.low_costs[station as usize], x.base_costs[station as usize]];
+        own(old) != own(new)
+            || old.directions.get(station) != new.directions.get(station)
+            || (old.steps.above(station) != new.steps.above(station) && !new.is_root(station))
     };
     let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
     let stations = blocks.filter(move |block| differs(block.clone())).flatten();
-    stations.filter(move |&x| prices(old, x) != prices(new, x)).map(|station| station as u32)
+    stations.map(|station| station as u32).filter(has_changed)
 }
