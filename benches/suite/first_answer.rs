@@ -74,7 +74,7 @@ pub fn loads_and_starts() {
             assert_eq!(cost, expected);
             [seconds, memory, start]
         };
-        let [load, load_speed, memory, start, start_speed] = medians(5, || {
+        let [load, load_speed, memory, start, start_speed] = medians(7, || {
             let [ours, theirs] = [0, 1].map(measure);
             [ours[0], theirs[0] / ours[0], ours[1] / theirs[1], ours[2], theirs[2] / ours[2]]
         });
@@ -96,7 +96,7 @@ pub fn solve() {
             let solve = |binary| {
                 timed(|| isolated(binary).args(["solve", path(&file)]).output().unwrap().stdout)
             };
-            let [speed] = medians(5, || {
+            let [speed] = medians(if stations == STATIONS { 21 } else { 5 }, || {
                 let ((ours, answers), (theirs, expected)) = (solve(BINARY), solve(&rival));
                 assert!(!answers.is_empty() && answers == expected);
                 [theirs / ours]
@@ -121,7 +121,7 @@ pub fn edits() {
         let (table, server) = (named_table(shape), Server::start(&[]));
         run(BINARY, &server, &["load", path(&table.1)]);
         let edit = |arguments: [&str; 3]| run(BINARY, &server, &arguments);
-        let [add, remove, our_load, rivals_load] = medians(3, || {
+        let [add, remove, our_load, rivals_load] = medians(9, || {
             let [(add, _), (remove, report)] = edits.map(edit);
             assert!(String::from_utf8(report).unwrap().contains(&table.0.version().to_string()));
             let theirs = rival_binary().map_or(f64::NAN, |binary| load(&binary, &[], &table)[0]);

@@ -58,15 +58,10 @@ impl CodePage {
             (Self::Irrelevant | Self::Sheet, _) => WINDOWS_1252,
             (Self::Unknown(_), _) => return Ok(None),
         };
-        encoding.decode_without_bom_handling_and_without_replacement(line).map(Some).ok_or_else(
-            || {
-                let name = encoding.name();
-                Error::at(
-                    number,
-                    format_args!("this is not {name}; name the code page with --encoding"),
-                )
-            },
-        )
+        let wrong =
+            || format!("this is not {}; name the code page with --encoding", encoding.name());
+        let text = encoding.decode_without_bom_handling_and_without_replacement(line);
+        text.map(Some).ok_or_else(|| Error::at(number, wrong()))
     }
 
     /// `text` starts with the line `number`.

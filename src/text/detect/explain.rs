@@ -67,23 +67,15 @@ pub(super) fn guesses(grid: &Grid, assignment: &Assignment) -> Option<Notice> {
 
 pub(super) fn only_text(last: &LineFacts, request: &ReadRequest) -> Error {
     let roles = listed(request.schemas[0].positional());
-    Error::at(
-        last.record.line,
-        format_args!(
-            "only text so far, but this network's stations are numbers; expected rows of numbers: {roles}"
-        ),
-    )
+    let problem = "only text so far, but this network's stations are numbers";
+    Error::at(last.record.line, format_args!("{problem}; expected rows of numbers: {roles}"))
 }
 
 pub(super) fn columns_out_of_order(first_row: &LineFacts, request: &ReadRequest) -> Error {
-    let roles = request.schemas[0].positional();
-    Error::at(
-        first_row.record.line,
-        format_args!(
-            "the text above names the columns in another order than {}; make it a header with one word or cell for each column, or say which is which with --column ROLE=NUMBER",
-            listed(roles)
-        ),
-    )
+    let roles = listed(request.schemas[0].positional());
+    let problem = format!("the text above names the columns in another order than {roles}");
+    let remedy = "make it a header with one word or cell for each column, or say which is which with --column ROLE=NUMBER";
+    Error::at(first_row.record.line, format_args!("{problem}; {remedy}"))
 }
 
 pub(super) fn bars_as_delimiter(line: &LineFacts) -> Error {
@@ -105,10 +97,8 @@ pub(super) fn extra_cell(
         ),
     };
     let (row, count) = (quoted(&grid.first_row_text), grid.names.len());
-    Error::at(
-        grid.lines[0],
-        format_args!("too many values in {row}; the header has {count} columns. {remedy}"),
-    )
+    let problem = format!("too many values in {row}; the header has {count} columns");
+    Error::at(grid.lines[0], format_args!("{problem}. {remedy}"))
 }
 
 /// The error for columns that could not be assigned. It suggests the flags in `advice`, which work

@@ -142,13 +142,8 @@ impl GraderReader {
     }
 
     fn end(&mut self) -> Result<(), Error> {
-        match *self.values.take(1)? {
-            [extra] => {
-                Err(self
-                    .miscount(format_args!("too many values: `{extra}` follows the last query")))
-            }
-            _ => Ok(()),
-        }
+        let [extra] = *self.values.take(1)? else { return Ok(()) };
+        Err(self.miscount(format_args!("too many values: `{extra}` follows the last query")))
     }
 
     fn miscount(&self, message: impl Display) -> Error {

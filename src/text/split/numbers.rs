@@ -61,7 +61,9 @@ pub(in crate::text) fn read_plain_numbers(
             b'\t' => has_tabs = true,
             b',' => commas += 1,
             b'0'..=b'9' => {
-                let (start, mut value) = (position, 0_u64);
+                let (start, (value, digits)) = (position, leading_digits(&line[position..]));
+                let mut value = u64::from(value);
+                position += digits;
                 while let Some(digit @ b'0'..=b'9') = line.get(position) {
                     value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
                     position += 1;
@@ -98,18 +100,23 @@ pub(in crate::text) fn read_bare_pair(bytes: &[u8]) -> Option<([u32; 2], usize)>
     }
 }
 
-/// Parses up to seven digits in one `u64` (SWAR), since a loop would mispredict how many there are.
 #[inline]
 fn leading_station(bytes: &[u8]) -> Option<(u32, &[u8])> {
+    let (station, length) = leading_digits(bytes);
+    (length == 1 || (length > 1 && bytes[0] != b'0')).then(|| (station, &bytes[length..]))
+}
+
+/// The value and the number of the digits that open `bytes`, up to eight, or none if there are not
+/// eight bytes. They are parsed in one `u64` (SWAR), since a loop would mispredict their number.
+#[inline]
+fn leading_digits(bytes: &[u8]) -> (u32, usize) {
     const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
-    let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (0x30 * EACH_BYTE);
+    let digits =
+        bytes.first_chunk().map_or(0, |&word| u64::from_le_bytes(word)) ^ (0x30 * EACH_BYTE);
     let above_nine = (digits | digits.wrapping_add(6 * EACH_BYTE)) & (0xF0 * EACH_BYTE);
-    let length = above_nine.trailing_zeros() as usize / 8;
-    if !(1..8).contains(&length) || (bytes[0] == b'0' && length > 1) {
-        return None;
-    }
-    let ones = digits << (64 - 8 * length);
+    let length = above_nine.trailing_zeros() / 8;
+    let ones = digits.unbounded_shl(64 - 8 * length);
     let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
     let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
-    Some(((fours.wrapping_mul(10_000) + (fours >> 32)) as u32, &bytes[length..]))
+    ((fours.wrapping_mul(10_000) + (fours >> 32)) as u32, length as usize)
 }
