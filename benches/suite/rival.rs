@@ -35,7 +35,7 @@ pub fn in_process() {
             "\nskipping the rival's engine: set BENCH_RIVAL, and build its benchmarks"
         );
     };
-    for (stations, rounds) in [(STATIONS, 5), (million(), 1)] {
+    for (stations, rounds) in [(STATIONS, 15), (million(), 5)] {
         let title =
             format!("The engine at {} stations, against the rival's", with_commas(stations));
         let table = ShapeTable::measure(&title, |shape| {
@@ -69,7 +69,7 @@ fn compare_rows<const N: usize>(
             numbers_in(report.lines().find_map(|line| line.strip_prefix(&label)).unwrap())
         })
     };
-    let rounds = [(); 3].map(|()| suites.each_ref().map(rows));
+    let rounds = [(); 9].map(|()| suites.each_ref().map(rows));
     let table = ShapeTable::measure(&format!("{title}, time over the rival's"), |shape| {
         let column = SHAPES.iter().position(|&known| known == shape).unwrap();
         let mut rounds = rounds.iter();
