@@ -8,6 +8,9 @@ use super::input::{NetworkUpdate, StationChange};
 use super::{Network, Steps, check_cost};
 use crate::engine::error::{Error, Fault, Field, Place, RowFault};
 
+/// This many changes are compared in less time than it takes to clear a set of all stations.
+const FEW_CHANGES: usize = 16;
+
 /// Something that a change can set.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Subject {
@@ -34,6 +37,10 @@ impl Network {
             }
         }
         let changes = || update.changes.iter().enumerate().map(|(at, x)| (position_of(at), x));
+        if update.changes.len() <= FEW_CHANGES {
+            changes().try_for_each(|(at, change)| self.check_change(at, change).map(drop))?;
+            return self.check_agreement(changes());
+        }
         let [mut stations, mut tubes, mut repeated] =
             [(); 3].map(|()| BitSet::new(self.station_count()));
         let mut has_repeat = false;

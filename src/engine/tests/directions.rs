@@ -247,6 +247,8 @@ fn an_update_may_repeat_a_station_or_a_tube_unless_it_contradicts_itself() {
     ] {
         let message = apply(rows).unwrap_err();
         assert!(message.starts_with(start), "{message}");
+        // A long update is checked in another way.
+        assert_eq!(apply(&[rows, &[row("Stores", "Lab", 0); 20]].concat()), Err(message));
     }
 }
 
