@@ -63,7 +63,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("commands", commands::solve),
     ("commands", commands::files),
     ("soak", soak::run),
-    ("cancels", cancels::peak_memory),
+    ("soak", cancels::peak_memory),
     ("scale", build::at_scale),
     ("scale", updates::at_scale),
 ];
