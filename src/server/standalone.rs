@@ -68,6 +68,10 @@ pub(crate) async fn run(
             filled.with_context(|| format!("cannot load \"{name}\""))?;
         }
         background.spawn(Arc::clone(catalog).keep_following(config.refresh, config.preload));
+        // Health changes first, so that whoever has had an answer never then hears `NOT_SERVING`.
+        if catalog.can_serve() {
+            stages.ready.cancel();
+        }
         stages.started.cancel();
         catalog.until_it_can_serve().await;
         stages.ready.cancel();
