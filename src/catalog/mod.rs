@@ -194,6 +194,11 @@ impl Catalog {
         self.entries.versions()
     }
 
+    /// In memory or not. Another replica's new name counts from the refresh that finds it.
+    pub fn network_count(&self) -> usize {
+        self.limits.networks - self.slots.available_permits()
+    }
+
     pub fn pin_count(&self) -> usize {
         self.pins.versions().len()
     }

@@ -26,7 +26,8 @@ const COUNTS: [Reading<u64>; 3] = [
     ("evictions", "Stored networks that were dropped from memory to make room", Catalog::evictions),
 ];
 
-const READINGS: [Reading<usize>; 8] = [
+const READINGS: [Reading<usize>; 9] = [
+    ("networks", "Names that count toward --max-networks", Catalog::network_count),
     ("networks_in_memory", "Networks whose tables are built", |catalog| catalog.in_memory().len()),
     ("pins", "Pinned versions", Catalog::pin_count),
     ("unreadable_networks", "Networks whose stored object cannot be read", |catalog| {

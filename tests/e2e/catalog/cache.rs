@@ -87,7 +87,9 @@ async fn a_lazy_server_builds_a_network_once_when_it_is_asked_and_follows_only_t
     .await;
     writes.update(low_cost_update(&name(1), 0, 5)).await.unwrap();
     writes.load("new", cheap_line(2)).await.unwrap();
-    eventually("it is listed", async || listed(&server).await == listed(&writer).await).await;
+    assert_eq!(listed(&server).await, listed(&writer).await);
+    // A list reads the store, but the limit counts a name only once a refresh has found it.
+    eventually("it is counted", async || server.metric("networks") == 3).await;
     assert_eq!(server.metric("networks_in_memory"), 0);
     assert_contains(&server.run("list", "").output(), "not in memory");
     assert_refused(
