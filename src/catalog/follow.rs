@@ -46,11 +46,9 @@ impl Catalog {
         need: MemoryUse,
     ) -> Result<Option<Served>, Error> {
         let mut turn = self.turn(&lock.name).await;
-        loop {
-            match self.catch_up(lock, need).await {
-                Err(error) if need == MemoryUse::Network && turn.retry_alone(&error).await => {}
-                served => return served,
-            }
+        match need {
+            MemoryUse::Network => turn.run(|| self.catch_up(lock, need)).await,
+            _ => self.catch_up(lock, need).await,
         }
     }
 

@@ -74,7 +74,7 @@ impl Catalog {
             {
                 return Ok(known.clone());
             }
-            let summary = match store.version_at(&write, &self.budget).await {
+            let summary = match turn.run(|| store.version_at(&write, &self.budget)).await {
                 Ok(found) => found.map(|(hash, stations)| Summary {
                     name: name.to_string(),
                     hash,
@@ -82,9 +82,7 @@ impl Catalog {
                     trees: 0,
                     table_bytes: 0,
                 }),
-                Err(error)
-                    if matches!(error, Error::Vanished(_)) || turn.retry_alone(&error).await =>
-                {
+                Err(Error::Vanished(_)) => {
                     newest = store.list(name, earliest).await?.pop();
                     continue;
                 }

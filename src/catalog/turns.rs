@@ -43,14 +43,16 @@ impl Turns {
 }
 
 impl Turn<'_> {
-    /// Whether to try again after `error`. If so, it first waits for the other turns to end.
-    pub async fn retry_alone(&mut self, error: &Error) -> bool {
-        let Some(all) = self.all_shares.take_if(|_| matches!(error, Error::OutOfMemory { .. }))
-        else {
-            return false;
-        };
+    /// Runs `work`. If it finds no memory, runs it once more when all other turns have ended.
+    pub async fn run<T, Work>(&mut self, mut work: impl FnMut() -> Work) -> Result<T, Error>
+    where
+        Work: Future<Output = Result<T, Error>>,
+    {
+        let result = work().await;
+        let lacks_memory = matches!(result, Err(Error::OutOfMemory { .. }));
+        let Some(all) = self.all_shares.take_if(|_| lacks_memory) else { return result };
         drop(self.held.take());
         self.held = all.acquire_many(SHARES).await.ok();
-        true
+        work().await
     }
 }

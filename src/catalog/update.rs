@@ -79,13 +79,7 @@ impl Catalog {
         let (mut attempts, mut may_be_behind) = (Attempts::start(), false);
         loop {
             let mut turn = self.turn(&lock.name).await;
-            let answers = loop {
-                match self.attempt(lock, batch, may_be_behind).await {
-                    Err(error) if turn.retry_alone(&error).await => {}
-                    answers => break answers?,
-                }
-            };
-            if let Some(answers) = answers {
+            if let Some(answers) = turn.run(|| self.attempt(lock, batch, may_be_behind)).await? {
                 return Ok(answers);
             }
             attempts.lost(&lock.name)?;

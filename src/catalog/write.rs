@@ -1,5 +1,6 @@
 //! Load, edit and delete, and the last step of every write: make it durable, then publish it.
 
+use std::future::ready;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -206,11 +207,7 @@ impl Catalog {
         let mut turn = self.turns.wait(workspace.expected_bytes(), false).await;
         let planned = self.builder.plan(lock.name.clone(), permit, workspace, || Ok(make()?));
         let mut plan = planned.await?;
-        while let Err(error) = plan.reserve(MemoryUse::Network) {
-            if !turn.retry_alone(&error).await {
-                return Err(error);
-            }
-        }
+        turn.run(|| ready(plan.reserve(MemoryUse::Network))).await?;
         Ok(Served { version: self.builder.build(plan, MemoryUse::Network).await?, slot })
     }
 
