@@ -3,6 +3,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
+use std::future::ready;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -64,13 +65,14 @@ impl Catalog {
         let mut too_large = usize::MAX;
         for &(Reverse(size), name) in to_build {
             // Once one has found no room, others of about its size are not downloaded in vain.
-            let preload = if size < too_large / 8 * 7 { preload } else { Preload::None };
-            self.refresh(name, &listings[name], preload).await;
-            if preload == Preload::AsManyAsFit && self.entries.get(name).state.is_cold() {
+            let is_tried = size < too_large / 8 * 7;
+            let may_fit = ready(is_tried && self.budget.has_room_for(size));
+            self.refresh(name, &listings[name], may_fit).await;
+            if is_tried && self.entries.get(name).state.is_cold() {
                 too_large = size;
             }
         }
-        let refresh = |&(_, name)| self.refresh(name, &listings[name], preload);
+        let refresh = |&(_, name)| self.refresh(name, &listings[name], ready(false));
         join_all(others.iter().map(refresh).collect::<Vec<_>>()).await;
 
         // A server that stopped just after a write may have left the objects that it superseded.
@@ -137,19 +139,28 @@ impl Catalog {
                 {
                     busy.entry(name).or_insert_with_key(|name| {
                         let (catalog, name) = (Arc::clone(self), name.clone());
-                        tasks.spawn(async move { catalog.refresh(&name, &listing, preload).await })
+                        tasks.spawn(async move {
+                            let may_fit = catalog.may_preload(&listing, preload);
+                            catalog.refresh(&name, &listing, may_fit).await;
+                        })
                     });
                 }
             }
         }
     }
 
+    async fn may_preload(&self, listing: &[Object], preload: Preload) -> bool {
+        let store = self.store.as_ref().filter(|_| preload == Preload::AsManyAsFit);
+        let Some(store) = store else { return false };
+        self.budget.has_room_for(store.working_memory(listing).await)
+    }
+
     /// Syncs one name with the store. If `listing` shows a change to the objects that its current
-    /// write depends on, it also checks those.
-    async fn refresh(&self, name: &Name, listing: &[Object], preload: Preload) {
+    /// write depends on, it also checks those. `may_fit` is awaited only for a new network.
+    async fn refresh(&self, name: &Name, listing: &[Object], may_fit: impl Future<Output = bool>) {
         let _permit = self.background_permits.acquire().await;
         let lock = self.lock(name).await;
-        let Err(error) = self.follow_unless_cold(&lock, listing, preload).await else {
+        let Err(error) = self.follow_unless_cold(&lock, listing, may_fit).await else {
             if self.entries.get(name).differs_from(listing) {
                 self.verify_or_warn(&lock, Reread::IfChanged).await;
             }
@@ -169,15 +180,10 @@ impl Catalog {
         &self,
         lock: &NameLock,
         listing: &[Object],
-        preload: Preload,
+        may_fit: impl Future<Output = bool>,
     ) -> Result<(), Error> {
         let entry = self.entries.get(&lock.name);
-        if let Some(store) = &self.store
-            && entry.may_stay_cold(listing)
-            && (preload == Preload::None
-                || entry.state.is_cold()
-                || !self.budget.has_room_for(store.working_memory(listing).await))
-        {
+        if entry.may_stay_cold(listing) && (entry.state.is_cold() || !may_fit.await) {
             // A station takes at least 12 bytes in the store.
             let stations = listing.iter().map(|object| object.size / 12).max().unwrap_or(0);
             let cold = State::cold(self.slot(&lock.name)?, stations * USUAL_BYTES_PER_STATION);
