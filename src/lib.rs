@@ -42,6 +42,8 @@ mod engine;
 mod platform;
 #[cfg(feature = "client")]
 pub mod proto;
+#[cfg(feature = "client")]
+mod runtime;
 #[cfg(feature = "server")]
 pub mod server;
 #[cfg(feature = "server")]

@@ -12,10 +12,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use tokio::runtime::{Handle, RuntimeFlavor};
-
 use super::budget::Cache;
 use super::{Catalog, MemoryUse, Store, Version};
+use crate::runtime::block_in_place;
 
 /// How long to wait for the messages that are being answered from a dropped version.
 const MESSAGE_TIME: Duration = Duration::from_millis(200);
@@ -73,11 +72,11 @@ impl Catalog {
         if versions.iter().map(|version| version.tables.bytes()).sum::<usize>() < bytes {
             // Another thread may be freeing what this one would have taken.
             return self.evicting.try_write().is_err()
-                && blocking(|| self.evicting.write().is_ok());
+                && block_in_place(|| self.evicting.write().is_ok());
         }
         let version = versions.swap_remove(0);
         drop(versions);
-        blocking(|| {
+        block_in_place(|| {
             let _evicting = self.evicting.read();
             let is_lost = |it: &Arc<Version>| may_unpin && Arc::ptr_eq(it, &version);
             let is_unpinned = !self.pins.remove("its memory was needed", is_lost).is_empty();
@@ -92,13 +91,5 @@ impl Catalog {
             }
         });
         true
-    }
-}
-
-/// Runs `work`, which waits for other calls, so that those are not stuck behind it on this thread.
-fn blocking<T>(work: impl FnOnce() -> T) -> T {
-    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
-        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
-        _ => work(),
     }
 }

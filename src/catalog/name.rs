@@ -21,12 +21,18 @@ impl Name {
     pub fn or_default(name: &str) -> &str {
         if name.is_empty() { Self::DEFAULT } else { name }
     }
+
+    /// The network that `NAME` or `NAME@VERSION` means, and the version. Neither is checked.
+    pub fn split(text: &str) -> (&str, Option<&str>) {
+        let (name, version) = text.split_once('@').unzip();
+        (Self::or_default(name.unwrap_or(text)), version)
+    }
 }
 
 /// The two parts of `NAME@VERSION`. `None` for any other name.
-pub(crate) fn split_pinned(name: &str) -> Option<(&str, u64)> {
-    let (name, version) = name.split_once('@')?;
-    Some((Name::or_default(name), version.parse().ok()?))
+pub(super) fn split_pinned(name: &str) -> Option<(&str, u64)> {
+    let (name, version) = Name::split(name);
+    Some((name, version?.parse().ok()?))
 }
 
 impl FromStr for Name {

@@ -37,7 +37,7 @@ pub struct Client {
     bearer: Bearer,
     pub(super) retry_for: Duration,
     pub(super) follows_updates: bool,
-    pub(super) allows_missing: bool,
+    pub(crate) allows_missing: bool,
 }
 
 impl Client {

@@ -8,11 +8,11 @@ use std::marker::PhantomData;
 
 use bytes::{Buf, BufMut, Bytes};
 use prost::Message;
-use tokio::runtime::{Handle, RuntimeFlavor};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
 use super::lists;
+use crate::runtime::block_in_place;
 
 /// In a message below this size, copying lists in bulk gains nothing over prost.
 const SHORT_MESSAGE_BYTES: usize = 256;
@@ -116,13 +116,7 @@ pub(super) fn malformed(reason: impl Display) -> Status {
     Status::invalid_argument(format!("{reason}; generate the client from multihop.proto"))
 }
 
-/// Runs `work`, under `block_in_place` if `length` bytes is a large message, so that the worker's
-/// other tasks can move to another thread.
+/// Runs `work`, and if `length` bytes is a large message, keeps it from holding up other tasks.
 pub(crate) fn without_stalling<R>(length: usize, work: impl FnOnce() -> R) -> R {
-    let can_hand_over = |runtime: Handle| runtime.runtime_flavor() == RuntimeFlavor::MultiThread;
-    if length >= SLOW_MESSAGE_BYTES && Handle::try_current().is_ok_and(can_hand_over) {
-        tokio::task::block_in_place(work)
-    } else {
-        work()
-    }
+    if length >= SLOW_MESSAGE_BYTES { block_in_place(work) } else { work() }
 }

@@ -1,6 +1,6 @@
 use anyhow::{Context, bail};
 
-use crate::catalog::{Inspection, Store};
+use crate::catalog::{Inspection, Name, Store};
 use crate::cli::files::FileFlags;
 use crate::cli::network_table::NetworkTable;
 use crate::cli::output::GuardFlag;
@@ -31,8 +31,7 @@ impl Args {
             let pricer = self.target.open_without_tables(&self.file_flags).await?;
             return Ok(print(&pricer.into_network().await?, self.guard)?);
         };
-        let name = self.target.name();
-        let (name, pinned) = name.split_once('@').map_or((name, None), |(a, b)| (a, Some(b)));
+        let (name, pinned) = Name::split(self.target.name());
         let name = name.parse()?;
         let store = Store::open_read_only(location)
             .with_context(|| format!("cannot open --store {location}"))?;

@@ -110,14 +110,14 @@ impl Pricer {
     /// [`NO_ROUTE`](crate::client::NO_ROUTE) or [`UNKNOWN_STATION`](crate::client::UNKNOWN_STATION).
     pub fn allow_missing(&mut self) {
         match self {
-            Self::Server(remote) => remote.allow_missing(),
+            Self::Server(remote) => remote.client.allows_missing = true,
             Self::File(local) => local.allows_missing = true,
         }
     }
 
     pub fn allows_missing(&self) -> bool {
         match self {
-            Self::Server(remote) => remote.allows_missing,
+            Self::Server(remote) => remote.client.allows_missing,
             Self::File(local) => local.allows_missing,
         }
     }

@@ -14,22 +14,17 @@ use crate::client::{Client, Error, Names, QueryStream, Search};
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
 
 pub struct Remote {
-    client: Client,
+    pub(super) client: Client,
     name: String,
     pub(super) is_named: bool,
     pub(super) station_count: u32,
-    pub(super) allows_missing: bool,
 }
 
 impl Remote {
     pub(super) async fn open(client: Client, name: &str) -> Result<Self, Error> {
         let station_count = client.get(name).await?.station_count;
         let is_named = client.is_named(name).await?;
-        Ok(Self { client, name: name.to_owned(), is_named, station_count, allows_missing: false })
-    }
-
-    pub(super) fn allow_missing(&mut self) {
-        (self.client, self.allows_missing) = (self.client.allowing_missing(), true);
+        Ok(Self { client, name: name.to_owned(), is_named, station_count })
     }
 
     pub(super) async fn pin(&mut self) -> Result<(), Error> {

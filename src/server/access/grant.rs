@@ -87,7 +87,7 @@ impl Grant {
 impl Scope {
     /// A pinned version goes by the name of its network.
     fn entry_for(&self, name: &str) -> Result<&TokenEntry, Status> {
-        let name = Name::or_default(name.split_once('@').map_or(name, |(network, _)| network));
+        let (name, _) = Name::split(name);
         let entry = self.entries.iter().find(|entry| entry.reaches(name));
         entry.map(Arc::as_ref).ok_or_else(|| {
             let shown = &name[..name.floor_char_boundary(64)];

@@ -1,8 +1,9 @@
 //! Who may connect to `multihop serve`, and who may call what.
 //!
 //! [`Access`] checks a call's [`Credentials`] against the [`Right`] that its method needs, and
-//! the resulting [`Grant`] checks the networks that it names. A [`Peer`] records whether a connection's calls were accepted, and [`ConnectionSlots`] lets
-//! connections with valid credentials displace those without.
+//! the resulting [`Grant`] checks the networks that it names. A [`Peer`] records whether a
+//! connection's calls were accepted, and [`ConnectionSlots`] lets connections with valid
+//! credentials displace those without.
 
 mod grant;
 mod peer;

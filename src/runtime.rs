@@ -1,0 +1,12 @@
+//! Blocking work inside an async call, on whatever runtime the program has.
+
+use tokio::runtime::{Handle, RuntimeFlavor};
+
+/// Runs `work`, and lets the worker's other tasks move to another thread meanwhile. Where there is
+/// no other thread, tokio's own `block_in_place` would panic.
+pub(crate) fn block_in_place<T>(work: impl FnOnce() -> T) -> T {
+    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
+        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
+        _ => work(),
+    }
+}
