@@ -89,3 +89,17 @@ def test_a_feed_may_skip_what_was_removed(named):
     assert named.query("Lab", "Pharmacy") == 1
     with pytest.raises(MultihopError, match="INVALID_ARGUMENT"):
         named.update_costs(low_power_costs={"Lab": 2 * 10**9}, allow_missing=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("station", ["Lab", "Ward 3, east"])
+def test_a_blanked_parent_in_an_update_gets_a_warning_and_a_root_does_not(named, station):
+    forest = named.edit_network(remove_tubes=[("Pharmacy", "Theatre")])
+    table = pd.DataFrame(named.download_network())
+    named.update_table(table)
+    named.update_table(table[["station", "low_power_cost", "high_power_base_cost"]])
+
+    [row] = table.index[table.station == station]
+    table.loc[row, ["parent", "high_power_step_cost"]] = None
+    with pytest.warns(UserWarning, match=f"row {row}: '{station}' has a blank parent.*edit_net"):
+        assert named.update_table(table).version == forest.version

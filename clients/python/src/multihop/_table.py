@@ -213,6 +213,7 @@ class PriceTable(StationTable):
 
     needed = ("station",)
     may_end_in_totals = False
+    has_parent_column = False
 
     def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
         """A parent such as `NA` is a blank, unless the row changes the tube to it."""
@@ -224,6 +225,7 @@ class PriceTable(StationTable):
 
     def _check_header(self, found: list[Any]) -> None:
         super()._check_header(found)
+        self.has_parent_column = "parent" in found
         absent = [name for name in PRICES if name not in found]
         if absent == PRICES and not any(name in found for name in DIRECTION_COLUMNS):
             raise ValueError(f"the table has no column of prices; name one of {absent}")

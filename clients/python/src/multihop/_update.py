@@ -1,17 +1,20 @@
 """`UpdateCosts`, from mappings of prices or from a table."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from grpc import StatusCode
 
+from . import _ids
 from ._call import Call
 from ._errors import MultihopError, restated, reword, translated
 from ._numbers import uint32
 from ._results import NetworkInfo, info_from
-from ._stations import station, station_name, tube_ends
+from ._stations import station, station_list, station_name, tube_ends
 from ._table import PriceTable, with_row_locations
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
@@ -94,7 +97,36 @@ def from_table(call: Call, expected_version: int | None, source: Any) -> Network
     if table.has_directions:
         call.check_server_knows("directions")
     with translated(partial(with_row_locations, {"stations": table})):
-        return _send(call, request)
+        info = _send(call, request)
+    # The update has been made, so a failure to find this out is not an error.
+    with suppress(MultihopError):
+        if table.has_parent_column:
+            _warn_of_blanked_parent(call, table, request.stations)
+    return info
+
+
+def _warn_of_blanked_parent(call: Call, table: PriceTable, rows: Iterable[named.Station]) -> None:
+    """Warns if a row looks like a download's root, but its station is not one."""
+    like_roots = {
+        at: row.station
+        for at, row in enumerate(rows)
+        if not row.parent and row.low_power_cost and row.high_power_base_cost
+    }
+    if not like_roots:
+        return
+    names = station_list(call, "stations", list(like_roots.values()))
+    found = _ids.find(call.allowing_missing(), names, follow_updates=True)
+    ids, trees = found.ids.tolist(), found.trees.tolist()
+    # A tree's root has its lowest id, and the first tree's is 0.
+    root_of_tree = dict(sorted(zip(trees, ids, strict=True), reverse=True)) | {0: 0}
+    for (at, name), id_, tree in zip(like_roots.items(), ids, trees, strict=True):
+        if id_ != root_of_tree[tree]:
+            warnings.warn(
+                f"{table.describe(at)}: {name!r} has a blank parent, but an update removes no "
+                "tube; remove it with `edit_network`, or shut it with `update_costs(close=...)`",
+                stacklevel=1,
+            )
+            return
 
 
 def _send(call: Call, request: named.UpdateCostsRequest) -> NetworkInfo:
