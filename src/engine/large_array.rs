@@ -17,15 +17,32 @@ pub(crate) enum LargeArray<T> {
 }
 
 impl<T: Pod> LargeArray<T> {
+    /// It takes no more memory than its items do: what does not fill a huge page gets small ones.
     pub fn zeroed(len: usize) -> Self {
+        Self::with_spare_bytes(len, 0)
+    }
+
+    /// For an array that is soon dropped. It may take half a huge page more than its items do,
+    /// since one huge page is mapped in far less time than hundreds of small ones.
+    pub fn scratch(len: usize) -> Self {
+        Self::with_spare_bytes(len, HUGE_PAGE / 2)
+    }
+
+    fn with_spare_bytes(len: usize, spare: usize) -> Self {
         let bytes = len * size_of::<T>();
+        let huge = (bytes + spare) / HUGE_PAGE * HUGE_PAGE;
         // Linux aligns a mapping to a huge page when its length is a multiple of one.
-        if bytes >= HUGE_PAGE
-            && let Ok(map) = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))
+        let length = if huge > 0 { bytes.next_multiple_of(HUGE_PAGE) } else { bytes };
+        if bytes >= HUGE_PAGE / 2
+            && let Ok(map) = MmapMut::map_anon(length)
         {
-            // Only a hint. The tail keeps small pages, so the rounding takes no memory.
+            // Only hints. The second maps the small pages in one call, in place of a fault for each.
             #[cfg(target_os = "linux")]
-            let _ = map.advise_range(memmap2::Advice::HugePage, 0, bytes - bytes % HUGE_PAGE);
+            {
+                use memmap2::Advice::{HugePage, PopulateWrite};
+                let _ = map.advise_range(HugePage, 0, huge);
+                let _ = map.advise_range(PopulateWrite, huge, bytes.saturating_sub(huge));
+            }
             return Self::Mapped { map, bytes };
         }
         Self::Heap(vec![T::zeroed(); len])

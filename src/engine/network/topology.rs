@@ -56,7 +56,7 @@ struct Subtree {
 impl Topology {
     /// O(N), with no adjacency lists. The ends of every tube must be below `stations`.
     pub fn new(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Result<Self, Fault> {
-        let mut remaining = LargeArray::<RemainingTubes>::zeroed(stations);
+        let mut remaining = LargeArray::<RemainingTubes>::scratch(stations);
         let remaining = &mut *remaining;
         for (position, (&u, &v)) in tube_u.iter().zip(tube_v).enumerate() {
             prefetch_ahead(remaining, tube_u, position);

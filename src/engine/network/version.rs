@@ -55,7 +55,7 @@ impl Network {
     /// A sum does not depend on the order of the stations, and an update can replace just the terms
     /// that it changes.
     fn sum_of_hashes(&self) -> u64 {
-        let mut keys = LargeArray::zeroed(self.station_count());
+        let mut keys = LargeArray::scratch(self.station_count());
         threads::in_halves(&mut keys, |start, keys| {
             keys.iter_mut().zip(start as u32..).for_each(|(key, station)| *key = self.key(station));
         });

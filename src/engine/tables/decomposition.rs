@@ -88,7 +88,7 @@ pub(super) fn label_nodes(
     [parents, ends]: [&[u32]; 2],
     should_stop: ShouldStop,
 ) -> Option<Labels> {
-    let [mut sizes, mut words] = [1, 4].map(|each| LargeArray::zeroed(each * ends.len()));
+    let [mut sizes, mut words] = [1, 4].map(|each| LargeArray::scratch(each * ends.len()));
     sizes.iter_mut().zip(ends).zip(0..).for_each(|((size, end), index)| *size = end - index);
     let (sizes, labels) = (as_atomics(&mut sizes), as_atomics(&mut words).as_chunks().0);
     Decomposer { parents, ends, sizes, labels }.cut_all(topology, should_stop)?;
