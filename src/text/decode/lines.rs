@@ -123,8 +123,8 @@ impl Lines {
 
     /// Consumes the next line if `read` parses it. `read` gets the unread bytes, and returns its
     /// value and the line's length, line end included.
-    #[inline]
-    pub fn advance_if<T>(&mut self, read: impl FnOnce(&[u8]) -> Option<(T, usize)>) -> Option<T> {
+    #[inline(always)]
+    pub fn advance_if<T>(&mut self, read: fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         if self.ending != Ending::LineFeed {
             return None;
         }

@@ -89,7 +89,7 @@ pub(in crate::text) fn read_plain_numbers(
 
 /// The fastest path: the two stations of a line such as `12 345` that opens `bytes`, and its
 /// length with its end.
-#[inline]
+#[inline(always)]
 pub(in crate::text) fn read_bare_pair(bytes: &[u8]) -> Option<([u32; 2], usize)> {
     let (first, [b' ' | b',' | b'\t', rest @ ..]) = leading_station(bytes)? else { return None };
     match leading_station(rest)? {
