@@ -10,6 +10,7 @@ use super::input::StationRow;
 use super::names::{NO_STATION, NameIndex, Names, check_name, whole_number};
 use super::{Network, check_length};
 use crate::engine::error::{Error, Fault, Field, Place, RowFault, UnknownName, quoted};
+use crate::engine::threads;
 
 /// A station's name, which in a numbered network is its number.
 #[derive(Clone, Copy)]
@@ -83,14 +84,20 @@ impl Network {
     /// Unless there are N different, valid names. A [`NetworkBuilder`](crate::NetworkBuilder) takes
     /// the numbers in any other order.
     pub fn with_names<'a>(self, names: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
-        let mut list = Names::default();
-        for (position, name) in names.into_iter().enumerate() {
-            let in_row = |fault| {
-                Fault::Row(Field::Stations, position, RowFault::Name(Field::Station, fault))
-            };
-            check_name(name).map_err(in_row)?;
-            list.push(name);
-        }
+        self.with_checked_names(checked_names(names)?)
+    }
+
+    /// `make` and then [`with_names`](Self::with_names), but the names are read while it runs.
+    pub(crate) fn make_with_names<'a>(
+        station_count: usize,
+        make: impl FnOnce() -> Result<Self, Error> + Send,
+        names: impl Iterator<Item = &'a str> + Send,
+    ) -> Result<Self, Error> {
+        let (network, names) = threads::both(station_count, make, || checked_names(names));
+        network?.with_checked_names(names?)
+    }
+
+    fn with_checked_names(self, list: Names) -> Result<Self, Error> {
         check_length(Field::Names, list.len(), self.station_count(), "one for each station")?;
         let names =
             NameIndex::new(list).map_err(|repeat| repeat.into_fault(|station| station as usize))?;
@@ -208,6 +215,17 @@ impl Network {
     pub(super) fn shown(&self, station: u32) -> String {
         if self.is_named() { quoted(&self.name(station)) } else { station.to_string() }
     }
+}
+
+fn checked_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<Names, Fault> {
+    let mut list = Names::default();
+    for (position, name) in names.into_iter().enumerate() {
+        let in_row =
+            |fault| Fault::Row(Field::Stations, position, RowFault::Name(Field::Station, fault));
+        check_name(name).map_err(in_row)?;
+        list.push(name);
+    }
+    Ok(list)
 }
 
 /// The station that a name means in a numbered network.

@@ -10,7 +10,7 @@ use super::{
     NO_NEIGHBOUR, OPEN_DIRECTIONS, change_words,
 };
 use crate::catalog::error::Error;
-use crate::engine::{MAX_STATIONS, Network, NetworkUpdate, StationChange};
+use crate::engine::{self, MAX_STATIONS, Network, NetworkUpdate, StationChange};
 
 /// What every format starts with.
 #[derive(Clone)]
@@ -82,15 +82,29 @@ impl Record {
         let RecordKind::Full { step_cost, name_bytes } = self.kind else {
             return Err(self.damaged("updates rest on it, but it holds no network"));
         };
-        let stations = self.header.stations;
         let (lists, names) = self.rest.split_at(self.rest.len() - name_bytes);
+        let names = str::from_utf8(names).map_err(|error| self.damaged(error))?;
+        let numbered = || self.numbered_network(lists, step_cost);
+        let network = match names {
+            "" => numbered(),
+            _ => Network::make_with_names(
+                self.header.stations,
+                numbered,
+                names.split_terminator('\n'),
+            ),
+        };
+        network.map_err(|error| self.damaged(error))
+    }
+
+    fn numbered_network(&self, lists: &[u8], step_cost: u32) -> Result<Network, engine::Error> {
+        let stations = self.header.stations;
         let mut words = lists.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
         let priced_tubes = if step_cost == 0 { stations - 1 } else { 0 };
         let [low_costs, base_costs, mut parents, mut step_costs, mut directions] =
             [stations, stations, stations - 1, priced_tubes, stations - 1]
                 .map(|count| words.by_ref().take(count).collect::<Vec<_>>());
         let mut children: Vec<u32> = (1..stations as u32).collect();
-        let network = match step_cost {
+        match step_cost {
             _ if self.header.format >= 3 => {
                 // A root is stored as its own parent, and has no tube.
                 step_costs.resize(children.len(), step_cost);
@@ -109,14 +123,7 @@ impl Record {
             }
             0 => Network::with_tube_costs(low_costs, base_costs, &children, &parents, &step_costs),
             _ => Network::new(step_cost, low_costs, base_costs, &children, &parents),
-        };
-        let network = network.map_err(|error| self.damaged(error))?;
-        if names.is_empty() {
-            return Ok(network);
         }
-        drop((children, parents, step_costs, directions));
-        let names = str::from_utf8(names).map_err(|error| self.damaged(error))?;
-        network.with_names(names.split_terminator('\n')).map_err(|error| self.damaged(error))
     }
 
     /// Applies a delta's updates.
