@@ -6,6 +6,8 @@ import subprocess
 import time
 import urllib.request
 
+import pytest
+
 from harness import BINARY, ROOT, environment, running, serving
 from multihop import Client, MultihopError
 
@@ -80,6 +82,10 @@ class Deployment:
         )
 
     def start_envoy(self, replicas):
+        # A call waits until its replica is SERVING. Until then, Envoy would give its share away.
+        for replica in replicas:
+            with pytest.raises(MultihopError, match="no network is named"):
+                replica.client.get_network("absent")
         port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()
         config = config.replace("port_value: 50051 ", f"port_value: {port} ")
         [first, second] = re.findall(r" *- endpoint: .*\n", config)
