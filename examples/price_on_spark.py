@@ -19,13 +19,17 @@ import multihop
 def main(address: str, network: str, parcels: str, priced: str) -> None:
     # Each batch is one call, and Spark's own size of 10,000 rows would make many small ones.
     builder = SparkSession.builder.config("spark.sql.execution.arrow.maxRecordsPerBatch", 200_000)
-    with multihop.Client(address) as client, client.pin(network) as pinned:
+    # Spark goes first. It forks to start Java, and an open gRPC channel can crash a forked child.
+    with (
+        builder.getOrCreate() as spark,
+        multihop.Client(address) as client,
+        client.pin(network) as pinned,
+    ):
         print("pricing from", pinned, flush=True)
-        with builder.getOrCreate() as spark:
-            frame = spark.read.parquet(parcels)
-            schema = StructType([*frame.schema, StructField("cost", LongType())])
-            add_costs = partial(client.add_costs, name=pinned)
-            frame.mapInArrow(lambda batches: map(add_costs, batches), schema).write.parquet(priced)
+        frame = spark.read.parquet(parcels)
+        schema = StructType([*frame.schema, StructField("cost", LongType())])
+        add_costs = partial(client.add_costs, name=pinned)
+        frame.mapInArrow(lambda batches: map(add_costs, batches), schema).write.parquet(priced)
 
 
 if __name__ == "__main__":
