@@ -122,7 +122,8 @@ impl Lines {
     }
 
     /// Consumes the next line if `read` parses it. `read` gets the unread bytes, and returns its
-    /// value and the line's length, line end included.
+    /// value and the line's length, line end included. It is a `fn`, because a generic `FnOnce` with
+    /// two callers is not inlined, and that slows `query`.
     #[inline(always)]
     pub fn advance_if<T>(&mut self, read: fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         if self.ending != Ending::LineFeed {
