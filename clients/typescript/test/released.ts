@@ -129,6 +129,132 @@ function namedMessages(): void {
   isEmpty(named.DownloadNetworkResponse, { version, stationCount: 0, stations: [] });
 }
 
+async function changes(): Promise<void> {
+  const prices = { lowPowerCost: 9, highPowerBaseCost: 2 };
+  const openDirections: multihop.OpenDirections = "forward";
+  const uphill: multihop.Directions = { reverseStepCost: 6, openDirections };
+  const rows: multihop.Row[] = [
+    { station: "a", ...prices },
+    { station: "b", parent: "a", ...prices, highPowerStepCost: 3, ...uphill },
+  ];
+  const first = await client.loadTable(rows, name);
+  await client.loadTable(rows, { name, expectedVersion: first.version });
+  assert.deepEqual((await client.downloadNetwork(name)).stations, rows);
+
+  const ends: multihop.Ends = ["a", "b"];
+  const feed: multihop.Update = { open: [ends], close: [["a", "gone"]], allowMissing: true };
+  const updated: multihop.UpdatedNetwork = await client.updateCosts(feed, name);
+  const info = { name, version: updated.version, stationCount: 2, tableBytes: updated.tableBytes };
+  const skipped: multihop.UpdatedNetwork = { ...info, skippedCount: 1 };
+  assert.deepEqual(updated, skipped);
+
+  const edit: multihop.Edit = {
+    removeTubes: [ends],
+    removeStations: "b",
+    addStations: ["c", "d"].map((station) => ({ station, ...prices })),
+    addTubes: [
+      { source: "a", destination: "c", highPowerStepCost: 1, ...uphill },
+      { source: "c", destination: "d", highPowerStepCost: 1 },
+    ],
+    expectedVersion: updated.version,
+  };
+  const edited = await client.editNetwork(edit, name);
+  const { version, tableBytes } = edited;
+  const counts = { stationCount: 3, treeCount: 1, previousTreeCount: 1 };
+  const expected: multihop.EditedNetwork = { name, version, tableBytes, ...counts };
+  assert.deepEqual(edited, expected);
+
+  const withVia: multihop.RouteOptions = { name, withVia: true };
+  const via: multihop.Shot["via"] = (await client.route("a", "d", withVia)).shots[0].via;
+  assert.deepEqual(via, ["c"]);
+  const [upstream] = await client.nearest("d", { name, destinations: "a", inbound: true });
+  assert.equal(upstream.cost, 4n);
+
+  const lenient: multihop.FindOptions = { name, allowMissing: true };
+  const found = await client.findStations(["a", "gone"], lenient);
+  const { numbering } = found;
+  const lists = { ids: [0, null], trees: [0, null] };
+  const stations: multihop.FoundStations = { ...lists, numbering, version, numbered: false };
+  assert.deepEqual(found, stations);
+
+  const costs: BigUint64Array = await client.pin(target, async (pinned: string) => {
+    assert.equal(pinned, `${name}@${version}`);
+    await client.updateCosts({ oneWay: [["d", "c"]] }, name);
+    return client.query("a", "d", pinned);
+  });
+  assert.deepEqual(costs, BigUint64Array.of(4n));
+  // A pin outlives its function.
+  const pinned: string = await client.pin(name, (pinned) => pinned);
+  await client.updateCosts({ open: [["d", "c"]] }, name);
+  const reason: multihop.Reason = "NO_ROUTE";
+  await assert.rejects(client.query("a", "d", pinned), (error: QueryError) => {
+    return error.reason === reason;
+  });
+  await client.deleteNetwork(name);
+  await assert.rejects(client.route("a", "d", name), (error: multihop.Refusal) => {
+    return error.reason === "UNKNOWN_NETWORK";
+  });
+}
+
+/** The messages and fields that came with forests, directions, edits and pins. */
+function laterNamedMessages(): void {
+  function isEmpty<Message>(type: named.MessageFns<Message>, message: NoInfer<Message>): void {
+    assert.equal(type.encode(message).finish().length, 0);
+  }
+  const name = "";
+  const version = 0n;
+  const expectedVersion = 0n;
+  const allowMissing = false;
+  const ends = { source: "", destination: "" };
+  const lists = { name, sources: [], destinations: [] };
+  const openDirections = named.OpenDirections.OPEN_DIRECTIONS_UNSPECIFIED;
+  const tube = { highPowerStepCost: 0, reverseStepCost: 0, openDirections };
+  const table = { name, stations: [], tubes: [], expectedVersion };
+  const ids = { sourceIds: [], destinationIds: [], numbering: 0n };
+  const shot = { ...ends, power: named.Power.POWER_UNSPECIFIED, tubes: 0, cost: 0n };
+  const search = { ...lists, count: 0, maxCost: 0n };
+  const update = { name, expectedVersion, highPowerStepCost: 0, stations: [] };
+  const row = { station: "", parent: "", lowPowerCost: 0, highPowerBaseCost: 0 };
+  isEmpty(named.Station, { ...row, ...tube });
+  isEmpty(named.Tube, { ...ends, ...tube });
+  isEmpty(named.NetworkInfo, { name, version, stationCount: 0, tableBytes: 0n, treeCount: 0 });
+  isEmpty(named.LoadNetworkRequest, table);
+  isEmpty(named.UploadNetworkRequest, { ...table, stationCount: 0 });
+  isEmpty(named.QueryRequest, { ...lists, ...ids, id: 0n, allowMissing });
+  isEmpty(named.QueryError, { code: 0, message: "", field: "", position: 0, reason: "" });
+  isEmpty(named.QueryBatchRequest, { ...lists, allowMissing });
+  isEmpty(named.RouteRequest, { name, ...ends, withVia: false });
+  isEmpty(named.RouteResponse, { totalCost: 0n, version, shots: [], moreVia: [] });
+  isEmpty(named.Shot, { ...shot, via: [] });
+  isEmpty(named.MatrixRequest, { ...lists, allowMissing });
+  isEmpty(named.NearestRequest, { ...search, excludeSelf: false, inbound: false });
+  isEmpty(named.NearestResponse, { version, matches: [], inbound: false });
+  isEmpty(named.UpdateCostsRequest, { ...update, allowMissing });
+  isEmpty(named.UpdateCostsResponse, { info: undefined, skippedCount: 0 });
+  isEmpty(named.DownloadNetworkRequest, { name, withDirections: false });
+  const removals = { removeTubes: [], removeStations: [] };
+  const additions = { addStations: [], addTubes: [] };
+  isEmpty(named.EditNetworkRequest, { name, expectedVersion, ...removals, ...additions });
+  isEmpty(named.EditNetworkResponse, { info: undefined, previousTreeCount: 0 });
+  isEmpty(named.PinNetworkRequest, { name });
+  isEmpty(named.PinNetworkResponse, { info: undefined });
+  isEmpty(named.FindStationsRequest, { name, stations: [], allowMissing });
+  const found = { ids: [], trees: [], numbering: 0n, version, numbered: false };
+  isEmpty(named.FindStationsResponse, found);
+
+  const { OPEN_DIRECTIONS_BOTH, OPEN_DIRECTIONS_FORWARD } = named.OpenDirections;
+  const { OPEN_DIRECTIONS_REVERSE, OPEN_DIRECTIONS_NONE } = named.OpenDirections;
+  assert.deepEqual(
+    [OPEN_DIRECTIONS_BOTH, OPEN_DIRECTIONS_FORWARD, OPEN_DIRECTIONS_REVERSE, OPEN_DIRECTIONS_NONE],
+    [1, 2, 3, 4],
+  );
+}
+
+export type LaterNamedCalls = Pick<
+  named.MultihopClient | typeof named.MultihopService,
+  "editNetwork" | "pinNetwork" | "findStations"
+>;
+
 export const namedServer: named.MultihopServer = {
   loadNetwork() {},
   query() {},
@@ -141,8 +267,17 @@ export const namedServer: named.MultihopServer = {
   downloadNetwork() {},
 };
 
+export const laterNamedServer: named.MultihopServer = {
+  ...namedServer,
+  editNetwork() {},
+  pinNetwork() {},
+  findStations() {},
+};
+
 await numbered();
 await withNames();
 errors();
 namedMessages();
+await changes();
+laterNamedMessages();
 client.close();
