@@ -717,3 +717,301 @@ mod third_release_rpc {
         let _: &dyn Debug = &Service::default();
     }
 }
+
+/// What the fourth release added to the engine.
+mod fourth_release_engine {
+    use std::hash::Hash;
+
+    use multihop::workload::{Recipe, Shape};
+    use multihop::{
+        Edit, Error, Nearest, NearestOptions, Network, NetworkBuilder, NetworkUpdate,
+        OpenDirections, PriceChange, Station, StationChange, StationRow, Tables, Tube, TubeCosts,
+        TubeRow, Update,
+    };
+
+    use super::{Display, is_plain, is_value};
+
+    /// Stores (0) and Lab (1). The way up costs 4, and the way down 7.
+    fn hill() -> Network {
+        let mut lab: StationRow<'_> = StationRow::new("Lab", 90_u32, 2_u32);
+        lab = lab.with_parent("Stores", 4_u32);
+        lab.reverse_step_cost = 7_u32;
+        let mut builder = NetworkBuilder::new();
+        let pushed: Result<(), Error> = builder.push_row(lab);
+        pushed.unwrap();
+        builder.push_row(StationRow::new("Stores", 90, 2)).unwrap();
+        builder.build().unwrap()
+    }
+
+    #[test]
+    fn rows_with_directions() {
+        let network = hill();
+        let row = network.row(1);
+        let StationRow { station, parent, low_power_cost, high_power_base_cost, .. } = row.as_row();
+        let _: (&str, &str, u32, u32) = (station, parent, low_power_cost, high_power_base_cost);
+        let StationRow { high_power_step_cost, reverse_step_cost, .. } = row.as_row();
+        let open: Option<OpenDirections> = row.as_row().open_directions;
+        assert_eq!((high_power_step_cost, reverse_step_cost, open), (4_u32, 7_u32, None));
+        assert_eq!(StationRow::from(Station::default()), StationRow::default());
+
+        let TubeRow { source, destination, high_power_step_cost, .. } = TubeRow::new("a", "b", 1);
+        assert_eq!((source, destination, high_power_step_cost), ("a", "b", 1_u32));
+        let TubeRow { reverse_step_cost, open_directions, .. } = TubeRow::from(Tube::default());
+        assert_eq!((reverse_step_cost, open_directions), (0_u32, None::<OpenDirections>));
+        let pushed: Result<(), Error> = NetworkBuilder::new().push_tube_row(TubeRow::default());
+        assert!(pushed.is_err());
+
+        let tube: Option<TubeCosts> = network.tube(1_u32);
+        let TubeCosts { step_cost, reverse_step_cost, open_directions, .. } =
+            tube.unwrap().reversed();
+        assert_eq!((step_cost, reverse_step_cost), (7_u32, 4_u32));
+        assert!(open_directions == OpenDirections::default() && network.has_directions());
+        is_value::<(StationRow<'_>, TubeRow<'_>, TubeCosts)>();
+    }
+
+    #[test]
+    fn open_directions() {
+        use OpenDirections::{Both, Forward, Reverse};
+
+        let forward: OpenDirections = OpenDirections::new(true, false);
+        let (Both | Forward | Reverse | OpenDirections::None) = forward;
+        assert!(forward.allows_forward() && !forward.allows_reverse());
+        let word: &'static str = forward.reversed().as_str();
+        let parsed: Result<OpenDirections, Error> = word.parse();
+        assert_eq!((word, parsed), ("reverse", Ok(Reverse)));
+
+        fn is_word<T: Copy + Display + Eq + Hash>() {}
+        is_word::<OpenDirections>();
+    }
+
+    #[test]
+    fn updates() {
+        let mut network = hill();
+        let resolved: Result<(NetworkUpdate, usize), Error> =
+            network.resolve_update(0_u32, [StationRow::new("Nowhere", 1, 1)], true);
+        assert_eq!(resolved, Ok((NetworkUpdate::default(), 1)));
+
+        let mut change: StationChange = StationChange::of_tube(1_u32, 0_u32);
+        (change.step_cost, change.reverse_step_cost) = (5_u32, 6_u32);
+        change.open_directions = Some(OpenDirections::Both);
+        let StationChange { station, low_cost, base_cost, neighbour, .. } = change;
+        assert_eq!((station, low_cost, base_cost, neighbour), (1_u32, 0_u32, 0_u32, Some(0_u32)));
+        let update: NetworkUpdate = [change].into_iter().collect();
+        let _: (u32, &Vec<StationChange>) = (update.step_cost, &update.changes);
+
+        let tables: Result<Tables, Error> = Tables::new(hill()).updated(&update);
+        assert_eq!(tables.unwrap().query(0, 1), Ok(8));
+        let applied: Result<(), Error> = network.apply(&update);
+        assert_eq!((applied, network.tube(1).unwrap().step_cost), (Ok(()), 5));
+
+        assert_eq!(StationChange::from(PriceChange::default()), StationChange::of_station(0_u32));
+        assert_eq!(NetworkUpdate::from(&Update::default()), Update::default().into());
+        assert_eq!(StationChange::default().neighbour, None);
+        is_plain::<NetworkUpdate>();
+        is_value::<StationChange>();
+    }
+
+    #[test]
+    fn edits() {
+        let mut edit: Edit = Edit::new();
+        assert!(edit.is_empty() && Edit::default().bytes() == 0_usize);
+        let () = edit.remove_tube("Lab", "Stores");
+        let () = edit.remove_station("Lab");
+        let added: [Result<(), Error>; 2] = [
+            edit.add_station(StationRow::new("Ward", 3, 9)),
+            edit.add_tube(TubeRow::new("Ward", "Stores", 1)),
+        ];
+        assert_eq!(added, [Ok(()), Ok(())]);
+        assert!(hill().bytes_to_edit(&edit) > 0_usize);
+        let edited: Result<Network, Error> = hill().edited(&edit);
+        let edited = edited.unwrap();
+        assert!(edited.find("Lab").unwrap_err().is_unknown_station());
+
+        let numberings: [u64; 2] = [hill().numbering(), edited.numbering()];
+        assert_ne!(numberings[0], numberings[1]);
+        let trees: Vec<u32> = edited.trees_of(&[1_u32, 9]);
+        assert_eq!((trees, edited.tree_of(0_u32)), (vec![0, u32::MAX], 0_u32));
+        is_plain::<Edit>();
+    }
+
+    #[test]
+    fn reads() {
+        let tables = Tables::new(hill());
+        let mut options: NearestOptions = NearestOptions::default();
+        (options.count, options.max_cost) = (1_usize, u64::MAX);
+        (options.exclude_self, options.inbound) = (true, true);
+        let nearest: Result<Nearest<&Tables>, Error> =
+            Nearest::with_options(&tables, &[0_u32], &[0_u32, 1], options);
+        assert_eq!(Vec::from_iter(nearest.unwrap().map(|found| found.cost)), [6]);
+        is_value::<NearestOptions>();
+
+        let route = tables.network().route(0, 1).unwrap();
+        let via: &[u32] = route.via();
+        assert!(via.is_empty());
+        let workload = Recipe::new(Shape::Line, 9, 0).generate();
+        let directed: Result<Network, Error> = workload.directed_network(1_u64);
+        assert_eq!(directed.unwrap().station_count(), 9);
+    }
+}
+
+/// What the fourth release added to the client and the generated code.
+mod fourth_release_rpc {
+    use multihop::client::{self, Changes, Client, Edited, LayoutChanges, Reason, RouteStream};
+    use multihop::proto::named::multihop_client::MultihopClient;
+    use multihop::proto::named::multihop_server::Multihop;
+    use multihop::proto::{self, named};
+    use multihop::{OpenDirections, StationRow, TubeRow};
+    use tonic::transport::Channel;
+
+    use super::{Debug, Display, Request, Response, Status, Streaming};
+    use super::{is_message, is_plain, is_value, sendable};
+
+    /// Checks the type of each listed field of each message.
+    macro_rules! fields {
+        ($($message:ident { $($field:ident: $kind:ty),* })*) => {$(
+            is_message(named::$message::default());
+            $(let _: $kind = named::$message::default().$field;)*
+        )*};
+    }
+
+    #[test]
+    fn the_named_messages() {
+        fields! {
+            Station { reverse_step_cost: u32, open_directions: i32 }
+            Tube { reverse_step_cost: u32, open_directions: i32 }
+            LoadNetworkRequest { expected_version: u64 }
+            UploadNetworkRequest { expected_version: u64 }
+            QueryRequest { source_ids: Vec<u32>, destination_ids: Vec<u32>, numbering: u64 }
+            QueryError { reason: String }
+            RouteRequest { with_via: bool }
+            RouteResponse { more_via: Vec<String> }
+            Shot { via: Vec<String> }
+            NearestRequest { inbound: bool }
+            NearestResponse { inbound: bool }
+            UpdateCostsRequest { allow_missing: bool }
+            UpdateCostsResponse { skipped_count: u32 }
+            DownloadNetworkRequest { with_directions: bool }
+            EditNetworkRequest { name: String, expected_version: u64 }
+            EditNetworkRequest { remove_tubes: Vec<named::Tube>, remove_stations: Vec<String> }
+            EditNetworkRequest { add_stations: Vec<named::Station>, add_tubes: Vec<named::Tube> }
+            EditNetworkResponse { info: Option<named::NetworkInfo>, previous_tree_count: u32 }
+            PinNetworkRequest { name: String }
+            PinNetworkResponse { info: Option<named::NetworkInfo> }
+            FindStationsRequest { name: String, stations: Vec<String>, allow_missing: bool }
+            FindStationsResponse { ids: Vec<u32>, trees: Vec<u32> }
+            FindStationsResponse { numbering: u64, version: u64, numbered: bool }
+        }
+        let mut row = named::Station::from(StationRow::default());
+        row.set_open_directions(Some(OpenDirections::None).into());
+        assert_eq!(row.open_directions().as_str_name(), "OPEN_DIRECTIONS_NONE");
+        assert_eq!(StationRow::from(&row).open_directions, row.open_directions().into());
+        let tube = named::Tube::from(TubeRow::default());
+        assert_eq!(tube.open_directions(), named::OpenDirections::Unspecified);
+
+        use named::OpenDirections::{Both, Forward, Reverse};
+        assert_eq!([Both, Forward, Reverse].map(i32::from), [1, 2, 3]);
+    }
+
+    /// prost derives these traits only while every field allows them, so a new field can take them
+    /// away.
+    #[test]
+    fn the_derived_traits() {
+        fn is_hashable<T: Eq + std::hash::Hash>() {}
+        is_hashable::<(named::UpdateCostsResponse, named::EditNetworkResponse)>();
+        is_hashable::<(named::LoadNetworkResponse, named::UploadNetworkResponse)>();
+        is_hashable::<(named::PinNetworkRequest, named::PinNetworkResponse)>();
+        is_hashable::<(named::FindStationsRequest, named::FindStationsResponse)>();
+        is_hashable::<(named::QueryBatchResponse, named::MatrixResponse)>();
+        is_hashable::<named::DownloadNetworkRequest>();
+        assert_eq!(named::UpdateCostsResponse::default(), Default::default());
+    }
+
+    struct Refuser;
+
+    #[tonic::async_trait]
+    impl Multihop for Refuser {
+        async fn edit_network(
+            &self,
+            _: Request<named::EditNetworkRequest>,
+        ) -> Result<Response<named::EditNetworkResponse>, Status> {
+            Err(Status::unimplemented(""))
+        }
+
+        async fn pin_network(
+            &self,
+            _: Request<named::PinNetworkRequest>,
+        ) -> Result<Response<named::PinNetworkResponse>, Status> {
+            Err(Status::unimplemented(""))
+        }
+
+        async fn find_stations(
+            &self,
+            _: Request<named::FindStationsRequest>,
+        ) -> Result<Response<named::FindStationsResponse>, Status> {
+            Err(Status::unimplemented(""))
+        }
+    }
+
+    #[expect(dead_code, reason = "it only has to compile")]
+    async fn the_stubs(mut stub: MultihopClient<Channel>) -> Result<(), Status> {
+        named::multihop_server::MultihopServer::new(Refuser);
+        stub.edit_network(named::EditNetworkRequest::default()).await?;
+        stub.pin_network(named::PinNetworkRequest::default()).await?;
+        stub.find_stations(named::FindStationsRequest::default()).await.map(drop)
+    }
+
+    #[test]
+    fn reasons() {
+        use Reason::*;
+
+        let error = client::Error::from(Status::invalid_argument("sources[7] has no route"));
+        let reasons: [Option<Reason>; 2] = [error.reason(), error.refusal().unwrap().reason];
+        assert_eq!(reasons, [Some(NoRoute); 2]);
+        let names: [&'static str; 6] =
+            [UnknownStation, InvalidInput, UnknownNetwork, PinLost, StaleVersion, StaleNumbering]
+                .map(Reason::as_str);
+        assert_eq!(names[3], "PIN_LOST");
+
+        fn is_word<T: Display + std::hash::Hash>() {}
+        is_word::<Reason>();
+        is_value::<Reason>();
+    }
+
+    #[expect(dead_code, reason = "it only has to compile")]
+    async fn the_client(client: Client, network: multihop::Network) -> Result<(), client::Error> {
+        let _: proto::NetworkInfo = sendable(client.replace("", network, 1_u64)).await?;
+        let _: Streaming<named::DownloadNetworkResponse> =
+            sendable(client.download_rows_with_directions("")).await?;
+        let mut shots: RouteStream = sendable(client.route_with_via("", "a", "b")).await?;
+        let _: Option<named::RouteResponse> = sendable(shots.message()).await?;
+        let _: &dyn Debug = &shots;
+        let _ = client::Search::around(["a"]).inbound(true);
+
+        let mut changes: Changes = [StationRow::default()].into_iter().collect();
+        let () = changes.push_row(Default::default());
+        let () = changes.close("a", "b");
+        let () = changes.open("a", "b");
+        let () = changes.one_way("a", "b");
+        let _: (proto::NetworkInfo, u32) =
+            sendable(client.update_allowing_missing("", changes)).await?;
+
+        let mut layout: LayoutChanges = LayoutChanges::default().expected_version(1_u64);
+        let () = layout.remove_tube("a", "b");
+        let () = layout.remove_station("a");
+        let () = layout.add_station(Default::default());
+        let () = layout.add_tube(Default::default());
+        let Edited { info, tree_count, previous_tree_count, .. } =
+            sendable(client.edit("", layout)).await?;
+        let _: (proto::NetworkInfo, u32, u32) = (info, tree_count, previous_tree_count);
+        // The argument's type is inferred, so this method cannot become generic.
+        let _: Edited = client.edit("", Default::default()).await?;
+
+        let _: proto::NetworkInfo = sendable(client.pin("")).await?;
+        let _: named::FindStationsResponse = sendable(client.find_stations("", ["a"])).await?;
+
+        fn is_comparable<T: Eq>() {}
+        is_comparable::<Edited>();
+        is_plain::<(Edited, LayoutChanges)>();
+        Ok(())
+    }
+}
