@@ -39,6 +39,9 @@ mod grpc {
         tonic_prost_build::configure()
             .generate_default_stubs(true)
             .type_attribute(".multihop.named.v1", "#[non_exhaustive]")
+            // These had both traits before they gained a list of messages, for which prost omits them.
+            .type_attribute(".multihop.named.v1.UpdateCostsResponse", "#[derive(Eq, Hash)]")
+            .type_attribute(".multihop.named.v1.EditNetworkResponse", "#[derive(Eq, Hash)]")
     }
 
     /// Stubs that use the public messages, except where a further `extern_path` replaces one.
@@ -57,6 +60,7 @@ mod grpc {
             .build_server(false)
             .extern_path(".multihop.v1.QueryRequest", "crate::client::encode::EncodedQuery")
             .extern_path(".multihop.named.v1.QueryRequest", "crate::client::encode::EncodedQuery")
+            .extern_path(".multihop.named.v1.TrafficRequest", "crate::client::encode::EncodedQuery")
             .extern_path(
                 ".multihop.named.v1.UploadNetworkRequest",
                 "crate::client::encode::EncodedUpload",
@@ -69,11 +73,13 @@ mod grpc {
     /// handler does not compile. Requests with long lists arrive undecoded, to be read in place.
     fn server() -> Builder {
         let numbered = ["Query", "QueryBatch", "Matrix", "UpdateCosts"];
-        let named = ["Nearest", "FindStations", "LoadNetwork", "UploadNetwork", "EditNetwork"];
+        let named_reads = ["Nearest", "FindStations", "Routes", "Traffic"];
+        let named_writes = ["LoadNetwork", "UploadNetwork", "EditNetwork"];
+        let named = [&numbered[..], &named_reads, &named_writes].concat();
         let mut builder = private().build_client(false).use_arc_self(true);
         for (package, module, rpcs) in [
             ("multihop.v1", "crate::proto", numbered.to_vec()),
-            ("multihop.named.v1", "crate::proto::named", [&numbered[..], &named].concat()),
+            ("multihop.named.v1", "crate::proto::named", named),
         ] {
             for rpc in rpcs {
                 let raw = format!("crate::proto::views::Raw<{module}::{rpc}Request>");

@@ -162,7 +162,7 @@ impl Client {
     pub async fn edit(&self, name: &str, changes: LayoutChanges) -> Result<Edited, Error> {
         let request = named::EditNetworkRequest { name: name.to_owned(), ..changes.0 };
         let response = self.named_stub(name).edit_network(request).await;
-        let named::EditNetworkResponse { info, previous_tree_count } =
+        let named::EditNetworkResponse { info, previous_tree_count, .. } =
             response.map_err(|status| if_too_old_for("edits", status))?.into_inner();
         let tree_count = info.as_ref().map_or(0, |info| info.tree_count);
         Ok(Edited { info: required_named(info)?, tree_count, previous_tree_count })

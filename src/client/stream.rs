@@ -158,7 +158,7 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
         self.broken_since = None;
         let request =
             self.unanswered.pop_front().expect("a response is awaited only for a request");
-        let QueryResponse { costs, version, id, error } = response;
+        let QueryResponse { costs, version, id, error, .. } = response;
         if let Some(error) = error {
             return Ok(Err(Refusal::from_query_error(error)));
         }

@@ -36,32 +36,37 @@ impl<T: Pod> List for Vec<T> {
 }
 
 /// The lists of the messages that are streamed in bulk, with their field numbers.
-fn lists(message: &mut dyn Any) -> [Option<(u32, &mut dyn List)>; 2] {
+fn lists(message: &mut dyn Any) -> [Option<(u32, &mut dyn List)>; 3] {
     if cfg!(target_endian = "big") {
-        [None, None]
+        [None, None, None]
     } else if message.is::<QueryRequest>() {
         let QueryRequest { sources, destinations, .. } = cast(message);
-        [Some((2, sources)), Some((3, destinations))]
+        [Some((2, sources)), Some((3, destinations)), None]
     } else if message.is::<QueryResponse>() {
-        [Some((1, &mut cast::<QueryResponse>(message).costs)), None]
+        [Some((1, &mut cast::<QueryResponse>(message).costs)), None, None]
     } else if message.is::<QueryBatchResponse>() {
-        [Some((1, &mut cast::<QueryBatchResponse>(message).costs)), None]
+        [Some((1, &mut cast::<QueryBatchResponse>(message).costs)), None, None]
     } else if message.is::<MatrixResponse>() {
-        [Some((2, &mut cast::<MatrixResponse>(message).costs)), None]
+        [Some((2, &mut cast::<MatrixResponse>(message).costs)), None, None]
     } else if message.is::<named::QueryRequest>() {
         let named::QueryRequest { source_ids, destination_ids, .. } = cast(message);
-        [Some((6, source_ids)), Some((7, destination_ids))]
+        [Some((6, source_ids)), Some((7, destination_ids)), None]
+    } else if message.is::<named::TrafficRequest>() {
+        let named::TrafficRequest { source_ids, destination_ids, .. } = cast(message);
+        [Some((6, source_ids)), Some((7, destination_ids)), None]
     } else if message.is::<named::FindStationsResponse>() {
         let named::FindStationsResponse { ids, trees, .. } = cast(message);
-        [Some((1, ids)), Some((2, trees))]
+        [Some((1, ids)), Some((2, trees)), None]
     } else if message.is::<named::QueryResponse>() {
-        [Some((1, &mut cast::<named::QueryResponse>(message).costs)), None]
+        let named::QueryResponse { costs, tube_counts, lengths, .. } = cast(message);
+        [Some((1, costs)), Some((5, tube_counts)), Some((6, lengths))]
     } else if message.is::<named::QueryBatchResponse>() {
-        [Some((1, &mut cast::<named::QueryBatchResponse>(message).costs)), None]
+        let named::QueryBatchResponse { costs, tube_counts, lengths, .. } = cast(message);
+        [Some((1, costs)), Some((3, tube_counts)), Some((4, lengths))]
     } else if message.is::<named::MatrixResponse>() {
-        [Some((2, &mut cast::<named::MatrixResponse>(message).costs)), None]
+        [Some((2, &mut cast::<named::MatrixResponse>(message).costs)), None, None]
     } else {
-        [None, None]
+        [None, None, None]
     }
 }
 

@@ -30,6 +30,9 @@ pub mod named {
 /// The most pairs in one request, and the most sources or destinations of a matrix.
 pub const MAX_PAIRS: usize = 500_000;
 
+/// The most pairs in one request that sets `with_paths`, whose answers are larger.
+pub const MAX_PAIRS_WITH_PATHS: usize = 200_000;
+
 pub(crate) const MAX_REQUEST_BYTES: usize = 64 << 20;
 
 /// HTTP/2's largest window. h2 limits the overhead of unread small frames to half of the connection

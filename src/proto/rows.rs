@@ -44,9 +44,13 @@ impl From<StationRow<'_>> for named::Station {
 impl<'a> From<&'a named::Station> for StationRow<'a> {
     fn from(row: &'a named::Station) -> Self {
         Self {
+            station: &row.station,
+            parent: &row.parent,
+            low_power_cost: row.low_power_cost,
+            high_power_base_cost: row.high_power_base_cost,
+            high_power_step_cost: row.high_power_step_cost,
             reverse_step_cost: row.reverse_step_cost,
             open_directions: row.open_directions().into(),
-            ..Station::from(row).into()
         }
     }
 }

@@ -19,6 +19,8 @@ pub fn fuzz(data: &[u8]) {
     check_lists::<named::QueryRequest>(data);
     check_lists::<named::FindStationsResponse>(data);
     check_lists::<named::QueryResponse>(data);
+    check_lists::<named::QueryBatchResponse>(data);
+    check_lists::<named::TrafficRequest>(data);
     check_lists::<named::MatrixResponse>(data);
     assert_eq!(view_of_query(data), QueryRequest::decode(data).ok());
     assert_eq!(view_of_nearest(data), named::NearestRequest::decode(data).ok());

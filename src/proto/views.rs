@@ -74,7 +74,7 @@ impl<M: Message + Default> Raw<M> {
     }
 }
 
-/// A `Query`, `QueryBatch`, `Matrix` or `Nearest` request. Each has `sources` and `destinations`.
+/// A request with the lists `sources` and `destinations`, such as that of `Query` or `Matrix`.
 pub(crate) trait StationsRequest: Message + Default + 'static {
     /// Whether its stations are names, or else numbers.
     const HAS_NAMES: bool;
@@ -93,6 +93,10 @@ pub(crate) trait StationsRequest: Message + Default + 'static {
 
     fn numbering(&self) -> u64 {
         0
+    }
+
+    fn with_paths(&self) -> bool {
+        false
     }
 }
 
@@ -117,9 +121,14 @@ stations_request!(super::QueryRequest, HAS_NAMES = false; id: u64);
 stations_request!(super::QueryBatchRequest, HAS_NAMES = false);
 stations_request!(super::MatrixRequest, HAS_NAMES = false);
 stations_request!(
-    named::QueryRequest, HAS_NAMES = true, HAS_IDS = true; id: u64; allow_missing: bool; numbering: u64
+    named::QueryRequest, HAS_NAMES = true, HAS_IDS = true;
+    id: u64; allow_missing: bool; numbering: u64; with_paths: bool
 );
-stations_request!(named::QueryBatchRequest, HAS_NAMES = true; allow_missing: bool);
+stations_request!(
+    named::TrafficRequest, HAS_NAMES = true, HAS_IDS = true; allow_missing: bool; numbering: u64
+);
+stations_request!(named::RoutesRequest, HAS_NAMES = true; allow_missing: bool);
+stations_request!(named::QueryBatchRequest, HAS_NAMES = true; allow_missing: bool; with_paths: bool);
 stations_request!(named::MatrixRequest, HAS_NAMES = true; allow_missing: bool);
 stations_request!(named::NearestRequest, HAS_NAMES = true);
 

@@ -53,6 +53,12 @@ impl Caller {
         Ok(name.parse()?)
     }
 
+    /// Describes `NAME` or `NAME@VERSION`.
+    pub async fn describe(&self, name: &str) -> Result<Summary> {
+        let version = self.read(name).await?;
+        Ok(if name.contains('@') { version.pinned_summary() } else { version.summary() })
+    }
+
     /// The networks that the token reaches.
     pub async fn list(&self) -> Result<Vec<Summary>> {
         let is_reached = |name: &Name| self.check(name.as_str()).is_ok();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tonic::{Request, Response, Result, Streaming};
+use tonic::{Request, Response, Result, Status, Streaming};
 use tonic_types::StatusExt;
 
 pub(super) use stubs::multihop_server::MultihopServer;
@@ -13,13 +13,16 @@ use crate::proto::views::Raw;
 use crate::server::caller::Caller;
 use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{
-    Responses, download, edit, find, load, matrix, nearest, query, route, update,
+    Responses, delete, download, edit, find, load, matrix, nearest, query, route, update,
 };
 use crate::server::state::ServerState;
 
 mod stubs {
     tonic::include_proto!("server/multihop.named.v1");
 }
+
+/// The contract says what each means.
+const FEATURES: &[&str] = &["directions", "conditional_load"];
 
 #[tonic::async_trait]
 impl stubs::multihop_server::Multihop for ServerState {
@@ -28,6 +31,9 @@ impl stubs::multihop_server::Multihop for ServerState {
     type MatrixStream = Responses<MatrixResponse>;
     type NearestStream = Responses<NearestResponse>;
     type DownloadNetworkStream = Responses<DownloadNetworkResponse>;
+    type HoldNetworkStream = Responses<HoldNetworkResponse>;
+    type RoutesStream = Responses<RoutesResponse>;
+    type TrafficStream = Responses<TrafficResponse>;
 
     async fn query(
         self: Arc<Self>,
@@ -46,7 +52,7 @@ impl stubs::multihop_server::Multihop for ServerState {
     ) -> Result<Response<QueryBatchResponse>> {
         let VersionedCosts { costs, version } =
             query::batch(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(QueryBatchResponse { costs, version }))
+        Ok(Response::new(QueryBatchResponse { costs, version, ..Default::default() }))
     }
 
     async fn route(
@@ -103,6 +109,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         Ok(Response::new(UpdateCostsResponse {
             info: Some(network_info(summary)),
             skipped_count: skipped as u32,
+            notices: Vec::new(),
         }))
     }
 
@@ -120,7 +127,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         let [before, after] =
             edit::layout(Caller::of(self, &request), request.into_inner()).await?;
         let (info, previous_tree_count) = (Some(network_info(after)), before.trees as u32);
-        Ok(Response::new(EditNetworkResponse { info, previous_tree_count }))
+        Ok(Response::new(EditNetworkResponse { info, previous_tree_count, notices: Vec::new() }))
     }
 
     async fn pin_network(
@@ -139,12 +146,73 @@ impl stubs::multihop_server::Multihop for ServerState {
     ) -> Result<Response<FindStationsResponse>> {
         find::stations(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
+
+    async fn hold_network(
+        self: Arc<Self>,
+        _: Request<HoldNetworkRequest>,
+    ) -> Result<Response<Self::HoldNetworkStream>> {
+        Err(Status::unimplemented("this server does not have that feature"))
+    }
+
+    async fn routes(
+        self: Arc<Self>,
+        _: Request<Raw<RoutesRequest>>,
+    ) -> Result<Response<Self::RoutesStream>> {
+        Err(Status::unimplemented("this server does not have that feature"))
+    }
+
+    async fn traffic(
+        self: Arc<Self>,
+        _: Request<Streaming<Raw<TrafficRequest>>>,
+    ) -> Result<Response<Self::TrafficStream>> {
+        Err(Status::unimplemented("this server does not have that feature"))
+    }
+
+    async fn copy_network(
+        self: Arc<Self>,
+        _: Request<CopyNetworkRequest>,
+    ) -> Result<Response<CopyNetworkResponse>> {
+        Err(Status::unimplemented("this server does not have that feature"))
+    }
+
+    async fn get_network(
+        self: Arc<Self>,
+        request: Request<GetNetworkRequest>,
+    ) -> Result<Response<GetNetworkResponse>> {
+        let summary = Caller::of(self, &request).describe(&request.get_ref().name).await?;
+        Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
+    }
+
+    async fn list_networks(
+        self: Arc<Self>,
+        request: Request<ListNetworksRequest>,
+    ) -> Result<Response<ListNetworksResponse>> {
+        let summaries = Caller::of(self, &request).list().await?;
+        let networks = summaries.into_iter().map(network_info).collect();
+        Ok(Response::new(ListNetworksResponse { networks }))
+    }
+
+    async fn delete_network(
+        self: Arc<Self>,
+        request: Request<DeleteNetworkRequest>,
+    ) -> Result<Response<DeleteNetworkResponse>> {
+        delete::network(Caller::of(self, &request), &request.get_ref().name).await?;
+        Ok(Response::new(DeleteNetworkResponse {}))
+    }
+
+    async fn list_features(
+        self: Arc<Self>,
+        _: Request<ListFeaturesRequest>,
+    ) -> Result<Response<ListFeaturesResponse>> {
+        let features = FEATURES.iter().map(|&feature| feature.to_owned()).collect();
+        Ok(Response::new(ListFeaturesResponse { features }))
+    }
 }
 
 fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
     let status = match answer {
         Ok(VersionedCosts { costs, version }) => {
-            return QueryResponse { costs, version, id, error: None };
+            return QueryResponse { costs, version, id, ..Default::default() };
         }
         Err(status) => status,
     };

@@ -11,7 +11,7 @@ use crate::proto::views::Raw;
 use crate::proto::*;
 use crate::server::caller::Caller;
 use crate::server::handlers::query::VersionedCosts;
-use crate::server::handlers::{Responses, load, matrix, query, route, update};
+use crate::server::handlers::{Responses, delete, load, matrix, query, route, update};
 use crate::server::state::ServerState;
 
 mod stubs {
@@ -94,9 +94,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<GetNetworkRequest>,
     ) -> Result<Response<GetNetworkResponse>> {
-        let name = &request.get_ref().name;
-        let version = Caller::of(self, &request).read(name).await?;
-        let summary = if name.contains('@') { version.pinned_summary() } else { version.summary() };
+        let summary = Caller::of(self, &request).describe(&request.get_ref().name).await?;
         Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -104,16 +102,16 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<ListNetworksRequest>,
     ) -> Result<Response<ListNetworksResponse>> {
-        let networks = Caller::of(self, &request).list().await?.into_iter().map(network_info);
-        Ok(Response::new(ListNetworksResponse { networks: networks.collect() }))
+        let summaries = Caller::of(self, &request).list().await?;
+        let networks = summaries.into_iter().map(network_info).collect();
+        Ok(Response::new(ListNetworksResponse { networks }))
     }
 
     async fn delete_network(
         self: Arc<Self>,
         request: Request<DeleteNetworkRequest>,
     ) -> Result<Response<DeleteNetworkResponse>> {
-        let caller = Caller::of(self, &request);
-        caller.state.catalog.delete(caller.write_to(&request.get_ref().name)?).await?;
+        delete::network(Caller::of(self, &request), &request.get_ref().name).await?;
         Ok(Response::new(DeleteNetworkResponse {}))
     }
 }

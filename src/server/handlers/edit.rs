@@ -18,6 +18,9 @@ pub(in crate::server) async fn layout(
     let (name, expected_version, edit) = without_stalling(message.len(), || -> Result<_> {
         let (request, [remove_tubes, remove_stations, add_stations, add_tubes]) =
             message.lists()?;
+        if request.strict || !request.rename_stations.is_empty() {
+            return Err(tonic::Status::unimplemented("this server does not have that feature"));
+        }
         let (name, mut edit) = (caller.write_to(&request.name)?, Edit::new());
         for tube in remove_tubes.read("remove_tubes", 0, views::tube) {
             let tube = tube?;

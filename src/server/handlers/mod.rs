@@ -4,6 +4,7 @@
 //! streaming handler returns a lazy stream, which computes each message only when the client has
 //! room for it.
 
+pub(super) mod delete;
 pub(super) mod download;
 pub(super) mod edit;
 pub(super) mod find;

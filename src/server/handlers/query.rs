@@ -96,7 +96,7 @@ fn answer_together<M: StationsRequest, R>(
         // With AVX-512, glibc takes longer to compare two empty strings than a pair takes to price.
         let is_alike = fields.network().bytes().eq(first.network().bytes())
             && fields.allow_missing() == first.allow_missing();
-        if !is_alike || pairs != request.destinations.len() {
+        if !is_alike || fields.with_paths() || pairs != request.destinations.len() {
             return None;
         }
         let [sources, destinations] = numbers(version.tables.network(), &request).ok()?;
@@ -153,6 +153,9 @@ async fn answer<M: StationsRequest>(
 ) -> Result<VersionedCosts> {
     let (fields, name) = (&request.fields, request.fields.network());
     check_lengths(request).map_err(|refusal| caller.check(name).err().unwrap_or(refusal))?;
+    if fields.with_paths() {
+        return Err(tonic::Status::unimplemented("this server does not have that feature"));
+    }
     let version = caller.read_for_message(name).await?;
     let [sources, destinations] = numbers(version.tables.network(), request)?;
 

@@ -51,6 +51,9 @@ pub(in crate::server) async fn by_name(
         let (request, rows) = message.rows()?;
         rows.read("stations", 0, views::station).try_for_each(|row| row.map(drop)).map(|()| request)
     })?;
+    if request.strict {
+        return Err(tonic::Status::unimplemented("this server does not have that feature"));
+    }
     let skipped = Arc::new(AtomicUsize::new(0));
     let count = Arc::clone(&skipped);
     let resolve = move |network: &Network| -> Result<NetworkUpdate, Error> {

@@ -53,7 +53,7 @@ macro_rules! named {
 /// The number is the method's `expansion`. For example, a one-byte varint decodes to four bytes,
 /// and a pair of empty names is four bytes of request, but eight of answer and eight more once that
 /// is encoded.
-static METHODS: [Method; 26] = [
+static METHODS: [Method; 34] = [
     numbered!("Query", Bidirectional, Read, 6),
     numbered!("QueryBatch", Unary, Read, 4),
     numbered!("Route", ServerStreaming, Read, 2),
@@ -71,7 +71,16 @@ static METHODS: [Method; 26] = [
     named!("Nearest", ServerStreaming, Read, 4),
     named!("DownloadNetwork", ServerStreaming, Read, 2),
     named!("FindStations", Unary, Read, 9),
+    named!("Routes", ServerStreaming, Read, 6),
+    // It answers only after its last request, so the rules of an upload apply to it.
+    named!("Traffic", ClientStreaming, Read, 9),
     named!("PinNetwork", Unary, Read, 2),
+    named!("HoldNetwork", ServerStreaming, Read, 2),
+    named!("GetNetwork", Unary, Read, 2),
+    named!("ListNetworks", Unary, Read, 2),
+    named!("ListFeatures", Unary, Read, 2),
+    named!("CopyNetwork", Unary, Write, 2),
+    named!("DeleteNetwork", Unary, Write, 2),
     named!("EditNetwork", Unary, Write, 8),
     named!("LoadNetwork", Unary, Write, 4),
     named!("UploadNetwork", ClientStreaming, Write, 4),

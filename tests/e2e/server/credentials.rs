@@ -75,7 +75,13 @@ pub fn every_rpc() -> Vec<String> {
 }
 
 pub fn is_write(method: &str) -> bool {
-    let writes =
-        ["/LoadNetwork", "/UploadNetwork", "/UpdateCosts", "/EditNetwork", "/DeleteNetwork"];
+    let writes = [
+        "/LoadNetwork",
+        "/UploadNetwork",
+        "/UpdateCosts",
+        "/EditNetwork",
+        "/CopyNetwork",
+        "/DeleteNetwork",
+    ];
     writes.iter().any(|write| method.ends_with(write))
 }

@@ -53,7 +53,7 @@ async fn every_rpc_refuses_any_other_name_whether_or_not_it_exists() {
     let tokens = tokens_file(TOKENS);
     let server = serve(&tokens);
     let connection = raw::Connection::open(&server).await;
-    for method in every_rpc().iter().filter(|method| !method.ends_with("/ListNetworks")) {
+    for method in every_rpc().iter().filter(|method| !method.contains("/List")) {
         for name in ["", "default", "acmeplus", "nothing", "default@1", "Not a name"] {
             let refusal = call_on(&connection, method, name).await.unwrap_err();
             assert_eq!(refusal.code(), Code::PermissionDenied, "{method} on {name:?}: {refusal}");
