@@ -22,7 +22,7 @@ mod stubs {
 }
 
 /// The contract says what each means.
-const FEATURES: &[&str] = &["directions", "conditional_load"];
+const FEATURES: &[&str] = &["directions", "conditional_load", "routes"];
 
 #[tonic::async_trait]
 impl stubs::multihop_server::Multihop for ServerState {
@@ -156,9 +156,9 @@ impl stubs::multihop_server::Multihop for ServerState {
 
     async fn routes(
         self: Arc<Self>,
-        _: Request<Raw<RoutesRequest>>,
+        request: Request<Raw<RoutesRequest>>,
     ) -> Result<Response<Self::RoutesStream>> {
-        Err(Status::unimplemented("this server does not have that feature"))
+        route::in_bulk(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn traffic(

@@ -14,6 +14,7 @@ pub(super) mod nearest;
 pub(super) mod query;
 mod responses;
 pub(super) mod route;
+mod router;
 mod stations;
 pub(super) mod update;
 

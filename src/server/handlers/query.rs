@@ -106,7 +106,8 @@ fn answer_together<M: StationsRequest, R>(
     }
 
     let mut costs = vec![0; all_sources.len()];
-    price(&version.tables, &first, [&all_sources, &all_destinations], &mut costs).ok()?;
+    price(&version.tables, first.allow_missing(), [&all_sources, &all_destinations], &mut costs)
+        .ok()?;
     caller.state.metrics.pairs.inc_by(costs.len() as u64);
     let mut costs = costs.into_iter();
     let response = |(id, pairs)| {
@@ -151,44 +152,59 @@ async fn answer<M: StationsRequest>(
     caller: &Caller,
     request: &StationsView<'_, M>,
 ) -> Result<VersionedCosts> {
-    let (fields, name) = (&request.fields, request.fields.network());
-    check_lengths(request).map_err(|refusal| caller.check(name).err().unwrap_or(refusal))?;
+    let fields = &request.fields;
+    if let Err(too_long) = check_lengths(request) {
+        caller.check(fields.network())?;
+        return Err(too_long);
+    }
     if fields.with_paths() {
         return Err(tonic::Status::unimplemented("this server does not have that feature"));
     }
-    let version = caller.read_for_message(name).await?;
+    let version = caller.read_for_message(fields.network()).await?;
     let [sources, destinations] = numbers(version.tables.network(), request)?;
-
-    let mut costs = vec![0_u64; sources.len()];
-    let mut is_sound = sources.len() == destinations.len();
-    for (slice, start) in costs.chunks_mut(SLICE_PAIRS).zip((0..).step_by(SLICE_PAIRS)) {
-        if !is_sound {
-            break;
-        } else if start > 0 {
-            tokio::task::yield_now().await;
-        }
-        let pairs = [&sources, &destinations].map(|list| &list[start..][..slice.len()]);
-        is_sound = price(&version.tables, fields, pairs, slice).is_ok();
-    }
-    if !is_sound {
-        // The whole lists are tried, so that the refusal gives a position in them and not in a slice.
-        let whole = || price(&version.tables, fields, [&sources, &destinations], &mut costs);
-        without_stalling(size_of_val(&sources[..]), whole).map_err(invalid)?;
-    }
+    let costs = price_all(&version.tables, fields.allow_missing(), &sources, &destinations).await?;
     caller.state.metrics.pairs.inc_by(costs.len() as u64);
     Ok(VersionedCosts { costs, version: version.hash })
 }
 
+/// Prices the pairs in slices, between which other calls run.
+pub(super) async fn price_all(
+    tables: &Tables,
+    allow_missing: bool,
+    sources: &[[u8; 4]],
+    destinations: &[[u8; 4]],
+) -> Result<Vec<u64>> {
+    let mut costs = vec![0_u64; sources.len()];
+    let mut is_sound = sources.len() == destinations.len();
+    let mut start = 0;
+    while is_sound && start < costs.len() {
+        if start > 0 {
+            tokio::task::yield_now().await;
+        }
+        let end = costs.len().min(start + SLICE_PAIRS);
+        let pairs = [&sources[start..end], &destinations[start..end]];
+        is_sound = price(tables, allow_missing, pairs, &mut costs[start..end]).is_ok();
+        start = end;
+    }
+    if !is_sound {
+        // The whole lists are tried, so that the refusal gives a position in them and not in a slice.
+        let whole = || price(tables, allow_missing, [sources, destinations], &mut costs);
+        without_stalling(size_of_val(sources), whole).map_err(invalid)?;
+    }
+    Ok(costs)
+}
+
 fn price(
     tables: &Tables,
-    request: &impl StationsRequest,
+    allow_missing: bool,
     [sources, destinations]: [&[[u8; 4]]; 2],
     costs: &mut [u64],
 ) -> Result<(), engine::Error> {
     let bytes = bytemuck::cast_slice_mut(costs);
-    match request.allow_missing() {
-        true => tables.answer_bytes_allowing_missing(sources, destinations, bytes)?,
-        false => tables.answer_bytes(sources, destinations, bytes)?,
+    if allow_missing {
+        tables.answer_bytes_allowing_missing(sources, destinations, bytes)?;
+    } else {
+        tables.answer_bytes(sources, destinations, bytes)?;
     }
     costs.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
     Ok(())

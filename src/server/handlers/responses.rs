@@ -9,7 +9,7 @@ use tonic::Result;
 use crate::server::state::ServerState;
 
 /// A message is sent once its entries come to this.
-const MESSAGE_BYTES: usize = 32 << 10;
+pub(super) const MESSAGE_BYTES: usize = 32 << 10;
 
 pub(in crate::server) type Responses<M> = BoxStream<'static, Result<M>>;
 

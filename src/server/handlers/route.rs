@@ -1,24 +1,17 @@
-//! `Route`.
+//! `Route` and `Routes`. They differ only in how they write what the [`Router`] gives.
 
-use std::sync::Arc;
-
-use futures_util::stream;
 use tonic::Result;
 
-use super::responses::{Responses, in_groups};
-use super::stations::check_numbered;
-use crate::catalog::{MemoryUse, NetworkOnly, Reservation, Version};
-use crate::engine::{self, Field, Place, Route, ShouldStop};
+use super::query::price_all;
+use super::responses::Responses;
+use super::router::{Piece, PricedPair, Router};
+use super::stations::{check_lengths, check_numbered, numbers};
+use crate::catalog::NetworkOnly;
+use crate::engine::{self, Field, Network, Place};
+use crate::proto::views::Raw;
 use crate::proto::{Power, RouteRequest, RouteResponse, Shot, named};
 use crate::server::caller::Caller;
-use crate::server::state::ServerState;
 use crate::server::status::invalid;
-
-/// A path of up to this many tubes is walked in less time than it takes to hand it to a thread.
-const SHORT_PATH: usize = 2048;
-
-/// A shot's `via` is added to a message this many names at a time, since it can have millions.
-const VIA_AT_ONCE: usize = 128;
 
 pub(in crate::server) async fn by_number(
     caller: Caller,
@@ -26,19 +19,21 @@ pub(in crate::server) async fn by_number(
 ) -> Result<Responses<RouteResponse>> {
     let version = caller.read(&name).await?;
     check_numbered(version.tables.network())?;
-    let shots = find(&caller.state, &version, source, destination).await?;
+    let cost = version.tables.query(source, destination).map_err(invalid)?;
 
-    let (total_cost, hash) = (shots.route.total_cost(), version.hash);
-    let shots = shots.map(|engine::Shot { source, destination, power, tubes, cost }| Shot {
-        source,
-        destination,
-        power: wire_power(power),
-        tubes,
-        cost,
-    });
-    let respond = move |shots| RouteResponse { total_cost, version: hash, shots };
-    // It holds nothing of the version, so it never needs to be aborted.
-    Ok(in_groups(caller.state, stream::iter(shots), respond))
+    let hash = version.hash;
+    let respond = move |_: &NetworkOnly, piece: Piece| {
+        let shots = piece.shots.into_iter().map(|shot| Shot {
+            source: shot.source,
+            destination: shot.destination,
+            power: wire_power(shot.power),
+            tubes: shot.tubes,
+            cost: shot.cost,
+        });
+        RouteResponse { total_cost: cost, version: hash, shots: shots.collect() }
+    };
+    let pairs = vec![PricedPair { source, destination, cost }];
+    Router::responses(&caller.state, &version, pairs, false, respond)
 }
 
 pub(in crate::server) async fn by_name(
@@ -46,92 +41,66 @@ pub(in crate::server) async fn by_name(
     request: named::RouteRequest,
 ) -> Result<Responses<named::RouteResponse>> {
     let version = caller.read(&request.name).await?;
-    let network = version.network_only();
+    let network = version.tables.network();
     let station = |field, name| network.find_at(Some(Place::Single(field)), name).map_err(invalid);
     let source = station(Field::Source, &request.source)?;
     let destination = station(Field::Destination, &request.destination)?;
-    let shots = find(&caller.state, &version, source, destination).await?;
+    let cost = version.tables.query(source, destination).map_err(invalid)?;
 
-    let (total_cost, hash) = (shots.route.total_cost(), version.hash);
-    let pieces = NamedShots { shots, network, with_via: request.with_via, via_left: 0 };
-    let responses = in_groups(Arc::clone(&caller.state), stream::iter(pieces), move |pieces| {
-        let (mut shots, mut more_via) = (Vec::<named::Shot>::new(), Vec::new());
-        for piece in pieces {
-            match piece.tubes {
-                0 => shots.last_mut().map_or(&mut more_via, |shot| &mut shot.via).extend(piece.via),
-                _ => shots.push(piece),
-            }
-        }
-        named::RouteResponse { total_cost, version: hash, shots, more_via }
-    });
-    Ok(caller.state.catalog.unless_stalled(&version, responses))
-}
-
-/// Gives each shot, and after it the stations that it flies over, as shots of no tubes that hold
-/// only a piece of its `via`.
-struct NamedShots {
-    shots: ReservedRoute,
-    network: NetworkOnly,
-    with_via: bool,
-    /// How many of the last shot's `via` are still to come.
-    via_left: usize,
-}
-
-impl Iterator for NamedShots {
-    type Item = named::Shot;
-
-    fn next(&mut self) -> Option<named::Shot> {
-        let name = |station: u32| str::to_owned(&self.network.name(station));
-        if self.via_left > 0 {
-            let via = self.shots.route.via();
-            let piece = via[via.len() - self.via_left..].iter().take(VIA_AT_ONCE);
-            self.via_left -= piece.len();
-            return Some(named::Shot {
-                via: piece.copied().map(name).collect(),
-                ..Default::default()
-            });
-        }
-        let engine::Shot { source, destination, power, tubes, cost } = self.shots.next()?;
-        self.via_left = if self.with_via { self.shots.route.via().len() } else { 0 };
-        let (source, destination, power) = (name(source), name(destination), wire_power(power));
-        Some(named::Shot { source, destination, power, tubes, cost, via: Vec::new() })
-    }
-}
-
-/// A route, with the memory that a long one holds until it has been sent.
-struct ReservedRoute {
-    route: Route,
-    _memory: Option<Reservation>,
-}
-
-impl Iterator for ReservedRoute {
-    type Item = engine::Shot;
-
-    fn next(&mut self) -> Option<engine::Shot> {
-        self.route.next()
-    }
-}
-
-async fn find(
-    state: &ServerState,
-    version: &Arc<Version>,
-    source: u32,
-    destination: u32,
-) -> Result<ReservedRoute> {
-    let network = version.tables.network();
-    version.tables.query(source, destination).map_err(invalid)?;
-    if let Some(route) = network.route_unless(source, destination, |tubes| tubes > SHORT_PATH) {
-        return Ok(ReservedRoute { route, _memory: None });
-    }
-    let (budget, version) = (state.catalog.budget(), Arc::clone(version).lease());
-    let mut memory = budget.reserve(network.route_bytes(), MemoryUse::LargeMessage, "the route")?;
-    let search = move |should_stop: ShouldStop<'_>| {
-        let should_stop = |tubes: usize| tubes.is_multiple_of(SHORT_PATH) && should_stop();
-        let route = version.tables.network().route_unless(source, destination, should_stop)?;
-        memory.shrink_to(route.bytes());
-        Some(ReservedRoute { route, _memory: Some(memory) })
+    let hash = version.hash;
+    let respond = move |network: &NetworkOnly, piece: Piece| {
+        let mut via = piece.via.into_iter().map(|station| name_of(network, station));
+        let more_via = via.by_ref().take(piece.earlier_via).collect();
+        let shots = piece.shots.into_iter().map(|shot| named::Shot {
+            source: name_of(network, shot.source),
+            destination: name_of(network, shot.destination),
+            power: wire_power(shot.power),
+            tubes: shot.tubes,
+            cost: shot.cost,
+            via: via.by_ref().take(shot.tubes as usize - 1).collect(),
+        });
+        named::RouteResponse { total_cost: cost, version: hash, shots: shots.collect(), more_via }
     };
-    state.run_blocking(search).await
+    let pairs = vec![PricedPair { source, destination, cost }];
+    Router::responses(&caller.state, &version, pairs, request.with_via, respond)
+}
+
+pub(in crate::server) async fn in_bulk(
+    caller: Caller,
+    message: Raw<named::RoutesRequest>,
+) -> Result<Responses<named::RoutesResponse>> {
+    let request = message.view()?;
+    let named::RoutesRequest { ref name, allow_missing, with_via, .. } = request.fields;
+    caller.check(name)?;
+    check_lengths(&request)?;
+    let version = caller.read(name).await?;
+    let [sources, destinations] = numbers(version.tables.network(), &request)?;
+    let costs = price_all(&version.tables, allow_missing, &sources, &destinations).await?;
+    caller.state.metrics.pairs.inc_by(costs.len() as u64);
+
+    let pairs = costs.into_iter().enumerate().map(|(position, cost)| PricedPair {
+        source: u32::from_le_bytes(sources[position]),
+        destination: u32::from_le_bytes(destinations[position]),
+        cost,
+    });
+    let hash = version.hash;
+    let respond = move |network: &NetworkOnly, piece: Piece| named::RoutesResponse {
+        version: hash,
+        pairs: piece.pairs,
+        sources: piece.shots.iter().map(|shot| name_of(network, shot.source)).collect(),
+        destinations: piece.shots.iter().map(|shot| name_of(network, shot.destination)).collect(),
+        powers: piece.shots.iter().map(|shot| wire_power(shot.power)).collect(),
+        tubes: piece.shots.iter().map(|shot| shot.tubes).collect(),
+        costs: piece.shots.iter().map(|shot| shot.cost).collect(),
+        via: piece.via.iter().map(|&station| name_of(network, station)).collect(),
+        no_route_pairs: piece.no_route_pairs,
+        unknown_station_pairs: piece.unknown_station_pairs,
+    };
+    Router::responses(&caller.state, &version, pairs.collect(), with_via, respond)
+}
+
+fn name_of(network: &Network, station: u32) -> String {
+    str::to_owned(&network.name(station))
 }
 
 /// Both services number the powers alike.
