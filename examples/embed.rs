@@ -9,7 +9,7 @@
 //! An argument gives another address to listen on.
 
 use multihop::server::Service;
-use multihop::{Network, NetworkBuilder, Station};
+use multihop::{Network, NetworkBuilder, StationRow};
 use tonic::service::InterceptorLayer;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
@@ -49,16 +49,8 @@ fn log_team(request: Request<()>) -> Result<Request<()>, Status> {
 /// Three stations in a line.
 fn clinic() -> Result<Network, multihop::Error> {
     let mut builder = NetworkBuilder::new();
-    for (station, parent, [low_power_cost, high_power_base_cost, high_power_step_cost]) in
-        [("Stores", "", [2, 2, 0]), ("Lab", "Stores", [9, 5, 4]), ("Theatre", "Lab", [6, 1, 2])]
-    {
-        builder.push(Station {
-            station,
-            parent,
-            low_power_cost,
-            high_power_base_cost,
-            high_power_step_cost,
-        })?;
-    }
+    builder.push_row(StationRow::new("Stores", 2, 2))?;
+    builder.push_row(StationRow::new("Lab", 9, 5).with_parent("Stores", 4))?;
+    builder.push_row(StationRow::new("Theatre", 6, 1).with_parent("Lab", 2))?;
     builder.build()
 }

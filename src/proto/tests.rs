@@ -30,8 +30,8 @@ pub fn fuzz(data: &[u8]) {
     });
     // prost allows a row one level of groups less than a whole message.
     if data.len() < 200 {
-        let (upload, load) =
-            (raw::<named::UploadNetworkRequest>(data), raw::<named::LoadNetworkRequest>(data));
+        let upload = raw::<named::UploadNetworkRequest>(data);
+        let load = raw::<named::LoadNetworkRequest>(data);
         let refusal = || first_refusal(upload.table().ok()?.1);
         check_rows(view_of_upload(data), named::UploadNetworkRequest::decode(data).ok(), refusal);
         let refusal = || first_refusal(load.table().ok()?.1);
@@ -142,7 +142,8 @@ fn view_of_load(data: &[u8]) -> Option<named::LoadNetworkRequest> {
 
 #[test]
 fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
-    let (name, costs) = ("town".to_owned(), vec![0, 1 << 53, u64::MAX]);
+    let name = "town".to_owned();
+    let costs = vec![0, 1 << 53, u64::MAX];
     let names = vec!["Lab".to_owned(), String::new(), "Café".to_owned(), "n".repeat(130)];
     let tube = named::Tube {
         source: "Lab".into(),
@@ -153,7 +154,8 @@ fn messages_in_several_runs_damaged_and_cut_anywhere_are_read_as_prost_does() {
     };
     let tubes = vec![tube; 2];
     let row = named::Station { station: name.clone(), low_power_cost: 300, ..Default::default() };
-    let (sources, destinations) = (vec![0, 1, u32::MAX], vec![7, 8]);
+    let sources = vec![0, 1, u32::MAX];
+    let destinations = vec![7, 8];
     let samples = [
         QueryRequest { name: name.clone(), sources, destinations, id: u64::MAX }.encode_to_vec(),
         QueryResponse { costs: costs.clone(), version: 5, id: 9, error: None }.encode_to_vec(),

@@ -49,14 +49,16 @@ impl<M: Message + Default> Raw<M> {
         fields: [u32; N],
         number_fields: [u32; K],
     ) -> Result<(M, [RepeatedField<'_>; N], [Numbers<'_>; K])> {
-        let (mut rest, mut lists, mut bytes) =
-            (M::default(), fields.map(RepeatedField::none), &self.0[..]);
+        let mut rest = M::default();
+        let mut lists = fields.map(RepeatedField::none);
+        let mut bytes = &self.0[..];
         let mut numbers = number_fields.map(|_| Numbers::default());
         while !bytes.is_empty() {
             let from = bytes;
             let (field, value) = take_field(&mut bytes).ok_or_else(not_protobuf)?;
             let list = lists.iter_mut().find(|list| list.field == field);
-            match (list, number_fields.iter().position(|&it| it == field), value) {
+            let number_list = number_fields.iter().position(|&it| it == field);
+            match (list, number_list, value) {
                 (Some(list), _, Value::Delimited(_)) => list.add_run(from, &mut bytes),
                 (_, Some(index), Value::Delimited(run) | Value::Fixed32(run)) => {
                     let (run, []) = run.as_chunks() else {
@@ -250,6 +252,11 @@ impl<'a> RepeatedField<'a> {
         })
     }
 
+    /// The entries that are left come to no more than this.
+    pub fn most_bytes(&self) -> usize {
+        self.rest.len()
+    }
+
     fn none(field: u32) -> Self {
         Self { field, rest: &[], count: 0 }
     }
@@ -277,8 +284,8 @@ impl<'a> Iterator for RepeatedField<'a> {
         if let Some(entry) = take_short_entry(self.field, &mut self.rest) {
             return Some(entry);
         }
-        let entry;
-        (entry, self.rest) = next_entry(self.field, self.rest)?;
+        let (entry, after) = next_entry(self.field, self.rest)?;
+        self.rest = after;
         Some(entry)
     }
 

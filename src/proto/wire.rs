@@ -47,8 +47,8 @@ pub(crate) fn take_short_entry<'a>(field: u32, bytes: &mut &'a [u8]) -> Option<&
     if u64::from(key) != u64::from(field) << 3 | DELIMITED {
         return None;
     }
-    let entry;
-    (entry, *bytes) = rest.split_at_checked(length.into())?;
+    let (entry, after) = rest.split_at_checked(length.into())?;
+    *bytes = after;
     Some(entry)
 }
 
@@ -83,8 +83,12 @@ fn put_varint(mut number: u64, out: &mut impl BufMut) {
 
 #[inline(always)]
 fn take_key(bytes: &mut &[u8]) -> Option<(u32, u64)> {
-    let key = u32::try_from(take_varint(bytes)?).ok().filter(|key| key >> 3 > 0)?;
-    Some((key >> 3, u64::from(key & 7)))
+    let key = u32::try_from(take_varint(bytes)?).ok()?;
+    let field = key >> 3;
+    if field == 0 {
+        return None;
+    }
+    Some((field, u64::from(key & 7)))
 }
 
 #[inline(always)]
@@ -96,10 +100,15 @@ fn take_delimited<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 #[inline(always)]
 fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
     let mut byte = *bytes.split_off_first()?;
-    let (mut number, mut shift) = (u64::from(byte & 0x7f), 0);
+    let mut number = u64::from(byte & 0x7f);
+    let mut shift = 0;
     while byte >= 0x80 {
         shift += 7;
-        byte = *bytes.split_off_first().filter(|&&byte| shift < 63 || byte <= 1)?;
+        byte = *bytes.split_off_first()?;
+        // The tenth byte has room for one bit.
+        if shift == 63 && byte > 1 {
+            return None;
+        }
         number |= u64::from(byte & 0x7f) << shift;
     }
     Some(number)

@@ -5,29 +5,33 @@ use std::sync::Arc;
 
 use tonic::{Request, Result};
 
-use super::access::Grant;
+use super::access::{Grant, Right};
 use super::state::ServerState;
+use super::write_log::{SharedWrite, Write};
 use crate::catalog::{Name, Summary, Version};
 
 pub(super) struct Caller {
     pub state: Arc<ServerState>,
     /// `None` if the call needed no token.
     grant: Option<Arc<Grant>>,
+    /// `None` unless the call writes, and came over gRPC.
+    write: Option<SharedWrite>,
 }
 
 impl Caller {
     pub fn of<M>(state: Arc<ServerState>, request: &Request<M>) -> Self {
-        Self { state, grant: request.extensions().get().cloned() }
+        let extensions = request.extensions();
+        Self { state, grant: extensions.get().cloned(), write: extensions.get().cloned() }
     }
 
     /// The program that embeds the server.
     pub fn embedder(state: Arc<ServerState>) -> Self {
-        Self { state, grant: None }
+        Self { state, grant: None, write: None }
     }
 
     /// The version that this whole call reads.
     pub async fn read(&self, name: &str) -> Result<Arc<Version>> {
-        self.admit(name)?;
+        self.admit_read(name)?;
         Ok(self.state.catalog.get(name).await?)
     }
 
@@ -49,8 +53,26 @@ impl Caller {
 
     /// The name that this call writes to.
     pub fn write_to(&self, name: &str) -> Result<Name> {
-        self.admit(name)?;
-        Ok(name.parse()?)
+        let parsed = name.parse::<Name>();
+        self.note(|write| write.name = parsed.as_ref().ok().cloned());
+        if let Some(grant) = &self.grant {
+            let place = grant.admit(name, Right::Write)?;
+            self.note(|write| write.token = Some(place));
+        }
+        let name = parsed?;
+        tracing::debug!(%name, "a write has begun");
+        Ok(name)
+    }
+
+    /// Tells the log how many rows this write has.
+    pub fn note_rows(&self, rows: usize) {
+        self.note(|write| write.rows = Some(rows));
+    }
+
+    /// Tells the log what this write replaced, and with what. 0 stands for no network.
+    pub fn note_versions(&self, before: u64, after: u64) {
+        self.note(|write| write.before = Some(before));
+        self.note(|write| write.after = Some(after));
     }
 
     /// Describes `NAME` or `NAME@VERSION`.
@@ -72,7 +94,16 @@ impl Caller {
         self.grant.as_ref().map_or(Ok(()), |grant| grant.check(name))
     }
 
-    fn admit(&self, name: &str) -> Result<()> {
-        self.grant.as_ref().map_or(Ok(()), |grant| grant.admit(name))
+    fn admit_read(&self, name: &str) -> Result<()> {
+        if let Some(grant) = &self.grant {
+            grant.admit(name, Right::Read)?;
+        }
+        Ok(())
+    }
+
+    fn note(&self, change: impl FnOnce(&mut Write)) {
+        if let Some(write) = &self.write {
+            change(&mut write.lock());
+        }
     }
 }

@@ -71,11 +71,15 @@ pub(crate) fn memory_budget(asked: Option<u64>) -> anyhow::Result<u64> {
         system.process(pid)
     });
     let share = |bytes: u64| bytes / 4 * 3;
-    let hard = ulimit(own.map_or(0, |process| process.virtual_memory())).map(share);
-    let groups = own.and_then(|process| process.cgroup_limits()).into_iter();
-    let groups = groups.chain(system.cgroup_limits()).map(|group| group.total_memory);
-    let wanted = asked.unwrap_or_else(|| share(groups.fold(system.total_memory(), u64::min)));
-    let budget = wanted.min(hard.unwrap_or(u64::MAX));
+    let mapped_bytes = own.map_or(0, |process| process.virtual_memory());
+    let hard = ulimit(mapped_bytes).map_or(u64::MAX, share);
+    let own_group = own.and_then(|process| process.cgroup_limits());
+    let mut total = system.total_memory();
+    for group in [own_group, system.cgroup_limits()].into_iter().flatten() {
+        total = total.min(group.total_memory);
+    }
+    let wanted = asked.unwrap_or(share(total));
+    let budget = wanted.min(hard);
     if asked.is_some_and(|asked| asked > budget) {
         tracing::warn!("--max-memory is more than ulimit allows; using {}", ByteSize(budget));
     }

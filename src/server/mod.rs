@@ -35,6 +35,7 @@ mod limits;
 mod metrics;
 mod state;
 mod status;
+mod write_log;
 
 pub(crate) use access::{Access, Tokens};
 pub use limits::Limits;

@@ -1,3 +1,5 @@
+//! The way in for a program that has a tonic server of its own.
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -32,10 +34,10 @@ impl Service {
     ///
     /// As the `LoadNetwork` RPC: if the name is not 1 to 64 of `a-z 0-9 _ -`, or past a limit.
     pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Status> {
-        self.0.start_trimming();
-        handlers::load::checked(Caller::embedder(Arc::clone(&self.0)), name, network)
-            .await
-            .map(grpc::network_info)
+        self.0.start_housekeeping();
+        let caller = Caller::embedder(Arc::clone(&self.0));
+        let summary = handlers::load::checked(caller, name, network).await?;
+        Ok(grpc::network_info(summary))
     }
 
     /// `multihop.v1`, `multihop.named.v1`, health and reflection.

@@ -42,10 +42,11 @@ pub(crate) async fn run(
     shutdown: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
     // Start. Health answers from here on, and other calls wait.
-    let (has_store, access) = (config.store.is_some(), Arc::new(config.access));
+    let has_store = config.store.is_some();
+    let access = Arc::new(config.access);
     let state =
         ServerState::new(config.limits, config.store, Metrics::new(config.dropped_log_lines));
-    state.start_trimming();
+    state.start_housekeeping();
     let routes = layers::wrap(grpc::all_routes(&state), &state, Some(Arc::clone(&access)));
     let transport = Transport::new(routes, &state, access, config.transport);
     let connections = tokio::spawn(transport.serve(config.listener, config.tls));
@@ -56,7 +57,8 @@ pub(crate) async fn run(
     }
 
     // Serve.
-    let (catalog, stages) = (&state.catalog, &state.stages);
+    let catalog = &state.catalog;
+    let stages = &state.stages;
     let serve = async {
         // Restoring a store can take long, and health checks should see that it is under way.
         if has_store {
@@ -92,5 +94,6 @@ pub(crate) async fn run(
     if tokio::time::timeout(config.drain.mul_f32(0.95), connections).await.is_err() {
         tracing::warn!("--drain is over; dropping the remaining connections");
     }
+    state.write_log.end_period();
     Ok(())
 }

@@ -10,6 +10,7 @@ use tonic::Status;
 use super::limits::Limits;
 use super::metrics::Metrics;
 use super::status::shutting_down;
+use super::write_log::WriteLog;
 use crate::catalog::{self, Budget, Catalog, Error, Store};
 use crate::engine::ShouldStop;
 
@@ -23,6 +24,7 @@ const MIN_HEALTH_SLOTS: usize = 256;
 pub(super) struct ServerState {
     pub catalog: Arc<Catalog>,
     pub metrics: Metrics,
+    pub write_log: Arc<WriteLog>,
     pub limits: Limits,
     pub stages: Stages,
     /// One permit for each open call.
@@ -30,7 +32,7 @@ pub(super) struct ServerState {
     /// Shared permits for health calls, used once a connection's own are taken, as with a proxy.
     pub health_slots: Arc<Semaphore>,
     blocking_threads: Arc<Semaphore>,
-    trimming: OnceLock<AbortOnDropHandle<()>>,
+    housekeeping: OnceLock<AbortOnDropHandle<()>>,
 }
 
 /// The stages of a server's life. Each token is cancelled when its stage is reached.
@@ -58,20 +60,25 @@ impl ServerState {
         Arc::new(Self {
             catalog: Catalog::new(catalog_limits, budget, store, metrics.build_observer()),
             metrics,
+            write_log: Arc::default(),
             limits,
             stages: Stages::default(),
             call_slots: slots(limits.max_streams),
             health_slots: slots(limits.max_streams.max(MIN_HEALTH_SLOTS)),
             blocking_threads: slots(THREADS_A_CORE * cores),
-            trimming: OnceLock::new(),
+            housekeeping: OnceLock::new(),
         })
     }
 
-    /// Starts the task that gives idle memory back, unless it is running. This is apart from `new`
-    /// because it needs a tokio runtime.
-    pub fn start_trimming(&self) {
-        self.trimming.get_or_init(|| {
-            AbortOnDropHandle::new(tokio::spawn(Arc::clone(self.catalog.budget()).keep_trimming()))
+    /// Starts the task that gives idle memory back and ends the write log's periods, unless it is
+    /// running. This is apart from `new` because it needs a tokio runtime.
+    pub fn start_housekeeping(&self) {
+        self.housekeeping.get_or_init(|| {
+            let budget = Arc::clone(self.catalog.budget());
+            let write_log = Arc::clone(&self.write_log);
+            AbortOnDropHandle::new(tokio::spawn(async move {
+                tokio::join!(budget.keep_trimming(), write_log.keep_ending_periods());
+            }))
         });
     }
 

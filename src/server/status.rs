@@ -24,8 +24,12 @@ impl From<Error> for Status {
         let Some(reason) = reason_of(&error) else { return Self::new(code, error.to_string()) };
         let mut metadata = HashMap::new();
         if let Error::Invalid(error) = &error {
-            metadata.extend(error.field().map(|field| ("field".into(), field.into())));
-            metadata.extend(error.position().map(|at| ("position".into(), at.to_string())));
+            if let Some(field) = error.field() {
+                metadata.insert("field".to_owned(), field.to_owned());
+            }
+            if let Some(position) = error.position() {
+                metadata.insert("position".to_owned(), position.to_string());
+            }
         }
         let details = ErrorDetails::with_error_info(reason, DOMAIN, metadata);
         Self::with_error_details(code, error.to_string(), details)

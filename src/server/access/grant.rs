@@ -14,16 +14,13 @@ pub(in crate::server) struct Grant {
     access: Arc<Access>,
     right: Right,
     credentials: Credentials,
-    /// The RPC, for the log.
-    method: &'static str,
     scope: Mutex<Scope>,
 }
 
 struct Scope {
-    /// The token's entries that give the right.
     entries: Vec<Arc<TokenEntry>>,
-    /// The network of a call that is about just one. The call ends if a reload takes that away.
-    network: Option<String>,
+    /// What the whole call reads or writes. It ends if a reload takes one of these away.
+    admitted: Vec<(String, Right)>,
 }
 
 impl Grant {
@@ -32,32 +29,29 @@ impl Grant {
         access: &Arc<Access>,
         right: Right,
         credentials: Credentials,
-        method: &'static str,
     ) -> Result<Option<Self>, Status> {
         let entries = access.check(right, &credentials)?;
-        Ok(Some(entries).filter(|entries| !entries.is_empty()).map(|entries| {
-            let scope = Mutex::new(Scope { entries, network: None });
-            Self { access: Arc::clone(access), right, credentials, method, scope }
-        }))
+        if entries.is_empty() {
+            return Ok(None);
+        }
+        let scope = Mutex::new(Scope { entries, admitted: Vec::new() });
+        Ok(Some(Self { access: Arc::clone(access), right, credentials, scope }))
     }
 
-    /// Refuses a name that the token does not reach, whether or not there is such a network.
+    /// Refuses a name on which the token lacks the call's right, whether or not there is such a
+    /// network.
     #[inline]
     pub fn check(&self, name: &str) -> Result<(), Status> {
-        self.scope().entry_for(name).map(drop)
+        self.scope().entry_for(name, self.right).map(drop)
     }
 
-    /// As [`check`](Self::check), for a call that is about this network alone. It logs a write.
-    pub fn admit(&self, name: &str) -> Result<(), Status> {
+    /// As [`check`](Self::check), for a network that the call needs to its end. Returns the place
+    /// of the line that gives the right.
+    pub fn admit(&self, name: &str, right: Right) -> Result<String, Status> {
         let mut scope = self.scope();
-        let token = &scope.entry_for(name)?.place;
-        if self.right == Right::Write
-            && let Ok(name) = name.parse::<Name>()
-        {
-            tracing::info!(%name, method = self.method, token, "a write has begun");
-        }
-        scope.network = Some(name.to_owned());
-        Ok(())
+        let place = scope.entry_for(name, right)?.place.clone();
+        scope.admitted.push((name.to_owned(), right));
+        Ok(place)
     }
 
     /// Applies each reload of the tokens to this call. Completes if one takes away its right.
@@ -76,7 +70,10 @@ impl Grant {
     fn reload(&self) -> Result<(), Status> {
         let mut scope = self.scope();
         scope.entries = self.access.check(self.right, &self.credentials)?;
-        scope.network.as_deref().map_or(Ok(()), |name| scope.entry_for(name).map(drop))
+        for (name, right) in &scope.admitted {
+            scope.entry_for(name, *right)?;
+        }
+        Ok(())
     }
 
     fn scope(&self) -> MutexGuard<'_, Scope> {
@@ -86,9 +83,9 @@ impl Grant {
 
 impl Scope {
     /// A pinned version goes by the name of its network.
-    fn entry_for(&self, name: &str) -> Result<&TokenEntry, Status> {
+    fn entry_for(&self, name: &str, right: Right) -> Result<&TokenEntry, Status> {
         let (name, _) = Name::split(name);
-        let entry = self.entries.iter().find(|entry| entry.reaches(name));
+        let entry = self.entries.iter().find(|entry| entry.right >= right && entry.reaches(name));
         entry.map(Arc::as_ref).ok_or_else(|| {
             let shown = &name[..name.floor_char_boundary(64)];
             Status::permission_denied(format!(

@@ -47,13 +47,14 @@ pub(super) struct Credentials {
 
 impl Credentials {
     pub fn of(headers: &HeaderMap, has_certificate: bool) -> Self {
-        let header = headers.get(AUTHORIZATION).and_then(|header| header.to_str().ok());
-        let token = header
-            .and_then(|header| header.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-            .map(|(_, token)| fingerprint(token.trim()));
-        Self { token, has_certificate }
+        Self { token: bearer_token(headers).map(fingerprint), has_certificate }
     }
+}
+
+fn bearer_token(headers: &HeaderMap) -> Option<&str> {
+    let header = headers.get(AUTHORIZATION)?.to_str().ok()?;
+    let (scheme, token) = header.split_once(' ')?;
+    if scheme.eq_ignore_ascii_case("bearer") { Some(token.trim()) } else { None }
 }
 
 impl Access {
@@ -61,7 +62,13 @@ impl Access {
         self.tokens.borrow().is_empty() && !self.needs_certificate
     }
 
-    /// Returns the token's entries that give the right, or none if no token is needed.
+    /// The first line that has this token, if any does.
+    pub(super) fn place_of(&self, credentials: &Credentials) -> Option<String> {
+        let entries = self.tokens.borrow().entries_of(credentials.token.as_ref()?);
+        Some(entries.first()?.place.clone())
+    }
+
+    /// Returns the token's entries if one of them gives the right, or none if no token is needed.
     fn check(
         &self,
         needed: Right,
@@ -84,12 +91,11 @@ impl Access {
                 "this server needs a token; send `authorization: Bearer TOKEN`",
             ));
         };
-        let mut entries = tokens.entries_of(token);
+        let entries = tokens.entries_of(token);
         if entries.is_empty() {
             return Err(Status::unauthenticated("the token is not one of this server's; check it"));
         }
-        entries.retain(|entry| entry.right >= needed);
-        if entries.is_empty() {
+        if entries.iter().all(|entry| entry.right < needed) {
             return Err(Status::permission_denied(
                 "the token is read-only; this call needs a read-write one",
             ));

@@ -55,15 +55,17 @@ impl Peer {
         let is_authenticated = last_accepted
             .is_some_and(|credentials| access.check(Right::Read, &credentials).is_ok());
         let is_watching = self.health_slots.available_permits() < HEALTH_SLOTS;
-        self.slot.is_within_limits()
-            && (is_authenticated || !self.calls.is_empty() || is_watching && !has_refusal)
+        let is_wanted = is_authenticated || !self.calls.is_empty() || (is_watching && !has_refusal);
+        is_wanted && self.slot.is_within_limits()
     }
 
     /// A `Watch` is long-lived, so watches may take only half of the slots. The rest are for
     /// `Check`.
     pub fn health_slot(&self, is_watch: bool) -> Option<OwnedSemaphorePermit> {
-        let may_take = !is_watch || self.health_slots.available_permits() > HEALTH_SLOTS / 2;
-        Arc::clone(&self.health_slots).try_acquire_owned().ok().filter(|_| may_take)
+        if is_watch && self.health_slots.available_permits() <= HEALTH_SLOTS / 2 {
+            return None;
+        }
+        Arc::clone(&self.health_slots).try_acquire_owned().ok()
     }
 
     fn history(&self) -> MutexGuard<'_, CallHistory> {

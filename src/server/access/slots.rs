@@ -54,20 +54,25 @@ impl ConnectionSlots {
 
     /// Records a new connection. Where no credentials are needed, it is authenticated already.
     pub fn add(self: &Arc<Self>, is_authenticated: bool) -> ConnectionSlot {
-        let (mut open, evicted) = (self.open(), CancellationToken::new());
+        let mut open = self.open();
+        let evicted = CancellationToken::new();
         open.last_id += 1;
         let id = open.last_id;
         let is_share_spent = open.unauthenticated.len() * CONNECTION_BYTES
             >= self.budget.limit() / UNAUTHENTICATED_SHARE;
         match self.reserve(&open) {
-            Ok(memory) if is_authenticated => drop(open.authenticated.insert(id, memory)),
+            Ok(memory) if is_authenticated => {
+                open.authenticated.insert(id, memory);
+            }
             Ok(memory) if !is_share_spent => {
                 open.unauthenticated.insert(id, (memory, evicted.clone()));
             }
             _ => {
                 open.over_limit.insert(id, evicted.clone());
-                if open.over_limit.len() > MAX_OVER_LIMIT {
-                    open.over_limit.pop_first().inspect(|(_, oldest)| oldest.cancel());
+                if open.over_limit.len() > MAX_OVER_LIMIT
+                    && let Some((_, oldest)) = open.over_limit.pop_first()
+                {
+                    oldest.cancel();
                 }
             }
         }
@@ -116,10 +121,10 @@ impl ConnectionSlot {
         }
         let memory = match open.unauthenticated.remove(&self.id) {
             Some((memory, _)) => memory,
-            None => self
-                .slots
-                .reserve(&open)
-                .or_else(|full| open.evict_unauthenticated().ok_or(full))?,
+            None => match self.slots.reserve(&open) {
+                Ok(memory) => memory,
+                Err(full) => open.evict_unauthenticated().ok_or(full)?,
+            },
         };
         open.over_limit.remove(&self.id);
         open.authenticated.insert(self.id, memory);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{bail, ensure};
+use anyhow::{Context, bail, ensure};
 use aws_lc_rs::digest::{Digest, SHA256, digest};
 use subtle::ConstantTimeEq;
 
@@ -11,6 +11,10 @@ use crate::catalog::Name;
 
 const FORM: &str = "write `read-only TOKEN` or `read-write TOKEN`, and then any networks' names";
 
+/// A shorter token draws a warning. `read-write $TOKEN acme` with the variable unset makes a token
+/// of the network's name, and most names are shorter than this.
+const SOUND_TOKEN_BYTES: usize = 20;
+
 #[derive(Default)]
 pub(crate) struct Tokens(Vec<Arc<TokenEntry>>);
 
@@ -18,6 +22,7 @@ pub(crate) struct Tokens(Vec<Arc<TokenEntry>>);
 pub(super) struct TokenEntry {
     /// A digest's fixed length suits constant-time comparison, and it does not reveal the token.
     token: Digest,
+    is_short: bool,
     pub right: Right,
     /// Names, and prefixes with a `*` after them. With none, it reaches every network.
     scope: Vec<String>,
@@ -30,51 +35,39 @@ impl Tokens {
     /// says where the text is from. Errors never quote the text.
     pub fn add(&mut self, text: &str, source: &str) -> anyhow::Result<()> {
         let before = self.0.len();
-        for (line, number) in
-            text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").split(['\n', '\r']).zip(1..)
-        {
+        let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n");
+        for (line, number) in text.split(['\n', '\r']).zip(1..) {
             let line = without_comment(line);
             for (entry, position) in line.split(',').zip(1..) {
-                let words: Vec<_> = entry.split_whitespace().collect();
-                let (right, token, scope) = match words[..] {
-                    [] => continue,
-                    ["read-only", token, ref scope @ ..] => (Right::Read, token, scope),
-                    ["read-write", token, ref scope @ ..] => (Right::Write, token, scope),
-                    _ => bail!("line {number}: {FORM}, with spaces between them"),
-                };
-                ensure!(
-                    token.bytes().all(|byte| byte.is_ascii_graphic()),
-                    "line {number}: a token must be printable ASCII"
-                );
-                if let Some(bad) = scope.iter().position(|pattern| !is_pattern(pattern)) {
-                    bail!(
-                        "line {number}: word {} after the token is not a network's name; a name \
-                         is 1 to 64 of a-z, 0-9, _ and -, and a * may end it",
-                        bad + 1
-                    );
+                if entry.trim().is_empty() {
+                    continue;
                 }
-                // Two entries with no comma between them would make a name of the second token.
-                ensure!(
-                    !scope.iter().any(|word| ["read-only", "read-write"].contains(word)),
-                    "line {number}: {FORM}; put each token on a line of its own"
-                );
-                let entry = if line.contains(',') {
-                    format!("entry {position} on ")
-                } else {
-                    String::new()
-                };
-                let place = format!("{entry}line {number} of {source}");
-                let scope = scope.iter().map(|&pattern| pattern.to_owned()).collect();
-                self.0.push(Arc::new(TokenEntry {
-                    token: fingerprint(token),
-                    right,
-                    scope,
-                    place,
-                }));
+                let mut place = format!("line {number} of {source}");
+                if line.contains(',') {
+                    place = format!("entry {position} on {place}");
+                }
+                let entry = TokenEntry::parse(entry, place);
+                self.0.push(Arc::new(entry.with_context(|| format!("line {number}"))?));
             }
         }
         ensure!(self.0.len() > before, "no tokens in it; {FORM}");
         Ok(())
+    }
+
+    /// Logs each token that could be guessed, but not its text.
+    pub fn warn_of_short(&self) {
+        for entry in self.0.iter().filter(|entry| entry.is_short) {
+            let right = if entry.right == Right::Write { "read-write" } else { "read-only" };
+            let names = entry.scope.join(" ");
+            tracing::warn!(
+                token = entry.place,
+                right,
+                scope = if names.is_empty() { "every network" } else { &names },
+                "a token has fewer than {SOUND_TOKEN_BYTES} characters, and can be guessed. If a \
+                 variable was unset, a network's name has become the token. Make one with \
+                 `openssl rand -hex 32`"
+            );
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -89,6 +82,30 @@ impl Tokens {
 }
 
 impl TokenEntry {
+    fn parse(entry: &str, place: String) -> anyhow::Result<Self> {
+        let words: Vec<&str> = entry.split_whitespace().collect();
+        let (right, token, scope) = match words[..] {
+            ["read-only", token, ref scope @ ..] => (Right::Read, token, scope),
+            ["read-write", token, ref scope @ ..] => (Right::Write, token, scope),
+            _ => bail!("{FORM}, with spaces between them"),
+        };
+        let is_printable = token.bytes().all(|byte| byte.is_ascii_graphic());
+        ensure!(is_printable, "a token must be printable ASCII");
+        if let Some(bad) = scope.iter().position(|pattern| !is_pattern(pattern)) {
+            bail!(
+                "word {} after the token is not a network's name; a name is 1 to 64 of a-z, 0-9, _ \
+                 and -, and a * may end it",
+                bad + 1
+            );
+        }
+        // Two entries with no comma between them would make a name of the second token.
+        let has_second_right = scope.iter().any(|word| ["read-only", "read-write"].contains(word));
+        ensure!(!has_second_right, "{FORM}; put each token on a line of its own");
+        let scope = scope.iter().map(|&pattern| pattern.to_owned()).collect();
+        let is_short = token.len() < SOUND_TOKEN_BYTES;
+        Ok(Self { token: fingerprint(token), is_short, right, scope, place })
+    }
+
     pub fn reaches(&self, name: &str) -> bool {
         let matches = |pattern: &String| match pattern.strip_suffix('*') {
             Some(prefix) => name.starts_with(prefix),

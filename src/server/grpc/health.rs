@@ -56,8 +56,8 @@ async fn next_status(
     last: Option<ServingStatus>,
 ) -> Result<ServingStatus> {
     loop {
-        let (was_ready, was_draining) =
-            (stages.ready.is_cancelled(), stages.draining.is_cancelled());
+        let was_ready = stages.ready.is_cancelled();
+        let was_draining = stages.draining.is_cancelled();
         let status = if is_known { status_at(stages) } else { ServingStatus::ServiceUnknown };
         if last != Some(status) {
             return Ok(status);

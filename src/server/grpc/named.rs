@@ -39,11 +39,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
-        Ok(Response::new(query::stream(
-            Caller::of(self, &request),
-            request.into_inner(),
-            query_response,
-        )))
+        let caller = Caller::of(self, &request);
+        Ok(Response::new(query::stream(caller, request.into_inner(), query_response)))
     }
 
     async fn query_batch(
@@ -71,9 +68,8 @@ impl stubs::multihop_server::Multihop for ServerState {
             costs,
             version,
         };
-        matrix::blocks(Caller::of(self, &request), request.into_inner(), respond)
-            .await
-            .map(Response::new)
+        let caller = Caller::of(self, &request);
+        matrix::blocks(caller, request.into_inner(), respond).await.map(Response::new)
     }
 
     async fn nearest(
@@ -126,7 +122,8 @@ impl stubs::multihop_server::Multihop for ServerState {
     ) -> Result<Response<EditNetworkResponse>> {
         let [before, after] =
             edit::layout(Caller::of(self, &request), request.into_inner()).await?;
-        let (info, previous_tree_count) = (Some(network_info(after)), before.trees as u32);
+        let info = Some(network_info(after));
+        let previous_tree_count = before.trees as u32;
         Ok(Response::new(EditNetworkResponse { info, previous_tree_count, notices: Vec::new() }))
     }
 
@@ -216,17 +213,15 @@ fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
         }
         Err(status) => status,
     };
-    let (reason, mut place) = status
-        .get_details_error_info()
-        .map(|info| (info.reason, info.metadata))
-        .unwrap_or_default();
-    let error = QueryError {
-        code: status.code().into(),
-        message: status.message().into(),
-        field: place.remove("field").filter(|_| place.contains_key("position")).unwrap_or_default(),
-        position: place.get("position").and_then(|at| at.parse().ok()).unwrap_or_default(),
-        reason,
-    };
+    let message = status.message().to_owned();
+    let mut error = QueryError { code: status.code().into(), message, ..Default::default() };
+    if let Some(mut info) = status.get_details_error_info() {
+        error.reason = info.reason;
+        if let Some(position) = info.metadata.get("position") {
+            error.position = position.parse().unwrap_or_default();
+            error.field = info.metadata.remove("field").unwrap_or_default();
+        }
+    }
     QueryResponse { id, error: Some(error), ..Default::default() }
 }
 

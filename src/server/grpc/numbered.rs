@@ -28,11 +28,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
-        Ok(Response::new(query::stream(
-            Caller::of(self, &request),
-            request.into_inner(),
-            query_response,
-        )))
+        let caller = Caller::of(self, &request);
+        Ok(Response::new(query::stream(caller, request.into_inner(), query_response)))
     }
 
     async fn query_batch(
@@ -60,9 +57,8 @@ impl stubs::multihop_server::Multihop for ServerState {
             costs,
             version,
         };
-        matrix::blocks(Caller::of(self, &request), request.into_inner(), respond)
-            .await
-            .map(Response::new)
+        let caller = Caller::of(self, &request);
+        matrix::blocks(caller, request.into_inner(), respond).await.map(Response::new)
     }
 
     async fn load_network(

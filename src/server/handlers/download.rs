@@ -14,7 +14,8 @@ pub(in crate::server) async fn rows(
     request: DownloadNetworkRequest,
 ) -> Result<Responses<DownloadNetworkResponse>> {
     let source = caller.read(&request.name).await?;
-    let (version, network) = (source.hash, source.network_only());
+    let version = source.hash;
+    let network = source.network_only();
     if network.has_directions() && !request.with_directions {
         return Err(Status::failed_precondition(
             "this network has closed or one-way tubes, or a price each way, which rows without \

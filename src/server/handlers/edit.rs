@@ -21,7 +21,8 @@ pub(in crate::server) async fn layout(
         if request.strict || !request.rename_stations.is_empty() {
             return Err(tonic::Status::unimplemented("this server does not have that feature"));
         }
-        let (name, mut edit) = (caller.write_to(&request.name)?, Edit::new());
+        let name = caller.write_to(&request.name)?;
+        let mut edit = Edit::new();
         for tube in remove_tubes.read("remove_tubes", 0, views::tube) {
             let tube = tube?;
             edit.remove_tube(tube.source, tube.destination);

@@ -22,6 +22,7 @@ pub(in crate::server) async fn stations(
     let (trees, numbering) = without_stalling(network.station_count() + message.len(), || {
         (network.trees_of(&ids), network.numbering())
     });
-    let (version, numbered) = (version.hash, !network.is_named());
+    let version = version.hash;
+    let numbered = !network.is_named();
     Ok(FindStationsResponse { ids, trees, numbering, version, numbered })
 }

@@ -38,7 +38,8 @@ pub(in crate::server) async fn lists_in_pieces(
     caller: Caller,
     mut pieces: Streaming<UploadNetworkRequest>,
 ) -> Result<Summary> {
-    let (mut started, mut network) = (None, Network::default());
+    let mut started = None;
+    let mut network = Network::default();
     while let Some(piece) = pieces.message().await? {
         let load = Load::resume(&mut started, &caller, &piece.name, piece.station_count)?;
         append_lists(&mut network, piece.network.unwrap_or_default(), load.stations)?;
@@ -69,7 +70,8 @@ pub(in crate::server) async fn table_in_pieces(
     caller: Caller,
     mut pieces: Streaming<Raw<named::UploadNetworkRequest>>,
 ) -> Result<Summary> {
-    let (mut started, mut table) = (None, NetworkBuilder::new());
+    let mut started = None;
+    let mut table = NetworkBuilder::new();
     while let Some(message) = pieces.message().await? {
         without_stalling(message.len(), || {
             let (piece, [rows, tubes]) = message.table()?;
@@ -98,7 +100,8 @@ struct Load {
 
 impl Load {
     fn start(caller: &Caller, name: &str, stations: usize) -> Result<Self> {
-        let (name, catalog) = (caller.write_to(name)?, &caller.state.catalog);
+        let name = caller.write_to(name)?;
+        let catalog = &caller.state.catalog;
         catalog.check_room(&name)?;
         let workspace = catalog.workspace(stations)?;
         Ok(Self { name, stations, tubes: 0, expected_version: 0, workspace })

@@ -32,25 +32,28 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
     check_not_empty(Field::Destinations, &request.destinations)?;
-    let (state, version) =
-        (Arc::clone(&caller.state), caller.read(request.fields.network()).await?.lease());
-    let (network, allow_missing) = (version.tables.network(), request.fields.allow_missing());
+    let state = Arc::clone(&caller.state);
+    let version = caller.read(request.fields.network()).await?.lease();
+    let network = version.tables.network();
+    let allow_missing = request.fields.allow_missing();
     let [sources, destinations] = owned_numbers(network, &request)?;
-    if !allow_missing {
-        // The whole matrix is checked now, so that none is refused after its first rows.
-        version.tables.check_matrix(&sources, &destinations).map_err(invalid)?;
-    }
 
-    let (columns, hash) = (destinations.len(), version.hash);
+    let columns = destinations.len();
+    let hash = version.hash;
     let rows_a_block = (BLOCK_CELLS / columns).clamp(1, sources.len());
     let block_bytes = rows_a_block * columns * size_of::<u64>();
     let bytes = size_of_val(&sources[..]) + matrix_bytes(columns) + BLOCKS_HELD * block_bytes;
     let memory = state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the matrix")?;
-    let prepare = || match allow_missing {
-        true => Ok(Matrix::allowing_missing(version.clone(), &destinations)),
-        false => Matrix::new(version.clone(), &destinations),
+    let prepare = || {
+        if allow_missing {
+            return Ok(Matrix::allowing_missing(version.clone(), &destinations));
+        }
+        // The whole matrix is checked now, so that none is refused after its first rows.
+        version.tables.check_matrix(&sources, &destinations)?;
+        Matrix::new(version.clone(), &destinations)
     };
-    let matrix = without_stalling(matrix_bytes(columns), prepare).map_err(invalid)?;
+    let work = size_of_val(&sources[..]) + matrix_bytes(columns);
+    let matrix = without_stalling(work, prepare).map_err(invalid)?;
 
     let blocks = (0..sources.len()).step_by(rows_a_block).map(move |first_row| {
         let _held_by_the_stream = &memory;

@@ -32,19 +32,23 @@ pub(in crate::server) async fn matches(
     caller.check(&request.fields.name)?;
     check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
-    let (state, version) = (&caller.state, caller.read(&request.fields.name).await?.lease());
+    let state = &caller.state;
+    let version = caller.read(&request.fields.name).await?.lease();
     let search = prepare(state, version.clone(), &request).await?;
 
     let turns = stream::unfold(Some(search), |search| async move {
-        let (mut search, mut found) = (search?, Vec::new());
-        let has_more = search.nearest.fill(STEPS_A_TURN, &mut found);
-        if has_more {
-            tokio::task::yield_now().await;
+        let mut search = search?;
+        let mut found = Vec::new();
+        if !search.nearest.fill(STEPS_A_TURN, &mut found) {
+            return Some((found, None));
         }
-        Some((found, has_more.then_some(search)))
+        tokio::task::yield_now().await;
+        Some((found, Some(search)))
     });
-    let (hash, pairs) = (version.hash, state.metrics.pairs.clone());
-    let (network, inbound) = (version.network_only(), request.fields.inbound);
+    let hash = version.hash;
+    let pairs = state.metrics.pairs.clone();
+    let network = version.network_only();
+    let inbound = request.fields.inbound;
     let name = move |station| str::to_owned(&network.name(station));
     let matches = turns.flat_map(stream::iter).map(move |found| Match {
         source: name(found.source),

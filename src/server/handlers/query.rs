@@ -40,7 +40,9 @@ pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
     requests: Streaming<Raw<M>>,
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Responses<R> {
-    let (caller, mut requests, mut count) = (Arc::new(caller), requests.fuse(), 0_usize);
+    let caller = Arc::new(caller);
+    let mut requests = requests.fuse();
+    let mut count = 0_usize;
     let groups = stream::poll_fn(move |cx| poll_group(&mut requests, cx));
     let responses = groups.flat_map(move |group| {
         let next_timed = count.next_multiple_of(TIMING_INTERVAL);
@@ -85,14 +87,19 @@ fn answer_together<M: StationsRequest, R>(
     group: &[Result<Raw<M>>],
     respond: fn(u64, Result<VersionedCosts>) -> R,
 ) -> Option<Vec<R>> {
-    let (Ok(first), [.., last]) = group.split_first()? else { return None };
-    let first = is_small(last).then(|| first.view())?.ok()?.fields;
+    let [Ok(first), .., last] = group else { return None };
+    if !is_small(last) {
+        return None;
+    }
+    let first = first.view().ok()?.fields;
     let version = caller.in_memory(first.network()).ok()??;
     let mut requests = Vec::with_capacity(group.len());
-    let (mut all_sources, mut all_destinations) = (Vec::new(), Vec::new());
+    let mut all_sources = Vec::new();
+    let mut all_destinations = Vec::new();
     for message in group {
         let request = message.as_ref().ok()?.view().ok()?;
-        let (fields, pairs) = (&request.fields, request.sources.len());
+        let fields = &request.fields;
+        let pairs = request.sources.len();
         // With AVX-512, glibc takes longer to compare two empty strings than a pair takes to price.
         let is_alike = fields.network().bytes().eq(first.network().bytes())
             && fields.allow_missing() == first.allow_missing();

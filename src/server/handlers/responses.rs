@@ -21,7 +21,8 @@ pub(super) fn in_groups<Entry: Message + 'static, M: Send + 'static>(
 ) -> Responses<M> {
     let start = (state, Box::pin(entries.fuse()), true);
     let groups = try_unfold(start, |(state, mut entries, is_first)| async move {
-        let (mut group, mut bytes) = (Vec::new(), 0);
+        let mut group = Vec::new();
+        let mut bytes = 0;
         while bytes < MESSAGE_BYTES
             && let Some(entry) = entries.next().await
         {

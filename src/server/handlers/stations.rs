@@ -60,10 +60,14 @@ pub(super) fn numbers<'a, M: StationsRequest>(
         check_ids(network, request)?;
     }
     let allow_missing = request.fields.allow_missing();
-    let numbers_of = |list, stations: &'a RawStations<'_>| match stations {
-        RawStations::Numbers(numbers) => Ok(Cow::Borrowed(&numbers[..])),
-        RawStations::Names(names) => find(network, list, names.clone(), allow_missing)
-            .map(|found| Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect())),
+    let numbers_of = |list, stations: &'a RawStations<'_>| -> Result<Numbers<'a>> {
+        match stations {
+            RawStations::Numbers(numbers) => Ok(Cow::Borrowed(&numbers[..])),
+            RawStations::Names(names) => {
+                let found = find(network, list, names.clone(), allow_missing)?;
+                Ok(Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect()))
+            }
+        }
     };
     Ok([
         numbers_of(Field::Sources, &request.sources)?,
@@ -72,15 +76,20 @@ pub(super) fn numbers<'a, M: StationsRequest>(
 }
 
 fn check_ids<M: StationsRequest>(network: &Network, request: &StationsView<'_, M>) -> Result<()> {
-    let refuse = |reason| Err(Status::invalid_argument(reason));
-    match (request.fields.numbering(), network.numbering()) {
-        _ if request.has_names_and_ids => {
-            refuse("the request has both names and ids; give one kind")
-        }
-        (0, _) => refuse("numbering is 0; with ids, give the numbering that FindStations gave"),
-        (expected, current) if expected == current => Ok(()),
-        (expected, current) => Err(Error::StaleNumbering { expected, current }.into()),
+    if request.has_names_and_ids {
+        return Err(Status::invalid_argument("the request has both names and ids; give one kind"));
     }
+    let expected = request.fields.numbering();
+    if expected == 0 {
+        return Err(Status::invalid_argument(
+            "numbering is 0; with ids, give the numbering that FindStations gave",
+        ));
+    }
+    let current = network.numbering();
+    if expected != current {
+        return Err(Error::StaleNumbering { expected, current }.into());
+    }
+    Ok(())
 }
 
 pub(super) fn find(
@@ -90,7 +99,9 @@ pub(super) fn find(
     allow_missing: bool,
 ) -> Result<Vec<u32>> {
     let mut found = Vec::with_capacity(names.len());
-    without_stalling(names.len() * BYTES_LIKE_A_NAME, || {
+    // A name that is not spelt exactly is folded, which takes time for each of its bytes.
+    let work = names.len() * BYTES_LIKE_A_NAME + names.most_bytes();
+    without_stalling(work, || {
         if !allow_missing {
             return network.find_all(list, names, &mut found).map_err(invalid);
         }
@@ -105,6 +116,10 @@ pub(super) fn owned_numbers<M: StationsRequest>(
     network: &Network,
     request: &StationsView<'_, M>,
 ) -> Result<[Vec<u32>; 2]> {
-    Ok(numbers(network, request)?
-        .map(|list| list.iter().copied().map(u32::from_le_bytes).collect()))
+    let [sources, destinations] = numbers(network, request)?;
+    Ok([in_native_order(&sources), in_native_order(&destinations)])
+}
+
+pub(super) fn in_native_order(stations: &[[u8; 4]]) -> Vec<u32> {
+    stations.iter().copied().map(u32::from_le_bytes).collect()
 }

@@ -33,7 +33,8 @@ pub(in crate::server) async fn by_number(
         // Reading further rows would only use memory.
         let changes = rows.take(network.station_count() + 1).map(|row| {
             let costs: StationCosts = codec::decode(row).expect(CHECKED);
-            let (low_cost, base_cost) = (costs.low_power_cost, costs.high_power_base_cost);
+            let low_cost = costs.low_power_cost;
+            let base_cost = costs.high_power_base_cost;
             StationChange { low_cost, base_cost, ..StationChange::of_station(costs.station) }
         });
         Ok(NetworkUpdate { step_cost: request.high_power_step_cost, changes: changes.collect() })

@@ -8,6 +8,7 @@ use axum::response::Response;
 
 use super::methods::Method;
 use crate::server::access::{Access, Credentials, Grant, Peer, Right};
+use crate::server::write_log::SharedWrite;
 
 pub(super) async fn authorize(
     State(access): State<Arc<Access>>,
@@ -15,9 +16,12 @@ pub(super) async fn authorize(
     next: Next,
 ) -> Response {
     let peer: &Arc<Peer> = request.extensions().get().expect("the transport adds the peer");
-    let &Method { right, label, .. } = Method::of(&request);
+    let right = Method::of(&request).right;
     let credentials = Credentials::of(request.headers(), peer.has_certificate);
-    let grant = match Grant::new(&access, right, credentials, label) {
+    if let Some(write) = request.extensions().get::<SharedWrite>() {
+        write.lock().token = access.place_of(&credentials);
+    }
+    let grant = match Grant::new(&access, right, credentials) {
         Ok(grant) => grant,
         Err(refusal) => {
             peer.note_refused();

@@ -60,10 +60,13 @@ async fn first_of(deadline: Option<Instant>, grant: Option<Arc<Grant>>) -> Statu
 /// also reads the clock at each poll, and no step of a call starts after its deadline.
 async fn expired(deadline: Instant) -> Status {
     let mut timer = pin!(sleep_until(deadline));
-    poll_fn(
-        |cx| if Instant::now() >= deadline { Poll::Ready(()) } else { timer.as_mut().poll(cx) },
-    )
-    .await;
+    let has_passed = poll_fn(|cx| {
+        if Instant::now() >= deadline {
+            return Poll::Ready(());
+        }
+        timer.as_mut().poll(cx)
+    });
+    has_passed.await;
     Status::deadline_exceeded("the call's deadline passed")
 }
 

@@ -128,8 +128,11 @@ impl MessageReader {
             self.left_of_message -= chunk.len();
             return Ok(Some(chunk));
         }
-        let has_more = self.fill(self.method.kind == CallKind::Bidirectional).await?;
-        if self.method.takes_one_message() && has_more == self.has_message {
+        let may_idle = self.method.kind == CallKind::Bidirectional;
+        let has_more = self.fill(may_idle).await?;
+        let is_second = has_more && self.has_message;
+        let is_missing = !has_more && !self.has_message;
+        if self.method.takes_one_message() && (is_second || is_missing) {
             return Err(Status::invalid_argument("this method takes exactly one request message"));
         }
         if !has_more {
@@ -161,7 +164,8 @@ impl MessageReader {
     /// Admits the next message. Gives its prefix, or all of it if it had to be read here.
     async fn start_message(&mut self) -> Result<Bytes, Status> {
         let prefix = self.read_exactly(PREFIX_BYTES).await?;
-        let (flag, length) = (prefix[0], (&prefix[1..]).get_u32() as usize);
+        let flag = prefix[0];
+        let length = (&prefix[1..]).get_u32() as usize;
         admit(self.method, &self.memory, length, 0)?;
         let message = match (flag, self.encoding) {
             (0, _) if self.method.validator.is_none() => {
@@ -190,7 +194,8 @@ impl MessageReader {
         let _decoder =
             budget.reserve(decoder_bytes, self.method.memory_use(), "the decompressor")?;
 
-        let (method, memory) = (self.method, &self.memory);
+        let method = self.method;
+        let memory = &self.memory;
         let admit = |length| admit(method, memory, length, COPIES_WHILE_DECOMPRESSING);
         let mut message = vec![0; PREFIX_BYTES];
         let length =

@@ -61,7 +61,8 @@ fn shorten_status(headers: &mut HeaderMap) {
         let message = status.message();
         let start = &message[..message.floor_char_boundary(HALF)];
         let end = &message[message.ceil_char_boundary(message.len() - HALF)..];
-        let (code, message) = (status.code(), format!("{start} ... {end}"));
+        let code = status.code();
+        let message = format!("{start} ... {end}");
         let status = match status.details() {
             [] => Status::new(code, message),
             _ => Status::with_error_details(code, message, status.get_error_details()),

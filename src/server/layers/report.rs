@@ -10,8 +10,10 @@ use tonic::{Code, Status};
 
 use super::methods::Method;
 use super::response::on_status;
+use crate::server::access::Right;
 use crate::server::metrics::GaugeGuard;
 use crate::server::state::ServerState;
+use crate::server::write_log::{EndedWrite, SharedWrite};
 
 const CODES: [&str; 17] = [
     "OK",
@@ -35,11 +37,19 @@ const CODES: [&str; 17] = [
 
 pub(super) async fn count_and_log(
     State(state): State<Arc<ServerState>>,
-    request: Request,
+    mut request: Request,
     next: Next,
 ) -> Response {
+    let method = Method::of(&request);
+    let mut write = None;
+    if method.right == Right::Write {
+        let shared = SharedWrite::default();
+        request.extensions_mut().insert(shared.clone());
+        write = Some(shared);
+    }
     let report = CallReport {
-        method: Method::of(&request).label,
+        method: method.label,
+        write,
         started: Instant::now(),
         status: None,
         _open: state.metrics.call_opened(),
@@ -51,6 +61,7 @@ pub(super) async fn count_and_log(
 /// Records its call when it is dropped. One that was given no status was cancelled.
 struct CallReport {
     method: &'static str,
+    write: Option<SharedWrite>,
     started: Instant,
     status: Option<Status>,
     state: Arc<ServerState>,
@@ -70,9 +81,15 @@ impl Drop for CallReport {
             None => (Code::Cancelled, "the client cancelled the call"),
         };
         tracing::debug!(method = self.method, ?code, ?reason, "call ended");
-        let (method, status) = (("method", self.method), ("status", CODES[code as usize]));
+        let outcome = CODES[code as usize];
+        if let Some(write) = &self.write {
+            let write = std::mem::take(&mut *write.lock());
+            let reason = if code == Code::Ok { None } else { Some(reason.to_owned()) };
+            self.state.write_log.record(EndedWrite { write, method: self.method, outcome, reason });
+        }
+        let method = ("method", self.method);
         let metrics = &self.state.metrics;
-        metrics.calls.get_or_create(&[method, status]).inc();
+        metrics.calls.get_or_create(&[method, ("status", outcome)]).inc();
         metrics.call_seconds.get_or_create(&[method]).observe(self.started.elapsed().as_secs_f64());
     }
 }

@@ -16,7 +16,7 @@ pub(super) async fn wait_for_networks(
     request: Request,
     next: Next,
 ) -> Response {
-    state.start_trimming();
+    state.start_housekeeping();
     let Stages { started, draining, .. } = &state.stages;
     let must_wait = !started.is_cancelled() && Method::of(&request).right != Right::Health;
     if must_wait && draining.run_until_cancelled(started.cancelled()).await.is_none() {

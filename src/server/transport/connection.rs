@@ -37,10 +37,12 @@ pub(super) async fn serve(
     peer: &Arc<Peer>,
     first_call_due: Instant,
 ) -> anyhow::Result<()> {
-    let (quota, last_heard) = (FrameQuota::default(), LastHeard::now());
+    let quota = FrameQuota::default();
+    let last_heard = LastHeard::now();
     let (reader, writer) = io::split(&mut socket);
     let paced = io::join(Paced::new(reader, &quota, &last_heard), writer);
-    let (draining, keepalive) = (&transport.state.stages.draining, transport.settings.keepalive);
+    let draining = &transport.state.stages.draining;
+    let keepalive = transport.settings.keepalive;
     let mut drain = pin!(draining.child_token().cancelled_owned());
     let mut next_check = pin!(sleep_until(first_call_due));
     let mut connection = tokio::select! {
@@ -87,11 +89,13 @@ pub(super) async fn serve(
     }
     drop(connection);
 
-    let patience = match peer.may_stay(&transport.access) {
+    let patience = if !peer.may_stay(&transport.access) {
+        CLOSING_TIME
+    } else if draining.is_cancelled() {
         // The server exits when `--drain` is over.
-        true if draining.is_cancelled() => Duration::MAX,
-        true => keepalive,
-        false => CLOSING_TIME,
+        Duration::MAX
+    } else {
+        keepalive
     };
     let _ = timeout(patience, close_gracefully(socket)).await;
     Ok(())

@@ -51,3 +51,50 @@ pub(super) async fn until_dead(mut pings: PingPong, last_heard: &LastHeard, inte
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
+
+    use super::*;
+
+    const INTERVAL: Duration = Duration::from_secs(30);
+    const PING: u8 = 6;
+
+    /// Reads up to the next PING, and gives the whole frame.
+    async fn next_ping(peer: &mut DuplexStream) -> Vec<u8> {
+        loop {
+            let mut frame = vec![0; 9];
+            peer.read_exact(&mut frame).await.unwrap();
+            frame.resize(9 + usize::from(frame[2]), 0);
+            peer.read_exact(&mut frame[9..]).await.unwrap();
+            if frame[3] == PING {
+                return frame;
+            }
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_ping_comes_after_one_interval_and_a_silent_peer_is_dead_after_two() {
+        let (socket, mut peer) = tokio::io::duplex(1024);
+        peer.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").await.unwrap();
+        let mut connection = h2::server::handshake(socket).await.unwrap();
+        let pings = connection.ping_pong().unwrap();
+        tokio::spawn(async move { connection.accept().await.map(drop) });
+        let started = Instant::now();
+        let last_heard = LastHeard::now();
+
+        let answers_once = async {
+            let mut pong = next_ping(&mut peer).await;
+            assert_eq!(started.elapsed(), INTERVAL);
+            // The flag that makes a PING its own answer.
+            pong[4] = 1;
+            peer.write_all(&pong).await.unwrap();
+            last_heard.set_to_now();
+            next_ping(&mut peer).await;
+            assert_eq!(started.elapsed(), 2 * INTERVAL);
+        };
+        tokio::join!(until_dead(pings, &last_heard, INTERVAL), answers_once);
+        assert_eq!(started.elapsed(), 3 * INTERVAL);
+    }
+}

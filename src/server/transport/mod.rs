@@ -65,7 +65,8 @@ impl Transport {
         listener: TcpListener,
         tls: Option<watch::Receiver<TlsAcceptor>>,
     ) {
-        let (draining, connections) = (&self.state.stages.draining, TaskTracker::new());
+        let draining = &self.state.stages.draining;
+        let connections = TaskTracker::new();
         let next_socket = || accept(&listener, || self.slots.evict_unauthenticated());
         while let Some(socket) = draining.run_until_cancelled(next_socket()).await {
             let slot = self.slots.add(self.access.is_open_to_anyone());
@@ -122,7 +123,8 @@ async fn accept(listener: &TcpListener, make_room: impl Fn()) -> TcpStream {
                 let _ = socket.set_nodelay(true);
                 return socket;
             }
-            Err(error) if !std::mem::replace(&mut has_failed, true) => {
+            Err(error) if !has_failed => {
+                has_failed = true;
                 tracing::warn!(%error, "cannot accept connections for now; check `ulimit -n`");
             }
             Err(_) => {}

@@ -73,8 +73,10 @@ impl FrameCounter {
                 return count;
             }
             let [high, middle, low, ..] = self.header;
-            (self.seen, self.to_skip) = (0, u32::from_be_bytes([0, high, middle, low]) as usize);
-            (bytes, count) = (&bytes[skipped + taken..], count + 1);
+            self.to_skip = u32::from_be_bytes([0, high, middle, low]) as usize;
+            self.seen = 0;
+            bytes = &bytes[skipped + taken..];
+            count += 1;
         }
     }
 }
@@ -89,8 +91,10 @@ impl<S: AsyncRead + Unpin> AsyncRead for Paced<'_, S> {
             cx.waker().wake_by_ref();
             return Poll::Pending;
         }
-        let (start, limit) = (buffer.filled().len(), self.frames.to_skip + LOOKAHEAD_BYTES);
-        ready!(Pin::new(&mut (&mut self.socket).take(limit as u64)).poll_read(cx, buffer))?;
+        let start = buffer.filled().len();
+        let limit = self.frames.to_skip + LOOKAHEAD_BYTES;
+        let mut limited = (&mut self.socket).take(limit as u64);
+        ready!(Pin::new(&mut limited).poll_read(cx, buffer))?;
         let count = self.frames.count(&buffer.filled()[start..]);
         self.quota.0.fetch_add(count, Relaxed);
         self.last_heard.set_to_now();

@@ -78,8 +78,11 @@ impl FramePacker {
         let Some(received) = self.0.upgrade() else { return };
         let mut received = lock(&received);
         change(&mut received);
-        if received.reader.is_some() && received.is_readable() {
-            received.reader.take().into_iter().for_each(Waker::wake);
+        if received.reader.is_some()
+            && received.is_readable()
+            && let Some(reader) = received.reader.take()
+        {
+            reader.wake();
         }
     }
 }
@@ -140,7 +143,9 @@ impl Received {
             Some(last) if last.len() + frame.len() <= CHUNK_BYTES => last.extend_from_slice(frame),
             _ if frame.is_empty() => {}
             last => {
-                last.into_iter().for_each(Vec::shrink_to_fit);
+                if let Some(last) = last {
+                    last.shrink_to_fit();
+                }
                 self.packed.push_back(frame.to_vec());
             }
         }

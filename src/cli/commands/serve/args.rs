@@ -148,10 +148,10 @@ pub(super) enum LogFormat {
 
 /// A path with `=` in it can be written `./a=b`.
 fn named_file(text: &str) -> Result<(Name, PathBuf), crate::catalog::Error> {
-    let (name, path) = text
-        .split_once('=')
-        .filter(|(name, _)| !name.contains(std::path::is_separator))
-        .unwrap_or(("", text));
+    let (name, path) = match text.split_once('=') {
+        Some((name, path)) if !name.contains(std::path::is_separator) => (name, path),
+        _ => ("", text),
+    };
     Ok((name.parse()?, path.into()))
 }
 
@@ -161,8 +161,10 @@ fn count() -> RangedU64ValueParser<usize> {
 
 fn time(text: &str) -> Result<Duration, String> {
     let allowed = Duration::from_millis(1)..=Duration::from_secs(24 * 3600);
-    let time = humantime::parse_duration(text).ok().filter(|time| allowed.contains(time));
-    time.ok_or_else(|| "give a time from 1ms to 24h, such as 500ms or 10s".to_owned())
+    match humantime::parse_duration(text) {
+        Ok(time) if allowed.contains(&time) => Ok(time),
+        _ => Err("give a time from 1ms to 24h, such as 500ms or 10s".to_owned()),
+    }
 }
 
 fn size(least: u64, most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {

@@ -41,7 +41,9 @@ impl CredentialFiles {
         if self.args.tokens_file.is_some() {
             replace("tokens", &self.tokens, read_tokens(&self.args));
         }
-        if let Some((current, read)) = self.tls.as_ref().zip(read_tls(&self.args)) {
+        if let Some(current) = &self.tls
+            && let Some(read) = read_tls(&self.args)
+        {
             replace("certificates", current, read);
         }
         if self.args.tokens_file.is_none() && self.tls.is_none() {
@@ -63,13 +65,14 @@ fn replace<T>(what: &str, current: &watch::Sender<T>, read: anyhow::Result<T>) {
 fn read_tokens(args: &Args) -> anyhow::Result<Tokens> {
     let mut tokens = Tokens::default();
     if let Some(path) = &args.tokens_file {
-        tokens
-            .add(&files::read_text("--tokens-file", path)?, "--tokens-file")
-            .with_context(|| format!("--tokens-file {}", path.display()))?;
+        let text = files::read_text("--tokens-file", path)?;
+        let added = tokens.add(&text, "--tokens-file");
+        added.with_context(|| format!("--tokens-file {}", path.display()))?;
     }
     if let Some(text) = std::env::var_os("MULTIHOP_TOKENS") {
         tokens.add(&text.to_string_lossy(), "MULTIHOP_TOKENS").context("MULTIHOP_TOKENS")?;
     }
+    tokens.warn_of_short();
     Ok(tokens)
 }
 

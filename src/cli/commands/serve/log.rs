@@ -34,9 +34,11 @@ enum Item {
 
 impl Log {
     pub(super) fn start(format: LogFormat, level: Level) -> io::Result<Arc<Self>> {
-        let (dropped, mut queue) = (Counter::default(), None);
+        let dropped = Counter::default();
+        let mut queue = None;
         if !stderr_is_a_file() {
-            let ((sender, items), dropped) = (sync_channel(MAX_WAITING_LINES), dropped.clone());
+            let (sender, items) = sync_channel(MAX_WAITING_LINES);
+            let dropped = dropped.clone();
             std::thread::Builder::new()
                 .name("log".into())
                 .spawn(move || write_all(items, &dropped))?;
@@ -60,8 +62,9 @@ impl Log {
     }
 
     pub fn finish(&self) {
+        let Some(queue) = &self.queue else { return };
         let (mark, reached) = sync_channel(0);
-        if self.queue.as_ref().is_some_and(|queue| queue.try_send(Item::Mark(mark)).is_ok()) {
+        if queue.try_send(Item::Mark(mark)).is_ok() {
             let _ = reached.recv_timeout(FLUSH_TIME);
         }
     }
@@ -72,8 +75,11 @@ impl Write for &Log {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         match &self.queue {
             None => write_line(line, &self.dropped),
-            Some(queue) if queue.try_send(Item::Line(line.to_vec())).is_ok() => {}
-            Some(_) => _ = self.dropped.inc(),
+            Some(queue) => {
+                if queue.try_send(Item::Line(line.to_vec())).is_err() {
+                    self.dropped.inc();
+                }
+            }
         }
         Ok(line.len())
     }

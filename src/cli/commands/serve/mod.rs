@@ -8,7 +8,7 @@ use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use bytesize::ByteSize;
 use tokio::net::{TcpListener, lookup_host};
 use tokio::task::spawn_blocking;
@@ -36,7 +36,8 @@ impl Args {
     }
 
     async fn serve(self: Arc<Self>, log: &Log) -> anyhow::Result<()> {
-        let (mut shutdown, hangups) = (pin!(process::shutdown_signal()?), Hangups::listen()?);
+        let mut shutdown = pin!(process::shutdown_signal()?);
+        let hangups = Hangups::listen()?;
         process::survive_file_size_limit()?;
         let config = tokio::select! {
             config = self.config(hangups, log) => config?,
@@ -82,12 +83,14 @@ impl Args {
         let listener = bind("--listen", &addresses).await?;
         let metrics_listener = match &self.metrics_listen {
             Some(address) => {
-                Some(bind("--metrics-listen", &resolve("--metrics-listen", address).await?).await?)
+                let addresses = resolve("--metrics-listen", address).await?;
+                Some(bind("--metrics-listen", &addresses).await?)
             }
             None => None,
         };
 
-        let (args, memory) = (Arc::clone(self), server::memory_budget(self.max_memory)?);
+        let args = Arc::clone(self);
+        let memory = server::memory_budget(self.max_memory)?;
         let networks = spawn_blocking(move || args.networks()).await??;
         tracing::info!(version = env!("CARGO_PKG_VERSION"), max_memory = %ByteSize(memory), "starting");
         Ok(Config {
@@ -146,12 +149,12 @@ impl Args {
 }
 
 async fn resolve(flag: &str, address: &str) -> anyhow::Result<Vec<SocketAddr>> {
-    let addresses = lookup_host(address).await;
-    Ok(addresses
-        .map_err(|error| {
-            anyhow!("{flag} is {address:?}: {error}; write HOST:PORT, such as 127.0.0.1:50051")
-        })?
-        .collect())
+    match lookup_host(address).await {
+        Ok(addresses) => Ok(addresses.collect()),
+        Err(error) => {
+            bail!("{flag} is {address:?}: {error}; write HOST:PORT, such as 127.0.0.1:50051")
+        }
+    }
 }
 
 async fn bind(flag: &str, addresses: &[SocketAddr]) -> anyhow::Result<TcpListener> {

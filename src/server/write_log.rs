@@ -1,0 +1,127 @@
+//! One log line for each write that ends, applied or refused.
+//!
+//! A fast feed, or a client that keeps being refused, gets a few lines in each period. When the
+//! period ends, its last write is logged too, with the number of those that were left out.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+use crate::catalog::Name;
+
+const PERIOD: Duration = Duration::from_secs(10);
+const LINES_A_PERIOD: usize = 10;
+
+/// What is known of a write. The layers and the handler fill it in as far as the call gets.
+#[derive(Default)]
+pub(super) struct Write {
+    pub name: Option<Name>,
+    /// The place of the token's line.
+    pub token: Option<String>,
+    pub rows: Option<usize>,
+    /// The versions before and after, where 0 stands for no network.
+    pub before: Option<u64>,
+    pub after: Option<u64>,
+}
+
+/// The `report` layer puts this in the extensions of each call that writes.
+#[derive(Clone, Default)]
+pub(super) struct SharedWrite(Arc<Mutex<Write>>);
+
+impl SharedWrite {
+    pub fn lock(&self) -> MutexGuard<'_, Write> {
+        self.0.lock().expect("nothing panics under this lock")
+    }
+}
+
+pub(super) struct EndedWrite {
+    pub write: Write,
+    pub method: &'static str,
+    /// The name of its gRPC status.
+    pub outcome: &'static str,
+    /// The message of its refusal.
+    pub reason: Option<String>,
+}
+
+/// Writes that are alike in all of this share their lines.
+#[derive(PartialEq, Eq, Hash)]
+struct Kind {
+    method: &'static str,
+    outcome: &'static str,
+    token: Option<String>,
+    /// Left out for a refusal, since a client could make up a new name for each.
+    name: Option<String>,
+}
+
+#[derive(Default)]
+struct Tally {
+    count: usize,
+    /// The newest write that has had no line.
+    unlogged: Option<EndedWrite>,
+}
+
+/// The writes of the current period.
+#[derive(Default)]
+pub(super) struct WriteLog(Mutex<HashMap<Kind, Tally>>);
+
+impl WriteLog {
+    pub fn record(&self, ended: EndedWrite) {
+        let mut tallies = self.lock();
+        let tally = tallies.entry(ended.kind()).or_default();
+        tally.count += 1;
+        if tally.count > LINES_A_PERIOD {
+            tally.unlogged = Some(ended);
+            return;
+        }
+        drop(tallies);
+        ended.log(None);
+    }
+
+    /// Runs for ever.
+    pub async fn keep_ending_periods(&self) {
+        loop {
+            tokio::time::sleep(PERIOD).await;
+            self.end_period();
+        }
+    }
+
+    pub fn end_period(&self) {
+        let tallies = std::mem::take(&mut *self.lock());
+        for tally in tallies.into_values() {
+            if let Some(last) = tally.unlogged {
+                last.log(Some(tally.count - LINES_A_PERIOD - 1));
+            }
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<Kind, Tally>> {
+        self.0.lock().expect("nothing panics under this lock")
+    }
+}
+
+impl EndedWrite {
+    fn kind(&self) -> Kind {
+        let name = match (&self.write.name, &self.reason) {
+            (Some(name), None) => Some(name.to_string()),
+            _ => None,
+        };
+        Kind { method: self.method, outcome: self.outcome, token: self.write.token.clone(), name }
+    }
+
+    fn log(&self, left_out: Option<usize>) {
+        let Write { name, token, rows, before, after } = &self.write;
+        // Versions are logged as text, because readers of JSON logs round large numbers.
+        tracing::info!(
+            name = name.as_ref().map(display),
+            method = self.method,
+            token,
+            outcome = self.outcome,
+            before = before.map(display),
+            after = after.map(display),
+            rows,
+            left_out,
+            reason = self.reason,
+            "a write has ended"
+        );
+    }
+}
