@@ -22,6 +22,9 @@ static_resources:
                 http2_protocol_options:
                   # Small windows pass backpressure on, where Envoy would buffer megabytes a stream.
                   initial_stream_window_size: 262144
+                  # Room for every stream's window. With the default, about 80 paused streams
+                  # freeze their whole connection.
+                  initial_connection_window_size: 2147483647
                   connection_keepalive: { interval: 30s, timeout: 30s }
                   # Each one-pair answer can be a frame, and a client may pause on many of them.
                   max_outbound_frames: 1000000
@@ -29,6 +32,10 @@ static_resources:
                   virtual_hosts:
                     - name: multihop
                       domains: ["*"]
+                      # Envoy can retry a call only while it has kept all of the request, which by
+                      # default is one stream window. This fits the largest message, of 64 MiB. It
+                      # keeps up to that much of each call until the replica starts to answer.
+                      request_body_buffer_limit: 68157440
                       routes:
                         - match:
                             prefix: /
@@ -52,7 +59,9 @@ static_resources:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
                                     "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
-                              host_selection_retry_max_attempts: 10
+                              # MAGLEV looks at neighbouring slots of its table, and a long run of
+                              # them can belong to one replica.
+                              host_selection_retry_max_attempts: 1000
                         - match: { prefix: / }
                           route: { cluster: replicas, timeout: 0s, retry_policy: *retry_policy }
                 http_filters:
@@ -94,11 +103,12 @@ static_resources:
           - lb_endpoints:
               - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50061 } } }
               - endpoint: { address: { socket_address: { address: 127.0.0.1, port_value: 50062 } } }
-    # The same replicas. When one is lost or added, only its share of the networks moves.
+    # The same replicas. When one is lost or added, its share of the networks moves, and seldom as
+    # many as 1% of the others. RING_HASH moves over a tenth of the others, which lose their pins.
     - name: by_network
       type: STATIC
       connect_timeout: 2s
-      lb_policy: RING_HASH
+      lb_policy: MAGLEV
       common_lb_config: *common_lb_config
       circuit_breakers: *circuit_breakers
       typed_extension_protocol_options: *protocol_options

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import time
 import urllib.request
+from contextlib import contextmanager
 
 import pytest
 
@@ -12,6 +13,11 @@ from harness import BINARY, ROOT, environment, running, serving
 from multihop import Client, MultihopError
 
 STORE = "s3://parcels/prod"
+NO_PROXY = [("grpc.enable_http_proxy", 0)]
+
+# Envoy would hash each replica's port, and so share the networks out anew in each run. With these
+# keys in their place, three replicas get 30 each of network-1 to network-90.
+EVEN_KEYS = ("r0", "r1", "r8")
 
 
 def free_port():
@@ -82,32 +88,60 @@ class Deployment:
         )
 
     def start_envoy(self, replicas):
-        # A call waits until its replica is SERVING. Until then, Envoy would give its share away.
-        for replica in replicas:
-            with pytest.raises(MultihopError, match="no network is named"):
-                replica.client.get_network("absent")
-        port, config = free_port(), (ROOT / "examples/envoy.yaml").read_text()
-        config = config.replace("port_value: 50051 ", f"port_value: {port} ")
+        return self.stack.enter_context(proxying(replicas)).address
+
+
+class Envoy:
+    def __init__(self):
+        self.port = free_port()
+        self.admin_port = free_port()
+        self.address = f"127.0.0.1:{self.port}"
+
+    def config(self, replicas, hash_keys):
+        """The example, on these ports and with its statistics on show."""
+        config = (ROOT / "examples/envoy.yaml").read_text()
+        config = config.replace("port_value: 50051 ", f"port_value: {self.port} ")
         [first, second] = re.findall(r" *- endpoint: .*\n", config)
-        # Envoy would hash each replica's port, and so share the networks out anew in each run.
         key = (
             first[: first.index("-")]
-            + "  metadata: {filter_metadata: {envoy.lb: {hash_key: r%d}}}\n"
+            + "  metadata: {filter_metadata: {envoy.lb: {hash_key: %s}}}\n"
         )
         endpoints = (
-            first.replace("50061", replica.address.split(":")[1]) + key % number
-            for number, replica in enumerate(replicas)
+            first.replace("50061", replica.address.split(":")[1]) + key % hash_key
+            for replica, hash_key in zip(replicas, hash_keys, strict=False)
         )
-        config = config.replace(first + second, "".join(endpoints))
-        self.start("envoy", "--config-yaml", config, "--concurrency", "1", "--disable-hot-restart")
-        address = f"127.0.0.1:{port}"
+        admin = f"{{socket_address: {{address: 127.0.0.1, port_value: {self.admin_port}}}}}"
+        return config.replace(first + second, "".join(endpoints)) + f"admin: {{address: {admin}}}"
 
-        def answers():
-            with Client(address) as client:
-                return client.list_networks() is not None
+    def stat(self, name):
+        stats = fetch(f"http://127.0.0.1:{self.admin_port}/stats?filter={name}")
+        found = re.search(rf"^{name}: (.*)", stats, re.M)
+        assert found, f"Envoy has no {name} yet"
+        return int(found[1])
 
-        eventually(answers)
-        return address
+    def wait_for_healthy(self, count):
+        eventually(lambda: self.stat("cluster.by_network.membership_healthy") == count)
+        eventually(lambda: self.stat("cluster.replicas.membership_healthy") == count)
+
+
+@contextmanager
+def proxying(replicas, check_interval="1s", hash_keys=EVEN_KEYS):
+    """Envoy, once it has found all of the replicas healthy."""
+    # A call waits until its replica is SERVING, and so Envoy's first check passes.
+    for replica in replicas:
+        with Client(replica.address) as client, pytest.raises(MultihopError, match="no network"):
+            client.get_network("absent")
+    envoy = Envoy()
+    config = envoy.config(replicas, hash_keys).replace(
+        "interval: 1s", f"interval: {check_interval}"
+    )
+    # On a busy machine a sound replica may be slow, and Envoy would give its share away.
+    config = config.replace(" timeout: 2s", " timeout: 60s")
+    flags = ["--concurrency", "1", "--disable-hot-restart", "--log-level", "error"]
+    with running("envoy", "--config-yaml", config, *flags, env=environment()):
+        envoy.wait_for_healthy(len(replicas))
+        eventually(lambda: envoy.stat("listener_manager.workers_started"))
+        yield envoy
 
 
 def metric(replica, name):

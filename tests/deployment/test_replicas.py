@@ -13,9 +13,7 @@ from harness import BINARY, environment, multihop, running
 from multihop import Client, MultihopError
 from multihop.v1.multihop_pb2 import QueryBatchRequest
 
-from .deployment import eventually, load_line, metric
-
-NO_PROXY = [("grpc.enable_http_proxy", 0)]
+from .deployment import NO_PROXY, eventually, load_line, metric
 
 
 @pytest.fixture
