@@ -1,4 +1,4 @@
-//! What a command tells the user on stderr.
+//! What a command tells a person.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -17,4 +17,12 @@ pub struct Usage(String);
 
 pub fn usage(message: impl Display) -> anyhow::Error {
     Usage(message.to_string()).into()
+}
+
+/// 1234567 as 1,234,567.
+pub fn grouped(number: impl Into<u128>) -> String {
+    match number.into() {
+        number @ ..1000 => number.to_string(),
+        number => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
 }

@@ -80,13 +80,7 @@ pub fn main() -> ExitCode {
     match cli.command.run() {
         Ok(()) => ExitCode::SUCCESS,
         // The reader closed the pipe, as `head` does. That is no failure.
-        Err(error)
-            if error
-                .downcast_ref::<io::Error>()
-                .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             let message = format!("error: {error:#}");
             report(&message);
@@ -94,6 +88,10 @@ pub fn main() -> ExitCode {
             if error.is::<Usage>() { ExitCode::from(2) } else { ExitCode::FAILURE }
         }
     }
+}
+
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }
 
 impl Command {
@@ -133,12 +131,9 @@ fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Resu
         .without_time()
         .with_level(false);
     warnings.with_target(false).with_writer(io::stderr).init();
-    tokio::runtime::Builder::new_multi_thread()
-        .worker_threads(1)
-        .enable_all()
-        .build()?
-        .block_on(command)
-        .map_err(connection::with_advice)
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    runtime.block_on(command).map_err(connection::with_advice)
 }
 
 #[cfg(test)]

@@ -49,10 +49,8 @@ impl Progress {
         }
         let style =
             ProgressStyle::with_template(template).expect("the templates are constant and valid");
-        let bar = total
-            .map_or_else(ProgressBar::no_length, ProgressBar::new)
-            .with_style(style)
-            .with_message(task);
+        let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
+        let bar = bar.with_style(style).with_message(task);
         bar.enable_steady_tick(Duration::from_millis(100));
         Self(bar)
     }

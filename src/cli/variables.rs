@@ -78,7 +78,7 @@ impl Variable {
     /// Puts this variable's name where the error has its flag.
     fn name_in(&self, mut error: clap::Error) -> clap::Error {
         let flag = self.flag.to_string();
-        let rename = |text: &String| if *text == flag { &self.name } else { text }.clone();
+        let rename = |text: &String| if *text == flag { self.name.clone() } else { text.clone() };
         for kind in [ContextKind::InvalidArg, ContextKind::PriorArg] {
             let renamed = match error.get(kind) {
                 Some(ContextValue::String(text)) => ContextValue::String(rename(text)),
@@ -102,7 +102,9 @@ impl Variable {
                 && is_edge(message[start + value.len()..].chars().next())
         });
         // A number could be in the message by coincidence.
-        (is_quoted && value.parse::<u64>().is_err())
-            .then(|| format!("note: {value:?} comes from the variable {name}"))
+        if !is_quoted || value.parse::<u64>().is_ok() {
+            return None;
+        }
+        Some(format!("note: {value:?} comes from the variable {name}"))
     }
 }

@@ -9,6 +9,7 @@ use tonic::transport::Channel;
 use tonic::{Code, Request, Status};
 
 use super::error::Error;
+use super::features::FeatureCache;
 use crate::proto::{NetworkInfo, named};
 
 mod numbered_stubs {
@@ -34,15 +35,30 @@ const MAX_NETWORK_NAME_BYTES: usize = 64;
 #[derive(Clone)]
 pub struct Client {
     channel: Channel,
+    features: FeatureCache,
     bearer: Bearer,
     pub(super) retry_for: Duration,
     pub(super) follows_updates: bool,
     pub(crate) allows_missing: bool,
+    pub(crate) measures_paths: bool,
 }
 
 impl Client {
-    pub(super) fn new(channel: Channel, bearer: Bearer, retry_for: Duration) -> Self {
-        Self { channel, bearer, retry_for, follows_updates: false, allows_missing: false }
+    pub(super) fn new(
+        channel: Channel,
+        features: FeatureCache,
+        bearer: Bearer,
+        retry_for: Duration,
+    ) -> Self {
+        Self {
+            channel,
+            features,
+            bearer,
+            retry_for,
+            follows_updates: false,
+            allows_missing: false,
+            measures_paths: false,
+        }
     }
 
     /// For calls about the network `name`.
@@ -59,15 +75,33 @@ impl Client {
         NumberedStub::new(self.transport(None))
     }
 
-    /// Fails if the server would ignore the fields of `feature`. One that has `FindStations` knows
-    /// them all. It is asked for a name that it must refuse, so that it builds no cold network.
-    pub(super) async fn check_server_knows(&self, feature: &str, name: &str) -> Result<(), Error> {
-        let request = named::FindStationsRequest { name: format!("{name}@"), ..Default::default() };
-        match self.named_stub(name).find_stations(request).await {
-            Err(status) if status.code() != Code::InvalidArgument => {
-                Err(if_too_old_for(feature, status).into())
-            }
-            _ => Ok(()),
+    /// Fails unless the server lists `feature`, since it would ignore the fields for `purpose`.
+    pub(super) async fn require(
+        &self,
+        feature: &str,
+        purpose: &str,
+        name: &str,
+    ) -> Result<(), Error> {
+        let cache = self.features.current();
+        let features = cache.get_or_try_init(|| self.list_features(name)).await?;
+        if !features.iter().any(|known| known == feature) {
+            return Err(too_old_for(purpose).into());
+        }
+        Ok(())
+    }
+
+    async fn list_features(&self, name: &str) -> Result<Vec<String>, Status> {
+        match self.named_stub(name).list_features(named::ListFeaturesRequest {}).await {
+            Err(status) if status.code() == Code::Unimplemented => {}
+            response => return Ok(response?.into_inner().features),
+        }
+        // Of the older servers, those with `FindStations` have two features. It is asked for a name
+        // that it must refuse, so that it builds no cold network.
+        let probe = named::FindStationsRequest { name: format!("{name}@"), ..Default::default() };
+        match self.named_stub(name).find_stations(probe).await {
+            Err(status) if status.code() == Code::Unimplemented => Ok(Vec::new()),
+            Err(status) if status.code() != Code::InvalidArgument => Err(status),
+            _ => Ok(vec!["directions".to_owned(), "conditional_load".to_owned()]),
         }
     }
 
@@ -79,19 +113,21 @@ impl Client {
 /// What a load balancer hashes, to send all of a network's calls to one replica. A name that cannot
 /// go in a header has none, and is left for the server to refuse.
 fn network_hint(name: &str) -> Option<AsciiMetadataValue> {
-    let name = name.split('@').next().filter(|name| !name.is_empty()).unwrap_or("default");
-    let fits = name.len() <= MAX_NETWORK_NAME_BYTES && name.bytes().all(|x| x.is_ascii_graphic());
-    name.parse().ok().filter(|_| fits)
+    let name = name.split_once('@').map_or(name, |(name, _version)| name);
+    if name.len() > MAX_NETWORK_NAME_BYTES || !name.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return None;
+    }
+    let name = if name.is_empty() { "default" } else { name };
+    name.parse().ok()
 }
 
-/// Puts words to the `UNIMPLEMENTED` of a server that is older than `feature`, which has none.
-pub(super) fn if_too_old_for(feature: &str, status: Status) -> Status {
-    match status.code() {
-        Code::Unimplemented => {
-            Status::unimplemented(format!("the server is too old for {feature}; upgrade it"))
-        }
-        _ => status,
-    }
+pub(super) fn too_old_for(purpose: &str) -> Status {
+    Status::unimplemented(format!("the server is too old for {purpose}; upgrade it"))
+}
+
+/// Puts words to the `UNIMPLEMENTED` of an older server, which has none.
+pub(super) fn if_too_old_for(purpose: &str, status: Status) -> Status {
+    if status.code() == Code::Unimplemented { too_old_for(purpose) } else { status }
 }
 
 pub(super) fn required(info: Option<NetworkInfo>) -> Result<NetworkInfo, Error> {
@@ -132,11 +168,11 @@ pub(super) struct Headers {
 
 impl Interceptor for Headers {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        for (key, value) in [("authorization", &self.bearer.0), ("multihop-network", &self.network)]
-        {
-            if let Some(value) = value {
-                request.metadata_mut().insert(key, value.clone());
-            }
+        if let Some(bearer) = &self.bearer.0 {
+            request.metadata_mut().insert("authorization", bearer.clone());
+        }
+        if let Some(network) = &self.network {
+            request.metadata_mut().insert("multihop-network", network.clone());
         }
         Ok(request)
     }

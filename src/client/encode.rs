@@ -1,4 +1,4 @@
-//! Encodes `Query` requests and an upload's rows, the only messages that the client writes by hand.
+//! Encodes lists of pairs and an upload's rows, the only fields that the client writes by hand.
 //!
 //! The generated structs need a `String` for each name, which takes longer to allocate than a pair
 //! takes to answer.
@@ -14,12 +14,11 @@ use crate::proto::named::{OpenDirections, UploadNetworkRequest};
 use crate::proto::wire::{put_delimited_head, put_number};
 use crate::{Names, StationRow};
 
-// The fields of `QueryRequest`. Both services number them alike.
-const NAME: u32 = 1;
+// The fields of both services' `QueryRequest`, and of `TrafficRequest`. They are numbered alike.
 const SOURCES: u32 = 2;
 const DESTINATIONS: u32 = 3;
-const ID: u32 = 4;
-const ALLOW_MISSING: u32 = 5;
+const SOURCE_IDS: u32 = 6;
+const DESTINATION_IDS: u32 = 7;
 
 /// The field of `UploadNetworkRequest` that holds the rows.
 const STATIONS: u32 = 3;
@@ -60,7 +59,7 @@ impl StationSlice<'_> {
     }
 
     /// Numbers become their decimal text.
-    pub(super) fn to_strings(self) -> Vec<String> {
+    pub(crate) fn to_strings(self) -> Vec<String> {
         match self {
             Self::Numbers(numbers) => numbers.iter().map(u32::to_string).collect(),
             Self::Names(names) => names.iter().map(str::to_owned).collect(),
@@ -75,10 +74,10 @@ impl StationSlice<'_> {
         }
     }
 
-    fn put(self, field: u32, as_names: bool, out: &mut Vec<u8>) {
+    fn put(self, field: u32, encoding: Encoding, out: &mut Vec<u8>) {
         match self {
             Self::Names(names) => put_names(field, names, out),
-            Self::Numbers(numbers) if as_names => {
+            Self::Numbers(numbers) if encoding == Encoding::Names => {
                 let mut digits = itoa::Buffer::new();
                 for &number in numbers {
                     put_text(field, digits.format(number).as_bytes(), out);
@@ -92,38 +91,48 @@ impl StationSlice<'_> {
     }
 }
 
-/// A `QueryRequest` of either service. A clone shares its bytes.
+/// How a request carries its stations.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Encoding {
+    /// For `multihop.v1`.
+    Numbers,
+    /// A number is sent as its decimal name.
+    Names,
+    /// The numbers are ids from `FindStations`.
+    Ids,
+}
+
+/// A `QueryRequest` of either service, or a `TrafficRequest`. A clone shares its bytes.
 #[derive(Clone)]
 pub(crate) struct EncodedQuery {
     bytes: Bytes,
-    is_named: bool,
 }
 
 impl EncodedQuery {
+    /// `head` has the fields other than the pairs.
     pub(super) fn new(
-        name: &str,
-        sources: StationSlice<'_>,
-        destinations: StationSlice<'_>,
-        id: u64,
-        allow_missing: bool,
+        head: &impl Message,
+        sources: &impl AsStations,
+        destinations: &impl AsStations,
+        encoding: Encoding,
     ) -> Self {
-        let is_named = allow_missing || matches!(sources, StationSlice::Names(_));
-        let other_fields = name.len() + 2 * BLOCK_BYTES;
-        let mut out =
-            Vec::with_capacity(sources.usual_bytes() + destinations.usual_bytes() + other_fields);
-        put_text(NAME, name.as_bytes(), &mut out);
-        sources.put(SOURCES, is_named, &mut out);
-        destinations.put(DESTINATIONS, is_named, &mut out);
-        put_number(ID, id, &mut out);
-        if allow_missing {
-            put_number(ALLOW_MISSING, 1, &mut out);
+        let sources = sources.as_stations();
+        let destinations = destinations.as_stations();
+        let list_bytes = sources.usual_bytes() + destinations.usual_bytes() + 2 * BLOCK_BYTES;
+        let mut out = Vec::with_capacity(head.encoded_len() + list_bytes);
+        head.encode(&mut out).expect("a Vec has room for any message");
+        if encoding == Encoding::Ids {
+            sources.put(SOURCE_IDS, encoding, &mut out);
+            destinations.put(DESTINATION_IDS, encoding, &mut out);
+        } else {
+            sources.put(SOURCES, encoding, &mut out);
+            destinations.put(DESTINATIONS, encoding, &mut out);
         }
-        Self { bytes: out.into(), is_named }
+        Self { bytes: out.into() }
     }
 
-    /// Whether it is for `multihop.named.v1`.
-    pub(super) fn is_named(&self) -> bool {
-        self.is_named
+    pub(super) fn without_pairs(head: &impl Message) -> Self {
+        Self { bytes: head.encode_to_vec().into() }
     }
 }
 
@@ -161,8 +170,10 @@ impl EncodedUpload {
             row.reverse_step_cost,
             OpenDirections::from(row.open_directions) as u32,
         ];
-        for (field, number) in (3..).zip(numbers).filter(|&(_, number)| number != 0) {
-            put_number(field, number.into(), &mut self.row);
+        for (field, number) in (3..).zip(numbers) {
+            if number != 0 {
+                put_number(field, number.into(), &mut self.row);
+            }
         }
         put_text(STATIONS, &self.row, &mut self.bytes);
     }
@@ -202,27 +213,27 @@ mod tests {
     use crate::proto::{self, named};
 
     #[test]
-    fn prost_reads_numbers_and_their_decimal_names() {
-        let (numbers, none) = (Vec::from_iter((0..40).chain([u32::MAX])), Vec::new());
-        let encode = |allow_missing| {
-            let (sources, destinations) = (numbers.as_stations(), none.as_stations());
-            EncodedQuery::new("town", sources, destinations, u64::MAX, allow_missing)
-        };
-        let query = proto::QueryRequest::decode(encode(false).bytes).unwrap();
+    fn prost_reads_numbers_their_decimal_names_and_ids() {
+        let numbers = Vec::from_iter((0..40).chain([u32::MAX]));
+        let head = named::QueryRequest { name: "town".into(), id: u64::MAX, ..Default::default() };
+        let encode = |encoding| EncodedQuery::new(&head, &numbers, &vec![7], encoding).bytes;
+        let query = proto::QueryRequest::decode(encode(Encoding::Numbers)).unwrap();
         assert_eq!((&query.name[..], &query.sources, query.id), ("town", &numbers, u64::MAX));
-        assert!(query.destinations.is_empty() && !encode(false).is_named());
+        assert_eq!(query.destinations, [7]);
 
-        let query = named::QueryRequest::decode(encode(true).bytes).unwrap();
+        let query = named::QueryRequest::decode(encode(Encoding::Names)).unwrap();
         assert_eq!(query.sources, Vec::from_iter(numbers.iter().map(u32::to_string)));
-        assert!(query.allow_missing && encode(true).is_named());
+
+        let query = named::QueryRequest::decode(encode(Encoding::Ids)).unwrap();
+        assert_eq!((&query.source_ids, &query.destination_ids[..]), (&numbers, &[7][..]));
     }
 
     #[test]
     fn prost_reads_an_uploads_rows() {
         let long = "é".repeat(128);
         let mut child = StationRow::new(&long, 3, crate::MAX_COST).with_parent("root", 128);
-        (child.reverse_step_cost, child.open_directions) =
-            (5, Some(crate::OpenDirections::Reverse));
+        child.reverse_step_cost = 5;
+        child.open_directions = Some(crate::OpenDirections::Reverse);
         let rows = [StationRow::new("root", 1, 2), child];
         let head = UploadNetworkRequest { station_count: 2, ..Default::default() };
         let mut piece = EncodedUpload::new(&head, 0);
@@ -235,8 +246,12 @@ mod tests {
     fn prost_reads_names_of_every_length() {
         let sources = Vec::from_iter((0..300).map(|length| "n".repeat(length)));
         let destinations = Vec::from_iter((0..40).rev().map(|length| "é".repeat(length)));
-        let (from, to) = (Names::from_iter(&sources), Names::from_iter(&destinations));
-        let query = EncodedQuery::new("", from.as_stations(), to.as_stations(), 0, false);
+        let query = EncodedQuery::new(
+            &named::QueryRequest::default(),
+            &Names::from_iter(&sources),
+            &Names::from_iter(&destinations),
+            Encoding::Names,
+        );
         let query = named::QueryRequest::decode(query.bytes).unwrap();
         assert!(query.sources == sources && query.destinations == destinations);
         assert!(!query.allow_missing);

@@ -42,19 +42,24 @@ impl Client {
         expected_version: u64,
         on_sent: impl Fn(usize) + Send + 'static,
     ) -> Result<NetworkInfo, Error> {
-        let (stations, has_directions) = (network.station_count(), network.has_directions());
+        let stations = network.station_count();
+        let has_directions = network.has_directions();
         // `multihop.v1` takes one numbered tree with equal tubes. Any other goes as a table.
         let is_plain_tree = !network.is_named() && network.tree_count() == 1 && !has_directions;
-        let (StepCosts::Same(step_cost), true, 0) =
-            (network.step_costs(), is_plain_tree, expected_version)
-        else {
-            let fill = move |rows: Range<usize>, piece: &mut EncodedUpload| {
-                on_sent(rows.end);
-                rows.for_each(|row| piece.push(network.row(row as u32).as_row()));
-            };
-            return self.load_rows(name, stations, has_directions, expected_version, fill).await;
+        let step_cost = match network.step_costs() {
+            StepCosts::Same(step_cost) if is_plain_tree && expected_version == 0 => step_cost,
+            _ => {
+                let fill = move |rows: Range<usize>, piece: &mut EncodedUpload| {
+                    on_sent(rows.end);
+                    rows.for_each(|row| piece.push(network.row(row as u32).as_row()));
+                };
+                return self
+                    .load_rows(name, stations, has_directions, expected_version, fill)
+                    .await;
+            }
         };
-        let (mut stub, name) = (self.stub(name), name.to_owned());
+        let mut stub = self.stub(name);
+        let name = name.to_owned();
         let mut pieces = ranges(stations, PIECE_STATIONS).map(move |rows| {
             on_sent(rows.end);
             piece(&network, step_cost, rows)
@@ -82,9 +87,9 @@ impl Client {
         fill: impl Fn(Range<usize>, &mut EncodedUpload) + Send + 'static,
     ) -> Result<NetworkInfo, Error> {
         if has_directions {
-            self.check_server_knows("directions", name).await?;
+            self.require("directions", "directions", name).await?;
         } else if expected_version != 0 {
-            self.check_server_knows("a load's expected version", name).await?;
+            self.require("conditional_load", "a load's expected version", name).await?;
         }
         let head = named::UploadNetworkRequest {
             name: name.to_owned(),
@@ -105,7 +110,8 @@ impl Client {
     pub async fn download(&self, name: &str) -> Result<Network, Error> {
         let damaged = |error| Status::data_loss(format!("the server sent a bad network: {error}"));
         let mut pieces = self.download_rows_with_directions(name).await?;
-        let (mut builder, mut stations) = (NetworkBuilder::new(), 0);
+        let mut builder = NetworkBuilder::new();
+        let mut stations = 0;
         while let Some(piece) = pieces.message().await? {
             stations = piece.station_count as usize;
             for row in &piece.stations {
@@ -121,18 +127,8 @@ impl Client {
         Ok(builder.build().map_err(damaged)?)
     }
 
-    /// The rows of a network's table, a root first, in one or more messages from one version.
-    ///
-    /// A network with directions is refused, since a [`Station`](crate::Station) would lose them.
-    pub async fn download_rows(
-        &self,
-        name: &str,
-    ) -> Result<Streaming<named::DownloadNetworkResponse>, Error> {
-        self.open_download(name, false).await
-    }
-
-    /// [`download_rows`](Self::download_rows) for any network. Read each row as a
-    /// [`StationRow`](crate::StationRow).
+    /// The rows of a network's table, a root first, in one or more messages from one version. Each
+    /// converts into a [`StationRow`](crate::StationRow).
     pub async fn download_rows_with_directions(
         &self,
         name: &str,
@@ -140,7 +136,7 @@ impl Client {
         self.open_download(name, true).await
     }
 
-    async fn open_download(
+    pub(crate) async fn open_download(
         &self,
         name: &str,
         with_directions: bool,

@@ -1,63 +1,66 @@
 //! A client for a running `multihop serve`.
 //!
+//! [`Client`] is a connection. It [loads](Client::load) a [`Network`](crate::Network), prices pairs
+//! [by name](Client::query_by_name), [updates](Client::update_by_name) prices with [`Changes`], and
+//! [edits](Client::edit) the layout with [`LayoutChanges`]. A [pin](Client::pin) keeps one version
+//! readable meanwhile, and a job [holds](Client::hold) its pin.
+//!
 //! ```no_run
-//! use multihop::client::Client;
+//! use multihop::client::{Changes, Client, LayoutChanges};
+//! use multihop::{NetworkBuilder, StationRow};
 //!
 //! # async fn example() -> Result<(), Box<dyn std::error::Error>> {
+//! let mut builder = NetworkBuilder::new();
+//! builder.push_row(StationRow::new("Stores", 2, 2))?;
+//! builder.push_row(StationRow::new("Lab", 9, 5).with_parent("Stores", 4))?;
+//!
 //! let client = Client::connect("127.0.0.1:50051").await?;
-//! let network = multihop::Network::new(4, vec![2, 8], vec![2, 5], &[0], &[1])?;
-//! client.load("town", network).await?;
-//! assert_eq!(client.query("town", &[0, 1], &[1, 0]).await?.costs, [2, 8]);
-//! # Ok(())
-//! # }
-//! ```
+//! client.load("ward", builder.build()?).await?;
+//! assert_eq!(client.query_by_name("ward", &["Lab"], &["Stores"]).await?.costs, [9]);
+//! let before = client.hold("ward").await?;
 //!
-//! Where stations have names, use the calls that end in `by_name`. They serve numbered networks
-//! too, by their decimal names.
-//!
-//! ```no_run
-//! use multihop::client::{Changes, Client, Search};
-//! use multihop::StationRow;
-//!
-//! # async fn example(client: Client) -> Result<(), Box<dyn std::error::Error>> {
-//! let answer = client.query_by_name("ward", &["Lab"], &["Theatre"]).await?;
-//!
-//! let mut changes = Changes::default().expected_version(answer.version);
+//! let mut changes = Changes::default().strict(true);
 //! changes.push_row(StationRow::new("Lab", 1, 0)); // A new low-power cost.
-//! changes.close("Lab", "Stores");
 //! client.update_by_name("ward", changes).await?;
 //!
-//! let search = Search::around(["Lab"]).among(["Stores", "Pharmacy"]);
-//! let mut replies = client.nearest("ward", search).await?;
-//! while let Some(reply) = replies.message().await? {
-//!     for found in reply.matches {
-//!         println!("{} costs {}", found.destination, found.cost);
-//!     }
-//! }
+//! let mut layout = LayoutChanges::default();
+//! layout.rename_station("Lab", "Pathology");
+//! client.edit("ward", layout).await?;
+//!
+//! assert_eq!(client.query_by_name("ward", &["Pathology"], &["Stores"]).await?.costs, [1]);
+//! assert_eq!(client.query_by_name(before.name(), &["Lab"], &["Stores"]).await?.costs, [9]);
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! Those calls serve numbered networks too, by their decimal names. [`Client::query`],
+//! [`Client::route`], [`Client::matrix`] and [`Client::update`] take the numbers themselves.
 
 mod calls;
 mod connection;
 mod encode;
 mod error;
+mod features;
 mod load;
 mod options;
+mod pin;
 mod query;
 mod reason;
 mod refusal;
 mod requests;
 mod route;
 mod stream;
+mod superseded;
+mod traffic;
 mod trust;
+mod write;
 
-pub use calls::Edited;
 pub use connection::Client;
 #[cfg(feature = "server")]
 pub(crate) use encode::{AsStations, EncodedUpload, StationSlice};
 pub use error::Error;
 pub use options::Options;
+pub use pin::HeldPin;
 #[cfg(feature = "server")]
 pub(crate) use query::BATCH_PAIRS;
 pub use reason::Reason;
@@ -65,7 +68,9 @@ pub use reason::Reason;
 pub(crate) use reason::split_at_quotes;
 pub use refusal::Refusal;
 pub use requests::{Changes, LayoutChanges, Search};
-pub use route::RouteStream;
+pub use route::{RouteStream, Routes};
 pub use stream::{Answer, QueryStream};
+pub use write::{Edited, Updated};
 
 pub use crate::engine::{NO_ROUTE, Names, UNKNOWN_STATION};
+pub use crate::proto::named::Notice;

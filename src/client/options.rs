@@ -5,6 +5,7 @@ use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
 use super::connection::{Bearer, Client};
 use super::error::{Error, root_cause};
+use super::features::FeatureCache;
 use super::trust::{self, Verifier};
 use crate::proto::CONNECTION_WINDOW;
 
@@ -70,12 +71,13 @@ impl Options {
     /// Connects, as [`Client::connect`] does.
     pub async fn connect(self, address: &str) -> Result<Client, Error> {
         let bearer = Bearer::new(self.token.as_deref())?;
-        let channel = self.endpoint(address)?.connect().await;
+        let features = FeatureCache::default();
+        let channel = features.connect(self.endpoint(address)?).await;
         let channel = channel.map_err(|error| Error::Unreachable {
             address: address.to_owned(),
             reason: trust::in_plain_words(root_cause(&error)),
         })?;
-        Ok(Client::new(channel, bearer, self.retry_for))
+        Ok(Client::new(channel, features, bearer, self.retry_for))
     }
 
     fn endpoint(&self, address: &str) -> Result<Endpoint, Error> {
@@ -93,16 +95,13 @@ impl Options {
             Some(_) => return Err(bad_address("has an unknown scheme")),
         };
         let authority = authority.strip_suffix('/').unwrap_or(authority);
-        let endpoint = Endpoint::from_shared(format!(
-            "{}://{authority}",
-            if uses_tls { "https" } else { "http" }
-        ))
-        .map_err(|_| bad_address("is malformed"))?
-        .connect_timeout(Duration::from_secs(10))
-        .http2_keep_alive_interval(Duration::from_secs(20))
-        .max_frame_size(MAX_FRAME_BYTES)
-        .initial_stream_window_size(STREAM_WINDOW)
-        .initial_connection_window_size(CONNECTION_WINDOW);
+        let scheme = if uses_tls { "https" } else { "http" };
+        let endpoint = Endpoint::from_shared(format!("{scheme}://{authority}"))
+            .map_err(|_| bad_address("is malformed"))?
+            .http2_keep_alive_interval(Duration::from_secs(20))
+            .max_frame_size(MAX_FRAME_BYTES)
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW);
         if !uses_tls {
             return Ok(endpoint);
         }
@@ -116,14 +115,14 @@ impl Options {
                 root_cause(error)
             ))
         };
-        match &self.ca_certificate {
+        let endpoint = match &self.ca_certificate {
             Some(pem) => {
                 let trust = Verifier::new(pem).map_err(|error| unusable(&*error))?;
                 endpoint.tls_config_with_verifier(tls, Arc::new(trust))
             }
             None => endpoint.tls_config(tls.with_native_roots()),
-        }
-        .map_err(|error| unusable(&error))
+        };
+        endpoint.map_err(|error| unusable(&error))
     }
 }
 

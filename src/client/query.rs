@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use tokio_stream::Stream;
+
 use super::connection::Client;
 use super::encode::AsStations;
 use super::error::Error;
@@ -12,7 +14,7 @@ use crate::Names;
 pub(crate) const BATCH_PAIRS: usize = 10_000;
 
 /// Fewer for names, so that two messages of typical names fit the server's flow-control window.
-const NAMED_BATCH_PAIRS: usize = 4000;
+pub(super) const NAMED_BATCH_PAIRS: usize = 4000;
 
 impl Client {
     /// The cost of each pair, all from one version, for any number of pairs.
@@ -25,9 +27,7 @@ impl Client {
         sources: &[u32],
         destinations: &[u32],
     ) -> Result<Answer, Error> {
-        let batch =
-            |pairs: Range<usize>| (sources[pairs.clone()].to_vec(), destinations[pairs].to_vec());
-        self.query_in_batches(name, (sources.len(), destinations.len()), BATCH_PAIRS, batch).await
+        self.query_numbers(name, sources, destinations, None).await
     }
 
     /// [`query`](Self::query), by the stations' names.
@@ -37,11 +37,26 @@ impl Client {
         sources: &[impl AsRef<str>],
         destinations: &[impl AsRef<str>],
     ) -> Result<Answer, Error> {
-        let batch = |pairs: Range<usize>| {
+        let ranges = batch_ranges(sources.len(), destinations.len(), NAMED_BATCH_PAIRS)?;
+        let batches = tokio_stream::iter(ranges.map(|pairs| {
             (Names::from_iter(&sources[pairs.clone()]), Names::from_iter(&destinations[pairs]))
-        };
-        self.query_in_batches(name, (sources.len(), destinations.len()), NAMED_BATCH_PAIRS, batch)
-            .await
+        }));
+        self.join_answers(self.query_stream_by_name(name, batches), sources.len()).await
+    }
+
+    /// [`query`](Self::query), by the `ids` and the `numbering` that
+    /// [`find_stations`](Self::find_stations) gave. It is as fast as by numbers.
+    ///
+    /// After an edit or a load it may fail with
+    /// [`Reason::StaleNumbering`](super::Reason::StaleNumbering). Find the stations again.
+    pub async fn query_by_id(
+        &self,
+        name: &str,
+        source_ids: &[u32],
+        destination_ids: &[u32],
+        numbering: u64,
+    ) -> Result<Answer, Error> {
+        self.query_numbers(name, source_ids, destination_ids, Some(numbering)).await
     }
 
     /// A client on the same connection whose [`query`](Self::query) and
@@ -57,7 +72,7 @@ impl Client {
         client
     }
 
-    /// A client on the same connection whose queries and matrices carry on past a pair that has no
+    /// A client on the same connection that carries on past a pair that has no
     /// answer. Its cost is [`NO_ROUTE`](super::NO_ROUTE) or
     /// [`UNKNOWN_STATION`](super::UNKNOWN_STATION).
     ///
@@ -67,6 +82,17 @@ impl Client {
     pub fn allowing_missing(&self) -> Self {
         let mut client = self.clone();
         client.allows_missing = true;
+        client
+    }
+
+    /// A client on the same connection whose queries fill in [`Answer::tube_counts`] and
+    /// [`Answer::lengths`]. A batch of a stream may then have up to 200,000 pairs.
+    ///
+    /// Numbers are sent as their decimal names, as for [`allowing_missing`](Self::allowing_missing).
+    #[must_use]
+    pub fn with_paths(&self) -> Self {
+        let mut client = self.clone();
+        client.measures_paths = true;
         client
     }
 
@@ -85,30 +111,60 @@ impl Client {
         QueryStream::new(self.clone(), name, batches)
     }
 
-    async fn query_in_batches<List: AsStations>(
+    /// [`query_stream`](Self::query_stream), for batches of [ids](Self::query_by_id).
+    pub fn query_stream_by_id<Batches>(
         &self,
         name: &str,
-        (sources, destinations): (usize, usize),
-        size: usize,
-        batch: impl Fn(Range<usize>) -> (List, List),
+        batches: Batches,
+        numbering: u64,
+    ) -> QueryStream<Batches> {
+        self.query_stream(name, batches).with_numbering(Some(numbering))
+    }
+
+    async fn query_numbers(
+        &self,
+        name: &str,
+        sources: &[u32],
+        destinations: &[u32],
+        numbering: Option<u64>,
     ) -> Result<Answer, Error> {
-        if sources != destinations {
-            return Err(Error::Usage(format!(
-                "{sources} sources but {destinations} destinations; give one of each a pair"
-            )));
-        }
-        let starts = (0..sources.max(1)).step_by(size);
-        let batches = starts.map(|start| batch(start..sources.min(start + size)));
-        let mut answers = QueryStream::new(self.clone(), name, tokio_stream::iter(batches));
-        let (mut whole, mut seen) =
-            (Answer { costs: Vec::with_capacity(sources), version: 0 }, None);
-        while let Some(Answer { costs, version }) = answers.next().await? {
+        let ranges = batch_ranges(sources.len(), destinations.len(), BATCH_PAIRS)?;
+        let batch =
+            |pairs: Range<usize>| (sources[pairs.clone()].to_vec(), destinations[pairs].to_vec());
+        let answers = self.query_stream(name, tokio_stream::iter(ranges.map(batch)));
+        self.join_answers(answers.with_numbering(numbering), sources.len()).await
+    }
+
+    async fn join_answers<List: AsStations>(
+        &self,
+        mut answers: QueryStream<impl Stream<Item = (List, List)> + Unpin, List>,
+        pair_count: usize,
+    ) -> Result<Answer, Error> {
+        let mut whole = Answer { costs: Vec::with_capacity(pair_count), ..Answer::default() };
+        let mut seen = None;
+        while let Some(answer) = answers.next().await? {
             if !self.follows_updates {
-                Error::check_same_version(&mut seen, version)?;
+                Error::check_same_version(&mut seen, answer.version)?;
             }
-            whole.version = version;
-            whole.costs.extend(costs);
+            whole.version = answer.version;
+            whole.costs.extend(answer.costs);
+            whole.tube_counts.extend(answer.tube_counts);
+            whole.lengths.extend(answer.lengths);
         }
         Ok(whole)
     }
+}
+
+/// Cuts the pairs into batches of `size`. No pairs make one empty batch, which gets a version.
+pub(super) fn batch_ranges(
+    sources: usize,
+    destinations: usize,
+    size: usize,
+) -> Result<impl Iterator<Item = Range<usize>>, Error> {
+    if sources != destinations {
+        return Err(Error::Usage(format!(
+            "{sources} sources but {destinations} destinations; give one of each a pair"
+        )));
+    }
+    Ok((0..sources.max(1)).step_by(size).map(move |start| start..sources.min(start + size)))
 }

@@ -54,6 +54,7 @@ impl Reason {
             Code::NotFound if says("no network is named") => Self::UnknownNetwork,
             Code::NotFound if says("pin") => Self::PinLost,
             Code::Aborted if says("not the expected") => Self::StaleVersion,
+            Code::Aborted if says("numbering is") => Self::StaleNumbering,
             _ => return None,
         })
     }

@@ -27,9 +27,13 @@ impl Refusal {
     ///
     /// Of `sources[7] is 9`, this is ` is 9`.
     pub fn detail(&self) -> &str {
-        let place = self.field.as_ref().zip(self.position);
-        let place = place.map(|(field, position)| format!("{field}[{position}]"));
-        place.and_then(|place| self.message.strip_prefix(&place)).unwrap_or(&self.message)
+        let Some((field, position)) = self.place() else { return &self.message };
+        self.message.strip_prefix(&format!("{field}[{position}]")).unwrap_or(&self.message)
+    }
+
+    /// The field and the position, if one value is at fault.
+    pub(crate) fn place(&self) -> Option<(&str, usize)> {
+        self.field.as_deref().zip(self.position)
     }
 
     pub(super) fn from_query_error(error: QueryError) -> Self {
@@ -42,10 +46,11 @@ impl Refusal {
     }
 
     pub(super) fn from_status(status: &Status) -> Self {
-        let (code, message) = (status.code(), status.message().to_owned());
-        let Some(mut info) = status.get_details_error_info().filter(|x| x.domain == "multihop")
-        else {
-            return Self::from_message(code, message);
+        let code = status.code();
+        let message = status.message().to_owned();
+        let mut info = match status.get_details_error_info() {
+            Some(info) if info.domain == "multihop" => info,
+            _ => return Self::from_message(code, message),
         };
         let position = info.metadata.get("position").and_then(|position| position.parse().ok());
         let (field, position) = info.metadata.remove("field").zip(position).unzip();
@@ -63,11 +68,13 @@ impl Refusal {
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
         let (field, position) = error.field().map(str::to_owned).zip(error.position()).unzip();
-        let reason = Some(match () {
-            () if error.is_no_route() => Reason::NoRoute,
-            () if error.is_unknown_station() => Reason::UnknownStation,
-            () => Reason::InvalidInput,
-        });
+        let reason = if error.is_no_route() {
+            Some(Reason::NoRoute)
+        } else if error.is_unknown_station() {
+            Some(Reason::UnknownStation)
+        } else {
+            Some(Reason::InvalidInput)
+        };
         Self { code: Code::InvalidArgument, message: error.to_string(), field, position, reason }
     }
 }

@@ -1,7 +1,7 @@
 //! The requests that have too many parts for a list of arguments.
 
-use crate::proto::named::{EditNetworkRequest, NearestRequest, UpdateCostsRequest};
-use crate::{OpenDirections, Station, StationRow, TubeRow};
+use crate::proto::named::{EditNetworkRequest, NearestRequest, Rename, UpdateCostsRequest};
+use crate::{OpenDirections, StationRow, TubeRow};
 
 /// New prices and directions, for [`Client::update_by_name`](super::Client::update_by_name).
 #[derive(Clone, Debug, Default)]
@@ -19,15 +19,21 @@ impl Changes {
         Self(UpdateCostsRequest { high_power_step_cost: step_cost, ..self.0 })
     }
 
+    /// If `true`, a row whose station or tube is not there is skipped and counted.
+    pub fn allow_missing(self, allow_missing: bool) -> Self {
+        Self(UpdateCostsRequest { allow_missing, ..self.0 })
+    }
+
+    /// If `true`, the update is refused where it would get a [`Notice`](super::Notice) of an
+    /// inexact name or of a replaced reverse cost. A server that is too old for this gets no update.
+    pub fn strict(self, strict: bool) -> Self {
+        Self(UpdateCostsRequest { strict, ..self.0 })
+    }
+
     /// Adds changes to a station and one of its tubes. A price of 0 means "unchanged". A tube's
     /// prices and directions need `parent`: the station at the tube's other end.
     pub fn push_row(&mut self, row: StationRow<'_>) {
         self.0.stations.push(row.into());
-    }
-
-    /// [`push_row`](Self::push_row), for a row without directions.
-    pub fn push(&mut self, row: Station<'_>) {
-        self.push_row(row.into());
     }
 
     /// Closes the tube between two stations, both ways. It keeps its prices.
@@ -58,16 +64,10 @@ impl<'a> FromIterator<StationRow<'a>> for Changes {
     }
 }
 
-impl<'a> FromIterator<Station<'a>> for Changes {
-    fn from_iter<Rows: IntoIterator<Item = Station<'a>>>(rows: Rows) -> Self {
-        rows.into_iter().map(StationRow::from).collect()
-    }
-}
-
-/// Stations and tubes to remove and add, for [`Client::edit`](super::Client::edit).
+/// Stations and tubes to remove, add and rename, for [`Client::edit`](super::Client::edit).
 ///
 /// Whatever the order of the calls, tubes are removed first, then stations, and then stations and
-/// tubes are added. So this moves a station:
+/// tubes are added. Renames come last. So this moves a station:
 ///
 /// ```
 /// let mut changes = multihop::client::LayoutChanges::default();
@@ -82,6 +82,12 @@ impl LayoutChanges {
     /// Fails the edit unless the network is at this version. 0 accepts any.
     pub fn expected_version(self, expected_version: u64) -> Self {
         Self(EditNetworkRequest { expected_version, ..self.0 })
+    }
+
+    /// If `true`, the edit is refused where it would get a [`Notice`](super::Notice) of an inexact
+    /// or a similar name. A server that is too old for this gets no edit.
+    pub fn strict(self, strict: bool) -> Self {
+        Self(EditNetworkRequest { strict, ..self.0 })
     }
 
     /// Removes the tube between two stations.
@@ -102,6 +108,12 @@ impl LayoutChanges {
     /// Adds a tube between old or new stations.
     pub fn add_tube(&mut self, tube: TubeRow<'_>) {
         self.0.add_tubes.push(tube.into());
+    }
+
+    /// Renames a station, which keeps its tubes and prices. Two stations may swap names.
+    pub fn rename_station(&mut self, old_name: &str, new_name: &str) {
+        let rename = Rename { old_name: old_name.to_owned(), new_name: new_name.to_owned() };
+        self.0.rename_stations.push(rename);
     }
 }
 

@@ -9,24 +9,28 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_stream::{Stream, StreamExt};
 use tonic::{Code, Status, Streaming};
 
-use super::connection::Client;
-use super::encode::{AsStations, EncodedQuery};
+use super::connection::{Client, too_old_for};
+use super::encode::{AsStations, EncodedQuery, Encoding, StationSlice};
 use super::error::Error;
 use super::refusal::Refusal;
-use crate::proto::named::QueryResponse;
+use crate::proto::named::{QueryRequest, QueryResponse};
 
 /// How much may be unanswered at once. It is all kept, in case it must be sent again.
 const MAX_PAIRS_IN_FLIGHT: usize = 200_000;
 const MAX_BATCHES_IN_FLIGHT: usize = 4096;
 
 /// Costs, in the order of their pairs.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Answer {
     /// The least cost of each pair.
     pub costs: Vec<u64>,
     /// The version of the network that answered.
     pub version: u64,
+    /// If the client is [`with_paths`](Client::with_paths): how many tubes each pair's path has.
+    pub tube_counts: Vec<u32>,
+    /// Likewise, the sum of the step costs along each path. Both are 0 for a pair with no answer.
+    pub lengths: Vec<u64>,
 }
 
 /// One [`Answer`] for each batch, in order, with later batches already on their way.
@@ -36,6 +40,8 @@ pub struct Answer {
 pub struct QueryStream<Batches, List = Vec<u32>> {
     client: Client,
     name: String,
+    /// Set if the batches hold ids.
+    numbering: Option<u64>,
     /// `None` once it has ended.
     batches: Option<Batches>,
     unanswered: VecDeque<PendingBatch>,
@@ -49,6 +55,7 @@ pub struct QueryStream<Batches, List = Vec<u32>> {
 struct PendingBatch {
     id: u64,
     pairs: usize,
+    encoding: Encoding,
     message: EncodedQuery,
 }
 
@@ -59,17 +66,21 @@ struct Call {
 
 impl<Batches, List> QueryStream<Batches, List> {
     pub(crate) fn new(client: Client, name: &str, batches: Batches) -> Self {
-        let (name, unanswered) = (name.to_owned(), VecDeque::new());
         Self {
             client,
-            name,
+            name: name.to_owned(),
+            numbering: None,
             batches: Some(batches),
-            unanswered,
+            unanswered: VecDeque::new(),
             pairs_sent: 0,
             call: None,
             broken_since: None,
             list: PhantomData,
         }
+    }
+
+    pub(super) fn with_numbering(self, numbering: Option<u64>) -> Self {
+        Self { numbering, ..self }
     }
 }
 
@@ -79,10 +90,8 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
     /// After [`Error::Refused`] the stream carries on with the batch that follows.
     pub async fn next(&mut self) -> Result<Option<Answer>, Error> {
         let first_pair = self.unanswered.front().map_or(self.pairs_sent, |oldest| oldest.id);
-        self.next_or_refusal()
-            .await?
-            .transpose()
-            .map_err(|Refusal { code, message, .. }| Error::Refused { first_pair, code, message })
+        let answer = self.next_or_refusal().await?.transpose();
+        answer.map_err(|Refusal { code, message, .. }| Error::Refused { first_pair, code, message })
     }
 
     /// As [`next`](Self::next), but a refused batch gives a [`Refusal`], which holds the field and
@@ -100,14 +109,10 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
     async fn exchange(&mut self) -> Result<Option<QueryResponse>, Status> {
         loop {
             let Some(oldest) = self.unanswered.front() else {
-                match &mut self.batches {
-                    Some(batches) => {
-                        let batch = batches.next().await;
-                        self.send(batch);
-                        continue;
-                    }
-                    None => return self.close().await,
-                }
+                let Some(batches) = &mut self.batches else { return self.close().await };
+                let batch = batches.next().await;
+                self.send(batch);
+                continue;
             };
             let has_room = self.unanswered.len() < 2
                 || (self.pairs_sent - oldest.id < MAX_PAIRS_IN_FLIGHT as u64
@@ -116,12 +121,13 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
                 Some(call) => call,
                 none => none.insert(Call::open(&self.client, &self.name, &self.unanswered).await?),
             };
-            let batches = self.batches.as_mut().filter(|_| has_room);
+            let batches = self.batches.as_mut();
             tokio::select! {
                 biased;
-                Some(batch) = async { Some(batches?.next().await) } => self.send(batch),
+                Some(batch) = async { Some(batches?.next().await) }, if has_room => self.send(batch),
                 response = call.responses.message() => {
-                    return response?.ok_or_else(|| Status::unavailable("the stream ended early")).map(Some);
+                    let ended_early = || Status::unavailable("the stream ended early");
+                    return Ok(Some(response?.ok_or_else(ended_early)?));
                 }
             }
         }
@@ -132,16 +138,29 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
             self.batches = None;
             return;
         };
-        let (sources, destinations) = (sources.as_stations(), destinations.as_stations());
-        let (id, pairs, allow_missing) =
-            (self.pairs_sent, sources.len(), self.client.allows_missing);
-        let message = EncodedQuery::new(&self.name, sources, destinations, id, allow_missing);
+        let head = QueryRequest {
+            name: self.name.clone(),
+            id: self.pairs_sent,
+            allow_missing: self.client.allows_missing,
+            with_paths: self.client.measures_paths,
+            numbering: self.numbering.unwrap_or(0),
+            ..QueryRequest::default()
+        };
+        let encoding = match sources.as_stations() {
+            StationSlice::Numbers(_) if self.numbering.is_some() => Encoding::Ids,
+            StationSlice::Numbers(_) if !head.allow_missing && !head.with_paths => {
+                Encoding::Numbers
+            }
+            _ => Encoding::Names,
+        };
+        let message = EncodedQuery::new(&head, &sources, &destinations, encoding);
+        let pairs = sources.as_stations().len();
         self.pairs_sent += pairs as u64;
         if let Some(call) = &self.call {
             // If the call has broken, its responses say why.
             let _ = call.requests.send(message.clone());
         }
-        self.unanswered.push_back(PendingBatch { id, pairs, message });
+        self.unanswered.push_back(PendingBatch { id: head.id, pairs, encoding, message });
     }
 
     /// Everything is answered, so how the call ends matters only to the server's metrics.
@@ -158,14 +177,17 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
         self.broken_since = None;
         let request =
             self.unanswered.pop_front().expect("a response is awaited only for a request");
-        let QueryResponse { costs, version, id, error, .. } = response;
+        let QueryResponse { costs, version, id, error, tube_counts, lengths } = response;
         if let Some(error) = error {
             return Ok(Err(Refusal::from_query_error(error)));
         }
-        if (id, costs.len()) != (request.id, request.pairs) {
+        if id != request.id || costs.len() != request.pairs {
             return Err(Status::internal("the server's response does not fit its request").into());
         }
-        Ok(Ok(Answer { costs, version }))
+        if self.client.measures_paths && lengths.len() != request.pairs {
+            return Err(too_old_for("paths").into());
+        }
+        Ok(Ok(Answer { costs, version, tube_counts, lengths }))
     }
 
     async fn wait_to_retry(&mut self, status: Status) -> Result<(), Error> {
@@ -175,7 +197,8 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
             status.code(),
             Code::Unavailable | Code::Unknown | Code::Internal | Code::Cancelled
         );
-        let (is_first, error) = (self.broken_since.is_none(), Error::Call(status));
+        let error = Error::Call(status);
+        let is_first = self.broken_since.is_none();
         let broken_for = self.broken_since.get_or_insert_with(Instant::now).elapsed();
         if !is_transient || broken_for >= self.client.retry_for {
             return Err(error);
@@ -183,10 +206,8 @@ impl<Batches: Stream<Item = (List, List)> + Unpin, List: AsStations> QueryStream
         if is_first {
             tracing::warn!("reconnecting for up to {:?}, because {error}", self.client.retry_for);
         }
-        tokio::time::sleep(
-            (broken_for / 2).clamp(Duration::from_millis(20), Duration::from_secs(1)),
-        )
-        .await;
+        let delay = (broken_for / 2).clamp(Duration::from_millis(20), Duration::from_secs(1));
+        tokio::time::sleep(delay).await;
         Ok(())
     }
 }
@@ -202,9 +223,9 @@ impl Call {
             requests.send(request.message.clone()).expect("the receiver is right here");
         }
         let outgoing = UnboundedReceiverStream::new(outgoing);
-        let response = match unanswered[0].message.is_named() {
-            true => client.named_stub(name).query(outgoing).await?,
-            false => client.stub(name).query(outgoing).await?,
+        let response = match unanswered[0].encoding {
+            Encoding::Numbers => client.stub(name).query(outgoing).await?,
+            Encoding::Names | Encoding::Ids => client.named_stub(name).query(outgoing).await?,
         };
         Ok(Self { requests, responses: response.into_inner() })
     }

@@ -75,7 +75,7 @@ impl Args {
         let progress = progress::spinner("building tables");
         let edited = client.edit(&self.network.name, changes).await;
         drop(progress);
-        let Edited { info, tree_count, previous_tree_count } = edited.map_err(|error| {
+        let Edited { info, tree_count, previous_tree_count, .. } = edited.map_err(|error| {
             reworded(error, |list, position| self.origin(&files, list, position))
         })?;
         if tree_count != previous_tree_count {

@@ -38,7 +38,8 @@ impl Args {
     async fn list_store(&self, location: &str) -> anyhow::Result<()> {
         let store = Store::open_read_only(location)
             .with_context(|| format!("cannot open --store {location}"))?;
-        let (mut networks, mut problems) = (Vec::new(), Vec::new());
+        let mut networks = Vec::new();
+        let mut problems = Vec::new();
         let inspected = store.inspect_all(|name, inspection| match inspection {
             Ok(Inspection { network, harmless_damage }) => {
                 networks.extend(network.map(|network| describe(name, network)));
@@ -60,7 +61,8 @@ impl Args {
 
 /// What a server would report for this network. Its tables are sized but not built.
 fn describe(name: &Name, network: Network) -> NetworkInfo {
-    let (version, station_count) = (network.version(), network.station_count() as u32);
+    let version = network.version();
+    let station_count = network.station_count() as u32;
     let blueprint = Blueprint::new(network, &|| false).expect("nothing stops it");
     let table_bytes = blueprint.table_bytes() as u64;
     NetworkInfo { name: name.to_string(), version, station_count, table_bytes }

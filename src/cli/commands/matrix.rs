@@ -43,9 +43,10 @@ impl Args {
         }
         let read = |list, flag| StationListArg::read_or_all(list, flag, &pricer, &self.table);
         let sources = read(self.sources.as_ref(), "--sources").await?;
-        let destinations = match self.sources.is_none() && self.destinations.is_none() {
-            true => sources.clone(),
-            false => read(self.destinations.as_ref(), "--destinations").await?,
+        let destinations = if self.sources.is_none() && self.destinations.is_none() {
+            sources.clone()
+        } else {
+            read(self.destinations.as_ref(), "--destinations").await?
         };
 
         let progress =

@@ -8,12 +8,16 @@ use crate::cli::pricer::{MatchRow, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
 
+/// No network has this many stations.
+const ALL: u32 = u32::MAX;
+
 /// Print each source's cheapest destinations, as source,destination,cost
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  multihop nearest --destinations 0,4              Which of these is cheapest, from each station
-  multihop nearest --exclude-self                  The nearest other station, from each station
-  multihop nearest --sources 1 --max-cost 10       What can be reached for this much
+  multihop nearest --destinations 0,4                  Which of these is cheapest, from each station
+  multihop nearest --exclude-self                      The nearest other station, from each station
+  multihop nearest --sources 1 --max-cost 10           What can be reached for this much
+  multihop nearest --sources 1 --inbound --count all   Everything upstream
   multihop nearest --sources @shops.txt --destinations @depots.txt --count 3")]
 pub struct Args {
     /// Names, or numbers and ranges such as 0,3,10-20, or @FILE [default: every station]
@@ -22,8 +26,8 @@ pub struct Args {
     /// As --sources. Ties go to the earlier one [default: every station]
     #[arg(long, env = "MULTIHOP_DESTINATIONS", value_name = "LIST")]
     destinations: Option<StationListArg>,
-    /// The most destinations for each source [default: 1, or no limit with --max-cost]
-    #[arg(long, env = "MULTIHOP_COUNT", value_name = "K", value_parser = value_parser!(u32).range(1..))]
+    /// The most destinations for each source, or all [default: 1, or all with --max-cost]
+    #[arg(long, env = "MULTIHOP_COUNT", value_name = "K", value_parser = count)]
     count: Option<u32>,
     /// Leave out destinations that cost more
     #[arg(long, env = "MULTIHOP_MAX_COST", value_name = "COST", value_parser = value_parser!(u64).range(1..))]
@@ -52,7 +56,7 @@ impl Args {
             Some(list) => Some(list.resolve("--destinations", &pricer, &self.table).await?),
             None => None,
         };
-        let count = self.count.unwrap_or(if self.max_cost.is_some() { u32::MAX } else { 1 });
+        let count = self.count.unwrap_or(if self.max_cost.is_some() { ALL } else { 1 });
 
         let progress =
             progress::unless_stdout_is_terminal(|| progress::count("sources", sources.len()));
@@ -69,5 +73,13 @@ impl Args {
         };
         pricer.nearest(sources, destinations, options, on_match).await?;
         Ok(writer.finish()?)
+    }
+}
+
+fn count(text: &str) -> Result<u32, &'static str> {
+    match text.parse() {
+        Ok(count @ 1..) => Ok(count),
+        _ if text == "all" => Ok(ALL),
+        _ => Err("write a whole number from 1 to 4294967295, or all"),
     }
 }

@@ -6,10 +6,11 @@ use std::io;
 
 use super::results::{MatchRow, ShotRow};
 use super::stations::{StationList, StationRef};
+use crate::cli::output::is_missing;
 use crate::cli::progress;
 use crate::client::{Answer, Names, Refusal};
 use crate::engine::{Field, Place};
-use crate::{Error, Matrix, Nearest, NearestOptions, Network, Power, Tables};
+use crate::{Error, Matrix, Nearest, NearestOptions, Network, Power, Route, Shot, Tables};
 
 pub struct Local {
     pub(super) network: Network,
@@ -37,12 +38,14 @@ impl Local {
     ) -> Result<Answer, Error> {
         let sources = self.numbers(Field::Sources, sources)?;
         let destinations = self.numbers(Field::Destinations, destinations)?;
-        let ((tables, version), mut costs) = (self.tables(), vec![0; sources.len()]);
-        match self.allows_missing {
-            true => tables.query_batch_allowing_missing(&sources, &destinations, &mut costs)?,
-            false => tables.query_batch(&sources, &destinations, &mut costs)?,
+        let (tables, version) = self.tables();
+        let mut costs = vec![0; sources.len()];
+        if self.allows_missing {
+            tables.query_batch_allowing_missing(&sources, &destinations, &mut costs)?;
+        } else {
+            tables.query_batch(&sources, &destinations, &mut costs)?;
         }
-        Ok(Answer { costs, version: *version })
+        Ok(Answer { costs, version: *version, ..Answer::default() })
     }
 
     pub(super) fn matrix(
@@ -80,10 +83,8 @@ impl Local {
         let destinations = self.find_all(Field::Destinations, destinations)?;
         for found in Nearest::with_options(&self.tables().0, &sources, &destinations, options)? {
             self.with_ends(found.source, found.destination, |source, destination| {
-                on_match(
-                    found.source_index as usize,
-                    MatchRow { source, destination, cost: found.cost },
-                )
+                let row = MatchRow { source, destination, cost: found.cost };
+                on_match(found.source_index as usize, row)
             })?;
         }
         Ok(())
@@ -94,25 +95,57 @@ impl Local {
         source: StationRef,
         destination: StationRef,
         with_via: bool,
-        mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
+        on_shot: impl FnMut(ShotRow) -> io::Result<()>,
     ) -> anyhow::Result<u64> {
-        let network = &self.network;
         let number = |end: Field, station: StationRef| match station {
             StationRef::Number(number) => Ok(number),
-            StationRef::Name(name) => network.find_at(Some(Place::Single(end)), name),
+            StationRef::Name(name) => self.network.find_at(Some(Place::Single(end)), name),
         };
         let source = number(Field::Source, source)?;
-        let mut route = network.route(source, number(Field::Destination, destination)?)?;
-        while let Some(shot) = route.next() {
+        let destination = number(Field::Destination, destination)?;
+        let route = self.network.route(source, destination)?;
+        let total_cost = route.total_cost();
+        self.give_shots(route, with_via, on_shot)?;
+        Ok(total_cost)
+    }
+
+    pub(super) fn routes(
+        &self,
+        sources: &StationList,
+        destinations: &StationList,
+        with_via: bool,
+        mut on_shot: impl FnMut(usize, ShotRow) -> io::Result<()>,
+    ) -> anyhow::Result<Answer> {
+        // As on a server, a refusal comes before the first shot.
+        let answer = self.query(sources, destinations).map_err(Refusal::from)?;
+        let sources = self.numbers(Field::Sources, sources)?;
+        let destinations = self.numbers(Field::Destinations, destinations)?;
+        for (pair, &cost) in answer.costs.iter().enumerate() {
+            if !is_missing(cost) {
+                let route = self.network.route(sources[pair], destinations[pair])?;
+                self.give_shots(route, with_via, |shot| on_shot(pair, shot))?;
+            }
+        }
+        Ok(answer)
+    }
+
+    fn give_shots(
+        &self,
+        mut route: Route,
+        with_via: bool,
+        mut on_shot: impl FnMut(ShotRow) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let network = &self.network;
+        while let Some(Shot { source, destination, power, tubes, cost }) = route.next() {
             let via = if with_via { route.via() } else { &[] };
             let names = Vec::from_iter(via.iter().map(|&station| network.name(station)));
             let via = names.iter().map(|name| StationRef::from_name(name, network.is_named()));
-            let (is_high, tubes, cost) = (shot.power == Power::High, shot.tubes, shot.cost);
-            self.with_ends(shot.source, shot.destination, |source, destination| {
+            let is_high = power == Power::High;
+            self.with_ends(source, destination, |source, destination| {
                 on_shot(ShotRow { source, destination, is_high, tubes, cost, via: via.collect() })
             })?;
         }
-        Ok(route.total_cost())
+        Ok(())
     }
 
     fn numbers<'a>(&self, list: Field, stations: &'a StationList) -> Result<Cow<'a, [u32]>, Error> {
@@ -125,9 +158,10 @@ impl Local {
     fn find_all(&self, list: Field, names: &Names) -> Result<Vec<u32>, Error> {
         let mut numbers = Vec::with_capacity(names.len());
         let names = names.iter().map(str::as_bytes);
-        match self.allows_missing {
-            true => self.network.find_all_allowing_unknown(names, &mut numbers),
-            false => self.network.find_all(list, names, &mut numbers)?,
+        if self.allows_missing {
+            self.network.find_all_allowing_unknown(names, &mut numbers);
+        } else {
+            self.network.find_all(list, names, &mut numbers)?;
         }
         Ok(numbers)
     }
@@ -140,8 +174,10 @@ impl Local {
         then: impl FnOnce(StationRef, StationRef) -> T,
     ) -> T {
         if self.network.is_named() {
-            let (from, to) = (self.network.name(from), self.network.name(to));
-            then(StationRef::Name(&from), StationRef::Name(&to))
+            then(
+                StationRef::Name(&self.network.name(from)),
+                StationRef::Name(&self.network.name(to)),
+            )
         } else {
             then(StationRef::Number(from), StationRef::Number(to))
         }

@@ -8,7 +8,7 @@ mod results;
 mod stations;
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use tokio_stream::{Stream, StreamExt};
 
@@ -19,9 +19,8 @@ pub use stations::{StationList, StationRef, UNKNOWN_NUMBER};
 
 use super::connection::{Connection, NetworkName};
 use super::files::{FileFlags, Source};
-use crate::NearestOptions;
 use crate::client::{Answer, BATCH_PAIRS, Error, Names, Options, QueryStream, Refusal};
-use crate::{Network, text};
+use crate::{NearestOptions, Network, text};
 
 /// The flags that say which network answers.
 #[derive(clap::Args)]
@@ -73,16 +72,18 @@ impl Target {
         options: Options,
     ) -> anyhow::Result<Pricer> {
         Ok(match &self.network {
-            Some(path) => {
-                let source = Source::open(Some(path))?.with_file_flags(file_flags);
-                Pricer::File(Local::new(source.parse(text::read_network)?).into())
-            }
+            Some(path) => Pricer::File(Local::new(read_network(path, file_flags)?).into()),
             None => {
                 let client = self.connection.open_with(options).await?;
                 Pricer::Server(Remote::open(client, &self.name.name).await?.into())
             }
         })
     }
+}
+
+/// Reads a network table or a grader-format file.
+pub fn read_network(path: &Path, file_flags: &FileFlags) -> anyhow::Result<Network> {
+    Source::open(Some(path))?.with_file_flags(file_flags).parse(text::read_network)
 }
 
 pub enum Pricer {
@@ -123,10 +124,11 @@ impl Pricer {
     }
 
     /// From now on every answer is from the version that is current now, as a file's always are.
-    pub async fn pin(&mut self) -> Result<(), Error> {
+    /// On a server, it holds that version and returns it.
+    pub async fn pin(&mut self) -> Result<Option<u64>, Error> {
         match self {
-            Self::Server(remote) => remote.pin().await,
-            Self::File(_) => Ok(()),
+            Self::Server(remote) => Ok(Some(remote.pin().await?)),
+            Self::File(_) => Ok(None),
         }
     }
 
@@ -168,7 +170,8 @@ impl Pricer {
         let batch = |start: usize| stations.slice(start..stations.len().min(start + BATCH_PAIRS));
         // Every station has a route to itself.
         let batches = starts.map(|start| (batch(start), batch(start)));
-        let (mut answers, mut start) = (self.query(tokio_stream::iter(batches)), 0);
+        let mut answers = self.query(tokio_stream::iter(batches));
+        let mut start = 0;
         while let Some(answer) = answers.next_or_refusal().await? {
             if let Err(refusal) = answer {
                 let Some(position) = refusal.position else { return Err(refusal.into()) };
@@ -234,6 +237,22 @@ impl Pricer {
         match self {
             Self::Server(remote) => remote.route_with_via(ends, on_shot).await,
             Self::File(local) => local.route(source, destination, true, on_shot),
+        }
+    }
+
+    /// Gives each shot with the position of its pair, and returns the pairs' costs.
+    ///
+    /// A pair with no answer fails with a [`Refusal`].
+    pub async fn routes(
+        &self,
+        sources: &StationList,
+        destinations: &StationList,
+        with_via: bool,
+        on_shot: impl FnMut(usize, ShotRow) -> io::Result<()>,
+    ) -> anyhow::Result<Answer> {
+        match self {
+            Self::Server(remote) => remote.routes(sources, destinations, with_via, on_shot).await,
+            Self::File(local) => local.routes(sources, destinations, with_via, on_shot),
         }
     }
 

@@ -8,30 +8,31 @@ use tonic::Streaming;
 use super::local::Local;
 use super::results::{MatchRow, ShotRow};
 use super::stations::{StationList, StationRef};
-use crate::NearestOptions;
-use crate::Network;
-use crate::client::{Client, Error, Names, QueryStream, Search};
+use crate::client::{Answer, AsStations, Client, Error, HeldPin, Names, QueryStream, Search};
 use crate::proto::{self, MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse, named};
+use crate::{NO_ROUTE, NearestOptions, Network, UNKNOWN_STATION};
 
 pub struct Remote {
     pub(super) client: Client,
     name: String,
     pub(super) is_named: bool,
     pub(super) station_count: u32,
+    pin: Option<HeldPin>,
 }
 
 impl Remote {
     pub(super) async fn open(client: Client, name: &str) -> Result<Self, Error> {
         let station_count = client.get(name).await?.station_count;
         let is_named = client.is_named(name).await?;
-        Ok(Self { client, name: name.to_owned(), is_named, station_count })
+        Ok(Self { client, name: name.to_owned(), is_named, station_count, pin: None })
     }
 
-    pub(super) async fn pin(&mut self) -> Result<(), Error> {
-        let pinned = self.client.pin(&self.name).await?;
-        self.is_named = self.client.is_named(&pinned.name).await?;
-        (self.name, self.station_count) = (pinned.name, pinned.station_count);
-        Ok(())
+    pub(super) async fn pin(&mut self) -> Result<u64, Error> {
+        let pin = self.pin.insert(self.client.hold(&self.name).await?);
+        self.name = pin.name().to_owned();
+        self.station_count = pin.info().station_count;
+        self.is_named = self.client.is_named(&self.name).await?;
+        Ok(pin.info().version)
     }
 
     pub(super) fn query<Batches>(&self, batches: Batches) -> QueryStream<Batches, StationList> {
@@ -44,21 +45,15 @@ impl Remote {
         destinations: &StationList,
         mut on_row: impl FnMut(usize, &[u64]) -> io::Result<()>,
     ) -> anyhow::Result<()> {
-        let (mut version, mut row) = (None, Vec::new());
+        let mut version = None;
+        let mut row = Vec::new();
         for (first_row, sources) in parts(sources) {
             let mut streams = Vec::new();
             for (_, columns) in parts(destinations) {
-                let blocks = self
-                    .client
-                    .matrix_of(&self.name, &sources, &columns)
-                    .await
-                    .map_err(as_refusal)?;
-                streams.push(ColumnStream {
-                    blocks,
-                    width: columns.len(),
-                    costs: Vec::new(),
-                    taken: 0,
-                });
+                let blocks = self.client.matrix_of(&self.name, &sources, &columns).await;
+                let blocks = blocks.map_err(as_refusal)?;
+                let width = columns.len();
+                streams.push(ColumnStream { blocks, width, costs: Vec::new(), taken: 0 });
             }
             for position in first_row..first_row + sources.len() {
                 row.clear();
@@ -126,11 +121,9 @@ impl Remote {
                     self.client.route_by_name(&self.name, source, destination).await?;
                 while let Some(reply) = replies.message().await.map_err(Error::from)? {
                     total_cost = reply.total_cost;
-                    reply
-                        .shots
-                        .iter()
-                        .map(|shot| self.named_shot(shot))
-                        .try_for_each(&mut on_shot)?;
+                    for shot in &reply.shots {
+                        on_shot(self.named_shot(shot))?;
+                    }
                 }
             }
             _ => unreachable!("a network calls all of its stations in one way"),
@@ -145,13 +138,9 @@ impl Remote {
     ) -> anyhow::Result<u64> {
         let mut replies = match self.client.route_with_via(&self.name, source, destination).await {
             Err(error) if error.is_unimplemented() => {
-                let [source, destination] = [source, destination].map(StationRef::Name);
-                return Local::new(self.download().await?).route(
-                    source,
-                    destination,
-                    true,
-                    on_shot,
-                );
+                let local = Local::new(self.download().await?);
+                let source = StationRef::Name(source);
+                return local.route(source, StationRef::Name(destination), true, on_shot);
             }
             replies => replies?,
         };
@@ -161,6 +150,31 @@ impl Remote {
             reply.shots.iter().map(|shot| self.named_shot(shot)).try_for_each(&mut on_shot)?;
         }
         Ok(total_cost)
+    }
+
+    pub(super) async fn routes(
+        &self,
+        sources: &StationList,
+        destinations: &StationList,
+        with_via: bool,
+        mut on_shot: impl FnMut(usize, ShotRow) -> io::Result<()>,
+    ) -> anyhow::Result<Answer> {
+        let sources = sources.as_stations().to_strings();
+        let destinations = destinations.as_stations().to_strings();
+        let mut costs = vec![0; sources.len()];
+        let routes = self.client.routes(&self.name, sources, destinations, with_via).await;
+        let mut routes = routes.map_err(as_refusal)?;
+        while let Some((pair, shot)) = routes.next().await.map_err(as_refusal)? {
+            costs[pair as usize] += shot.cost;
+            on_shot(pair as usize, self.named_shot(&shot))?;
+        }
+        for pair in routes.no_route_pairs {
+            costs[pair as usize] = NO_ROUTE;
+        }
+        for pair in routes.unknown_station_pairs {
+            costs[pair as usize] = UNKNOWN_STATION;
+        }
+        Ok(Answer { costs, version: routes.version, ..Answer::default() })
     }
 
     fn named_shot<'a>(&self, shot: &'a named::Shot) -> ShotRow<'a> {
@@ -191,9 +205,9 @@ impl Remote {
 
 /// Turns a refused station into a [`Refusal`](crate::client::Refusal), as `Local` gives.
 fn as_refusal(error: Error) -> anyhow::Error {
-    match error.refusal().filter(|refusal| refusal.position.is_some()) {
-        Some(refusal) => refusal.into(),
-        None => error.into(),
+    match error.refusal() {
+        Some(refusal) if refusal.position.is_some() => refusal.into(),
+        _ => error.into(),
     }
 }
 
@@ -233,7 +247,8 @@ impl ColumnStream {
             let block = self.blocks.message().await.map_err(Error::from)?;
             let block = block.context("the server's matrix ended early")?;
             Error::check_same_version(version, block.version)?;
-            (self.costs, self.taken) = (block.costs, 0);
+            self.costs = block.costs;
+            self.taken = 0;
         }
         self.taken += self.width;
         Ok(&self.costs[self.taken - self.width..self.taken])

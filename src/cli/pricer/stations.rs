@@ -56,7 +56,8 @@ impl StationList {
     pub(super) fn into_names(self) -> Names {
         match self {
             Self::Numbers(numbers) => {
-                let (mut names, mut digits) = (Names::default(), itoa::Buffer::new());
+                let mut names = Names::default();
+                let mut digits = itoa::Buffer::new();
                 numbers.into_iter().for_each(|number| names.push(digits.format(number)));
                 names
             }
@@ -76,8 +77,12 @@ impl AsStations for StationList {
 
 impl<'a> StationRef<'a> {
     /// Converts a name from `multihop.named.v1`, which gives numbered stations in decimal.
-    pub(super) fn from_name(name: &'a str, is_named: bool) -> Self {
-        name.parse().ok().filter(|_| !is_named).map_or(Self::Name(name), Self::Number)
+    pub fn from_name(name: &'a str, is_named: bool) -> Self {
+        if is_named {
+            Self::Name(name)
+        } else {
+            name.parse().map_or(Self::Name(name), Self::Number)
+        }
     }
 
     #[inline]

@@ -4,6 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use multihop::client::Client;
 use multihop::server::Service;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
 use tonic::body::Body;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
@@ -55,8 +57,47 @@ impl Front {
         tokio::task::spawn_blocking(move || run(&line, stdin)).await.unwrap()
     }
 
+    /// The methods called since this or `take_calls` was last asked.
+    pub fn take_methods(&self) -> Vec<String> {
+        self.take_calls().into_iter().map(|(method, _)| method).collect()
+    }
+
     /// The calls since this was last asked.
     pub fn take_calls(&self) -> Vec<(String, Option<String>)> {
         std::mem::take(&mut self.calls.lock().unwrap())
+    }
+}
+
+/// A TCP proxy whose connections can be cut.
+pub struct Relay {
+    pub address: String,
+    target: watch::Sender<String>,
+}
+
+impl Relay {
+    pub async fn to(target: &str) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap().to_string();
+        let (target, changes) = watch::channel(target.to_owned());
+        tokio::spawn(async move {
+            while let Ok((mut client, _)) = listener.accept().await {
+                let mut changes = changes.clone();
+                let target = changes.borrow_and_update().clone();
+                tokio::spawn(async move {
+                    let mut server = TcpStream::connect(target).await.unwrap();
+                    tokio::select! {
+                        biased;
+                        _ = changes.changed() => {}
+                        _ = tokio::io::copy_bidirectional(&mut client, &mut server) => {}
+                    }
+                });
+            }
+        });
+        Self { address, target }
+    }
+
+    /// Cuts every connection, and sends later ones to `target`.
+    pub fn switch_to(&self, target: &str) {
+        self.target.send(target.to_owned()).unwrap();
     }
 }

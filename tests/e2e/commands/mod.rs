@@ -26,7 +26,7 @@ mod variables;
 mod via;
 mod workbooks;
 
-use multihop::{Network, NetworkBuilder, Station};
+use multihop::{Network, NetworkBuilder, StationRow};
 
 use crate::support::command::{Saved, saved};
 use crate::support::{Outcome, Server, run};
@@ -92,14 +92,9 @@ fn uneven_network(stations: u32, name: impl Fn(u32) -> String) -> Network {
     let (mut rng, mut builder) = (fastrand::Rng::with_seed(7), NetworkBuilder::new());
     for station in 0..stations {
         let parent = (station > 0).then(|| name(rng.u32(station.saturating_sub(9)..station)));
-        let row = Station {
-            station: &name(station),
-            parent: parent.as_deref().unwrap_or(""),
-            low_power_cost: rng.u32(1..30),
-            high_power_base_cost: rng.u32(1..30),
-            high_power_step_cost: rng.u32(1..20),
-        };
-        builder.push(row).unwrap();
+        let station = name(station);
+        let row = StationRow::new(&station, rng.u32(1..30), rng.u32(1..30));
+        builder.push_row(row.with_parent(parent.as_deref().unwrap_or(""), rng.u32(1..20))).unwrap();
     }
     builder.build().unwrap()
 }

@@ -1,7 +1,7 @@
 //! The Rust client on networks with names and unequal tubes.
 
-use multihop::client::{Changes, Client, Error, Names, Search};
-use multihop::{Station, Tables};
+use multihop::client::{Changes, Client, Error, LayoutChanges, Names, Reason, Search};
+use multihop::{StationRow, Tables};
 
 use super::{NAMED_TOWN, uneven_network};
 use crate::support::*;
@@ -74,10 +74,9 @@ async fn route_matrix_and_nearest_go_by_name() {
 async fn an_update_changes_stations_and_tubes_all_or_none() {
     let (_server, client) = town().await;
     let cost = async || client.query_by_name("", &["Stores"], &["Ward 3, east"]).await.unwrap();
-    let station = Station { station: "Theatre", low_power_cost: 1, ..Station::default() };
-    let tube =
-        Station { station: "Stores", parent: "Lab", high_power_step_cost: 1, ..Station::default() };
-    let stranger = Station { station: "Morgue", ..station };
+    let station = StationRow::new("Theatre", 1, 0);
+    let tube = StationRow::new("Stores", 0, 0).with_parent("Lab", 1);
+    let stranger = StationRow::new("Morgue", 1, 0);
     let refusal =
         client.update_by_name("", Changes::from_iter([tube, stranger])).await.unwrap_err();
     assert_eq!(refusal.position(), Some(1));
@@ -98,4 +97,22 @@ async fn numbers_and_an_absent_network_are_refused() {
     assert!(matches!(by_number, Err(Error::Refused { code: Code::FailedPrecondition, .. })));
     let absent = client.is_named("absent").await;
     assert!(matches!(absent, Err(Error::Call(status)) if status.code() == Code::NotFound));
+}
+
+#[tokio::test]
+async fn ids_answer_as_names_do_until_an_edit_makes_them_stale() {
+    let (_server, client) = town().await;
+    let found = client.find_stations("", ["Ward 3, east", "Stores"]).await.unwrap();
+    let [ward, stores] = found.ids[..] else { panic!("{found:?}") };
+    let ask =
+        async || client.query_by_id("", &[stores, ward], &[ward, stores], found.numbering).await;
+    assert_eq!(ask().await.unwrap().costs, [16, 21]);
+    let batch = tokio_stream::once((vec![stores], vec![ward]));
+    let mut stream = client.query_stream_by_id("", batch, found.numbering);
+    assert_eq!(stream.next().await.unwrap().unwrap().costs, [16]);
+
+    let mut changes = LayoutChanges::default();
+    changes.remove_station("Lab");
+    client.edit("", changes).await.unwrap();
+    assert_eq!(ask().await.unwrap_err().reason(), Some(Reason::StaleNumbering));
 }

@@ -48,7 +48,7 @@ impl CostPrinter {
 
     /// The answer may stop short of the batch's end.
     pub fn print(&mut self, batch: &PairBatch, answer: &Answer) -> io::Result<()> {
-        let Answer { costs, version } = answer;
+        let Answer { costs, version, .. } = answer;
         if costs.is_empty() {
             return Ok(());
         }

@@ -59,8 +59,3 @@ pub fn escaped(text: &str) -> String {
     // XML cannot hold these two characters, even escaped.
     quick_xml::escape::escape(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}")
 }
-
-/// 1234567 as 1,234,567.
-pub fn grouped(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
-}

@@ -1,7 +1,8 @@
 //! Breaks a route into the picture's lines, and gives each station its x position.
 
-use super::label::{TextBlock, grouped};
+use super::label::TextBlock;
 use super::shots::{DrawnRoute, DrawnShot};
+use crate::cli::messages::grouped;
 
 pub const MARGIN: u32 = 20;
 const MAX_WIDTH: u32 = 880;
@@ -39,7 +40,8 @@ pub fn lay_out(route: &DrawnRoute) -> Vec<Part> {
     if route.skipped == 0 {
         return lines(&route.start, route.first.iter().chain(&route.last));
     }
-    let (skipped, cost) = (grouped(route.skipped), grouped(route.skipped_cost));
+    let skipped = grouped(route.skipped);
+    let cost = grouped(route.skipped_cost);
     let gap = TextBlock::of_lines([format!("… {skipped} more, which cost {cost} …")]);
     let mut parts = lines(&route.start, &route.first);
     parts.push(Part::Gap(gap));
@@ -48,7 +50,8 @@ pub fn lay_out(route: &DrawnRoute) -> Vec<Part> {
 }
 
 fn lines<'a>(start: &str, shots: impl IntoIterator<Item = &'a DrawnShot>) -> Vec<Part> {
-    let (mut parts, mut line) = (Vec::new(), StationLine::new(start));
+    let mut parts = Vec::new();
+    let mut line = StationLine::new(start);
     for shot in shots {
         let mut leg = Leg::new(shot, line.last(), shot.via.as_deref());
         if leg.end.right() > MAX_WIDTH && !line.legs.is_empty() {
@@ -103,12 +106,13 @@ impl Leg {
     /// Without `via`, the stations that the shot flies over are only counted.
     fn new(shot: &DrawnShot, from: &StationMark, via: Option<&[String]>) -> Self {
         let is_high = shot.is_high;
-        let power = match is_high {
-            true => format!("high power, dial {}", grouped(shot.tubes.into())),
-            false => "low power".to_owned(),
+        let power = if is_high {
+            format!("high power, dial {}", grouped(shot.tubes))
+        } else {
+            "low power".to_owned()
         };
         let caption = TextBlock::of_lines([power, format!("cost {}", grouped(shot.cost))]);
-        let count = || format!("{} stations", grouped((shot.tubes - 1).into()));
+        let count = || format!("{} stations", grouped(shot.tubes - 1));
         let unnamed = via.is_none().then(|| TextBlock::of_lines([count()]));
         let passed = via.unwrap_or_default();
 
@@ -116,13 +120,15 @@ impl Leg {
         let min_step = MIN_TUBE_WIDTH.max(min_span.div_ceil(passed.len() as u32 + 1));
         // The count of unnamed stations is centred, so it must clear the wider of the two names.
         let between = unnamed.as_ref().map(|words| words.width() + 2 * SPACING);
-        let (mut x, mut before) = (from.x, from.name.width());
+        let mut x = from.x;
+        let mut before = from.name.width();
         let mut next = |station: &String| {
             let name = TextBlock::wrapped(station);
             let width = name.width();
             let clear =
                 between.map_or((before + width) / 2 + SPACING, |gap| gap + before.max(width));
-            (x, before) = (x + clear.max(min_step), width);
+            x += clear.max(min_step);
+            before = width;
             StationMark { x, name }
         };
         let passed = passed.iter().map(&mut next).collect();

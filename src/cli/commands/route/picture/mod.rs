@@ -8,9 +8,11 @@ mod shots;
 
 use std::io::{self, Write};
 
-use label::{LINE_HEIGHT, TextBlock, escaped, grouped, width_of};
+use label::{LINE_HEIGHT, TextBlock, escaped, width_of};
 use layout::{Leg, MARGIN, Part, StationLine, StationMark};
 pub use shots::DrawnRoute;
+
+use crate::cli::messages::grouped;
 
 const HEADING_HEIGHT: u32 = 44;
 
@@ -40,11 +42,13 @@ const STYLE: &str = "\
 .multihop .arc{fill:none;stroke-width:2}";
 
 pub fn draw(route: &DrawnRoute, out: &mut impl Write) -> io::Result<()> {
-    let (parts, shots) = (layout::lay_out(route), route.shot_count());
+    let parts = layout::lay_out(route);
+    let shots = route.shot_count();
     let plural = if shots == 1 { "" } else { "s" };
     let heading =
         format!("Total {}, in {} shot{plural}", grouped(route.total_cost), grouped(shots));
-    let [from, to] = [&route.start, route.end()].map(escaped);
+    let from = escaped(&route.start);
+    let to = escaped(route.end());
 
     let widest = parts.iter().map(Part::width).max().unwrap_or(0);
     let width = widest.max(width_of(&heading) * 5 / 4 + 2 * MARGIN);
@@ -97,7 +101,8 @@ fn draw_line(line: &StationLine, y: u32, out: &mut impl Write) -> io::Result<()>
 }
 
 fn draw_leg(leg: &Leg, from: u32, y: u32, out: &mut impl Write) -> io::Result<()> {
-    let (to, middle) = (leg.end.x, (from + leg.end.x) / 2);
+    let to = leg.end.x;
+    let middle = (from + to) / 2;
     let tube = if leg.unnamed.is_some() { "tube far" } else { "tube" };
     writeln!(out, r#"<path class="{tube}" d="M{from} {y}H{to}"/>"#)?;
     if let Some(words) = &leg.unnamed {
@@ -105,7 +110,9 @@ fn draw_leg(leg: &Leg, from: u32, y: u32, out: &mut impl Write) -> io::Result<()
     }
     // A half ellipse ends vertically, so the same arrowhead fits an arc of any width.
     let (power, rise) = if leg.is_high { ("high", 24) } else { ("low", 14) };
-    let (left, right, foot) = (from + 4, to - 4, y - 15);
+    let left = from + 4;
+    let right = to - 4;
+    let foot = y - 15;
     let span = (right - left) / 2;
     writeln!(
         out,

@@ -39,13 +39,12 @@ impl DrawnRoute {
         Self { start: printable(start).into_owned(), ..Self::default() }
     }
 
-    pub fn push(
-        &mut self,
-        &ShotRow { source, destination, is_high, tubes, cost, ref via }: &ShotRow,
-    ) {
+    pub fn push(&mut self, shot: &ShotRow) {
+        let &ShotRow { source, destination, is_high, tubes, cost, ref via } = shot;
         let via =
             (via.len() <= MAX_PASSED).then(|| via.iter().map(StationRef::to_string).collect());
-        let [source, destination] = [source, destination].map(|end| end.to_string());
+        let source = source.to_string();
+        let destination = destination.to_string();
         if self.first.is_empty() {
             self.start.clone_from(&source);
         }
