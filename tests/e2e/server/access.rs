@@ -4,13 +4,14 @@ use tempfile::TempDir;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic_health::pb::health_check_response::ServingStatus;
 
-use super::credentials::*;
 use crate::support::command::{command, finish};
+use crate::support::credentials::*;
 use crate::support::*;
 
 #[test]
 fn tls_serves_only_a_client_that_trusts_the_server() {
-    let ((_kept, pki), (_also_kept, stranger)) = (authority(), authority());
+    let (_kept, pki) = authority();
+    let (_also_kept, stranger) = authority();
     let server = serve_tls(&pki, &[]);
     assert_eq!(server.run(&format!("query --ca-cert {pki}/ca.pem"), "0 1").output(), "16\n");
     server
@@ -22,7 +23,8 @@ fn tls_serves_only_a_client_that_trusts_the_server() {
 
 #[tokio::test]
 async fn mutual_tls_needs_a_signed_certificate_for_all_but_health() {
-    let ((_kept, pki), (_also_kept, stranger)) = (authority(), authority());
+    let (_kept, pki) = authority();
+    let (_also_kept, stranger) = authority();
     let server = serve_tls(&pki, &["--tls-client-ca", &format!("{pki}/ca.pem")]);
     let query = |flags: &str| server.run(&format!("query --ca-cert {pki}/ca.pem {flags}"), "0 1");
     let identity =
@@ -56,9 +58,10 @@ async fn every_rpc_checks_its_token_before_reading_a_body() {
         let mut call = connection.call(method, &[("authorization", "Bearer reader-secret")]).await;
         call.send_bytes(raw::prefix(false, 1));
         call.close();
-        match is_write(method) {
-            true => assert_refused(call.ending().await, Code::PermissionDenied, "read-only"),
-            false => assert_refused(call.ending().await, Code::InvalidArgument, "middle"),
+        if is_write(method) {
+            assert_refused(call.ending().await, Code::PermissionDenied, "read-only");
+        } else {
+            assert_refused(call.ending().await, Code::InvalidArgument, "middle");
         }
     }
     assert_refused(refusal("Unlisted", "Bearer writer-secret").await, Code::Unimplemented, "");

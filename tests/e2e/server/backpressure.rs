@@ -64,7 +64,8 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
     {
         let server = serve_town(&["--max-memory", "24MiB"]);
         let peak_kib = || server.memory("VmHWM") >> 10;
-        let (connection, before) = (raw::Connection::open(&server).await, peak_kib());
+        let connection = raw::Connection::open(&server).await;
+        let before = peak_kib();
         let mut calls = Vec::new();
         for _ in 0..streams {
             let mut call = connection.call("Query", &[]).await;
@@ -92,7 +93,8 @@ async fn paused_streams_stay_within_the_budget_whatever_they_send() {
 #[tokio::test]
 async fn a_paused_stream_of_one_pair_frames_is_charged_what_it_takes() {
     let server = serve_town(&[]);
-    let (connection, mut calls) = (raw::Connection::open(&server).await, Vec::new());
+    let connection = raw::Connection::open(&server).await;
+    let mut calls = Vec::new();
     let pair = pairs(&[0], &[1]);
     let bytes = prost::Message::encode_to_vec(&pair);
     let message = [raw::prefix(false, bytes.len()), bytes].concat();
@@ -113,7 +115,8 @@ async fn a_paused_stream_of_one_pair_frames_is_charged_what_it_takes() {
         [server.memory("RssAnon"), server.metric("memory_reserved_bytes")]
     };
     // The first streams also pay for what the process and the connection allocate once.
-    let (before, after) = (pause_streams(4).await, pause_streams(16).await);
+    let before = pause_streams(4).await;
+    let after = pause_streams(16).await;
     let [taken, charged] = [0, 1].map(|figure| (after[figure] - before[figure]) / 16 / 1024);
     assert!(taken <= charged, "each takes {taken} KiB and is charged {charged}");
 }

@@ -1,8 +1,13 @@
 //! Cancels and deadlines stop the work and leave nothing behind.
 
+use std::future::poll_fn;
+use std::task::Poll;
 use std::time::Duration;
 
+use multihop::proto::multihop_client::MultihopClient;
+use multihop::server::Service;
 use prost::Message;
+use tonic::Request;
 
 use crate::support::*;
 
@@ -41,9 +46,11 @@ async fn hundreds_of_cancelled_calls_leak_nothing_and_keep_their_connection() {
     let server = serve_town(&[]);
     let mut stub = server.stub().await;
     assert_eq!(stub.cost("", 0, 1).await.unwrap(), 16);
-    let (tasks, reserved) = (server.metric("tasks"), server.metric("memory_reserved_bytes"));
+    let tasks = server.metric("tasks");
+    let reserved = server.metric("memory_reserved_bytes");
 
-    let (mut streams, matrix) = (Vec::new(), stub.matrix(endless_matrix()).await.unwrap());
+    let mut streams = Vec::new();
+    let matrix = stub.matrix(endless_matrix()).await.unwrap();
     for _ in 0..300 {
         streams.push(Conversation::open(&stub).await.unwrap());
     }
@@ -60,39 +67,49 @@ async fn hundreds_of_cancelled_calls_leak_nothing_and_keep_their_connection() {
     assert_eq!(survivor.receive::<QueryResponse>().await.unwrap().unwrap().costs, [16]);
 }
 
+/// The routes are called in this task, so the load goes no further than the test polls it, and
+/// cannot finish before it is interrupted.
 #[tokio::test]
 async fn a_cancel_or_a_deadline_stops_a_build() {
-    let server = Server::start(&[]);
-    let stub = server.stub().await;
-    let before = stub.load("", cheap_line(5)).await.unwrap();
-    let connection = raw::Connection::open(&server).await;
-    eventually("the load ends", async || {
-        server.metric("open_streams") == 0 && server.metric("open_connections") == 2
-    })
-    .await;
-    let (tasks, reserved) = (server.metric("tasks"), server.metric("memory_reserved_bytes"));
-    let request = LoadNetworkRequest { name: String::new(), network: Some(cheap_line(1_000_000)) };
-    let load = async |headers| {
-        let mut call = connection.call("LoadNetwork", headers).await;
-        call.send(&request);
-        call.close();
-        call
+    const HOUR: Duration = Duration::from_secs(3600);
+    let service = Service::default();
+    let mut stub = MultihopClient::new(service.routes());
+    let metric = |series: &str| -> u64 {
+        let prefix = format!("multihop_{series} ");
+        let metrics = service.metrics();
+        metrics.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap().parse().unwrap()
     };
+    let load = |stations| {
+        let network = Some(cheap_line(stations));
+        let mut request = Request::new(LoadNetworkRequest { name: String::new(), network });
+        request.set_timeout(HOUR);
+        request
+    };
+    let before = stub.load_network(load(5)).await.unwrap().into_inner().info;
+    let reserved = metric("memory_reserved_bytes");
 
-    let mut cancelled = load(&[]).await;
-    // More than the message takes, so the build has begun.
-    while server.metric("memory_reserved_bytes") < reserved + (100 << 20) {
-        tokio::time::sleep(Duration::from_millis(1)).await;
+    for is_cancelled in [true, false] {
+        let mut call = Box::pin(stub.load_network(load(1_000_000)));
+        eventually("the build has begun", async || {
+            assert!(poll_fn(|cx| Poll::Ready(call.as_mut().poll(cx))).await.is_pending());
+            // More than the message takes.
+            metric("memory_reserved_bytes") > reserved + (100 << 20)
+        })
+        .await;
+        if is_cancelled {
+            drop(call);
+        } else {
+            tokio::time::pause();
+            tokio::time::advance(HOUR).await;
+            tokio::time::resume();
+            assert_refused(call.await, Code::DeadlineExceeded, "deadline");
+        }
+        eventually("its memory is back", async || metric("memory_reserved_bytes") <= reserved)
+            .await;
     }
-    cancelled.cancel();
-    expect_idle(&server, tasks, reserved).await;
-
-    let late = load(&[("grpc-timeout", "10m")]).await.ending().await;
-    assert_refused(late, Code::DeadlineExceeded, "deadline");
-    expect_idle(&server, tasks, reserved).await;
-
-    assert_eq!(stub.get("").await.unwrap(), before);
-    assert_eq!(server.metric("build_seconds_count"), 1);
+    let after = stub.get_network(GetNetworkRequest::default()).await.unwrap().into_inner().info;
+    assert_eq!(after, before);
+    assert_eq!(metric("build_seconds_count"), 1);
 }
 
 #[tokio::test]
@@ -110,7 +127,8 @@ async fn a_client_that_reads_nothing_cannot_keep_a_call_past_its_deadline() {
 #[tokio::test]
 async fn a_write_whose_deadline_has_passed_changes_nothing() {
     let server = serve_town(&[]);
-    let (stub, connection) = (server.stub().await, raw::Connection::open(&server).await);
+    let stub = server.stub().await;
+    let connection = raw::Connection::open(&server).await;
     let before = stub.get("").await.unwrap();
     let load = LoadNetworkRequest { name: String::new(), network: Some(cheap_line(2)) };
     for timeout in ["0n", "1n", "0S"].repeat(20) {

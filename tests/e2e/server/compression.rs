@@ -6,7 +6,8 @@ use crate::support::*;
 
 #[tokio::test]
 async fn compressed_loads_and_queries_are_answered() {
-    let (server, workload) = (Server::start(&[]), workload(Shape::Random, 50_000, 100_000, 7));
+    let server = Server::start(&[]);
+    let workload = workload(Shape::Random, 50_000, 100_000, 7);
     let expected = costs_of(&workload);
     for encoding in [Gzip, Zstd] {
         let stub = server.stub().await.send_compressed(encoding);

@@ -1,12 +1,13 @@
 //! A price each way, and tubes that are one-way or closed.
 
-use super::tables::*;
 use crate::support::named::OpenDirections as Open;
+use crate::support::tables::*;
 use crate::support::*;
 
 fn tube_row(station: &str, parent: &str, [step, reverse]: [u32; 2], open: Open) -> named::Station {
     let mut row = row(station, parent, [0, 0, step]);
-    (row.reverse_step_cost, row.open_directions) = (reverse, open.into());
+    row.reverse_step_cost = reverse;
+    row.open_directions = open.into();
     row
 }
 
@@ -45,7 +46,8 @@ async fn a_tube_closes_and_reopens_and_a_refusal_names_it() {
 async fn each_way_has_its_price_and_nearest_ranks_by_either() {
     let server = Server::start(&[]);
     let mut stub = server.named_stub().await;
-    let (mut left, right) = (row("Left", "Hub", [99, 1, 2]), row("Right", "Hub", [99, 1, 5]));
+    let mut left = row("Left", "Hub", [99, 1, 2]);
+    let right = row("Right", "Hub", [99, 1, 5]);
     left.reverse_step_cost = 9;
     load(&mut stub, "", vec![row("Hub", "", [99, 1, 0]), left, right]).await.unwrap();
     for (inbound, nearest, cost) in [(false, "Right", 1 + 5), (true, "Left", 1 + 2)] {

@@ -2,8 +2,8 @@
 
 use tonic::Status;
 
-use super::tables::*;
 use crate::support::named::{EditNetworkRequest as Edit, EditNetworkResponse};
+use crate::support::tables::*;
 use crate::support::*;
 
 async fn edit(stub: &mut NamedStub, edit: Edit) -> Result<EditNetworkResponse, Status> {
@@ -73,10 +73,12 @@ async fn a_refused_edit_names_the_list_and_the_position_and_changes_nothing() {
 #[tokio::test]
 async fn a_load_with_an_expected_version_replaces_only_that_version() {
     let disk = Disk::new();
-    let (ahead, behind) = (disk.serve(&["--refresh", "1h"]), disk.serve(&["--refresh", "1h"]));
+    let ahead = disk.serve(&["--refresh", "1h"]);
+    let behind = disk.serve(&["--refresh", "1h"]);
     let alone = Server::start(&[]);
     for (writer, loader) in [(&ahead, &behind), (&alone, &alone)] {
-        let (mut writer, mut loader) = (writer.named_stub().await, loader.named_stub().await);
+        let mut writer = writer.named_stub().await;
+        let mut loader = loader.named_stub().await;
         let mut load_if = async |expected| {
             let whole = message!(named::LoadNetworkRequest {
                 stations: town(),

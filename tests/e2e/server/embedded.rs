@@ -12,7 +12,7 @@ use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
 
-use super::tables::{self, collect, message, names};
+use crate::support::tables::{self, collect, message, names};
 use crate::support::*;
 
 /// A user's own server. It refuses any call with the metadata `x-banned`.
@@ -26,9 +26,12 @@ impl Host {
     fn start(routes: Routes) -> Self {
         let listener = TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap();
         let address = listener.local_addr().unwrap().to_string();
-        let ban = |request: Request<()>| match request.metadata().contains_key("x-banned") {
-            true => Err(Status::permission_denied("banned by the host")),
-            false => Ok(request),
+        let ban = |request: Request<()>| {
+            if request.metadata().contains_key("x-banned") {
+                Err(Status::permission_denied("banned by the host"))
+            } else {
+                Ok(request)
+            }
         };
         let (shutdown, signal) = tokio::sync::oneshot::channel();
         let server = tonic::transport::Server::builder()
@@ -46,7 +49,8 @@ impl Host {
 }
 
 async fn town(limits: Limits) -> (Service, Host) {
-    let (low, base) = (vec![2, 8, 6, 9, 2], vec![2, 5, 9, 5, 2]);
+    let low = vec![2, 8, 6, 9, 2];
+    let base = vec![2, 5, 9, 5, 2];
     let network = multihop::Network::new(4, low, base, &[3, 2, 4, 1], &[0, 3, 2, 4]).unwrap();
     let service = Service::new(limits);
     let info = service.load("default", network.clone()).await.unwrap();
@@ -115,7 +119,8 @@ async fn every_named_rpc_is_answered() {
     let download = stub.download_network(named::DownloadNetworkRequest::default()).await;
     assert_eq!(collect(download).await.unwrap()[0].stations, tables::town());
 
-    let (from, to) = (|| names(&["Stores"]), || names(&["Theatre", "Lab"]));
+    let from = || names(&["Stores"]);
+    let to = || names(&["Theatre", "Lab"]);
     let query =
         message!(named::QueryRequest { sources: names(&["Stores"; 2]), destinations: to() });
     assert_eq!(
@@ -184,7 +189,9 @@ async fn the_api_routes_sit_beside_the_hosts_own_health_service() {
 #[tokio::test]
 async fn limits_deadlines_and_compression_hold() {
     let mut limits = Limits::default();
-    (limits.max_memory, limits.max_streams, limits.max_stations) = (64 << 20, 1, 10);
+    limits.max_memory = 64 << 20;
+    limits.max_streams = 1;
+    limits.max_stations = 10;
     let (_service, host) = town(limits).await;
     let stub = Stub::new(host.channel().await);
     assert_refused(stub.load("", cheap_line(11)).await, Code::ResourceExhausted, "max-stations");

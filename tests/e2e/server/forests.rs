@@ -3,7 +3,7 @@
 use multihop::client::{Client, Error, NO_ROUTE, Names, Search, UNKNOWN_STATION};
 use tonic::Status;
 
-use super::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
 /// The town, an annex of two stations, and a station by itself.
@@ -36,10 +36,11 @@ fn tube(source: &str, destination: &str, step_cost: u32) -> named::Tube {
 
 /// The campus as rows without parents, and tubes of which every other one is turned round.
 fn campus_by_tubes() -> (Vec<named::Station>, Vec<named::Tube>) {
-    let (mut rows, mut tubes) = (campus(), Vec::new());
+    let mut rows = campus();
+    let mut tubes = Vec::new();
     for row in rows.iter_mut().filter(|row| !row.parent.is_empty()) {
-        let (parent, step_cost) =
-            (std::mem::take(&mut row.parent), std::mem::take(&mut row.high_power_step_cost));
+        let parent = std::mem::take(&mut row.parent);
+        let step_cost = std::mem::take(&mut row.high_power_step_cost);
         tubes.push(match tubes.len() % 2 {
             0 => tube(&row.station, &parent, step_cost),
             _ => tube(&parent, &row.station, step_cost),
@@ -186,7 +187,8 @@ async fn nearest_stays_in_the_sources_tree_and_can_leave_the_source_out() {
 
 #[tokio::test]
 async fn tubes_in_any_order_and_direction_give_the_network_that_parents_do() {
-    let ((server, mut stub), (rows, tubes)) = (serve_campus().await, campus_by_tubes());
+    let (server, mut stub) = serve_campus().await;
+    let (rows, tubes) = campus_by_tubes();
     let version = server.stub().await.get("").await.unwrap().version;
     let loaded = load_tubes(&mut stub, &rows, &tubes).await.unwrap();
     assert_eq!((loaded.version, loaded.tree_count), (version, 3));
@@ -205,7 +207,8 @@ async fn tubes_in_any_order_and_direction_give_the_network_that_parents_do() {
 
 #[tokio::test]
 async fn bad_tubes_are_refused_and_a_loop_is_named() {
-    let ((server, mut stub), (rows, tubes)) = (serve_campus().await, campus_by_tubes());
+    let (server, mut stub) = serve_campus().await;
+    let (rows, tubes) = campus_by_tubes();
     for (extra, words) in [
         (tube("Stores", "Pharmacy", 1), &["loop", "Stores", "Lab", "Pharmacy"][..]),
         (tube("Hut", "Cellar", 1), &["tubes[5]", "Cellar"]),

@@ -53,7 +53,8 @@ async fn a_probe_gets_in_when_memory_is_full() {
 #[tokio::test]
 async fn hundreds_of_watchers_lock_out_neither_probes_nor_each_other() {
     let server = Server::start(&[]);
-    let (proxy, mut watches) = (raw::Connection::open(&server).await, Vec::new());
+    let proxy = raw::Connection::open(&server).await;
+    let mut watches = Vec::new();
     for _ in 0..300 {
         for connection in [&raw::Connection::open(&server).await, &proxy] {
             let mut watch = connection.watch("").await;

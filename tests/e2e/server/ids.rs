@@ -2,8 +2,8 @@
 
 use tonic::Status;
 
-use super::tables::*;
 use crate::support::named::{FindStationsResponse, QueryRequest, QueryResponse};
+use crate::support::tables::*;
 use crate::support::*;
 
 async fn find(stub: &mut NamedStub, stations: &[&str]) -> Result<FindStationsResponse, Status> {

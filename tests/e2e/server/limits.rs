@@ -48,9 +48,10 @@ async fn a_call_that_has_ended_leaves_its_place_to_the_next() {
 #[tokio::test]
 async fn streams() {
     let server = serve_town(&["--max-streams", "2"]);
-    let (stub, other) = (server.stub().await, server.stub().await);
-    let (mut first, second) =
-        (Conversation::open(&stub).await.unwrap(), Conversation::open(&other).await.unwrap());
+    let stub = server.stub().await;
+    let other = server.stub().await;
+    let mut first = Conversation::open(&stub).await.unwrap();
+    let second = Conversation::open(&other).await.unwrap();
     assert_refused(stub.cost("", 0, 1).await, Code::ResourceExhausted, "--max-streams");
     assert_eq!(first.ask(pairs(&[0], &[1])).await.costs, [16]);
     assert_eq!(health(server.channel().await).await, ServingStatus::Serving);

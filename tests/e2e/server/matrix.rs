@@ -12,13 +12,14 @@ fn matrix(sources: &[u32], destinations: &[u32]) -> MatrixRequest {
 
 #[tokio::test]
 async fn whole_rows_equal_query_cell_for_cell() {
-    let (server, workload) = (Server::start(&[]), workload(Shape::Deep, 3000, MAX_PAIRS, 5));
+    let server = Server::start(&[]);
+    let workload = workload(Shape::Deep, 3000, MAX_PAIRS, 5);
     let mut stub = server.stub().await;
     stub.load("", network_of(&workload)).await.unwrap();
     let mut stream = Conversation::open(&stub).await.unwrap();
     for (height, width) in [(1, 1), (150, 333), (2, MAX_PAIRS), (MAX_PAIRS, 1)] {
-        let (sources, destinations) =
-            (&workload.sources[..height], &workload.destinations[..width]);
+        let sources = &workload.sources[..height];
+        let destinations = &workload.destinations[..width];
         let mut blocks = stub.matrix(matrix(sources, destinations)).await.unwrap().into_inner();
         let mut next_row = 0;
         while let Some(block) = blocks.message().await.unwrap() {

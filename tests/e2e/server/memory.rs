@@ -49,7 +49,8 @@ async fn under_a_memory_cap_many_of_the_largest_messages_do_not_kill_the_server(
     for _ in 0..40 {
         let mut stub = server.stub().await;
         calls.spawn(async move {
-            let (sources, destinations) = (vec![0; MAX_PAIRS], vec![1; MAX_PAIRS]);
+            let sources = vec![0; MAX_PAIRS];
+            let destinations = vec![1; MAX_PAIRS];
             let request = QueryBatchRequest { sources, destinations, ..Default::default() };
             let costs = stub.query_batch(request).await?.into_inner().costs;
             assert!(costs == vec![16; MAX_PAIRS]);

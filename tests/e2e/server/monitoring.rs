@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Read};
 use std::net::TcpStream;
 
+use crate::support::signals::expect_clean_exit;
 use crate::support::*;
 
 #[tokio::test]
@@ -38,14 +39,16 @@ async fn text_from_clients_adds_no_label_and_no_log_line() {
     for format in ["text", "json"] {
         let server = Server::start(&["--log-format", format, "--log-level", "debug"]);
         let mut named_stub = server.named_stub().await;
-        super::tables::load(&mut named_stub, "town", super::tables::town()).await.unwrap();
-        let (stub, connection) = (server.stub().await, raw::Connection::open(&server).await);
+        tables::load(&mut named_stub, "town", tables::town()).await.unwrap();
+        let stub = server.stub().await;
+        let connection = raw::Connection::open(&server).await;
         for number in 0..5 {
             stub.get(&format!("guest{number}")).await.unwrap_err();
             stub.get(&format!("guest\"}}\nforged{number}\x1b[31m")).await.unwrap_err();
             let station = format!("guest\nforged{number}\x1b[31m");
             let mut route = named::RouteRequest::default();
-            (route.name, route.source) = ("town".into(), station);
+            route.name = "town".into();
+            route.source = station;
             named_stub.route(route).await.unwrap_err();
             let unknown = connection.call(&format!("Guest{number}"), &[]).await.ending().await;
             assert_refused(unknown, Code::Unimplemented, "");
@@ -54,7 +57,10 @@ async fn text_from_clients_adds_no_label_and_no_log_line() {
         let log = server.log();
         assert_contains(&log, "forged4");
         assert!(!log.contains('\x1b') && !log.contains("\nforged"), "{log}");
-        for line in log.lines().filter(|_| format == "json") {
+        if format == "text" {
+            continue;
+        }
+        for line in log.lines() {
             assert!(
                 serde_json::from_str::<serde_json::Value>(line).unwrap()["message"].is_string()
             );
@@ -80,7 +86,8 @@ fn a_notice_about_a_loaded_file_is_a_log_line() {
 async fn the_debug_log_has_cancelled_calls() {
     let server = serve_town(&["--log-level", "debug"]);
     let mut stub = server.stub().await;
-    let (sources, destinations) = (vec![0; 10_000], vec![1; 10_000]);
+    let sources = vec![0; 10_000];
+    let destinations = vec![1; 10_000];
     drop(stub.matrix(MatrixRequest { sources, destinations, ..Default::default() }).await.unwrap());
     let cancelled = "calls_total{method=\"Matrix\",status=\"CANCELLED\"}";
     eventually("the call ends", async || server.metric(cancelled) == 1).await;
@@ -116,5 +123,5 @@ async fn a_log_that_nobody_reads_loses_lines_and_holds_nothing_up() {
     }
     assert!(server.metric("log_lines_dropped_total") > 0);
     server.signal("TERM");
-    super::shutdown::expect_clean_exit(server).await;
+    expect_clean_exit(server).await;
 }

@@ -1,6 +1,6 @@
 //! `Query`, `QueryBatch`, `Route` and `Matrix` by name.
 
-use super::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
 /// Sources, destinations, and their costs or how their refusal starts.
@@ -79,8 +79,10 @@ async fn numbers_are_refused_on_a_named_network_even_when_there_are_none() {
 
 #[tokio::test]
 async fn a_large_batch_and_a_matrix_agree_with_the_library_on_unequal_tubes() {
-    let (server, rows) = (Server::start(&[]), random_table(200, 12));
-    let (mut stub, tables) = (server.named_stub().await, tables_of(&rows));
+    let server = Server::start(&[]);
+    let rows = random_table(200, 12);
+    let mut stub = server.named_stub().await;
+    let tables = tables_of(&rows);
     load(&mut stub, "", rows.clone()).await.unwrap();
     let all = || rows.iter().map(|row| row.station.clone());
     let expected =

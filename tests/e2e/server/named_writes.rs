@@ -2,7 +2,7 @@
 
 use tonic::Status;
 
-use super::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
 async fn upload(
@@ -25,7 +25,8 @@ async fn update(stub: &mut NamedStub, rows: Vec<named::Station>, step: u32) -> R
 
 #[tokio::test]
 async fn pieces_in_any_order_and_a_download_give_the_network_that_one_message_does() {
-    let (server, mut rows) = (Server::start(&[]), random_table(10_000, 256));
+    let server = Server::start(&[]);
+    let mut rows = random_table(10_000, 256);
     let mut stub = server.named_stub().await;
     let whole = load(&mut stub, "", rows.clone()).await.unwrap();
     let call = stub.download_network(named::DownloadNetworkRequest::default()).await;
@@ -82,11 +83,13 @@ async fn names_count_against_the_memory_as_they_arrive() {
 #[tokio::test]
 async fn an_update_by_name_gives_the_network_that_a_load_would_or_changes_nothing() {
     let server = Server::start(&[]);
-    let (mut stub, mut rows) = (server.named_stub().await, town());
+    let mut stub = server.named_stub().await;
+    let mut rows = town();
     load(&mut stub, "", town()).await.unwrap();
     let changes = vec![row("theatre", "", [1, 0, 0]), row("Lab", "Pharmacy", [0, 0, 7])];
     let version = update(&mut stub, changes, 0).await.unwrap();
-    (rows[3].low_power_cost, rows[2].high_power_step_cost) = (1, 7);
+    rows[3].low_power_cost = 1;
+    rows[2].high_power_step_cost = 7;
     assert_eq!(load(&mut stub, "twin", rows).await.unwrap().version, version);
 
     for (bad, step, words) in [

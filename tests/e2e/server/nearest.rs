@@ -1,15 +1,18 @@
 //! `Nearest`.
 
-use super::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn matches_are_the_cheapest_cells_of_the_matrix_and_ties_go_to_the_earlier() {
-    let (server, rows) = (Server::start(&[]), random_table(300, 200));
-    let (mut stub, tables) = (server.named_stub().await, tables_of(&rows));
+    let server = Server::start(&[]);
+    let rows = random_table(300, 200);
+    let mut stub = server.named_stub().await;
+    let tables = tables_of(&rows);
     let version = load(&mut stub, "", rows.clone()).await.unwrap().version;
     let name = |station: &u32| rows[*station as usize].station.clone();
-    let (sources, some) = (Vec::from_iter((0..300).step_by(7)), [250, 3, 3, 140, 141, 299]);
+    let sources = Vec::from_iter((0..300).step_by(7));
+    let some = [250, 3, 3, 140, 141, 299];
     let all = Vec::from_iter(0..300);
     for (listed, count, max_cost, most) in [
         (&some[..], 0, 0, 1),
@@ -51,7 +54,8 @@ async fn bad_lists_are_refused() {
         (&["1"], &["2", "Lab"], Code::InvalidArgument, "destinations[1]"),
         (&vec!["1"; MAX_PAIRS + 1], &[], Code::ResourceExhausted, "sources has 500001"),
     ] {
-        let (sources, destinations) = (names(sources), names(destinations));
+        let sources = names(sources);
+        let destinations = names(destinations);
         let request =
             message!(named::NearestRequest { sources: sources, destinations: destinations });
         assert_refused(stub.nearest(request).await, code, words);

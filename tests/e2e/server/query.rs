@@ -52,7 +52,8 @@ async fn a_bad_message_gets_an_error_and_the_stream_carries_on() {
 async fn small_messages_that_are_priced_together_each_get_their_own_answer() {
     let server = serve_town(&[]);
     let mut stub = server.stub().await;
-    let (version, mut rng) = (stub.get("").await.unwrap().version, fastrand::Rng::with_seed(1));
+    let version = stub.get("").await.unwrap().version;
+    let mut rng = fastrand::Rng::with_seed(1);
     let line_version = stub.load("line", cheap_line(5)).await.unwrap().version;
     let exchange = |id| {
         let sources = Vec::from_iter((0..rng.usize(..4)).map(|_| rng.u32(..2)));
@@ -101,7 +102,8 @@ async fn messages_that_arrive_together_keep_their_own_networks_and_errors() {
 
 #[tokio::test]
 async fn the_largest_message_reaches_a_client_with_default_limits() {
-    let (server, workload) = (Server::start(&[]), workload(Shape::Deep, 100_000, MAX_PAIRS, 1));
+    let server = Server::start(&[]);
+    let workload = workload(Shape::Deep, 100_000, MAX_PAIRS, 1);
     let stub = server.stub().await;
     stub.load("", network_of(&workload)).await.unwrap();
     let mut stream = Conversation::open(&stub).await.unwrap();
@@ -111,14 +113,17 @@ async fn the_largest_message_reaches_a_client_with_default_limits() {
 
 #[tokio::test]
 async fn many_connections_each_get_their_own_answers_in_order() {
-    let (server, workload) = (Server::start(&[]), workload(Shape::Random, 5000, 10_000, 2));
+    let server = Server::start(&[]);
+    let workload = workload(Shape::Random, 5000, 10_000, 2);
     server.stub().await.load("", network_of(&workload)).await.unwrap();
-    let (expected, mut clients) = (costs_of(&workload), JoinSet::new());
+    let expected = costs_of(&workload);
+    let mut clients = JoinSet::new();
     for start in (0..10_000).step_by(100) {
         let requests: Vec<_> = (start..start + 100)
             .map(|pair| pairs(&[workload.sources[pair]], &[workload.destinations[pair]]))
             .collect();
-        let (mut stub, expected) = (server.stub().await, expected[start..start + 100].to_vec());
+        let mut stub = server.stub().await;
+        let expected = expected[start..start + 100].to_vec();
         clients.spawn(async move {
             let mut responses =
                 stub.query(tokio_stream::iter(requests)).await.unwrap().into_inner();

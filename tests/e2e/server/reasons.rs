@@ -1,23 +1,19 @@
 //! What a program can read from a refusal.
 
 use tonic::Status;
-use tonic_types::StatusExt;
 
-use super::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
-/// The reason, the field and the position, with a space between them.
 fn details<T: std::fmt::Debug>(result: Result<T, Status>) -> String {
-    let info = result.unwrap_err().get_details_error_info().unwrap();
-    assert_eq!(info.domain, "multihop");
-    let place = ["field", "position"].map(|key| info.metadata.get(key).map_or("-", String::as_str));
-    format!("{} {}", info.reason, place.join(" "))
+    tables::details(&result.unwrap_err())
 }
 
 #[tokio::test]
 async fn a_refused_call_or_message_gives_its_reason_field_and_position() {
     let server = serve_town(&[]);
-    let (numbered, mut stub) = (server.stub().await, server.named_stub().await);
+    let numbered = server.stub().await;
+    let mut stub = server.named_stub().await;
     assert_eq!(details(numbered.cost("", 0, 9).await), "UNKNOWN_STATION destinations 0");
     assert_eq!(details(numbered.get("other").await), "UNKNOWN_NETWORK - -");
     assert_eq!(details(numbered.get("default@1").await), "PIN_LOST - -");

@@ -3,7 +3,8 @@
 
 use std::fs;
 
-use super::credentials::*;
+use crate::support::credentials::*;
+use crate::support::signals::reload;
 use crate::support::*;
 
 #[tokio::test]
@@ -35,7 +36,8 @@ async fn new_tokens_apply_at_once_even_to_open_calls_and_bad_ones_change_nothing
 
 #[tokio::test]
 async fn a_new_certificate_is_served_once_its_key_has_come_too() {
-    let ((_kept, old), (_also_kept, new)) = (authority(), authority());
+    let (_kept, old) = authority();
+    let (_also_kept, new) = authority();
     let mut server = serve_tls(&old, &[]);
     let query = |server: &Server, pki| server.run(&format!("query --ca-cert {pki}/ca.pem"), "0 1");
     let renew = |file| fs::copy(format!("{new}/{file}"), format!("{old}/{file}")).unwrap();

@@ -21,7 +21,8 @@ async fn the_shots_join_up_and_add_up_to_the_query_cost() {
         let version = stub.load("", network_of(&workload)).await.unwrap().version;
         for (&source, &destination) in workload.sources.iter().zip(&workload.destinations) {
             let cost = stub.cost("", source, destination).await.unwrap();
-            let (mut at, mut paid) = (source, 0);
+            let mut at = source;
+            let mut paid = 0;
             for message in route(&stub, source, destination).await.unwrap() {
                 assert_eq!((message.total_cost, message.version), (cost, version));
                 for shot in message.shots {
@@ -34,7 +35,8 @@ async fn the_shots_join_up_and_add_up_to_the_query_cost() {
                         Power::Unspecified => panic!("{shot:?}"),
                     };
                     assert_eq!((shot.source, shot.cost), (at, price));
-                    (at, paid) = (shot.destination, paid + price);
+                    at = shot.destination;
+                    paid += price;
                 }
             }
             assert_eq!((at, paid), (destination, cost));

@@ -5,8 +5,10 @@ use std::fs;
 use tempfile::NamedTempFile;
 use tonic::Status;
 
-use super::credentials::*;
 use crate::support::command::{command, finish, saved};
+use crate::support::credentials::*;
+use crate::support::signals::reload;
+use crate::support::tables::message;
 use crate::support::*;
 
 const TOKENS: &str = "# Owners
@@ -20,13 +22,8 @@ fn serve(tokens: &NamedTempFile) -> Server {
     flags.extend(
         ["acme", "acme-east", "acmeplus", "shared"].map(|it| format!("--load={it}={TOWN}")),
     );
+    flags.push("--log-level=debug".to_owned());
     serve_town(&Vec::from_iter(flags.iter().map(String::as_str)))
-}
-
-fn tokens_file(text: &str) -> NamedTempFile {
-    let file = NamedTempFile::new().unwrap();
-    fs::write(&file, text).unwrap();
-    file
 }
 
 async fn open(connection: &raw::Connection, method: &str) -> raw::Call {
@@ -34,10 +31,17 @@ async fn open(connection: &raw::Connection, method: &str) -> raw::Call {
     connection.call(method, &headers).await
 }
 
-/// Calls any RPC with a request that holds only a name, which is field 1 of them all.
+/// Calls any RPC with a request that holds only a name, which is field 1 of all but one.
 async fn call_on(connection: &raw::Connection, method: &str, name: &str) -> Result<(), Status> {
     let mut call = open(connection, method).await;
-    call.send(&GetNetworkRequest { name: name.into() });
+    if method.ends_with("/CopyNetwork") {
+        call.send(&message!(named::CopyNetworkRequest {
+            source: "acme".into(),
+            name: name.into()
+        }));
+    } else {
+        call.send(&GetNetworkRequest { name: name.into() });
+    }
     call.close();
     if method.ends_with("/Query")
         && let Some(error) = call.receive::<QueryResponse>().await?.unwrap().error
@@ -92,8 +96,8 @@ async fn each_message_is_checked_and_a_narrower_scope_applies_to_open_calls() {
     let tokens = tokens_file(TOKENS);
     let mut server = serve(&tokens);
     let connection = raw::Connection::open(&server).await;
-    let (mut query, mut upload) =
-        (open(&connection, "Query").await, open(&connection, "UploadNetwork").await);
+    let mut query = open(&connection, "Query").await;
+    let mut upload = open(&connection, "UploadNetwork").await;
     let mut codes = async |names: [&str; 3]| {
         names
             .iter()
@@ -105,7 +109,8 @@ async fn each_message_is_checked_and_a_narrower_scope_applies_to_open_calls() {
         }
         codes
     };
-    let (allowed, denied) = (Code::Ok, Code::PermissionDenied);
+    let allowed = Code::Ok;
+    let denied = Code::PermissionDenied;
     assert_eq!(codes(["acme", "default", "acme-east"]).await, [allowed, denied, allowed]);
     upload.send(&UploadNetworkRequest {
         name: "acme-west".into(),

@@ -10,14 +10,8 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
+use crate::support::signals::expect_clean_exit;
 use crate::support::*;
-
-/// Lets this test's connections keep answering while the server exits.
-pub async fn expect_clean_exit(mut server: Server) -> String {
-    eventually("the server exits", async || server.child.try_wait().unwrap().is_some()).await;
-    assert_eq!(server.child.wait().unwrap().code(), Some(0));
-    server.log()
-}
 
 #[tokio::test]
 async fn streams_end_with_unavailable_and_a_silent_connection_holds_nothing_up() {
@@ -134,7 +128,8 @@ async fn an_answer_that_is_still_crossing_a_slow_link_arrives_whole() {
     let server = serve_town(&["--drain", "1h"]);
     let endpoint = Endpoint::from_shared(format!("http://{}", slow_relay(&server).await)).unwrap();
     let mut stub = Stub::new(endpoint.initial_stream_window_size(1 << 20).connect().await.unwrap());
-    let (sources, destinations) = (vec![0; MAX_PAIRS], vec![1; MAX_PAIRS]);
+    let sources = vec![0; MAX_PAIRS];
+    let destinations = vec![1; MAX_PAIRS];
     let request = QueryBatchRequest { sources, destinations, ..Default::default() };
     let (answer, ()) = tokio::join!(stub.query_batch(request), async {
         eventually("it is computed", async || server.metric("pairs_total") > 0).await;

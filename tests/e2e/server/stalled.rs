@@ -1,6 +1,6 @@
 //! Calls that hold a superseded version, and are not being read.
 
-use super::tables::{collect, message};
+use crate::support::tables::{collect, message};
 use crate::support::*;
 
 const STATIONS: u32 = 200_000;

@@ -35,7 +35,7 @@ async fn a_network_table_loads_in_the_encoding_that_is_given() {
     std::fs::write(&file, Vec::from_iter(bytes)).unwrap();
     let flags = ["--load", file.path().to_str().unwrap(), "--encoding", "windows-1251"];
     let server = Server::start(&flags);
-    let cost = super::tables::cost(&mut server.named_stub().await, "Stores", "Cafй").await;
+    let cost = tables::cost(&mut server.named_stub().await, "Stores", "Cafй").await;
     assert_eq!(cost.unwrap(), 2);
 }
 

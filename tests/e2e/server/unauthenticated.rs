@@ -4,7 +4,7 @@ use std::net::TcpStream;
 
 use tonic_health::pb::health_check_response::ServingStatus;
 
-use super::credentials::*;
+use crate::support::credentials::*;
 use crate::support::*;
 
 async fn refused_connection(server: &Server) -> raw::Connection {

@@ -20,7 +20,8 @@ fn pieces(network: Network, station_count: u32) -> Vec<UploadNetworkRequest> {
 
 #[tokio::test]
 async fn pieces_give_the_network_that_one_message_does() {
-    let (server, workload) = (Server::start(&[]), workload(Shape::Deep, 250_000, 0, 6));
+    let server = Server::start(&[]);
+    let workload = workload(Shape::Deep, 250_000, 0, 6);
     let mut stub = server.stub().await;
     let whole = stub.load("whole", network_of(&workload)).await.unwrap();
 

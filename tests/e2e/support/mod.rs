@@ -1,9 +1,12 @@
 //! What the tests share.
 
 pub mod command;
+pub mod credentials;
 mod disk;
 pub mod process;
 pub mod raw;
+pub mod signals;
+pub mod tables;
 
 use std::fmt::Debug;
 use std::time::{Duration, Instant};

@@ -1,7 +1,7 @@
 //! Certificates and tokens for the tests of access.
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
 use crate::support::*;
 
@@ -15,8 +15,8 @@ pub fn authority() -> (TempDir, String) {
     let issuer = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
     save("ca.pem".into(), issuer.pem());
     for holder in ["server", "client"] {
-        let (key, params) =
-            (KeyPair::generate().unwrap(), CertificateParams::new(["127.0.0.1".into()]).unwrap());
+        let key = KeyPair::generate().unwrap();
+        let params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
         save(format!("{holder}.pem"), params.signed_by(&key, &issuer).unwrap().pem());
         save(format!("{holder}.key"), key.serialize_pem());
     }
@@ -25,7 +25,8 @@ pub fn authority() -> (TempDir, String) {
 }
 
 pub fn serve_tls(pki: &str, flags: &[&str]) -> Server {
-    let (certificate, key) = (format!("{pki}/server.pem"), format!("{pki}/server.key"));
+    let certificate = format!("{pki}/server.pem");
+    let key = format!("{pki}/server.key");
     serve_town(&[&["--tls-cert", &certificate, "--tls-key", &key], flags].concat())
 }
 
@@ -33,6 +34,12 @@ pub fn serve_with_tokens(flags: &[&str]) -> Server {
     let mut binary = isolated(BINARY);
     binary.env("MULTIHOP_TOKENS", "read-only reader-secret,read-write writer-secret");
     Server::start_as(binary, &[&["--load", TOWN], flags].concat())
+}
+
+pub fn tokens_file(text: &str) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    file
 }
 
 /// An open `Query` call that has been answered once, or its refusal.
@@ -49,16 +56,6 @@ pub async fn ask_again(call: &mut raw::Call) -> Result<(), tonic::Status> {
     call.send(&pairs(&[0], &[1]));
     assert_eq!(call.receive::<QueryResponse>().await?.unwrap().costs, [16]);
     Ok(())
-}
-
-pub async fn reload(server: &mut Server, logged: &str) {
-    let before = server.log().matches(logged).count();
-    server.signal("HUP");
-    eventually(logged, async || {
-        assert_eq!(server.child.try_wait().unwrap(), None);
-        server.log().matches(logged).count() > before
-    })
-    .await;
 }
 
 /// The path of each RPC in the two contracts.

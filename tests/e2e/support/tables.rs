@@ -1,6 +1,8 @@
 //! Network tables and calls for the tests of `multihop.named.v1`.
 
+use tokio::task::JoinSet;
 use tonic::{Status, Streaming};
+use tonic_types::StatusExt;
 
 use crate::support::NamedStub;
 use crate::support::named::*;
@@ -55,10 +57,52 @@ pub fn random_table(stations: usize, width: usize) -> Vec<Station> {
     [row(&name(0), "", [1, 1, 0])].into_iter().chain(rows).collect()
 }
 
+/// [`random_table`] as a forest, in which some tubes are one-way, closed or dearer one way.
+pub fn directed_forest(stations: usize, width: usize) -> Vec<Station> {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut rows = random_table(stations, width);
+    for row in &mut rows[1..] {
+        match rng.u32(..60) {
+            0 => {
+                row.parent.clear();
+                row.high_power_step_cost = 0;
+            }
+            1 => row.open_directions = rng.i32(2..=4),
+            2..30 => row.reverse_step_cost = rng.u32(1..5),
+            _ => {}
+        }
+    }
+    rows
+}
+
+/// Sources and destinations among these rows' stations, never far apart in the table.
+pub fn random_pairs(rows: &[Station], count: usize) -> (Vec<String>, Vec<String>) {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let pair = |_| {
+        let source = rng.usize(..rows.len());
+        let destination = rng.usize(source.saturating_sub(40)..rows.len().min(source + 40));
+        (rows[source].station.clone(), rows[destination].station.clone())
+    };
+    (0..count).map(pair).unzip()
+}
+
+/// Changes the prices of `rows` in the default network, again and again, until it is dropped.
+pub fn feed(mut stub: NamedStub, rows: &[Station]) -> JoinSet<()> {
+    let mut changed: Vec<_> = rows.iter().map(|it| row(&it.station, "", [0; 3])).take(50).collect();
+    let mut task = JoinSet::new();
+    task.spawn(async move {
+        for price in 1.. {
+            changed.iter_mut().for_each(|row| row.low_power_cost = price);
+            update(&mut stub, changed.clone()).await.unwrap();
+        }
+    });
+    task
+}
+
 /// The library's tables for these rows, which the unit tests hold to the problem's wording.
 pub fn tables_of(rows: &[Station]) -> multihop::Tables {
     let mut builder = multihop::NetworkBuilder::new();
-    rows.iter().for_each(|row| builder.push(row.into()).unwrap());
+    rows.iter().for_each(|row| builder.push_row(row.into()).unwrap());
     multihop::Tables::new(builder.build().unwrap())
 }
 
@@ -87,9 +131,18 @@ pub async fn download(stub: &mut NamedStub) -> Vec<Station> {
 }
 
 pub async fn cost(stub: &mut NamedStub, source: &str, destination: &str) -> Result<u64, Status> {
-    let (sources, destinations) = (names(&[source]), names(&[destination]));
+    let sources = names(&[source]);
+    let destinations = names(&[destination]);
     let request = message!(QueryBatchRequest { sources: sources, destinations: destinations });
     Ok(stub.query_batch(request).await?.into_inner().costs[0])
+}
+
+/// A refusal's reason, field and position, with a space between them.
+pub fn details(refusal: &Status) -> String {
+    let info = refusal.get_details_error_info().unwrap();
+    assert_eq!(info.domain, "multihop");
+    let place = ["field", "position"].map(|key| info.metadata.get(key).map_or("-", String::as_str));
+    format!("{} {}", info.reason, place.join(" "))
 }
 
 pub async fn collect<M>(
