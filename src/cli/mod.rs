@@ -13,6 +13,8 @@ mod missing;
 mod network_table;
 mod origin;
 mod output;
+mod pair_batch;
+mod pair_list;
 mod pricer;
 mod progress;
 mod row_list;

@@ -185,6 +185,24 @@ impl RecordWriter {
         self.out.write_all(b"}")
     }
 
+    /// A record that starts with the cells of `plain_row`, none of which needs quotes or a guard.
+    #[inline]
+    pub fn record_after<'a>(
+        &mut self,
+        plain_row: &'a str,
+        delimiter: u8,
+        cells: impl IntoIterator<Item = Cell<'a>>,
+    ) -> io::Result<()> {
+        let can_copy = self.format != Format::Json && !self.csv.is_terminal && delimiter == b',';
+        if !can_copy || !self.pending.is_empty() {
+            return self
+                .record(plain_row.split(char::from(delimiter)).map(Cell::Text).chain(cells));
+        }
+        self.out.write_all(plain_row.as_bytes())?;
+        self.out.write_all(b",")?;
+        self.csv.write_record(&mut self.out, cells)
+    }
+
     /// Not called after a failure, so that partial JSON cannot be taken for a whole result.
     pub fn finish(mut self) -> io::Result<()> {
         self.out.write_all(match (self.format, &self.pending[..]) {

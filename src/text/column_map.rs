@@ -21,8 +21,21 @@ pub(super) struct ColumnMap {
     pub has_attributes: bool,
     /// The decimal mark that the sampled lengths use, if they show one.
     pub decimal_of_lengths: Option<DecimalMark>,
-    /// For `import`, unread columns that could be lengths, as messages and `--column` call each.
-    pub spare_numeric_columns: Vec<[String; 2]>,
+    /// What each column holds in the sample.
+    pub contents: Vec<Content>,
+    /// The role that the name of the column of open directions suggests.
+    pub directions_resemble: Option<ColumnRole>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    /// An index, or a column with neither a name nor a value. Nothing is lost if it is not read.
+    Filler,
+    Blank,
+    Numbers,
+    /// Numbers, of which some are negative.
+    SignedNumbers,
+    Text,
 }
 
 /// Whether each row starts with a name that has no header cell above it, as R writes tables.
@@ -49,6 +62,11 @@ impl ColumnMap {
         (0..self.width).all(|position| self.positions.role_at(position).is_some())
     }
 
+    /// Whether the first column has no name, like the index that pandas writes.
+    pub fn has_index(&self) -> bool {
+        self.names.first().is_some_and(String::is_empty)
+    }
+
     /// Whether the record ends before a column that it must have.
     #[inline]
     pub fn is_short(&self, record: &Records) -> bool {
@@ -64,7 +82,7 @@ impl ColumnMap {
     /// The message for a `row` with too many values, or too few. `rows` counts the rows above it.
     #[cold]
     pub fn miscount(&self, row: &str, is_long: bool, rows: u64) -> String {
-        if let Some(token) = split_thousands(row).filter(|_| is_long) {
+        if is_long && let Some(token) = split_thousands(row) {
             return Cause::Grouped.of(token).to_string();
         }
         let roles: Vec<_> = self.positions.iter().map(|(role, _)| role).collect();
@@ -73,14 +91,12 @@ impl ColumnMap {
             0 => format!("the first row has {}", self.width),
             width => format!("the header has {width} columns"),
         };
-        let remedy = match is_long {
-            true if self.names.is_empty() && rows == 0 => {
-                ". To pick among more, add --column ROLE=NUMBER for each"
-            }
-            true if row.contains(char::is_alphabetic) => {
-                " (text with a separator in it needs quotes)"
-            }
-            _ => "",
+        let remedy = if is_long && self.names.is_empty() && rows == 0 {
+            ". To pick among more, add --column ROLE=NUMBER for each"
+        } else if is_long && row.contains(char::is_alphabetic) {
+            " (text with a separator in it needs quotes)"
+        } else {
+            ""
         };
         let amount = if is_long { "many" } else { "few" };
         format!("too {amount} values in {}; {rule}{remedy}", quoted(row))

@@ -27,6 +27,11 @@ impl LineIndex {
         self.items += count;
     }
 
+    /// Adds the items of `other`, which has one on each of its lines.
+    pub fn append(&mut self, other: &Self) {
+        (0..other.items).for_each(|item| self.push(other.line_of(item)));
+    }
+
     /// Items count from 0.
     pub fn line_of(&self, item: usize) -> u64 {
         let runs = &self.runs[..self.runs.partition_point(|run| run.0 <= item)];

@@ -12,18 +12,21 @@
 mod column_map;
 mod decode;
 mod detect;
+mod directions;
 mod error;
 mod grader;
 mod input;
 mod line_index;
 mod network;
 mod non_data;
+mod plain;
 mod records;
 mod row;
 mod row_limit;
 mod schema;
 mod split;
 mod table;
+mod unread;
 
 #[cfg(any(test, fuzzing))]
 mod tests;
@@ -31,11 +34,14 @@ mod tests;
 pub(crate) use error::{Error, quoted};
 pub(crate) use input::{Bytes, FirstNotice, IdleCheck, Input, Notices, ReadOptions};
 pub(crate) use line_index::LineIndex;
-pub(crate) use network::{NetworkFile, NetworkRows, open_network, read_network, read_task};
+pub(crate) use network::{NetworkFile, NetworkRows, open_network, open_network_table};
+pub(crate) use network::{read_network, read_task};
 pub(crate) use non_data::is_total;
+pub(crate) use plain::PlainPair;
 pub(crate) use row::Row;
+pub(crate) use schema::{COUNTED_PAIRS, PAIRS, PRICES, STATIONS};
 pub(crate) use schema::{Column, ColumnChoice, ColumnRole, NETWORK_ROLES, StationKind};
-pub(crate) use schema::{PAIRS, PARENT_TABLE, PRICES, STATION_PRICES, STATIONS, TUBE_LIST};
+pub(crate) use schema::{PARENT_TABLE, STATION_PRICES, TUBE_LIST};
 pub(crate) use split::number::{DecimalMark, is_missing, is_number};
 pub(crate) use split::{CsvDialect, Delimiter, split_at_commas, write_cell, write_verbatim};
 pub(crate) use table::{Step, TableReader};

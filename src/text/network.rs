@@ -21,19 +21,41 @@ pub(crate) enum NetworkFile {
 
 /// Reads a network table as far as its header, or a grader-format file without its queries.
 pub(crate) fn open_network(input: Input) -> Result<NetworkFile, Error> {
-    let mut text = Text::new(input)?;
+    let mut text = Text::new(input, Some("load_table"))?;
     let sample = text.samples()?;
     if open_table(sample()).is_ok() {
-        let rows = NetworkRows { table: open_table(text)?, lines: LineIndex::default() };
-        return Ok(NetworkFile::Table(rows.into()));
+        return Ok(NetworkFile::Table(NetworkRows::open(text)?.into()));
     }
     match grader::read_network(text) {
+        Err(_) if is_empty(sample()) => {
+            Err(Error::whole_file("it has no rows; write a network in it"))
+        }
         Err(_) if is_table(sample()) => Err(Error::whole_file(format_args!(
             "this is a table, but not a network table, which has the columns {}; turn it into one with {IMPORT}",
             listed(NETWORK.required())
         ))),
         network => Ok(NetworkFile::Grader(network?.into())),
     }
+}
+
+/// Reads a network table as far as its header, where the grader format will not do.
+pub(crate) fn open_network_table(input: Input) -> Result<NetworkRows, Error> {
+    let mut text = Text::new(input, None)?;
+    let sample = text.samples()?;
+    if open_table(sample()).is_ok() {
+        return NetworkRows::open(text);
+    }
+    let problem = if is_table(sample()) {
+        "this is a table, but not a network table"
+    } else if grader::read_network(text).is_ok() {
+        "it is in the grader format"
+    } else {
+        "it holds no table"
+    };
+    Err(Error::whole_file(format_args!(
+        "{problem}; write a row for each station under the header {}, as `multihop export` and `multihop import` do",
+        listed(NETWORK.required())
+    )))
 }
 
 /// Reads and checks a whole network, in either format.
@@ -50,16 +72,16 @@ pub(crate) fn read_network(input: Input) -> Result<Network, Error> {
 }
 
 pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
-    let mut text = Text::new(input)?;
+    let mut text = Text::new(input, None)?;
     let sample = text.samples()?;
     grader::read_task(text).map_err(|error| {
         let query = "`multihop query PAIRS --network network.csv`";
-        let remedy = match () {
-            () if open_table(sample()).is_ok() => {
-                format!("it is a network table already, which needs no `multihop import`, so ask it with {query}")
-            }
-            () if is_table(sample()) => format!("make a network of it with {IMPORT}, and ask that with {query}"),
-            () => return error,
+        let remedy = if open_table(sample()).is_ok() {
+            format!("it is a network table already, which needs no `multihop import`, so ask it with {query}")
+        } else if is_table(sample()) {
+            format!("make a network of it with {IMPORT}, and ask that with {query}")
+        } else {
+            return error;
         };
         Error::whole_file(format_args!("this is a table, and not the grader format; {remedy}"))
     })
@@ -67,6 +89,10 @@ pub(crate) fn read_task(input: Input) -> Result<Task, Error> {
 
 fn open_table(text: Text) -> Result<TableReader, Error> {
     TableReader::of_text(text, &[&NETWORK], StationKind::Named)
+}
+
+fn is_empty(sample: Text) -> bool {
+    std::io::read_to_string(sample.bytes).is_ok_and(|text| is_blank(&text))
 }
 
 /// The rows of a network table, which are not checked against each other.
@@ -77,6 +103,15 @@ pub(crate) struct NetworkRows {
 }
 
 impl NetworkRows {
+    fn open(text: Text) -> Result<Self, Error> {
+        let notices = text.options.notices.clone();
+        let table = open_table(text)?;
+        if let Some(unread) = table.unread_columns().describe() {
+            notices.tell(unread);
+        }
+        Ok(Self { table, lines: LineIndex::default() })
+    }
+
     /// A blank price is 0.
     pub fn next_row(&mut self) -> Result<Option<StationRow<'_>>, Error> {
         let Some(row) = self.table.next_row()? else { return Ok(None) };

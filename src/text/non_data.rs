@@ -20,9 +20,13 @@ pub(super) struct NonDataFilter {
 
 impl NonDataFilter {
     pub fn new(notices: &Notices) -> Self {
-        let [hash_notice, header_notice, subtotal_notice] = [notices; 3].map(FirstNotice::new);
-        let (is_total_a_parent, low_cost_sum) = (false, 0);
-        Self { is_total_a_parent, low_cost_sum, hash_notice, header_notice, subtotal_notice }
+        Self {
+            is_total_a_parent: false,
+            low_cost_sum: 0,
+            hash_notice: FirstNotice::new(notices),
+            header_notice: FirstNotice::new(notices),
+            subtotal_notice: FirstNotice::new(notices),
+        }
     }
 
     #[inline]
@@ -113,8 +117,10 @@ impl NonDataFilter {
         let parent = map.positions.of(ColumnRole::Parent);
         self.is_total_a_parent |= parent.is_some_and(|position| is_total(cells.get(position)));
         let sum_above = self.low_cost_sum;
-        self.low_cost_sum += parent.and_then(|_| low_cost(cells, map)).unwrap_or(0);
-        let has_index = map.names.first().is_some_and(String::is_empty) && !is_total(cells.get(0));
+        if parent.is_some() {
+            self.low_cost_sum += low_cost(cells, map).unwrap_or(0);
+        }
+        let has_index = map.has_index() && !is_total(cells.get(0));
         match (usize::from(has_index)..cells.len())
             .find(|&position| !cells.get(position).is_empty())
         {
@@ -167,28 +173,34 @@ impl NonDataFilter {
 
 #[inline]
 fn low_cost(cells: &Cells, map: &ColumnMap) -> Option<u64> {
-    let cell =
-        Some(cells.get(map.positions.of(ColumnRole::LowCost)?)).filter(|it| !it.is_empty())?;
-    number::parse(cell).ok().map(u64::from)
+    let cell = cells.get(map.positions.of(ColumnRole::LowCost)?);
+    if cell.is_empty() { None } else { number::parse(cell).ok().map(u64::from) }
 }
 
 /// Whether `cell` labels the row in which a spreadsheet adds up the others.
 #[inline]
 pub(crate) fn is_total(cell: &str) -> bool {
     let label = cell.strip_suffix(':').unwrap_or(cell);
-    ["total", "totals", "sum", "grand total"].iter().any(|total| label.eq_ignore_ascii_case(total))
+    number::is_one_of(label, &["total", "totals", "sum", "grand total"])
 }
 
 #[inline]
 fn is_header(cells: &Cells, map: &ColumnMap) -> bool {
-    fn bare(text: &str) -> &str {
-        text.trim_start_matches(['#', ' '])
-    }
-    let mut names = map.names.iter().map(|name| bare(name)).filter(|name| !name.is_empty());
-    let mut cells = cells.iter().map(bare).filter(|cell| !cell.is_empty());
+    let mut cells = without_hashes(cells.iter());
     !map.names.is_empty()
-        && names.all(|name| cells.next().is_some_and(|cell| cell.eq_ignore_ascii_case(name)))
+        && header_cells(map)
+            .all(|name| cells.next().is_some_and(|cell| cell.eq_ignore_ascii_case(name)))
         && cells.next().is_none()
+}
+
+/// The cells that a line must have to be the header again.
+pub(super) fn header_cells(map: &ColumnMap) -> impl Iterator<Item = &str> {
+    without_hashes(map.names.iter().map(String::as_str))
+}
+
+/// The cells that are not blank, without the `#` that may open a header.
+fn without_hashes<'a>(cells: impl Iterator<Item = &'a str>) -> impl Iterator<Item = &'a str> {
+    cells.map(|cell| cell.trim_start_matches(['#', ' '])).filter(|cell| !cell.is_empty())
 }
 
 /// Whether no row follows in the file or, where files were joined, in this part of it.

@@ -25,8 +25,15 @@ pub(super) struct Records {
 impl Records {
     pub fn new(lines: Lines, kind: StationKind, options: ReadOptions) -> Self {
         let rows_in_cell = FirstNotice::new(&options.notices);
-        let (text, cells) = (String::new(), Cells::new());
-        Self { options, kind, lines, line: 0, text, cells, rows_in_cell }
+        Self {
+            options,
+            kind,
+            lines,
+            line: 0,
+            text: String::new(),
+            cells: Cells::new(),
+            rows_in_cell,
+        }
     }
 
     /// Starts a record with the current line.
@@ -58,10 +65,13 @@ impl Records {
     /// Adds lines to a record that is split, until its quotes close.
     pub fn close_quotes(&mut self, delimiter: Option<Delimiter>) -> Result<(), Error> {
         while self.has_open_quote() {
-            let is_too_long =
-                self.text.len() > MAX_BYTES || self.lines.number() - self.line >= MAX_LINES;
-            if is_too_long || !self.lines.advance()? {
+            if !self.lines.advance()? {
                 return Err(self.unclosed());
+            }
+            if self.text.len() > MAX_BYTES || self.lines.number() - self.line > MAX_LINES {
+                return Err(self.error(
+                    "a quoted cell starts here and runs past the limit for a row, 1,000 lines or 1 MiB; shorten it, or close the quote if it is stray",
+                ));
             }
             let length = self.text.len();
             self.text.push('\n');

@@ -8,7 +8,7 @@ use super::records::Records;
 use super::schema::ColumnRole;
 use super::split::Delimiter;
 use super::split::number::{self, Cause, DecimalMark};
-use crate::engine::{MAX_COST, OpenDirections};
+use crate::engine::MAX_COST;
 
 pub(crate) struct Row<'a> {
     pub(super) record: &'a Records,
@@ -32,7 +32,10 @@ impl<'a> Row<'a> {
     /// A station's name, which must be there.
     #[inline]
     pub fn name(&self, role: ColumnRole) -> Result<&'a str, Error> {
-        Some(self.text(role)).filter(|name| !name.is_empty()).ok_or_else(|| self.blank(role))
+        match self.text(role) {
+            "" => Err(self.blank(role)),
+            name => Ok(name),
+        }
     }
 
     /// A station's number, which must be there.
@@ -68,6 +71,15 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// How many parcels the row stands for. `None` if there is no such column.
+    #[inline]
+    pub fn count(&self) -> Result<Option<u32>, Error> {
+        match self.columns.positions.of(ColumnRole::Count) {
+            Some(_) => self.number(ColumnRole::Count).map(Some),
+            None => Ok(None),
+        }
+    }
+
     /// In a table of names: a length, which may be a fraction or negative.
     pub fn decimal(&self, role: ColumnRole) -> Result<Option<f64>, Error> {
         let cell = self.text(role);
@@ -83,37 +95,16 @@ impl<'a> Row<'a> {
         };
         let mark = self.columns.decimal_of_lengths.unwrap_or(usual);
         if bare.contains(mark.thousands_mark()) && number::is_grouped(bare) {
-            return Err(error(match self.record.options.is_sheet {
-                true => "is ambiguous; store it as a number, and not as text",
-                false => {
-                    "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma"
-                }
+            return Err(error(if self.record.options.is_sheet {
+                "is ambiguous; store it as a number, and not as text"
+            } else {
+                "is ambiguous; say which mark starts the decimals, with --decimal point or --decimal comma"
             }));
         }
         match bare.parse::<f64>().or_else(|_| bare.replace(',', ".").parse()) {
             Ok(value) if value.is_finite() => Ok(Some(value)),
             _ => Err(error("is not a number; write it in the digits 0-9, without a unit")),
         }
-    }
-
-    /// `None` if the cell is blank or `NA`, or there is no such column. `none` means closed.
-    #[inline]
-    pub fn open_directions(&self) -> Result<Option<OpenDirections>, Error> {
-        let cell = self.text(ColumnRole::OpenDirections);
-        let is = |words: [&str; 5]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
-        Ok(Some(match cell {
-            "" => return Ok(None),
-            _ if is(["both", "true", "yes", "1", "1.0"]) => OpenDirections::Both,
-            _ if is(["none", "false", "no", "0", "0.0"]) => OpenDirections::None,
-            _ if number::is_missing(cell) => return Ok(None),
-            _ => cell.parse().map_err(|_| {
-                let remedy = "write both, forward, reverse or none, or true or false";
-                self.error(format_args!(
-                    "the open_directions {} is unknown; {remedy}",
-                    quoted(cell)
-                ))
-            })?,
-        }))
     }
 
     /// One for each column, if the table was opened to keep them.
@@ -124,9 +115,9 @@ impl<'a> Row<'a> {
 
     /// Every station in a row of a numbered station list, which may have any number a line.
     pub fn all_stations(&self, stations: &mut Vec<u32>) -> Result<(), Error> {
-        match self.numbers.filter(|_| self.columns.width == 1) {
-            Some(numbers) => stations.extend(numbers),
-            None => stations.push(self.number(ColumnRole::Station)?),
+        match self.numbers {
+            Some(numbers) if self.columns.width == 1 => stations.extend(numbers),
+            _ => stations.push(self.number(ColumnRole::Station)?),
         }
         Ok(())
     }
@@ -139,8 +130,10 @@ impl<'a> Row<'a> {
     #[inline]
     fn plain(&self, role: ColumnRole) -> Option<u32> {
         let at = self.columns.positions.of(role)?;
-        let cell = || Some(self.record.cells.get(at)).filter(|cell| !cell.starts_with('0'));
-        self.numbers.map_or_else(|| cell()?.parse().ok(), |numbers| Some(numbers[at]))
+        match self.numbers {
+            Some(numbers) => Some(numbers[at]),
+            None => number::plain(self.record.cells.get(at)),
+        }
     }
 
     #[inline]
@@ -150,6 +143,12 @@ impl<'a> Row<'a> {
             None => number::parse(cell),
         };
         parsed.map_err(|token| {
+            if role == ColumnRole::Count && token.cause != Cause::Grouped {
+                let cell = quoted(cell);
+                return self.error(format_args!(
+                    "the count is {cell}; write a whole number from 0 to 4000000000"
+                ));
+            }
             let remedy = match token.cause {
                 Cause::Fraction if !role.holds_stations() => {
                     ", so give all prices in a smaller unit, such as cents"

@@ -21,10 +21,15 @@ pub(crate) enum ColumnRole {
     ReverseStepCost,
     ReverseLength,
     OpenDirections,
+    /// This and the roles below are given with `--column`, and never found by a header's words.
+    OneWay,
+    TwoWay,
+    Closed,
+    Count,
 }
 
 impl ColumnRole {
-    pub(super) const ALL: [Self; 11] = [
+    pub(super) const ALL: [Self; 15] = [
         Source,
         Destination,
         Station,
@@ -36,6 +41,10 @@ impl ColumnRole {
         ReverseStepCost,
         ReverseLength,
         OpenDirections,
+        OneWay,
+        TwoWay,
+        Closed,
+        Count,
     ];
 
     /// Its name in headers that we write, in `--column` and in messages.
@@ -52,6 +61,10 @@ impl ColumnRole {
             ReverseStepCost => "reverse_step_cost",
             ReverseLength => "reverse_length",
             OpenDirections => "open_directions",
+            OneWay => "one_way",
+            TwoWay => "two_way",
+            Closed => "closed",
+            Count => "count",
         }
     }
 
@@ -120,6 +133,7 @@ pub(crate) struct Schema {
 
 pub(crate) const PAIRS: Schema =
     Schema { roles: &[Source, Destination], required: 2, positional: 2 };
+pub(crate) const COUNTED_PAIRS: Schema = Schema { roles: &[Source, Destination, Count], ..PAIRS };
 pub(crate) const STATIONS: Schema = Schema { roles: &[Station], required: 1, positional: 1 };
 pub(crate) const PRICES: Schema = Schema {
     roles: &[Station, LowCost, BaseCost, StepCost, Parent, ReverseStepCost, OpenDirections],
@@ -127,10 +141,37 @@ pub(crate) const PRICES: Schema = Schema {
     positional: 3,
 };
 pub(super) const NETWORK: Schema = Schema { roles: &NETWORK_ROLES, required: 5, positional: 0 };
-pub(crate) const PARENT_TABLE: Schema =
-    Schema { roles: ColumnRole::ALL.split_at(2).1, required: 2, positional: 0 };
+pub(crate) const PARENT_TABLE: Schema = Schema {
+    roles: &[
+        Station,
+        Parent,
+        LowCost,
+        BaseCost,
+        StepCost,
+        Length,
+        ReverseStepCost,
+        ReverseLength,
+        OpenDirections,
+        OneWay,
+        TwoWay,
+        Closed,
+    ],
+    required: 2,
+    positional: 0,
+};
 pub(crate) const TUBE_LIST: Schema = Schema {
-    roles: &[Source, Destination, StepCost, Length, ReverseStepCost, ReverseLength, OpenDirections],
+    roles: &[
+        Source,
+        Destination,
+        StepCost,
+        Length,
+        ReverseStepCost,
+        ReverseLength,
+        OpenDirections,
+        OneWay,
+        TwoWay,
+        Closed,
+    ],
     required: 2,
     positional: 2,
 };
@@ -160,6 +201,18 @@ impl Schema {
         usual.iter().copied().chain(has_tubes.then_some(StepCost)).collect()
     }
 
+    /// Whether it is one of the two kinds of table that `import` makes a network of.
+    pub(super) fn is_for_import(&self) -> bool {
+        self.roles.contains(&Length)
+    }
+
+    /// The method of the Python client that takes such a table.
+    pub(super) fn python_method(&self) -> Option<&'static str> {
+        let methods =
+            [(&PAIRS, "add_costs"), (&COUNTED_PAIRS, "traffic"), (&PRICES, "update_table")];
+        methods.into_iter().find(|(schema, _)| *schema == self).map(|(_, method)| method)
+    }
+
     /// Whether the table is there for its prices, so that it needs a column of some price.
     pub(super) fn is_price_list(&self) -> bool {
         self.positional > self.required
@@ -186,9 +239,12 @@ impl FromStr for ColumnChoice {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (role, column) = (text.split_once('='))
-            .filter(|(_, column)| !column.trim().is_empty())
-            .ok_or("write ROLE=HEADER or ROLE=NUMBER, such as source=from_bus or source=2")?;
+        let (role, column) = text.split_once('=').unwrap_or((text, ""));
+        if column.trim().is_empty() {
+            return Err(
+                "write ROLE=HEADER or ROLE=NUMBER, such as source=from_bus or source=2".into()
+            );
+        }
         let column = match column.trim().parse() {
             Ok(0) => return Err("columns count from 1".to_owned()),
             Ok(number) => Column::Number(number),

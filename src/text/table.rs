@@ -6,12 +6,14 @@ use super::detect::{detect, title};
 use super::error::{Error, quoted};
 use super::input::{FirstNotice, Input, ReadOptions};
 use super::non_data::NonDataFilter;
+use super::plain::{PlainPair, PlainPairReader};
 use super::records::Records;
 use super::row::Row;
 use super::row_limit::RowLimit;
-use super::schema::{ColumnRole, PAIRS, STATIONS, Schema, StationKind};
+use super::schema::{COUNTED_PAIRS, ColumnRole, PAIRS, STATIONS, Schema, StationKind};
 use super::split::{Delimiter, is_blank, number, read_numbers, read_plain_numbers, trim};
 use super::split::{read_bare_pair, without_attributes};
+use super::unread::UnreadColumns;
 
 pub(crate) struct TableReader {
     records: Records,
@@ -23,6 +25,7 @@ pub(crate) struct TableReader {
     takes_any_separator: bool,
     /// True if a line of plain digits may be read without splitting it into cells.
     has_fast_path: bool,
+    plain_pairs: Option<PlainPairReader>,
     unnamed_column_notice: FirstNotice,
     /// The current row, if `is_all_numbers`. Otherwise it is in the cells of `records`.
     numbers: Vec<u32>,
@@ -45,7 +48,7 @@ impl TableReader {
         schemas: &[&'static Schema],
         kind: StationKind,
     ) -> Result<Self, Error> {
-        Self::of_text(Text::new(input)?, schemas, kind)
+        Self::of_text(Text::new(input, schemas[0].python_method())?, schemas, kind)
     }
 
     pub(super) fn of_text(
@@ -66,13 +69,15 @@ impl TableReader {
         Ok(Self {
             records,
             non_data: NonDataFilter::new(&options.notices),
-            limit: (![&PAIRS, &STATIONS].contains(&map.schema)).then(RowLimit::new),
+            limit: (![&PAIRS, &COUNTED_PAIRS, &STATIONS].contains(&map.schema)).then(RowLimit::new),
             takes_any_separator: has_only_numbers
                 && map.is_fully_read()
+                && map.positions.of(ColumnRole::Count).is_none()
                 && (map.width == 1 || !has_declared_marks),
             has_fast_path: has_only_numbers
                 && !options.keeps_columns
                 && !matches!(map.row_names, RowNames::CountedFrom(_)),
+            plain_pairs: PlainPairReader::new(&map, kind, &options),
             unnamed_column_notice: FirstNotice::new(&options.notices),
             map,
             numbers: Vec::new(),
@@ -94,18 +99,8 @@ impl TableReader {
         self.map.positions.iter().map(|(role, at)| (role, describe_column(&self.map.names, at)))
     }
 
-    pub fn unread_columns(&self) -> Vec<String> {
-        let is_unread = |&position: &usize| self.map.positions.role_at(position).is_none();
-        let columns =
-            (0..self.map.width).filter(is_unread).map(|at| describe_column(&self.map.names, at));
-        let attributes = "any weight in `{...}` (write_weighted_edgelist gives it a column)";
-        columns.chain(self.map.has_attributes.then(|| attributes.to_owned())).collect()
-    }
-
-    /// For `import`, the unread columns that could be lengths: each one's name in messages, and
-    /// its argument for `--column`.
-    pub fn spare_numeric_columns(&self) -> &[[String; 2]] {
-        &self.map.spare_numeric_columns
+    pub fn unread_columns(&self) -> UnreadColumns<'_> {
+        UnreadColumns(&self.map)
     }
 
     /// Each column's name in the header or, if there is none, its role. Otherwise empty.
@@ -166,6 +161,16 @@ impl TableReader {
         Some((self.records.lines.number(), pair[source], pair[1 - source]))
     }
 
+    /// A short cut past [`step`](Self::step) for a row of a list of pairs that needs no cleaning.
+    /// `None` leaves the line unread.
+    #[inline]
+    pub fn next_plain_pair(&mut self) -> Option<PlainPair<'_>> {
+        let reader = self.plain_pairs.as_mut()?;
+        let pair = self.records.lines.advance_if_text(|bytes, line| reader.read(bytes, line))?;
+        self.rows += 1;
+        Some(pair)
+    }
+
     /// The row that [`step`](Self::step) has just read.
     #[inline]
     pub fn row(&self) -> Row<'_> {
@@ -177,10 +182,12 @@ impl TableReader {
     fn read_plain(&mut self) -> bool {
         self.records.line = self.records.lines.number();
         self.numbers.clear();
-        read_plain_numbers(self.records.lines.bytes(), &mut self.numbers).is_some_and(|delimiter| {
-            let expected = self.map.delimiter.unwrap_or(Delimiter::Spaces);
-            self.has_every_number() && (self.takes_any_separator || delimiter == expected)
-        })
+        let Some(delimiter) = read_plain_numbers(self.records.lines.bytes(), &mut self.numbers)
+        else {
+            return false;
+        };
+        let expected = self.map.delimiter.unwrap_or(Delimiter::Spaces);
+        self.has_every_number() && (self.takes_any_separator || delimiter == expected)
     }
 
     #[inline]
@@ -201,7 +208,7 @@ impl TableReader {
         if map.has_attributes {
             records.text.truncate(without_attributes(&records.text).len());
         }
-        let delimiter = map.delimiter.filter(|_| !self.takes_any_separator);
+        let delimiter = if self.takes_any_separator { None } else { map.delimiter };
         records.split(delimiter);
         if self.non_data.is_comment(records, map)? {
             return Ok(false);

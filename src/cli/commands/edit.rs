@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use anyhow::{bail, ensure};
+use anyhow::ensure;
 use clap::ArgGroup;
 
 use crate::cli::connection::{Connection, NetworkName};
@@ -11,7 +11,7 @@ use crate::cli::origin::{Origin, reworded};
 use crate::cli::output::{OutputFlags, counted, print_networks};
 use crate::cli::progress;
 use crate::client::{Edited, LayoutChanges};
-use crate::text::{self, LineIndex, NetworkFile};
+use crate::text::{self, LineIndex};
 use crate::{OpenDirections, TubeRow};
 
 /// Add, move and remove stations and tubes, all or none
@@ -123,20 +123,13 @@ impl Args {
             let source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
             let (name, first_row) = (source.name.clone(), added);
             let lines = source.parse(|input| {
-                let NetworkFile::Table(mut table) = text::open_network(input)? else {
-                    return Ok(None);
-                };
+                let mut table = text::open_network_table(input)?;
                 while let Some(row) = table.next_row()? {
                     changes.add_station(row);
                     added += 1;
                 }
-                Ok(Some(table.lines))
+                Ok(table.lines)
             })?;
-            let Some(lines) = lines else {
-                bail!(
-                    "{name} is in the grader format; --add takes rows as `multihop export` writes them"
-                )
-            };
             ensure!(added > first_row, "{name} has no rows; write one for each station to add");
             files.push(AddedFile { name, first_row, lines });
         }

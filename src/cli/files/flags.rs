@@ -41,7 +41,7 @@ pub struct TableFlags {
     #[arg(long, env = "MULTIHOP_NO_HEADER", value_parser = BoolishValueParser::new())]
     no_header: bool,
     #[command(flatten)]
-    file_flags: FileFlags,
+    pub file_flags: FileFlags,
 }
 
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::workbook::LINE_BREAK;
 use crate::text::error::Error;
@@ -39,6 +39,17 @@ impl CodePage {
             Some(encoding) => Self::Given(encoding),
             None if text_matters => Self::Unknown(options.notices.clone()),
             None => Self::Irrelevant,
+        }
+    }
+
+    /// Whether a line that is valid UTF-8 is read as it stands.
+    #[inline]
+    pub fn takes_utf8(&self) -> bool {
+        match self {
+            Self::Irrelevant | Self::Unknown(_) => true,
+            Self::Given(encoding) => *encoding == UTF_8,
+            Self::Guessed { trusts_valid_utf8, .. } => *trusts_valid_utf8,
+            Self::Sheet => false,
         }
     }
 

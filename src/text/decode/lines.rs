@@ -135,6 +135,26 @@ impl Lines {
         Some(value)
     }
 
+    /// As [`advance_if`](Self::advance_if), for a `read` that takes the line as UTF-8 and borrows
+    /// it. `read` also gets the line's number.
+    #[inline]
+    pub fn advance_if_text<'a, T>(
+        &'a mut self,
+        read: impl FnOnce(&'a [u8], u64) -> Option<(T, usize)>,
+    ) -> Option<T> {
+        if self.ending != Ending::LineFeed || !self.code_page.takes_utf8() {
+            return None;
+        }
+        let (value, length) = read(&self.buffer[self.unread.clone()], self.number + 1)?;
+        if length > self.longest {
+            return None;
+        }
+        self.unread.start += length;
+        self.number += 1;
+        self.skipped_bytes = 0;
+        Some(value)
+    }
+
     /// Whether the next line is already in the buffer.
     #[inline]
     pub fn has_buffered_line(&self) -> bool {

@@ -22,7 +22,9 @@ pub(in crate::text) struct Text {
 }
 
 impl Text {
-    pub fn new(Input { mut bytes, mut options }: Input) -> Result<Self, Error> {
+    /// `python_method` is for the refusal of a format that only the Python client reads.
+    pub fn new(input: Input, python_method: Option<&str>) -> Result<Self, Error> {
+        let Input { mut bytes, mut options } = input;
         bytes = match first_bytes(&mut bytes)?[..] {
             [0x1F, 0x8B, ..] => Box::new(Decompressor("gzip", GzipReader::new(bytes))),
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
@@ -31,7 +33,7 @@ impl Text {
             _ => bytes,
         };
         let start = first_bytes(&mut bytes)?;
-        unreadable::check_signature(&start)?;
+        unreadable::check_signature(&start, python_method)?;
         if start.starts_with(ZIP_SIGNATURE) {
             // These flags do not apply, since a sheet becomes CSV with commas and points.
             (options.dialect.delimiter, options.dialect.decimal) = (None, None);
@@ -88,9 +90,10 @@ fn first_bytes(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
     const SIZE: usize = 256;
     let length = |start: &[u8]| {
         let first = start.iter().position(|byte| !b"\r\n".contains(byte)).unwrap_or(start.len());
-        let line_end = memchr::memchr(b'\n', &start[first..]).map(|offset| first + offset + 1);
-        let line_end = line_end.filter(|&end| end < SIZE && !start.starts_with(ZIP_SIGNATURE));
-        line_end.unwrap_or(SIZE)
+        match memchr::memchr(b'\n', &start[first..]) {
+            Some(offset) if !start.starts_with(ZIP_SIGNATURE) => SIZE.min(first + offset + 1),
+            _ => SIZE,
+        }
     };
     let mut start = peek(bytes, |start| start.len() >= length(start))?;
     start.truncate(length(&start));
@@ -138,10 +141,12 @@ struct Decompressor<R>(&'static str, R);
 impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.1.read(buffer).map_err(|error| {
-            let message = format!(
-                "cannot decompress its {} data ({error}); the file may be damaged or cut short",
-                self.0
-            );
+            // The decoder has no kind of error for this, only these words.
+            let message = if error.to_string().contains("requires too much memory") {
+                "its zstd window is larger than the limit of 128 MiB; decompress it first, or compress it without --long".to_owned()
+            } else {
+                format!("cannot decompress its {} data ({error}); the file may be damaged or cut short", self.0)
+            };
             io::Error::new(error.kind(), message)
         })
     }

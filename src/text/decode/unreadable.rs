@@ -4,7 +4,8 @@ use crate::text::error::Error;
 
 const SYNTAX_BYTES: usize = 4096;
 
-pub(super) fn check_signature(start: &[u8]) -> Result<(), Error> {
+/// `python_method` is the method of the Python client that does what the command would.
+pub(super) fn check_signature(start: &[u8], python_method: Option<&str>) -> Result<(), Error> {
     let what = match start {
         [b'P', b'K', 3, 4, ..] if start.get(30..38) == Some(b"mimetype") => {
             "an OpenDocument file such as .ods; save it as CSV or .xlsx"
@@ -16,9 +17,12 @@ pub(super) fn check_signature(start: &[u8]) -> Result<(), Error> {
         [0xFD, b'7', b'z', b'X', b'Z', ..] | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
             "compressed with xz or bzip2; decompress it first"
         }
-        [b'P', b'A', b'R', b'1', 0x15, ..] => {
-            "Parquet; save it as CSV, or give its path to the Python client's load_table or update_table, with pyarrow installed"
-        }
+        [b'P', b'A', b'R', b'1', 0x15, ..] => match python_method {
+            Some(method) => &format!(
+                "Parquet; save it as CSV, or read it with pyarrow and give the table to the Python client's {method}"
+            ),
+            None => "Parquet; save it as CSV",
+        },
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => "UTF-32; save it as UTF-8",
         _ => return Ok(()),
     };

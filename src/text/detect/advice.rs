@@ -1,7 +1,7 @@
 //! Finds flags to suggest when detection fails. Columns are suggested only if detection succeeds
 //! on the sample with them.
 
-use super::explain::column_flags;
+use super::explain::{Advice, column_flags};
 use super::grid::Grid;
 use super::request::ReadRequest;
 use super::roles::{Doubt, Evidence, by_data, open_roles};
@@ -9,28 +9,31 @@ use super::sample::Sample;
 use super::title::MAX_TITLE_LINES;
 use super::words::{Confidence, mention};
 use super::{DetectionFailure, interpret};
+use crate::text::column_map::describe_column;
 use crate::text::input::ReadOptions;
 use crate::text::schema::{Column, ColumnChoice, ColumnRole, Positions, StationKind};
 use crate::text::split::{Cells, Delimiter, number};
 
 /// `grid` is the sample as it was read for `request`, which was refused.
-pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<String> {
+pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<Advice> {
     if let Some(skipped) = lines_above_table(grid, request) {
         let sample = sample.below(skipped);
         let columns = match interpret(&sample, request) {
-            Ok(_) => String::new(),
-            Err(DetectionFailure::Columns(grid, _)) => {
-                column_advice(&sample, request, &grid).map_or(String::new(), |it| format!(" {it}"))
-            }
+            Ok(_) => None,
+            Err(DetectionFailure::Columns(grid, _)) => column_advice(&sample, request, &grid),
             Err(DetectionFailure::Final(_)) => return None,
         };
-        return Some(format!("--skip-lines {skipped}{columns}"));
+        let flags = format!("--skip-lines {skipped}");
+        return Some(match columns {
+            Some(columns) => Advice { flags: format!("{flags} {}", columns.flags), ..columns },
+            None => Advice { flags, tube_ends: None },
+        });
     }
     if has_unknown_header(grid, request) {
         let headed =
             request.with(ReadOptions { has_header: Some(true), ..request.options.clone() })?;
         return match interpret(sample, &headed) {
-            Ok(_) => Some("--header".to_owned()),
+            Ok(_) => Some(Advice { flags: "--header".to_owned(), tube_ends: None }),
             Err(DetectionFailure::Columns(grid, _)) => column_advice(sample, request, &grid),
             Err(DetectionFailure::Final(_)) => None,
         };
@@ -38,13 +41,12 @@ pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Opti
     column_advice(sample, request, grid)
 }
 
-fn column_advice(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<String> {
-    let mut positions = match request.is_for_tubes() {
-        true => {
-            let ends = by_data::suggest(grid, request)?;
-            Positions::default().with(ends.schema.required().iter().copied().zip(ends.columns))
-        }
-        false => likeliest_list_columns(grid, request)?,
+fn column_advice(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<Advice> {
+    let mut positions = if request.is_for_tubes() {
+        let ends = by_data::suggest(grid, request)?;
+        Positions::default().with(ends.schema.required().iter().copied().zip(ends.columns))
+    } else {
+        likeliest_list_columns(grid, request)?
     };
     let mut has_header = request.options.has_header;
     loop {
@@ -67,12 +69,18 @@ fn column_advice(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<
             _ => return None,
         }
     }
-    let header_flag = match has_header.filter(|_| request.options.has_header.is_none()) {
-        Some(true) => " --header",
-        Some(false) => " --no-header",
-        None => "",
+    let mut flags = column_flags(positions.iter().map(|(role, at)| (role, grid.argument(at))));
+    if has_header != request.options.has_header {
+        flags += if has_header == Some(true) { " --header" } else { " --no-header" };
+    }
+    let tube_ends = match [ColumnRole::Source, ColumnRole::Destination].map(|end| positions.of(end))
+    {
+        [Some(from), Some(to)] if request.is_for_tubes() => {
+            Some([from, to].map(|at| describe_column(&grid.names, at)))
+        }
+        _ => None,
     };
-    Some(column_flags(positions.iter().map(|(role, at)| (role, grid.argument(at)))) + header_flag)
+    Some(Advice { flags, tube_ends })
 }
 
 /// Each role takes a column that names it and has suitable values. The roles that are left take

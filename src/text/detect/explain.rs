@@ -14,6 +14,13 @@ use crate::text::schema::{ColumnRole, Positions, listed};
 /// With its line.
 pub(super) type Notice = String;
 
+/// Flags with which the sample is read.
+pub(super) struct Advice {
+    pub flags: String,
+    /// The columns that tubes would then lead from and to. The data cannot show which way is meant.
+    pub tube_ends: Option<[String; 2]>,
+}
+
 pub(super) fn taken_for_header(line: &LineFacts) -> Notice {
     about(line, "was read as the header; if it is a row, add --no-header")
 }
@@ -107,19 +114,22 @@ pub(super) fn refusal(
     grid: &Grid,
     doubt: &Doubt,
     request: &ReadRequest,
-    advice: Option<String>,
+    advice: Option<Advice>,
 ) -> Error {
     let subject = match &grid.header {
         Some(header) => format!("the header {}", quoted(&header.text)),
         None => format!("no header names the columns, and {}", quoted(&grid.first_row_text)),
     };
     let remedy = match advice {
-        Some(flags) => format!("if this is what it means, add {flags}"),
+        Some(Advice { flags, tube_ends: Some([from, to]) }) => {
+            format!("if each tube leads from {from} to {to}, and not the other way, add {flags}")
+        }
+        Some(Advice { flags, .. }) => format!("if this is what it means, add {flags}"),
         None => {
-            let roles = request.schemas.iter().map(|it| match it.is_price_list() {
-                true => listed(it.roles),
-                false => listed(it.required()),
-            });
+            let roles = request
+                .schemas
+                .iter()
+                .map(|it| listed(if it.is_price_list() { it.roles } else { it.required() }));
             format!(
                 "its columns are {}. Say which is which with --column ROLE=NUMBER, for the roles {}",
                 numbered_columns(grid),

@@ -3,14 +3,11 @@
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
 use super::sample::Sample;
-use super::words::{columns_called, is_any_of, words};
-use crate::text::column_map::{ColumnMap, RowNames, describe_column};
+use super::words::{argument_for, is_any_of, resembled_role, words};
+use crate::text::column_map::{ColumnMap, Content, RowNames};
 use crate::text::schema::{ColumnRole, Positions, Schema, StationKind};
 use crate::text::split::number::{self, DecimalMark};
 use crate::text::split::{Cells, Delimiter, without_attributes};
-
-/// Pairs are tested among this many columns, from the left.
-pub(super) const MAX_TESTED_COLUMNS: usize = 150;
 
 pub(super) struct Grid {
     pub header: Option<HeaderReading>,
@@ -43,9 +40,9 @@ impl Grid {
         let (first, has_attributes) = split_first_row(header.as_ref(), &first_row_text, request);
         let records = records.iter().filter(|record| !record.is_comment);
         let delimiter = first.delimiter();
-        let others = records.clone().skip(1).map(|record| match has_attributes {
-            true => Cells::of(without_attributes(&record.text), delimiter),
-            false => Cells::of(&record.text, delimiter),
+        let others = records.clone().skip(1).map(|record| {
+            let text = if has_attributes { without_attributes(&record.text) } else { &record.text };
+            Cells::of(text, delimiter)
         });
 
         let is_named = |schema: &&Schema| {
@@ -96,14 +93,24 @@ impl Grid {
         is_index(&self.names, &self.rows[0], position)
     }
 
-    /// How `--column` can name it: by its header if a shell passes that on as it is.
     pub fn argument(&self, position: usize) -> String {
-        let name = self.name(position);
-        let is_plain = name.starts_with(char::is_alphabetic)
-            && name.len() <= 40
-            && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
-            && columns_called(name, &self.names).len() == 1;
-        if is_plain { name.to_owned() } else { (position + 1).to_string() }
+        argument_for(&self.names, position)
+    }
+
+    fn content(&self, position: usize) -> Content {
+        let values = || self.column(position).filter(|cell| !number::is_missing(cell));
+        let is_blank = values().next().is_none();
+        if self.is_index(position) || (is_blank && self.name(position).is_empty()) {
+            Content::Filler
+        } else if is_blank {
+            Content::Blank
+        } else if !values().all(number::is_number) {
+            Content::Text
+        } else if values().any(|cell| cell.starts_with('-')) {
+            Content::SignedNumbers
+        } else {
+            Content::Numbers
+        }
     }
 
     pub fn into_map(
@@ -118,29 +125,26 @@ impl Grid {
         let delimiter =
             match self.header.as_ref().map_or(self.rows[0].delimiter(), |it| it.delimiter) {
                 mark @ Delimiter::Mark(_) if self.header.is_some() || width > 1 => Some(mark),
-                _ => (width == 1 && request.kind == StationKind::Named).then_some(Delimiter::NONE),
+                _ if width == 1 && request.kind == StationKind::Named => Some(Delimiter::NONE),
+                _ => None,
             };
-        let padded_width = self.header.as_ref().map(|header| header.width);
-        let is_spare = |&at: &usize| positions.role_at(at).is_none() && !self.is_index(at);
-        let could_be_lengths = |&at: &usize| {
-            request.is_for_tubes()
-                && self.holds_numbers(at)
-                && !self.column(at).any(|cell| cell.starts_with('-'))
+        let padded_width = match &self.header {
+            Some(header) if header.width == self.rows[0].len() => header.width,
+            _ => width,
         };
-        let numeric_columns = (0..width).filter(is_spare).filter(could_be_lengths);
-        let called = |at| [describe_column(&self.names, at), self.argument(at)];
+        let column_of = |role| positions.of(role);
         ColumnMap {
             schema,
             positions,
             width,
-            padded_width: padded_width.filter(|&it| it == self.rows[0].len()).unwrap_or(width),
+            padded_width,
             delimiter,
             row_names: self.row_names,
             has_attributes: self.has_attributes,
-            decimal_of_lengths: positions
-                .of(ColumnRole::Length)
-                .and_then(|at| self.decimal_mark(at)),
-            spare_numeric_columns: numeric_columns.take(MAX_TESTED_COLUMNS).map(called).collect(),
+            decimal_of_lengths: column_of(ColumnRole::Length).and_then(|at| self.decimal_mark(at)),
+            contents: (0..width).map(|at| self.content(at)).collect(),
+            directions_resemble: column_of(ColumnRole::OpenDirections)
+                .and_then(|at| resembled_role(self.name(at))),
             names: self.names,
         }
     }
@@ -148,7 +152,8 @@ impl Grid {
     /// The one decimal mark that the column's values show, if they agree.
     fn decimal_mark(&self, position: usize) -> Option<DecimalMark> {
         let mut marks = self.column(position).filter_map(DecimalMark::shown_by);
-        marks.next().filter(|&first| marks.all(|mark| mark == first))
+        let first = marks.next()?;
+        marks.all(|mark| mark == first).then_some(first)
     }
 }
 

@@ -29,6 +29,7 @@ use request::ReadRequest;
 use roles::Doubt;
 pub(super) use roles::reorders_columns;
 use sample::Sample;
+pub(super) use words::{argument_for, resembled_role};
 
 use super::column_map::ColumnMap;
 use super::decode::Checkpoint;
@@ -45,7 +46,9 @@ pub(super) fn detect(
     let request = ReadRequest::new(schemas, records.kind, records.options.clone())?;
     let (sample, read_error) =
         Sample::take(records, &request, |sample| header::has_row_to_answer(sample, &request));
-    if let Some(error) = read_error.filter(|_| !header::has_first_row(&sample, &request)) {
+    if let Some(error) = read_error
+        && !header::has_first_row(&sample, &request)
+    {
         return Err(error);
     }
     let found = interpret(&sample, &request).map_err(|refusal| match refusal {

@@ -1,6 +1,6 @@
 use crate::text::error::Error;
 use crate::text::input::ReadOptions;
-use crate::text::schema::{Column, PARENT_TABLE, Schema, StationKind, TUBE_LIST, listed};
+use crate::text::schema::{Column, Schema, StationKind, listed};
 
 /// What kind of table is wanted, and what the user has said about it.
 pub(super) struct ReadRequest {
@@ -37,7 +37,7 @@ impl ReadRequest {
 
     /// True for `import`, whose two columns of stations can be checked against each other.
     pub fn is_for_tubes(&self) -> bool {
-        self.schemas.iter().all(|it| [&PARENT_TABLE, &TUBE_LIST].contains(it))
+        self.schemas.iter().all(|it| it.is_for_import())
     }
 
     /// How many cells a row has if there is no header.

@@ -4,9 +4,10 @@ use super::explain::{self, Notice};
 use super::grid::Grid;
 use super::request::ReadRequest;
 use super::roles::Evidence;
+use super::words::mention;
 use crate::text::column_map::RowNames;
 use crate::text::error::Error;
-use crate::text::schema::{ColumnRole, Positions, StationKind};
+use crate::text::schema::{Column, ColumnRole, Positions, StationKind};
 use crate::text::split::{Cells, number, split_thousands};
 
 /// Where the rows have one cell more than the header, gives that column an empty name. It is
@@ -28,11 +29,14 @@ pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Not
     };
     let shifted = [&[String::new()], &grid.names[..]].concat();
     let unshifted = positions_under(&grid.names);
-    let Some(row_names) = judge_first_cells(&grid.rows, unshifted, request) else {
-        return Err(explain::extra_cell(grid, positions_under(&shifted), unshifted));
+    let shifted_positions = positions_under(&shifted);
+    let by_flags = judge_by_flags(grid, request, shifted_positions == unshifted);
+    let Some(row_names) = by_flags.or_else(|| judge_first_cells(&grid.rows, unshifted, request))
+    else {
+        return Err(explain::extra_cell(grid, shifted_positions, unshifted));
     };
     let notice = matches!(row_names, RowNames::CountedFrom(_))
-        .then(|| explain::taken_for_row_name(grid, positions_under(&shifted)));
+        .then(|| explain::taken_for_row_name(grid, shifted_positions));
     match row_names {
         RowNames::None if is_padded && !request.has_column_flags() => {}
         RowNames::None => grid.names.push(String::new()),
@@ -42,6 +46,32 @@ pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Not
     Ok(notice)
 }
 
+/// What the columns that `--column` gives by number show of row names, if they show anything.
+/// `is_all_by_number` says that the answer moves no role to another column.
+fn judge_by_flags(grid: &Grid, request: &ReadRequest, is_all_by_number: bool) -> Option<RowNames> {
+    let lowest = request.numbered_columns().min()?;
+    let header_agrees = |shift: usize| {
+        request.options.columns.iter().any(|choice| match choice.column {
+            Column::Number(number) => mention(grid.name(number - 1 - shift), choice.role).is_some(),
+            Column::Header(_) => false,
+        })
+    };
+    if lowest == 0 || fullest_row(&grid.rows).trimmed_len() < grid.rows[0].len() {
+        return Some(RowNames::None);
+    }
+    match (header_agrees(0), header_agrees(1)) {
+        (true, false) => Some(RowNames::None),
+        (false, true) => Some(RowNames::Marked),
+        _ => is_all_by_number.then_some(RowNames::Marked),
+    }
+}
+
+/// A row that fills its last cell shows that the cell is more than a separator at the line's end.
+fn fullest_row(rows: &[Cells]) -> &Cells {
+    let width = rows[0].len();
+    rows.iter().find(|row| row.len() == width && row.trimmed_len() == width).unwrap_or(&rows[0])
+}
+
 /// Whether rows with a cell more than their header start with row names; `None` if in doubt.
 /// `unshifted` is where the roles are if they do not.
 fn judge_first_cells(
@@ -49,17 +79,8 @@ fn judge_first_cells(
     unshifted: Option<Positions>,
     request: &ReadRequest,
 ) -> Option<RowNames> {
-    // A row that fills its last cell shows that the cell is more than a separator at the line's
-    // end.
-    let width = rows[0].len();
-    let row = rows
-        .iter()
-        .find(|row| row.len() == width && row.trimmed_len() == width)
-        .unwrap_or(&rows[0]);
-    let ends_in_blank = row.trimmed_len() < width;
-    if let Some(lowest) = request.numbered_columns().min() {
-        return Some(if lowest == 0 || ends_in_blank { RowNames::None } else { RowNames::Marked });
-    }
+    let row = fullest_row(rows);
+    let ends_in_blank = row.trimmed_len() < row.len();
     let is_numbered = request.kind == StationKind::Numbered;
     let is_bare_number = |at| !row.is_quoted(at) && number::is_number(row.get(at));
     let is_quoted_number = row.is_quoted(0) && number::is_number(row.get(0));

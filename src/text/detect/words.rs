@@ -49,6 +49,34 @@ fn words_for(role: ColumnRole) -> Vec<&'static str> {
         StepCost | ReverseStepCost => vec!["step", "c", "tube"],
         Length | ReverseLength => vec!["length", "len", "distance", "dist"],
         OpenDirections => vec!["directions", "direction"],
+        OneWay | TwoWay | Closed | Count => Vec::new(),
+    }
+}
+
+/// The role that a column of this name may be meant for. It is too unsure to act on, and serves
+/// for hints. The names are those of OpenStreetMap, GTFS, GMNS, pandapower and pgRouting.
+pub(in crate::text) fn resembled_role(name: &str) -> Option<ColumnRole> {
+    let words = words(name);
+    let letters = words.concat();
+    let has_part = |list: &str| list.split(' ').any(|part| letters.contains(part));
+    let has_word = |list: &str| words.iter().any(|word| is_in(list, word));
+    if has_part("oneway unidirectional dirflag") || has_word("directed") {
+        Some(OneWay)
+    } else if has_part("twoway bidirectional bothways") {
+        Some(TwoWay)
+    } else if has_part("outofservice") || has_word("closed isclosed closure shut blocked disabled")
+    {
+        Some(Closed)
+    } else if has_part("inservice") || has_word("open status active enabled direction directions") {
+        Some(OpenDirections)
+    } else if has_part("reverse backward") || has_word("rev back return") {
+        Some(ReverseLength)
+    } else if has_word("count counts parcels quantity qty n trips volume flow demand amount") {
+        Some(Count)
+    } else if has_part("weight cost time length km metre meter mile feet") {
+        Some(Length)
+    } else {
+        None
     }
 }
 
@@ -172,13 +200,21 @@ pub(super) fn is_any_of(cell: &str, names: &[&str]) -> bool {
 
 /// The columns with exactly this name or, failing that, the same words.
 pub(super) fn columns_called(name: &str, names: &[String]) -> Vec<usize> {
-    let matching = |is_same: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        (0..names.len()).filter(|&position| is_same(&names[position])).collect()
-    };
-    let (exact, wanted) = (matching(&|other| other == name), words(name));
-    if exact.is_empty() && !wanted.is_empty() {
-        matching(&|other| words(other) == wanted)
-    } else {
-        exact
+    let all = 0..names.len();
+    let exact: Vec<_> = all.clone().filter(|&at| names[at] == name).collect();
+    let wanted = words(name);
+    if !exact.is_empty() || wanted.is_empty() {
+        return exact;
     }
+    all.filter(|&at| words(&names[at]) == wanted).collect()
+}
+
+/// How `--column` can name a column: by its header if a shell passes that on as it is.
+pub(in crate::text) fn argument_for(names: &[String], position: usize) -> String {
+    let name = names.get(position).map_or("", String::as_str);
+    let is_plain = name.starts_with(char::is_alphabetic)
+        && name.len() <= 40
+        && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+        && columns_called(name, names).len() == 1;
+    if is_plain { name.to_owned() } else { (position + 1).to_string() }
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::line::trim;
+
 /// Writes `text` so that our readers give it back unchanged, and a spreadsheet shows it as text.
 pub(crate) fn write_cell(out: &mut impl Write, text: &str) -> io::Result<()> {
     if needs_guard(text) {
@@ -13,12 +15,25 @@ pub(crate) fn write_cell(out: &mut impl Write, text: &str) -> io::Result<()> {
 
 /// Quotes whatever could be taken for a separator, a comment or padding.
 pub(crate) fn write_verbatim(out: &mut impl Write, text: &str) -> io::Result<()> {
-    let is_special = |byte| matches!(byte, b',' | b';' | b'"' | b'#' | ..b' ');
-    if text.bytes().any(is_special) || super::line::trim(text).len() < text.len() {
+    if text.bytes().any(needs_quotes) || trim(text).len() < text.len() {
         write!(out, "\"{}\"", text.replace('"', "\"\""))
     } else {
         out.write_all(text.as_bytes())
     }
+}
+
+#[inline]
+pub(in crate::text) fn needs_quotes(byte: u8) -> bool {
+    matches!(byte, b',' | b';' | b'"' | b'#' | ..b' ')
+}
+
+/// Whether a cell with no byte that [`needs_quotes`] is read and written as it stands.
+#[inline]
+pub(in crate::text) fn is_plain_cell(cell: &str) -> bool {
+    let bytes = cell.as_bytes();
+    let has_ordinary_ends = bytes.first().is_some_and(u8::is_ascii_alphanumeric)
+        && bytes.last().is_some_and(u8::is_ascii_graphic);
+    has_ordinary_ends || (trim(cell).len() == cell.len() && !needs_guard(cell))
 }
 
 #[inline]

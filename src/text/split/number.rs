@@ -42,6 +42,14 @@ pub(in crate::text) fn parse(token: &str) -> Result<u32, BadToken> {
     token.parse().or_else(|_| parse_signed(token).map_err(|cause| cause.of(token)))
 }
 
+/// The value of a cell that no flag or other cell can change: up to nine digits, with no 0 before
+/// them.
+#[inline]
+pub(in crate::text) fn plain(cell: &str) -> Option<u32> {
+    let is_plain = matches!(cell.as_bytes(), [b'0'] | [b'1'..=b'9', ..]) && cell.len() <= 9;
+    if is_plain { cell.parse().ok() } else { None }
+}
+
 /// Whether `cell` is a number of any kind, whole or not.
 pub(crate) fn is_number(cell: &str) -> bool {
     parse_signed(cell) != Err(Cause::NotANumber)
@@ -49,8 +57,24 @@ pub(crate) fn is_number(cell: &str) -> bool {
 
 /// Whether `cell` is blank, or what R, pandas or a database writes for a blank.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    let (cell, blanks) = (trim(cell), ["", "NA", "N/A", "NaN", "NULL", "None", "<NA>", "\\N"]);
-    blanks.iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+    is_one_of(trim(cell), &["", "NA", "N/A", "NaN", "NULL", "None", "<NA>", "\\N"])
+}
+
+/// The truth value that `cell` spells, as spreadsheets, databases and people do.
+pub(in crate::text) fn truth(cell: &str) -> Option<bool> {
+    let cell = bare(cell);
+    if is_one_of(cell, &["true", "t", "yes", "y"]) || parse_signed(cell) == Ok(1) {
+        Some(true)
+    } else if is_one_of(cell, &["false", "f", "no", "n"]) || parse_signed(cell) == Ok(0) {
+        Some(false)
+    } else {
+        None
+    }
+}
+
+#[inline]
+pub(in crate::text) fn is_one_of(cell: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// `2026-03-02`, `2/3/26`, `02.03.2026`, `2-Mar-2026` or `09:30`, and whatever follows it.

@@ -218,7 +218,8 @@ fn formats_that_are_not_tables_are_named() {
         let utf16 = texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
         assert_refused(pairs(utf16), &refusal);
     }
-    assert_has(&pairs(b"PAR1\x15").unwrap_err(), "load_table or update_table");
+    assert_has(&pairs(b"PAR1\x15").unwrap_err(), "the Python client's add_costs");
+    assert_has(&prices(b"PAR1\x15").unwrap_err(), "the Python client's update_table");
 
     for (text, tubes) in [
         ("(0, 0);(0, 1);", "(0, 0)>(0, 1)"),

@@ -3,6 +3,8 @@
 pub mod fuzz;
 
 #[cfg(test)]
+mod counts;
+#[cfg(test)]
 mod dialects;
 #[cfg(test)]
 mod headers;
@@ -16,6 +18,8 @@ mod network_tables;
 mod networks;
 #[cfg(test)]
 mod packed;
+#[cfg(test)]
+mod plain;
 #[cfg(test)]
 mod properties;
 #[cfg(test)]

@@ -34,3 +34,11 @@ fn zeros_after_a_gzip_member_are_padding() {
     assert_eq!(pairs(&padded), Ok(vec![[3, 4], [0, 1]]));
     assert_refused(pairs([&padded[..], b"1 0\n"].concat()), "cannot decompress its gzip");
 }
+
+#[test]
+fn a_zstd_window_past_the_limit_is_not_called_damage() {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.window_log(28).unwrap();
+    encoder.write_all(b"3 4\n").unwrap();
+    assert_refused(pairs(encoder.finish().unwrap()), "its zstd window is larger than the limit");
+}

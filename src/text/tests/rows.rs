@@ -156,3 +156,10 @@ fn a_read_that_fails_is_reported_after_the_rows_before_it() {
     });
     assert_eq!((count, result), (2, Err("cut short".to_owned())));
 }
+
+#[test]
+fn a_quoted_cell_past_the_limit_is_not_said_to_be_left_open() {
+    let list = |lines: usize| pairs(format!("from,to,note\n3,4,\"{}x\"\n", "x\n".repeat(lines)));
+    assert_eq!(list(1000), Ok(vec![[3, 4]]));
+    assert_refused(list(1001), "line 2: a quoted cell starts here and runs past the limit");
+}

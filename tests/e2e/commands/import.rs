@@ -1,6 +1,7 @@
 //! `multihop import` on tables as people publish them.
 
 mod directions;
+mod published;
 
 use super::{NAMED_TOWN, TABLE_HEADER};
 use crate::support::command::saved;

@@ -9,3 +9,4 @@ mod pair_lists;
 mod price_lists;
 mod solve;
 mod station_lists;
+mod unread_columns;

@@ -21,7 +21,7 @@ fn any_rows_and_price_columns_will_do() {
     let lab = || server.run("export", "").output().lines().nth(2).unwrap().to_owned();
     server.run("update --station lab --base-cost 6", "").output();
     assert_eq!(lab(), "Lab,Stores,9,6,4");
-    server.run("update -", "note,Station,low\nsale,Lab,3\n").output();
+    server.run("update -", "note,Station,low\nsale,Lab,3\n").output_noting(&["the column `note`"]);
     assert_eq!(lab(), "Lab,Stores,3,6,4");
     server.run("update -", "step,station,parent\n8,Stores,Lab\n").output();
     assert_eq!(lab(), "Lab,Stores,3,6,8");

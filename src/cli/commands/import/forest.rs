@@ -47,10 +47,16 @@ impl RootedForest {
     /// Makes the new station `hub` the only root, with a tube of `cost` from each former one. It
     /// comes last: `tube_between` and `path` cannot be used afterwards.
     pub fn join(&mut self, hub: u32, cost: u32, is_two_way: bool) {
-        let (costs, is_open) = ([cost; 2], [Some(true), Some(is_two_way)]);
-        let join = |root| InputTube { ends: [root, hub], costs, is_open, unrounded: 0.0, row: 0 };
-        self.tubes
-            .splice(0..0, std::mem::replace(&mut self.roots, vec![hub]).into_iter().map(join));
+        let join = |root| InputTube {
+            ends: [root, hub],
+            costs: [cost; 2],
+            is_open: [Some(true), Some(is_two_way)],
+            unrounded: 0.0,
+            lacks_price: false,
+            row: 0,
+        };
+        let former_roots = std::mem::replace(&mut self.roots, vec![hub]);
+        self.tubes.splice(0..0, former_roots.into_iter().map(join));
         self.tube_above.clear();
     }
 

@@ -38,7 +38,8 @@ use crate::{OpenDirections, StationRow};
 pub struct Args {
     /// A table with the roles station and parent, or source and destination; - is stdin. Other
     /// roles are low_power_cost, high_power_base_cost, high_power_step_cost, length,
-    /// reverse_step_cost, reverse_length and open_directions
+    /// reverse_step_cost, reverse_length and open_directions. The roles one_way, two_way and
+    /// closed take true or false, and are read only if --column names them
     file: PathBuf,
     /// Take stations' prices from this second table. To name its station column and FILE's, give
     /// --column station=... twice, FILE's first
@@ -86,23 +87,33 @@ impl Args {
         }
 
         let progress = progress::spinner("finding the trees");
-        let forest = self.trees.apply(&mut graph, self.prices.step_cost(), self.directed);
+        let forest = self.trees.apply(&mut graph, self.prices.step_cost, self.directed);
         drop(progress);
         tell(&file, &mut graph.notes);
         let mut forest = forest.with_context(|| file.clone())?;
         self.prices.complete(&mut graph, &mut forest).with_context(|| file.clone())?;
         tell(&file, &mut graph.notes);
         write(&graph, &forest, self.guard)?;
-        let stations = counted(forest.station_count() as u64, "station");
-        report(match forest.roots[..] {
-            [root] => format!(
-                "{file}: wrote {stations} in 1 tree, with {} as the root",
-                graph.shown(root)
-            ),
-            _ => format!("{file}: wrote {stations} in {} trees", forest.roots.len()),
-        });
+        report(format_args!("{file}: {}", summary(&graph, &forest)));
         Ok(())
     }
+}
+
+/// It counts the one-way and the closed tubes, so that a column in the wrong role shows.
+fn summary(graph: &Graph, forest: &RootedForest) -> String {
+    let stations = counted(forest.station_count() as u64, "station");
+    let trees = match forest.roots[..] {
+        [root] => format!("1 tree, with {} as the root", graph.shown(root)),
+        _ => format!("{} trees", forest.roots.len()),
+    };
+    let count = |ways| forest.tubes.iter().filter(|tube| tube.open_directions() == ways).count();
+    let one_way = count(OpenDirections::Forward) + count(OpenDirections::Reverse);
+    let closed = count(OpenDirections::None);
+    if one_way + closed == 0 {
+        return format!("wrote {stations} in {trees}");
+    }
+    let tubes = counted(forest.tubes.len() as u64, "tube");
+    format!("wrote {stations} in {trees}; of {tubes}, {one_way} one-way and {closed} closed")
 }
 
 /// Takes out the `--column` flags that are meant for the table of `--stations`.

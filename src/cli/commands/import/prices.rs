@@ -4,11 +4,11 @@ use anyhow::bail;
 
 use super::forest::RootedForest;
 use super::graph::Graph;
-use super::tube::InputTube;
+use super::tube::{InputTube, stated_directions};
+use crate::MAX_COST;
 use crate::cli::flags::cost;
 use crate::cli::output::counted;
 use crate::text::{self, ColumnRole, Row};
-use crate::{MAX_COST, OpenDirections};
 
 /// Stands for an explicit step cost of 0, since 0 itself means "not given". It is an error only if
 /// the tube is kept: a root's row may have a 0.
@@ -25,7 +25,7 @@ pub struct PriceFlags {
     base_cost: Option<u32>,
     /// C: what a high-power shot pays a tube. With a length column, a tube costs its length times C
     #[arg(long, env = "MULTIHOP_STEP_COST", value_name = "C", value_parser = cost())]
-    step_cost: Option<u32>,
+    pub step_cost: Option<u32>,
 }
 
 /// What a row's cells say of one direction's price.
@@ -52,13 +52,7 @@ impl PriceFlags {
         self.step_cost.unwrap_or(1)
     }
 
-    /// The price of a tube that no row gives.
-    pub fn step_cost(&self) -> Option<u32> {
-        self.step_cost
-    }
-
-    /// The tube that the row at `position` gives. If `is_directed`, it gives the reverse direction
-    /// only where one of its cells is about that.
+    /// The tube that the row at `position` gives.
     pub fn tube(
         &self,
         row: &Row,
@@ -70,18 +64,17 @@ impl PriceFlags {
         let forward = self.price(row, ColumnRole::StepCost, ColumnRole::Length, is_directed)?;
         let reverse =
             self.price(row, ColumnRole::ReverseStepCost, ColumnRole::ReverseLength, is_directed)?;
-        let open = row.open_directions()?.unwrap_or_default();
-        // `true` says only that what the row gives is open.
-        let gives_reverse = !is_directed
-            || reverse != Price::Blank
-            || open == OpenDirections::Reverse
-            || row.text(ColumnRole::OpenDirections).eq_ignore_ascii_case("both");
+        let stated = stated_directions(row, is_directed && reverse == Price::Blank)?;
         let prices = [forward, if reverse == Price::Blank { forward } else { reverse }];
-        let is_open = [
-            Some(open.allows_forward() && prices[0] != Price::Closed),
-            gives_reverse.then(|| open.allows_reverse() && prices[1] != Price::Closed),
-        ];
-        let unmeasured = self.step_cost.filter(|_| !has_lengths).map_or(f64::INFINITY, f64::from);
+        let is_open =
+            [0, 1].map(|way| stated[way].map(|open| open && prices[way] != Price::Closed));
+        let lacks_price = |way: usize| is_open[way] == Some(true) && prices[way] == Price::Blank;
+        let lacks_price = lacks_price(0) || lacks_price(1);
+
+        let unmeasured = match self.step_cost {
+            Some(cost) if !has_lengths => f64::from(cost),
+            _ => f64::INFINITY,
+        };
         let prices = prices.map(|price| match price {
             Price::Blank => (self.step_cost.unwrap_or(0), unmeasured),
             Price::Closed => (0, f64::INFINITY),
@@ -92,7 +85,8 @@ impl PriceFlags {
             [false, true] => prices[1].1,
             _ => prices[0].1.min(prices[1].1),
         };
-        Ok(InputTube { ends, costs: prices.map(|it| it.0), is_open, unrounded, row: position })
+        let costs = prices.map(|(cost, _)| cost);
+        Ok(InputTube { ends, costs, is_open, unrounded, lacks_price, row: position })
     }
 
     /// From the column `step` or, failing that, the column `length`.
@@ -104,12 +98,11 @@ impl PriceFlags {
         is_directed: bool,
     ) -> Result<Price, text::Error> {
         let is_like_length = |value: f64| value.fract() > 0.0 || (is_directed && value < 0.0);
-        let remedy = |error| match row.decimal(step).is_ok_and(|it| it.is_some_and(is_like_length))
-        {
-            true => text::Error::whole_file(format_args!(
+        let remedy = |error| match row.decimal(step) {
+            Ok(Some(value)) if is_like_length(value) => text::Error::whole_file(format_args!(
                 "{error}, or read that column with --column {length}=HEADER and scale it with --step-cost"
             )),
-            false => error,
+            _ => error,
         };
         match row.price(step).map_err(remedy)? {
             Some(0) if step == ColumnRole::StepCost => return Ok(Price::Given(EXPLICIT_ZERO, 0.0)),
@@ -135,15 +128,18 @@ impl PriceFlags {
     }
 
     /// Notes that say how lengths became prices, and warn if rounding distorted many of them.
-    pub fn notes_on_lengths(&self, tubes: &[InputTube]) -> Vec<String> {
+    pub fn notes_on_lengths(&self, tubes: &[InputTube], is_directed: bool) -> Vec<String> {
         let each = self.per_length();
         let mut notes =
             vec![format!("a tube costs its length times {each}, rounded, and at least 1")];
-        let unmeasured =
-            tubes.iter().filter(|it| it.unrounded.is_infinite() && !it.is_closed()).count();
+        let unmeasured = tubes.iter().filter(|tube| tube.lacks_price).count();
         if unmeasured > 0 && self.step_cost.is_some() {
             let rows = counted(unmeasured as u64, "row");
-            notes.push(format!("took --step-cost for the whole tube in {rows} with no length"));
+            let remedy =
+                if is_directed { "; to close such a way, give it the length -1" } else { "" };
+            notes.push(format!(
+                "took --step-cost for the whole tube in {rows} with no length{remedy}"
+            ));
         }
 
         let costs = || tubes.iter().map(|tube| tube.unrounded).filter(|cost| cost.is_normal());
@@ -227,7 +223,8 @@ impl PriceFlags {
         let mut unpriced = 0;
         for tube in tubes {
             if tube.is_closed() && tube.costs == [0; 2] {
-                (tube.costs, unpriced) = ([self.per_length(); 2], unpriced + 1);
+                tube.costs = [self.per_length(); 2];
+                unpriced += 1;
             }
             for way in [0, 1] {
                 if tube.costs[way] == 0 && tube.is_open[way] != Some(true) {

@@ -12,19 +12,19 @@ use crate::text::{
     self, ColumnRole, Input, PARENT_TABLE, Row, STATION_PRICES, StationKind, TUBE_LIST, TableReader,
 };
 
-/// Words in a header that suggest that its column holds the tubes' lengths.
-const MEASURES: [&str; 9] =
-    ["weight", "cost", "time", "length", "km", "metre", "meter", "mile", "feet"];
-
 /// Reads a parent table or a list of tubes. A station may have several parents only if loops are
 /// to be broken.
 pub fn graph(input: Input, args: &Args) -> Result<Graph, text::Error> {
+    let notices = input.options.notices.clone();
     let mut table = TableReader::open(input, &[&PARENT_TABLE, &TUBE_LIST], StationKind::Named)?;
     let has_lengths = table.has(ColumnRole::Length);
     let has_tube_weights = has_lengths || table.has(ColumnRole::StepCost);
     let mut graph = Graph::new(table.has(ColumnRole::Parent), has_tube_weights);
-    graph.notes.push(columns_of(&table));
-    graph.notes.extend(length_hint(&table).filter(|_| !has_tube_weights));
+    // These are told at once, since they may explain why a row is refused.
+    notices.tell(columns_of(&table));
+    if !has_tube_weights && let Some(hint) = table.unread_columns().length_hint() {
+        notices.tell(hint);
+    }
 
     let mut rows = 0;
     while let Some(row) = table.next_row()? {
@@ -40,7 +40,7 @@ pub fn graph(input: Input, args: &Args) -> Result<Graph, text::Error> {
     }
     super::spellings::resolve_names(&mut graph);
     if has_lengths {
-        graph.notes.extend(args.prices.notes_on_lengths(&graph.tubes));
+        graph.notes.extend(args.prices.notes_on_lengths(&graph.tubes, args.directed));
     }
     if !graph.is_parent_table && graph.numbers().count() > graph.tubes.len() + 1 {
         graph.forest_hint = why_tubes_are_apart(&graph, table.has_header());
@@ -58,9 +58,10 @@ fn add_stations(
     let intern = |graph: &mut Graph, role: ColumnRole| {
         graph.intern(row.text(role)).map_err(|error| row.error(format!("as the {role}, {error}")))
     };
-    let (mut near, mut far) = match graph.is_parent_table {
-        true => (ColumnRole::Station, ColumnRole::Parent),
-        false => (ColumnRole::Source, ColumnRole::Destination),
+    let (mut near, mut far) = if graph.is_parent_table {
+        (ColumnRole::Station, ColumnRole::Parent)
+    } else {
+        (ColumnRole::Source, ColumnRole::Destination)
     };
     let is_marked = |role| is_mark(row.text(role), &args.missing);
     if is_marked(near) {
@@ -71,7 +72,7 @@ fn add_stations(
             )));
         }
         // A tube from nowhere gives its destination, with no tube.
-        (near, far) = (far, near);
+        std::mem::swap(&mut near, &mut far);
     }
     // The two lookups then wait for memory at the same time.
     graph.names.prefetch_lookup(row.text(far));
@@ -85,11 +86,10 @@ fn add_stations(
         Some(first) if graph.is_parent_table => {
             let has_same_costs = graph.stations[station as usize].costs == station_costs(row)?;
             if !args.trees.spanning_tree || !has_same_costs {
-                let remedy = match has_same_costs {
-                    true => {
-                        "; give each station one row, or add --spanning-tree to read each row as a tube"
-                    }
-                    false => ", with other prices; give each station one row",
+                let remedy = if has_same_costs {
+                    "; give each station one row, or add --spanning-tree to read each row as a tube"
+                } else {
+                    ", with other prices; give each station one row"
                 };
                 let (station, line) = (graph.shown(station), graph.line_of(first));
                 return Err(row.error(format!("{station} is also on line {line}{remedy}")));
@@ -121,8 +121,13 @@ fn why_tubes_are_apart(graph: &Graph, has_header: bool) -> Option<String> {
     let touches_first = |tube: &InputTube| tube.ends.iter().any(|end| first.ends.contains(end));
     let is_text = |&station: &u32| !text::is_number(graph.names.name(station));
     let may_be_header = !has_header && first.row == 0 && first.ends.iter().all(is_text);
-    (may_be_header && !others.iter().any(touches_first))
-        .then(|| format!("If line {} is a header, add --header", graph.line_of(0)))
+    if !may_be_header || others.iter().any(touches_first) {
+        return None;
+    }
+    let line = graph.line_of(0);
+    Some(format!(
+        "If line {line} is a header, add --header, and if it is a title, --skip-lines {line}"
+    ))
 }
 
 /// Reads the table of `--stations`, whose prices replace any that the graph has. Returns notes.
@@ -149,7 +154,9 @@ pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, te
             );
         }
         for (held, cost) in graph.stations[station as usize].costs.iter_mut().zip(costs) {
-            *held = if cost == 0 { *held } else { cost };
+            if cost != 0 {
+                *held = cost;
+            }
         }
     }
     if let Some((line, Some(why))) = first_unknown {
@@ -167,26 +174,11 @@ pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, te
 fn columns_of(table: &TableReader) -> String {
     let read: Vec<_> = table.columns().map(|(role, from)| format!("{role} from {from}")).collect();
     let mut note = format!("read {}", read.join(", "));
-    if let unread @ [_, ..] = &table.unread_columns()[..] {
-        note += &format!("; left out {}", unread.join(", "));
+    if let Some(unread) = table.unread_columns().describe() {
+        note += &format!("; {unread}");
     }
     if !table.has_header() {
         note += "; no line was taken for a header, so add --header if the first is one";
     }
     note
-}
-
-/// Suggests an unused numeric column as the lengths, for a table with no lengths or step costs.
-fn length_hint(table: &TableReader) -> Option<String> {
-    let columns = table.spare_numeric_columns();
-    let is_measure = |name: &str| MEASURES.iter().any(|word| name.to_lowercase().contains(word));
-    match (columns.iter().find(|[name, _]| is_measure(name)), columns) {
-        (Some([name, argument]), _) | (None, [[name, argument]]) => Some(format!(
-            "every tube costs the same; if {name} holds their lengths, add --column length={argument}"
-        )),
-        (None, []) => None,
-        (None, _) => Some(
-            "every tube costs the same; if a column holds their lengths, name it with --column length=NUMBER".to_owned(),
-        ),
-    }
 }

@@ -1,26 +1,23 @@
 //! A thread reads batches of pairs while their answers are printed.
 
-mod batch;
 mod printer;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow, ensure};
-use tokio::sync::mpsc;
+use anyhow::ensure;
 use tokio_stream::StreamExt;
-use tokio_stream::wrappers::ReceiverStream;
 
-use self::batch::{PairBatch, ReadSettings, send_batches};
 use self::printer::CostPrinter;
 use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{report, usage};
 use crate::cli::missing::MissingFlag;
 use crate::cli::output::{OutputFlags, counted};
+use crate::cli::pair_batch::{PairBatch, PairOptions};
+use crate::cli::pair_list::PairList;
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress::{self, Progress};
 use crate::client::Options;
-use crate::text::{PAIRS, StationKind, TableReader};
 
 /// Print the cost of each pair in a list of any length
 #[derive(clap::Args)]
@@ -73,26 +70,21 @@ impl Args {
             progress::unless_stdout_is_terminal(|| progress::bytes("querying", source.length))
         };
 
-        let settings = ReadSettings {
+        let options = PairOptions {
             is_named: pricer.is_named(),
             is_interactive,
             keeps_columns: self.keep_columns,
             allows_missing: self.missing.allow_missing,
+            has_counts: false,
         };
-        let mut input = source.into_input(&progress);
-        input.options.is_interactive = is_interactive;
-        input.options.keeps_columns = settings.keeps_columns;
-        input.options.allows_missing = settings.allows_missing;
-        let table = TableReader::open(input, &[&PAIRS], StationKind::of(settings.is_named))
-            .context(file.clone())?;
-        let kept = settings.keeps_columns.then(|| table.column_names().collect());
+        let list = PairList::open(source, options, &progress)?;
+        let kept = self.keep_columns.then(|| list.table.column_names().collect());
         let mut printer = CostPrinter::new(self.output, kept, progress)?;
 
-        let (to_send, batches) = mpsc::channel(2);
-        let reader = std::thread::spawn(move || send_batches(table, settings, &to_send));
+        let (batches, reader) = list.read_in_background();
         // Each batch waits here for its answer, which comes in the same order.
         let (sent, in_flight) = std::sync::mpsc::channel();
-        let mut answers = pricer.query(ReceiverStream::new(batches).map(|batch: PairBatch| {
+        let mut answers = pricer.query(batches.map(|batch: PairBatch| {
             let pairs = (batch.sources.clone(), batch.destinations.clone());
             let _ = sent.send(batch);
             pairs
@@ -109,15 +101,14 @@ impl Args {
                     if let Some(answer) = before {
                         printer.print(&batch, &answer)?;
                     }
-                    let error = batch.describe(&refusal, is_interactive);
+                    let error = batch.describe(&refusal);
                     ensure!(is_interactive, "{file}: {error}");
                     report(error);
                     refused_lines += 1;
                 }
             }
         }
-        let read = reader.join().map_err(|_| anyhow!("the reader failed"))?;
-        refused_lines += read.context(file.clone())?;
+        refused_lines += reader.finish()?;
         for line in printer.finish()?.summary() {
             report(format_args!("{file}: {line}"));
         }

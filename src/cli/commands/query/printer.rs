@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use super::batch::PairBatch;
 use crate::cli::messages::report;
 use crate::cli::missing::MissingCosts;
 use crate::cli::output::{Cell, Format, OutputFlags, RecordWriter, write_cost_line};
+use crate::cli::pair_batch::PairBatch;
 use crate::cli::progress::Progress;
 use crate::client::Answer;
 
@@ -62,9 +62,17 @@ impl CostPrinter {
         self.missing.count(costs, |position| batch.place_of_missing(position, costs[position]));
         let writer = &mut self.writer;
         if let Some(width) = self.kept_columns {
-            let mut cells = batch.cells.iter().map(Cell::Text);
-            for &cost in costs {
-                writer.record(cells.by_ref().take(width).chain([Cell::Cost(cost)]))?;
+            let mut kept = batch.kept_text.iter();
+            for (&cost, delimiter) in costs.iter().zip(&batch.kept_delimiters) {
+                let answer = [Cell::Cost(cost)];
+                match delimiter {
+                    Some(delimiter) => {
+                        writer.record_after(kept.next().unwrap_or(""), *delimiter, answer)?
+                    }
+                    None => {
+                        writer.record(kept.by_ref().take(width).map(Cell::Text).chain(answer))?
+                    }
+                }
             }
         } else if self.format == Format::Text {
             for &cost in costs {

@@ -6,6 +6,11 @@ use crate::text::{
 };
 use crate::{Network, StationRow};
 
+const NO_HEADER: &str = "no line was taken for a header, so the columns were read as station, \
+    low_power_cost, high_power_base_cost; a tube's price needs a header, such as \
+    station,parent,high_power_step_cost";
+const ZERO_PRICE: &str = "a price of 0 changed nothing, as a blank would; the lowest price is 1";
+
 /// Stations are kept as text, which on a numbered network is the number in decimal. A price of 0
 /// means "unchanged".
 #[derive(Default)]
@@ -17,41 +22,50 @@ pub struct PriceList {
 
 impl PriceList {
     pub fn read(input: Input, is_named: bool) -> Result<Self, text::Error> {
-        let mut zero_notice = FirstNotice::new(&input.options.notices);
+        let notices = input.options.notices.clone();
+        let has_column_flags = !input.options.columns.is_empty();
         let mut table = TableReader::open(input, &[&PRICES], StationKind::of(is_named))?;
+        if let Some(unread) = table.unread_columns().describe() {
+            notices.tell(unread);
+        }
+        let mut order_notice = FirstNotice::new(&notices);
+        let mut zero_notice = FirstNotice::new(&notices);
+        let is_read_by_position = !table.has_header() && !has_column_flags;
         let mut list = Self { has_parent_column: table.has(ColumnRole::Parent), ..Self::default() };
-        let (mut station_digits, mut parent_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+        let mut station_digits = itoa::Buffer::new();
+        let mut parent_digits = itoa::Buffer::new();
         while let Some(row) = table.next_row()? {
-            let station = match is_named {
-                true => row.name(ColumnRole::Station)?,
-                false => station_digits.format(row.number(ColumnRole::Station)?),
+            if is_read_by_position {
+                order_notice.tell(NO_HEADER);
+            }
+            let station = if is_named {
+                row.name(ColumnRole::Station)?
+            } else {
+                station_digits.format(row.number(ColumnRole::Station)?)
             };
-            let mut price = |role| {
-                let price = row.price(role)?;
-                if price == Some(0) {
-                    zero_notice.tell_at(
-                        row.line(),
-                        "a price of 0 changed nothing, as a blank would; the lowest price is 1",
-                    );
-                }
-                Ok::<_, text::Error>(price.unwrap_or(0))
-            };
+            let low = row.price(ColumnRole::LowCost)?;
+            let base = row.price(ColumnRole::BaseCost)?;
+            let step = row.price(ColumnRole::StepCost)?;
+            let reverse = row.price(ColumnRole::ReverseStepCost)?;
+            // Beside a step cost, a reverse cost of 0 means "the same", which can be a change.
+            if [low, base, step].contains(&Some(0)) || (step.is_none() && reverse == Some(0)) {
+                zero_notice.tell_at(row.line(), ZERO_PRICE);
+            }
             let mut change = StationRow {
                 station,
-                parent: "",
-                low_power_cost: price(ColumnRole::LowCost)?,
-                high_power_base_cost: price(ColumnRole::BaseCost)?,
-                high_power_step_cost: price(ColumnRole::StepCost)?,
-                reverse_step_cost: price(ColumnRole::ReverseStepCost)?,
+                parent: row.text(ColumnRole::Parent),
+                low_power_cost: low.unwrap_or(0),
+                high_power_base_cost: base.unwrap_or(0),
+                high_power_step_cost: step.unwrap_or(0),
+                reverse_step_cost: reverse.unwrap_or(0),
                 open_directions: row.open_directions()?,
             };
-            change.parent = match row.text(ColumnRole::Parent) {
-                _ if !is_named => row
-                    .optional_number(ColumnRole::Parent)?
-                    .map_or("", |it| parent_digits.format(it)),
-                parent if !concerns_tube(&change) && text::is_missing(parent) => "",
-                parent => parent,
-            };
+            if !is_named {
+                let parent = row.optional_number(ColumnRole::Parent)?;
+                change.parent = parent.map_or("", |parent| parent_digits.format(parent));
+            } else if !concerns_tube(&change) && text::is_missing(change.parent) {
+                change.parent = "";
+            }
             list.push(change, row.line());
         }
         Ok(list)

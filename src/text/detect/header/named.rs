@@ -146,9 +146,16 @@ fn as_header<'a>(
 ) -> Option<&'a HeaderReading> {
     let is_below_row = |reading: &HeaderReading| {
         let filled = reading.names.iter().filter(|name| !name.is_empty()).count();
+        // `Tube list` has as many words as `from,to` has cells, but is no row of it.
+        let is_its_row = |row: &&LineFacts| {
+            let cells = row.cells_under(reading);
+            let has_its_delimiter =
+                reading.is_space_separated() || cells.delimiter() != Delimiter::Spaces;
+            has_its_delimiter && cells.filled().count() == filled
+        };
         request.promised_names().next().is_none()
             && (filled == request.row_length() || request.numbered_columns().next().is_some())
-            && rows.iter().any(|row| row.cells_under(reading).filled().count() == filled)
+            && rows.iter().any(is_its_row)
     };
     line.role_readings().find(|it| !could_be_stations(line, it, request) && !is_below_row(it))
 }
@@ -161,10 +168,10 @@ fn could_be_stations(line: &LineFacts, reading: &HeaderReading, request: &ReadRe
         && reading.names.len() > 1
         && (is_one_a_line || line.cells.delimiter() != Delimiter::Spaces);
     let is_unsure = reading.confidence < Some(Confidence::Sure) && !is_unlike_a_row(reading);
-    match reading.is_comment {
-        true => is_unsure,
-        false => splits_a_name || (is_unsure && reading.names.len() == request.row_length()),
+    if reading.is_comment {
+        return is_unsure;
     }
+    splits_a_name || (is_unsure && reading.names.len() == request.row_length())
 }
 
 /// Whether no row would look like it, though its words are not all known.

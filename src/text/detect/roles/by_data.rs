@@ -9,15 +9,18 @@ use std::collections::HashMap;
 
 use super::{Doubt, Evidence};
 use crate::engine::{UnionFind, whole_number};
-use crate::text::detect::grid::{Grid, MAX_TESTED_COLUMNS};
+use crate::text::detect::grid::Grid;
 use crate::text::detect::request::ReadRequest;
 use crate::text::detect::words::{Confidence, mention, words};
 use crate::text::error::quoted;
-use crate::text::schema::{ColumnRole, PARENT_TABLE, Schema, TUBE_LIST};
+use crate::text::schema::{ColumnRole, PARENT_TABLE, Positions, Schema, TUBE_LIST};
 use crate::text::split::number;
 
 /// In a sample of a long, shuffled table few parents have their row, so this many will do.
 const ENOUGH_SHARED: usize = 8;
+
+/// Pairs are tested among this many columns, from the left.
+const MAX_TESTED_COLUMNS: usize = 150;
 
 type Pair = [usize; 2];
 
@@ -60,7 +63,9 @@ pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>,
     let is_plain = data.has_plain_names(tubes.columns) && !are_measures;
     let is_linked = !are_measures && (fit.is_tube_list() || (is_plain && fit.is_connected()));
     let is_named_too = grid.named_schemas.contains(&&PARENT_TABLE);
-    if let Some(parents) = parents.filter(|_| is_named_too || !(is_plain && is_linked)) {
+    if let Some(parents) = parents
+        && (is_named_too || !(is_plain && is_linked))
+    {
         return match (data.fit(parents.columns).is_parent_table(), is_linked) {
             (true, true) | (false, false) if is_plain && is_named_too => {
                 Err("has the columns of two kinds of table".to_owned().into())
@@ -88,7 +93,9 @@ pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>,
 /// The columns that fit best, whatever their names, if any fit.
 pub(in crate::text::detect) fn suggest(grid: &Grid, request: &ReadRequest) -> Option<Ends> {
     let data = SampleData::new(grid, request);
-    let is_sound = |ends: &Ends| !data.holds_measures(ends.columns, &data.fit(ends.columns));
+    let is_sound = |&Ends { columns, .. }: &Ends| {
+        !data.holds_measures(columns, &data.fit(columns)) && !data.is_outdone(columns)
+    };
     data.best().or_else(|| data.named_tube_list().xor(data.named_parent_table()).filter(is_sound))
 }
 
@@ -195,10 +202,20 @@ impl<'a> SampleData<'a> {
     /// that has a row, while another column does hold parents.
     fn is_outdone(&self, named @ [_, parent]: Pair) -> bool {
         let name = mention(self.grid.name(parent), ColumnRole::Parent);
-        name.is_some_and(|it| it.confidence < Confidence::Sure)
-            && self.request.options.columns.iter().all(|it| it.role != ColumnRole::Parent)
-            && self.fit(named).shared == 0
-            && self.best().is_some_and(|it| it.schema == &PARENT_TABLE && it.columns[1] != parent)
+        let is_doubtful = name.is_some_and(|it| it.confidence < Confidence::Sure)
+            && self.request.options.columns.iter().all(|it| it.role != ColumnRole::Parent);
+        let fit = self.fit(named);
+        if !is_doubtful || fit.shared > 0 {
+            return false;
+        }
+        if fit.is_key {
+            return self
+                .best()
+                .is_some_and(|it| it.schema == &PARENT_TABLE && it.columns[1] != parent);
+        }
+        // The named stations repeat, so even columns that fit loosely are likelier.
+        let pairs = self.pairs(&PARENT_TABLE, |_| true, |at| at != parent);
+        pairs.into_iter().any(|pair| self.fit(pair).is_tube_list())
     }
 
     /// Columns that name a source and a destination; of several, the two that fit best.
@@ -246,15 +263,13 @@ impl<'a> SampleData<'a> {
         let is_rooted = fit.is_parent_table()
             && !are_twins
             && (are_named || (fit.roots > 0 && (first < second || has_blank_root())));
-        let fits = match schema == &PARENT_TABLE {
-            true => is_rooted,
-            false => {
-                let is_better_as_parents =
-                    is_rooted && !are_named && self.request.schemas.len() > 1;
-                let is_in_order = first < second || are_named || self.request.has_column_flags();
-                let is_linked = fit.is_tube_list() || (are_twins && fit.is_connected());
-                is_in_order && is_linked && !is_better_as_parents && !has_blank_root()
-            }
+        let fits = if schema == &PARENT_TABLE {
+            is_rooted
+        } else {
+            let is_better_as_parents = is_rooted && !are_named && self.request.schemas.len() > 1;
+            let is_in_order = first < second || are_named || self.request.has_column_flags();
+            let is_linked = fit.is_tube_list() || (are_twins && fit.is_connected());
+            is_in_order && is_linked && !is_better_as_parents && !has_blank_root()
         };
         let belong_together = are_named || are_kin;
         // A column that numbers the tubes has values in common with any numbered stations.
@@ -280,10 +295,7 @@ impl<'a> SampleData<'a> {
         first: impl Fn(usize) -> bool,
         second: impl Fn(usize) -> bool,
     ) -> Vec<Pair> {
-        let chosen = Evidence::of(self.grid, schema, self.request).chosen().ok();
-        let Some(chosen) = chosen.filter(|_| self.request.schemas.contains(&schema)) else {
-            return Vec::new();
-        };
+        let Some((_, chosen)) = self.chosen(schema) else { return Vec::new() };
         let candidates = |role, passes: &dyn Fn(usize) -> bool| -> Vec<usize> {
             let all = 0..self.grid.width().min(MAX_TESTED_COLUMNS);
             let free = all.filter(|&at| chosen.role_at(at).is_none() && !self.grid.is_index(at));
@@ -297,10 +309,18 @@ impl<'a> SampleData<'a> {
 
     /// The two columns of stations according to the flags and the header's words alone.
     fn by_name(&self, schema: &'static Schema) -> Option<Pair> {
-        self.request.schemas.contains(&schema).then_some(())?;
-        let evidence = Evidence::of(self.grid, schema, self.request);
-        let (positions, _) = evidence.by_name(evidence.chosen().ok()?, schema.required()).ok()?;
+        let (evidence, chosen) = self.chosen(schema)?;
+        let (positions, _) = evidence.by_name(chosen, schema.required()).ok()?;
         Some([positions.of(schema.roles[0])?, positions.of(schema.roles[1])?])
+    }
+
+    /// The columns that `--column` gives. `None` if the flags rule out `schema`.
+    fn chosen(&self, schema: &'static Schema) -> Option<(Evidence<'a>, Positions)> {
+        if !self.request.schemas.contains(&schema) {
+            return None;
+        }
+        let evidence = Evidence::of(self.grid, schema, self.request);
+        Some((evidence, evidence.chosen().ok()?))
     }
 
     /// Whether `--column` gives both ends.
