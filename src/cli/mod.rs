@@ -144,12 +144,15 @@ mod tests {
 
     /// `MULTIHOP_STORE` is meant for `serve`. It must not make a client bypass its server. The others
     /// list changes, which one variable could not do.
-    const WITHOUT_VARIABLE: [(&str, &str); 12] = [
+    const WITHOUT_VARIABLE: [(&str, &str); 15] = [
         ("export", "store"),
         ("list", "store"),
         ("update", "close"),
         ("update", "open"),
         ("update", "one-way"),
+        ("update", "tube"),
+        ("update", "reverse-step-cost"),
+        ("edit", "rename"),
         ("edit", "remove-tube"),
         ("edit", "remove-station"),
         ("edit", "add"),

@@ -84,17 +84,6 @@ impl Client {
         })
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) async fn update_rows(
-        &self,
-        name: &str,
-        changes: Changes,
-        allow_missing: bool,
-    ) -> Result<(NetworkInfo, u32), Error> {
-        let updated = self.update_with_notices(name, changes.allow_missing(allow_missing)).await?;
-        Ok((updated.info, updated.skipped_count))
-    }
-
     /// Removes, adds and renames stations and tubes, all or none. The rest keep their latest prices.
     pub async fn edit(&self, name: &str, changes: LayoutChanges) -> Result<Edited, Error> {
         let request = named::EditNetworkRequest { name: name.to_owned(), ..changes.0 };

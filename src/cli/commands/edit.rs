@@ -2,28 +2,30 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 use clap::ArgGroup;
+use clap::builder::BoolishValueParser;
 
 use crate::cli::connection::{Connection, NetworkName};
 use crate::cli::files::{FileFlags, Source};
 use crate::cli::flags::{ExpectedVersion, cost};
 use crate::cli::messages::{report, usage};
-use crate::cli::origin::{Origin, reworded};
+use crate::cli::origin::{Origin, report_notices, reworded};
 use crate::cli::output::{OutputFlags, counted, print_networks};
 use crate::cli::progress;
-use crate::client::{Edited, LayoutChanges};
+use crate::client::LayoutChanges;
 use crate::text::{self, LineIndex};
 use crate::{OpenDirections, TubeRow};
 
-/// Add, move and remove stations and tubes, all or none
+/// Add, move, rename and remove stations and tubes, all or none
 ///
-/// Removals come first, so a move is --remove-tube with --add-tube. Each flag may be repeated.
-/// Whatever is not named keeps its latest prices.
+/// Removals come first, so a move is --remove-tube with --add-tube, and renames come last. Each
+/// flag may be repeated. Whatever is not named keeps its latest prices.
 #[derive(clap::Args)]
 #[command(
-    group = ArgGroup::new("change").args(["remove_tube", "remove_station", "add", "add_tube"]).required(true).multiple(true),
+    group = ArgGroup::new("change").args(["remove_tube", "remove_station", "add", "add_tube", "rename"]).required(true).multiple(true),
     after_help = "Examples:
   multihop edit --remove-tube Ward Lab --add-tube Ward Stores --step-cost 4
-  multihop edit --remove-station Annex --add new-wards.csv"
+  multihop edit --remove-station Annex --add new-wards.csv
+  multihop edit --rename Lab Laboratory"
 )]
 pub struct Args {
     /// Remove the tube between two stations
@@ -47,6 +49,12 @@ pub struct Args {
     /// Likewise, the ways that they are open: both, forward (A to B), reverse or none [default: both]
     #[arg(long, value_name = "WAYS", requires = "add_tube")]
     open_directions: Vec<OpenDirections>,
+    /// Give a station another name. It keeps its tubes and prices
+    #[arg(long, num_args = 2, value_names = ["OLD", "NEW"], allow_negative_numbers = true)]
+    rename: Vec<String>,
+    /// Take names only as they are spelt, and refuse a new name that would have found another station
+    #[arg(long, env = "MULTIHOP_STRICT", value_parser = BoolishValueParser::new())]
+    strict: bool,
     #[command(flatten)]
     expected: ExpectedVersion,
     #[command(flatten)]
@@ -75,30 +83,33 @@ impl Args {
         let progress = progress::spinner("building tables");
         let edited = client.edit(&self.network.name, changes).await;
         drop(progress);
-        let Edited { info, tree_count, previous_tree_count, .. } = edited.map_err(|error| {
-            reworded(error, |list, position| self.origin(&files, list, position))
-        })?;
-        if tree_count != previous_tree_count {
-            let trees = counted(tree_count.into(), "tree");
-            report(format_args!("the network now has {trees}; it had {previous_tree_count}"));
+        let origin = |list: &str, position: usize| self.origin(&files, list, position);
+        let edited = edited.map_err(|error| reworded(error, origin))?;
+        report_notices(&edited.notices, origin);
+        if edited.tree_count != edited.previous_tree_count {
+            let trees = counted(edited.tree_count.into(), "tree");
+            report(format_args!(
+                "the network now has {trees}; it had {}",
+                edited.previous_tree_count
+            ));
         }
-        Ok(print_networks(self.output, &[info])?)
+        Ok(print_networks(self.output, &[edited.info])?)
     }
 
     fn changes_from_flags(&self) -> anyhow::Result<LayoutChanges> {
-        let mut changes = LayoutChanges::default().expected_version(self.expected.or_any());
+        let mut changes =
+            LayoutChanges::default().expected_version(self.expected.or_any()).strict(self.strict);
         self.remove_tube.chunks(2).for_each(|ends| changes.remove_tube(&ends[0], &ends[1]));
         self.remove_station.iter().for_each(|station| changes.remove_station(station));
+        self.rename.chunks(2).for_each(|names| changes.rename_station(&names[0], &names[1]));
         for (tube, ends) in self.add_tube.chunks(2).enumerate() {
+            let step = self.of_tube(tube, "--step-cost", &self.step_cost)?;
+            let reverse = self.of_tube(tube, "--reverse-step-cost", &self.reverse_step_cost)?;
             changes.add_tube(TubeRow {
                 source: &ends[0],
                 destination: &ends[1],
-                high_power_step_cost: self
-                    .of_tube(tube, "--step-cost", &self.step_cost)?
-                    .unwrap_or(0),
-                reverse_step_cost: self
-                    .of_tube(tube, "--reverse-step-cost", &self.reverse_step_cost)?
-                    .unwrap_or(0),
+                high_power_step_cost: step.unwrap_or(0),
+                reverse_step_cost: reverse.unwrap_or(0),
                 open_directions: self.of_tube(tube, "--open-directions", &self.open_directions)?,
             });
         }
@@ -146,6 +157,7 @@ impl Args {
             "remove_tubes" => ("--remove-tube", &self.remove_tube, 2),
             "remove_stations" => ("--remove-station", &self.remove_station, 1),
             "add_tubes" => ("--add-tube", &self.add_tube, 2),
+            "rename_stations" => ("--rename", &self.rename, 2),
             "add_stations" => {
                 let file = files.iter().rfind(|file| file.first_row <= position)?;
                 let line = file.lines.line_of(position - file.first_row);

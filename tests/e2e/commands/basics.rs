@@ -76,7 +76,7 @@ fn update_takes_flags_or_a_price_list() {
     let cost = || server.run("query", "0 1").output();
     server.run("update --station 4 --low-cost 1", "").output();
     assert_eq!(cost(), "15\n");
-    server.run("update examples/prices.csv --step-cost 1", "").output();
+    server.run("update examples/prices.csv --step-cost 1", "").output_noting(&["every tube"]);
     assert_eq!(cost(), "6\n");
     for (line, stdin, words) in [
         ("update -", "0 1 1\n5 1 1\n", "line 2: the station is 5"),

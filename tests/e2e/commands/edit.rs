@@ -82,7 +82,7 @@ fn a_load_with_an_expected_version_loses_no_update() {
             server.run(&format!("load {file} --expected-version {}", version_in(listed)), "")
         };
         let before = server.run("list", "").output();
-        let updated = server.run("update --step-cost 9", "").output();
+        let updated = server.run("update --step-cost 9", "").output_noting(&["every tube"]);
         load(&before).assert_fails("not the expected");
         assert_eq!(server.run("list", "").output(), updated);
         assert_eq!(load(&updated).output(), before);
@@ -125,4 +125,17 @@ fn an_update_takes_two_tubes_of_one_station() {
     let server = serving(FOREST);
     server.run("update -", "station,parent,step\nFord,Mill,4\nFord,Quay,8\n").output();
     assert_contains(&server.run("export", "").output(), "Ford,Mill,5,7,4\nQuay,Ford,3,8,8\n");
+}
+
+#[test]
+fn a_renamed_station_keeps_its_tubes_and_two_may_swap_names() {
+    let server = serving(RIVER);
+    server
+        .run("edit --rename Ford 'Old ford' --rename Spring Pond --rename Pond Spring", "")
+        .output();
+    let swapped = RIVER.replace("Spring", "*").replace("Pond", "Spring").replace('*', "Pond");
+    assert_eq!(server.run("export", "").output(), swapped.replace("Ford", "Old ford"));
+    server.run("edit --rename Sea Pond", "").assert_fails("error: --rename Sea Pond: ");
+    server.run("edit --rename Sea Bay --rename Moon Sun", "").assert_fails("--rename Moon Sun: ");
+    assert_contains(&server.run("export", "").output(), "\nSea,,");
 }

@@ -5,6 +5,7 @@ mod kept_columns;
 mod limits;
 mod names;
 mod non_blocking;
+mod notices;
 mod pair_lists;
 mod price_lists;
 mod solve;

@@ -57,8 +57,10 @@ impl Args {
         let (file, is_interactive) = (source.name.clone(), source.is_terminal);
         let options = Options::default().retry_for(self.retry_for);
         let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
-        if self.pin {
-            pricer.pin().await?;
+        if self.pin
+            && let Some(version) = pricer.pin().await?
+        {
+            report(format_args!("every cost is from version {version}"));
         }
         if self.missing.allow_missing {
             pricer.allow_missing();
