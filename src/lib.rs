@@ -1,32 +1,53 @@
 //! Exact parcel prices on a tree of pneumatic tubes, in constant time a query.
 //!
-//! N stations are joined into a tree. From station `i` a parcel is fired along its path either at
-//! low power, one tube for `A[i]`, or at high power, any `k` tubes for `B[i] + k * C`. A query asks
-//! for the least total cost from one station to another. A network may also have names, several trees,
-//! and tubes that are closed, one-way or priced each way: see [`NetworkBuilder`].
+//! A [`Network`] holds stations, the tubes between them, and their prices. [`Tables`] are built from
+//! a network, and give the least cost of any pair of its stations. Stations are the numbers `0..N`:
+//! [`Network::find`] and [`Network::name`] convert to and from their names.
+//!
+//! | to | use |
+//! |---|---|
+//! | Load | [`NetworkBuilder::push_row`] with a [`StationRow`] for each station, and then [`Tables::new`]. For plain arrays, [`Network::new`] or [`init`] |
+//! | Query | [`Tables::query`], or [`Tables::query_batch`], which is several times as fast for many pairs |
+//! | Change prices, or close tubes | [`Tables::updated`] with a [`NetworkUpdate`], which [`Network::resolve_rows`] makes from rows by name |
+//! | Add, remove or rename | [`Network::edited`] with an [`Edit`], and then [`Tables::new`] |
+//! | Ask more | [`Network::route`], [`Matrix`], [`Nearest`], [`PathIndex`], [`Traffic`] and [`diff`] |
+//!
+//! From station `i` a parcel is fired along its path either at low power, one tube for `A[i]`, or at
+//! high power, any number of tubes for `B[i]` plus each tube's step cost.
 //!
 //! ```
-//! let (a, b) = ([2, 8, 6, 9, 2], [2, 5, 9, 5, 2]);
-//! let (u, v) = ([3, 2, 4, 1], [0, 3, 2, 4]);
-//! let tables = multihop::init(5, 4, &a, &b, &u, &v)?;
-//! assert_eq!(tables.query(0, 1)?, 16);
+//! use multihop::{Edit, NetworkBuilder, StationRow, Tables, UpdateOptions};
 //!
-//! // Many pairs at once are several times faster.
-//! let mut costs = [0; 2];
-//! tables.query_batch(&[0, 1], &[1, 0], &mut costs)?;
-//! assert_eq!(costs, [16, 21]);
+//! // Each station has its A and B, and the step cost of the tube to its parent.
+//! let mut builder = NetworkBuilder::new();
+//! builder.push_row(StationRow::new("Stores", 9, 2))?;
+//! builder.push_row(StationRow::new("Lab", 9, 5).with_parent("Stores", 4))?;
+//! builder.push_row(StationRow::new("Ward", 6, 9).with_parent("Lab", 1))?;
+//! let tables = Tables::new(builder.build()?);
 //!
-//! // High power from 0 to 4, then low power to 1.
-//! let shots: Vec<_> = tables.network().route(0, 1)?.collect();
-//! assert_eq!((shots[0].destination, shots[0].cost), (4, 14));
-//! assert_eq!((shots[1].destination, shots[1].cost), (1, 2));
+//! let stores = tables.network().find("Stores")?;
+//! let ward = tables.network().find("Ward")?;
+//! assert_eq!(tables.query(stores, ward)?, 2 + 4 + 1);
+//!
+//! // Raise B at the stores. A price of 0 stays as it is.
+//! let rows = [StationRow::new("Stores", 0, 3)];
+//! let resolved = tables.network().resolve_rows(rows, UpdateOptions::default())?;
+//! let tables = tables.updated(&resolved.update)?;
+//! assert_eq!(tables.query(stores, ward)?, 3 + 4 + 1);
+//!
+//! // Build an annex on the ward.
+//! let mut edit = Edit::new();
+//! edit.add_station(StationRow::new("Annex", 3, 9).with_parent("Ward", 2))?;
+//! let tables = Tables::new(tables.network().edited(&edit)?);
+//! let annex = tables.network().find("Annex")?;
+//! assert_eq!(tables.query(stores, annex)?, 3 + 4 + 1 + 2);
 //! # Ok::<(), multihop::Error>(())
 //! ```
 //!
-//! The `multihop` binary serves the same answers over gRPC, and `multihop::client` talks to it.
-//! `multihop::server` mounts those services in a tonic server of your own. With
-//! `default-features = false` the crate is the engine alone, and the feature `client` adds the
-//! client.
+//! The `multihop` binary serves the same answers over gRPC. `multihop::client::Client` talks to it,
+//! with `load`, `query_by_name`, `update_by_name`, `edit` and `pin`. `multihop::server` mounts the
+//! services in a tonic server of your own. With `default-features = false` the crate is the engine
+//! alone, and the feature `client` adds the client.
 
 // The engine has crate-private items that only the server uses.
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
@@ -38,6 +59,7 @@ mod catalog;
 pub mod cli;
 #[cfg(feature = "client")]
 pub mod client;
+pub mod compat;
 mod engine;
 mod platform;
 #[cfg(feature = "client")]
@@ -50,11 +72,13 @@ pub mod server;
 mod text;
 pub mod workload;
 
+#[doc(hidden)]
+pub use compat::{PriceChange, Station, Tube, Update};
 pub use engine::{
-    Blueprint, Edit, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_STATIONS, Match, Matrix,
-    NO_ROUTE, Names, Nearest, NearestOptions, Network, NetworkBuilder, NetworkUpdate,
-    OpenDirections, Power, PriceChange, Route, Row, Shot, Station, StationChange, StationName,
-    StationRow, StepCosts, Tables, Tube, TubeCosts, TubeRow, UNKNOWN_STATION, Update,
+    Blueprint, Edit, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS, Match,
+    Matrix, NO_ROUTE, Names, Nearest, NearestOptions, Network, NetworkBuilder, NetworkUpdate,
+    Notice, NoticeReason, OpenDirections, Power, ResolvedUpdate, Route, Row, Shot, StationChange,
+    StationName, StationRow, StepCosts, Tables, TubeCosts, TubeRow, UNKNOWN_STATION, UpdateOptions,
 };
 
 /// What `tests/fuzz` runs.

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::limits::{MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_STATIONS};
+use super::limits::{MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS};
 
 /// Why a network or a query was refused.
 ///
@@ -54,23 +54,32 @@ impl Error {
             | Fault::Edit(list, position, _)
             | Fault::Row(list, position, _) => Some(Place::Item(list, position)),
             Fault::UnknownName { place, .. } => place,
+            Fault::TooManyParcels(position) => Some(Place::Item(Field::Counts, position)),
             _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
         }
     }
 
     /// The field or list that holds the value at fault, such as `sources`, if one value is.
     pub fn field(&self) -> Option<&'static str> {
-        let (Place::Single(field) | Place::Item(field, _) | Place::Member(field, ..)) =
-            self.place()?;
-        Some(field.name())
+        Some(self.place()?.field().name())
     }
 
     /// The index of the value at fault in its list.
     pub fn position(&self) -> Option<usize> {
-        match self.place()? {
-            Place::Item(_, position) | Place::Member(_, position, _) => Some(position),
-            Place::Single(_) => None,
+        self.place()?.position()
+    }
+
+    /// The same fault, in a list that had `offset` values before those that were checked.
+    pub(crate) fn after(mut self, offset: usize) -> Self {
+        if let Fault::Station { place, .. }
+        | Fault::NoRoute { place, .. }
+        | Fault::Closed { place, .. }
+        | Fault::UnknownName { place: Some(place), .. } = &mut *self.0
+            && let Place::Item(_, position) = place
+        {
+            *position += offset;
         }
+        self
     }
 }
 
@@ -126,6 +135,11 @@ pub(crate) enum Fault {
         .stations[0], .stations[1]
     )]
     TubesDisagree { list: Field, first: usize, position: usize, stations: [String; 2] },
+    #[error(
+        "counts[{0}] brings the parcels to over {MAX_PARCELS}, which is the most for one call; send the \
+         rest in another, and add up the results"
+    )]
+    TooManyParcels(usize),
     #[error("open_directions is {0}; give both, forward, reverse or none")]
     OpenDirections(String),
     #[error("{0} joins a station to itself; a tube needs two different stations")]
@@ -210,6 +224,8 @@ pub(crate) enum RowFault {
         first: usize,
         values: [String; 2],
     },
+    /// What would have been a notice, if the write were not strict.
+    Strict(String),
 }
 
 impl RowFault {
@@ -259,6 +275,7 @@ impl RowFault {
                 "{subject} is {value} here, but {earlier} at {}; give it one value",
                 row(*first)
             ),
+            Self::Strict(notice) => format!("refused as strict: {notice}"),
         };
         format!("{}: {fault}", row(position))
     }
@@ -285,6 +302,17 @@ pub(crate) enum EditFault {
         .0[0], .0[1]
     )]
     TubeExists([String; 2]),
+    #[error("{0} is renamed a second time; list it once")]
+    RenamedTwice(String),
+    #[error(
+        "the name {0} is taken; choose another, or rename or remove that station in the same edit"
+    )]
+    NameTaken(String),
+    #[error(
+        "no station would be named {missing}, which leaves a gap in the numbers; a numbered network \
+         keeps the names 0 to {last}, so swap numbers, or load a network with names"
+    )]
+    RenameGap { missing: u32, last: u32 },
 }
 
 impl EditFault {
@@ -360,6 +388,21 @@ pub(crate) enum Place {
     Member(Field, usize, Field),
 }
 
+impl Place {
+    /// The field or the list.
+    pub fn field(self) -> Field {
+        let (Self::Single(field) | Self::Item(field, _) | Self::Member(field, ..)) = self;
+        field
+    }
+
+    pub fn position(self) -> Option<usize> {
+        match self {
+            Self::Item(_, position) | Self::Member(_, position, _) => Some(position),
+            Self::Single(_) => None,
+        }
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -397,6 +440,12 @@ pub(crate) enum Field {
     RemoveStations,
     AddStations,
     AddTubes,
+    RenameStations,
+    OldName,
+    NewName,
+    Counts,
+    TubeCounts,
+    Lengths,
 }
 
 impl fmt::Display for Field {
@@ -432,6 +481,12 @@ impl Field {
             Self::RemoveStations => "remove_stations",
             Self::AddStations => "add_stations",
             Self::AddTubes => "add_tubes",
+            Self::RenameStations => "rename_stations",
+            Self::OldName => "old_name",
+            Self::NewName => "new_name",
+            Self::Counts => "counts",
+            Self::TubeCounts => "tube_counts",
+            Self::Lengths => "lengths",
         }
     }
 }

@@ -7,6 +7,10 @@ pub const MAX_COST: u32 = 1_000_000_000;
 /// The longest that a station's name may be, in bytes of UTF-8.
 pub const MAX_NAME_BYTES: usize = 256;
 
+/// The most parcels that one [`Traffic`](crate::Traffic) takes. A count then fits in 32 bits, and a
+/// station's or a tube's revenue in 63.
+pub const MAX_PARCELS: u64 = 4_000_000_000;
+
 /// A file may name more stations than a network can have, since `import` may leave some out.
 pub(super) const MAX_NAMES: usize = MAX_STATIONS / 2 * 3;
 

@@ -24,14 +24,15 @@ mod tests;
 
 pub use error::Error;
 pub(crate) use error::{Field, Place};
-pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_STATIONS};
-pub use network::{
-    Edit, Names, Network, NetworkBuilder, NetworkUpdate, OpenDirections, Power, PriceChange, Route,
-    Row, Shot, Station, StationChange, StationName, StationRow, StepCosts, Tube, TubeCosts,
-    TubeRow, Update,
-};
+pub use limits::{MAX_COST, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS};
 pub(crate) use network::{
-    NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name, whole_number,
+    Directions, NameIndex, NameSet, UnionFind, check_length, check_station_count, fold_name,
+    version_terms, whole_number,
+};
+pub use network::{
+    Edit, Names, Network, NetworkBuilder, NetworkUpdate, Notice, NoticeReason, OpenDirections,
+    Power, ResolvedUpdate, Route, Row, Shot, StationChange, StationName, StationRow, StepCosts,
+    TubeCosts, TubeRow, UpdateOptions,
 };
 pub(crate) use query::matrix_bytes;
 pub use query::{Kernel, Match, Matrix, NO_ROUTE, Nearest, NearestOptions, UNKNOWN_STATION};

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use super::directions::{DirectionList, Directions};
+use super::history::History;
 use super::names::NameIndex;
 use super::rows::numbers_of;
 use super::tube_list::{TubeList, TubePrices};
@@ -104,6 +105,7 @@ impl Network {
             topology: Arc::new(topology),
             names: None,
             hash_sum: OnceLock::new(),
+            history: History::new(),
         }
     }
 
@@ -137,10 +139,12 @@ impl Network {
 /// The stations around the loop that the tube at `closing` is the first to close.
 #[cold]
 fn loop_closed_by(closing: usize, tubes: &TubeList, station_count: usize) -> Vec<u32> {
-    let earlier =
-        Topology::new(station_count, &tubes.ends[0][..closing], &tubes.ends[1][..closing]);
-    let (earlier, [u, v]) = (earlier.expect("they have no loop"), tubes.ends_of(closing));
-    earlier.path(v, u, |_| false).expect("nothing stops it")
+    let [sources, destinations] = &tubes.ends;
+    let earlier = Topology::new(station_count, &sources[..closing], &destinations[..closing]);
+    let earlier = earlier.expect("they have no loop");
+    let mut path = Vec::new();
+    earlier.find_path(destinations[closing], sources[closing], &mut path, |_| false);
+    path
 }
 
 /// Such as `"a" -> "b" -> "a"`. Of a long loop, only the start is shown.

@@ -1,6 +1,6 @@
 //! Checks an update: each change alone, and then those that share a station or a tube.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::bit_set::BitSet;
 use super::directions::OpenDirections;
@@ -38,19 +38,25 @@ impl Network {
         }
         let changes = || update.changes.iter().enumerate().map(|(at, x)| (position_of(at), x));
         if update.changes.len() <= FEW_CHANGES {
-            changes().try_for_each(|(at, change)| self.check_change(at, change).map(drop))?;
+            for (position, change) in changes() {
+                self.check_change(position, change)?;
+            }
             return self.check_agreement(changes());
         }
-        let [mut stations, mut tubes, mut repeated] =
-            [(); 3].map(|()| BitSet::new(self.station_count()));
+        // Only changes that share a station or a tube can disagree.
+        let mut stations = BitSet::new(self.station_count());
+        let mut tubes = BitSet::new(self.station_count());
+        let mut repeated = BitSet::new(self.station_count());
         let mut has_repeat = false;
         for (position, change) in changes() {
             let tube = self.check_change(position, change)?;
-            for (seen, station) in [(&mut stations, Some(change.station)), (&mut tubes, tube)] {
-                if let Some(station) = station.filter(|&station| !seen.insert(station)) {
-                    repeated.insert(station);
-                    has_repeat = true;
-                }
+            if !stations.insert(change.station) {
+                has_repeat |= repeated.insert(change.station);
+            }
+            if let Some(child) = tube
+                && !tubes.insert(child)
+            {
+                has_repeat |= repeated.insert(child);
             }
         }
         let is_repeated = |(_, change): &(usize, &StationChange)| {
@@ -58,6 +64,22 @@ impl Network {
                 || change.neighbour.is_some_and(|x| repeated.contains(x))
         };
         if has_repeat { self.check_agreement(changes().filter(is_repeated)) } else { Ok(()) }
+    }
+
+    /// Whether a release that has no directions would take this checked update: it sets none, and
+    /// neither lists a station twice nor prices a tube twice.
+    pub(crate) fn is_undirected_update(&self, update: &NetworkUpdate) -> bool {
+        let mut stations = HashSet::new();
+        let mut priced_tubes = HashSet::new();
+        update.changes.iter().all(|change| {
+            let has_directions = change.reverse_step_cost != 0 || change.open_directions.is_some();
+            let repeats_station = !stations.insert(change.station);
+            let repeats_price = match self.tube_of(change) {
+                Some(tube) if change.step_cost != 0 => !priced_tubes.insert(tube),
+                _ => false,
+            };
+            !has_directions && !repeats_station && !repeats_price
+        })
     }
 
     /// Returns the child end of the change's tube, if it names one.
@@ -121,7 +143,8 @@ impl Network {
             }
             Subject::StepCost(ends) => (format!("the step cost {}", way(ends)), prices),
             Subject::IsOpen(ends) => {
-                let states = values.map(|is_open| ["closed", "open"][is_open as usize].to_owned());
+                let state = |is_open| if is_open == 0 { "closed" } else { "open" };
+                let states = values.map(|is_open| state(is_open).to_owned());
                 (format!("the way {}", way(ends)), states)
             }
         };
@@ -133,7 +156,7 @@ impl Network {
 fn values_set_by(change: &StationChange, position: u32) -> impl Iterator<Item = (Subject, u32)> {
     let (station, neighbour) = (change.station, change.neighbour.unwrap_or(change.station));
     let (forward, reverse) = ([station, neighbour], [neighbour, station]);
-    let price = |cost: u32| Some(cost).filter(|&cost| cost != 0);
+    let price = |cost: u32| if cost == 0 { None } else { Some(cost) };
     let is_open = |way: fn(OpenDirections) -> bool| change.open_directions.map(way).map(u32::from);
     let values = [
         (Subject::StationAlone(station), change.neighbour.is_none().then_some(position)),

@@ -102,6 +102,16 @@ impl TubeCosts {
         Self { step_cost, reverse_step_cost, open_directions: open.unwrap_or_default() }
     }
 
+    /// The columns `reverse_step_cost` and `open_directions`, each blank if it says nothing new.
+    #[inline]
+    pub(super) fn direction_columns(self) -> (u32, Option<OpenDirections>) {
+        let open_directions = match self.open_directions {
+            OpenDirections::Both => None,
+            open => Some(open),
+        };
+        (self.directions().reverse_step_cost(), open_directions)
+    }
+
     /// The same tube, seen from its other end.
     #[inline]
     pub fn reversed(self) -> Self {
@@ -192,11 +202,9 @@ impl DirectionList {
     pub fn new(by_station: Vec<Directions>) -> Self {
         let closed = by_station.iter().filter(|tube| tube.closed_bits() != 0).count();
         let two_priced = by_station.iter().filter(|tube| tube.reverse_step_cost() != 0).count();
-        Self {
-            by_station: (closed + two_priced > 0).then(|| by_station.into()),
-            closed,
-            two_priced,
-        }
+        let mut list = Self { by_station: Some(by_station.into()), closed, two_priced };
+        list.shrink();
+        list
     }
 
     /// Call [`shrink`](Self::shrink) after the last change.
@@ -217,6 +225,8 @@ impl DirectionList {
 
     /// Frees the list if all are plain again.
     pub fn shrink(&mut self) {
-        self.by_station.take_if(|_| self.closed + self.two_priced == 0);
+        if self.closed + self.two_priced == 0 {
+            self.by_station = None;
+        }
     }
 }

@@ -7,13 +7,15 @@ mod check;
 mod check_update;
 mod directions;
 mod edit;
+mod history;
 mod input;
 mod names;
+mod notice;
+mod resolve;
 mod route;
 mod rows;
 mod topology;
 mod tube_list;
-mod undirected;
 mod union_find;
 mod update;
 mod version;
@@ -27,21 +29,26 @@ use directions::DirectionList;
 pub(crate) use directions::Directions;
 pub use directions::{OpenDirections, TubeCosts};
 pub use edit::Edit;
+use history::History;
+pub(super) use history::Revision;
 pub use input::{NetworkUpdate, StationChange, StationRow, TubeRow};
 pub(super) use names::NO_STATION;
 pub use names::Names;
 pub(crate) use names::{NameIndex, NameSet, fold_name, whole_number};
+pub use notice::{Notice, NoticeReason};
+pub use resolve::{ResolvedUpdate, UpdateOptions};
 pub use route::{Power, Route, Shot};
 pub use rows::{Row, StationName};
 pub(super) use topology::Topology;
-pub use undirected::{PriceChange, Station, StepCosts, Tube, Update};
 pub(crate) use union_find::UnionFind;
+pub(crate) use version::version_terms;
 
 use super::error::{Error, Field, Place};
 
 /// A tree of stations, or a forest of several, with its prices. Clones share their memory.
 ///
-/// Stations are the numbers `0..N`. In a *named* network each also has a [name](Self::name).
+/// Stations are the numbers `0..N`. In a *named* network each also has a [name](Self::name). Make
+/// one from rows with a [`NetworkBuilder`], or from plain arrays with [`new`](Self::new).
 #[derive(Clone, Debug)]
 pub struct Network {
     pub(super) low_costs: Arc<Vec<u32>>,
@@ -52,6 +59,18 @@ pub struct Network {
     names: Option<Arc<NameIndex>>,
     /// The version of a network with names, unequal tubes or directions, once it has been worked out.
     hash_sum: OnceLock<u64>,
+    pub(super) history: History,
+}
+
+/// What a high-power shot pays for the tubes that it crosses toward a root. [`Network::tube`] gives
+/// both directions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StepCosts<'a> {
+    /// C, for every tube.
+    Same(u32),
+    /// For each station, the price of the tube to its [parent](Network::parents); 0 for a root.
+    /// Used only if those prices are not all equal.
+    Each(&'a [u32]),
 }
 
 /// What a high-power shot pays to cross each tube toward its root: C, or a price by station, with 0
@@ -118,11 +137,8 @@ impl Network {
         tube_v: &[u32],
         high_power_step_costs: &[u32],
     ) -> Result<Self, Error> {
-        Self::new(1, low_power_costs, high_power_base_costs, tube_u, tube_v)?.priced_by_tube(
-            [tube_u, tube_v],
-            high_power_step_costs,
-            &[],
-        )
+        let network = Self::new(1, low_power_costs, high_power_base_costs, tube_u, tube_v)?;
+        network.priced_by_tube([tube_u, tube_v], high_power_step_costs, &[])
     }
 
     /// As [`with_tube_costs`](Self::with_tube_costs), but the tubes may form any number of trees.
@@ -162,8 +178,8 @@ impl Network {
             directions.iter().map(|tube| tube.reverse_step_cost()).fold(1, u32::max);
         check_cost(Place::Single(Field::ReverseStepCost), highest_reverse)?;
         let tubes = (ends[0].len(), "one for each of tube_u");
-        Self::from_lists(1, station_costs, ends, tubes)?
-            .priced_by_tube(ends, step_costs, directions)
+        let network = Self::from_lists(1, station_costs, ends, tubes)?;
+        network.priced_by_tube(ends, step_costs, directions)
     }
 
     /// The last argument is how many tubes there must be, and why.
@@ -235,6 +251,15 @@ impl Network {
         &self.base_costs
     }
 
+    /// C, or each tube's own price. If the network [has directions](Self::has_directions), these
+    /// are only the prices toward a root.
+    pub fn step_costs(&self) -> StepCosts<'_> {
+        match &self.steps {
+            Steps::Same(cost) => StepCosts::Same(*cost),
+            Steps::Each(costs) => StepCosts::Each(costs),
+        }
+    }
+
     /// The tube from `station` to its [parent](Self::parents); `None` for a root.
     ///
     /// # Panics
@@ -242,7 +267,13 @@ impl Network {
     /// If it is not a station.
     #[inline]
     pub fn tube(&self, station: u32) -> Option<TubeCosts> {
-        (!self.is_root(station)).then(|| self.tube_above(station))
+        if self.is_root(station) { None } else { Some(self.tube_above(station)) }
+    }
+
+    /// The tube from one station to another, if they are neighbours.
+    pub(super) fn tube_between(&self, from: u32, to: u32) -> Option<TubeCosts> {
+        let child = self.topology.tube_between([from, to])?;
+        Some(self.tube_above(child).reversed_if(child == to))
     }
 
     /// [`tube`](Self::tube) for a station that is not a root.

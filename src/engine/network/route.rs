@@ -33,7 +33,7 @@ pub struct Shot {
 /// A cheapest way from one station to another. Iterate over it for the shots, in order.
 ///
 /// On a tie, a resting parcel goes at low power and a flying one flies on.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Route {
     total_cost: u64,
     path: Vec<u32>,
@@ -68,7 +68,7 @@ impl Route {
 
     /// The memory held.
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.stops[..]) + self.path.capacity() * size_of::<u32>()
+        self.stops.capacity() * size_of::<PathStation>() + self.path.capacity() * size_of::<u32>()
     }
 }
 
@@ -122,19 +122,39 @@ impl Network {
         destination: u32,
         should_stop: impl Fn(usize) -> bool,
     ) -> Option<Route> {
-        let path = self.topology.path(source, destination, should_stop)?;
-        let mut stops = Vec::with_capacity(path.len());
+        let mut route = Route::default();
+        self.route_into(&mut route, source, destination, should_stop)?;
+        Some(route)
+    }
+
+    /// As [`route_unless`](Self::route_unless), but in the memory of an earlier route.
+    pub(crate) fn route_into(
+        &self,
+        route: &mut Route,
+        source: u32,
+        destination: u32,
+        should_stop: impl Fn(usize) -> bool,
+    ) -> Option<()> {
+        let Route { total_cost, path, stops, last_shot } = route;
+        *last_shot = 0..0;
+        stops.clear();
+        self.topology.find_path(source, destination, path, should_stop)?;
+        stops.reserve_exact(path.len());
         stops.push(PathStation { price: 0, step_cost: 0, power: Power::Low, flies_on: false });
         // The least cost of the rest of the way, from rest and from flight.
-        let (mut resting, mut flying) = (0, 0);
+        let mut resting = 0;
+        let mut flying = 0;
         for &[station, next] in path.array_windows().rev() {
-            let step_cost = match self.parents()[station as usize] == next {
-                true => self.tube_above(station).step_cost,
-                false => self.tube_above(next).reverse_step_cost,
+            let step_cost = if self.parents()[station as usize] == next {
+                self.tube_above(station).step_cost
+            } else {
+                self.tube_above(next).reverse_step_cost
             };
-            let (low, base) = (self.low_costs[station as usize], self.base_costs[station as usize]);
+            let low = self.low_costs[station as usize];
+            let base = self.base_costs[station as usize];
             let fly_on = u64::from(step_cost) + flying;
-            let (by_low, by_high) = (u64::from(low) + resting, u64::from(base) + fly_on);
+            let by_low = u64::from(low) + resting;
+            let by_high = u64::from(base) + fly_on;
             let (power, price) =
                 if by_low <= by_high { (Power::Low, low) } else { (Power::High, base) };
             resting = by_low.min(by_high);
@@ -142,6 +162,7 @@ impl Network {
             stops.push(PathStation { price, step_cost, power, flies_on: fly_on <= resting });
         }
         stops.reverse();
-        Some(Route { total_cost: resting, path, stops, last_shot: 0..0 })
+        *total_cost = resting;
+        Some(())
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use super::directions::{Directions, OpenDirections};
+use super::directions::Directions;
 use super::input::StationRow;
 use super::names::{NO_STATION, NameIndex, Names, check_name, whole_number};
 use super::{Network, check_length};
@@ -62,15 +62,16 @@ impl Row<'_> {
     /// Its columns. The last two are blank for a tube that is open both ways at one price.
     #[inline]
     pub fn as_row(&self) -> StationRow<'_> {
-        let open = self.directions.with_step_cost(self.step_cost).open_directions;
+        let tube = self.directions.with_step_cost(self.step_cost);
+        let (reverse_step_cost, open_directions) = tube.direction_columns();
         StationRow {
             station: &self.station,
             parent: &self.parent,
             low_power_cost: self.station_costs[0],
             high_power_base_cost: self.station_costs[1],
             high_power_step_cost: self.step_cost,
-            reverse_step_cost: self.directions.reverse_step_cost(),
-            open_directions: Some(open).filter(|&open| open != OpenDirections::Both),
+            reverse_step_cost,
+            open_directions,
         }
     }
 }
@@ -116,15 +117,7 @@ impl Network {
     /// May panic if it is not a station.
     #[inline]
     pub fn name(&self, station: u32) -> StationName<'_> {
-        StationName(match &self.names {
-            Some(names) => Spelling::Text(names.name(station)),
-            None => {
-                let (mut buffer, mut digits) = (itoa::Buffer::new(), [0; 10]);
-                let text = buffer.format(station);
-                digits[..text.len()].copy_from_slice(text.as_bytes());
-                Spelling::Digits(digits, text.len() as u8)
-            }
-        })
+        name_in(self.names.as_deref(), station)
     }
 
     /// The row of `station`. Rows `0..N` are the network's table, with a root first.
@@ -168,11 +161,13 @@ impl Network {
         }
     }
 
+    /// The station with exactly this name.
+    pub(in crate::engine) fn get_exact(&self, name: &str) -> Option<u32> {
+        self.get(name).filter(|&station| *self.name(station) == *name)
+    }
+
     pub(crate) fn find_at(&self, place: Option<Place>, name: &str) -> Result<u32, Error> {
-        let found = match &self.names {
-            Some(names) => names.find(name.as_bytes()),
-            None => find_number(name.as_bytes(), self.station_count()),
-        };
+        let found = find_in(self.names.as_deref(), self.station_count(), name);
         found.map_err(|unknown| Fault::UnknownName { place, unknown }.into())
     }
 
@@ -180,14 +175,15 @@ impl Network {
     pub(crate) fn find_all<'a>(
         &self,
         list: Field,
-        names: impl Iterator<Item = &'a [u8]>,
+        mut names: impl Iterator<Item = &'a [u8]>,
         stations: &mut Vec<u32>,
     ) -> Result<(), Error> {
         let start = stations.len();
         let found = match &self.names {
             Some(known) => known.find_all(names, stations),
-            None => { names }.try_for_each(|name| {
-                find_number(name, self.station_count()).map(|x| stations.push(x))
+            None => names.try_for_each(|name| {
+                stations.push(find_number(name, self.station_count())?);
+                Ok(())
             }),
         };
         let place = Some(Place::Item(list, stations.len() - start));
@@ -212,8 +208,33 @@ impl Network {
     }
 
     /// A station as messages show it.
-    pub(super) fn shown(&self, station: u32) -> String {
+    pub(in crate::engine) fn shown(&self, station: u32) -> String {
         if self.is_named() { quoted(&self.name(station)) } else { station.to_string() }
+    }
+}
+
+/// The name of a station, given the names of a named network.
+#[inline]
+pub(super) fn name_in(names: Option<&NameIndex>, station: u32) -> StationName<'_> {
+    if let Some(names) = names {
+        return StationName(Spelling::Text(names.name(station)));
+    }
+    let mut buffer = itoa::Buffer::new();
+    let text = buffer.format(station);
+    let mut digits = [0; 10];
+    digits[..text.len()].copy_from_slice(text.as_bytes());
+    StationName(Spelling::Digits(digits, text.len() as u8))
+}
+
+/// The station that a name means, given the names of a named network.
+pub(super) fn find_in(
+    names: Option<&NameIndex>,
+    station_count: usize,
+    name: &str,
+) -> Result<u32, UnknownName> {
+    match names {
+        Some(names) => names.find(name.as_bytes()),
+        None => find_number(name.as_bytes(), station_count),
     }
 }
 
@@ -239,7 +260,7 @@ fn get_number(name: &[u8], station_count: usize) -> Option<u32> {
 }
 
 #[inline]
-pub(super) fn find_number(name: &[u8], station_count: usize) -> Result<u32, UnknownName> {
+fn find_number(name: &[u8], station_count: usize) -> Result<u32, UnknownName> {
     get_number(name, station_count).ok_or_else(|| UnknownName {
         name: quoted(&String::from_utf8_lossy(name)),
         hint: Some(format!("the stations are 0..={}", station_count - 1)),

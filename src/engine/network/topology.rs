@@ -101,8 +101,15 @@ impl Topology {
     /// The child end of the tube between two stations, if there is one.
     #[inline]
     pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<u32> {
-        let is_child = |&(child, parent): &(u32, u32)| self.parent[child as usize] == parent;
-        [(a, b), (b, a)].into_iter().find(is_child).filter(|_| a != b).map(|(child, _)| child)
+        if a == b {
+            None
+        } else if self.parent[a as usize] == b {
+            Some(a)
+        } else if self.parent[b as usize] == a {
+            Some(b)
+        } else {
+            None
+        }
     }
 
     /// The tubes between two stations of one tree, as both ends climb to where they meet. Each is
@@ -113,34 +120,49 @@ impl Topology {
         destination: u32,
     ) -> impl Iterator<Item = (u32, bool)> {
         assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
-        let mut ends = [destination, source];
+        let mut from = source;
+        let mut to = destination;
         std::iter::from_fn(move || {
+            if from == to {
+                return None;
+            }
             // The later of two stations in preorder is never the other's ancestor.
-            let is_upward = self.preorder[ends[1] as usize] > self.preorder[ends[0] as usize];
-            let (has_met, end) = (ends[0] == ends[1], &mut ends[usize::from(is_upward)]);
-            (!has_met).then(|| (std::mem::replace(end, self.parent[*end as usize]), is_upward))
+            let is_upward = self.preorder[from as usize] > self.preorder[to as usize];
+            let end = if is_upward { &mut from } else { &mut to };
+            let child = *end;
+            *end = self.parent[child as usize];
+            Some((child, is_upward))
         })
     }
 
-    /// The stations from `source` to `destination`, which must be in one tree. `None` if
-    /// `should_stop`, given the tubes walked so far, says so.
-    pub fn path(
+    /// Sets `path` to the stations from `source` to `destination`, which must be in one tree. `None`
+    /// if `should_stop`, given the tubes walked so far, says so.
+    pub fn find_path(
         &self,
         source: u32,
         destination: u32,
+        path: &mut Vec<u32>,
         should_stop: impl Fn(usize) -> bool,
-    ) -> Option<Vec<u32>> {
-        let (mut path, mut downward) = (Vec::new(), Vec::new());
+    ) -> Option<()> {
+        path.clear();
+        // One end climbs all the way to the top of the path, and then the other does.
+        let mut upward = 0;
+        let mut top = source;
         for (child, is_upward) in self.tubes_on_path(source, destination) {
-            if is_upward { &mut path } else { &mut downward }.push(child);
-            if should_stop(path.len() + downward.len()) {
+            path.push(child);
+            upward += usize::from(is_upward);
+            top = self.parent[child as usize];
+            if should_stop(path.len()) {
                 return None;
             }
         }
-        path.reserve_exact(1 + downward.len());
-        path.push(path.last().map_or(source, |&last| self.parent[last as usize]));
-        path.extend(downward.iter().rev());
-        Some(path)
+        if path.first() != Some(&source) {
+            let downward = path.len() - upward;
+            path.rotate_left(downward);
+        }
+        path.push(top);
+        path[upward..].reverse();
+        Some(())
     }
 }
 

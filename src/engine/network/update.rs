@@ -1,82 +1,20 @@
-//! Changing a network's prices and directions.
+//! Changing a network's prices and directions, and finding what has changed.
 
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use super::directions::TubeCosts;
-use super::input::{NetworkUpdate, StationChange, StationRow};
-use super::{Network, Steps};
-use crate::engine::error::{Error, Field, Place};
+use super::history::{History, Revision};
+use super::input::{NetworkUpdate, StationChange};
+use super::{Network, StepCosts, Steps};
+use crate::engine::error::Error;
+
+/// How many stations' prices are compared at once.
+const BLOCK: usize = 256;
 
 impl Network {
-    /// The update that a new C, or 0, and rows by name ask for, and how many rows it leaves out.
-    /// Those are the rows that name a station or a tube that is not there, if `allow_missing`.
-    ///
-    /// # Errors
-    ///
-    /// If a name means no station and `allow_missing` is false. Once a row has been left out, also
-    /// as [`apply`](Self::apply), which could not know the positions of the others.
-    pub fn resolve_update<'a>(
-        &self,
-        step_cost: u32,
-        rows: impl IntoIterator<Item = StationRow<'a>>,
-        allow_missing: bool,
-    ) -> Result<(NetworkUpdate, usize), Error> {
-        let mut update = NetworkUpdate { step_cost, changes: Vec::new() };
-        let (mut positions, mut skipped, mut without_tube) = (Vec::new(), 0, 0);
-        for (position, row) in rows.into_iter().enumerate() {
-            let change = match allow_missing {
-                true => self.resolve_if_present(row),
-                false => Some(self.resolve_row(position, row)?),
-            };
-            skipped += usize::from(change.is_none());
-            let Some(change) = change else { continue };
-            update.changes.push(change);
-            positions.push(position as u32);
-            // That many must repeat a station, which is refused. More would only take memory.
-            without_tube += usize::from(change.neighbour.is_none());
-            if without_tube > self.station_count() {
-                break;
-            }
-        }
-        if skipped > 0 {
-            self.check_update(&update, |index| positions[index] as usize)?;
-        }
-        Ok((update, skipped))
-    }
-
-    pub(super) fn resolve_row(
-        &self,
-        position: usize,
-        row: StationRow,
-    ) -> Result<StationChange, Error> {
-        let place = |field| Some(Place::Member(Field::Stations, position, field));
-        self.change_for(row, |field, name| self.find_at(place(field), name))
-    }
-
-    fn resolve_if_present(&self, row: StationRow) -> Option<StationChange> {
-        let change = self.change_for(row, |_, name| self.get(name).ok_or(())).ok()?;
-        (change.neighbour.is_none() || self.tube_of(&change).is_some()).then_some(change)
-    }
-
-    fn change_for<E>(
-        &self,
-        row: StationRow,
-        find: impl Fn(Field, &str) -> Result<u32, E>,
-    ) -> Result<StationChange, E> {
-        let parent = Some(row.parent).filter(|name| !name.is_empty());
-        Ok(StationChange {
-            station: find(Field::Station, row.station)?,
-            low_cost: row.low_power_cost,
-            base_cost: row.high_power_base_cost,
-            neighbour: parent.map(|name| find(Field::Parent, name)).transpose()?,
-            // A lone station's row shows C, though there is no tube to price.
-            step_cost: if self.station_count() > 1 { row.high_power_step_cost } else { 0 },
-            reverse_step_cost: row.reverse_step_cost,
-            open_directions: row.open_directions,
-        })
-    }
-
-    /// Applies an update. Price lists that a clone shares are copied on write.
+    /// Applies an update in place. Price lists that a clone shares are copied on write. To get
+    /// tables too, use [`Tables::updated`](crate::Tables::updated).
     ///
     /// ```
     /// use multihop::{Network, OpenDirections, StationChange};
@@ -95,34 +33,50 @@ impl Network {
     /// other, or a new C would erase the tubes' own prices. Nothing is then changed.
     pub fn apply(&mut self, update: &NetworkUpdate) -> Result<(), Error> {
         self.check_update(update, |position| position)?;
-        let is_small = update.step_cost == 0 && update.changes.len() < self.station_count() / 8;
-        let mut hash_sum = self.hash_sum.take().filter(|_| is_small);
+        // Replacing the terms of many stations takes longer than adding them all up again.
+        if update.step_cost != 0 || update.changes.len() >= self.station_count() / 8 {
+            self.hash_sum = OnceLock::new();
+        }
         if update.step_cost != 0 {
             self.steps = Steps::Same(update.step_cost);
+            self.history = History::new();
         }
         for change in &update.changes {
-            let tube = self.tube_of(change);
-            let share = |network: &Self| {
-                let other = tube.filter(|&tube| tube != change.station);
-                let other = other.map_or(0, |station| network.share_of_sum(station));
-                network.share_of_sum(change.station).wrapping_add(other)
-            };
-            hash_sum = hash_sum.map(|sum| sum.wrapping_sub(share(self)));
-            set(&mut self.low_costs, change.station, change.low_cost);
-            set(&mut self.base_costs, change.station, change.base_cost);
-            if let Some(child) = tube {
-                self.change_tube(child, change);
-            }
-            hash_sum = hash_sum.map(|sum| sum.wrapping_add(share(self)));
+            self.apply_change(change);
         }
-        if let Steps::Each(costs) = &self.steps
-            && update.changes.iter().any(|change| change.step_costs() != [0; 2])
-        {
-            self.steps = Steps::of(Arc::clone(costs));
+        if update.changes.iter().any(|change| change.step_costs() != [0; 2]) {
+            self.unify_steps(update);
+            self.history.step_costs_since = Revision::next();
         }
         self.directions.shrink();
-        self.hash_sum = hash_sum.map(Into::into).unwrap_or_default();
+        let touched = update.changes.iter().flat_map(|change| {
+            let tube = change.neighbour.map(|other| [change.station, other]);
+            [Some(change.station), tube.and_then(|ends| self.topology.tube_between(ends))]
+        });
+        self.history.record(touched.flatten());
         Ok(())
+    }
+
+    fn apply_change(&mut self, change: &StationChange) {
+        let tube = self.tube_of(change);
+        let share_of_sum = |network: &Self| {
+            let own = network.share_of_sum(change.station);
+            match tube {
+                Some(child) if child != change.station => {
+                    own.wrapping_add(network.share_of_sum(child))
+                }
+                _ => own,
+            }
+        };
+        let rest_of_sum = self.hash_sum.take().map(|sum| sum.wrapping_sub(share_of_sum(self)));
+        set(&mut self.low_costs, change.station, change.low_cost);
+        set(&mut self.base_costs, change.station, change.base_cost);
+        if let Some(child) = tube {
+            self.change_tube(child, change);
+        }
+        if let Some(rest) = rest_of_sum {
+            self.hash_sum = rest.wrapping_add(share_of_sum(self)).into();
+        }
     }
 
     fn change_tube(&mut self, child: u32, change: &StationChange) {
@@ -148,9 +102,95 @@ impl Network {
         self.directions.set(child, new.directions(), self.low_costs.len());
     }
 
+    /// Gives up the list of step costs if `update` has made them all equal. Usually one of its own
+    /// tubes shows at once that they are not.
+    fn unify_steps(&mut self, update: &NetworkUpdate) {
+        let Steps::Each(costs) = &self.steps else { return };
+        let first = costs.iter().find(|&&cost| cost != 0);
+        let mut tubes = update.changes.iter().filter_map(|change| self.tube_of(change));
+        if tubes.all(|child| costs.get(child as usize) == first) {
+            self.steps = Steps::of(Arc::clone(costs));
+        }
+    }
+
     /// The child end of the tube that a change names, if there is such a tube.
     pub(super) fn tube_of(&self, change: &StationChange) -> Option<u32> {
         self.topology.tube_between([change.station, change.neighbour?])
+    }
+
+    /// Becomes equal to `newer`. If that is this network after a few small updates, this one keeps
+    /// its own price lists, and takes time only for what they changed. The next
+    /// [`apply`](Self::apply) then has no list to copy.
+    pub fn catch_up(&mut self, newer: &Self) {
+        let Some(changed) = newer.history.changed_since(&self.history) else {
+            *self = newer.clone();
+            return;
+        };
+        if !matches!((&self.steps, &newer.steps), (Steps::Each(_), Steps::Each(_))) {
+            self.steps = newer.steps.clone();
+        }
+        for station in changed {
+            let index = station as usize;
+            set(&mut self.low_costs, station, newer.low_costs[index]);
+            set(&mut self.base_costs, station, newer.base_costs[index]);
+            if let Steps::Each(costs) = &mut self.steps {
+                set(costs, station, newer.steps.above(station));
+            }
+            self.directions.set(station, newer.directions.get(station), newer.station_count());
+        }
+        self.directions.shrink();
+        self.names.clone_from(&newer.names);
+        self.hash_sum = newer.hash_sum.clone();
+        self.history = newer.history.clone();
+    }
+
+    /// The stations whose own prices or tube differ from those in `old`, which has the same tree.
+    /// Unless the history has them, blocks of prices are compared at the speed of `memcmp`.
+    pub(in crate::engine) fn changed_stations<'a>(
+        &'a self,
+        old: &'a Self,
+    ) -> Box<dyn Iterator<Item = u32> + 'a> {
+        let has_changed = move |&station: &u32| self.station_differs(old, station);
+        if let Some(listed) = self.history.changed_since(&old.history) {
+            let mut stations: Vec<_> = listed.filter(has_changed).collect();
+            stations.sort_unstable();
+            stations.dedup();
+            return Box::new(stations.into_iter());
+        }
+        let count = self.station_count();
+        let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
+        let changed_blocks = blocks.filter(move |block| self.block_differs(old, block.clone()));
+        Box::new(changed_blocks.flatten().map(|station| station as u32).filter(has_changed))
+    }
+
+    fn station_differs(&self, old: &Self, station: u32) -> bool {
+        let index = station as usize;
+        self.low_costs[index] != old.low_costs[index]
+            || self.base_costs[index] != old.base_costs[index]
+            || self.tube(station) != old.tube(station)
+    }
+
+    fn block_differs(&self, old: &Self, block: Range<usize>) -> bool {
+        let differ =
+            |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a[block.clone()] != b[block.clone()];
+        let steps_differ = match (self.step_costs(), old.step_costs()) {
+            (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
+            (StepCosts::Each(a), StepCosts::Each(b)) => differ(a, b),
+            (StepCosts::Same(one), StepCosts::Each(each))
+            | (StepCosts::Each(each), StepCosts::Same(one)) => {
+                each[block.clone()].iter().any(|&cost| cost != one && cost != 0)
+            }
+        };
+        let directions = [self, old].map(|network| bytemuck::cast_slice(network.directions()));
+        let directions_differ = match directions {
+            [[], []] => false,
+            [[], words] | [words, []] => words[block.clone()] != [0; BLOCK][..block.len()],
+            [a, b] => differ(a, b),
+        };
+        steps_differ
+            || directions_differ
+            || differ(&self.low_costs, &old.low_costs)
+            || differ(&self.base_costs, &old.base_costs)
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::{Network, Steps};
+use super::{Network, Steps, TubeCosts};
 use crate::engine::large_array::LargeArray;
 use crate::engine::threads;
 use crate::platform::prefetch_ahead;
@@ -15,21 +15,24 @@ impl Network {
     ///
     /// It does not depend on the order of the tubes, their ends or the rows, nor on the roots chosen.
     pub fn version(&self) -> u64 {
-        match self.steps {
+        let hash = match self.steps {
             _ if self.is_named() || self.has_directions() => self.sum(),
             // A forest with no tubes has no row that could carry C, so C is left out of its hash.
             Steps::Same(_) if self.is_forest_without_tubes() => self.hash_of_lists(0),
             Steps::Same(step_cost) => self.hash_of_lists(step_cost),
             Steps::Each(_) => self.sum(),
-        }
-        .max(1)
+        };
+        hash.max(1)
     }
 
     /// A non-zero hash of which name has which number, the same in every process. An update never
     /// changes it. O(N) the first time on a named network.
     pub fn numbering(&self) -> u64 {
-        let of_numbers = || hash([self.station_count() as u64, 0, 0, 2]);
-        self.names.as_ref().map_or_else(of_numbers, |names| names.numbering()).max(1)
+        let numbering = match &self.names {
+            Some(names) => names.numbering(),
+            None => hash([self.station_count() as u64, 0, 0, 2]),
+        };
+        numbering.max(1)
     }
 
     fn sum(&self) -> u64 {
@@ -57,7 +60,9 @@ impl Network {
     fn sum_of_hashes(&self) -> u64 {
         let mut keys = LargeArray::scratch(self.station_count());
         threads::in_halves(&mut keys, |start, keys| {
-            keys.iter_mut().zip(start as u32..).for_each(|(key, station)| *key = self.key(station));
+            for (key, station) in keys.iter_mut().zip(start as u32..) {
+                *key = self.key(station);
+            }
         });
         let (keys, parents) = (&*keys, self.parents());
         let terms = |station: usize| {
@@ -77,21 +82,31 @@ impl Network {
 
     #[inline]
     fn terms(&self, station: u32, key: impl Fn(u32) -> u64) -> u64 {
-        let (index, own) = (station as usize, key(station));
-        let prices = hash([own, self.low_costs[index].into(), self.base_costs[index].into(), 0]);
-        if self.is_root(station) {
-            return prices;
-        }
-        let other = key(self.parents()[index]);
-        // Seen from the end with the lower key, a tube is the same whichever end is the parent.
-        let tube = self.tube_above(station).reversed_if(other < own);
-        let costs = u64::from(tube.directions().0) << 32 | u64::from(tube.step_cost);
-        prices.wrapping_add(hash([own.min(other), own.max(other), costs, 1]))
+        let index = station as usize;
+        let tube = self.tube(station).map(|tube| (key(self.parents()[index]), tube));
+        version_terms(key(station), self.low_costs[index], self.base_costs[index], tube)
     }
 
     fn key(&self, station: u32) -> u64 {
         xxh3_64(self.name(station).as_bytes())
     }
+}
+
+/// What a station and the tube to its parent add to a version that is a sum. A station's key is the
+/// XXH3 of its name, and `tube` comes with the parent's key.
+#[inline]
+pub(crate) fn version_terms(
+    key: u64,
+    low_cost: u32,
+    base_cost: u32,
+    tube: Option<(u64, TubeCosts)>,
+) -> u64 {
+    let prices = hash([key, low_cost.into(), base_cost.into(), 0]);
+    let Some((parent_key, tube)) = tube else { return prices };
+    // Seen from the end with the lower key, a tube is the same whichever end is the parent.
+    let tube = tube.reversed_if(parent_key < key);
+    let costs = u64::from(tube.directions().0) << 32 | u64::from(tube.step_cost);
+    prices.wrapping_add(hash([key.min(parent_key), key.max(parent_key), costs, 1]))
 }
 
 #[inline]

@@ -10,7 +10,7 @@ use super::preorder::PreorderTree;
 use super::{Tables, table_bytes};
 use crate::engine::error::Error;
 use crate::engine::large_array::LargeArray;
-use crate::engine::network::{Network, NetworkUpdate, StepCosts, Update};
+use crate::engine::network::{Network, NetworkUpdate};
 use crate::engine::threads::{self, ShouldStop};
 
 /// From `N / FEW_CHANGES + FEW_CHANGES` changed stations on, a rebuild refills whole levels, since
@@ -95,7 +95,7 @@ impl Blueprint {
     /// Unless it [has the same tree](Network::has_same_tree) as the blueprint's.
     pub fn reprice(&mut self, network: Network) {
         assert!(network.has_same_tree(&self.network), "a blueprint serves one tree");
-        for station in changed_stations(&self.network, &network) {
+        for station in network.changed_stations(&self.network) {
             self.preorder.reprice(&network, station);
             self.highest.raise_to(&network, station);
         }
@@ -124,8 +124,9 @@ impl Blueprint {
             return self.build(should_stop);
         }
         let most = self.network.station_count() / FEW_CHANGES + FEW_CHANGES;
-        let changed: Vec<_> = changed_stations(&old.network, &self.network).take(most).collect();
-        self.fill(old.arena, Some(&changed[..]).filter(|few| few.len() < most), should_stop)
+        let changed: Vec<_> = self.network.changed_stations(&old.network).take(most).collect();
+        let few_changed = if changed.len() < most { Some(&changed[..]) } else { None };
+        self.fill(old.arena, few_changed, should_stop)
     }
 
     fn fill(
@@ -209,44 +210,4 @@ impl Tables {
         blueprint.reprice(network);
         Ok(blueprint.rebuild(self.clone(), &|| false).expect("nothing stops this build"))
     }
-
-    /// [`updated`](Self::updated) for an update without directions, with the same errors.
-    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
-        self.updated(&update.into())
-    }
-}
-
-/// The stations whose own prices or tube differ. Blocks of unchanged prices are skipped at the
-/// speed of `memcmp`.
-fn changed_stations<'a>(old: &'a Network, new: &'a Network) -> impl Iterator<Item = u32> + 'a {
-    const BLOCK: usize = 256;
-    let count = new.station_count();
-    let differ = |a: &[u32], b: &[u32]| !std::ptr::eq(a, b) && a != b;
-    let differs = move |range: std::ops::Range<usize>| {
-        let directions = |network: &'a Network| {
-            let words = bytemuck::cast_slice(network.directions());
-            words.get(range.clone()).unwrap_or(&[0; BLOCK][..range.len()])
-        };
-        let has_directions = old.has_directions() || new.has_directions();
-        (has_directions && differ(directions(old), directions(new)))
-            || differ(&old.low_costs[range.clone()], &new.low_costs[range.clone()])
-            || differ(&old.base_costs[range.clone()], &new.base_costs[range.clone()])
-            || match (old.step_costs(), new.step_costs()) {
-                (StepCosts::Same(a), StepCosts::Same(b)) => a != b,
-                (StepCosts::Each(a), StepCosts::Each(b)) => differ(&a[range.clone()], &b[range]),
-                (StepCosts::Same(one), StepCosts::Each(each))
-                | (StepCosts::Each(each), StepCosts::Same(one)) => {
-                    each[range].iter().any(|&cost| cost != one && cost != 0)
-                }
-            }
-    };
-    let has_changed = move |&station: &u32| {
-        let own = |x: &Network| [x.low_costs[station as usize], x.base_costs[station as usize]];
-        own(old) != own(new)
-            || old.directions.get(station) != new.directions.get(station)
-            || (old.steps.above(station) != new.steps.above(station) && !new.is_root(station))
-    };
-    let blocks = (0..count).step_by(BLOCK).map(move |start| start..count.min(start + BLOCK));
-    let stations = blocks.filter(move |block| differs(block.clone())).flatten();
-    stations.map(|station| station as u32).filter(has_changed)
 }

@@ -1,10 +1,9 @@
-//! The types and methods that have no room for directions. Each converts to its successor.
+//! The engine's superseded types and methods, which have no room for directions or notices.
 
-use std::collections::HashSet;
-
-use super::input::{NetworkUpdate, StationChange, StationRow, TubeRow};
-use super::{Network, NetworkBuilder, Row, Steps};
-use crate::engine::error::Error;
+use crate::engine::{
+    Error, Network, NetworkBuilder, NetworkUpdate, Row, StationChange, StationRow, Tables, TubeRow,
+    UpdateOptions,
+};
 
 /// A [`StationRow`] without directions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,74 +91,58 @@ impl From<PriceChange> for StationChange {
     }
 }
 
-/// What a high-power shot pays for the tubes that it crosses toward a root. [`Network::tube`] gives
-/// both directions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StepCosts<'a> {
-    /// C, for every tube.
-    Same(u32),
-    /// For each station, the price of the tube to its [parent](Network::parents); 0 for a root.
-    /// Used only if those prices are not all equal.
-    Each(&'a [u32]),
-}
-
+#[doc(hidden)]
 impl Row<'_> {
-    /// [`as_row`](Self::as_row) without the directions.
     pub fn as_station(&self) -> Station<'_> {
-        let row @ StationRow { station, parent, low_power_cost, .. } = self.as_row();
-        let StationRow { high_power_base_cost, high_power_step_cost, .. } = row;
-        Station { station, parent, low_power_cost, high_power_base_cost, high_power_step_cost }
+        let row = self.as_row();
+        Station {
+            station: row.station,
+            parent: row.parent,
+            low_power_cost: row.low_power_cost,
+            high_power_base_cost: row.high_power_base_cost,
+            high_power_step_cost: row.high_power_step_cost,
+        }
     }
 }
 
+#[doc(hidden)]
 impl NetworkBuilder {
-    /// [`push_row`](Self::push_row) for a row without directions, with the same errors.
     pub fn push(&mut self, row: Station<'_>) -> Result<(), Error> {
         self.push_row(row.into())
     }
 
-    /// [`push_tube_row`](Self::push_tube_row) for a tube without directions, with the same errors.
     pub fn push_tube(&mut self, tube: Tube<'_>) -> Result<(), Error> {
         self.push_tube_row(tube.into())
     }
 }
 
+#[doc(hidden)]
 impl Network {
-    /// C, or each tube's own price. If the network [has directions](Self::has_directions), these
-    /// are only the prices toward a root.
-    pub fn step_costs(&self) -> StepCosts<'_> {
-        match &self.steps {
-            Steps::Same(cost) => StepCosts::Same(*cost),
-            Steps::Each(costs) => StepCosts::Each(costs),
-        }
-    }
-
-    /// The change that `row`, at `position` in an update by names, asks for. See also
-    /// [`resolve_update`](Self::resolve_update).
-    ///
-    /// # Errors
-    ///
-    /// If a name means no station.
     pub fn price_change(&self, position: usize, row: Station<'_>) -> Result<PriceChange, Error> {
         let StationChange { station, low_cost, base_cost, neighbour, step_cost, .. } =
             self.resolve_row(position, row.into())?;
         Ok(PriceChange { station, low_cost, base_cost, neighbour, step_cost })
     }
 
-    /// Whether a release that has no directions would take this checked update: it sets none, and
-    /// neither lists a station twice nor prices a tube twice.
-    pub(crate) fn is_undirected_update(&self, update: &NetworkUpdate) -> bool {
-        let (mut stations, mut tubes) = (HashSet::new(), HashSet::new());
-        update.changes.iter().all(|change| {
-            let priced_tube = self.tube_of(change).filter(|_| change.step_cost != 0);
-            (change.reverse_step_cost, change.open_directions) == (0, None)
-                && stations.insert(change.station)
-                && priced_tube.is_none_or(|tube| tubes.insert(tube))
-        })
+    pub fn resolve_update<'a>(
+        &self,
+        step_cost: u32,
+        rows: impl IntoIterator<Item = StationRow<'a>>,
+        allow_missing: bool,
+    ) -> Result<(NetworkUpdate, usize), Error> {
+        let options = UpdateOptions { step_cost, allow_missing, strict: false };
+        let resolved = self.resolve_rows(rows, options)?;
+        Ok((resolved.update, resolved.skipped))
     }
 
-    /// [`apply`](Self::apply) for an update without directions, with the same errors.
     pub fn reprice(&mut self, update: &Update) -> Result<(), Error> {
         self.apply(&update.into())
+    }
+}
+
+#[doc(hidden)]
+impl Tables {
+    pub fn repriced(&self, update: &Update) -> Result<Self, Error> {
+        self.updated(&update.into())
     }
 }

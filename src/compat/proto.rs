@@ -1,0 +1,1 @@
+//! Conversions between the superseded rows and their messages.
