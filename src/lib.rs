@@ -75,10 +75,11 @@ pub mod workload;
 #[doc(hidden)]
 pub use compat::{PriceChange, Station, Tube, Update};
 pub use engine::{
-    Blueprint, Edit, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS, Match,
-    Matrix, NO_ROUTE, Names, Nearest, NearestOptions, Network, NetworkBuilder, NetworkUpdate,
-    Notice, NoticeReason, OpenDirections, Power, ResolvedUpdate, Route, Row, Shot, StationChange,
-    StationName, StationRow, StepCosts, Tables, TubeCosts, TubeRow, UNKNOWN_STATION, UpdateOptions,
+    Blueprint, Change, Difference, Edit, Error, Kernel, MAX_COST, MAX_NAME_BYTES, MAX_PARCELS,
+    MAX_STATIONS, Match, Matrix, NO_ROUTE, Names, Nearest, NearestOptions, Network, NetworkBuilder,
+    NetworkUpdate, Notice, NoticeReason, OpenDirections, PathIndex, Power, ResolvedUpdate, Route,
+    Row, Shot, StationChange, StationName, StationRow, StationTraffic, StepCosts, Tables, Traffic,
+    TrafficReport, TubeCosts, TubeRow, UNKNOWN_STATION, UpdateOptions, Value, diff,
 };
 
 /// What `tests/fuzz` runs.

@@ -4,6 +4,9 @@ pub const MAX_STATIONS: usize = 10_000_000;
 /// The highest value of any one price. The lowest is 1.
 pub const MAX_COST: u32 = 1_000_000_000;
 
+/// No pair's cost is higher.
+pub(super) const MAX_TOTAL_COST: u64 = MAX_STATIONS as u64 * MAX_COST as u64;
+
 /// The longest that a station's name may be, in bytes of UTF-8.
 pub const MAX_NAME_BYTES: usize = 256;
 

@@ -1,6 +1,6 @@
 //! Checks of the lengths, prices and station numbers that callers pass in.
 
-use super::Network;
+use super::{Network, OpenDirections};
 use crate::engine::error::{Error, Fault, Field, Place};
 use crate::engine::limits::{MAX_COST, MAX_STATIONS};
 
@@ -12,54 +12,29 @@ impl Network {
         self.check_ends(sources, destinations)
     }
 
-    /// Checks that every source has a route to every destination. `is_known_route` spares a pair the
-    /// walk along its path.
-    pub(in crate::engine) fn check_matrix(
-        &self,
-        sources: &[u32],
-        destinations: &[u32],
-        is_known_route: impl Fn(u32, u32) -> bool,
-    ) -> Result<(), Error> {
-        self.check_ends(sources, destinations)?;
-        if !self.lacks_routes() {
-            return Ok(());
-        }
-        let check_against = |pick: &dyn Fn(&[u32]) -> Option<&u32>| {
-            let (Some(&from), Some(&to)) = (pick(sources), pick(destinations)) else {
-                return Ok(());
-            };
-            let row =
-                destinations.iter().enumerate().map(|(at, &x)| (Field::Destinations, at, from, x));
-            let column = sources.iter().enumerate().map(|(at, &x)| (Field::Sources, at, x, to));
-            let mut doubtful =
-                row.chain(column).filter(|&(.., from, to)| !is_known_route(from, to));
-            doubtful.try_for_each(|(list, at, from, to)| {
-                self.check_route(Place::Item(list, at), from, to)
-            })
-        };
-        check_against(&|list| list.first())?;
-        if self.directions.has_closed() {
-            // What lies behind a tube is a range of the preorder. If any station of a list is
-            // outside that range, then so is its first or its last in that order.
-            let preorder = |station: &&u32| self.topology.preorder[**station as usize];
-            check_against(&|list| list.iter().min_by_key(preorder))?;
-            check_against(&|list| list.iter().max_by_key(preorder))?;
-        }
-        Ok(())
-    }
-
     /// Checks that the lists hold only stations of this network.
     pub(crate) fn check_ends(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
         let lists = [(Field::Sources, sources), (Field::Destinations, destinations)];
         check_stations(lists, self.station_count())
     }
 
-    /// Checks that both are stations, with a route between them.
-    #[inline]
-    pub(crate) fn check_pair(&self, source: u32, destination: u32) -> Result<(), Error> {
+    /// Checks that both are stations, with a route between them. If any tube is closed, it walks
+    /// their path.
+    pub(super) fn check_pair(&self, source: u32, destination: u32) -> Result<(), Error> {
+        let place = Place::Single(Field::Destination);
         self.check_station(Place::Single(Field::Source), source)?;
-        self.check_station(Place::Single(Field::Destination), destination)?;
-        self.check_route(Place::Single(Field::Destination), source, destination)
+        self.check_station(place, destination)?;
+        self.check_same_tree(place, destination, source)?;
+        if !self.directions.has_closed() {
+            return Ok(());
+        }
+        let mut path = Vec::new();
+        self.topology.find_path(source, destination, &mut path, |_| false);
+        let is_closed = |&&[near, far]: &&[u32; 2]| !self.open_between(near, far).allows_forward();
+        match path.array_windows().find(is_closed) {
+            Some(&tube) => Err(self.no_route(place, [source, destination], || tube)),
+            None => Ok(()),
+        }
     }
 
     #[inline]
@@ -71,32 +46,27 @@ impl Network {
         Err(Fault::Station { place, value, station_count, looks_one_based: false }.into())
     }
 
-    /// Checks that a parcel can go from one station to the other. `place` is where one of them is
-    /// in the input. If a tube is closed, it walks the path.
-    #[inline]
-    pub(in crate::engine) fn check_route(
+    /// The refusal of a pair that has no route. `place` is where one of the two is in the input. If
+    /// they are in one tree, `closed_tube` gives the ends of a tube that blocks them, nearer first.
+    pub(in crate::engine) fn no_route(
         &self,
         place: Place,
-        from: u32,
-        to: u32,
-    ) -> Result<(), Error> {
-        let [station, other_end] =
-            if matches!(place, Place::Item(Field::Sources, _)) { [from, to] } else { [to, from] };
-        self.check_same_tree(place, station, other_end)?;
-        if !self.directions.has_closed() {
-            return Ok(());
+        [from, to]: [u32; 2],
+        closed_tube: impl FnOnce() -> [u32; 2],
+    ) -> Error {
+        let (station, other_end) =
+            if place.field() == Field::Sources { (from, to) } else { (to, from) };
+        if let Err(error) = self.check_same_tree(place, station, other_end) {
+            return error;
         }
-        for (child, is_upward) in self.topology.tubes_on_path(from, to) {
-            let open = self.tube_above(child).reversed_if(!is_upward).open_directions;
-            if !open.allows_forward() {
-                let parent = self.parents()[child as usize];
-                let [near, far] = if is_upward { [child, parent] } else { [parent, child] };
-                let stations = Box::new([from, to, near, far].map(|x| self.shown(x)));
-                let (station, is_one_way) = (self.shown(station), open.allows_reverse());
-                return Err(Fault::Closed { place, station, stations, is_one_way }.into());
-            }
-        }
-        Ok(())
+        let [near, far] = closed_tube();
+        let stations = Box::new([from, to, near, far].map(|station| self.shown(station)));
+        let is_one_way = self.open_between(near, far).allows_reverse();
+        Fault::Closed { place, station: self.shown(station), stations, is_one_way }.into()
+    }
+
+    fn open_between(&self, from: u32, to: u32) -> OpenDirections {
+        self.tube_between(from, to).expect("they are neighbours").open_directions
     }
 
     /// The error names `station`, at `place` in the input.
@@ -164,13 +134,12 @@ pub(super) fn check_stations(
     if lists.iter().all(|(_, list)| all_below(list.iter().copied(), station_count)) {
         return Ok(());
     }
-    let (position, field, value) = lists
-        .iter()
-        .filter_map(|&(field, list)| {
-            list.iter().position(is_outside).map(|at| (at, field, list[at]))
-        })
-        .min_by_key(|&(position, ..)| position)
-        .expect("one of the lists has such a station");
+    let first_outside = |&(field, list): &(Field, &[u32])| {
+        let position = list.iter().position(is_outside)?;
+        Some((position, field, list[position]))
+    };
+    let earliest = lists.iter().filter_map(first_outside).min_by_key(|&(position, ..)| position);
+    let (position, field, value) = earliest.expect("one of the lists has such a station");
     let looks_one_based =
         value as usize == station_count && lists.iter().all(|(_, list)| !list.contains(&0));
     let place = Place::Item(field, position);

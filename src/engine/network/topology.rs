@@ -98,6 +98,16 @@ impl Topology {
         self.tree_starts.partition_point(|&start| start <= index)
     }
 
+    /// The station at each preorder index.
+    pub fn stations_in_preorder(&self) -> Vec<u32> {
+        let mut stations = vec![0; self.preorder.len()];
+        for (station, &index) in self.preorder.iter().enumerate() {
+            prefetch_ahead(&stations, &self.preorder, station);
+            stations[index as usize] = station as u32;
+        }
+        stations
+    }
+
     /// The child end of the tube between two stations, if there is one.
     #[inline]
     pub fn tube_between(&self, [a, b]: [u32; 2]) -> Option<u32> {
@@ -112,29 +122,6 @@ impl Topology {
         }
     }
 
-    /// The tubes between two stations of one tree, as both ends climb to where they meet. Each is
-    /// given by its child end, and by whether a parcel from `source` crosses it toward the root.
-    pub fn tubes_on_path(
-        &self,
-        source: u32,
-        destination: u32,
-    ) -> impl Iterator<Item = (u32, bool)> {
-        assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
-        let mut from = source;
-        let mut to = destination;
-        std::iter::from_fn(move || {
-            if from == to {
-                return None;
-            }
-            // The later of two stations in preorder is never the other's ancestor.
-            let is_upward = self.preorder[from as usize] > self.preorder[to as usize];
-            let end = if is_upward { &mut from } else { &mut to };
-            let child = *end;
-            *end = self.parent[child as usize];
-            Some((child, is_upward))
-        })
-    }
-
     /// Sets `path` to the stations from `source` to `destination`, which must be in one tree. `None`
     /// if `should_stop`, given the tubes walked so far, says so.
     pub fn find_path(
@@ -144,24 +131,31 @@ impl Topology {
         path: &mut Vec<u32>,
         should_stop: impl Fn(usize) -> bool,
     ) -> Option<()> {
-        path.clear();
-        // One end climbs all the way to the top of the path, and then the other does.
-        let mut upward = 0;
-        let mut top = source;
-        for (child, is_upward) in self.tubes_on_path(source, destination) {
-            path.push(child);
-            upward += usize::from(is_upward);
-            top = self.parent[child as usize];
-            if should_stop(path.len()) {
-                return None;
+        assert_eq!(self.tree_of(source), self.tree_of(destination), "no path joins two trees");
+        let preorder = |station: u32| self.preorder[station as usize];
+        let is_reversed = preorder(source) < preorder(destination);
+        let (later, earlier) =
+            if is_reversed { (destination, source) } else { (source, destination) };
+        // Adds a station and its ancestors, as long as they come after `limit` in preorder.
+        let climb = |path: &mut Vec<u32>, mut station: u32, limit: u32| {
+            while preorder(station) > preorder(limit) {
+                path.push(station);
+                station = self.parent[station as usize];
+                if should_stop(path.len()) {
+                    return None;
+                }
             }
-        }
-        if path.first() != Some(&source) {
-            let downward = path.len() - upward;
-            path.rotate_left(downward);
-        }
+            Some(station)
+        };
+        path.clear();
+        let top = climb(path, later, earlier)?;
+        let turn = path.len();
+        climb(path, earlier, top)?;
         path.push(top);
-        path[upward..].reverse();
+        path[turn..].reverse();
+        if is_reversed {
+            path.reverse();
+        }
         Some(())
     }
 }

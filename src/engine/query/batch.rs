@@ -21,12 +21,13 @@ impl Tables {
     /// # Errors
     ///
     /// If either is not a station, or there is no route between them.
+    #[inline]
     pub fn query(&self, source: u32, destination: u32) -> Result<u64, Error> {
         self.network.check_station(Place::Single(Field::Source), source)?;
         self.network.check_station(Place::Single(Field::Destination), destination)?;
         let cost = self.lookup().cost(source, destination);
         if cost == NO_ROUTE {
-            self.network.check_pair(source, destination)?;
+            return Err(self.no_route(Place::Single(Field::Destination), source, destination));
         }
         Ok(cost)
     }
@@ -122,11 +123,10 @@ impl Tables {
         if kernel.answer(self.lookup(), pairs, costs) {
             let pair_at =
                 |position: usize| (position, pairs.map(|list| u32::from_ne_bytes(list[position])));
-            return if self.network.lacks_routes() {
-                self.refuse_no_route(costs, pair_at)
-            } else {
-                Ok(())
-            };
+            if self.network.lacks_routes() {
+                self.refuse_no_route(costs, pair_at)?;
+            }
+            return Ok(());
         }
         let [sources, destinations] =
             pairs.map(|list| Vec::from_iter(list.iter().copied().map(u32::from_ne_bytes)));
@@ -148,9 +148,7 @@ impl Tables {
         let first = costs.iter().position(|&cost| cost == NO_ROUTE.to_ne_bytes());
         let (position, [source, destination]) = pair_at(first.expect("all are stations"));
         costs.fill([0; 8]);
-        let place = Place::Item(Field::Destinations, position);
-        let route = self.network.check_route(place, source, destination);
-        Err(route.expect_err("the tables agree with the network"))
+        Err(self.no_route(Place::Item(Field::Destinations, position), source, destination))
     }
 
     /// Prices station 0 in place of each unknown one, and then overwrites those costs.

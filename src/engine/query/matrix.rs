@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::batch::{NO_ROUTE, UNKNOWN_STATION};
+use super::batch::UNKNOWN_STATION;
 use super::by_label::{Component, Labelled, sorted};
 use super::kernels::Kernel;
 use super::lookup::Lookup;
@@ -23,15 +23,6 @@ const COPIED_LEVELS: usize = 5;
 pub(crate) fn matrix_bytes(destinations: usize) -> usize {
     let wide = destinations * (size_of::<Labelled>() + COPIED_LEVELS * size_of::<WayDown>());
     wide.max(NARROW_CELLS * size_of::<u32>()) + destinations * size_of::<u32>()
-}
-
-impl Tables {
-    /// Checks that the lists hold only stations, and that there is a route from every source to
-    /// every destination, in O(S + D).
-    pub(crate) fn check_matrix(&self, sources: &[u32], destinations: &[u32]) -> Result<(), Error> {
-        let has_route = |source, destination| self.lookup().cost(source, destination) != NO_ROUTE;
-        self.network.check_matrix(sources, destinations, has_route)
-    }
 }
 
 /// Gives the costs from any sources to one list of destinations, several times faster than
@@ -115,7 +106,7 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
         Ok(Self::prepare(tables, destinations, missing))
     }
 
-    /// As [`new`](Self::new), but a cell with no answer gets [`NO_ROUTE`] or
+    /// As [`new`](Self::new), but a cell with no answer gets [`NO_ROUTE`](crate::NO_ROUTE) or
     /// [`UNKNOWN_STATION`] for its cost, and the others are still answered.
     pub fn allowing_missing(tables: T, destinations: &[u32]) -> Self {
         let stations = tables.as_ref().network.station_count() as u32;
@@ -162,17 +153,19 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
                 self.price_rows(sources, costs);
                 let pair_at =
                     |cell| (cell % width, [sources[cell / width], destinations[cell % width]]);
-                return match tables.network.directions.has_closed() {
-                    true => tables.refuse_no_route(bytemuck::cast_slice_mut(costs), pair_at),
-                    false => Ok(()),
-                };
+                if tables.network.directions.has_closed() {
+                    tables.refuse_no_route(bytemuck::cast_slice_mut(costs), pair_at)?;
+                }
+                return Ok(());
             }
         };
 
         self.price_rows(&or_station_0(tables.lookup(), sources), costs);
         for (&source, row) in sources.iter().zip(costs.chunks_mut(width.max(1))) {
             if tables.lookup().has(source) {
-                unknown_columns.iter().for_each(|&column| row[column as usize] = UNKNOWN_STATION);
+                for &column in unknown_columns {
+                    row[column as usize] = UNKNOWN_STATION;
+                }
             } else {
                 row.fill(UNKNOWN_STATION);
             }
@@ -207,7 +200,9 @@ fn narrow_rows(tables: Lookup, sources: &[u32], repeated: &[u32], width: usize, 
     for (sources, costs) in
         sources.chunks(repeated.len() / width).zip(costs.chunks_mut(repeated.len()))
     {
-        cell_sources.chunks_mut(width).zip(sources).for_each(|(row, &source)| row.fill(source));
+        for (row, &source) in cell_sources.chunks_mut(width).zip(sources) {
+            row.fill(source);
+        }
         let lists = [&cell_sources[..costs.len()], &repeated[..costs.len()]];
         let is_answered = Kernel::best().answer(
             tables,
@@ -228,7 +223,9 @@ fn wide_row(
     tables.prefetch_ways_up(source);
     let source = Labelled::new(tables.heads[source as usize], 0);
     let (mut within, mut range) = (Some(Component::WHOLE), 0..sorted.len());
-    while let Some(component) = within.filter(|_| !range.is_empty()) {
+    while let Some(component) = within
+        && !range.is_empty()
+    {
         // Those in the source's own part meet it further down.
         within = component.part_with(&source);
         let own = within.map_or(0..0, |part| part.find(&sorted[range.clone()]));

@@ -6,6 +6,7 @@ mod kernels;
 mod lookup;
 mod matrix;
 mod nearest;
+mod refusal;
 
 pub use batch::{NO_ROUTE, UNKNOWN_STATION};
 pub use kernels::Kernel;

@@ -17,6 +17,9 @@ use crate::engine::threads::{self, ShouldStop};
 /// nearly every entry is stale.
 const FEW_CHANGES: usize = 64;
 
+/// A path of up to this many tubes is searched for its closed one without [`Tables::jumps`].
+const SHORT_PATH: usize = 128;
+
 /// A decomposed network, ready to give tables for any of its prices.
 ///
 /// For a stream of price updates, keep one, and let it reuse tables that are no longer read:
@@ -43,6 +46,7 @@ pub struct Blueprint {
     centroids_above: OnceLock<Vec<u32>>,
     highest: HighestPrices,
     layout: TableLayout,
+    jumps: Option<Arc<[u32]>>,
 }
 
 impl Blueprint {
@@ -57,15 +61,19 @@ impl Blueprint {
         });
         let decomposition = Decomposition::new(&network.topology, labels?, &mut preorder.nodes);
         let highest = HighestPrices::of(&network);
-        Some(Self::assemble(network, decomposition.into(), preorder, highest))
+        let mut blueprint = Self::assemble(network, decomposition.into(), preorder, highest);
+        blueprint.prepare_for_refusals();
+        Some(blueprint)
     }
 
     /// The blueprint of these tables, in O(N). It shares their decomposition.
     pub fn of(tables: &Tables) -> Self {
-        let Tables { network, decomposition, highest, .. } = tables;
+        let Tables { network, decomposition, highest, jumps, .. } = tables;
         let (mut preorder, ()) = PreorderTree::new(network, |_, _| ());
         decomposition.mark(&network.topology, &mut preorder.nodes);
-        Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *highest)
+        let blueprint =
+            Self::assemble(network.clone(), Arc::clone(decomposition), preorder, *highest);
+        Self { jumps: jumps.clone(), ..blueprint }
     }
 
     /// The most memory that [`of`](Self::of) and later rebuilds take, beside the tables.
@@ -85,7 +93,34 @@ impl Blueprint {
         }
         let centroids_above = OnceLock::new();
         let layout = TableLayout::plan(&network.topology, &decomposition.below, highest);
-        Self { network, decomposition, preorder, nodes_by_slot, centroids_above, highest, layout }
+        Self {
+            network,
+            decomposition,
+            preorder,
+            nodes_by_slot,
+            centroids_above,
+            highest,
+            layout,
+            jumps: None,
+        }
+    }
+
+    fn prepare_for_refusals(&mut self) {
+        let topology = &self.network.topology;
+        if self.network.directions.has_closed() && topology.longest_path > SHORT_PATH {
+            self.jumps.get_or_insert_with(|| self.preorder.jumps(topology));
+        }
+    }
+
+    pub(in crate::engine) fn tree(&self) -> &PreorderTree {
+        &self.preorder
+    }
+
+    /// The preorder indices of a level's centroids.
+    pub(in crate::engine) fn centroids_at(&self, level: usize) -> &[u32] {
+        let below = &self.decomposition.below;
+        let end = if level == 0 { self.nodes_by_slot.len() } else { below[level - 1] as usize };
+        &self.nodes_by_slot[below[level] as usize..end]
     }
 
     /// Takes the prices of `network`. Entries get wider if the prices need it, but never narrower.
@@ -101,11 +136,12 @@ impl Blueprint {
         }
         self.layout = TableLayout::plan(&network.topology, &self.decomposition.below, self.highest);
         self.network = network;
+        self.prepare_for_refusals();
     }
 
     /// What [`Tables::bytes`] will be.
     pub fn table_bytes(&self) -> usize {
-        table_bytes(&self.network, &self.layout)
+        table_bytes(&self.network, &self.layout, self.jumps.as_deref())
     }
 
     /// Fills every level, in O(N log N) on every core. `None` if told to stop.
@@ -135,16 +171,21 @@ impl Blueprint {
         changed: Option<&[u32]>,
         should_stop: ShouldStop,
     ) -> Option<Tables> {
-        let (mut rest, mut jobs) = (&mut *arena, Vec::new());
-        for ((scope, level), number) in
-            self.scopes(changed).into_iter().zip(self.layout.levels).zip(0..)
-        {
-            let (up, down);
-            (up, rest) = rest.split_at_mut(level.table_bytes());
-            (down, rest) = rest.split_at_mut(level.table_bytes());
-            let (preorder, width, slack_bits) =
-                (&self.preorder, level.width(), self.layout.slack_bits);
-            jobs.push(LevelFill { preorder, level: number, width, slack_bits, up, down, scope });
+        let mut rest = &mut *arena;
+        let mut jobs = Vec::new();
+        for (number, scope) in self.scopes(changed).into_iter().enumerate() {
+            let level = self.layout.levels[number];
+            let mut next_table =
+                || rest.split_off_mut(..level.table_bytes()).expect("it was planned");
+            jobs.push(LevelFill {
+                preorder: &self.preorder,
+                level: number as u16,
+                width: level.width(),
+                slack_bits: self.layout.slack_bits,
+                up: next_table(),
+                down: next_table(),
+                scope,
+            });
         }
         let share = changed.map_or(FEW_CHANGES, |changed| changed.len().min(FEW_CHANGES));
         let threads = threads::threads_for(self.network.station_count() / FEW_CHANGES * share);
@@ -155,22 +196,21 @@ impl Blueprint {
             arena,
             layout: self.layout,
             highest: self.highest,
+            jumps: self.jumps.clone(),
         })
     }
 
     /// What to fill at each level.
     fn scopes(&self, changed: Option<&[u32]>) -> Vec<Scope<'_>> {
-        let mut scopes = changed.map_or_else(|| self.whole_levels(), |few| self.stale_entries(few));
+        let levels = 0..self.decomposition.below.len();
+        let mut scopes = match changed {
+            Some(few) => self.stale_entries(few),
+            None => levels.map(|level| Scope::Whole(self.centroids_at(level))).collect(),
+        };
         if self.network.topology.is_forest() {
             scopes[0] = Scope::BetweenTrees;
         }
         scopes
-    }
-
-    fn whole_levels(&self) -> Vec<Scope<'_>> {
-        let mut unfilled = &self.nodes_by_slot[..];
-        let centroids = |&below: &u32| unfilled.split_off(below as usize..).unwrap_or_default();
-        self.decomposition.below.iter().map(centroids).map(Scope::Whole).collect()
     }
 
     fn stale_entries(&self, changed: &[u32]) -> Vec<Scope<'_>> {

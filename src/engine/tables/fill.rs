@@ -59,6 +59,7 @@ impl LevelFill<'_> {
             slack_bits,
             up,
             down,
+            path: Vec::new(),
         };
         let mut frames = [PathCosts::default(); _];
         match self.scope {
@@ -90,6 +91,11 @@ type Frames = [PathCosts; 256];
 /// since from there on every entry is stale.
 type ChangesAhead<'a> = Option<&'a [u32]>;
 
+#[inline(always)]
+fn after_passing(node: u32, ahead: ChangesAhead) -> ChangesAhead {
+    ahead.filter(|changed| changed.binary_search(&node).is_err())
+}
+
 struct Walk<'a, const WIDTH: usize, const DIRECTED: bool> {
     nodes: &'a [Node],
     parents: &'a [u32],
@@ -98,6 +104,8 @@ struct Walk<'a, const WIDTH: usize, const DIRECTED: bool> {
     slack_bits: u32,
     up: &'a mut [[u8; WIDTH]],
     down: &'a mut [[u8; WIDTH]],
+    /// Scratch space for [`seek`](Self::seek).
+    path: Vec<u32>,
 }
 
 impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
@@ -107,23 +115,27 @@ impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
     fn component(&mut self, centroid: u32, ahead: ChangesAhead, frames: &mut Frames) {
         let nodes = self.nodes;
         let (mut index, mut node) = (centroid, &nodes[centroid as usize]);
-        let mut ahead = ahead.filter(|changed| changed.binary_search(&centroid).is_err());
+        let mut ahead = after_passing(centroid, ahead);
         let mut costs = PathCosts::at_centroid(node);
         frames[usize::from(node.frame)] = costs;
         self.subtrees(index + 1..node.end, ahead, frames);
-        while let above = self.parents[index as usize]
-            && let parent = &nodes[above as usize]
-            && above != index
-            && parent.level > self.level
-            && ahead
-                .is_none_or(|changed| changed[0] < index || changed[changed.len() - 1] >= node.end)
-        {
-            ahead = ahead.filter(|changed| changed.binary_search(&above).is_err());
+        loop {
+            let above = self.parents[index as usize];
+            let parent = &nodes[above as usize];
+            let is_top_of_component = above == index || parent.level <= self.level;
+            let is_outside = |&changed: &u32| !(index..node.end).contains(&changed);
+            let has_more =
+                ahead.is_none_or(|all| is_outside(&all[0]) || is_outside(&all[all.len() - 1]));
+            if is_top_of_component || !has_more {
+                return;
+            }
+            ahead = after_passing(above, ahead);
             costs = self.step(costs, parent, index, node.step_cost, true);
             frames[usize::from(parent.frame)] = costs;
             self.subtrees(above + 1..index, ahead, frames);
             self.subtrees(node.end..parent.end, ahead, frames);
-            (index, node) = (above, parent);
+            index = above;
+            node = parent;
         }
     }
 
@@ -157,14 +169,14 @@ impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
         while let Some(&next) = changed.get(changed.partition_point(|&node| node < index))
             && next < range.end
         {
-            while index < next {
-                let node = &self.nodes[index as usize];
-                if node.end <= next {
-                    index = node.end;
-                    continue;
-                }
-                self.descend(index, node, frames);
-                index += 1;
+            // The path is found from its far end, since a node may have very many children.
+            let mut ancestor = self.parents[next as usize];
+            while ancestor >= index {
+                self.path.push(ancestor);
+                ancestor = self.parents[ancestor as usize];
+            }
+            while let Some(ancestor) = self.path.pop() {
+                self.descend(ancestor, &self.nodes[ancestor as usize], frames);
             }
             index = self.nodes[next as usize].end;
             self.fill(next..index, frames);

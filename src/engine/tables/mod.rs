@@ -21,6 +21,7 @@ pub(super) use entry::{Entry, NARROW_READ, WIDE_READ};
 pub(super) use head::{Head, LABEL_BITS};
 use layout::HighestPrices;
 pub(super) use layout::{Level, MAX_LEVELS, TableLayout};
+pub(super) use preorder::Node;
 #[cfg(test)]
 pub(super) use {entry::EntryPair, entry::Width, head::Label};
 
@@ -39,6 +40,9 @@ pub struct Tables {
     pub(super) layout: TableLayout,
     /// What `layout` was planned for.
     highest: HighestPrices,
+    /// An ancestor of each station, to search a long path for its closed tube. Only a deep network
+    /// that has had such a tube has them.
+    pub(super) jumps: Option<Arc<[u32]>>,
 }
 
 impl Tables {
@@ -49,12 +53,13 @@ impl Tables {
 
     /// The memory held, the network included.
     pub fn bytes(&self) -> usize {
-        table_bytes(&self.network, &self.layout)
+        table_bytes(&self.network, &self.layout, self.jumps.as_deref())
     }
 }
 
-fn table_bytes(network: &Network, layout: &TableLayout) -> usize {
-    layout.arena_bytes + network.station_count() * size_of::<Head>() + network.bytes()
+fn table_bytes(network: &Network, layout: &TableLayout, jumps: Option<&[u32]>) -> usize {
+    let heads = network.station_count() * size_of::<Head>();
+    layout.arena_bytes + heads + jumps.map_or(0, size_of_val) + network.bytes()
 }
 
 impl AsRef<Self> for Tables {

@@ -1,16 +1,18 @@
 //! The trees in preorder, where a subtree is a range, as builds and updates walk it.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 
 use crate::engine::large_array::LargeArray;
-use crate::engine::network::{Directions, Network, Topology};
+use crate::engine::network::{Directions, Network, Topology, TubeCosts};
 use crate::engine::threads;
 use crate::platform::prefetch_ahead;
 
 /// A station, stored at its preorder index so that its subtree is the range `index..end`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Node {
+pub(in crate::engine) struct Node {
     pub end: u32,
     pub low_cost: u32,
     pub base_cost: u32,
@@ -35,7 +37,7 @@ impl Node {
     }
 }
 
-pub(super) struct PreorderTree {
+pub(in crate::engine) struct PreorderTree {
     pub nodes: LargeArray<Node>,
     /// Kept apart from the nodes, because most of a walk does not need them. A root is its own
     /// parent.
@@ -51,13 +53,14 @@ impl PreorderTree {
         network: &Network,
         beside: impl FnOnce(&[u32], &[u32]) -> R + Send,
     ) -> (Self, R) {
-        let (Topology { parent, preorder, .. }, count) =
-            (&*network.topology, network.station_count());
+        let Topology { parent, preorder, .. } = &*network.topology;
+        let count = network.station_count();
         let mut directions = network.directions().to_vec();
         for (&index, &tube) in preorder.iter().zip(network.directions()) {
             directions[index as usize] = tube;
         }
-        let [parents, mut ends] = [(); 2].map(|()| LargeArray::zeroed(count));
+        let parents = LargeArray::zeroed(count);
+        let mut ends = LargeArray::zeroed(count);
         let mut tree = Self { nodes: LargeArray::zeroed(count), parents, directions };
         let (nodes, parents, ends) = (&mut *tree.nodes, &mut *tree.parents, &mut *ends);
         for (station, &index) in preorder.iter().enumerate() {
@@ -93,6 +96,70 @@ impl PreorderTree {
             self.directions.resize(self.nodes.len(), Directions::PLAIN);
             self.directions[index] = network.directions.get(station);
         }
+    }
+
+    /// Carries a state outward over each tube of a centroid's component. `step` gets the state at
+    /// the nearer node, that node and the farther one, and the tube in that direction. It gives the
+    /// state at the farther node. `frames` is scratch space: see [`Node::frame`].
+    #[inline(always)]
+    pub fn walk_component<State: Copy>(
+        &self,
+        centroid: u32,
+        at_centroid: State,
+        frames: &mut [State; 256],
+        mut step: impl FnMut(&State, [u32; 2], TubeCosts) -> State,
+    ) {
+        let node = |index: u32| &self.nodes[index as usize];
+        let parent = |index: u32| self.parents[index as usize];
+        let tube_above = |child: u32| {
+            let directions = self.directions.get(child as usize).copied().unwrap_or_default();
+            directions.with_step_cost(node(child).step_cost)
+        };
+        let level = node(centroid).level;
+        // It covers the subtree of `top`, but for the subtree of `done`, and then climbs.
+        let mut top = centroid;
+        let mut at_top = at_centroid;
+        let mut done = None;
+        loop {
+            frames[usize::from(node(top).frame)] = at_top;
+            let mut index = top + 1;
+            while index < node(top).end {
+                if node(index).level < level || Some(index) == done {
+                    index = node(index).end;
+                    continue;
+                }
+                let at_parent = &frames[usize::from(node(index).parent_frame)];
+                let state = step(at_parent, [parent(index), index], tube_above(index).reversed());
+                frames[usize::from(node(index).frame)] = state;
+                index += 1;
+            }
+            if node(parent(top)).level <= level || parent(top) == top {
+                return;
+            }
+            at_top = step(&at_top, [top, parent(top)], tube_above(top));
+            done = Some(top);
+            top = parent(top);
+        }
+    }
+
+    /// For each station, an ancestor to jump to. Their distances follow the skew-binary numbers, so
+    /// that any ancestor is O(log N) jumps and steps away. O(N).
+    pub fn jumps(&self, topology: &Topology) -> Arc<[u32]> {
+        // By preorder index: the node jumped to, and how many tubes above it is.
+        let mut jumps = vec![(0, 0); self.parents.len()];
+        for (index, &parent) in self.parents.iter().enumerate() {
+            let (first, first_length) = jumps[parent as usize];
+            let (second, second_length) = jumps[first as usize];
+            jumps[index] = if parent as usize == index {
+                (parent, 0_u32)
+            } else if first_length == second_length && first_length > 0 {
+                (second, first_length + second_length + 1)
+            } else {
+                (parent, 1)
+            };
+        }
+        let stations = topology.stations_in_preorder();
+        topology.preorder.iter().map(|&index| stations[jumps[index as usize].0 as usize]).collect()
     }
 
     /// For each node, the centroid one level up whose component holds it. O(N) in practice.

@@ -219,7 +219,9 @@ fn an_update_may_repeat_a_station_or_a_tube_unless_it_contradicts_itself() {
     let priced = row("Lab", "", 0).with_parent("Ward", 5);
     let apply = |rows: &[StationRow]| {
         let mut network = clinic();
-        let update = network.resolve_update(0, rows.iter().copied(), true);
+        let options = crate::UpdateOptions { allow_missing: true, ..Default::default() };
+        let update =
+            network.resolve_rows(rows.iter().copied(), options).map(|it| (it.update, it.skipped));
         let outcome = update.and_then(|(update, skipped)| network.apply(&update).map(|()| skipped));
         assert!(outcome.is_ok() || network.version() == clinic().version());
         outcome.map_err(|error| error.describe(|row| format!("line {}", row + 1)))

@@ -7,7 +7,7 @@ use crate::engine::UnionFind;
 use crate::{Edit, Matrix, Network, StationRow, Tables, TubeRow};
 
 /// Makes a few changes of each kind to the model, and gives the edit that does the same.
-fn random_edit(model: &mut Model, is_named: bool, rng: &mut Rng) -> Edit {
+pub fn random_edit(model: &mut Model, is_named: bool, rng: &mut Rng) -> Edit {
     let mut edit = Edit::new();
     let few = |rng: &mut Rng| [0, 0, 1, 1, 4][rng.usize(..5)];
     for _ in 0..few(rng).min(model.tubes.len()) {
@@ -58,7 +58,7 @@ fn random_edit(model: &mut Model, is_named: bool, rng: &mut Rng) -> Edit {
 }
 
 #[test]
-fn random_edits_and_updates_agree_with_the_literal_solver_and_a_fresh_load() {
+pub fn random_edits_and_updates_agree_with_the_literal_solver_and_a_fresh_load() {
     for seed in 0..70 {
         let (rng, is_named) = (&mut Rng::with_seed(seed), seed % 2 == 0);
         let mut model = Model::random(seed, [1, 2, 5, 12, 24][rng.usize(..5)], is_named);

@@ -7,7 +7,9 @@ use super::{COSTS, SHAPES, every_kernel, forest_with, recipe, unequal_tubes, wit
 use crate::engine::Field;
 use crate::engine::network::NO_STATION;
 use crate::workload::{Costs, Shape};
-use crate::{Matrix, NO_ROUTE, Network, NetworkBuilder, Station, Tables, Tube, UNKNOWN_STATION};
+use crate::{
+    Matrix, NO_ROUTE, Network, NetworkBuilder, StationRow, Tables, TubeRow, UNKNOWN_STATION,
+};
 
 #[test]
 fn every_way_of_asking_agrees_with_the_literal_solver() {
@@ -103,16 +105,17 @@ fn a_forest_large_enough_for_threads_agrees_with_its_routes() {
 fn build(rows: &[(&str, &str)], tubes: &[(&str, &str, u32)]) -> Result<Network, crate::Error> {
     let mut builder = NetworkBuilder::new();
     for &(source, destination, high_power_step_cost) in tubes {
-        builder.push_tube(Tube { source, destination, high_power_step_cost })?;
+        builder.push_tube_row(TubeRow::new(source, destination, high_power_step_cost))?;
     }
     for &(station, parent) in rows {
         let high_power_step_cost = if parent.is_empty() { 0 } else { 4 };
-        builder.push(Station {
+        builder.push_row(StationRow {
             station,
             parent,
             low_power_cost: 9,
             high_power_base_cost: 1,
             high_power_step_cost,
+            ..StationRow::default()
         })?;
     }
     builder.build()
@@ -135,15 +138,14 @@ fn the_version_does_not_depend_on_the_roots_or_on_how_tubes_are_given() {
 fn a_forests_rows_keep_its_roots_and_load_again_as_the_same_version() {
     let network = build(&[("b", "a"), ("d", "c"), ("c", ""), ("a", ""), ("e", "")], &[]).unwrap();
     let rows: Vec<_> = (0..5).map(|station| network.row(station)).collect();
-    let rows: Vec<_> =
-        rows.iter().map(|row| row.as_station()).map(|x| (x.station, x.parent)).collect();
+    let rows: Vec<_> = rows.iter().map(|row| row.as_row()).map(|x| (x.station, x.parent)).collect();
     assert_eq!(rows, [("c", ""), ("a", ""), ("e", ""), ("b", "a"), ("d", "c")]);
     assert_eq!(build(&rows, &[]).unwrap().version(), network.version());
 
     // With no tubes, no row can carry C.
     let mut bare = build(&[("0", ""), ("1", "")], &[]).unwrap();
     let version = bare.version();
-    bare.reprice(&crate::Update { step_cost: 7, changes: vec![] }).unwrap();
+    bare.apply(&crate::NetworkUpdate { step_cost: 7, changes: vec![] }).unwrap();
     assert_eq!(bare.version(), version);
 }
 
@@ -184,12 +186,12 @@ fn a_missing_route_is_refused_at_its_position_and_an_unknown_name_can_be_marked(
             r#"destinations[1] is "c", but there is no route between it and "a""#,
         ),
         (
-            network.check_matrix(&[a, c], &[b], |_, _| false),
+            Tables::new(network.clone()).check_matrix(&[a, c], &[b]),
             "sources",
             r#"sources[1] is "c", but there is no route between it and "b""#,
         ),
         (
-            network.check_pair(c, b),
+            network.route(c, b).map(drop),
             "destination",
             r#"destination is "b", but there is no route between it and "c""#,
         ),

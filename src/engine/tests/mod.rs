@@ -1,5 +1,6 @@
 //! Every path through the engine, against a solver that shares nothing with it.
 
+mod diffs;
 mod directions;
 mod edits;
 mod exactness;
@@ -9,7 +10,9 @@ mod literal;
 mod many_to_many;
 mod model;
 mod names;
+mod notices;
 mod refusals;
+mod traffic;
 mod updates;
 
 use crate::workload::{Costs, Pairs, Recipe, Shape, Workload};

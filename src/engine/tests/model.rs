@@ -134,7 +134,7 @@ impl Model {
                 ..StationRow::new(&tube.ends[0], 0, 0).with_parent(&tube.ends[1], prices[0])
             });
         let rows = rows.chain([StationRow::new(name, *low, *base)]);
-        network.resolve_update(0, rows, false).unwrap().0
+        network.resolve_rows(rows, Default::default()).unwrap().update
     }
 
     /// The literal solver's cost of every pair, by the numbers that `network` gives the names.

@@ -6,16 +6,16 @@ use super::{network_with, recipe, unequal_tubes};
 use crate::engine::network::NO_STATION;
 use crate::engine::{Field, NameSet};
 use crate::workload::{Costs, Shape};
-use crate::{Error, Network, NetworkBuilder, Station, Tables, Update};
+use crate::{Error, Network, NetworkBuilder, NetworkUpdate, StationRow, Tables};
 
-fn build<'a>(rows: impl IntoIterator<Item = Station<'a>>) -> Result<Network, Error> {
+fn build<'a>(rows: impl IntoIterator<Item = StationRow<'a>>) -> Result<Network, Error> {
     let mut builder = NetworkBuilder::new();
-    rows.into_iter().try_for_each(|row| builder.push(row))?;
+    rows.into_iter().try_for_each(|row| builder.push_row(row))?;
     builder.build()
 }
 
-fn row<'a>((station, parent): (&'a str, &'a str)) -> Station<'a> {
-    Station { station, parent, low_power_cost: 2, high_power_base_cost: 3, high_power_step_cost: 1 }
+fn row<'a>((station, parent): (&'a str, &'a str)) -> StationRow<'a> {
+    StationRow::new(station, 2, 3).with_parent(parent, 1)
 }
 
 fn star<'a>(names: impl IntoIterator<Item = &'a str>) -> Network {
@@ -40,7 +40,7 @@ fn a_table_in_any_order_gives_the_same_answers_and_version() {
         }
         let mut rows: Vec<_> = (0..stations).map(|station| network.row(station)).collect();
         fastrand::Rng::with_seed(seed).shuffle(&mut rows);
-        let loaded = build(rows.iter().map(|row| row.as_station())).unwrap();
+        let loaded = build(rows.iter().map(|row| row.as_row())).unwrap();
         assert_eq!((loaded.version(), loaded.is_named()), (network.version(), seed >= 14));
         assert_eq!(*loaded.name(0), *network.name(0));
 
@@ -234,7 +234,7 @@ fn bad_tables_are_refused_by_row_and_station() {
     ] {
         assert!(refusal(rows).starts_with(start), "{}", refusal(rows));
     }
-    let unpriced = build([Station { high_power_step_cost: 0, ..row(("a", "b")) }]).unwrap_err();
+    let unpriced = build([StationRow { high_power_step_cost: 0, ..row(("a", "b")) }]).unwrap_err();
     assert!(
         unpriced
             .to_string()
@@ -245,13 +245,12 @@ fn bad_tables_are_refused_by_row_and_station() {
 #[test]
 fn a_networks_own_rows_are_an_update_that_changes_nothing() {
     for mut network in [star([]), star(["a", "b"])] {
-        let change =
-            |x: usize| network.price_change(x, network.row(x as u32).as_station()).unwrap();
+        let change = |x: usize| network.resolve_row(x, network.row(x as u32).as_row()).unwrap();
         let changes = (0..network.station_count()).map(change).collect();
         let version = network.version();
-        network.reprice(&Update { step_cost: 0, changes }).unwrap();
+        network.apply(&NetworkUpdate { step_cost: 0, changes }).unwrap();
         assert_eq!(network.version(), version);
     }
-    let unknown = star(["a"]).price_change(4, row(("a", "hob"))).unwrap_err();
+    let unknown = star(["a"]).resolve_row(4, row(("a", "hob"))).unwrap_err();
     assert!(unknown.to_string().starts_with(r#"stations[4].parent is "hob", but"#));
 }

@@ -1,4 +1,4 @@
-use crate::{Network, PriceChange, Tables, Update, init};
+use crate::{Network, NetworkUpdate, StationChange, Tables, init};
 
 fn refusal(step: u32, low: &[u32], base: &[u32], u: &[u32], v: &[u32]) -> String {
     Network::new(step, low.to_vec(), base.to_vec(), u, v).unwrap_err().to_string()
@@ -79,9 +79,12 @@ fn bad_queries() {
 #[test]
 fn bad_price_changes() {
     let tables = three_stations();
-    let change = |station, low_cost| PriceChange { station, low_cost, ..Default::default() };
-    let reprice = |changes: &[PriceChange]| {
-        tables.repriced(&Update { step_cost: 0, changes: changes.into() }).unwrap_err().to_string()
+    let change = |station, low_cost| StationChange { station, low_cost, ..Default::default() };
+    let reprice = |changes: &[StationChange]| {
+        tables
+            .updated(&NetworkUpdate { step_cost: 0, changes: changes.into() })
+            .unwrap_err()
+            .to_string()
     };
     assert_starts(reprice(&[change(3, 1)]), "stations[0].station is 3,");
     assert_starts(
@@ -93,8 +96,12 @@ fn bad_price_changes() {
         "stations[1]: station 1 is changed a second time, after stations[0];",
     );
 
-    let tube =
-        |station, neighbour| PriceChange { station, neighbour, step_cost: 7, ..Default::default() };
+    let tube = |station, neighbour| StationChange {
+        station,
+        neighbour,
+        step_cost: 7,
+        ..Default::default()
+    };
     assert_starts(
         reprice(&[tube(1, None)]),
         "stations[0]: 1 has a high_power_step_cost but no parent",
@@ -103,14 +110,39 @@ fn bad_price_changes() {
     assert_starts(reprice(&[tube(0, Some(0))]), "stations[0]: no tube joins 0 and 0");
     assert_starts(reprice(&[tube(0, Some(3))]), "stations[0].parent is 3,");
     assert_starts(
-        reprice(&[tube(0, Some(1)), PriceChange { step_cost: 8, ..tube(1, Some(0)) }]),
+        reprice(&[tube(0, Some(1)), StationChange { step_cost: 8, ..tube(1, Some(0)) }]),
         "stations[1]: the step cost from 1 to 0 is 8 here, but 7 at stations[0];",
     );
 
     let mut unequal = tables.network().clone();
-    unequal.reprice(&Update { step_cost: 0, changes: vec![tube(1, Some(2))] }).unwrap();
+    unequal.apply(&NetworkUpdate { step_cost: 0, changes: vec![tube(1, Some(2))] }).unwrap();
     let version = unequal.version();
-    let erasing = unequal.reprice(&Update { step_cost: 2, changes: vec![change(0, 5)] });
+    let erasing = unequal.apply(&NetworkUpdate { step_cost: 2, changes: vec![change(0, 5)] });
     assert_starts(erasing.unwrap_err().to_string(), "high_power_step_cost is 2, but the tubes");
     assert_eq!(unequal.version(), version);
+}
+
+#[test]
+fn the_tables_name_the_same_closed_tube_as_a_walk_does() {
+    let mut refusals = 0;
+    for (&shape, seed) in super::SHAPES.iter().cycle().zip(0..21) {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let workload = super::recipe(shape, 1500, 0, crate::workload::Costs::Tiny, seed).generate();
+        let closures = (0..[1, 4, 300][seed as usize / 7]).map(|at| StationChange {
+            open_directions: Some(crate::OpenDirections::new(false, rng.bool())),
+            ..StationChange::of_tube(workload.tube_u[at], workload.tube_v[at])
+        });
+        let tables = Tables::new(workload.network().unwrap()).updated(&closures.collect()).unwrap();
+        let fresh = Tables::new(tables.network().clone());
+        for _ in 0..100 {
+            let (from, to) = (rng.u32(..1500), rng.u32(..1500));
+            let walked = tables.network().route(from, to).map(|route| route.total_cost());
+            assert_eq!(
+                [tables.query(from, to), fresh.query(from, to)],
+                [(); 2].map(|()| walked.clone())
+            );
+            refusals += usize::from(walked.is_err());
+        }
+    }
+    assert!(refusals > 400, "{refusals}");
 }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::{SHAPES, forest_with, recipe, without_some_tubes};
 use crate::workload::{Costs, Shape, Workload};
-use crate::{Blueprint, MAX_COST, Network, PriceChange, Tables, Update};
+use crate::{Blueprint, MAX_COST, Network, NetworkUpdate, StationChange, Tables};
 
 /// The prices as plain lists, changed without the engine's help.
 struct Model {
@@ -22,11 +22,11 @@ impl Model {
         network.with_names(names.iter().map(String::as_str)).unwrap()
     }
 
-    fn change(&mut self, rng: &mut Rng) -> Update {
+    fn change(&mut self, rng: &mut Rng) -> NetworkUpdate {
         let Self { lists, tube_costs, .. } = self;
         // A rare high price makes the entries wider.
         let highest = if rng.u8(..12) == 0 { MAX_COST >> rng.u32(..24) } else { 10 };
-        let mut update = Update::default();
+        let mut update = NetworkUpdate::default();
         if rng.u8(..8) == 0 && tube_costs.iter().all(|&cost| cost == tube_costs[0]) {
             update.step_cost = rng.u32(1..=highest);
             tube_costs.fill(update.step_cost);
@@ -40,7 +40,7 @@ impl Model {
             if levels_tubes {
                 // Every tube has a lower end of its own, so all of them can be listed.
                 let parents = forest_with(lists, tube_costs).parents().to_vec();
-                let change = |(station, &parent)| PriceChange {
+                let change = |(station, &parent)| StationChange {
                     station,
                     neighbour: Some(parent),
                     step_cost: 3,
@@ -56,12 +56,13 @@ impl Model {
                     true => (*price = rng.u32(1..=highest), *price).1,
                     false => 0,
                 };
-                update.changes.push(PriceChange {
+                update.changes.push(StationChange {
                     station: ends[0],
                     low_cost: new(&mut lists.low_power_costs[ends[0] as usize]),
                     base_cost: new(&mut lists.high_power_base_costs[ends[0] as usize]),
                     neighbour: Some(ends[1]),
                     step_cost: new(&mut tube_costs[tube]),
+                    ..Default::default()
                 });
             }
         }
@@ -110,10 +111,10 @@ fn every_version_of_a_long_run_equals_a_fresh_build() {
         for step in 0..100 {
             let update = model.change(rng);
             let mut network = current.network().clone();
-            network.reprice(&update).unwrap();
+            network.apply(&update).unwrap();
             blueprint.reprice(network);
             let next = match rng.usize(..held.len() + 1) {
-                0 if rng.bool() => current.repriced(&update).unwrap(),
+                0 if rng.bool() => current.updated(&update).unwrap(),
                 0 => blueprint.build(&|| false).unwrap(),
                 reader => {
                     let (old, twin) = held.swap_remove(reader - 1);
@@ -141,8 +142,8 @@ fn a_leaf_rewrites_only_its_path() {
     let mut old = Tables::new(network.clone());
     let mut blueprint = Blueprint::of(&old);
     let leaf = (1..1023).find(|station| !network.parents().contains(station)).unwrap();
-    let change = PriceChange { station: leaf, low_cost: 11, ..Default::default() };
-    network.reprice(&Update { step_cost: 0, changes: vec![change] }).unwrap();
+    let change = StationChange { station: leaf, low_cost: 11, ..Default::default() };
+    network.apply(&NetworkUpdate { step_cost: 0, changes: vec![change] }).unwrap();
     blueprint.reprice(network);
 
     old.arena.fill(0xEE);
@@ -157,8 +158,8 @@ fn a_price_that_wanders_across_a_boundary_widens_the_entries_once() {
     let mut tables = Tables::new(network.clone());
     let (mut blueprint, mut layouts) = (Blueprint::of(&tables), vec![tables.layout]);
     for base_cost in [1024, 1023, 1024, 5, 1024] {
-        let changes = vec![PriceChange { station: 7, base_cost, ..Default::default() }];
-        network.reprice(&Update { step_cost: 0, changes }).unwrap();
+        let changes = vec![StationChange { station: 7, base_cost, ..Default::default() }];
+        network.apply(&NetworkUpdate { step_cost: 0, changes }).unwrap();
         blueprint.reprice(network.clone());
         tables = blueprint.rebuild(tables, &|| false).unwrap();
         assert_same(&tables, &Tables::new(network.clone()), base_cost);
@@ -166,4 +167,41 @@ fn a_price_that_wanders_across_a_boundary_widens_the_entries_once() {
     }
     layouts.dedup();
     assert_eq!(layouts.len(), 2);
+}
+
+#[test]
+fn any_version_catches_up_with_any_other() {
+    for seed in 0..28 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut model = super::model::Model::random(seed, [9, 400][rng.usize(..2)], rng.bool());
+        let mut versions = vec![(model.load(rng), model.clone())];
+        for _ in 0..30 {
+            // Usually the latest version is updated, and sometimes an old one gets a sibling.
+            let base =
+                if rng.u8(..5) == 0 { rng.usize(..versions.len()) } else { versions.len() - 1 };
+            let mut draft = versions[rng.usize(..versions.len())].0.clone();
+            draft.catch_up(&versions[base].0);
+            model = versions[base].1.clone();
+            draft.apply(&model.update(&draft, rng)).unwrap();
+            let fresh = model.load(rng);
+            assert_eq!(crate::diff(&draft, &fresh).count(), 0, "seed {seed}");
+            assert_eq!(draft.version(), fresh.version(), "seed {seed}");
+            assert_eq!(draft.has_directions(), fresh.has_directions(), "seed {seed}");
+            versions.push((draft, model.clone()));
+        }
+    }
+}
+
+#[test]
+fn a_version_that_catches_up_keeps_its_own_lists() {
+    let raise = |station| [StationChange { low_cost: 99, ..StationChange::of_station(station) }];
+    let mut old = recipe(Shape::Line, 500, 0, Costs::Tiny, 1).generate().network().unwrap();
+    let mut new = old.clone();
+    (0..200).for_each(|station| new.apply(&raise(station).into_iter().collect()).unwrap());
+    let own_list = old.low_costs().as_ptr();
+    old.catch_up(&new);
+    assert_eq!(old.low_costs(), new.low_costs());
+    old.apply(&raise(499).into_iter().collect()).unwrap();
+    assert_eq!((old.low_costs().as_ptr(), old.low_costs()[499]), (own_list, 99));
+    assert_ne!(new.low_costs()[499], 99);
 }
