@@ -1,7 +1,7 @@
 //! Converts between the engine's rows and their messages.
 
 use super::named;
-use crate::{OpenDirections, Station, StationRow, TubeRow};
+use crate::{Network, OpenDirections, StationRow, StationTraffic, TubeRow};
 
 impl From<Option<OpenDirections>> for named::OpenDirections {
     fn from(directions: Option<OpenDirections>) -> Self {
@@ -67,21 +67,19 @@ impl From<TubeRow<'_>> for named::Tube {
     }
 }
 
-impl From<Station<'_>> for named::Station {
-    fn from(row: Station<'_>) -> Self {
-        StationRow::from(row).into()
-    }
-}
-
-/// It has no place for directions. [`StationRow`] has.
-impl<'a> From<&'a named::Station> for Station<'a> {
-    fn from(row: &'a named::Station) -> Self {
+impl named::StationTraffic {
+    pub(crate) fn new(network: &Network, traffic: StationTraffic) -> Self {
+        let row = network.row(traffic.station);
+        let StationRow { station, parent, .. } = row.as_row();
         Self {
-            station: &row.station,
-            parent: &row.parent,
-            low_power_cost: row.low_power_cost,
-            high_power_base_cost: row.high_power_base_cost,
-            high_power_step_cost: row.high_power_step_cost,
+            station: station.to_owned(),
+            parent: parent.to_owned(),
+            low_power_shots: traffic.low_power_shots,
+            high_power_shots: traffic.high_power_shots,
+            station_revenue: traffic.station_revenue,
+            to_parent: traffic.to_parent,
+            from_parent: traffic.from_parent,
+            tube_revenue: traffic.tube_revenue,
         }
     }
 }

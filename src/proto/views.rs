@@ -141,6 +141,8 @@ pub(crate) struct StationsView<'a, M> {
     pub destinations: RawStations<'a>,
     /// If so, the two lists are the ids.
     pub has_names_and_ids: bool,
+    /// The position that a refusal gives to the first pair: 0, unless the handler counts over a call.
+    pub first_position: usize,
 }
 
 impl<M: StationsRequest> Raw<M> {
@@ -164,7 +166,7 @@ impl<M: StationsRequest> Raw<M> {
                 let (fields, [], numbers) = self.split_with_numbers([], STATIONS)?;
                 (fields, numbers.map(RawStations::Numbers))
             };
-            Ok(StationsView { fields, sources, destinations, has_names_and_ids })
+            Ok(StationsView { fields, sources, destinations, has_names_and_ids, first_position: 0 })
         })
     }
 }

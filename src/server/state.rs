@@ -32,6 +32,8 @@ pub(super) struct ServerState {
     /// Shared permits for health calls, used once a connection's own are taken, as with a proxy.
     pub health_slots: Arc<Semaphore>,
     blocking_threads: Arc<Semaphore>,
+    /// Jobs that may take seconds get only half of those threads.
+    long_jobs: Arc<Semaphore>,
     housekeeping: OnceLock<AbortOnDropHandle<()>>,
 }
 
@@ -66,6 +68,7 @@ impl ServerState {
             call_slots: slots(limits.max_streams),
             health_slots: slots(limits.max_streams.max(MIN_HEALTH_SLOTS)),
             blocking_threads: slots(THREADS_A_CORE * cores),
+            long_jobs: slots(THREADS_A_CORE * cores / 2),
             housekeeping: OnceLock::new(),
         })
     }
@@ -87,7 +90,17 @@ impl ServerState {
         if self.stages.draining.is_cancelled() { Err(shutting_down()) } else { Ok(()) }
     }
 
-    /// Runs long work off the async workers. Dropping this future tells `work` to stop, and it may
+    /// [`run_blocking`](Self::run_blocking) for work that may take seconds. However much of it
+    /// there is, other calls still find a thread.
+    pub async fn run_long<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(ShouldStop<'_>) -> Option<T> + Send + 'static,
+    ) -> Result<T, Status> {
+        let _permit = self.long_jobs.acquire().await.map_err(Error::interrupted)?;
+        self.run_blocking(work).await
+    }
+
+    /// Runs work off the async workers. Dropping this future tells `work` to stop, and it may
     /// then return `None`.
     pub async fn run_blocking<T: Send + 'static>(
         &self,

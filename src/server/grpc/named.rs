@@ -13,7 +13,7 @@ use crate::proto::views::Raw;
 use crate::server::caller::Caller;
 use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{
-    Responses, delete, download, edit, find, load, matrix, nearest, query, route, update,
+    Responses, delete, download, edit, find, load, matrix, nearest, query, route, traffic, update,
 };
 use crate::server::state::ServerState;
 
@@ -22,7 +22,7 @@ mod stubs {
 }
 
 /// The contract says what each means.
-const FEATURES: &[&str] = &["directions", "conditional_load", "routes"];
+const FEATURES: &[&str] = &["directions", "conditional_load", "routes", "traffic"];
 
 #[tonic::async_trait]
 impl stubs::multihop_server::Multihop for ServerState {
@@ -160,9 +160,9 @@ impl stubs::multihop_server::Multihop for ServerState {
 
     async fn traffic(
         self: Arc<Self>,
-        _: Request<Streaming<Raw<TrafficRequest>>>,
+        request: Request<Streaming<Raw<TrafficRequest>>>,
     ) -> Result<Response<Self::TrafficStream>> {
-        Err(Status::unimplemented("this server does not have that feature"))
+        traffic::rows(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn copy_network(

@@ -8,6 +8,7 @@ use crate::proto::codec::without_stalling;
 use crate::proto::named::{FindStationsRequest, FindStationsResponse};
 use crate::proto::views::Raw;
 use crate::server::caller::Caller;
+use crate::server::status::invalid;
 
 pub(in crate::server) async fn stations(
     caller: Caller,
@@ -17,7 +18,7 @@ pub(in crate::server) async fn stations(
     let version = caller.read(&request.name).await?;
     check_length(Field::Stations, names.len())?;
     let network = version.tables.network();
-    let ids = find(network, Field::Stations, names, request.allow_missing)?;
+    let ids = find(network, Field::Stations, names, request.allow_missing).map_err(invalid)?;
     // The first call on a network reads all of its names.
     let (trees, numbering) = without_stalling(network.station_count() + message.len(), || {
         (network.trees_of(&ids), network.numbering())

@@ -210,7 +210,11 @@ fn set_once<T: Default + PartialEq + Display>(field: &str, value: &mut T, given:
     Ok(())
 }
 
-fn check_unchanged<T: PartialEq + Display>(field: &str, earlier: &T, now: &T) -> Result<()> {
+pub(super) fn check_unchanged<T: PartialEq + Display + ?Sized>(
+    field: &str,
+    earlier: &T,
+    now: &T,
+) -> Result<()> {
     if earlier == now {
         return Ok(());
     }

@@ -16,6 +16,7 @@ mod responses;
 pub(super) mod route;
 mod router;
 mod stations;
+pub(super) mod traffic;
 pub(super) mod update;
 
 pub(super) use responses::Responses;

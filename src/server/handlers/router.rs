@@ -50,8 +50,10 @@ pub(super) struct Router {
     pairs: Vec<PricedPair>,
     /// How many of the pairs have been started.
     started: usize,
-    /// The route of the last pair that was started, until its shots have all been taken.
-    route: Option<Route>,
+    /// The route of the last pair that was started. The next one reuses its memory.
+    route: Route,
+    /// Whether that route may have shots left.
+    is_under_way: bool,
     /// How many of the last shot's `via` are still to be taken.
     via_left: usize,
     /// The bytes of the routes that have been read since the last yield.
@@ -79,7 +81,8 @@ impl Router {
             with_via,
             pairs,
             started: 0,
-            route: None,
+            route: Route::default(),
+            is_under_way: false,
             via_left: 0,
             work: 0,
             memory,
@@ -102,9 +105,9 @@ impl Router {
         let mut piece = Piece::default();
 
         while piece.bytes < MESSAGE_BYTES {
-            if let Some(route) = &self.route {
+            if self.is_under_way {
                 // One shot may cross the whole route, and its price is summed as it is taken.
-                let bytes = route.bytes();
+                let bytes = self.route.bytes();
                 without_stalling(bytes, || self.take_shots(&mut piece));
                 self.work += bytes;
             } else if self.started < self.pairs.len() {
@@ -128,8 +131,8 @@ impl Router {
             NO_ROUTE => &mut piece.no_route_pairs,
             UNKNOWN_STATION => &mut piece.unknown_station_pairs,
             _ => {
-                self.route = Some(self.find(source, destination).await?);
-                return Ok(());
+                self.is_under_way = true;
+                return self.find(source, destination).await;
             }
         };
         skipped.push(position);
@@ -138,10 +141,13 @@ impl Router {
     }
 
     /// A long route is found off the async workers, in reserved memory.
-    async fn find(&mut self, source: u32, destination: u32) -> Result<Route> {
+    async fn find(&mut self, source: u32, destination: u32) -> Result<()> {
         let is_long = |tubes| tubes > SHORT_PATH;
-        if let Some(route) = self.network.route_unless(source, destination, is_long) {
-            return Ok(route);
+        if self.route.bytes() > ROUTE_BYTES_A_TURN {
+            self.route = Route::default();
+        }
+        if self.network.route_into(&mut self.route, source, destination, is_long).is_some() {
+            return Ok(());
         }
         let pair_bytes = size_of_val(&self.pairs[..]);
         let most_bytes = pair_bytes + self.network.route_bytes();
@@ -151,16 +157,16 @@ impl Router {
             let should_stop = |tubes: usize| tubes.is_multiple_of(SHORT_PATH) && should_stop();
             network.route_unless(source, destination, should_stop)
         };
-        let route = self.state.run_blocking(search).await?;
+        self.route = self.state.run_blocking(search).await?;
         if self.started == self.pairs.len() {
-            self.memory.shrink_to(pair_bytes + route.bytes());
+            self.memory.shrink_to(pair_bytes + self.route.bytes());
         }
-        Ok(route)
+        Ok(())
     }
 
     /// Moves shots and their `via` from the route to `piece`, until that is full or none are left.
     fn take_shots(&mut self, piece: &mut Piece) {
-        let Some(route) = &mut self.route else { return };
+        let route = &mut self.route;
         let name_bytes = |station| VALUE_BYTES + self.network.name(station).len();
         while piece.bytes < MESSAGE_BYTES {
             if self.via_left > 0 {
@@ -176,7 +182,7 @@ impl Router {
                 piece.bytes += name_bytes(shot.source) + name_bytes(shot.destination);
                 piece.bytes += 4 * VALUE_BYTES;
             } else {
-                self.route = None;
+                self.is_under_way = false;
                 return;
             }
         }

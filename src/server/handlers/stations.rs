@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use tonic::{Result, Status};
 
 use crate::catalog::Error;
-use crate::engine::{Field, Network};
+use crate::engine::{self, Field, Network};
 use crate::proto::MAX_PAIRS;
 use crate::proto::codec::without_stalling;
 use crate::proto::views::{Numbers, RawStations, RepeatedField, StationsRequest, StationsView};
@@ -64,7 +64,8 @@ pub(super) fn numbers<'a, M: StationsRequest>(
         match stations {
             RawStations::Numbers(numbers) => Ok(Cow::Borrowed(&numbers[..])),
             RawStations::Names(names) => {
-                let found = find(network, list, names.clone(), allow_missing)?;
+                let found = find(network, list, names.clone(), allow_missing);
+                let found = found.map_err(|error| invalid(error.after(request.first_position)))?;
                 Ok(Cow::Owned(found.into_iter().map(u32::to_le_bytes).collect()))
             }
         }
@@ -97,13 +98,13 @@ pub(super) fn find(
     list: Field,
     names: RepeatedField<'_>,
     allow_missing: bool,
-) -> Result<Vec<u32>> {
+) -> Result<Vec<u32>, engine::Error> {
     let mut found = Vec::with_capacity(names.len());
     // A name that is not spelt exactly is folded, which takes time for each of its bytes.
     let work = names.len() * BYTES_LIKE_A_NAME + names.most_bytes();
     without_stalling(work, || {
         if !allow_missing {
-            return network.find_all(list, names, &mut found).map_err(invalid);
+            return network.find_all(list, names, &mut found);
         }
         network.find_all_allowing_unknown(names, &mut found);
         Ok(())

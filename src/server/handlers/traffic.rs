@@ -1,0 +1,140 @@
+//! `Traffic`.
+
+use std::future::ready;
+use std::sync::Arc;
+
+use futures_util::stream::{self, StreamExt, TryStreamExt};
+use tonic::{Result, Status, Streaming};
+
+use super::load::check_unchanged;
+use super::responses::{Responses, in_groups};
+use super::stations::{check_lengths, owned_numbers};
+use crate::catalog::{Lease, MemoryUse, Name, Reservation};
+use crate::engine::{self, ShouldStop, Traffic};
+use crate::proto::named::{StationTraffic, TrafficRequest, TrafficResponse};
+use crate::proto::views::Raw;
+use crate::server::caller::Caller;
+use crate::server::state::ServerState;
+use crate::server::status::invalid;
+
+/// Stations looked at between yields: a fraction of a millisecond of work.
+const STATIONS_A_TURN: u32 = 4096;
+
+pub(in crate::server) async fn rows(
+    caller: Caller,
+    mut requests: Streaming<Raw<TrafficRequest>>,
+) -> Result<Responses<TrafficResponse>> {
+    let Some(first) = requests.message().await? else {
+        return Err(Status::invalid_argument("the call has no message; send at least one"));
+    };
+    let name = first.view()?.fields.name;
+    let version = caller.read(&name).await?;
+    let lease = Arc::clone(&version).lease();
+    let state = Arc::clone(&caller.state);
+    // The requests are read inside the stream, so that the catalog can take its version away.
+    let work = async move {
+        let start = {
+            let state = Arc::clone(&state);
+            move |_: ShouldStop<'_>| Some(Sum::new(state, name, lease))
+        };
+        let mut sum = state.run_long(start).await??;
+        let mut messages = stream::iter([Ok(first)]).chain(requests);
+        while let Some(message) = messages.try_next().await? {
+            sum = state.run_long(move |should_stop| sum.add(&message, should_stop)).await??;
+        }
+        state.run_long(|should_stop| sum.finish(should_stop)).await
+    };
+    let responses = stream::once(work).try_flatten().boxed();
+    Ok(caller.state.catalog.unless_stalled(&version, responses))
+}
+
+/// The traffic of a call's messages so far.
+struct Sum {
+    state: Arc<ServerState>,
+    /// As the first message gave it.
+    name: String,
+    version: Lease,
+    traffic: Traffic<Lease>,
+    pair_count: usize,
+    allow_missing: bool,
+    memory: Reservation,
+}
+
+impl Sum {
+    fn new(state: Arc<ServerState>, name: String, version: Lease) -> Result<Self> {
+        let bytes = Traffic::<Lease>::bytes_for(version.tables.network());
+        let memory =
+            state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the traffic")?;
+        let traffic = Traffic::new(version.clone());
+        Ok(Self { state, name, version, traffic, pair_count: 0, allow_missing: false, memory })
+    }
+
+    /// `None` if it was told to stop.
+    fn add(
+        mut self,
+        message: &Raw<TrafficRequest>,
+        should_stop: ShouldStop,
+    ) -> Option<Result<Self>> {
+        let pairs = match self.read(message) {
+            Ok(pairs) => pairs,
+            Err(refusal) => return Some(Err(refusal)),
+        };
+        let ([sources, destinations], counts) = &pairs;
+        let added = self.traffic.add_unless(
+            sources,
+            destinations,
+            counts,
+            self.allow_missing,
+            should_stop,
+        )?;
+        if let Err(error) = added {
+            return Some(Err(invalid(error)));
+        }
+        self.pair_count += sources.len();
+        self.state.metrics.pairs.inc_by(sources.len() as u64);
+        Some(Ok(self))
+    }
+
+    /// A message's sources and destinations, and its counts.
+    fn read(&mut self, message: &Raw<TrafficRequest>) -> Result<([Vec<u32>; 2], Vec<u64>)> {
+        let mut request = message.view()?;
+        if !request.fields.name.is_empty() {
+            check_unchanged("name", Name::or_default(&self.name), &request.fields.name)?;
+        }
+        check_lengths(&request)?;
+        self.allow_missing |= request.fields.allow_missing;
+        request.fields.allow_missing = self.allow_missing;
+        request.first_position = self.pair_count;
+        let pairs = owned_numbers(self.version.tables.network(), &request)?;
+        Ok((pairs, request.fields.counts))
+    }
+
+    /// `None` if it was told to stop.
+    fn finish(self, should_stop: ShouldStop) -> Option<Responses<TrafficResponse>> {
+        let Self { state, version, traffic, mut memory, .. } = self;
+        let report = traffic.finish_unless(should_stop)?;
+        let network = version.network_only();
+        let station_count = network.station_count();
+        memory.shrink_to(station_count * size_of::<engine::StationTraffic>());
+        let totals = TrafficResponse {
+            version: version.hash,
+            stations: Vec::new(),
+            parcel_count: report.parcel_count,
+            no_route_count: report.no_route_count,
+            unknown_station_count: report.unknown_station_count,
+        };
+
+        // Most stations may have no row, so it may be long before a message is full.
+        let stations = stream::iter(0..station_count as u32).then(|station| async move {
+            if station % STATIONS_A_TURN == STATIONS_A_TURN - 1 {
+                tokio::task::yield_now().await;
+            }
+            station
+        });
+        let rows = stations.filter_map(move |station| {
+            let _held_by_the_stream = &memory;
+            ready(report.row(station).map(|row| StationTraffic::new(&network, row)))
+        });
+        Some(in_groups(state, rows, move |stations| TrafficResponse { stations, ..totals.clone() }))
+    }
+}
