@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::error::Error;
 use crate::platform;
+use crate::runtime::block_in_place;
 
 const TRIM_PERIOD: Duration = Duration::from_secs(1);
 const WORTH_TRIMMING: usize = 4 << 20;
@@ -25,10 +26,10 @@ pub(super) trait Cache: Send + Sync {
 
 /// What memory is wanted for. That decides how much of the budget it may fill, so that loads cannot
 /// crowd out queries and large messages cannot crowd out small ones. It also decides what is
-/// dropped to make room for it: see `cache`.
+/// dropped to make room for it: see `memory::eviction`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MemoryUse {
-    /// Something that must displace no network, such as one that nobody has asked for yet.
+    /// Something that must displace nothing, such as a network that nobody has asked for yet.
     Optional,
     Network,
     /// Reading and checking a stored write. It displaces what a network does, but for that short
@@ -39,7 +40,7 @@ pub(crate) enum MemoryUse {
 }
 
 impl MemoryUse {
-    fn ceiling(self, limit: usize) -> usize {
+    pub(super) fn ceiling(self, limit: usize) -> usize {
         match self {
             Self::Optional | Self::Network => limit / 10 * 8,
             Self::Following | Self::LargeMessage => limit / 10 * 9,
@@ -107,7 +108,7 @@ impl Budget {
     fn trim_before_taking(&self, bytes: usize) {
         if self.untrimmed.fetch_add(bytes, Relaxed).saturating_add(bytes) > self.limit {
             self.untrimmed.store(self.used(), Relaxed);
-            platform::release_free_memory();
+            block_in_place(platform::release_free_memory);
         }
     }
 
@@ -155,8 +156,10 @@ impl Reservation {
         if bytes <= self.bytes {
             return Ok(());
         }
-        let (budget, more) = (&self.budget, bytes - self.bytes);
-        let (limit, ceiling) = (budget.limit, need.ceiling(budget.limit));
+        let budget = &self.budget;
+        let more = bytes - self.bytes;
+        let limit = budget.limit;
+        let ceiling = need.ceiling(limit);
         if bytes > ceiling {
             return Err(Error::TooLarge { what, needed: bytes, lacking: bytes - ceiling, limit });
         }
@@ -180,6 +183,10 @@ impl Reservation {
             }
             may_be_room = budget.cache().is_some_and(|cache| cache.make_room(lacking, need));
         }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
     }
 
     /// Moves up to `bytes` into a reservation of their own.

@@ -39,6 +39,17 @@ pub(crate) enum Error {
          held was needed; call again, and keep reading"
     )]
     Stalled(Duration),
+    #[error(
+        "this call read a superseded version, whose memory was needed while held pins and old \
+         versions had over half of the memory for networks; call again, and read faster or raise \
+         --max-memory"
+    )]
+    Displaced,
+    #[error(
+        "eight other versions of \"{0}\" are held, the limit for one network; retry when one of \
+         those jobs has ended, or hold a version that is held already"
+    )]
+    TooManyHolds(String),
     #[error("the network has {found} stations, past the limit of {limit} (--max-stations)")]
     TooManyStations { found: usize, limit: usize },
     #[error(
@@ -67,6 +78,11 @@ pub(crate) enum Error {
     TooLarge { what: &'static str, needed: usize, lacking: usize, limit: usize },
     #[error("the store failed, and nothing was changed; retry when it is back: {0}")]
     StoreFailed(String),
+    #[error(
+        "the store has no room, and nothing was changed; even a delete first stores a small file, \
+         so free or add a little space on its disk, or raise the quota, and retry: {0}"
+    )]
+    StoreFull(String),
     #[error(
         "the store did not confirm the write, so it may yet apply; check the network's version \
          before retrying: {0}"
@@ -135,13 +151,18 @@ impl Error {
         match self {
             Self::Invalid(_) | Self::BadName(_) => Kind::Invalid,
             Self::NotFound(_) | Self::PinLost { .. } => Kind::NotFound,
-            Self::Stale { .. } | Self::StaleNumbering { .. } | Self::Stalled(_) => Kind::Aborted,
+            Self::Stale { .. }
+            | Self::StaleNumbering { .. }
+            | Self::Stalled(_)
+            | Self::Displaced => Kind::Aborted,
             Self::TooManyStations { .. }
             | Self::TooManyNetworks(_)
             | Self::TooManyBuilds(_)
+            | Self::TooManyHolds(_)
             | Self::OutOfMemory { .. }
             | Self::TooLarge { .. } => Kind::Limit,
             Self::StoreFailed(_)
+            | Self::StoreFull(_)
             | Self::Unconfirmed(_)
             | Self::Contended(_)
             | Self::Vanished(_)

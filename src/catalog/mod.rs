@@ -1,99 +1,92 @@
-//! Named networks behind read-only `Arc`s, the memory budget and the store.
+//! The networks that a server holds: their versions, their memory and their store.
 //!
 //! The [`Catalog`] maps each [`Name`] to a [`Version`]: a network with its tables, which never
 //! changes. Queries take the current version without a lock, and keep it as long as they need it.
 //!
-//! A write holds its name's lock (`queue`), has the `builder` make the next version within the
-//! [`Budget`], appends it to the [`Store`] if there is one, and then publishes it (`entries`).
-//! `write` does that for loads, edits and deletes, and `update` for prices. `follow` publishes what
-//! the store holds, `refresh` calls it in the background, and `compact` keeps the store small.
+//! Each part owns its state, and uses only the parts below it.
 //!
-//! A superseded version lives on while it is one of the `pins`, or a call reads it (`stalled`).
-//! When memory runs out, `cache` decides what goes. A stored network that has gone is *cold*: `list`
-//! still describes it, and its next use builds it again, when it has one of the `turns`.
+//! | part | job |
+//! |---|---|
+//! | `write` | Loads, copies, edits, updates and deletes |
+//! | `replica` | Follows the store and appends to it. Without a store, there is no such part |
+//! | `build` | Makes a version, off the async workers and within the [`Budget`] |
+//! | `memory` | Holds the entries and the pins, and decides what goes when the budget is full |
+//! | `store` | Reads and writes the stored objects |
+//!
+//! # The life of an entry
+//!
+//! Each name has one entry, which is *absent*, *cold* (in the store, but not in memory) or *served*.
+//!
+//! | from | to | when |
+//! |---|---|---|
+//! | any | served | A write is acknowledged here, or a call needs a network that the store has |
+//! | served | served | A refresh finds another replica's write |
+//! | absent | served or cold | A refresh finds a new name. It is built only if that drops nothing |
+//! | served | cold | Its memory is needed, or the store has a newer write that cannot be read |
+//! | any | absent | It is deleted, here or on another replica |
+//!
+//! In every state the entry keeps its position in the store, which is why a replica never goes
+//! back, and any failure to follow the store. It changes only in `Entries::change`, atomically.
+//!
+//! A version that is no longer served lives on while it is pinned or a call reads it.
+//! `memory/pins.rs` has the life of a pin, and `memory/eviction.rs` the order in which things go.
+//!
+//! # The order of locks
+//!
+//! 1. For background work: the name's compaction lock, and then a background permit.
+//! 2. The name's lock. Whoever publishes holds it, across builds and calls to the store. Readers
+//!    of a served name, descriptions and evictions never take it, and nobody takes two.
+//! 3. A turn to build, which is never held across a call to the store or a pause.
+//! 4. One of the plain mutexes in `memory`. None is held across an `await` or a reservation.
 
 mod budget;
-mod builder;
-mod cache;
-mod compact;
-mod entries;
+mod build;
 mod error;
-mod follow;
-mod list;
+mod locks;
+mod memory;
 mod name;
-mod pins;
 mod pool;
-mod queue;
-mod refresh;
-mod spare;
-mod stalled;
+mod replica;
 mod store;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod tests;
-mod turns;
-mod update;
 mod version;
 mod write;
 
-use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, RwLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream::{BoxStream, StreamExt};
-use tokio::sync::Semaphore;
 
 pub(crate) use budget::{Budget, MemoryUse, Reservation};
-use builder::{BuildObserver, Builder};
-pub(crate) use builder::{CatalogLimits, Workspace};
-use entries::{CatalogEntry, Entries, NetworkSlot, State};
+pub(crate) use build::Workspace;
+use build::{BuildObserver, Builder};
 pub(crate) use error::{Error, Kind};
-use list::StoredSummaries;
+use memory::Memory;
+pub(crate) use memory::{Hold, Paths, StoreHealth};
 pub(crate) use name::Name;
 use name::split_pinned;
-use pins::Pins;
 use pool::Pool;
-use queue::{NameLock, WriteQueues};
-pub(crate) use refresh::Preload;
-use stalled::LongCalls;
-use store::Position;
+pub(crate) use replica::Preload;
+use replica::Replica;
 pub(crate) use store::{Inspection, Store};
-use turns::{Turn, Turns};
 pub(crate) use version::{Lease, NetworkOnly, Summary, Version};
+pub(crate) use write::{Edited, Writer, Written};
 
-/// How many names may be refreshed or compacted at once.
-const MAX_BACKGROUND_TASKS: usize = 64;
-
-pub(crate) struct Catalog {
-    entries: Entries,
-    queues: WriteQueues,
-    slots: Arc<Semaphore>,
-    background_permits: Semaphore,
-    limits: CatalogLimits,
-    budget: Arc<Budget>,
-    pool: Pool,
-    builder: Builder,
-    store: Option<Store>,
-    pins: Pins,
-    long_calls: LongCalls,
-    stored_summaries: StoredSummaries,
-    empty_folders: Mutex<BTreeSet<Name>>,
-    turns: Turns,
-    /// Read while an evicted version is being freed.
-    evicting: RwLock<()>,
-    cold_starts: AtomicU64,
-    evictions: AtomicU64,
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CatalogLimits {
+    pub stations: usize,
+    pub networks: usize,
+    pub builds: usize,
+    /// How long a call may go unread and still keep memory that is needed.
+    pub stall_timeout: Duration,
 }
 
-/// How many networks are out of sync with the store, and why.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct StoreHealth {
-    /// Networks with a stored object that is damaged, missing or of a newer format.
-    pub unreadable: usize,
-    /// Networks for which the store was rolled back, or holds a different history.
-    pub diverged: usize,
-    /// Networks whose newest stored write could not be served for any other reason.
-    pub behind: usize,
+pub(crate) struct Catalog {
+    memory: Arc<Memory>,
+    builder: Arc<Builder>,
+    replica: Option<Arc<Replica>>,
+    writer: Arc<Writer>,
 }
 
 impl Catalog {
@@ -113,131 +106,177 @@ impl Catalog {
         store: Option<Store>,
         on_build: BuildObserver,
     ) -> Arc<Self> {
-        let catalog = Arc::new(Self {
-            entries: Entries::default(),
-            queues: WriteQueues::default(),
-            slots: Arc::new(Semaphore::new(limits.networks)),
-            background_permits: Semaphore::new(MAX_BACKGROUND_TASKS),
-            limits,
-            pool,
-            builder: Builder::new(limits, Arc::clone(&budget), pool, store.is_some(), on_build),
-            turns: Turns::new(budget.limit(), store.is_some()),
-            budget,
-            store,
-            pins: Pins::default(),
-            long_calls: LongCalls::new(limits.stall_timeout),
-            stored_summaries: StoredSummaries::default(),
-            empty_folders: Mutex::default(),
-            evicting: RwLock::default(),
-            cold_starts: 0.into(),
-            evictions: 0.into(),
-        });
-        catalog.budget.reclaim_from(Arc::<Self>::downgrade(&catalog));
-        catalog
+        let store = store.map(Arc::new);
+        let memory = Memory::new(limits, budget, store.clone());
+        let builder = Builder::new(limits, &memory, pool, store.is_some(), on_build);
+        let replica = store.map(|store| Replica::new(store, &memory, &builder));
+        let writer = Writer::new(&memory, &builder, replica.clone());
+        Arc::new(Self { memory, builder, replica, writer })
     }
 
     pub fn budget(&self) -> &Arc<Budget> {
-        &self.budget
+        &self.memory.budget
+    }
+
+    pub fn writer(&self) -> &Arc<Writer> {
+        &self.writer
     }
 
     /// The version that `NAME` or `NAME@VERSION` stands for, if it is in memory. Never waits.
     #[inline]
     pub fn current(&self, name: &str) -> Option<Arc<Version>> {
-        self.entries.use_version(Name::or_default(name)).or_else(|| {
-            split_pinned(name).and_then(|(name, hash)| self.pins.use_version(name, hash))
-        })
+        let version = self.memory.entries.version(Name::or_default(name)).or_else(|| {
+            let (name, hash) = split_pinned(name)?;
+            self.memory.pins.renew(name, hash)
+        })?;
+        version.mark_used();
+        Some(version)
     }
 
     /// As [`current`](Self::current), but any other name is looked up in the store. It may be cold,
     /// or another replica may just have written it.
-    pub async fn get(self: &Arc<Self>, name: &str) -> Result<Arc<Version>, Error> {
+    pub async fn get(&self, name: &str) -> Result<Arc<Version>, Error> {
         if let Some(version) = self.current(name) {
             return Ok(version);
         }
         let Some((name, hash)) = split_pinned(name) else {
-            return self.look_in_store(&name.parse()?).await;
+            return self.newest(&name.parse()?).await;
         };
-        let (name, is_wanted) = (name.parse::<Name>()?, |it: &Arc<Version>| it.hash == hash);
-        let current = match self.current(name.as_str()).filter(is_wanted) {
-            Some(version) => Ok(version),
-            None => self.look_in_store(&name).await,
+        let name: Name = name.parse()?;
+        let current = match self.current(name.as_str()) {
+            Some(version) if version.hash == hash => Ok(version),
+            _ => self.newest(&name).await,
         };
         match current {
-            Ok(version) if is_wanted(&version) => self.pin(version),
-            Ok(_) | Err(Error::NotFound(_)) => Err(self.pins.lost(&name, hash)),
+            Ok(version) if version.hash == hash => self.pin(version),
+            Ok(_) | Err(Error::NotFound(_)) => Err(self.memory.pins.lost(&name, hash)),
             Err(error) => Err(error),
+        }
+    }
+
+    /// As [`get`](Self::get), but a name that is not pinned first catches up with the store.
+    pub async fn get_newest(&self, name: &str) -> Result<Arc<Version>, Error> {
+        if split_pinned(name).is_some() {
+            return self.get(name).await;
+        }
+        self.newest(&name.parse()?).await
+    }
+
+    async fn newest(&self, name: &Name) -> Result<Arc<Version>, Error> {
+        let version = match &self.replica {
+            Some(replica) => replica.newest_version(name).await?,
+            None => self.current(name.as_str()),
+        };
+        version.ok_or_else(|| Error::NotFound(name.to_string()))
+    }
+
+    /// Describes what [`get`](Self::get) would give, but builds, pins and drops nothing.
+    pub async fn describe(&self, name: &str) -> Result<Summary, Error> {
+        let Some((name, hash)) = split_pinned(name) else {
+            let summary = self.describe_current(&name.parse()?, None).await?;
+            return summary.ok_or_else(|| Error::NotFound(Name::or_default(name).to_owned()));
+        };
+        if let Some(pinned) = self.memory.pins.renew(name, hash) {
+            return Ok(pinned.pinned_summary());
+        }
+        let name: Name = name.parse()?;
+        match self.describe_current(&name, Some(hash)).await? {
+            Some(summary) if summary.hash == hash => Ok(summary.pinned()),
+            _ => Err(self.memory.pins.lost(&name, hash)),
+        }
+    }
+
+    /// Looks in the store if the name is not served, or not at the version that is `wanted`.
+    async fn describe_current(
+        &self,
+        name: &Name,
+        wanted: Option<u64>,
+    ) -> Result<Option<Summary>, Error> {
+        let served = self.memory.entries.version(name.as_str()).map(|version| version.summary());
+        let is_wanted = |summary: &Summary| wanted.is_none_or(|hash| hash == summary.hash);
+        match &self.replica {
+            Some(replica) if !served.as_ref().is_some_and(is_wanted) => {
+                replica.describe(name).await
+            }
+            _ => Ok(served),
+        }
+    }
+
+    /// Describes the networks whose names are wanted, sorted by name. It builds and drops nothing.
+    pub async fn list(&self, is_wanted: impl Fn(&Name) -> bool) -> Result<Vec<Summary>, Error> {
+        match &self.replica {
+            Some(replica) => replica.list(is_wanted).await,
+            None => Ok(self.memory.entries.summaries(is_wanted).into_values().collect()),
         }
     }
 
     /// Keeps `version` readable as `NAME@VERSION`, and returns what that name then stands for.
     pub fn pin(&self, version: Arc<Version>) -> Result<Arc<Version>, Error> {
-        let pinned = self.pins.add(version);
-        // A delete may have come since the version was looked up.
-        if matches!(self.entries.get(&pinned.name).state, State::Absent) {
-            self.unpin_deleted(&pinned.name);
-            return Err(self.pins.lost(&pinned.name, pinned.hash));
-        }
+        let pinned = self.memory.pins.add(version);
+        self.memory.check_not_deleted(&pinned)?;
         Ok(pinned)
     }
 
-    /// Passes on `responses`, which come from `version`. They end with an error if they go unread
-    /// and their memory is needed.
+    /// Pins `version`, and holds that pin until the result is dropped.
+    pub fn hold(&self, version: Arc<Version>) -> Result<Hold, Error> {
+        let hold = self.memory.pins.hold(Arc::clone(&version))?;
+        self.memory.check_not_deleted(&version)?;
+        Ok(hold)
+    }
+
+    /// The path index of `version`, which is built at its first use.
+    pub async fn paths(&self, version: &Arc<Version>) -> Result<Arc<Paths>, Error> {
+        match self.cached_paths(version) {
+            Some(paths) => Ok(paths),
+            None => self.builder.paths(Arc::clone(version).lease()).await,
+        }
+    }
+
+    /// As [`paths`](Self::paths), but `None` in place of any wait.
+    pub fn cached_paths(&self, version: &Version) -> Option<Arc<Paths>> {
+        self.memory.paths.get(version)
+    }
+
+    /// Passes on `responses`, which come from `version`. If its memory is needed, they may be
+    /// dropped, and an error then says why.
     pub fn unless_stalled<T: 'static, E: From<Error> + 'static>(
         &self,
         version: &Arc<Version>,
         responses: BoxStream<'static, Result<T, E>>,
     ) -> BoxStream<'static, Result<T, E>> {
-        self.long_calls.track(version, responses).boxed()
+        self.memory.long_calls.track(version, responses).boxed()
     }
 
-    /// The current versions that are in memory, sorted by name.
-    pub fn in_memory(&self) -> Vec<Arc<Version>> {
-        self.entries.versions()
+    /// Checks the size that a load declares against the limits. It drops nothing.
+    pub fn workspace(&self, stations: usize) -> Result<Workspace, Error> {
+        self.builder.declare(stations)
     }
 
-    /// In memory or not. Another replica's new name counts from the refresh that finds it.
-    pub fn network_count(&self) -> usize {
-        self.limits.networks - self.slots.available_permits()
+    /// Refuses a new name if `--max-networks` has been reached.
+    pub fn check_room(&self, name: &Name) -> Result<(), Error> {
+        self.memory.entries.slot(name).map(drop)
     }
 
-    pub fn pin_count(&self) -> usize {
-        self.pins.versions().len()
-    }
-
-    /// How many times a call has waited for a stored network to be built.
-    pub fn cold_starts(&self) -> u64 {
-        self.cold_starts.load(Relaxed)
-    }
-
-    /// How many times a stored network has been dropped from memory.
-    pub fn evictions(&self) -> u64 {
-        self.evictions.load(Relaxed)
-    }
-
-    pub fn store_failures(&self) -> u64 {
-        self.store.as_ref().map_or(0, Store::failures)
-    }
-
-    pub fn store_health(&self) -> StoreHealth {
-        let mut store_health = StoreHealth::default();
-        for error in self.entries.problems() {
-            match error {
-                Error::Diverged { .. } => store_health.diverged += 1,
-                error if error.is_unreadable() => store_health.unreadable += 1,
-                _ => store_health.behind += 1,
-            }
+    /// Lists the store, and builds the networks that `preload` says. One that fails is reported and
+    /// does not stop the others.
+    pub async fn restore(&self, preload: Preload) -> Result<(), Error> {
+        match &self.replica {
+            Some(replica) => replica.restore(preload).await,
+            None => Ok(()),
         }
-        store_health
+    }
+
+    /// Follows other replicas' writes and looks for damage, for ever.
+    pub async fn keep_following(self: Arc<Self>, period: Duration, preload: Preload) {
+        if let Some(replica) = &self.replica {
+            replica.keep_following(period, preload).await;
+        }
     }
 
     /// `false` if there are stored networks, and every one of them has failed to load.
     pub fn can_serve(&self) -> bool {
-        let is_servable = |entry: &CatalogEntry| match entry.state {
-            State::Absent => false,
-            State::Cold { .. } => entry.failure.is_none(),
-            State::Served(_) => true,
-        };
-        self.entries.any(is_servable) || !self.entries.any(|entry| entry.failure.is_some())
+        let entries = &self.memory.entries;
+        entries.any(|entry| entry.is_servable()) || !entries.any(|entry| entry.failure.is_some())
     }
 
     pub async fn until_it_can_serve(&self) {
@@ -246,82 +285,88 @@ impl Catalog {
         }
     }
 
-    /// Checks a network's size against the limits and sets aside the memory to receive it.
-    pub fn workspace(&self, stations: usize) -> Result<Workspace, Error> {
-        self.builder.workspace(stations, MemoryUse::Network)
+    /// The current versions that are in memory, sorted by name.
+    pub fn in_memory(&self) -> Vec<Arc<Version>> {
+        self.memory.entries.versions()
     }
 
-    /// Refuses a new name if `--max-networks` has been reached.
-    pub fn check_room(&self, name: &Name) -> Result<(), Error> {
-        self.slot(name).map(drop)
+    /// In memory or not. Another replica's new name counts from the refresh that finds it.
+    pub fn network_count(&self) -> usize {
+        self.memory.entries.slots_taken()
     }
 
-    fn mark_used(&self, name: &Name) {
-        self.entries.use_version(name.as_str());
+    pub fn pin_count(&self) -> usize {
+        self.memory.pins.all().len()
     }
 
-    fn unpin_deleted(&self, name: &Name) {
-        self.pins.remove("its network was deleted", |version| version.name == *name);
+    /// How many times a stored network has been dropped from memory.
+    pub fn evictions(&self) -> u64 {
+        self.memory.evictions()
     }
 
-    fn slot(&self, name: &Name) -> Result<NetworkSlot, Error> {
-        if let Some(slot) = self.entries.get(name).state.slot() {
-            return Ok(slot);
-        }
-        let slot = Arc::clone(&self.slots).try_acquire_owned();
-        slot.map(Arc::new).map_err(|_| Error::TooManyNetworks(self.limits.networks))
+    /// How many times a call has waited for a stored network to be built.
+    pub fn cold_starts(&self) -> u64 {
+        self.replica.as_deref().map_or(0, Replica::cold_starts)
     }
 
-    async fn lock(&self, name: &Name) -> Arc<NameLock> {
-        self.queues.of(name).lock().await
+    /// How many refreshes have ended, with all the work that they began.
+    pub fn refreshes(&self) -> u64 {
+        self.replica.as_deref().map_or(0, Replica::refreshes)
     }
 
-    /// Waits for the turn to build the name's next version, if that is of about its present size.
-    async fn turn(&self, name: &Name) -> Turn<'_> {
-        let (bytes, is_cold) = match self.entries.get(name).state {
-            State::Served(served) => (served.version.tables.bytes(), false),
-            State::Cold { bytes, .. } => (bytes, true),
-            State::Absent => (0, true),
-        };
-        self.turns.wait(bytes, is_cold).await
+    pub fn store_failures(&self) -> u64 {
+        self.replica.as_deref().map_or(0, Replica::store_failures)
     }
 
-    /// Makes `state` visible to readers, and records `position` as the stored write that it
-    /// matches.
-    fn publish(&self, lock: &NameLock, state: State, position: Option<Position>) {
-        let (name, new) = (&lock.name, state.clone());
-        let old = self.entries.set(lock, CatalogEntry { state, position, failure: None });
-        if old.failure.is_some() {
-            tracing::info!(%name, "in step with the store again");
-        }
-        let has_same_tree =
-            |a: &Version, b: &Version| a.tables.network().has_same_tree(b.tables.network());
-        // Versions are logged as text, because readers of JSON logs round large numbers.
-        match (old.state, new) {
-            (State::Served(old), State::Served(new)) if Arc::ptr_eq(&old.version, &new.version) => {
-            }
-            (State::Served(old), State::Served(new))
-                if has_same_tree(&old.version, &new.version) =>
-            {
-                tracing::debug!(%name, version = %new.version.hash, "serving new prices");
-                if !self.pins.holds(&old.version) {
-                    self.builder.retire(old.version);
-                }
-            }
-            (_, State::Served(new)) => {
-                self.builder.forget(name);
-                let Summary { hash, stations, trees, table_bytes, .. } = new.version.summary();
-                tracing::info!(%name, version = %hash, stations, trees, table_bytes, "serving network");
-            }
-            (State::Absent, State::Absent) | (_, State::Cold { .. }) => {}
-            (_, State::Absent) => {
-                self.builder.forget(name);
-                self.unpin_deleted(name);
-                match self.store.is_some() && self.entries.get(name).position.is_none() {
-                    true => tracing::error!(%name, "the store no longer has this network"),
-                    false => tracing::info!(%name, "network is deleted"),
-                }
-            }
-        }
+    pub fn store_health(&self) -> StoreHealth {
+        self.memory.entries.store_health()
+    }
+}
+
+// The server still calls these.
+impl Catalog {
+    pub async fn load(
+        &self,
+        name: Name,
+        expected: u64,
+        workspace: Workspace,
+        check: impl FnOnce() -> Result<crate::engine::Network, crate::engine::Error> + Send + 'static,
+    ) -> Result<Summary, Error> {
+        Ok(self.writer.load(name, expected, workspace, check).await?.summary)
+    }
+
+    pub async fn edit(
+        &self,
+        name: Name,
+        expected: u64,
+        edit: Arc<crate::engine::Edit>,
+    ) -> Result<[Summary; 2], Error> {
+        let Edited { written: Written { summary, .. }, previous_trees, .. } =
+            self.writer.edit(name, expected, edit).await?;
+        Ok([Summary { trees: previous_trees, ..summary.clone() }, summary])
+    }
+
+    pub async fn reprice(
+        &self,
+        name: Name,
+        expected: u64,
+        resolve: impl Fn(&crate::engine::Network) -> Result<crate::engine::NetworkUpdate, Error>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Result<Summary, Error> {
+        Ok(self.writer.update(name, expected, resolve).await?.summary)
+    }
+
+    pub async fn delete(&self, name: Name) -> Result<(), Error> {
+        self.writer.delete(name).await.map(drop)
+    }
+
+    pub async fn load_if_never_stored(
+        &self,
+        name: Name,
+        network: crate::engine::Network,
+    ) -> Result<(), Error> {
+        self.writer.load_if_never_stored(name, network).await
     }
 }

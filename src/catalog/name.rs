@@ -24,8 +24,10 @@ impl Name {
 
     /// The network that `NAME` or `NAME@VERSION` means, and the version. Neither is checked.
     pub fn split(text: &str) -> (&str, Option<&str>) {
-        let (name, version) = text.split_once('@').unzip();
-        (Self::or_default(name.unwrap_or(text)), version)
+        match text.split_once('@') {
+            Some((name, version)) => (Self::or_default(name), Some(version)),
+            None => (Self::or_default(text), None),
+        }
     }
 }
 

@@ -32,9 +32,12 @@ impl Pool {
         self,
         work: impl FnOnce(ShouldStop) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
-        let (abandoned, (sender, result)) = (CancellationToken::new(), oneshot::channel());
+        let (sender, result) = oneshot::channel();
+        let abandoned = CancellationToken::new();
         let _stop_on_drop = abandoned.clone().drop_guard();
-        (self.spawn)(Box::new(move || drop(sender.send(work(&|| abandoned.is_cancelled())))));
+        (self.spawn)(Box::new(move || {
+            let _ = sender.send(work(&|| abandoned.is_cancelled()));
+        }));
         result.await.map_err(|_| Error::interrupted("its thread panicked"))?
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::budget::Reservation;
@@ -9,6 +10,14 @@ use super::name::Name;
 use crate::engine::{Network, Tables};
 
 const PAUSE: Duration = Duration::from_micros(100);
+
+/// Orders the uses of versions. Only the order matters, so all catalogs can share it.
+static CLOCK: AtomicU64 = AtomicU64::new(1);
+
+/// A time that is later than any before it.
+pub(super) fn tick() -> u64 {
+    CLOCK.fetch_add(1, Relaxed) + 1
+}
 
 /// One immutable state of a named network. Its memory is counted until the last reader drops it.
 #[derive(Debug)]
@@ -20,18 +29,26 @@ pub(crate) struct Version {
     network_memory: Arc<Reservation>,
     /// Each [`Lease`] holds a clone.
     leases: Arc<()>,
+    /// A [`tick`], or 0 if no call has used it yet.
+    last_used: AtomicU64,
 }
 
 /// A version's metadata, for responses. It does not keep the tables alive.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Summary {
     /// `NAME`, or `NAME@VERSION` if it was asked for by that.
     pub name: String,
     pub hash: u64,
     pub stations: usize,
-    /// Like `table_bytes`, this is 0 for a network that is not in memory.
     pub trees: usize,
+    /// 0 for a network that is not in memory.
     pub table_bytes: usize,
+}
+
+impl Summary {
+    pub(super) fn pinned(self) -> Self {
+        Self { name: format!("{}@{}", self.name, self.hash), ..self }
+    }
 }
 
 /// A version that is held for longer than one message. It is not evicted meanwhile, since that
@@ -54,7 +71,15 @@ impl Version {
     pub(super) fn new(name: Name, hash: u64, tables: Tables, mut memory: Reservation) -> Self {
         memory.shrink_to(tables.bytes());
         let network_memory = Arc::new(memory.split_off(tables.network().bytes()));
-        Self { name, hash, tables, tables_memory: memory, network_memory, leases: Arc::default() }
+        Self {
+            name,
+            hash,
+            tables,
+            tables_memory: memory,
+            network_memory,
+            leases: Arc::default(),
+            last_used: AtomicU64::default(),
+        }
     }
 
     pub fn summary(&self) -> Summary {
@@ -68,7 +93,24 @@ impl Version {
     }
 
     pub fn pinned_summary(&self) -> Summary {
-        Summary { name: format!("{}@{}", self.name, self.hash), ..self.summary() }
+        self.summary().pinned()
+    }
+
+    #[inline]
+    pub(super) fn mark_used(&self) {
+        // A busy version is usually the last one used, and then nothing is written.
+        if self.last_used() != CLOCK.load(Relaxed) {
+            self.last_used.store(tick(), Relaxed);
+        }
+    }
+
+    #[inline]
+    pub(super) fn last_used(&self) -> u64 {
+        self.last_used.load(Relaxed)
+    }
+
+    pub(super) fn inherit_last_use(&self, superseded: &Self) {
+        self.last_used.fetch_max(superseded.last_used(), Relaxed);
     }
 
     pub fn lease(self: Arc<Self>) -> Lease {
@@ -93,11 +135,12 @@ impl Version {
         Arc::into_inner(self)
     }
 
-    /// Gives up the tables for reuse, and adds what was reserved for them to `memory`.
-    pub(super) fn into_tables(self, memory: &mut Reservation) -> Tables {
-        memory.merge(self.tables_memory);
-        Arc::into_inner(self.network_memory).into_iter().for_each(|it| memory.merge(it));
-        self.tables
+    /// Gives up the tables for reuse, with what was reserved for them.
+    pub(super) fn into_tables(mut self) -> (Tables, Reservation) {
+        if let Some(network_memory) = Arc::into_inner(self.network_memory) {
+            self.tables_memory.merge(network_memory);
+        }
+        (self.tables, self.tables_memory)
     }
 }
 

@@ -51,7 +51,7 @@ impl Store {
         self.probe().await?;
         let history = after.map(|after| after.history.clone()).unwrap_or_default().next();
         let body = self.choose_body(after, network, delta)?;
-        let parent = after.filter(|_| matches!(body, Body::Delta { .. }));
+        let parent = if matches!(body, Body::Delta { .. }) { after } else { None };
         let (bytes, _memory) = self.encode(body, &history, budget).await?;
         let Some(head) = self.create(name, &history, parent, &bytes).await? else {
             return Ok(None);
@@ -103,7 +103,10 @@ impl Store {
         delta: Option<Delta>,
     ) -> Result<Body, Error> {
         let Some(network) = network else { return Ok(Body::Tombstone) };
-        if let Some((after, delta)) = after.filter(|it| it.sound_base().is_some()).zip(delta) {
+        if let Some(after) = after
+            && let Some(delta) = delta
+            && after.sound_base().is_some()
+        {
             let body = Body::Delta { network: network.clone(), last_full: after.last_full, delta };
             if body.format() <= self.format && after.weight(body.size()) < after.full_bytes {
                 return Ok(body);
@@ -125,8 +128,8 @@ impl Store {
         parent: Option<&Position>,
         bytes: &Bytes,
     ) -> Result<Option<Object>, Error> {
-        let (generation, kind) = (history.generation, ObjectKind::Write);
-        let path = path_of(name, generation, kind);
+        let generation = history.generation;
+        let path = path_of(name, generation, ObjectKind::Write);
         // Every try sends the same id, so a write applies once however many of them land.
         let mut tries = 0;
         loop {
@@ -134,18 +137,23 @@ impl Store {
             tries += 1;
             // After an earlier try, a refusal says nothing of whether that one will land.
             if let Err(error) = &created
-                && (tries, error.kind()) == (1, ErrorKind::PermissionDenied)
+                && tries == 1
+                && error.kind() == ErrorKind::PermissionDenied
             {
                 return Err(Error::store_failed(error));
             }
             let outcome = self.outcome(name, history, parent, created.is_ok()).await;
-            let unconfirmed = |reason: String| {
-                Error::Unconfirmed(created.as_ref().err().map_or(reason, ToString::to_string))
+            let unconfirmed = |reason: String| match &created {
+                Ok(()) => Error::Unconfirmed(reason),
+                Err(error) => Error::Unconfirmed(error.to_string()),
             };
-            match (outcome.map_err(|error| unconfirmed(reason_of(error)))?, &created) {
-                (Outcome::Won(listed), _) => {
-                    let (size, etag) = (bytes.len(), String::new());
-                    return Ok(listed.or(Some(Object { generation, kind, path, size, etag })));
+            let outcome = outcome.map_err(|error| unconfirmed(reason_of(error)))?;
+            match (outcome, &created) {
+                (Outcome::Won(Some(listed)), _) => return Ok(Some(listed)),
+                (Outcome::Won(None), _) => {
+                    let kind = ObjectKind::Write;
+                    let etag = String::new();
+                    return Ok(Some(Object { generation, kind, path, size: bytes.len(), etag }));
                 }
                 (Outcome::Lost, _) => return Ok(None),
                 (Outcome::ParentGone, _) => {
@@ -155,7 +163,10 @@ impl Store {
                     tokio::time::sleep(FIRST_PAUSE * (1 << (tries - 1))).await;
                 }
                 (Outcome::Absent, Err(error)) if self.is_final(error) => {
-                    return Err(Error::store_failed(error));
+                    return Err(match error.kind() {
+                        ErrorKind::StorageFull => Error::StoreFull(error.to_string()),
+                        _ => Error::store_failed(error),
+                    });
                 }
                 (Outcome::Absent, _) => return Err(unconfirmed("the object is not listed".into())),
             }

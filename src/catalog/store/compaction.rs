@@ -24,13 +24,17 @@ impl Store {
         network: Option<Network>,
         budget: &Arc<Budget>,
     ) -> Result<Vec<Object>, Error> {
-        let (listing, generation) = (self.list(name, 0).await?, position.generation());
+        let listing = self.list(name, 0).await?;
+        let generation = position.generation();
         let later = in_generations(&listing, generation + 1..=u64::MAX);
         let is_due = position.needs_snapshot()
             && listing.contains(position.head())
             && position.matches(&listing)
             && later.iter().all(|object| object.kind != ObjectKind::Snapshot);
-        let Some(network) = network.filter(|_| is_due) else { return Ok(listing) };
+        let network = match network {
+            Some(network) if is_due => network,
+            _ => return Ok(listing),
+        };
 
         let (bytes, memory) = self.encode(Body::Full(network), &position.history, budget).await?;
         let path = path_of(name, generation, ObjectKind::Snapshot);
@@ -75,8 +79,9 @@ impl Store {
         listing: &[Object],
     ) -> Result<(), Error> {
         let superseded = position.superseded(listing);
-        let Some(base) = position.sound_base().filter(|_| !superseded.is_empty()) else {
-            return Ok(());
+        let base = match position.sound_base() {
+            Some(base) if !superseded.is_empty() => base,
+            _ => return Ok(()),
         };
         // Whoever stored the base may not have synced it yet.
         match self.backend.sync(base).await {
@@ -100,8 +105,10 @@ impl Position {
     /// holds both this write and its base.
     pub fn superseded<'a>(&self, listing: &'a [Object]) -> Vec<&'a Object> {
         let is_listed = |object| listing.binary_search(object).is_ok();
-        let base = self.sound_base().filter(|&base| is_listed(base) && is_listed(&self.head));
-        let Some(base) = base else { return Vec::new() };
+        let base = match self.sound_base() {
+            Some(base) if is_listed(base) && is_listed(&self.head) => base,
+            _ => return Vec::new(),
+        };
         // The last deltas before a snapshot stay, so that a follower which is a little behind need
         // not build its tables from nothing.
         let mut weight_to_keep = self.full_bytes / 2;

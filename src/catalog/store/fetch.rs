@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::object::{Object, ObjectKind, find, in_generations, path_of};
+use super::object::{Object, base_of, in_generations, required_write};
 use super::position::{History, Position};
-use super::record::{Record, RecordKind};
+use super::record::{NO_NETWORK, Record, RecordKind};
 use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
 use crate::catalog::budget::{Budget, Reservation};
 use crate::catalog::error::Error;
@@ -57,14 +57,19 @@ pub struct Full {
 impl Deltas {
     /// Applies the updates to `network`, and returns its resulting version.
     pub fn replay(self, network: &mut Network) -> Result<u64, Error> {
-        self.records.iter().try_for_each(|record| record.apply_to(network))?;
-        let found = network.version();
-        match self.records.last().map(|last| (last, last.kind)) {
-            Some((last, RecordKind::Delta { version, .. })) if version != found => {
-                Err(last.damaged(format!("it leads to version {found}, not to its own {version}")))
-            }
-            _ => Ok(found),
+        for record in &self.records {
+            record.apply_to(network)?;
         }
+        let found = network.version();
+        if let Some(last) = self.records.last()
+            && let RecordKind::Delta { version, .. } = last.kind
+            && version != found
+        {
+            return Err(
+                last.damaged(format!("it leads to version {found}, not to its own {version}"))
+            );
+        }
+        Ok(found)
     }
 }
 
@@ -73,12 +78,21 @@ impl Full {
         self.base.header.stations
     }
 
-    /// Gives up the records' reservations. Returns how much the caller must reserve in their place,
-    /// to hold the records and decode them.
-    pub fn hand_over_memory(&mut self) -> usize {
-        self.deltas.memory.clear();
-        let deltas: usize = self.deltas.records.iter().map(|record| record.size).sum();
-        self.base.size + deltas + decoding_bytes(&self.base)
+    /// The memory that holding the records and decoding them takes.
+    pub fn bytes_to_decode(&self) -> usize {
+        let deltas: usize = self.deltas.records.iter().map(|record| record.bytes.len()).sum();
+        let decoding = match &self.base.kind {
+            RecordKind::Full(sections) if !sections.names.is_empty() => {
+                sections.names.len() + self.station_count() * DECODING_BYTES_PER_NAMED_STATION
+            }
+            _ => self.station_count() * DECODING_BYTES_PER_STATION,
+        };
+        self.base.bytes.len() + deltas + decoding
+    }
+
+    /// What is reserved for the records, which the caller must then keep.
+    pub fn take_reservations(&mut self) -> Vec<Reservation> {
+        std::mem::take(&mut self.deltas.memory)
     }
 
     pub fn network(self) -> Result<Network, Error> {
@@ -89,14 +103,6 @@ impl Full {
         }
         Ok(network)
     }
-}
-
-/// The memory that decoding a full record takes, beside the record itself.
-pub(super) fn decoding_bytes(record: &Record) -> usize {
-    let names = if let RecordKind::Full { name_bytes, .. } = record.kind { name_bytes } else { 0 };
-    let per_station =
-        if names > 0 { DECODING_BYTES_PER_NAMED_STATION } else { DECODING_BYTES_PER_STATION };
-    names + record.header.stations * per_station
 }
 
 impl Store {
@@ -110,7 +116,8 @@ impl Store {
         wanted: Wanted,
         budget: &Arc<Budget>,
     ) -> Result<Option<Fetched>, Error> {
-        let (mut listing, mut is_whole_folder) = (listing.to_vec(), known.is_none());
+        let mut listing = listing.to_vec();
+        let mut is_whole_folder = known.is_none();
         let mut listings = 1;
         loop {
             let reader = ChainReader { store: self, name, listing: &listing, budget };
@@ -120,7 +127,8 @@ impl Store {
                 Err(Error::Damaged { .. }) if !is_whole_folder => {}
                 fetched => return fetched,
             }
-            (listing, is_whole_folder) = (self.list(name, 0).await?, true);
+            listing = self.list(name, 0).await?;
+            is_whole_folder = true;
             listings += 1;
         }
     }
@@ -146,19 +154,22 @@ impl ChainReader<'_> {
             return Ok(None);
         }
         let held = known.map_or(0, Position::generation);
-        let diverged = || Error::Diverged { name: self.name.to_string(), generation: held };
-        let head = self.listing.last().filter(|head| head.generation >= held);
-        let head = head.ok_or_else(diverged)?;
+        let head = match self.listing.last() {
+            Some(head) if head.generation >= held => head,
+            _ => return Err(Error::Diverged { name: self.name.to_string(), generation: held }),
+        };
         let mut deltas = Deltas::default();
         deltas.memory.extend(reserve_for_reading(self.budget, head.size)?);
         let newest = self.store.record(head).await;
 
-        if let Some(known) = known.filter(|_| head.generation == held && wanted == Wanted::Changes)
+        if let Some(known) = known
+            && head.generation == held
+            && wanted == Wanted::Changes
         {
             match newest {
-                Ok(newest) if newest.header.ids[0] != known.history.id() => return Err(diverged()),
+                Ok(newest) => known.check_id(self.name, Some(newest.header.ids[0]))?,
                 // This server has the write already, so damage here is for `verify` to report.
-                Ok(_) | Err(Error::Damaged { .. }) => {}
+                Err(Error::Damaged { .. }) => {}
                 Err(error) => return Err(error),
             }
             let position = Position { head: head.clone(), ..known.clone() };
@@ -172,13 +183,11 @@ impl ChainReader<'_> {
                 None => self.store.id_at(self.listing, held).await?,
                 id => id,
             };
-            if id.is_some_and(|id| id != known.history.id()) {
-                return Err(diverged());
-            }
+            known.check_id(self.name, id)?;
         }
         let content = match newest.kind {
             RecordKind::Tombstone => Content::Deleted,
-            RecordKind::Full { .. } => Content::Full(Full { base: newest, deltas }),
+            RecordKind::Full(_) => Content::Full(Full { base: newest, deltas }),
             RecordKind::Delta { last_full, .. } => {
                 let start = known.filter(|known| {
                     wanted == Wanted::Changes && held >= last_full && !known.is_delete()
@@ -214,31 +223,28 @@ impl ChainReader<'_> {
             }
         }
 
-        let snapshot = self.listing.iter().rfind(|object| object.kind == ObjectKind::Snapshot);
-        let base = snapshot
-            .filter(|snapshot| snapshot.generation >= last_full)
-            .or_else(|| find(self.listing, last_full, ObjectKind::Write))
-            .ok_or_else(|| self.missing(last_full))?;
+        let base = base_of(self.listing, self.name, last_full)?;
         let objects = self.writes_after(base.generation)?;
         deltas.memory.extend(reserve_for_reading(self.budget, base.size)?);
         let record = self.store.record(base).await?;
-        if !matches!(record.kind, RecordKind::Full { .. }) {
-            return Err(record.damaged("updates rest on it, but it holds no network"));
+        if !matches!(record.kind, RecordKind::Full(_)) {
+            return Err(record.damaged(NO_NETWORK));
         }
         self.read_deltas(&mut deltas, record.header.ids[0], &objects, &newest).await?;
 
         let chain = in_generations(self.listing, base.generation..=history.generation);
         let head = chain.last().unwrap_or(base).clone();
-        let (chain, full_bytes) = (chain.into(), base.size);
-        let position = Position { history, head, last_full, full_bytes, chain, damage: None };
+        let chain = chain.into();
+        let position =
+            Position { history, head, last_full, full_bytes: base.size, chain, damage: None };
         Ok(Fetched { position, content: Content::Full(Full { base: record, deltas }) })
     }
 
     /// Every write after this generation, or the error that one of them is missing.
     fn writes_after(&self, generation: u64) -> Result<Vec<Object>, Error> {
         let newest = self.listing.last().map_or(0, |object| object.generation);
-        let write = |at| find(self.listing, at, ObjectKind::Write).ok_or_else(|| self.missing(at));
-        (generation + 1..=newest).map(|at| write(at).cloned()).collect()
+        let later = generation + 1..=newest;
+        later.map(|at| required_write(self.listing, self.name, at).cloned()).collect()
     }
 
     /// Reads `objects` into `deltas`. The last of them is `newest`, which has been read already.
@@ -256,21 +262,19 @@ impl ChainReader<'_> {
         let reads: Vec<_> = unread.iter().map(|object| self.store.record(object)).collect();
         let mut records: Vec<Record> =
             stream::iter(reads).buffered(CALLS_AT_ONCE).try_collect().await?;
-        records.extend(objects.last().map(|_| newest.clone()));
+        if !objects.is_empty() {
+            records.push(newest.clone());
+        }
         for record in &records {
-            if record.header.ids[1] != std::mem::replace(&mut id, record.header.ids[0]) {
+            if record.header.ids[1] != id {
                 return Err(record.damaged("it does not follow the object before it"));
             }
+            id = record.header.ids[0];
         }
         if id != newest.header.ids[0] {
             return Err(newest.damaged("its snapshot belongs to another write"));
         }
         deltas.records = records;
         Ok(())
-    }
-
-    fn missing(&self, generation: u64) -> Error {
-        let path = path_of(self.name, generation, ObjectKind::Write);
-        Error::damaged(&path, "it is missing, and later updates rest on it")
     }
 }

@@ -32,9 +32,10 @@ impl Store {
             // Listed again, which says why if the folder cannot be read.
             let is_empty =
                 listing.is_empty() && self.list(&name, 0).await.is_ok_and(|it| it.is_empty());
-            match is_empty {
-                true => report(&name, Err(Error::EmptyFolder(name.to_string()))),
-                false => report(&name, self.inspect(&name).await),
+            if is_empty {
+                report(&name, Err(Error::EmptyFolder(name.to_string())));
+            } else {
+                report(&name, self.inspect(&name).await);
             }
         }
         Ok(())
@@ -42,7 +43,8 @@ impl Store {
 
     /// Reads and checks every object of this name.
     pub async fn inspect(&self, name: &Name) -> Result<Inspection, Error> {
-        let (listing, unlimited) = (self.list(name, 0).await?, Budget::new(usize::MAX));
+        let listing = self.list(name, 0).await?;
+        let unlimited = Budget::new(usize::MAX);
         let fetched = self.fetch(name, None, &listing, Wanted::FullNetwork, &unlimited).await?;
         let Some(Fetched { position, content }) = fetched else { return Ok(Inspection::default()) };
         let network = if let Content::Full(full) = content { Some(full.network()?) } else { None };

@@ -11,7 +11,8 @@
 //! - `append` stores the write after a position, and `fetch` reads the writes after one. Each
 //!   returns the new position.
 //! - `verify` checks that a position's objects are still intact, and `compaction` replaces them
-//!   with a snapshot. `inspect` reads a store for `list` and `export`, with no catalog.
+//!   with a snapshot. `summary` describes a write in little memory.
+//! - `inspect` reads a store for `list` and `export`, with no catalog.
 
 mod append;
 pub(super) mod backend;
@@ -22,11 +23,12 @@ pub(super) mod object;
 mod position;
 mod probe;
 pub(super) mod record;
+mod summary;
 mod verify;
 
-use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::sync::OnceCell;
@@ -39,12 +41,12 @@ use crate::engine::Blueprint;
 use backend::{Backend, Bucket, Directory, ListScope, TimedBackend};
 pub(super) use fetch::{Content, Deltas, Fetched, Full, Wanted};
 pub(crate) use inspect::Inspection;
-pub(super) use object::Object;
 use object::ObjectKind;
+pub(super) use object::{Listings, Object};
 use position::History;
 pub(super) use position::Position;
 pub(super) use record::Delta;
-use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record, RecordKind};
+use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record};
 pub(super) use verify::Reread;
 
 /// How many times to list when objects keep being replaced between listing and reading.
@@ -106,9 +108,13 @@ impl Store {
         self.backend.is_reachable()
     }
 
-    /// Every name's objects, oldest first.
-    pub(super) async fn list_all(&self) -> Result<BTreeMap<Name, Vec<Object>>, Error> {
+    pub(super) async fn list_all(&self) -> Result<Listings, Error> {
         self.backend.list(ListScope::Everything).await.map_err(Error::store_failed)
+    }
+
+    /// As [`list_all`](Self::list_all), but it gives up once the store is silent for `patience`.
+    pub(super) async fn list_all_within(&self, patience: Duration) -> io::Result<Listings> {
+        self.backend.list_within(ListScope::Everything, patience).await
     }
 
     /// One name's objects from this generation on, oldest first.
@@ -124,28 +130,6 @@ impl Store {
         let stations = self.header(newest).await.map_or(0, |header| header.stations);
         let records = listing.iter().map(|object| object.size);
         records.fold(stations * Blueprint::SCRATCH_BYTES_PER_STATION, usize::max)
-    }
-
-    /// The version and the number of stations of the network that a write leads to, with no tables
-    /// built. `None` if it is a delete.
-    pub(super) async fn version_at(
-        &self,
-        write: &Object,
-        budget: &Arc<Budget>,
-    ) -> Result<Option<(u64, usize)>, Error> {
-        let memory = reserve_for_reading(budget, write.size)?;
-        let record = self.record(write).await?;
-        let stations = record.header.stations;
-        let version = match record.kind {
-            RecordKind::Tombstone => return Ok(None),
-            RecordKind::Delta { version, .. } => version,
-            RecordKind::Full { .. } => {
-                let memory = (memory, reserve_for_reading(budget, fetch::decoding_bytes(&record))?);
-                let decoded = self.pool.run(move |_| Ok((record.network()?.version(), memory)));
-                decoded.await?.0
-            }
-        };
-        Ok(Some((version, stations)))
     }
 
     /// The id of the write that won this generation, if a listed write remembers it.
@@ -171,14 +155,15 @@ impl Store {
 
     /// Whether the object is still there, as it was listed.
     async fn is_unchanged(&self, object: &Object) -> Result<bool, Error> {
-        match self.backend.read(object, 1).await {
+        match self.backend.read(object, 0..1).await {
             Err(Error::Vanished(_)) => Ok(false),
             read => read.map(|_| true),
         }
     }
 
     async fn header(&self, object: &Object) -> Result<Header, Error> {
-        match Header::parse(&object.path, &self.backend.read(object, HEADER_BYTES).await?) {
+        let bytes = self.backend.read(object, 0..HEADER_BYTES).await?;
+        match Header::parse(&object.path, &bytes) {
             // Only the checksum can tell a newer format from damage to the format's number.
             Err(Error::NewerFormat { .. }) => Ok(self.record(object).await?.header),
             header => header,
@@ -186,7 +171,8 @@ impl Store {
     }
 
     async fn record(&self, object: &Object) -> Result<Record, Error> {
-        let (path, bytes) = (object.path.clone(), self.backend.read(object, object.size).await?);
+        let bytes = self.backend.read(object, 0..object.size).await?;
+        let path = object.path.clone();
         if bytes.len() <= SMALL_BYTES {
             return Record::check(path, bytes);
         }
@@ -202,7 +188,8 @@ impl Store {
         if !matches!(body, Body::Full(_)) && body.size() <= SMALL_BYTES {
             return Ok((body.encode(&history.ids), None));
         }
-        let (ids, budget) = (Arc::clone(&history.ids), Arc::clone(budget));
+        let ids = Arc::clone(&history.ids);
+        let budget = Arc::clone(budget);
         let encoded = self.pool.run(move |_| {
             let memory = budget.reserve(body.size(), MemoryUse::Network, "storing the network")?;
             Ok((body.encode(&ids), Some(memory)))
@@ -212,6 +199,8 @@ impl Store {
 }
 
 fn reserve_for_reading(budget: &Arc<Budget>, bytes: usize) -> Result<Option<Reservation>, Error> {
-    let reserve = || budget.reserve(bytes, MemoryUse::Following, "reading the store");
-    (bytes > SMALL_BYTES).then(reserve).transpose()
+    if bytes <= SMALL_BYTES {
+        return Ok(None);
+    }
+    budget.reserve(bytes, MemoryUse::Following, "reading the store").map(Some)
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::object::{Object, ObjectKind, in_generations};
 use super::record::{Header, REMEMBERED_IDS, TOMBSTONE_BYTES};
 use crate::catalog::error::Error;
+use crate::catalog::name::Name;
 
 /// Reading a delta, however short, takes about as long as this many bytes of a full network.
 const MIN_WEIGHT: usize = 8 << 10;
@@ -66,7 +67,9 @@ pub struct Position {
 impl Position {
     /// The position of a write that depends on no other object.
     pub(super) fn standalone(history: History, head: Object) -> Self {
-        let (last_full, full_bytes, chain) = (head.generation, head.size, [head.clone()].into());
+        let last_full = head.generation;
+        let full_bytes = head.size;
+        let chain = [head.clone()].into();
         Self { history, head, last_full, full_bytes, chain, damage: None }
     }
 
@@ -84,6 +87,14 @@ impl Position {
         &self.head
     }
 
+    /// Fails if the store gives another write's `id` for this generation.
+    pub(super) fn check_id(&self, name: &Name, id: Option<u64>) -> Result<(), Error> {
+        if id.is_some_and(|id| id != self.history.id()) {
+            return Err(Error::Diverged { name: name.to_string(), generation: self.generation() });
+        }
+        Ok(())
+    }
+
     pub fn is_delete(&self) -> bool {
         self.full_bytes == TOMBSTONE_BYTES
     }
@@ -97,7 +108,8 @@ impl Position {
     /// A snapshot whose delta is missing can be read, but is not relied on: its writer may be about
     /// to delete it (see `snapshot_if_due`).
     pub(super) fn sound_base(&self) -> Option<&Object> {
-        self.chain.first().filter(|_| self.damage.is_none() && self.head.kind == ObjectKind::Write)
+        let is_sound = self.damage.is_none() && self.head.kind == ObjectKind::Write;
+        if is_sound { self.chain.first() } else { None }
     }
 
     /// Whether a listing of the whole folder shows the chain as it was. The listing may be older or

@@ -23,7 +23,8 @@ impl Store {
     }
 
     async fn create_twice(&self) -> Result<(), Error> {
-        let (path, bytes) = (format!("{NETWORKS}/.probe-{}", random_id()), Bytes::from("probe"));
+        let path = format!("{NETWORKS}/.probe-{}", random_id());
+        let bytes = Bytes::from("probe");
         let mut created = self.backend.create(&path, &bytes).await;
         if created.is_ok() {
             created = again_after_a_pause(|| self.backend.create(&path, &bytes)).await;

@@ -76,8 +76,8 @@ impl Store {
                 // A later write may have superseded what is missing.
                 Err(error) if error.is_unreadable() && listing.len() < folder.len() => break,
                 Err(error) if error.is_unreadable() => {
-                    let (chain, damage) = (listing.into(), Some(error));
-                    return Ok(Some(Position { chain, damage, ..position.clone() }));
+                    let chain = listing.into();
+                    return Ok(Some(Position { chain, damage: Some(error), ..position.clone() }));
                 }
                 Err(error) => return Err(error),
             }

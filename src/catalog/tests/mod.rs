@@ -2,6 +2,8 @@
 
 pub(crate) mod fuzz;
 #[cfg(test)]
+mod neighbours;
+#[cfg(test)]
 mod records;
 #[cfg(test)]
 mod simulation;

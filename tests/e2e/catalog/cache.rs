@@ -4,7 +4,7 @@ use futures_util::future::join_all;
 use tonic_health::pb::health_check_response::ServingStatus;
 
 use super::a_while;
-use crate::server::tables::collect;
+use crate::support::tables::collect;
 use crate::support::*;
 
 const STATIONS: u32 = 10_000;
@@ -65,8 +65,8 @@ async fn the_least_recently_used_goes_first() {
     let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
     let stub = server.stub().await;
     for network in 1..12 {
-        stub.get(&name(0)).await.unwrap();
-        stub.get(&name(network)).await.unwrap();
+        stub.warm(&name(0)).await.unwrap();
+        stub.warm(&name(network)).await.unwrap();
     }
     assert_eq!(server.metric("cold_starts_total"), 12);
     let metrics = server.metrics();
@@ -115,15 +115,15 @@ async fn a_network_that_cannot_fit_alone_is_refused_and_not_fetched_again() {
     writer.stub().await.load("large", cheap_line(70_000)).await.unwrap();
     let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
     let stub = server.stub().await;
-    stub.get(&name(0)).await.unwrap();
-    assert_refused(stub.get("large").await, Code::ResourceExhausted, "raise the limit");
+    stub.warm(&name(0)).await.unwrap();
+    assert_refused(stub.warm("large").await, Code::ResourceExhausted, "raise the limit");
 
     // Had it been fetched again, room would have been made for that.
-    stub.get(&name(0)).await.unwrap();
+    stub.warm(&name(0)).await.unwrap();
     let counts = || ["cold_starts_total", "evictions_total"].map(|it| server.metric(it));
     let before = counts();
-    assert_refused(stub.get("large").await, Code::ResourceExhausted, "raise the limit");
-    stub.get(&name(0)).await.unwrap();
+    assert_refused(stub.warm("large").await, Code::ResourceExhausted, "raise the limit");
+    stub.warm(&name(0)).await.unwrap();
     assert_eq!(counts(), before);
     assert_eq!(stub.names().await.unwrap(), ["large", "n00"]);
 }
@@ -168,7 +168,7 @@ async fn writes_are_taken_beside_a_crowd_of_cold_starts() {
     let stub = &server.stub().await;
     let read = async |reader: u32| {
         for round in 0..16 {
-            stub.get(&name((reader + 5 * round) % 16)).await.unwrap();
+            stub.warm(&name((reader + 5 * round) % 16)).await.unwrap();
         }
     };
     let write = async {
@@ -209,7 +209,11 @@ async fn nothing_is_dropped_while_the_store_is_down() {
     let in_memory = server.metric("networks_in_memory");
     disk.unmount();
     eventually("it is noticed", async || server.log().contains("cannot reach the store")).await;
-    stub.load("new", cheap_line(3 * STATIONS)).await.unwrap_err();
+    assert_refused(
+        stub.load("new", cheap_line(3 * STATIONS)).await,
+        Code::Unavailable,
+        "the store failed",
+    );
     assert_eq!(server.metric("networks_in_memory"), in_memory);
 }
 
@@ -224,4 +228,32 @@ async fn a_list_reports_a_damaged_cold_network_and_a_checked_load_builds_none() 
 
     server.run(&format!("load {TOWN} --name n01 --expected-version {version}"), "").output();
     assert_eq!(server.metric("cold_starts_total"), 0);
+}
+
+#[tokio::test]
+async fn looking_builds_and_drops_nothing_and_shows_a_network_that_is_too_large() {
+    let disk = Disk::new();
+    let writer = disk.serve(&[]);
+    let mut expected = fill(&writer.stub().await, 12).await;
+    expected.push(writer.stub().await.load("too-large", cheap_line(200_000)).await.unwrap());
+    let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
+    let stub = server.stub().await;
+    for network in 0..6 {
+        stub.warm(&name(network)).await.unwrap();
+    }
+    let pinned = super::pins::pin(&server, &name(5)).await;
+    let counts = || {
+        ["cold_starts_total", "evictions_total", "networks_in_memory", "build_seconds_count"]
+            .map(|series| server.metric(series))
+    };
+    let before = counts();
+    assert!(before[1] > 0, "the memory is not full");
+
+    for info in &expected {
+        assert_eq!(identity(stub.get(&info.name).await.unwrap()), identity(info.clone()));
+    }
+    assert_eq!(listed(&server).await, Vec::from_iter(expected.into_iter().map(identity)));
+    assert_eq!(stub.get("too-large").await.unwrap().table_bytes, 0);
+    assert_eq!(counts(), before);
+    assert_eq!((stub.get(&pinned).await.unwrap().name, server.metric("pins")), (pinned, 1));
 }

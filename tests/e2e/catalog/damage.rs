@@ -68,7 +68,7 @@ async fn a_load_or_a_delete_supersedes_damage_on_a_replica_that_never_held_the_n
             assert_refused(follower.get("").await, Code::NotFound, "default");
         } else {
             let loaded = writer.load("", cheap_line(7)).await.unwrap();
-            assert_eq!(follower.get("").await.unwrap(), loaded);
+            assert_eq!(follower.warm("").await.unwrap(), loaded);
         }
         let only = [disk.object("default", 3)];
         eventually("the damage goes", async || disk.objects("default") == only).await;

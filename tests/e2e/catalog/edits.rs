@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use crate::server::tables::*;
+use crate::support::tables::*;
 use crate::support::*;
 
 const STATIONS: usize = 600;

@@ -1,9 +1,9 @@
 //! `PinNetwork`, and reads of `NAME@VERSION`.
 
-use crate::server::tables::{collect, message, names};
+use crate::support::tables::{collect, message, names};
 use crate::support::*;
 
-async fn pin(server: &Server, name: &str) -> String {
+pub async fn pin(server: &Server, name: &str) -> String {
     let request = message!(named::PinNetworkRequest { name: name.into() });
     server.named_stub().await.pin_network(request).await.unwrap().into_inner().info.unwrap().name
 }
@@ -91,24 +91,26 @@ async fn a_network_keeps_the_eight_pins_that_were_used_last() {
 }
 
 #[tokio::test]
-async fn a_pin_gives_way_to_a_write_but_only_after_the_stored_networks() {
+async fn idle_pins_go_before_a_network_in_use_and_after_one_that_is_idle_for_longer() {
     let disk = Disk::new();
-    let server = disk.serve(&["--max-memory", "64MiB"]);
+    let server = disk.serve(&["--max-memory", "24MiB"]);
     let stub = server.stub().await;
-    for name in ["", "other"] {
-        stub.load(name, cheap_line(60_000)).await.unwrap();
+    for name in ["idle", "", "busy"] {
+        stub.load(name, cheap_line(20_000)).await.unwrap();
     }
     let first = pin(&server, "").await;
     let mut price = 1;
     while server.metric("pins") == u64::from(price) {
         assert!(price < 8, "the pins never filled the memory");
         price += 1;
-        stub.get("other").await.unwrap();
+        stub.warm("busy").await.unwrap();
         stub.update(low_cost_update("", 0, price)).await.unwrap();
         pin(&server, "").await;
     }
-    assert!(price > 2 && server.metric("evictions_total") > 0);
+    assert!(price > 2);
     assert_refused(stub.get(&first).await, Code::NotFound, "its memory was needed");
+    assert_eq!(stub.get("idle").await.unwrap().table_bytes, 0);
+    assert_eq!([server.metric("evictions_total"), server.metric("cold_starts_total")], [1, 0]);
 }
 
 #[tokio::test]
@@ -122,7 +124,7 @@ async fn pins_do_not_keep_a_replica_from_following() {
     for price in 2..9 {
         pin(&replica, "").await;
         stub.update(low_cost_update("", 0, price)).await.unwrap();
-        stub.get("small").await.unwrap();
+        stub.warm("small").await.unwrap();
     }
     let loaded = writer.stub().await.load("small", cheap_line(200_000)).await.unwrap();
     eventually("it follows", async || stub.get("small").await.unwrap() == loaded).await;

@@ -115,3 +115,13 @@ async fn while_the_store_is_unreachable_queries_carry_on_and_writes_fail() {
     stub.update(low_cost_update("", 4, 1)).await.unwrap();
     assert_eq!(stub.cost("", 0, 1).await.unwrap(), 15);
 }
+
+#[tokio::test]
+async fn a_delete_that_finds_no_room_in_the_store_gives_the_remedy() {
+    let disk = Disk::new();
+    disk.serve(&[]).stub().await.load("", cheap_line(9)).await.unwrap();
+    let server = Server::start_as(limited("ulimit -f 0"), &["--store", &disk.root()]);
+    let stub = server.stub().await;
+    assert_refused(stub.delete("").await, Code::Unavailable, "free or add a little space");
+    assert_eq!(stub.cost("", 0, 8).await.unwrap(), 8);
+}

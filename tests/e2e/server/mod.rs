@@ -32,5 +32,3 @@ mod traffic;
 mod transport;
 mod unauthenticated;
 mod uploads;
-
-pub(crate) use crate::support::tables;

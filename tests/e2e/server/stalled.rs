@@ -52,16 +52,24 @@ async fn a_write_that_needs_the_room_ends_the_oldest_stalled_call() {
 #[tokio::test]
 async fn until_then_the_refusal_blames_the_calls_and_says_how_much_is_lacking() {
     let (server, stub) = serve_line("1h").await;
-    let mut paused = Vec::new();
-    let refusal = loop {
-        paused.push(paused_matrix(&server).await);
-        if let Err(refusal) = stub.update(low_cost_update("", 0, paused.len() as u32 + 1)).await {
-            break refusal;
-        }
-    };
+    let paused = paused_matrix(&server).await;
+    stub.update(low_cost_update("", 0, 2)).await.unwrap();
+    let load = async || stub.load("other", cheap_line(3 * STATIONS / 2)).await;
+    let refusal = load().await.unwrap_err();
     assert_contains(refusal.message(), "more than is free");
     assert_refused(Err::<(), _>(refusal), Code::ResourceExhausted, "open calls hold old versions");
     drop(paused);
-    let is_taken = async || stub.update(low_cost_update("", 0, 99)).await.is_ok();
-    eventually("updates are taken again", is_taken).await;
+    eventually("the load is taken", async || load().await.is_ok()).await;
+}
+
+#[tokio::test]
+async fn the_oldest_call_gives_way_once_old_versions_have_over_half_of_the_memory() {
+    let (server, stub) = serve_line("1h").await;
+    let mut paused = Vec::new();
+    for price in 2..8 {
+        paused.push(paused_matrix(&server).await);
+        stub.update(low_cost_update("", 0, price)).await.unwrap();
+    }
+    assert_refused(collect(Ok(paused.remove(0))).await, Code::Aborted, "over half");
+    collect(Ok(paused.pop().unwrap())).await.unwrap();
 }

@@ -87,6 +87,8 @@ pub trait Calls {
     async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Status>;
     async fn update(&self, request: UpdateCostsRequest) -> Result<NetworkInfo, Status>;
     async fn get(&self, name: &str) -> Result<NetworkInfo, Status>;
+    /// As `get`, but the network is first brought into memory.
+    async fn warm(&self, name: &str) -> Result<NetworkInfo, Status>;
     async fn delete(&self, name: &str) -> Result<(), Status>;
     async fn names(&self) -> Result<Vec<String>, Status>;
     async fn cost(&self, name: &str, source: u32, destination: u32) -> Result<u64, Status>;
@@ -105,6 +107,11 @@ impl Calls for Stub {
     async fn get(&self, name: &str) -> Result<NetworkInfo, Status> {
         let request = GetNetworkRequest { name: name.into() };
         Ok(self.clone().get_network(request).await?.into_inner().info.unwrap())
+    }
+
+    async fn warm(&self, name: &str) -> Result<NetworkInfo, Status> {
+        self.cost(name, 0, 0).await?;
+        self.get(name).await
     }
 
     async fn delete(&self, name: &str) -> Result<(), Status> {

@@ -1,6 +1,7 @@
 //! A store under a prefix of an S3 bucket.
 
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -30,7 +31,8 @@ impl Bucket {
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
         settings::check(bucket)?;
         // The library percent-encodes some characters, and released servers stored keys that way.
-        let (typed, prefix) = (prefix.trim_matches('/'), Path::from(prefix));
+        let typed = prefix.trim_matches('/');
+        let prefix = Path::from(prefix);
         let keys = format!("s3://{bucket}/{}/", prefix.clone().join(NETWORKS));
         if prefix.as_ref() == typed {
             tracing::info!(%keys, "using a bucket");
@@ -80,12 +82,16 @@ impl Backend for Bucket {
         listing.map_err(to_io).try_filter_map(ours).boxed()
     }
 
-    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
-        let range = (length < object.size).then(|| (0..length as u64).into());
+    async fn read(&self, object: &Object, range: Range<usize>) -> io::Result<Bytes> {
+        let is_whole = range.len() == object.size;
+        let range =
+            if is_whole { None } else { Some((range.start as u64..range.end as u64).into()) };
         let options = GetOptions { range, ..GetOptions::default() };
         let found = self.0.get_opts(&object.path.as_str().into(), options).await.map_err(to_io)?;
-        let etags = [&object.etag, etag(&found.meta)];
-        if found.meta.size != object.size as u64 || etags[0] != etags[1] && !etags.contains(&"") {
+        let found_etag = etag(&found.meta);
+        let has_same_etag =
+            object.etag == found_etag || object.etag.is_empty() || found_etag.is_empty();
+        if found.meta.size != object.size as u64 || !has_same_etag {
             return Err(ErrorKind::NotFound.into());
         }
         found.bytes().await.map_err(to_io)
@@ -170,7 +176,9 @@ fn check_is_listing(page: &str) -> Result<(), String> {
 
 fn without_unparsable_keys(page: &str) -> String {
     let is_sound = |item: &str| {
-        let key = quick_xml::escape::unescape(item.split_once("<Key>")?.1.split_once("</Key>")?.0);
+        let (_, rest) = item.split_once("<Key>")?;
+        let (key, _) = rest.split_once("</Key>")?;
+        let key = quick_xml::escape::unescape(key);
         Some(key.is_ok_and(|key| Path::parse(&key).is_ok_and(|path| path.as_ref() == key)))
     };
     let keep = |piece| match str::split_once(piece, "<Contents>") {

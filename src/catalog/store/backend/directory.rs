@@ -1,7 +1,8 @@
 //! A store in a directory.
 
 use std::fs::{self, DirEntry, File, Metadata};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -104,20 +105,24 @@ impl Backend for Directory {
             let pass = || objects_in(&folder(networks, &name)?, &name, from);
             let mut objects = pass()?;
             for _ in 0..MAX_PASSES {
-                if std::mem::replace(&mut objects, pass()?) == objects {
+                let again = pass()?;
+                if again == objects {
                     return Ok((name, objects));
                 }
+                objects = again;
             }
             Err(io::Error::other(format!("the folder {name} keeps changing")))
         });
         stream::once(listed).boxed()
     }
 
-    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
+    async fn read(&self, object: &Object, range: Range<usize>) -> io::Result<Bytes> {
         let listed = object.etag.clone();
         let read = move |path: &Path| {
-            let (file, mut bytes) = (File::open(path)?, Vec::with_capacity(length));
-            (&file).take(length as u64).read_to_end(&mut bytes)?;
+            let mut file = File::open(path)?;
+            file.seek(SeekFrom::Start(range.start as u64))?;
+            let mut bytes = Vec::with_capacity(range.len());
+            (&file).take(range.len() as u64).read_to_end(&mut bytes)?;
             if etag(&file.metadata()?) != listed {
                 return Err(ErrorKind::NotFound.into());
             }
@@ -128,13 +133,8 @@ impl Backend for Directory {
 
     async fn create(&self, path: &str, bytes: Bytes) -> io::Result<()> {
         let created = self.files.put_opts(&path.into(), bytes.into(), PutMode::Create.into()).await;
-        if created.is_err()
-            && path
-                .rsplit('/')
-                .next()
-                .and_then(parse_file_name)
-                .is_some_and(|(generation, _)| generation == 1)
-        {
+        let (_, file_name) = path.rsplit_once('/').unwrap_or_default();
+        if created.is_err() && matches!(parse_file_name(file_name), Some((1, _))) {
             // An empty folder would be taken for a network whose objects were lost.
             let _ = self.at(path, |path| path.parent().map_or(Ok(()), fs::remove_dir)).await;
         }
@@ -191,15 +191,15 @@ fn objects_in(files: &[(String, DirEntry)], name: &Name, from: u64) -> io::Resul
 fn list_folder(networks: &Path, name: Name, is_read_only: bool) -> Option<(Name, Vec<Object>)> {
     let path = networks.join(name.to_string());
     loop {
-        let listed =
-            folder(networks, &name).and_then(|files| Ok((objects_in(&files, &name, 0)?, files)));
-        let Ok((objects, files)) = listed else { return Some((name, Vec::new())) };
+        let Ok(files) = folder(networks, &name) else { return Some((name, Vec::new())) };
+        let Ok(objects) = objects_in(&files, &name, 0) else { return Some((name, Vec::new())) };
         let staged = || files.iter().filter_map(|(name, file)| Some((staged_as(name)?, file)));
         let mut has_removed = false;
-        for (target, file) in staged().filter(|_| !is_read_only) {
-            // Another replica may be removing it too.
-            has_removed |=
-                is_abandoned(target, file, &objects) && fs::remove_file(file.path()).is_ok();
+        for (target, file) in staged() {
+            if !is_read_only && is_abandoned(target, file, &objects) {
+                // Another replica may be removing it too.
+                has_removed |= fs::remove_file(file.path()).is_ok();
+            }
         }
         if !objects.is_empty() {
             return Some((name, objects));

@@ -7,6 +7,7 @@ mod timeouts;
 
 use std::error::Error;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -39,8 +40,8 @@ pub trait Backend: Send + Sync {
 
     fn list<'a>(&'a self, scope: ListScope<'a>) -> Listing<'a>;
 
-    /// The first `length` bytes. `NotFound` if the object is gone, or is no longer the one listed.
-    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes>;
+    /// These bytes of the object. `NotFound` if the object is gone, or is no longer the one listed.
+    async fn read(&self, object: &Object, range: Range<usize>) -> io::Result<Bytes>;
 
     /// Creates the object durably. `AlreadyExists` if the path is taken, `PermissionDenied` if the
     /// service refused, and `ResourceBusy` or `ConnectionReset` if the call should be retried.
@@ -57,7 +58,13 @@ fn to_io(error: object_store::Error) -> io::Error {
     use object_store::Error::{AlreadyExists, NotFound, PermissionDenied, Unauthenticated};
     let causes = || std::iter::successors(error.source(), |&cause| cause.source());
     let transport = causes().find_map(|cause| cause.downcast_ref().map(HttpError::kind));
+    let system = causes().find_map(|cause| cause.downcast_ref().map(io::Error::kind));
+    let is_full = matches!(
+        system,
+        Some(ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
+    );
     let kind = match (&error, transport) {
+        _ if is_full => ErrorKind::StorageFull,
         (NotFound { .. }, _) => ErrorKind::NotFound,
         (AlreadyExists { .. }, _) => ErrorKind::AlreadyExists,
         (PermissionDenied { .. } | Unauthenticated { .. }, _) => ErrorKind::PermissionDenied,

@@ -1,17 +1,16 @@
 //! Every call to the backend, each with a time limit and, if it hangs, a second try.
 
-use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::TryStreamExt;
 
 use super::{Backend, ListScope};
 use crate::catalog::error::Error;
-use crate::catalog::name::Name;
-use crate::catalog::store::object::Object;
+use crate::catalog::store::object::{Listings, Object};
 
 /// How long a call may take, beyond the time to move its bytes.
 const BASE_TIMEOUT: Duration = Duration::from_secs(5);
@@ -42,31 +41,29 @@ impl TimedBackend {
         self.is_reachable.load(Relaxed)
     }
 
-    /// Each name's objects, sorted. The timeout applies to each item, since a listing can be of any
-    /// length.
-    pub async fn list(&self, scope: ListScope<'_>) -> io::Result<BTreeMap<Name, Vec<Object>>> {
-        let list = |limit| async move {
-            let mut by_name = BTreeMap::<Name, Vec<Object>>::new();
-            // Here `NotFound` means that the store itself is missing, which counts as a failure.
-            let mut listing = self.backend.list(scope).map_err(io::Error::other);
-            while let Some((name, objects)) =
-                with_timeout(limit, async { listing.next().await.transpose() }).await?
-            {
-                by_name.entry(name).or_default().extend(objects);
-            }
-            by_name.values_mut().for_each(|objects| objects.sort());
-            Ok(by_name)
-        };
-        let listed = self.with_retry(0, list).await;
+    pub async fn list(&self, scope: ListScope<'_>) -> io::Result<Listings> {
+        let listed = self.with_retry(0, |limit| self.list_within(scope, limit)).await;
         self.is_reachable.store(listed.is_ok(), Relaxed);
         listed
     }
 
-    /// At most the first `length` bytes.
-    pub async fn read(&self, object: &Object, length: usize) -> Result<Bytes, Error> {
-        let length = length.min(object.size);
-        let read =
-            self.with_retry(length, |limit| with_timeout(limit, self.backend.read(object, length)));
+    /// One try. The limit applies to each item, since a listing can be of any length.
+    pub async fn list_within(&self, scope: ListScope<'_>, limit: Duration) -> io::Result<Listings> {
+        let mut by_name = Listings::new();
+        // Here `NotFound` means that the store itself is missing, which counts as a failure.
+        let mut listing = self.backend.list(scope).map_err(io::Error::other);
+        while let Some((name, objects)) = with_timeout(limit, listing.try_next()).await? {
+            by_name.entry(name).or_default().extend(objects);
+        }
+        by_name.values_mut().for_each(|objects| objects.sort());
+        Ok(by_name)
+    }
+
+    /// As much of `range` as the object has.
+    pub async fn read(&self, object: &Object, range: Range<usize>) -> Result<Bytes, Error> {
+        let range = range.start..range.end.min(object.size);
+        let read = |limit| with_timeout(limit, self.backend.read(object, range.clone()));
+        let read = self.with_retry(range.len(), read);
         read.await.map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::Vanished(object.path.clone()),
             _ => Error::store_failed(error),
@@ -99,15 +96,12 @@ impl TimedBackend {
     ) -> io::Result<T> {
         let mut hung = None;
         for speed in SPEEDS {
-            let error = match call(BASE_TIMEOUT + Duration::from_secs((bytes / speed) as u64)).await
-            {
-                Err(error)
-                    if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::AlreadyExists) =>
-                {
-                    error
-                }
-                answer => return answer,
-            };
+            let limit = BASE_TIMEOUT + Duration::from_secs((bytes / speed) as u64);
+            let answer = call(limit).await;
+            let Err(error) = answer else { return answer };
+            if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::AlreadyExists) {
+                return Err(error);
+            }
             self.failures.fetch_add(1, Relaxed);
             if error.kind() != ErrorKind::TimedOut {
                 return Err(hung.unwrap_or(error));

@@ -1,13 +1,14 @@
 //! Decodes and validates the bytes of a stored object.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
-    CHECKSUM_BYTES, DELTA, DIRECTED, FULL, HEADER_BYTES, IDS_START, MAGIC, NEWEST_FORMAT,
-    NO_NEIGHBOUR, OPEN_DIRECTIONS, change_words,
+    CHECKSUM_BYTES, DELTA, DELTA_START, DIRECTED, FORESTS, FULL, HEADER_BYTES, IDS_START, MAGIC,
+    NEWEST_FORMAT, NO_NEIGHBOUR, NO_NETWORK, OPEN_DIRECTIONS, TOMBSTONE_BYTES, change_words,
 };
 use crate::catalog::error::Error;
 use crate::engine::{self, MAX_STATIONS, Network, NetworkUpdate, StationChange};
@@ -15,7 +16,7 @@ use crate::engine::{self, MAX_STATIONS, Network, NetworkUpdate, StationChange};
 /// What every format starts with.
 #[derive(Clone)]
 pub struct Header {
-    format: u32,
+    pub format: u32,
     /// 0 for a tombstone.
     pub stations: usize,
     pub ids: Arc<[u64]>,
@@ -39,11 +40,64 @@ impl Header {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Where the lists and the names of a full record lie in its bytes. Any after `parents` may be empty.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Sections {
+    /// 0 if tubes differ.
+    pub step_cost: u32,
+    pub low_costs: Range<usize>,
+    pub base_costs: Range<usize>,
+    pub parents: Range<usize>,
+    pub step_costs: Range<usize>,
+    pub directions: Range<usize>,
+    pub names: Range<usize>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
 pub enum RecordKind {
     Tombstone,
-    Full { step_cost: u32, name_bytes: usize },
+    Full(Sections),
     Delta { last_full: u64, version: u64 },
+}
+
+impl RecordKind {
+    /// `start` is at least the fixed fields of a record of `size` bytes. `None` if those are
+    /// invalid, or do not match that size.
+    pub fn of(header: &Header, start: &[u8], size: usize) -> Option<Self> {
+        let &Header { format, stations, .. } = header;
+        if stations == 0 {
+            return (format == 1 && size == TOMBSTONE_BYTES).then_some(Self::Tombstone);
+        }
+        if stations > MAX_STATIONS {
+            return None;
+        }
+        let end = size - CHECKSUM_BYTES;
+        let start = &start[..start.len().min(end)];
+        let mut body = start.get(HEADER_BYTES..)?;
+        let kind = if format == 1 { FULL } else { body.try_get_u32_le().ok()? };
+        if kind == DELTA {
+            let last_full = body.try_get_u64_le().ok()?;
+            let version = body.try_get_u64_le().ok()?;
+            return Some(Self::Delta { last_full, version });
+        }
+        let step_cost = body.try_get_u32_le().ok()?;
+        let mut offset = start.len() - body.len();
+        let mut next_list = |words: usize| {
+            offset += 4 * words;
+            offset - 4 * words..offset
+        };
+        let sections = Sections {
+            step_cost,
+            low_costs: next_list(stations),
+            base_costs: next_list(stations),
+            parents: next_list(stations - 1),
+            step_costs: next_list(if step_cost == 0 && format > 1 { stations - 1 } else { 0 }),
+            directions: next_list(if format >= DIRECTED { stations - 1 } else { 0 }),
+            names: offset..end,
+        };
+        let fits = if format == 1 { offset == end } else { offset <= end };
+        (kind == FULL && fits).then_some(Self::Full(sections))
+    }
 }
 
 /// A record whose format, length and checksum are right.
@@ -52,9 +106,7 @@ pub struct Record {
     pub object: String,
     pub header: Header,
     pub kind: RecordKind,
-    pub size: usize,
-    /// The lists and names, or the updates.
-    rest: Bytes,
+    pub bytes: Bytes,
 }
 
 impl Record {
@@ -68,62 +120,63 @@ impl Record {
             Err(Error::NewerFormat { .. }) if !is_intact => return Err(mismatch()),
             header => header?,
         };
-        let end = (bytes.len() - CHECKSUM_BYTES).max(HEADER_BYTES);
-        let (mut rest, checksum) = (bytes.slice(HEADER_BYTES..end), &bytes[end..]);
-        let kind = kind_of(&header, &mut rest).filter(|_| checksum.len() == CHECKSUM_BYTES);
+        let kind = RecordKind::of(&header, &bytes, bytes.len());
         let kind = kind.ok_or_else(|| wrong_length(&object, &bytes))?;
         if !is_intact {
             return Err(mismatch());
         }
-        Ok(Self { object, header, kind, size: bytes.len(), rest })
+        Ok(Self { object, header, kind, bytes })
     }
 
     pub fn network(&self) -> Result<Network, Error> {
-        let RecordKind::Full { step_cost, name_bytes } = self.kind else {
-            return Err(self.damaged("updates rest on it, but it holds no network"));
+        let RecordKind::Full(sections) = &self.kind else {
+            return Err(self.damaged(NO_NETWORK));
         };
-        let (lists, names) = self.rest.split_at(self.rest.len() - name_bytes);
+        let names = &self.bytes[sections.names.clone()];
         let names = str::from_utf8(names).map_err(|error| self.damaged(error))?;
-        let numbered = || self.numbered_network(lists, step_cost);
-        let network = match names {
-            "" => numbered(),
-            _ => Network::make_with_names(
-                self.header.stations,
-                numbered,
-                names.split_terminator('\n'),
-            ),
+        let numbered = || self.numbered_network(sections);
+        let network = if names.is_empty() {
+            numbered()
+        } else {
+            Network::make_with_names(self.header.stations, numbered, names.split_terminator('\n'))
         };
         network.map_err(|error| self.damaged(error))
     }
 
-    fn numbered_network(&self, lists: &[u8], step_cost: u32) -> Result<Network, engine::Error> {
-        let stations = self.header.stations;
-        let mut words = lists.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
-        let priced_tubes = if step_cost == 0 { stations - 1 } else { 0 };
-        let [low_costs, base_costs, mut parents, mut step_costs, mut directions] =
-            [stations, stations, stations - 1, priced_tubes, stations - 1]
-                .map(|count| words.by_ref().take(count).collect::<Vec<_>>());
-        let mut children: Vec<u32> = (1..stations as u32).collect();
-        match step_cost {
-            _ if self.header.format >= 3 => {
-                // A root is stored as its own parent, and has no tube.
-                step_costs.resize(children.len(), step_cost);
-                for list in [&mut children, &mut step_costs, &mut directions] {
-                    let mut has_tube = parents.iter().zip(1..).map(|(&parent, at)| parent != at);
-                    list.retain(|_| has_tube.next() == Some(true));
-                }
-                parents = children.iter().map(|&child| parents[child as usize - 1]).collect();
-                let directions = bytemuck::cast_slice(&directions);
-                Network::directed_forest(
-                    [low_costs, base_costs],
-                    [&children, &parents],
+    fn numbered_network(&self, sections: &Sections) -> Result<Network, engine::Error> {
+        let list = |range: &Range<usize>| Vec::from_iter(words(&self.bytes[range.clone()]));
+        let low_costs = list(&sections.low_costs);
+        let base_costs = list(&sections.base_costs);
+        let mut parents = list(&sections.parents);
+        let mut step_costs = list(&sections.step_costs);
+        let mut children: Vec<u32> = (1..self.header.stations as u32).collect();
+        if self.header.format < FORESTS {
+            return match sections.step_cost {
+                0 => Network::with_tube_costs(
+                    low_costs,
+                    base_costs,
+                    &children,
+                    &parents,
                     &step_costs,
-                    directions,
-                )
-            }
-            0 => Network::with_tube_costs(low_costs, base_costs, &children, &parents, &step_costs),
-            _ => Network::new(step_cost, low_costs, base_costs, &children, &parents),
+                ),
+                step_cost => Network::new(step_cost, low_costs, base_costs, &children, &parents),
+            };
         }
+        let mut directions = list(&sections.directions);
+        step_costs.resize(children.len(), sections.step_cost);
+        // A root is stored as its own parent, and has no tube.
+        for list in [&mut children, &mut step_costs, &mut directions] {
+            let mut has_tube = parents.iter().zip(1..).map(|(&parent, at)| parent != at);
+            list.retain(|_| has_tube.next() == Some(true));
+        }
+        parents = children.iter().map(|&child| parents[child as usize - 1]).collect();
+        let directions = bytemuck::cast_slice(&directions);
+        Network::directed_forest(
+            [low_costs, base_costs],
+            [&children, &parents],
+            &step_costs,
+            directions,
+        )
     }
 
     /// Applies a delta's updates.
@@ -133,7 +186,7 @@ impl Record {
         {
             return Err(self.damaged("it is not an update of the network before it"));
         }
-        let mut rest = &self.rest[..];
+        let mut rest = &self.bytes[DELTA_START..self.bytes.len() - CHECKSUM_BYTES];
         while !rest.is_empty() {
             let update = next_update(&mut rest, self.header.format)
                 .map_err(|reason| self.damaged(reason))?;
@@ -147,56 +200,37 @@ impl Record {
     }
 }
 
-/// Consumes the fixed fields at the start of `body`. `None` if they are invalid, or do not match
-/// its length.
-fn kind_of(&Header { format, stations, .. }: &Header, body: &mut Bytes) -> Option<RecordKind> {
-    match stations {
-        0 => return (format == 1 && body.is_empty()).then_some(RecordKind::Tombstone),
-        1..=MAX_STATIONS => {}
-        _ => return None,
-    }
-    match if format == 1 { FULL } else { body.try_get_u32_le().ok()? } {
-        FULL => {
-            let step_cost = body.try_get_u32_le().ok()?;
-            let lists_by_tube =
-                1 + usize::from(step_cost == 0 && format > 1) + usize::from(format >= DIRECTED);
-            let name_bytes =
-                body.len().checked_sub(4 * (2 * stations + lists_by_tube * (stations - 1)))?;
-            (format > 1 || name_bytes == 0).then_some(RecordKind::Full { step_cost, name_bytes })
-        }
-        DELTA => {
-            let (last_full, version) = (body.try_get_u64_le().ok()?, body.try_get_u64_le().ok()?);
-            Some(RecordKind::Delta { last_full, version })
-        }
-        _ => None,
-    }
+pub fn words(bytes: &[u8]) -> impl Iterator<Item = u32> {
+    bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word))
 }
 
 fn next_update(rest: &mut &[u8], format: u32) -> Result<NetworkUpdate, &'static str> {
     const CUT: &str = "it ends mid-update";
     let mut next_word = || rest.try_get_u32_le().map_err(|_| CUT);
-    let (step_cost, count) = (next_word()?, next_word()?);
+    let step_cost = next_word()?;
+    let count = next_word()? as usize;
     let change_bytes = 4 * change_words(format);
-    let changes = rest.split_off(..(count as usize).saturating_mul(change_bytes)).ok_or(CUT)?;
-    let change = |mut words: &[u8]| -> Result<_, &'static str> {
-        // Older formats lack the last two, and 0 changes nothing.
-        let [station, low_cost, base_cost, neighbour, step_cost, reverse_step_cost, open] =
-            [(); 7].map(|()| words.try_get_u32_le().unwrap_or(0));
-        Ok(StationChange {
-            station,
-            low_cost,
-            base_cost,
-            neighbour: Some(neighbour).filter(|&neighbour| neighbour != NO_NEIGHBOUR),
-            step_cost,
-            reverse_step_cost,
-            open_directions: *OPEN_DIRECTIONS
-                .get(open as usize)
-                .ok_or("it has unknown directions")?,
-        })
-    };
-    Ok(NetworkUpdate {
-        step_cost,
-        changes: changes.chunks(change_bytes).map(change).collect::<Result<_, _>>()?,
+    let changes = rest.split_off(..count.saturating_mul(change_bytes)).ok_or(CUT)?;
+    let changes = changes.chunks(change_bytes).map(station_change).collect::<Result<_, _>>()?;
+    Ok(NetworkUpdate { step_cost, changes })
+}
+
+fn station_change(mut words: &[u8]) -> Result<StationChange, &'static str> {
+    // Older formats lack the last two words, and 0 changes nothing.
+    let mut next_word = || words.try_get_u32_le().unwrap_or(0);
+    Ok(StationChange {
+        station: next_word(),
+        low_cost: next_word(),
+        base_cost: next_word(),
+        neighbour: match next_word() {
+            NO_NEIGHBOUR => None,
+            neighbour => Some(neighbour),
+        },
+        step_cost: next_word(),
+        reverse_step_cost: next_word(),
+        open_directions: *OPEN_DIRECTIONS
+            .get(next_word() as usize)
+            .ok_or("it has unknown directions")?,
     })
 }
 

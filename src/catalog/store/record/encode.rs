@@ -4,8 +4,8 @@ use bytes::{BufMut, Bytes};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
-    DELTA, DIRECTED, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, OPEN_DIRECTIONS, TOMBSTONE_BYTES,
-    change_words,
+    DELTA, DIRECTED, FORESTS, FULL, HEADER_BYTES, MAGIC, NO_NEIGHBOUR, OPEN_DIRECTIONS,
+    TOMBSTONE_BYTES, change_words,
 };
 use crate::engine::{Network, NetworkUpdate, StepCosts};
 
@@ -43,7 +43,9 @@ impl Body {
             }
             // Also for a forest's deltas, so that an older server finds the unsupported format in
             // the newest object.
-            Self::Full(network) | Self::Delta { network, .. } if network.tree_count() > 1 => 3,
+            Self::Full(network) | Self::Delta { network, .. } if network.tree_count() > 1 => {
+                FORESTS
+            }
             Self::Full(network) => match network.step_costs() {
                 StepCosts::Same(_) if !network.is_named() => 1,
                 _ => 2,
@@ -75,7 +77,8 @@ impl Body {
             Self::Tombstone => 0,
             Self::Full(network) | Self::Delta { network, .. } => network.station_count(),
         };
-        let (format, mut bytes) = (self.format(), Vec::with_capacity(self.size()));
+        let format = self.format();
+        let mut bytes = Vec::with_capacity(self.size());
         bytes.put_slice(MAGIC);
         put_words(&mut bytes, &[format, stations as u32]);
         bytes.extend(ids.iter().flat_map(|id| id.to_le_bytes()));
@@ -88,7 +91,9 @@ impl Body {
                 }
                 let (step_cost, lists) = lists(network);
                 bytes.put_u32_le(step_cost);
-                lists.iter().for_each(|list| put_words(&mut bytes, list));
+                for list in lists {
+                    put_words(&mut bytes, list);
+                }
                 for name in names(network) {
                     bytes.put_slice(name.as_bytes());
                     bytes.put_u8(b'\n');
@@ -98,7 +103,9 @@ impl Body {
                 bytes.put_u32_le(DELTA);
                 bytes.put_u64_le(*last_full);
                 bytes.put_u64_le(delta.version);
-                delta.updates.iter().for_each(|update| put_update(&mut bytes, update, format));
+                for update in &delta.updates {
+                    put_update(&mut bytes, update, format);
+                }
             }
         }
         bytes.put_u64_le(xxh3_64(&bytes));
@@ -114,16 +121,8 @@ fn lists(network: &Network) -> (u32, [&[u32]; 5]) {
         StepCosts::Each(costs) => (0, &costs[1..]),
     };
     let directions = bytemuck::cast_slice(network.directions().get(1..).unwrap_or_default());
-    (
-        step_cost,
-        [
-            network.low_costs(),
-            network.base_costs(),
-            &network.parents()[1..],
-            step_costs,
-            directions,
-        ],
-    )
+    let parents = &network.parents()[1..];
+    (step_cost, [network.low_costs(), network.base_costs(), parents, step_costs, directions])
 }
 
 fn names(network: &Network) -> impl Iterator<Item = impl std::ops::Deref<Target = str>> {

@@ -5,7 +5,7 @@
 mod decode;
 mod encode;
 
-pub use decode::{Header, Record, RecordKind};
+pub use decode::{Header, Record, RecordKind, Sections, words};
 pub use encode::{Body, Delta};
 
 use crate::engine::OpenDirections;
@@ -16,15 +16,21 @@ pub const NEWEST_FORMAT: u32 = 4;
 pub const REMEMBERED_IDS: usize = 64;
 const IDS_START: usize = 16;
 pub const HEADER_BYTES: usize = IDS_START + 8 * REMEMBERED_IDS;
-const CHECKSUM_BYTES: usize = 8;
+/// Where the updates of a delta start. No record has fixed fields beyond this.
+pub const DELTA_START: usize = HEADER_BYTES + 20;
+pub const CHECKSUM_BYTES: usize = 8;
 pub const TOMBSTONE_BYTES: usize = HEADER_BYTES + CHECKSUM_BYTES;
 
 // From format 2 on, the first word of a body is one of these.
 const FULL: u32 = 1;
 const DELTA: u32 = 2;
 
+pub const NO_NETWORK: &str = "updates rest on it, but it holds no network";
+
 const NO_NEIGHBOUR: u32 = u32::MAX;
 
+/// The first format that has forests.
+pub const FORESTS: u32 = 3;
 /// The first format that has directions.
 const DIRECTED: u32 = 4;
 /// A change in a delta gives its open directions as a position in this list.

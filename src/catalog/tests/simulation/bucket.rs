@@ -30,6 +30,8 @@ pub struct Contents {
     pub fault_rate: f64,
     /// How much longer than a delta a full network takes to upload.
     pub time_for_a_network: Duration,
+    /// A read of a path that contains this is never answered.
+    pub hung_reads: Option<&'static str>,
     /// Takes the store's place just before the next create of a path with this ending lands.
     pub restore: Option<(&'static str, Box<Contents>)>,
 }
@@ -109,10 +111,13 @@ impl Backend for Connection {
         items.try_flatten().boxed()
     }
 
-    async fn read(&self, object: &Object, length: usize) -> io::Result<Bytes> {
+    async fn read(&self, object: &Object, range: std::ops::Range<usize>) -> io::Result<Bytes> {
+        if self.bucket.contents().hung_reads.is_some_and(|part| object.path.contains(part)) {
+            return std::future::pending().await;
+        }
         let object = object.clone();
         let read = move |contents: &mut Contents| match contents.objects.get(&object.path) {
-            Some((bytes, etag)) if etag.to_string() == object.etag => Ok(bytes.slice(..length)),
+            Some((bytes, etag)) if etag.to_string() == object.etag => Ok(bytes.slice(range)),
             _ => Err(ErrorKind::NotFound.into()),
         };
         self.call(read).await

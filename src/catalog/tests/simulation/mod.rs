@@ -4,6 +4,7 @@
 //! `SEEDS=0..5000 cargo test --lib simulation` runs more of them.
 
 mod bucket;
+mod jobs;
 mod ledger;
 mod mid_write;
 mod operator;
@@ -21,7 +22,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use crate::catalog::{Error, Kind, Name};
 use bucket::{Contents, FakeBucket, LONGEST_DELAY};
-use replica::{REFRESH, Replica};
+use replica::{AMPLE_MEMORY, REFRESH, Replica};
 use writes::{Action, CLIENTS, Write, check_serial_order};
 
 const REPLICAS: usize = 3;
@@ -72,7 +73,22 @@ fn a_write_that_races_a_feed_ends_in_time_and_its_replica_keeps_following() {
     for_each_seed(Cluster::race_a_feed);
 }
 
+#[test]
+fn held_pins_and_copies_keep_their_promises() {
+    for_each_seed(Cluster::run_jobs_beside_clients);
+}
+
+#[test]
+fn every_promise_holds_with_too_little_memory() {
+    // Room for about two to eight of the largest networks.
+    for_each_seed_with(|| fastrand::usize(300 << 10..900 << 10), Cluster::run_jobs_beside_clients);
+}
+
 fn for_each_seed(scenario: impl AsyncFn(&Cluster)) {
+    for_each_seed_with(|| AMPLE_MEMORY, scenario);
+}
+
+fn for_each_seed_with(memory: impl Fn() -> usize, scenario: impl AsyncFn(&Cluster)) {
     let seeds = std::env::var("SEEDS").unwrap_or_else(|_| "0..10".to_owned());
     let (first, end) = seeds.split_once("..").expect("SEEDS is FIRST..END");
     for seed in first.parse().unwrap()..end.parse().unwrap() {
@@ -80,7 +96,7 @@ fn for_each_seed(scenario: impl AsyncFn(&Cluster)) {
         fastrand::seed(seed);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime.enable_time().start_paused(true).build().unwrap();
-        runtime.block_on(async { scenario(&Cluster::new().await).await });
+        runtime.block_on(async { scenario(&Cluster::new(memory()).await).await });
     }
 }
 
@@ -91,6 +107,10 @@ struct Cluster {
     writes: RefCell<BTreeMap<u32, (Name, Write)>>,
     last_number: Cell<u32>,
     backup: RefCell<Contents>,
+    /// Each replica's budget.
+    memory: usize,
+    /// Whether half of the clients' loads are copies.
+    has_copies: Cell<bool>,
 }
 
 fn up_to(milliseconds: u64) -> Duration {
@@ -98,13 +118,13 @@ fn up_to(milliseconds: u64) -> Duration {
 }
 
 impl Cluster {
-    async fn new() -> Self {
+    async fn new(memory: usize) -> Self {
         let bucket = FakeBucket::default();
-        let replicas = join_all([(); REPLICAS].map(|()| Replica::start(&bucket))).await;
+        let replicas = join_all([(); REPLICAS].map(|()| Replica::start(&bucket, memory))).await;
         let replicas = replicas.into_iter().map(|replica| Rc::new(replica).into()).collect();
         let names = ["a", "b"].map(|name| name.parse().unwrap());
-        let (writes, last_number, backup) = Default::default();
-        Self { bucket, names, replicas, writes, last_number, backup }
+        let (writes, last_number, backup, has_copies) = Default::default();
+        Self { bucket, names, replicas, writes, last_number, backup, memory, has_copies }
     }
 
     fn replica(&self, index: usize) -> Rc<Replica> {
@@ -123,17 +143,28 @@ impl Cluster {
 
     async fn restart(&self, index: usize) {
         self.replica(index).crash();
-        self.replicas[index].replace(Rc::new(Replica::start(&self.bucket).await));
+        self.replicas[index].replace(Rc::new(Replica::start(&self.bucket, self.memory).await));
     }
 
     /// Each client makes `calls`, while the store and the replicas fail, and then everything settles.
     async fn run_clients(&self, calls: usize, disruptions: usize) {
-        let before =
-            self.names.clone().map(|name| self.bucket.contents().ledger.commits(&name).len());
+        let before = self.commit_counts();
+        self.run_unsettled_clients(calls, disruptions).await;
+        self.settle().await;
+        self.check_order_since(before);
+    }
+
+    fn commit_counts(&self) -> [usize; 2] {
+        self.names.each_ref().map(|name| self.bucket.contents().ledger.commits(name).len())
+    }
+
+    async fn run_unsettled_clients(&self, calls: usize, disruptions: usize) {
         self.bucket.contents().fault_rate = fastrand::choice([0.0, 0.003, 0.02, 0.1]).unwrap();
         let clients = join_all((0..CLIENTS).map(|client| self.client(client, calls)));
         join(clients, self.disrupt(disruptions)).await;
-        self.settle().await;
+    }
+
+    fn check_order_since(&self, before: [usize; 2]) {
         let writes = self.writes.take();
         for (name, before) in self.names.iter().zip(before) {
             let own = writes.values().filter(|(to, _)| to == name).map(|(_, write)| write.clone());
@@ -153,6 +184,7 @@ impl Cluster {
             let _ = self.replica(fastrand::usize(..REPLICAS)).read(name).await;
             self.evict_at_random();
             let action = match (fastrand::u8(..30), replica.serving(name)) {
+                (0, _) | (..10, None) if self.has_copies.get() && fastrand::bool() => Action::Copy,
                 (0, _) | (..10, None) => Action::Load,
                 (1, _) => Action::Delete,
                 (28.., _) => Action::Edit,

@@ -9,7 +9,7 @@ use super::bucket::{Contents, FakeBucket};
 use super::replica::{REFRESH, Replica};
 use super::writes::{Action, STORED_AS_DELTAS};
 use super::{Cluster, REPLICAS, up_to};
-use crate::catalog::refresh::REFRESHES_PER_SCRUB;
+use crate::catalog::replica::REFRESHES_PER_SCRUB;
 use crate::catalog::{Kind, Name};
 use crate::engine::Network;
 
@@ -99,7 +99,12 @@ impl Cluster {
             // A restore: `export --store BACKUP | load -`.
             let network = export(&backup, name).await.expect("the backup holds the network");
             let workspace = replica.catalog.workspace(network.station_count()).unwrap();
-            replica.catalog.load(name.clone(), 0, workspace, || Ok(network)).await.map(drop)
+            replica
+                .catalog
+                .writer()
+                .load(name.clone(), 0, workspace, || Ok(network))
+                .await
+                .map(drop)
         } else {
             replica.write(name, &self.next_write(0, action)).await.map(drop)
         };

@@ -18,6 +18,7 @@ use crate::catalog::{
 };
 
 pub const REFRESH: Duration = Duration::from_secs(2);
+pub const AMPLE_MEMORY: usize = 1 << 30;
 
 /// The real pool, with the simulation's one thread waiting for each job. Otherwise the clock would
 /// run on meanwhile, and a seed would not repeat.
@@ -34,6 +35,7 @@ fn run_and_wait(job: Job) {
 
 pub struct Replica {
     pub catalog: Arc<Catalog>,
+    pub is_short_of_memory: bool,
     bucket: FakeBucket,
     is_cut: Arc<AtomicBool>,
     following: JoinHandle<()>,
@@ -44,7 +46,7 @@ pub struct Replica {
 }
 
 impl Replica {
-    pub async fn start(bucket: &FakeBucket) -> Self {
+    pub async fn start(bucket: &FakeBucket, memory: usize) -> Self {
         let is_cut = Arc::<AtomicBool>::default();
         let store = Self::store(bucket, Arc::clone(&is_cut));
         let limits = CatalogLimits {
@@ -54,12 +56,20 @@ impl Replica {
             stall_timeout: Duration::MAX,
         };
         let catalog =
-            Catalog::with_pool(POOL, limits, Budget::new(1 << 30), Some(store), Box::new(drop));
+            Catalog::with_pool(POOL, limits, Budget::new(memory), Some(store), Box::new(drop));
         let preload = fastrand::choice([Preload::AsManyAsFit, Preload::None]).unwrap();
         while catalog.restore(preload).await.is_err() {}
         let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH, preload));
         let (reached, diverged) = Default::default();
-        Self { catalog, bucket: bucket.clone(), is_cut, following, reached, diverged }
+        Self {
+            catalog,
+            is_short_of_memory: memory < AMPLE_MEMORY,
+            bucket: bucket.clone(),
+            is_cut,
+            following,
+            reached,
+            diverged,
+        }
     }
 
     pub fn store(bucket: &FakeBucket, is_cut: Arc<AtomicBool>) -> Store {
@@ -79,11 +89,13 @@ impl Replica {
     /// Drops the least recently used network, if any may go.
     pub fn evict(&self) {
         let before = self.catalog.evictions();
-        while self.catalog.evictions() == before && self.catalog.make_room(1, MemoryUse::Network) {}
+        while self.catalog.evictions() == before
+            && self.catalog.memory.make_room(1, MemoryUse::Network)
+        {}
     }
 
     pub fn is_cold(&self, name: &Name) -> bool {
-        self.catalog.entries.get(name).state.is_cold()
+        self.catalog.memory.entries.get(name).is_cold()
     }
 
     /// The version in memory, which is a stored one and no older than the last.
@@ -118,21 +130,39 @@ impl Replica {
     /// Makes a write, and checks nothing.
     pub async fn send(&self, name: &Name, write: &Write) -> Result<u64, Error> {
         let catalog = &self.catalog;
+        let writer = catalog.writer();
         match write.action {
             Action::Edit => {
-                catalog.edit(name.clone(), 0, write.edit().into()).await.map(|[_, it]| it.hash)
+                Ok(writer.edit(name.clone(), 0, write.edit().into()).await?.written.summary.hash)
             }
             Action::Load => {
                 let network = write.network();
                 let workspace = catalog.workspace(network.station_count())?;
-                catalog.load(name.clone(), 0, workspace, || Ok(network)).await.map(|it| it.hash)
+                Ok(writer.load(name.clone(), 0, workspace, || Ok(network)).await?.summary.hash)
+            }
+            Action::Copy => {
+                // Until the copy itself begins, a failure has changed nothing under `name`.
+                let proposal: Name = format!("proposal-{}", write.client).parse().unwrap();
+                let source = async {
+                    let network = write.network();
+                    let workspace = catalog.workspace(network.station_count())?;
+                    writer.load(proposal.clone(), 0, workspace, || Ok(network)).await?;
+                    if fastrand::bool() {
+                        catalog
+                            .current(proposal.as_str())
+                            .map(|it| catalog.memory.entries.evict(&it));
+                    }
+                    catalog.get_newest(proposal.as_str()).await
+                };
+                let source = source.await.map_err(Error::store_failed)?;
+                Ok(writer.copy(source, name.clone(), 0).await?.summary.hash)
             }
             Action::Update { expected_version } => {
                 let update = write.update();
                 let resolve = move |_: &_| Ok(update.clone());
-                catalog.reprice(name.clone(), expected_version, resolve).await.map(|it| it.hash)
+                Ok(writer.update(name.clone(), expected_version, resolve).await?.summary.hash)
             }
-            Action::Delete => catalog.delete(name.clone()).await.map(|()| 0),
+            Action::Delete => writer.delete(name.clone()).await.map(|_| 0),
         }
     }
 
@@ -172,6 +202,7 @@ impl Replica {
         let mut meanwhile = contents.ledger.commits(name)[before..].iter();
         let is_true = match error {
             _ if error.kind() == Kind::Unavailable => true,
+            Error::OutOfMemory { .. } => self.is_short_of_memory,
             Error::Diverged { .. } => self.diverged.borrow().contains_key(name),
             Error::NotFound(_) => meanwhile.any(|commit| commit.version.is_none()),
             Error::Stale { expected, .. } => meanwhile.any(|it| it.version != Some(*expected)),

@@ -17,7 +17,11 @@ pub const STORED_IN_FULL: u32 = 3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Load,
-    Update { expected_version: u64 },
+    /// A load under another name, which is then copied.
+    Copy,
+    Update {
+        expected_version: u64,
+    },
     Edit,
     Delete,
 }
