@@ -189,7 +189,8 @@ impl Workload {
     ///
     /// As [`Network::new`].
     pub fn network(&self) -> Result<Network, Error> {
-        let (low, base) = (self.low_power_costs.clone(), self.high_power_base_costs.clone());
+        let low = self.low_power_costs.clone();
+        let base = self.high_power_base_costs.clone();
         Network::new(self.high_power_step_cost, low, base, &self.tube_u, &self.tube_v)
     }
 
@@ -200,7 +201,8 @@ impl Workload {
     ///
     /// As [`Network::new`].
     pub fn directed_network(&self, seed: u64) -> Result<Network, Error> {
-        let (mut network, mut rng) = (self.network()?, Rng::with_seed(seed));
+        let mut network = self.network()?;
+        let mut rng = Rng::with_seed(seed);
         let highest = MAX_COST.min(2 * self.high_power_step_cost);
         let not_both = [OpenDirections::Forward, OpenDirections::Reverse, OpenDirections::None];
         let change = |(&u, &v)| StationChange {
@@ -219,7 +221,8 @@ impl Workload {
     ///
     /// If `out` fails.
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let (stations, queries) = (self.low_power_costs.len(), self.sources.len());
+        let stations = self.low_power_costs.len();
+        let queries = self.sources.len();
         writeln!(out, "{stations} {queries} {}", self.high_power_step_cost)?;
         write_line(out, &self.low_power_costs)?;
         write_line(out, &self.high_power_base_costs)?;

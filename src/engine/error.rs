@@ -348,7 +348,8 @@ impl fmt::Display for UnknownName {
 
 impl UnknownName {
     fn describe(&self, place: &Option<Place>) -> String {
-        let (name, hint) = (&self.name, self.hint.as_deref().unwrap_or("check its spelling"));
+        let name = &self.name;
+        let hint = self.hint.as_deref().unwrap_or("check its spelling");
         match place {
             Some(place) => format!("{place} is {name}, but no station has that name; {hint}"),
             None => format!("no station is named {name}; {hint}"),

@@ -45,7 +45,7 @@ pub(super) fn for_each<Job: Send>(
         }
         work();
     });
-    next_job().is_none().then_some(())
+    if next_job().is_none() { Some(()) } else { None }
 }
 
 /// Runs two independent passes over this many stations, side by side if that is worth a thread.
@@ -54,7 +54,8 @@ pub(super) fn both<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    let (mut a, mut b) = (None, None);
+    let mut a = None;
+    let mut b = None;
     let jobs: Vec<Box<dyn FnOnce() + Send>> =
         vec![Box::new(|| a = Some(first())), Box::new(|| b = Some(second()))];
     // One pass is lighter than a build, so it takes more stations to be worth a thread.

@@ -44,14 +44,19 @@ pub(super) fn assemble(
     tubes: &TubeList,
     may_repeat_from: usize,
 ) -> Result<Network, BadTube> {
-    let (count, mut tubes) = (station_costs[0].len(), Cow::Borrowed(tubes));
+    let count = station_costs[0].len();
+    let mut tubes = Cow::Borrowed(tubes);
     if let Some(numbers) = names.as_deref().and_then(numbers_of) {
         station_costs = station_costs.map(|costs| {
             let mut moved = vec![0; count];
-            numbers.iter().zip(costs).for_each(|(&number, cost)| moved[number as usize] = cost);
+            for (&number, cost) in numbers.iter().zip(costs) {
+                moved[number as usize] = cost;
+            }
             moved
         });
-        tubes.to_mut().ends.iter_mut().flatten().for_each(|end| *end = numbers[*end as usize]);
+        for end in tubes.to_mut().ends.iter_mut().flatten() {
+            *end = numbers[*end as usize];
+        }
         names = None;
     }
     let shown = |station: u32| match &names {
@@ -60,29 +65,36 @@ pub(super) fn assemble(
     };
     let topology_of = |tubes: &TubeList| Topology::new(count, &tubes.ends[0], &tubes.ends[1]);
     // A repeat looks like a loop, so only a list that has one is searched for repeats.
-    let topology = match (tubes.len() < count).then(|| topology_of(&tubes)) {
-        Some(Ok(topology)) => topology,
-        _ => {
+    let as_listed = if tubes.len() < count { topology_of(&tubes).ok() } else { None };
+    let topology = match as_listed {
+        Some(topology) => topology,
+        None => {
+            let disagreement = |positions: [usize; 2]| {
+                let stations = tubes.ends_of(positions[1]).map(shown);
+                BadTube::Disagreement { positions, stations }
+            };
             let (merged, positions) =
-                tubes.without_repeats(may_repeat_from).map_err(|positions| {
-                    BadTube::Disagreement {
-                        positions,
-                        stations: tubes.ends_of(positions[1]).map(shown),
-                    }
-                })?;
+                tubes.without_repeats(may_repeat_from).map_err(disagreement)?;
             tubes = Cow::Owned(merged);
             topology_of(&tubes).map_err(|fault| {
                 let closing = fault.closing_tube().expect("only a loop is refused").position;
                 let around = loop_closed_by(closing, &tubes, count);
-                let repeated = (around.len() == 2).then(|| tubes.ends_of(closing).map(shown));
-                let (position, stations) = (positions[closing] as usize, show_loop(&around, shown));
-                BadTube::Loop { position, stations, repeated }
+                let is_repeat = around.len() == 2;
+                BadTube::Loop {
+                    position: positions[closing] as usize,
+                    stations: show_loop(&around, shown),
+                    repeated: if is_repeat {
+                        Some(tubes.ends_of(closing).map(shown))
+                    } else {
+                        None
+                    },
+                }
             })?
         }
     };
-    let TubeList { ends: [tube_u, tube_v], prices: TubePrices { step_costs, directions } } =
-        &*tubes;
     let network = Network::from_parts(station_costs, Steps::Same(1), topology);
+    let [tube_u, tube_v] = &tubes.ends;
+    let TubePrices { step_costs, directions } = &tubes.prices;
     Ok(Network { names, ..network.with_tubes([tube_u, tube_v], step_costs, directions) })
 }
 
@@ -120,7 +132,8 @@ impl Network {
         if directions.is_empty() && step_costs.windows(2).all(|pair| pair[0] == pair[1]) {
             return Self { steps: Steps::Same(step_costs.first().copied().unwrap_or(1)), ..self };
         }
-        let (count, parents) = (self.station_count(), self.parents());
+        let count = self.station_count();
+        let parents = self.parents();
         let mut steps = vec![0; count];
         let mut by_station = vec![Directions::PLAIN; if directions.is_empty() { 0 } else { count }];
         for (position, ((&u, &v), &cost)) in tube_u.iter().zip(tube_v).zip(step_costs).enumerate() {

@@ -90,13 +90,13 @@ impl NetworkBuilder {
     pub fn push_row(&mut self, row: StationRow<'_>) -> Result<(), Error> {
         let position = check_station_count(self.len() as u64 + 1)? - 1;
         row.check().map_err(|fault| Fault::Row(Field::Stations, position, fault))?;
-        let (rows, tube) = (&mut self.roots, row.tube());
+        let tube = row.tube();
         let rows = if row.parent.is_empty() {
             if tube.step_cost != 0 || tube.directions() != Directions::PLAIN {
-                self.root_with_tube.get_or_insert((rows.names.len() as u32, tube.step_cost));
+                self.root_with_tube.get_or_insert((self.roots.names.len() as u32, tube.step_cost));
             }
             self.root_positions.push(position as u32);
-            rows
+            &mut self.roots
         } else {
             self.parents.push(row.parent);
             self.parent_tubes.push(tube);
@@ -139,7 +139,8 @@ impl NetworkBuilder {
         let in_row = |station, fault| Fault::Row(Field::Stations, row_of(station), fault);
         let Rows { names, costs } = self.roots.join(self.others);
         let names = NameIndex::new(names).map_err(|repeat| repeat.into_fault(row_of))?;
-        let (root_count, count) = (self.root_positions.len() as u32, names.len() as u32);
+        let root_count = self.root_positions.len() as u32;
+        let count = names.len() as u32;
 
         if self.listed_tubes.len() > 0 {
             let beside = self.root_with_tube.map_or(root_count, |(root, _)| root);
@@ -147,15 +148,19 @@ impl NetworkBuilder {
                 let station = quoted(names.name(beside));
                 return Err(in_row(beside, RowFault::BesideTubes { station }).into());
             }
-            let ends = find_tube_ends(&names, Field::Tubes, &{ self.tube_ends })?;
+            let ends = find_tube_ends(&names, Field::Tubes, &self.tube_ends)?;
+            // The text is freed before assembling, which takes the most memory.
+            drop(self.tube_ends);
             let tubes = TubeList { ends, prices: self.listed_tubes };
             let network = assemble(costs, Some(Arc::new(names)), &tubes, 0);
             return Ok(network.map_err(|bad| bad.in_list(Field::Tubes, 0))?);
         }
 
-        let parents = find_each(&names, &{ self.parents }).map_err(|(position, unknown)| {
+        let parents = find_each(&names, &self.parents).map_err(|(position, unknown)| {
             in_row(root_count + position as u32, RowFault::UnknownParent(unknown))
         })?;
+        // The text is freed before assembling, which takes the most memory.
+        drop(self.parents);
         let tubes =
             TubeList { ends: [(root_count..count).collect(), parents], prices: self.parent_tubes };
         let network = assemble(costs, Some(Arc::new(names)), &tubes, tubes.len());
@@ -165,7 +170,9 @@ impl NetworkBuilder {
             }
             BadTube::Disagreement { .. } => unreachable!("no parent's tube may repeat"),
         })?;
-        if let (1, Some((_, step_cost))) = (count, self.root_with_tube) {
+        if count == 1
+            && let Some((_, step_cost)) = self.root_with_tube
+        {
             // A lone station has no tube, but C is still part of its version.
             network.steps = Steps::Same(step_cost.max(1));
         }
@@ -201,14 +208,16 @@ fn row_of(station: u32, root_positions: &[u32]) -> usize {
 /// The station of each name, or the position of the first name that has none.
 fn find_each(index: &NameIndex, names: &Names) -> Result<Vec<u32>, (usize, UnknownName)> {
     let find = |positions: Range<usize>| {
-        let (start, mut stations) = (positions.start, Vec::with_capacity(positions.len()));
+        let start = positions.start;
+        let mut stations = Vec::with_capacity(positions.len());
         let names = positions.map(|at| &names.text().as_bytes()[names.range(at)]);
-        index
-            .find_all(names, &mut stations)
-            .map_err(|unknown| (start + stations.len(), unknown))?;
-        Ok(stations)
+        match index.find_all(names, &mut stations) {
+            Ok(()) => Ok(stations),
+            Err(unknown) => Err((start + stations.len(), unknown)),
+        }
     };
-    let (count, half) = (names.len(), names.len() / 2);
+    let count = names.len();
+    let half = names.len() / 2;
     let (first, second) = threads::both(count, || find(0..half), || find(half..count));
     Ok([first?, second?].concat())
 }

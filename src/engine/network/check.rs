@@ -80,7 +80,8 @@ impl Network {
         if self.tree_of(station) == self.tree_of(other_end) {
             return Ok(());
         }
-        let (station, other_end) = (self.shown(station), self.shown(other_end));
+        let station = self.shown(station);
+        let other_end = self.shown(other_end);
         Err(Fault::NoRoute { place, station, other_end }.into())
     }
 }

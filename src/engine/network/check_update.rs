@@ -154,8 +154,10 @@ impl Network {
 
 /// `position` serves as a value that no other change has.
 fn values_set_by(change: &StationChange, position: u32) -> impl Iterator<Item = (Subject, u32)> {
-    let (station, neighbour) = (change.station, change.neighbour.unwrap_or(change.station));
-    let (forward, reverse) = ([station, neighbour], [neighbour, station]);
+    let station = change.station;
+    let neighbour = change.neighbour.unwrap_or(change.station);
+    let forward = [station, neighbour];
+    let reverse = [neighbour, station];
     let price = |cost: u32| if cost == 0 { None } else { Some(cost) };
     let is_open = |way: fn(OpenDirections) -> bool| change.open_directions.map(way).map(u32::from);
     let values = [

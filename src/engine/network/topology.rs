@@ -173,10 +173,13 @@ fn remove_leaves(remaining: &mut [RemainingTubes]) -> (Vec<Edge>, usize) {
         edges[end] = Edge { child, parent: tubes.neighbours };
         end += usize::from(tubes.count == 1);
     }
-    let (mut next, mut kept, mut rounds) = (0, 0, 0);
+    let mut next = 0;
+    let mut kept = 0;
+    let mut rounds = 0;
     while next < end {
         let round = next..end;
-        (next, rounds) = (end, rounds + 1);
+        next = end;
+        rounds += 1;
         for position in round {
             prefetch_ends(remaining, edges[..end].get(position + PREFETCH_DISTANCE));
             let edge @ Edge { child, parent } = edges[position];
@@ -185,7 +188,8 @@ fn remove_leaves(remaining: &mut [RemainingTubes]) -> (Vec<Edge>, usize) {
             if leaf.count == 0 {
                 continue;
             }
-            (edges[kept], kept) = (edge, kept + 1);
+            edges[kept] = edge;
+            kept += 1;
             let above = &mut remaining[parent as usize];
             above.count -= 1;
             above.neighbours ^= child;
@@ -216,7 +220,8 @@ fn lowest_of_each_tree(remaining: &[RemainingTubes], children_first: &[Edge]) ->
 
 /// Reverses the edges between each root and its tree's centre, and keeps children first.
 fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32], subtrees: &mut [Subtree]) {
-    let (mut reversed, mut on_path) = (Vec::new(), BitSet::new(parents.len()));
+    let mut reversed = Vec::new();
+    let mut on_path = BitSet::new(parents.len());
     for &root in roots {
         on_path.insert(root);
         parents[root as usize] = root;
@@ -233,7 +238,8 @@ fn reroot(roots: &[u32], edges: &mut Vec<Edge>, parents: &mut [u32], subtrees: &
     // From the centre outward, each new parent takes the whole tree from its new child.
     for (position, &edge @ Edge { child, parent }) in reversed.iter().enumerate().rev() {
         prefetch_ends(subtrees, reversed.get(position.wrapping_sub(PREFETCH_DISTANCE)));
-        let [whole, own] = [child, parent].map(|x| subtrees[x as usize].descendants);
+        let whole = subtrees[child as usize].descendants;
+        let own = subtrees[parent as usize].descendants;
         subtrees[parent as usize].descendants = whole;
         subtrees[child as usize].descendants = whole - own - 1;
         edges.push(edge);
@@ -249,7 +255,8 @@ fn number_in_preorder(
     let mut start = 0;
     for &root in roots {
         let root = &mut subtrees[root as usize];
-        (root.preorder, root.next) = (start, start + 1);
+        root.preorder = start;
+        root.next = start + 1;
         start += root.descendants + 1;
     }
     for (position, &Edge { child, parent }) in children_first.iter().enumerate().rev() {
@@ -260,7 +267,8 @@ fn number_in_preorder(
         let last = parent.preorder + 1 + parent.descendants - size;
         let index = select_unpredictable(goes_last, last, parent.next);
         parent.next += select_unpredictable(goes_last, 0, size);
-        (subtrees[child as usize].preorder, subtrees[child as usize].next) = (index, index + 1);
+        subtrees[child as usize].preorder = index;
+        subtrees[child as usize].next = index + 1;
     }
     subtrees.iter().map(|subtree| subtree.preorder).collect()
 }
@@ -285,8 +293,10 @@ fn first_cycle(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Fault {
     let tube = tubes().find(closes_cycle).expect("only a cycle keeps a tube from being removed");
     let is_same =
         |other: ListedTube| [(tube.u, tube.v), (tube.v, tube.u)].contains(&(other.u, other.v));
+    if tube.u == tube.v {
+        return Fault::SelfLoop(tube);
+    }
     match tubes().take(tube.position).position(is_same) {
-        _ if tube.u == tube.v => Fault::SelfLoop(tube),
         Some(first) => Fault::Repeat { tube, first },
         None => Fault::Cycle(tube),
     }

@@ -44,8 +44,11 @@ impl TubePrices {
 
 impl TubeList {
     pub fn with_capacity(tubes: usize) -> Self {
-        let [step_costs, ends @ ..] = [(); 3].map(|()| Vec::with_capacity(tubes));
-        Self { ends, prices: TubePrices { step_costs, directions: Vec::new() } }
+        let list = || Vec::with_capacity(tubes);
+        Self {
+            ends: [list(), list()],
+            prices: TubePrices { step_costs: list(), directions: Vec::new() },
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -59,7 +62,8 @@ impl TubeList {
 
     #[inline(always)]
     pub fn push(&mut self, ends: [u32; 2], tube: TubeCosts) {
-        self.ends.iter_mut().zip(ends).for_each(|(list, end)| list.push(end));
+        self.ends[0].push(ends[0]);
+        self.ends[1].push(ends[1]);
         self.prices.push(tube);
     }
 
@@ -78,7 +82,8 @@ impl TubeList {
 
         let mut kept: Vec<_> = (0..self.len()).map(|at| Some(self.prices.get(at))).collect();
         for listings in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let (first, mut opposite) = (listings[0].1, None);
+            let first = listings[0].1;
+            let mut opposite = None;
             for &(_, later) in &listings[1..] {
                 kept[later as usize] = None;
                 if ascending(later) == ascending(first) {
@@ -93,7 +98,8 @@ impl TubeList {
                 kept[first as usize] = Some(tube.reversed_if(is_descending(first)));
             }
         }
-        let (mut list, mut positions) = (Self::default(), Vec::new());
+        let mut list = Self::default();
+        let mut positions = Vec::new();
         for (position, tube) in kept.into_iter().enumerate() {
             if let Some(tube) = tube {
                 list.push(self.ends_of(position), tube);

@@ -64,13 +64,15 @@ impl Network {
                 *key = self.key(station);
             }
         });
-        let (keys, parents) = (&*keys, self.parents());
+        let keys = &*keys;
+        let parents = self.parents();
         let terms = |station: usize| {
             prefetch_ahead(keys, parents, station);
             self.terms(station as u32, |station| keys[station as usize])
         };
         let sum = |stations: Range<usize>| stations.map(terms).fold(0, u64::wrapping_add);
-        let (count, half) = (keys.len(), keys.len() / 2);
+        let count = keys.len();
+        let half = keys.len() / 2;
         let (first, second) = threads::both(count, || sum(0..half), || sum(half..count));
         first.wrapping_add(second)
     }

@@ -155,7 +155,8 @@ impl Tables {
     fn answer_or_mark(&self, pairs: [&[StationBytes]; 2], costs: &mut [Cost]) -> Result<(), Error> {
         const CHUNK: usize = 2048;
         check_lengths(pairs, costs)?;
-        let (kernel, tables) = (Kernel::best(), self.lookup());
+        let kernel = Kernel::best();
+        let tables = self.lookup();
         if kernel.answer(tables, pairs, costs) {
             return Ok(());
         }
@@ -199,7 +200,8 @@ impl Tables {
     #[doc(hidden)]
     pub fn bytes_touched(&self, sources: &[u32], destinations: &[u32]) -> usize {
         const LINE: usize = 64;
-        let (mut lines, last) = (HashSet::new(), self.bytes_per_read() - 1);
+        let mut lines = HashSet::new();
+        let last = self.bytes_per_read() - 1;
         for (&source, &destination) in sources.iter().zip(destinations) {
             for (memory, offsets) in self.addresses(source, destination).into_iter().enumerate() {
                 let ends = offsets.into_iter().flat_map(|start| [start, start + last]);

@@ -61,8 +61,9 @@ impl Component {
     #[inline]
     pub fn find(self, stations: &[Labelled]) -> Range<usize> {
         // A higher centroid can have the same codes, padded with zeros, but its level is lower.
-        before(stations, self.prefix | self.level as u64)
-            ..before(stations, self.prefix + self.last_bit)
+        let start = before(stations, self.prefix | self.level as u64);
+        let end = before(stations, self.prefix + self.last_bit);
+        start..end
     }
 
     /// How many times a sorted list of its stations holds its centroid.
@@ -91,7 +92,7 @@ pub(super) fn by_tree<'a>(
     sources: &'a [Labelled],
     destinations: &'a [Labelled],
 ) -> impl Iterator<Item = (Component, &'a [Labelled], &'a [Labelled])> {
-    let only_tree = (!is_forest).then_some((Component::WHOLE, sources, destinations));
+    let only_tree = if is_forest { None } else { Some((Component::WHOLE, sources, destinations)) };
     let trees = Component::WHOLE.split(if is_forest { sources } else { &[] });
     only_tree.into_iter().chain(trees.map(|(tree, sources)| {
         let tree = tree.expect("level 0 of a forest has no centroid");

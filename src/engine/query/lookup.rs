@@ -15,7 +15,8 @@ pub(crate) struct Lookup<'a> {
 impl Tables {
     #[inline(always)]
     pub(in crate::engine) fn lookup(&self) -> Lookup<'_> {
-        let (levels, slack_bits) = (&self.layout.levels, self.layout.slack_bits);
+        let levels = &self.layout.levels;
+        let slack_bits = self.layout.slack_bits;
         Lookup { heads: &self.decomposition.heads, arena: &self.arena, levels, slack_bits }
     }
 }

@@ -116,8 +116,10 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     }
 
     fn prepare(tables: T, destinations: &[u32], missing: Missing) -> Self {
-        let (own, width) = (tables.as_ref(), destinations.len());
-        let (lookup, levels) = (own.lookup(), own.decomposition.below.len());
+        let own = tables.as_ref();
+        let width = destinations.len();
+        let lookup = own.lookup();
+        let levels = own.decomposition.below.len();
         let columns = match width {
             ..WIDE => Columns::Narrow(
                 or_station_0(lookup, destinations).repeat(NARROW_CELLS / width.max(1)),
@@ -141,7 +143,8 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
     /// source is not a station or a cell has no route. `costs` is then untouched, or all zeros if
     /// a closed tube is the cause.
     pub fn rows(&self, sources: &[u32], costs: &mut [u64]) -> Result<(), Error> {
-        let (tables, width) = (self.tables.as_ref(), self.width);
+        let tables = self.tables.as_ref();
+        let width = self.width;
         if let Missing::Refused { destinations } = &self.missing {
             tables.check_matrix(sources, destinations.get(..1).unwrap_or_default())?;
         }
@@ -175,7 +178,8 @@ impl<T: Deref<Target: AsRef<Tables>>> Matrix<T> {
 
     /// Every source must be a station, and `costs` must have a row for each.
     fn price_rows(&self, sources: &[u32], costs: &mut [u64]) {
-        let (tables, width) = (self.tables.as_ref(), self.width);
+        let tables = self.tables.as_ref();
+        let width = self.width;
         match &self.columns {
             _ if costs.is_empty() => {}
             Columns::Narrow(repeated) => {
@@ -222,7 +226,8 @@ fn wide_row(
 ) {
     tables.prefetch_ways_up(source);
     let source = Labelled::new(tables.heads[source as usize], 0);
-    let (mut within, mut range) = (Some(Component::WHOLE), 0..sorted.len());
+    let mut within = Some(Component::WHOLE);
+    let mut range = 0..sorted.len();
     while let Some(component) = within
         && !range.is_empty()
     {

@@ -219,7 +219,8 @@ impl Blueprint {
         let mut by_level = vec![Vec::new(); self.decomposition.below.len()];
         for &station in changed {
             let node = self.network.topology.preorder[station as usize];
-            let (mut centroid, level) = (node, self.preorder.nodes[node as usize].level);
+            let mut centroid = node;
+            let level = self.preorder.nodes[node as usize].level;
             for changes in by_level[..=usize::from(level)].iter_mut().rev() {
                 changes.push([centroid, node]);
                 centroid = above[centroid as usize];

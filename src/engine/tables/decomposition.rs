@@ -30,8 +30,11 @@ impl Decomposition {
     pub(super) fn new(topology: &Topology, mut labels: Labels, nodes: &mut [Node]) -> Self {
         let labels: &mut [Head] = bytemuck::cast_slice_mut(&mut labels);
         let mut counts = [0; MAX_LEVELS];
-        labels.iter().for_each(|label| counts[label.level()] += 1);
-        let (mut left, mut below) = (nodes.len() as u32, Vec::new());
+        for label in &*labels {
+            counts[label.level()] += 1;
+        }
+        let mut left = nodes.len() as u32;
+        let mut below = Vec::new();
         while left > 0 {
             left -= counts[below.len()];
             below.push(left);
@@ -40,7 +43,8 @@ impl Decomposition {
         let mut next_slots = below.clone();
         for (node, label) in nodes.iter_mut().zip(&mut *labels) {
             let level = label.level();
-            (node.level, node.slot) = (level as u16, next_slots[level]);
+            node.level = level as u16;
+            node.slot = next_slots[level];
             next_slots[level] += 1;
             *label = label.with_slot(node.slot);
         }
@@ -58,7 +62,8 @@ impl Decomposition {
     pub(super) fn mark(&self, topology: &Topology, nodes: &mut [Node]) {
         for (head, &index) in self.heads.iter().zip(&topology.preorder) {
             let node = &mut nodes[index as usize];
-            (node.level, node.slot) = (head.level() as u16, head.slot());
+            node.level = head.level() as u16;
+            node.slot = head.slot();
         }
     }
 }
@@ -88,28 +93,38 @@ pub(super) fn label_nodes(
     [parents, ends]: [&[u32]; 2],
     should_stop: ShouldStop,
 ) -> Option<Labels> {
-    let [mut sizes, mut words] = [1, 4].map(|each| LargeArray::scratch(each * ends.len()));
-    sizes.iter_mut().zip(ends).zip(0..).for_each(|((size, end), index)| *size = end - index);
-    let (sizes, labels) = (as_atomics(&mut sizes), as_atomics(&mut words).as_chunks().0);
+    let mut sizes = LargeArray::scratch(ends.len());
+    let mut words = LargeArray::scratch(4 * ends.len());
+    for ((size, end), index) in sizes.iter_mut().zip(ends).zip(0..) {
+        *size = end - index;
+    }
+    let sizes = as_atomics(&mut sizes);
+    let labels = as_atomics(&mut words).as_chunks().0;
     Decomposer { parents, ends, sizes, labels }.cut_all(topology, should_stop)?;
     Some(words)
 }
 
 impl Decomposer<'_> {
     fn cut_all(&self, topology: &Topology, should_stop: ShouldStop) -> Option<()> {
-        let (stations, mut parts) = (self.ends.len() as u32, Vec::new());
+        let stations = self.ends.len() as u32;
+        let mut parts = Vec::new();
         let whole = Uncut { top: 0, size: stations, label: Label::default() };
-        match topology.is_forest() {
-            true => self.split(whole, topology.tree_starts.iter().copied(), &mut parts),
-            false => parts.push(whole),
+        if topology.is_forest() {
+            self.split(whole, topology.tree_starts.iter().copied(), &mut parts);
+        } else {
+            parts.push(whole);
         }
         // A cut at least halves a part, so a few cuts give every thread a fair share.
         let threads = threads::threads_for(self.ends.len());
         let fair_share = stations.div_ceil(2 * threads as u32 - 1);
-        while let large @ [_, ..] =
-            &Vec::from_iter(parts.extract_if(.., |x| x.size > fair_share))[..]
-        {
-            large.iter().for_each(|&part| self.cut(part, &mut parts));
+        loop {
+            let large: Vec<_> = parts.extract_if(.., |part| part.size > fair_share).collect();
+            if large.is_empty() {
+                break;
+            }
+            for part in large {
+                self.cut(part, &mut parts);
+            }
         }
         parts.sort_unstable_by_key(|part| Reverse(part.size));
         let jobs = parts.chunks(parts.len().div_ceil(1024).max(1)).collect();
@@ -122,7 +137,7 @@ impl Decomposer<'_> {
                 self.cut(component, &mut pending);
             }
         })?;
-        (!should_stop()).then_some(())
+        if should_stop() { None } else { Some(()) }
     }
 
     /// Takes out the component's centroid, and adds the parts that are left to `pending`.
@@ -134,7 +149,8 @@ impl Decomposer<'_> {
         while let Some(child) = children(centroid).find(|&child| 2 * self.size(child) > size) {
             centroid = child;
         }
-        let (removed, mut ancestor) = (self.size(centroid), centroid);
+        let removed = self.size(centroid);
+        let mut ancestor = centroid;
         self.make_centroid(centroid, label);
         while ancestor != top {
             ancestor = self.parents[ancestor as usize];
@@ -158,7 +174,9 @@ impl Decomposer<'_> {
         let extended = |code, last| Label { codes: label.codes | code, ends: label.ends | last };
 
         // Many parts are one station, which is its own centroid. They take codes from the top down.
-        let (first_part, mut code, smallest) = (pending.len(), all_codes, last_bit(1));
+        let first_part = pending.len();
+        let mut code = all_codes;
+        let smallest = last_bit(1);
         for top in tops {
             match self.size(top) {
                 0 => {}
@@ -170,7 +188,8 @@ impl Decomposer<'_> {
             }
         }
         // The others count up from 0, and the largest go first to keep every range aligned.
-        let (parts, mut code) = (&mut pending[first_part..], 0);
+        let parts = &mut pending[first_part..];
+        let mut code = 0;
         parts.sort_unstable_by_key(|part| Reverse(part.size));
         for part in parts {
             part.label = extended(code, last_bit(part.size));
@@ -182,8 +201,9 @@ impl Decomposer<'_> {
     fn make_centroid(&self, centroid: u32, label: Label) {
         self.sizes[centroid as usize].store(0, Relaxed);
         let words: [u32; 4] = bytemuck::cast(Head::new(label));
-        let shared = self.labels[centroid as usize].iter();
-        shared.zip(words).for_each(|(shared, word)| shared.store(word, Relaxed));
+        for (shared, word) in self.labels[centroid as usize].iter().zip(words) {
+            shared.store(word, Relaxed);
+        }
     }
 
     #[inline]

@@ -49,7 +49,7 @@ impl LevelFill<'_> {
         let down = &mut self.down.as_chunks_mut().0[..up.len()];
         let slack_bits = self.slack_bits;
         let at_centroid = EntryPair::new(Entry::up_from_centroid(slack_bits), Entry::default());
-        [up[up.len() - 1], _] = at_centroid.pack(slack_bits);
+        up[up.len() - 1] = at_centroid.pack(slack_bits)[0];
         let PreorderTree { nodes, parents, directions } = self.preorder;
         let mut walk = Walk::<WIDTH, DIRECTED> {
             nodes,
@@ -114,7 +114,8 @@ impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
     #[inline(always)]
     fn component(&mut self, centroid: u32, ahead: ChangesAhead, frames: &mut Frames) {
         let nodes = self.nodes;
-        let (mut index, mut node) = (centroid, &nodes[centroid as usize]);
+        let mut index = centroid;
+        let mut node = &nodes[centroid as usize];
         let mut ahead = after_passing(centroid, ahead);
         let mut costs = PathCosts::at_centroid(node);
         frames[usize::from(node.frame)] = costs;
@@ -152,7 +153,8 @@ impl<const WIDTH: usize, const DIRECTED: bool> Walk<'_, WIDTH, DIRECTED> {
     /// Writes every entry, stopping at higher centroids.
     #[inline(always)]
     fn fill(&mut self, range: Range<u32>, frames: &mut Frames) {
-        let (nodes, mut index) = (&self.nodes[..range.end as usize], range.start as usize);
+        let nodes = &self.nodes[..range.end as usize];
+        let mut index = range.start as usize;
         while let Some(node) = nodes.get(index) {
             if node.level < self.level {
                 index = node.end as usize;

@@ -73,7 +73,8 @@ impl HighestPrices {
 
     #[inline]
     pub fn raise_to(&mut self, network: &Network, station: u32) {
-        let (index, tube) = (station as usize, network.tube_above(station));
+        let index = station as usize;
+        let tube = network.tube_above(station);
         let step = tube.step_cost.max(tube.reverse_step_cost);
         let prices = [network.low_costs[index], network.base_costs[index], step];
         self.0 = std::array::from_fn(|kind| self.0[kind].max(prices[kind]));
@@ -96,7 +97,8 @@ impl Level {
 
     fn new(start: usize, stations: u32, width: Width) -> Self {
         const { assert!(MAX_STATIONS < 1 << Self::STATION_BITS) };
-        let (start, width) = (start as u64, width.0 as u64);
+        let start = start as u64;
+        let width = width.0 as u64;
         Self(start << Self::START_SHIFT | width << Self::STATION_BITS | u64::from(stations))
     }
 

@@ -62,7 +62,9 @@ impl PreorderTree {
         let parents = LargeArray::zeroed(count);
         let mut ends = LargeArray::zeroed(count);
         let mut tree = Self { nodes: LargeArray::zeroed(count), parents, directions };
-        let (nodes, parents, ends) = (&mut *tree.nodes, &mut *tree.parents, &mut *ends);
+        let nodes = &mut *tree.nodes;
+        let parents = &mut *tree.parents;
+        let ends = &mut *ends;
         for (station, &index) in preorder.iter().enumerate() {
             prefetch_ahead(parents, preorder, station);
             prefetch_ahead(preorder, parent, station);
@@ -164,7 +166,8 @@ impl PreorderTree {
 
     /// For each node, the centroid one level up whose component holds it. O(N) in practice.
     pub fn centroids_above(&self, deepest_first: &[u32]) -> Vec<u32> {
-        let (nodes, parents) = (&*self.nodes, &*self.parents);
+        let nodes = &*self.nodes;
+        let parents = &*self.parents;
         let level = |index: u32| nodes[index as usize].level;
         let mut above = vec![0; nodes.len()];
         for &centroid in deepest_first {
@@ -186,12 +189,14 @@ impl PreorderTree {
 /// `end_of` gives where a node's subtree ends.
 #[inline]
 pub(super) fn children(parent: u32, end_of: impl Fn(u32) -> u32) -> impl Iterator<Item = u32> {
-    let (mut next, end) = (parent + 1, end_of(parent));
+    let mut next = parent + 1;
+    let end = end_of(parent);
     std::iter::from_fn(move || {
         let child = next;
-        (child < end).then(|| {
-            next = end_of(child);
-            child
-        })
+        if child >= end {
+            return None;
+        }
+        next = end_of(child);
+        Some(child)
     })
 }

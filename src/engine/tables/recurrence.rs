@@ -38,7 +38,8 @@ pub(super) struct PathCosts {
 
 impl PathCosts {
     pub fn at_centroid(centroid: &Node) -> Self {
-        let (zero, base) = (u64x2::splat(ZERO), u64::from(centroid.base_cost));
+        let zero = u64x2::splat(ZERO);
+        let base = u64::from(centroid.base_cost);
         Self {
             up_resting: zero + u64x2::from([0, base]),
             up_ready: zero,
@@ -57,23 +58,26 @@ impl PathCosts {
     ) -> (Self, EntryPair) {
         let closed = u64x2::splat(CLOSED);
         if !tube.open_directions.allows_reverse() {
-            (self.up_resting, self.up_ready) = (closed, closed);
+            self.up_resting = closed;
+            self.up_ready = closed;
         }
         if !tube.open_directions.allows_forward() {
-            (self.down_low, self.down_ready) = (closed, closed);
+            self.down_low = closed;
+            self.down_ready = closed;
         }
         let low_up = plus(self.up_resting, node.low_cost);
         let fly_up = plus(self.up_ready, tube.reverse_step_cost);
         let fly_down = plus(self.down_ready, tube.step_cost);
-        let (up, down) =
-            (least(low_up, plus(fly_up, node.base_cost)), least(self.down_low, fly_down));
+        let up = least(low_up, plus(fly_up, node.base_cost));
+        let down = least(self.down_low, fly_down);
         let next = Self {
             up_resting: up,
             up_ready: least(low_up, fly_up),
             down_low: plus(down, node.low_cost),
             down_ready: least(plus(self.down_low, node.base_cost), fly_down),
         };
-        let ([up, up_to_ready], [down, down_from_ready]) = (up.to_array(), down.to_array());
+        let [up, up_to_ready] = up.to_array();
+        let [down, down_from_ready] = down.to_array();
         let slacks = u64x2::from([up_to_ready, down]) - u64x2::from([up, down_from_ready]);
         // Past a closed tube, prices go on being added. Both states stay equal, so the slack is 0.
         let costs = u64x2::from([up, down]);
@@ -99,7 +103,8 @@ fn the_highest_costs_are_exact_and_a_closed_tube_leaves_no_route() {
 
     let node = Node { low_cost: MAX_COST, base_cost: MAX_COST, ..bytemuck::Zeroable::zeroed() };
     let [open, one_way] = [0, 1 << 31].map(|word| Directions(word).with_step_cost(MAX_COST));
-    let (mut path, tubes) = (PathCosts::at_centroid(&node), MAX_STATIONS as u64 / 2);
+    let mut path = PathCosts::at_centroid(&node);
+    let tubes = MAX_STATIONS as u64 / 2;
     (1..tubes).for_each(|_| path = path.step::<false>(open, &node).0);
     let read = |bytes| Entry::unpack(&bytes, 30, Width(11).cost_mask(30)).cost;
     let costs = |path: PathCosts, tube| path.step::<true>(tube, &node).1.pack::<16>(30).map(read);

@@ -72,10 +72,14 @@ impl ExactTable {
     /// The error is the first station whose name is taken, after the one that took it.
     pub fn of(names: &Names) -> Result<Self, [u32; 2]> {
         // 28 bytes a name, at which about one name in twenty is past its first bucket.
-        let (buckets, hasher) = (LargeArray::zeroed(names.len() * 7 / 16 + 1), NameHasher::new());
-        let (mut table, mut block, mut rest) = (Self { buckets, hasher }, Vec::new(), names.iter());
+        let buckets = LargeArray::zeroed(names.len() * 7 / 16 + 1);
+        let hasher = NameHasher::new();
+        let mut table = Self { buckets, hasher };
+        let mut block = Vec::new();
+        let mut rest = names.iter();
         for start in (0..names.len() as u32).step_by(BLOCK) {
-            let (reader, next) = (table.reader(names), rest.by_ref().take(BLOCK));
+            let reader = table.reader(names);
+            let next = rest.by_ref().take(BLOCK);
             block.extend(next.map(|name| (name.as_bytes(), reader.key(name.as_bytes()))));
             for (station, (name, key)) in (start..).zip(block.drain(..)) {
                 if let Some(first) = table.reader(names).find(key, name) {
@@ -176,12 +180,16 @@ impl ExactReader<'_> {
     /// long name that only means equal hashes, so the text is compared too.
     #[inline(always)]
     pub fn station_if_named(self, slot: Slot, name: &[u8]) -> Option<u32> {
-        let station = Some(slot.station()).filter(|&station| station != NO_STATION)?;
+        let station = slot.station();
         let is_long_match = || {
             (1..=MAX_NAME_BYTES).contains(&name.len())
                 && self.text[(slot.high >> 32) as usize..].starts_with(name)
         };
-        (is_short(name) || is_long_match()).then_some(station)
+        if station != NO_STATION && (is_short(name) || is_long_match()) {
+            Some(station)
+        } else {
+            None
+        }
     }
 }
 

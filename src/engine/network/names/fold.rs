@@ -18,7 +18,8 @@ pub(crate) fn fold<'a>(name: &str, folded: &'a mut String) -> &'a str {
 
 #[inline]
 pub(super) fn append_folded(name: &str, folded: &mut String) {
-    let (name, start) = (name.trim(), folded.len());
+    let name = name.trim();
+    let start = folded.len();
     if let Some(number) = whole_number(name) {
         folded.push_str(itoa::Buffer::new().format(number));
     } else if name.is_ascii() {
@@ -48,7 +49,11 @@ pub(super) fn folds_by_case_alone(name: &[u8]) -> bool {
 #[inline]
 pub(super) fn without_leading_zeros(text: &str) -> Option<&str> {
     let is_padded = text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
-    is_padded.then(|| &text[text.find(|digit| digit != '0').unwrap_or(text.len() - 1)..])
+    if !is_padded {
+        return None;
+    }
+    let start = text.find(|digit| digit != '0').unwrap_or(text.len() - 1);
+    Some(&text[start..])
 }
 
 /// The whole number that `text` spells the way that programs write floats: `101.0`, `1e+05` or

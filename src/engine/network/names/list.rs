@@ -42,7 +42,7 @@ impl Names {
     /// The name at `position`, if the list is that long.
     #[inline]
     pub fn get(&self, position: usize) -> Option<&str> {
-        (position < self.len()).then(|| &self.text[self.range(position)])
+        if position < self.len() { Some(&self.text[self.range(position)]) } else { None }
     }
 
     /// The names, in order.
@@ -67,7 +67,8 @@ impl Names {
     /// Where the name at `position` is in [`text`](Self::text).
     #[inline]
     pub(crate) fn range(&self, position: usize) -> Range<usize> {
-        position.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[position]
+        let start = if position == 0 { 0 } else { self.ends[position - 1] };
+        start..self.ends[position]
     }
 
     /// The name of a station, which must be in the list.
@@ -141,7 +142,8 @@ impl fmt::Debug for Names {
 pub(in crate::engine::network) fn check_name(name: &str) -> Result<(), BadName> {
     // Printable ASCII needs no decoding. Whole words, the last overlapping, are checked at once.
     let is_printable = |word: &[u8; 8]| word.iter().fold(true, |all, x| all & matches!(x, 32..127));
-    let (words, last) = (name.as_bytes().as_chunks().0, name.as_bytes().last_chunk());
+    let words = name.as_bytes().as_chunks().0;
+    let last = name.as_bytes().last_chunk();
     let is_plain = last.is_some_and(is_printable) && words.iter().all(is_printable);
     match name.len() {
         0 => Err(BadName::Blank),

@@ -120,12 +120,15 @@ impl NameIndex {
         stations: &mut Vec<u32>,
         if_unknown: impl Fn(&[u8]) -> Result<u32, E>,
     ) -> Result<(), E> {
-        let (exact, mut scratch) = (self.exact.reader(&self.names), String::new());
+        let exact = self.exact.reader(&self.names);
+        let mut scratch = String::new();
         let mut block = [(&[][..], Key::default()); BLOCK];
         let mut unconfirmed = [(0, Slot::default()); BLOCK];
         let mut missed = Vec::new();
         loop {
-            let (start, mut length, mut count) = (stations.len(), 0, 0);
+            let start = stations.len();
+            let mut length = 0;
+            let mut count = 0;
             // 1. Hash each name, which prefetches its bucket.
             for (entry, name) in block.iter_mut().zip(names.by_ref()) {
                 *entry = (name, exact.key(name));
@@ -139,7 +142,8 @@ impl NameIndex {
                 stations[start..].iter_mut().zip(&block).enumerate()
             {
                 let slot = exact.first_match(key, name);
-                (*station, unconfirmed[count % BLOCK]) = (slot.station(), (at, slot));
+                *station = slot.station();
+                unconfirmed[count % BLOCK] = (at, slot);
                 count += usize::from((*station == NO_STATION) | !is_short(name));
             }
 
@@ -162,8 +166,13 @@ impl NameIndex {
                     Some(hash) if self.by_folded_name.candidates(hash).next().is_none() => None,
                     _ => exact.find(key, name).or_else(|| self.get_inexact(name, &mut scratch)),
                 };
-                let station = found.map_or_else(|| if_unknown(name), Ok);
-                stations[start + at] = station.inspect_err(|_| stations.truncate(start + at))?;
+                match found.map_or_else(|| if_unknown(name), Ok) {
+                    Ok(station) => stations[start + at] = station,
+                    Err(error) => {
+                        stations.truncate(start + at);
+                        return Err(error);
+                    }
+                }
             }
             if length < BLOCK {
                 return Ok(());
@@ -192,7 +201,8 @@ impl NameIndex {
     /// Up to two stations whose names fold to `folded`. The end of `folded` is used as scratch
     /// space, and restored.
     fn folding_to(&self, folded: &mut String) -> [Option<u32>; 2] {
-        let (index, length) = (&self.by_folded_name, folded.len());
+        let index = &self.by_folded_name;
+        let length = folded.len();
         let mut alike =
             index.candidates(index.caseless_hash(folded.as_bytes())).filter(|&station| {
                 append_folded(self.name(station), folded);
@@ -200,8 +210,10 @@ impl NameIndex {
                 folded.truncate(length);
                 is_alike
             });
-        let first = alike.next();
-        [first, first.and_then(|_| alike.next())]
+        match alike.next() {
+            None => [None, None],
+            first => [first, alike.next()],
+        }
     }
 
     /// The error for a name that matches no station or several, with a hint if there is one.
@@ -212,7 +224,8 @@ impl NameIndex {
             let mut folded = String::new();
             fold(text, &mut folded);
             if let [Some(a), Some(b)] = self.folding_to(&mut folded) {
-                let (a, b) = (shown(a), shown(b));
+                let a = shown(a);
+                let b = shown(b);
                 return Some(format!("it could be {a} or {b}, so write it exactly"));
             }
             let is_known = |typo: &mut String| self.folding_to(typo)[0];
@@ -226,12 +239,15 @@ impl NameIndex {
 /// Builds [`NameIndex::by_folded_name`]. Hashing a block first prefetches its slots.
 fn index_folded(names: &Names) -> HashIndex {
     let mut index = HashIndex::for_names(names.len());
-    let (mut folded, mut other) = (String::new(), String::new());
-    let (mut unhashed, mut hashes) = (names.iter(), Vec::new());
+    let mut folded = String::new();
+    let mut other = String::new();
+    let mut unhashed = names.iter();
+    let mut hashes = Vec::new();
     for start in (0..names.len() as u32).step_by(BLOCK) {
         hashes.extend(unhashed.by_ref().take(BLOCK).map(|name| {
             let is_simple = folds_by_case_alone(name.as_bytes());
-            index.caseless_hash(if is_simple { name } else { fold(name, &mut folded) }.as_bytes())
+            let spelling = if is_simple { name } else { fold(name, &mut folded) };
+            index.caseless_hash(spelling.as_bytes())
         }));
         for (station, hash) in (start..).zip(hashes.drain(..)) {
             let folds_alike = |&x: &u32| {

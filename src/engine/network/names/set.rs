@@ -51,7 +51,8 @@ impl NameSet {
         self.list.push(name);
         let mut first_missing = number;
         if self.len() > self.index.capacity() {
-            (self.index, first_missing) = (HashIndex::for_names(3 * self.len()), 0);
+            self.index = HashIndex::for_names(3 * self.len());
+            first_missing = 0;
         }
         for number in first_missing..=number {
             self.index.insert(self.index.hash(self.list.name(number)), number);

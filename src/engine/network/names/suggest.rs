@@ -14,8 +14,10 @@ pub(super) fn closest(
     names: &Names,
     mut is_known: impl FnMut(&mut String) -> Option<u32>,
 ) -> Option<u32> {
-    let (mut comparisons, mut other) = (0, String::new());
-    let (mut best, mut compared_all) = (None, true);
+    let mut comparisons = 0;
+    let mut other = String::new();
+    let mut best = None;
+    let mut compared_all = true;
     for (name, station) in names.iter().zip(0..) {
         comparisons += (folded.len() + 4) * (name.len() + 4);
         if comparisons > COMPARISONS {
@@ -23,7 +25,8 @@ pub(super) fn closest(
             break;
         }
         let other = fold(name, &mut other);
-        let (distance, length) = (strsim::osa_distance(folded, other), other.chars().count());
+        let distance = strsim::osa_distance(folded, other);
+        let length = other.chars().count();
         let is_substring = folded.len() >= 3 && other.contains(folded);
         if (2 * distance <= length || is_substring)
             && best.is_none_or(|(least, _)| distance < least)

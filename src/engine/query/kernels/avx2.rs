@@ -38,7 +38,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
     let price = |up: EntryReads<READ>, down: EntryReads<READ>, cost_masks: [u64; LANES]| {
         let mut halves: [__m256i; 2] = cast(cost_masks);
         for (half, first) in halves.iter_mut().zip([0, 4]) {
-            let (up, down) = (transpose(&up[first..]), transpose(&down[first..]));
+            let up = transpose(&up[first..]);
+            let down = transpose(&down[first..]);
             let [up, down, cost] = costs(up, down, *half, slack_bits);
             *half = or(cost, or(_mm256_cmpeq_epi64(up, *half), _mm256_cmpeq_epi64(down, *half)));
         }
@@ -54,8 +55,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
 #[target_feature(enable = "avx2")]
 fn transpose<const BYTES: usize>(values: &[&[u8; BYTES]]) -> Words {
     let lane_of = |lane: usize| load(values[lane]);
-    let (even, odd) =
-        (_mm256_setr_m128i(lane_of(0), lane_of(2)), _mm256_setr_m128i(lane_of(1), lane_of(3)));
+    let even = _mm256_setr_m128i(lane_of(0), lane_of(2));
+    let odd = _mm256_setr_m128i(lane_of(1), lane_of(3));
     [_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd)]
 }
 

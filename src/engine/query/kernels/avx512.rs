@@ -53,14 +53,13 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
 fn transpose<const BYTES: usize>(values: [&[u8; BYTES]; LANES]) -> Words {
     let lane_of = |lane: usize| load(values[lane]);
     let every_other = |first: usize| {
-        let four =
-            _mm512_inserti32x4::<1>(_mm512_castsi128_si512(lane_of(first)), lane_of(first + 2));
-        _mm512_inserti32x4::<3>(
-            _mm512_inserti32x4::<2>(four, lane_of(first + 4)),
-            lane_of(first + 6),
-        )
+        let lanes = _mm512_castsi128_si512(lane_of(first));
+        let lanes = _mm512_inserti32x4::<1>(lanes, lane_of(first + 2));
+        let lanes = _mm512_inserti32x4::<2>(lanes, lane_of(first + 4));
+        _mm512_inserti32x4::<3>(lanes, lane_of(first + 6))
     };
-    let (even, odd) = (every_other(0), every_other(1));
+    let even = every_other(0);
+    let odd = every_other(1);
     [_mm512_unpacklo_epi64(even, odd), _mm512_unpackhi_epi64(even, odd)]
 }
 

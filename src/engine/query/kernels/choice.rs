@@ -36,7 +36,11 @@ static RESULTS: [TrialResults; usize::BITS as usize] =
     [const { TrialResults { slices: AtomicU32::new(0), score: AtomicI32::new(0) } }; _];
 
 fn results_for(table_bytes: usize) -> Option<&'static TrialResults> {
-    (table_bytes >= SMALL_TABLE_BYTES).then(|| &RESULTS[table_bytes.ilog2() as usize])
+    if table_bytes < SMALL_TABLE_BYTES {
+        None
+    } else {
+        Some(&RESULTS[table_bytes.ilog2() as usize])
+    }
 }
 
 /// The loop that has won more of the recent trials for tables of this size.

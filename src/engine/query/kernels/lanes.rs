@@ -37,7 +37,8 @@ macro_rules! lane_arithmetic {
                 let cost = or(shr(low, all(slack_bits)), shl(high, all(64 - slack_bits)));
                 (and(cost, cost_mask), and(low, all((1 << slack_bits) - 1)))
             };
-            let ((up, premium), (down, saving)) = (unpack(up), unpack(down));
+            let (up, premium) = unpack(up);
+            let (down, saving) = unpack(down);
             [up, down, sub(add(up, down), sub(saving, min(saving, premium)))]
         }
     };

@@ -92,7 +92,8 @@ impl Loop {
         };
 
         let groups = costs.len();
-        let (sources, destinations) = (&sources[..groups], &destinations[..groups]);
+        let sources = &sources[..groups];
+        let destinations = &destinations[..groups];
         let mut located = [Offsets::default(); GROUPS_IN_FLIGHT];
         match self {
             Self::Blocks => {

@@ -1,5 +1,8 @@
 //! Many pairs at once: a kernel for each kind of processor, and a loop to run it in. Both are
 //! chosen at run time.
+//!
+//! The `unsafe` here is for vector instructions, which about halve a batch's time, and for reads
+//! without bounds checks, which save about a quarter of it while the tables are in a near cache.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -51,9 +54,12 @@ impl Kernel {
         #[cfg(target_arch = "x86_64")]
         {
             use std::is_x86_feature_detected as has;
-            let has_avx512 = has!("avx512f") && has!("avx512vpopcntdq");
-            available.extend(has_avx512.then_some(Instructions::Avx512));
-            available.extend(has!("avx2").then_some(Instructions::Avx2));
+            if has!("avx512f") && has!("avx512vpopcntdq") {
+                available.push(Instructions::Avx512);
+            }
+            if has!("avx2") {
+                available.push(Instructions::Avx2);
+            }
         }
         available.push(Instructions::Plain);
         available.into_iter().map(|instructions| Self { instructions, forced_loop: None }).collect()
@@ -97,7 +103,8 @@ impl Kernel {
         }
         let mut answered = 0;
         if costs.len() >= FEW_PAIRS {
-            let (sources, destinations) = (sources.as_chunks().0, destinations.as_chunks().0);
+            let sources = sources.as_chunks().0;
+            let destinations = destinations.as_chunks().0;
             answered = sources.as_flattened().len();
             let batch = Batch { sources, destinations, costs: costs.as_chunks_mut().0 };
             // SAFETY: every station was checked above.

@@ -18,7 +18,8 @@ pub(super) unsafe fn answer<const READ: usize>(tables: Lookup, batch: Batch, cho
         for lane in 0..LANES {
             let head = |reads: HeadReads| bytemuck::cast(*reads[lane]);
             let (up, down, level) = tables.locate_by_heads(head(sources), head(destinations));
-            (offsets.up[lane], offsets.down[lane]) = (up as u64, down as u64);
+            offsets.up[lane] = up as u64;
+            offsets.down[lane] = down as u64;
             offsets.cost_masks[lane] = level.width().cost_mask(slack_bits);
         }
         offsets
@@ -43,7 +44,8 @@ fn in_blocks<const READ: usize>(tables: Lookup, batch: Batch) {
     let mut heads = [[Head::default(); 2]; BLOCK];
     let mut located = [(0, 0, Level::default()); BLOCK];
     let mut entries = [[[0; READ]; 2]; BLOCK];
-    let [sources, destinations] = [batch.sources, batch.destinations].map(<[_]>::as_flattened);
+    let sources = batch.sources.as_flattened();
+    let destinations = batch.destinations.as_flattened();
     let pairs = sources.chunks(BLOCK).zip(destinations.chunks(BLOCK));
     for ((sources, destinations), costs) in
         pairs.zip(batch.costs.as_flattened_mut().chunks_mut(BLOCK))

@@ -20,8 +20,8 @@ pub(super) fn cheapest<'a>(
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Vec<Rank>> {
     let mut by_label = vec![Rank::MAX; sources.len()];
-    let (mut search, mut rest) =
-        (CheapestSearch { legs, exclude_self, should_stop }, &mut by_label[..]);
+    let mut search = CheapestSearch { legs, exclude_self, should_stop };
+    let mut rest = &mut by_label[..];
     for (tree, sources, destinations) in trees {
         let best = rest.split_off_mut(..sources.len()).expect("each source has a rank");
         search.visit(tree, sources, destinations, best)?;
@@ -45,7 +45,8 @@ impl BestTwo {
     fn offer(&mut self, rank: Rank, part: Option<Component>) {
         self.second = self.second.min(rank.max(self.first));
         if rank < self.first {
-            (self.first, self.part) = (rank, part);
+            self.first = rank;
+            self.part = part;
         }
     }
 
@@ -74,7 +75,8 @@ impl CheapestSearch<'_> {
         if sources.len() + destinations.len() > 4096 && (self.should_stop)() {
             return None;
         }
-        let (legs, level) = (self.legs, self.legs.tables.levels[component.level]);
+        let legs = self.legs;
+        let level = self.legs.tables.levels[component.level];
         let best_twos = self.best_twos(component, destinations);
         for (part, sources) in component.split(sources) {
             let best = best.split_off_mut(..sources.len()).expect("each source has a rank");
@@ -82,13 +84,13 @@ impl CheapestSearch<'_> {
                 best_twos.map(|best_two| best_two.outside(part, self.exclude_self));
             for (source, best) in sources.iter().zip(&mut *best) {
                 let leg = legs.of_source(level, source.slot);
-                let through =
-                    (rank(leg.cost(false), 0) + resting).min(rank(leg.cost(true), 0) + flying);
-                *best = through.min(*best);
+                let if_resting = rank(leg.cost(false), 0) + resting;
+                let if_flying = rank(leg.cost(true), 0) + flying;
+                *best = if_resting.min(if_flying).min(*best);
             }
-            if let Some(part) = part
-                && let own @ [_, ..] = &destinations[part.find(destinations)]
-            {
+            let Some(part) = part else { continue };
+            let own = &destinations[part.find(destinations)];
+            if !own.is_empty() {
                 self.visit(part, sources, own, best)?;
             }
         }
@@ -97,11 +99,12 @@ impl CheapestSearch<'_> {
 
     /// For a parcel that rests at the centroid, and for one that flies on.
     fn best_twos(&self, component: Component, destinations: &[Labelled]) -> [BestTwo; 2] {
-        let (level, nowhere) =
-            (self.legs.tables.levels[component.level], rank(UNREACHABLE_COST, 0));
+        let level = self.legs.tables.levels[component.level];
+        let nowhere = rank(UNREACHABLE_COST, 0);
         let mut best_twos = [BestTwo { first: nowhere, part: None, second: nowhere }; 2];
         for (part, destinations) in component.split(destinations) {
-            let (mut resting, mut flying) = (nowhere, nowhere);
+            let mut resting = nowhere;
+            let mut flying = nowhere;
             for &Labelled { slot, position, .. } in destinations {
                 let leg = self.legs.of_destination(level, slot);
                 resting = resting.min(rank(leg.cost(false), position));

@@ -167,14 +167,14 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
         let trees = by_tree(own.network.topology.is_forest(), &from, &to);
         let legs = Legs { tables: lookup, inbound: options.inbound };
         let prepared = if options.count == 1 {
-            cheapest::cheapest(legs, &from, trees, options.exclude_self, &mut || {
-                should_stop(scratch)
-            })
-            .map(|cheapest| (cheapest, Shortlists::default()))
+            let should_stop = &mut || should_stop(scratch);
+            let cheapest =
+                cheapest::cheapest(legs, &from, trees, options.exclude_self, should_stop);
+            cheapest.map(|cheapest| (cheapest, Shortlists::default()))
         } else {
             let should_stop = &mut |bytes| should_stop(scratch + bytes);
-            Shortlists::new(legs, from.len(), trees, options, should_stop)
-                .map(|shortlists| (Vec::new(), shortlists))
+            let shortlists = Shortlists::new(legs, from.len(), trees, options, should_stop);
+            shortlists.map(|shortlists| (Vec::new(), shortlists))
         };
         Ok(prepared.map(|(cheapest, shortlists)| Self {
             tables,
@@ -200,24 +200,39 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     /// Appends matches until it has spent `most` steps, one on each source and each match.
     /// `false` once there are no more.
     pub(crate) fn fill(&mut self, most: usize, matches: &mut Vec<Match>) -> bool {
-        (0..most)
-            .all(|_| self.next_match().map(|found| matches.push(found)).is_some() || self.start())
+        for _ in 0..most {
+            if let Some(found) = self.next_match() {
+                matches.push(found);
+            } else if !self.start() {
+                return false;
+            }
+        }
+        true
     }
 
     /// Moves on to the next source; `false` if there is none.
     fn start(&mut self) -> bool {
-        let (index, tables) = (self.next_source, self.tables.as_ref().lookup());
+        let index = self.next_source;
+        let tables = self.tables.as_ref().lookup();
         let Some(&source) = self.sources.get(index) else { return false };
-        (self.next_source, self.wanted) = (index + 1, self.options.count);
+        self.next_source = index + 1;
+        self.wanted = self.options.count;
         self.cursors.clear();
         let legs = Legs { tables, inbound: self.options.inbound };
         for view in self.shortlists.views_of(index) {
             let level = tables.levels[view.level as usize];
             let leg = legs.of_source(level, tables.heads[source as usize].slot());
             for (&(candidate, cost, position), is_flying) in view.first.iter().zip([false, true]) {
-                let (own_cost, extra, own_part) = (leg.cost(is_flying), leg.extra, view.own_part);
+                let own_cost = leg.cost(is_flying);
                 let rank = rank(own_cost + cost, position);
-                self.cursors.push(Cursor { rank, candidate, own_part, own_cost, extra, is_flying });
+                self.cursors.push(Cursor {
+                    rank,
+                    candidate,
+                    own_part: view.own_part,
+                    own_cost,
+                    extra: leg.extra,
+                    is_flying,
+                });
             }
         }
         true
@@ -227,9 +242,15 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     fn next_match(&mut self) -> Option<Match> {
         self.wanted = self.wanted.checked_sub(1)?;
         let index = self.next_source - 1;
-        let rank = self.cheapest.get(index).copied().or_else(|| self.merge())?;
+        let rank = match self.cheapest.get(index) {
+            Some(&rank) => rank,
+            None => self.merge()?,
+        };
         let (cost, position) = cost_and_position(rank);
-        (cost <= self.options.max_cost).then(|| Match {
+        if cost > self.options.max_cost {
+            return None;
+        }
+        Some(Match {
             source_index: index as u32,
             source: self.sources[index],
             destination_index: position,
@@ -242,13 +263,16 @@ impl<T: Deref<Target: AsRef<Tables>>> Nearest<T> {
     fn merge(&mut self) -> Option<Rank> {
         loop {
             let cursor = self.cursors.iter_mut().min_by_key(|cursor| cursor.rank)?;
-            let best =
-                Some(cursor.rank).filter(|&best| best <= rank(self.options.max_cost, u32::MAX))?;
+            let best = cursor.rank;
+            if best > rank(self.options.max_cost, u32::MAX) {
+                return None;
+            }
             // Each destination is on both lists, and counts on the one where it is cheaper.
             let flies_on = self.shortlists.extra(cursor.candidate) + cursor.extra < 0;
             let (candidate, cost, position) =
                 self.shortlists.first_from(cursor.candidate + 1, cursor.own_part);
-            (cursor.candidate, cursor.rank) = (candidate, rank(cursor.own_cost + cost, position));
+            cursor.candidate = candidate;
+            cursor.rank = rank(cursor.own_cost + cost, position);
             if flies_on == cursor.is_flying {
                 return Some(best);
             }

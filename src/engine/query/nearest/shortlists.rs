@@ -132,7 +132,9 @@ impl ShortlistBuilder<'_> {
             let first = [first(resting), first(flying)];
             let view = CentroidView { first, own_part, level: component.level as u32, above };
             let view = self.add_view(view, sources)?;
-            if let Some(part) = part.filter(|_| !own.is_empty()) {
+            if let Some(part) = part
+                && !own.is_empty()
+            {
                 self.visit(part, sources, &destinations[own], view)?;
             }
         }
@@ -144,7 +146,9 @@ impl ShortlistBuilder<'_> {
         let index = self.lists.views.len() as u32;
         self.make_room(0)?;
         self.lists.views.push(view);
-        sources.iter().for_each(|x| self.lists.last_views[x.position as usize] = index);
+        for source in sources {
+            self.lists.last_views[source.position as usize] = index;
+        }
         Some(index)
     }
 
@@ -156,7 +160,9 @@ impl ShortlistBuilder<'_> {
         destinations: &[Labelled],
         is_flying: bool,
     ) -> Option<u32> {
-        let (legs, start, mut part) = (self.legs, self.lists.candidates.len(), 0);
+        let legs = self.legs;
+        let start = self.lists.candidates.len();
+        let mut part = 0;
         let level = legs.tables.levels[component.level];
         self.make_room(destinations.len() + 1)?;
         let list = &mut self.lists.candidates;
@@ -194,7 +200,8 @@ impl ShortlistBuilder<'_> {
         }
 
         let Shortlists { candidates: list, views, .. } = &self.lists;
-        let (more_candidates, more_views) = (growth(list, candidates), growth(views, 1));
+        let more_candidates = growth(list, candidates);
+        let more_views = growth(views, 1);
         if more_candidates + more_views > 0 || candidates > 4096 {
             let more =
                 more_candidates * size_of::<Candidate>() + more_views * size_of::<CentroidView>();
