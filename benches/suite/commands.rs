@@ -4,14 +4,17 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::process::Command;
 
+use multihop::client::Client;
 use multihop::workload::{Pairs, Recipe, Shape};
 use tempfile::NamedTempFile;
 
 use crate::measure::{
-    ShapeTable, heading, medians, rival, rival_binary, timed, with_commas, workload,
+    STATIONS, ShapeTable, heading, medians, million, rival, rival_binary, timed, with_commas,
+    with_prices_up_to, workload,
 };
-use crate::names::named;
+use crate::names::{name_of, named};
 use crate::process::{BINARY, Server, isolated};
+use crate::traffic::runtime;
 
 /// Set `BENCH_SOLVER` to any program that reads the grader format on stdin, to race that instead of
 /// the built-in baseline.
@@ -109,5 +112,43 @@ pub fn files() {
         if rival_binary().is_some() {
             println!("| that `import` | | {:.2} of the rival's time |", import / rivals_import);
         }
+    }
+}
+
+/// Each build's command asks its own server.
+pub fn pairs_by_name() {
+    heading("`query` on a CSV file of names", "output | million rows/s | times the rival's speed");
+    let rows = 5 * million() as usize;
+    let workload = with_prices_up_to(1000, Recipe::new(Shape::Deep, STATIONS, rows).generate());
+    let mut text = b"parcel,source,destination,kg\n".to_vec();
+    for (parcel, (&from, &to)) in workload.sources.iter().zip(&workload.destinations).enumerate() {
+        let grams = parcel % 1999;
+        writeln!(
+            text,
+            "P{parcel},{},{},{}.{}",
+            name_of(from),
+            name_of(to),
+            grams / 100,
+            grams % 100
+        )
+        .unwrap();
+    }
+    let file = saved(&text);
+    let server = Server::start(&[]);
+    let rival = rival_binary().zip(rival(&[]));
+    for server in rival.iter().map(|(_, server)| server).chain([&server]) {
+        let network = named(workload.network().unwrap());
+        let load = async { Client::connect(&server.address).await?.load("", network).await };
+        runtime().block_on(load).unwrap();
+    }
+    for (label, flags) in [("`--keep-columns`", &["--keep-columns"][..]), ("costs alone", &[])] {
+        let arguments = [&["query", path(&file)], flags].concat();
+        let [ours, theirs] = medians(7, || {
+            let (ours, output) = run(BINARY, &server, &arguments);
+            let theirs = rival.as_ref().map(|(binary, server)| run(binary, server, &arguments));
+            assert!(theirs.as_ref().is_none_or(|theirs| theirs.1 == output));
+            [ours, theirs.map_or(f64::NAN, |theirs| theirs.0)]
+        });
+        println!("| {label} | {:.1} | **{:.2}** |", rows as f64 / ours / 1e6, theirs / ours);
     }
 }

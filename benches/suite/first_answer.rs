@@ -15,11 +15,12 @@ use crate::measure::{
 use crate::names::{name_of, named};
 use crate::process::{BINARY, Server, isolated};
 use crate::traffic::{beside, runtime};
+use crate::updates::network;
 
 const SHAPES: [Shape; 2] = [Shape::Random, Shape::Deep];
 
 /// A named network, and its table as a file.
-fn named_table(shape: Shape) -> (Network, NamedTempFile) {
+pub fn named_table(shape: Shape) -> (Network, NamedTempFile) {
     let network = named(Recipe::new(shape, million(), 0).generate().network().unwrap());
     let (runtime, server) = (runtime(), Server::start(&[]));
     runtime
@@ -127,8 +128,9 @@ pub fn edits() {
             let theirs = rival_binary().map_or(f64::NAN, |binary| load(&binary, &[], &table)[0]);
             [add, remove, load(BINARY, &[], &table)[0], theirs]
         });
-        let waits =
-            medians(3, || edits.map(|arguments| longest_wait(&server, || drop(edit(arguments)))));
+        let waits = medians(3, || {
+            edits.map(|arguments| longest_wait(&server, "", million(), || drop(edit(arguments))))
+        });
         for (label, seconds, wait) in [("add", add, waits[0]), ("remove", remove, waits[1])] {
             println!(
                 "| {} | {label} | {seconds:.2} | **{:.1}** | {:.1} | {wait:.2} |",
@@ -140,14 +142,45 @@ pub fn edits() {
     }
 }
 
+/// With a store and a memory limit, builds take turns, which must not hold up another network's feed.
+pub fn beside_an_edit() {
+    heading(
+        "A feed beside another network's edit, with a store and 1 GiB",
+        "server | the edit, s | the feed's longest wait, s | ratio",
+    );
+    let large = named(network(Shape::Random, million() / 5 * 6));
+    let small = named(network(Shape::Random, STATIONS));
+    let new_row =
+        saved(format!("station,parent,low,base,step\nAnnex,{},5,5,5\n", name_of(7)).as_bytes());
+    for (label, binary) in [("ours", Some(BINARY.to_owned())), ("the rival's", rival_binary())] {
+        let Some(binary) = binary else { continue };
+        let store = tempfile::tempdir().unwrap();
+        let flags = ["--store", store.path().to_str().unwrap(), "--max-memory", "1GiB"];
+        let server = Server::start_as(isolated(&binary), &flags);
+        runtime().block_on(async {
+            let client = Client::connect(&server.address).await.unwrap();
+            client.load("", large.clone()).await.unwrap();
+            client.load("fed", small.clone()).await.unwrap();
+        });
+        let [edit, wait] = medians(5, || {
+            let mut seconds = 0.0;
+            let edit = || seconds = run(&binary, &server, &["edit", "--add", path(&new_row)]).0;
+            let wait = longest_wait(&server, "fed", STATIONS, edit);
+            run(&binary, &server, &["edit", "--remove-station", "Annex"]);
+            [seconds, wait]
+        });
+        println!("| {label} | {edit:.2} | {wait:.3} | **{:.2}** |", wait / edit);
+    }
+}
+
 /// The most seconds that an update takes, in a feed of one every 10 ms during `work`.
-fn longest_wait(server: &Server, work: impl FnOnce()) -> f64 {
+fn longest_wait(server: &Server, network: &str, stations: u32, work: impl FnOnce()) -> f64 {
     let (mut rng, mut longest) = (fastrand::Rng::with_seed(1), 0.0_f64);
     let update = async |client: &Client| {
-        let station = name_of(rng.u32(..million()));
+        let station = name_of(rng.u32(..stations));
         let changes = Changes::from_iter([StationRow::new(&station, rng.u32(1..=1000), 0)]);
         let started = Instant::now();
-        client.update_by_name("", changes).await.unwrap();
+        client.update_by_name(network, changes).await.unwrap();
         longest = longest.max(started.elapsed().as_secs_f64());
     };
     beside(server, Duration::from_millis(10), update, work);

@@ -7,14 +7,17 @@ mod cache;
 mod cancels;
 mod ceiling;
 mod commands;
+mod copies;
 mod directions;
 mod fairness;
 mod first_answer;
 mod floor;
 mod forests;
+mod leaves;
 mod matrix;
 mod measure;
 mod names;
+mod parcels;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/process.rs"]
 mod process;
@@ -45,9 +48,13 @@ const SECTIONS: &[(&str, fn())] = &[
     ("fairness", fairness::under_load),
     ("names", names::stream),
     ("ids", names::ids),
+    ("traffic", parcels::traffic),
+    ("paths", parcels::paths),
+    ("refusals", parcels::refusals),
     ("python", python::against_rust),
     ("categories", python::categories_and_files),
     ("updates", updates::against_a_load),
+    ("leaves", leaves::updates),
     ("feeds", updates::feeds),
     ("store", updates::with_a_store),
     ("build", build::against_baseline),
@@ -58,10 +65,13 @@ const SECTIONS: &[(&str, fn())] = &[
     ("first", first_answer::loads_and_starts),
     ("first", first_answer::solve),
     ("edits", first_answer::edits),
+    ("neighbours", first_answer::beside_an_edit),
+    ("copies", copies::copy_and_diff),
     ("cache", cache::cold_networks),
     ("tokens", cache::limited_token),
     ("commands", commands::solve),
     ("commands", commands::files),
+    ("csv", commands::pairs_by_name),
     ("soak", soak::run),
     ("soak", cancels::peak_memory),
     ("scale", build::at_scale),
@@ -76,6 +86,7 @@ fn main() {
         ["serve", ..] => ceiling::serve(),
         ["baseline-solve"] => baseline::solve_stdin(),
         ["build-alone", shape, stations, pages] => build::alone(shape, stations, pages),
+        ["traffic-alone", shape, stations] => parcels::traffic_alone(shape, stations),
         // `cargo test --all-targets` runs it without the flag, and unoptimised.
         _ if !arguments.contains(&"--bench") => {}
         _ => {

@@ -129,7 +129,7 @@ pub fn against_baseline() {
         })
     });
     table.row("uniform pairs, ns a pair", 1, |ns| ns[0]);
-    table.row("the same, one call a pair", 0, |ns| ns[4]);
+    table.row("the same, one call a pair", 1, |ns| ns[4]);
     table.row("**times the baseline's speed**", 0, |ns| ns[1] / ns[0]);
     table.row("**the same on near pairs**", 0, |ns| ns[3] / ns[2]);
 }

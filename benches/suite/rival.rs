@@ -50,7 +50,12 @@ pub fn in_process() {
         table.row("**bytes a station, over the rival's**", 2, |ratios| ratios[1]);
         table.row("peak memory, over the rival's", 2, |ratios| ratios[2]);
     }
-    compare_rows(&suites, "A batch", "query", ["uniform pairs, ns a pair"]);
+    compare_rows(
+        &suites,
+        "A batch",
+        "query",
+        ["uniform pairs, ns a pair", "the same, one call a pair"],
+    );
     let rows = ["100,000 stations, ns a cell", "1,000,000 stations, ns a cell"];
     compare_rows(&suites, "A matrix", "matrix", rows);
 }

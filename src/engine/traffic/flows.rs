@@ -105,6 +105,7 @@ impl Flows {
                 centroid,
                 Words::AT_CENTROID,
                 &mut frames,
+                #[inline(always)]
                 |words, [near, far], tube| {
                     let (words, moves) =
                         words.step(&nodes[near as usize], &nodes[far as usize], tube);

@@ -1,6 +1,6 @@
 //! Where many parcels go, and what each station and tube earns, in O(N log N + Q).
 //!
-//! Pairs wait in `pending`, sorted by the level at which they meet. When enough have come, each
+//! Pairs wait in `pending`, sorted by the level at which they meet. When enough have come, a
 //! level's pairs are sent together through its centroids: `moves` finds every station's best moves,
 //! and `flows` pushes the counts along them. `docs/algorithm.md` derives the method.
 
@@ -112,8 +112,10 @@ impl<T: Deref<Target: AsRef<Tables>>> Traffic<T> {
                 priced.expect("the lengths are equal");
             }
             self.queue(sources, destinations, counts.get(start..).unwrap_or_default(), costs);
-            if self.pending.is_full() {
-                self.send_pending(should_stop)?;
+            while self.pending.is_full()
+                && let Some((level, blocks)) = self.pending.take_fullest()
+            {
+                self.send(level, &blocks, should_stop)?;
             }
         }
         self.pair_count += sources.len();
@@ -127,7 +129,9 @@ impl<T: Deref<Target: AsRef<Tables>>> Traffic<T> {
 
     /// [`finish`](Self::finish), or `None` if told to stop.
     pub(crate) fn finish_unless(mut self, should_stop: ShouldStop) -> Option<TrafficReport> {
-        self.send_pending(should_stop)?;
+        while let Some((level, blocks)) = self.pending.take_fullest() {
+            self.send(level, &blocks, should_stop)?;
+        }
         Some(self.report)
     }
 
@@ -185,35 +189,37 @@ impl<T: Deref<Target: AsRef<Tables>>> Traffic<T> {
         }
     }
 
-    fn send_pending(&mut self, should_stop: ShouldStop) -> Option<()> {
+    fn send(
+        &mut self,
+        level: usize,
+        blocks: &[Vec<Parcels>],
+        should_stop: ShouldStop,
+    ) -> Option<()> {
+        if should_stop() {
+            return None;
+        }
         let tables = self.tables.as_ref();
         let counts = &mut *self.report.counts;
+        if !is_cheaper_to_walk(tables, level, blocks.iter().map(Vec::len).sum()) {
+            let flows = self.flows.get_or_insert_with(|| Flows::new(tables));
+            flows.send(level, blocks, counts);
+            return Some(());
+        }
         let mut route = Route::default();
-        for (level, blocks) in self.pending.take().iter().enumerate() {
-            if should_stop() {
-                return None;
-            }
-            if !is_cheaper_to_walk(tables, level, blocks.iter().map(Vec::len).sum()) {
-                let flows = self.flows.get_or_insert_with(|| Flows::new(tables));
-                flows.send(level, blocks, counts);
-                continue;
-            }
-            for Parcels { ends, count } in blocks.iter().flatten() {
-                let [source, destination] = ends.map(|index| self.stations[index as usize]);
-                tables.network.route_into(&mut route, source, destination, |_| false)?;
-                report::count_route(&tables.network, &mut route, *count, counts);
-            }
+        for Parcels { ends, count } in blocks.iter().flatten() {
+            let [source, destination] = ends.map(|index| self.stations[index as usize]);
+            tables.network.route_into(&mut route, source, destination, |_| false)?;
+            report::count_route(&tables.network, &mut route, *count, counts);
         }
         Some(())
     }
 }
 
-/// Whether the paths of this many pairs that meet at `level` have fewer tubes, at the most, than the
-/// level has stations.
+/// Whether walking the paths of this many pairs that meet at `level` beats visiting all its stations.
+/// A path is reckoned at a quarter of the longest that is possible there.
 fn is_cheaper_to_walk(tables: &Tables, level: usize, pairs: usize) -> bool {
     let topology = &tables.network.topology;
     let cuts = level.saturating_sub(usize::from(topology.is_forest()));
     let longest_path = topology.longest_path.min(topology.largest_tree >> cuts);
-    let stations = tables.decomposition.below.get(level).copied().unwrap_or_default();
-    pairs.saturating_mul(longest_path) <= stations as usize
+    pairs.saturating_mul(longest_path.div_ceil(4)) <= tables.decomposition.below[level] as usize
 }

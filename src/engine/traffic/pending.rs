@@ -5,7 +5,7 @@ use crate::engine::tables::MAX_LEVELS;
 /// A level's list grows by blocks of this many, so that it takes little more memory than it uses.
 const BLOCK: usize = 1024;
 
-/// Sending takes time for every station, so it waits until there are this many pairs for each.
+/// Sending a level takes time for every station, so pairs wait until there are this many for each.
 const PAIRS_PER_STATION: usize = 8;
 
 /// Parcels that all go one way.
@@ -48,8 +48,12 @@ impl Pending {
         }
     }
 
-    pub fn take(&mut self) -> [Vec<Vec<Parcels>>; MAX_LEVELS] {
-        self.len = 0;
-        std::mem::take(&mut self.by_level)
+    /// Takes out the pairs of the level that has the most, if any has. Deep levels have few, so they
+    /// are sent only once, at the end.
+    pub fn take_fullest(&mut self) -> Option<(usize, Vec<Vec<Parcels>>)> {
+        let level = (0..MAX_LEVELS).max_by_key(|&level| self.by_level[level].len())?;
+        let blocks = std::mem::take(&mut self.by_level[level]);
+        self.len -= blocks.iter().map(Vec::len).sum::<usize>();
+        if blocks.is_empty() { None } else { Some((level, blocks)) }
     }
 }
