@@ -93,7 +93,7 @@ class LoadNetworkResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
 
 class QueryRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "id", "allow_missing", "source_ids", "destination_ids", "numbering")
+    __slots__ = ("name", "sources", "destinations", "id", "allow_missing", "source_ids", "destination_ids", "numbering", "with_paths")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +102,7 @@ class QueryRequest(_message.Message):
     SOURCE_IDS_FIELD_NUMBER: _ClassVar[int]
     DESTINATION_IDS_FIELD_NUMBER: _ClassVar[int]
     NUMBERING_FIELD_NUMBER: _ClassVar[int]
+    WITH_PATHS_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
@@ -110,19 +111,24 @@ class QueryRequest(_message.Message):
     source_ids: _containers.RepeatedScalarFieldContainer[int]
     destination_ids: _containers.RepeatedScalarFieldContainer[int]
     numbering: int
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ..., allow_missing: bool = ..., source_ids: _Optional[_Iterable[int]] = ..., destination_ids: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ...) -> None: ...
+    with_paths: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., id: _Optional[int] = ..., allow_missing: bool = ..., source_ids: _Optional[_Iterable[int]] = ..., destination_ids: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ..., with_paths: bool = ...) -> None: ...
 
 class QueryResponse(_message.Message):
-    __slots__ = ("costs", "version", "id", "error")
+    __slots__ = ("costs", "version", "id", "error", "tube_counts", "lengths")
     COSTS_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
+    TUBE_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    LENGTHS_FIELD_NUMBER: _ClassVar[int]
     costs: _containers.RepeatedScalarFieldContainer[int]
     version: int
     id: int
     error: QueryError
-    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., id: _Optional[int] = ..., error: _Optional[_Union[QueryError, _Mapping]] = ...) -> None: ...
+    tube_counts: _containers.RepeatedScalarFieldContainer[int]
+    lengths: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., id: _Optional[int] = ..., error: _Optional[_Union[QueryError, _Mapping]] = ..., tube_counts: _Optional[_Iterable[int]] = ..., lengths: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class QueryError(_message.Message):
     __slots__ = ("code", "message", "field", "position", "reason")
@@ -159,24 +165,30 @@ class UploadNetworkResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
 
 class QueryBatchRequest(_message.Message):
-    __slots__ = ("name", "sources", "destinations", "allow_missing")
+    __slots__ = ("name", "sources", "destinations", "allow_missing", "with_paths")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
     ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    WITH_PATHS_FIELD_NUMBER: _ClassVar[int]
     name: str
     sources: _containers.RepeatedScalarFieldContainer[str]
     destinations: _containers.RepeatedScalarFieldContainer[str]
     allow_missing: bool
-    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., allow_missing: bool = ...) -> None: ...
+    with_paths: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., allow_missing: bool = ..., with_paths: bool = ...) -> None: ...
 
 class QueryBatchResponse(_message.Message):
-    __slots__ = ("costs", "version")
+    __slots__ = ("costs", "version", "tube_counts", "lengths")
     COSTS_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    TUBE_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    LENGTHS_FIELD_NUMBER: _ClassVar[int]
     costs: _containers.RepeatedScalarFieldContainer[int]
     version: int
-    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ...) -> None: ...
+    tube_counts: _containers.RepeatedScalarFieldContainer[int]
+    lengths: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, costs: _Optional[_Iterable[int]] = ..., version: _Optional[int] = ..., tube_counts: _Optional[_Iterable[int]] = ..., lengths: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class RouteRequest(_message.Message):
     __slots__ = ("name", "source", "destination", "with_via")
@@ -281,26 +293,44 @@ class Match(_message.Message):
     def __init__(self, source: _Optional[str] = ..., destination: _Optional[str] = ..., cost: _Optional[int] = ..., source_index: _Optional[int] = ...) -> None: ...
 
 class UpdateCostsRequest(_message.Message):
-    __slots__ = ("name", "expected_version", "high_power_step_cost", "stations", "allow_missing")
+    __slots__ = ("name", "expected_version", "high_power_step_cost", "stations", "allow_missing", "strict")
     NAME_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
     HIGH_POWER_STEP_COST_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    STRICT_FIELD_NUMBER: _ClassVar[int]
     name: str
     expected_version: int
     high_power_step_cost: int
     stations: _containers.RepeatedCompositeFieldContainer[Station]
     allow_missing: bool
-    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., allow_missing: bool = ...) -> None: ...
+    strict: bool
+    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., high_power_step_cost: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., allow_missing: bool = ..., strict: bool = ...) -> None: ...
 
 class UpdateCostsResponse(_message.Message):
-    __slots__ = ("info", "skipped_count")
+    __slots__ = ("info", "skipped_count", "notices")
     INFO_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_COUNT_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     info: NetworkInfo
     skipped_count: int
-    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., skipped_count: _Optional[int] = ...) -> None: ...
+    notices: _containers.RepeatedCompositeFieldContainer[Notice]
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., skipped_count: _Optional[int] = ..., notices: _Optional[_Iterable[_Union[Notice, _Mapping]]] = ...) -> None: ...
+
+class Notice(_message.Message):
+    __slots__ = ("reason", "message", "row_count", "field", "position")
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    ROW_COUNT_FIELD_NUMBER: _ClassVar[int]
+    FIELD_FIELD_NUMBER: _ClassVar[int]
+    POSITION_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    message: str
+    row_count: int
+    field: str
+    position: int
+    def __init__(self, reason: _Optional[str] = ..., message: _Optional[str] = ..., row_count: _Optional[int] = ..., field: _Optional[str] = ..., position: _Optional[int] = ...) -> None: ...
 
 class DownloadNetworkRequest(_message.Message):
     __slots__ = ("name", "with_directions")
@@ -321,28 +351,42 @@ class DownloadNetworkResponse(_message.Message):
     def __init__(self, version: _Optional[int] = ..., station_count: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ...) -> None: ...
 
 class EditNetworkRequest(_message.Message):
-    __slots__ = ("name", "expected_version", "remove_tubes", "remove_stations", "add_stations", "add_tubes")
+    __slots__ = ("name", "expected_version", "remove_tubes", "remove_stations", "add_stations", "add_tubes", "rename_stations", "strict")
     NAME_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
     REMOVE_TUBES_FIELD_NUMBER: _ClassVar[int]
     REMOVE_STATIONS_FIELD_NUMBER: _ClassVar[int]
     ADD_STATIONS_FIELD_NUMBER: _ClassVar[int]
     ADD_TUBES_FIELD_NUMBER: _ClassVar[int]
+    RENAME_STATIONS_FIELD_NUMBER: _ClassVar[int]
+    STRICT_FIELD_NUMBER: _ClassVar[int]
     name: str
     expected_version: int
     remove_tubes: _containers.RepeatedCompositeFieldContainer[Tube]
     remove_stations: _containers.RepeatedScalarFieldContainer[str]
     add_stations: _containers.RepeatedCompositeFieldContainer[Station]
     add_tubes: _containers.RepeatedCompositeFieldContainer[Tube]
-    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., remove_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., remove_stations: _Optional[_Iterable[str]] = ..., add_stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., add_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ...) -> None: ...
+    rename_stations: _containers.RepeatedCompositeFieldContainer[Rename]
+    strict: bool
+    def __init__(self, name: _Optional[str] = ..., expected_version: _Optional[int] = ..., remove_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., remove_stations: _Optional[_Iterable[str]] = ..., add_stations: _Optional[_Iterable[_Union[Station, _Mapping]]] = ..., add_tubes: _Optional[_Iterable[_Union[Tube, _Mapping]]] = ..., rename_stations: _Optional[_Iterable[_Union[Rename, _Mapping]]] = ..., strict: bool = ...) -> None: ...
+
+class Rename(_message.Message):
+    __slots__ = ("old_name", "new_name")
+    OLD_NAME_FIELD_NUMBER: _ClassVar[int]
+    NEW_NAME_FIELD_NUMBER: _ClassVar[int]
+    old_name: str
+    new_name: str
+    def __init__(self, old_name: _Optional[str] = ..., new_name: _Optional[str] = ...) -> None: ...
 
 class EditNetworkResponse(_message.Message):
-    __slots__ = ("info", "previous_tree_count")
+    __slots__ = ("info", "previous_tree_count", "notices")
     INFO_FIELD_NUMBER: _ClassVar[int]
     PREVIOUS_TREE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    NOTICES_FIELD_NUMBER: _ClassVar[int]
     info: NetworkInfo
     previous_tree_count: int
-    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., previous_tree_count: _Optional[int] = ...) -> None: ...
+    notices: _containers.RepeatedCompositeFieldContainer[Notice]
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ..., previous_tree_count: _Optional[int] = ..., notices: _Optional[_Iterable[_Union[Notice, _Mapping]]] = ...) -> None: ...
 
 class PinNetworkRequest(_message.Message):
     __slots__ = ("name",)
@@ -351,6 +395,18 @@ class PinNetworkRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
 class PinNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class HoldNetworkRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class HoldNetworkResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: NetworkInfo
@@ -379,3 +435,153 @@ class FindStationsResponse(_message.Message):
     version: int
     numbered: bool
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., trees: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ..., version: _Optional[int] = ..., numbered: bool = ...) -> None: ...
+
+class RoutesRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations", "with_via", "allow_missing")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    WITH_VIA_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    with_via: bool
+    allow_missing: bool
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., with_via: bool = ..., allow_missing: bool = ...) -> None: ...
+
+class RoutesResponse(_message.Message):
+    __slots__ = ("version", "pairs", "sources", "destinations", "powers", "tubes", "costs", "via", "no_route_pairs", "unknown_station_pairs")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    POWERS_FIELD_NUMBER: _ClassVar[int]
+    TUBES_FIELD_NUMBER: _ClassVar[int]
+    COSTS_FIELD_NUMBER: _ClassVar[int]
+    VIA_FIELD_NUMBER: _ClassVar[int]
+    NO_ROUTE_PAIRS_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_STATION_PAIRS_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    pairs: _containers.RepeatedScalarFieldContainer[int]
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    powers: _containers.RepeatedScalarFieldContainer[Power]
+    tubes: _containers.RepeatedScalarFieldContainer[int]
+    costs: _containers.RepeatedScalarFieldContainer[int]
+    via: _containers.RepeatedScalarFieldContainer[str]
+    no_route_pairs: _containers.RepeatedScalarFieldContainer[int]
+    unknown_station_pairs: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, version: _Optional[int] = ..., pairs: _Optional[_Iterable[int]] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., powers: _Optional[_Iterable[_Union[Power, str]]] = ..., tubes: _Optional[_Iterable[int]] = ..., costs: _Optional[_Iterable[int]] = ..., via: _Optional[_Iterable[str]] = ..., no_route_pairs: _Optional[_Iterable[int]] = ..., unknown_station_pairs: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class TrafficRequest(_message.Message):
+    __slots__ = ("name", "sources", "destinations", "counts", "allow_missing", "source_ids", "destination_ids", "numbering")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    DESTINATIONS_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_MISSING_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_IDS_FIELD_NUMBER: _ClassVar[int]
+    DESTINATION_IDS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERING_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    destinations: _containers.RepeatedScalarFieldContainer[str]
+    counts: _containers.RepeatedScalarFieldContainer[int]
+    allow_missing: bool
+    source_ids: _containers.RepeatedScalarFieldContainer[int]
+    destination_ids: _containers.RepeatedScalarFieldContainer[int]
+    numbering: int
+    def __init__(self, name: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ..., destinations: _Optional[_Iterable[str]] = ..., counts: _Optional[_Iterable[int]] = ..., allow_missing: bool = ..., source_ids: _Optional[_Iterable[int]] = ..., destination_ids: _Optional[_Iterable[int]] = ..., numbering: _Optional[int] = ...) -> None: ...
+
+class TrafficResponse(_message.Message):
+    __slots__ = ("version", "stations", "parcel_count", "no_route_count", "unknown_station_count")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    PARCEL_COUNT_FIELD_NUMBER: _ClassVar[int]
+    NO_ROUTE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_STATION_COUNT_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    stations: _containers.RepeatedCompositeFieldContainer[StationTraffic]
+    parcel_count: int
+    no_route_count: int
+    unknown_station_count: int
+    def __init__(self, version: _Optional[int] = ..., stations: _Optional[_Iterable[_Union[StationTraffic, _Mapping]]] = ..., parcel_count: _Optional[int] = ..., no_route_count: _Optional[int] = ..., unknown_station_count: _Optional[int] = ...) -> None: ...
+
+class StationTraffic(_message.Message):
+    __slots__ = ("station", "parent", "low_power_shots", "high_power_shots", "station_revenue", "to_parent", "from_parent", "tube_revenue")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    PARENT_FIELD_NUMBER: _ClassVar[int]
+    LOW_POWER_SHOTS_FIELD_NUMBER: _ClassVar[int]
+    HIGH_POWER_SHOTS_FIELD_NUMBER: _ClassVar[int]
+    STATION_REVENUE_FIELD_NUMBER: _ClassVar[int]
+    TO_PARENT_FIELD_NUMBER: _ClassVar[int]
+    FROM_PARENT_FIELD_NUMBER: _ClassVar[int]
+    TUBE_REVENUE_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    parent: str
+    low_power_shots: int
+    high_power_shots: int
+    station_revenue: int
+    to_parent: int
+    from_parent: int
+    tube_revenue: int
+    def __init__(self, station: _Optional[str] = ..., parent: _Optional[str] = ..., low_power_shots: _Optional[int] = ..., high_power_shots: _Optional[int] = ..., station_revenue: _Optional[int] = ..., to_parent: _Optional[int] = ..., from_parent: _Optional[int] = ..., tube_revenue: _Optional[int] = ...) -> None: ...
+
+class CopyNetworkRequest(_message.Message):
+    __slots__ = ("source", "name", "expected_version")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_VERSION_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    name: str
+    expected_version: int
+    def __init__(self, source: _Optional[str] = ..., name: _Optional[str] = ..., expected_version: _Optional[int] = ...) -> None: ...
+
+class CopyNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class GetNetworkRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class GetNetworkResponse(_message.Message):
+    __slots__ = ("info",)
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    info: NetworkInfo
+    def __init__(self, info: _Optional[_Union[NetworkInfo, _Mapping]] = ...) -> None: ...
+
+class ListNetworksRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class ListNetworksResponse(_message.Message):
+    __slots__ = ("networks",)
+    NETWORKS_FIELD_NUMBER: _ClassVar[int]
+    networks: _containers.RepeatedCompositeFieldContainer[NetworkInfo]
+    def __init__(self, networks: _Optional[_Iterable[_Union[NetworkInfo, _Mapping]]] = ...) -> None: ...
+
+class DeleteNetworkRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class DeleteNetworkResponse(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class ListFeaturesRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class ListFeaturesResponse(_message.Message):
+    __slots__ = ("features",)
+    FEATURES_FIELD_NUMBER: _ClassVar[int]
+    features: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, features: _Optional[_Iterable[str]] = ...) -> None: ...
