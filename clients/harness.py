@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -52,3 +53,9 @@ def freeze(server):
 def multihop(*arguments, stdin=""):
     command = [BINARY, *map(str, arguments)]
     return subprocess.check_output(command, input=stdin, text=True, env=environment())
+
+
+def wait_until(condition):
+    """pytest's time-out ends a wait for what never comes."""
+    while not condition():
+        time.sleep(0.01)

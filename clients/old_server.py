@@ -57,10 +57,10 @@ class OldServer(grpc.GenericRpcHandler):
 
 
 @contextmanager
-def serving_as_before():
+def serving_as_before(listen="127.0.0.1:0"):
     with ThreadPoolExecutor(4) as threads:
         server = grpc.server(threads, [old := OldServer()])
-        old.address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+        old.address = f"127.0.0.1:{server.add_insecure_port(listen)}"
         server.start()
         try:
             yield old

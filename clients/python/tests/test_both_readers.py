@@ -107,6 +107,7 @@ def test_both_read_an_untidy_file_as_the_clean_one(client, command, write, conte
     command("load", write(content))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*: left out the column `note`$")
         version = client.load_table(write(content)).version
     assert version == client.get_network("command").version == clean
 
@@ -219,6 +220,7 @@ def workbook():
         (CLEAN.replace("Lab", '"Lab" 2'), "line 3: text follows a closing quote"),
         ("station," + HEADER, "two columns named station"),
         ("", "no column station"),
+        (CLEAN + '"' + "\n" * 1001 + '",Lab,1,1,1', "line 4: .*open after 1000 lines.*shorten"),
     ],
 )
 def test_python_says_what_to_do_with_what_it_does_not_read(client, write, content, remedy):

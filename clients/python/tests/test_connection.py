@@ -2,13 +2,15 @@ import asyncio
 import math
 import os
 import pickle
+import signal
 import subprocess
 import sys
+from itertools import islice
 from threading import Timer
 
 import pytest
 
-from harness import NAMED_TOWN, environment, freeze
+from harness import NAMED_TOWN, environment, freeze, wait_until
 from multihop import AsyncClient, Client, MultihopError
 
 
@@ -88,6 +90,25 @@ def test_a_copy_that_is_dropped_leaves_no_connection(client):
     assert [copy_and_drop() for _ in range(50)][-1] < before + 25
 
 
+def test_equal_clients_share_a_connection_until_the_last_is_closed(server):
+    def open_files():
+        return len(os.listdir(f"/proc/{server.pid}/fd"))
+
+    before = open_files()
+    clients = [pickle.loads(pickle.dumps(Client(server.address))) for _ in range(100)]
+    for client in clients:
+        assert client.query(0, 1) == 16
+    assert open_files() <= before + 1
+
+    costs = clients[-1].iter_costs(iter(lambda: (0, 1), None))
+    assert next(costs) == 16
+    for client in clients[:-1]:
+        client.close()
+    assert sum(islice(costs, 50_000)) == 16 * 50_000
+    clients[-1].close()
+    wait_until(lambda: open_files() <= before)
+
+
 @pytest.mark.parametrize("timeout", [math.inf, sys.maxsize, 1e10])
 def test_an_endless_timeout_is_no_limit(server, timeout):
     with Client(server.address, timeout=timeout) as client:
@@ -116,6 +137,9 @@ CALLS = {
     "update_table": (NAMED_TOWN,),
     "download_network": (),
     "list_networks": (),
+    "routes": (0, 1),
+    "traffic": ({"source": [0], "destination": [1]},),
+    "copy_network": ("default", "copy"),
 }
 
 
@@ -149,3 +173,15 @@ def test_closing_ends_an_open_call_with_the_same_error(server, client, method):
     Timer(0.1, client.close).start()
     with closed():
         getattr(client, method)([0], [1])
+
+
+@pytest.mark.parametrize("method", ["query", "query_batch", "matrix"])
+def test_closing_ends_only_its_own_call_on_a_shared_connection(server, client, method):
+    with Client(server.address) as other:
+        other.get_network()
+        freeze(server)
+        Timer(0.1, client.close).start()
+        with closed():
+            getattr(client, method)([0], [1])
+        server.send_signal(signal.SIGCONT)
+        assert other.query(0, 1) == 16

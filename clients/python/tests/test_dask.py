@@ -1,16 +1,19 @@
 """The Dask example, with worker processes."""
 
+import os
 import pickle
 import re
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask import distributed
 from tblib import pickling_support
 
 from harness import NAMED_TOWN, ROOT, environment, freeze, running
@@ -93,3 +96,56 @@ def test_the_job_fails_clearly_if_its_pin_is_lost(server, named, parcels, tmp_pa
     [failure] = [line for line in said.splitlines() if line.startswith("the job failed: NOT_FOUND")]
     assert "pin" in failure
     assert not list(tmp_path.glob("priced/*"))
+
+
+@pytest.fixture
+def cluster():
+    """A real scheduler and worker in this process. Tasks are still pickled."""
+    with distributed.Client(processes=False, dashboard_address=None, n_workers=1) as cluster:
+        yield cluster
+
+
+def one_pair_each(partitions):
+    frame = pd.DataFrame({"source": ["Stores"] * partitions, "destination": "Lab"})
+    return dd.from_pandas(frame, npartitions=partitions)
+
+
+def test_many_partitions_take_one_connection(server, named, cluster):
+    before = len(os.listdir(f"/proc/{server.pid}/fd"))
+    with named.pin() as pinned:
+        priced = one_pair_each(100).map_partitions(named.add_costs, name=pinned).persist()
+        assert priced.cost.sum().compute() == 200
+        assert len(os.listdir(f"/proc/{server.pid}/fd")) <= before + 1
+
+
+@pytest.mark.filterwarnings("ignore:this Dask job")
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda frame, client: frame.map_partitions(client.add_costs),
+        lambda frame, client: frame.map_partitions(partial(client.add_costs, column="cost")),
+        lambda frame, client: frame.map_partitions(lambda rows: client.add_costs(rows)),
+        lambda frame, client: frame.map_partitions(
+            client.add_costs, meta=frame.head(0).assign(cost=pd.array([], "Int64"))
+        ),
+    ],
+)
+def test_a_job_does_not_reuse_the_prices_of_an_earlier_one(named, cluster, job):
+    frame = one_pair_each(2)
+    kept = job(frame, named).persist()
+    assert kept.compute().cost.tolist() == [2, 2]
+    named.update_costs(low_power_costs={"Stores": 1})
+    assert job(frame, named).compute().cost.tolist() == [1, 1]
+    assert job(frame, named).query("cost < 2").cost.sum().compute() == 2
+    assert kept.compute().cost.tolist() == [2, 2]
+
+
+@pytest.mark.filterwarnings("error:this Dask job")
+def test_a_job_without_a_pin_gets_a_warning(named):
+    with pytest.warns(UserWarning, match="reads 'default' without a pin.*client.pin"):
+        one_pair_each(2).map_partitions(named.add_costs)
+    job = one_pair_each(2).map_partitions(
+        named.add_costs, follow_updates=True, with_paths=True, with_reasons=True
+    )
+    assert job.dtypes.equals(job.compute().dtypes)
+    assert job.length.sum().compute() == 8

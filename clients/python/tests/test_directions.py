@@ -42,7 +42,7 @@ def test_directions_survive_every_way_out_and_in(server, river, tmp_path):
     assert table == RIVER
     stations = {name: RIVER[name] for name in ["station", "low_power_cost", "high_power_base_cost"]}
     tubes = {name: RIVER[name][1:] for name in RIVER if name not in stations}
-    tubes |= {"source": RIVER["station"][1:], "destination": RIVER["parent"][1:]}
+    tubes |= {"source": RIVER["station"][1:], "destination": tubes.pop("parent")}
     (tmp_path / "export").write_text(multihop("export", "--server", server.address))
     pd.DataFrame(table).to_csv(tmp_path / "pandas")
     for source in [pd.DataFrame(table), tmp_path / "export", tmp_path / "pandas"]:

@@ -13,6 +13,12 @@ from multihop import MultihopError
 FRAMES = [pd.DataFrame, pl.DataFrame, pa.table]
 
 
+def as_arrow(table):
+    """An early polars cannot give Arrow its frames by the standard protocol."""
+    is_early = isinstance(table, pl.DataFrame) and not hasattr(table, "__arrow_c_stream__")
+    return table.to_arrow() if is_early else pa.table(table)
+
+
 def in_two_dictionaries(values, **options):
     chunks = [pa.array(part, pa.array(values).type) for part in (values[:1], values[1:])]
     return pa.chunked_array([chunk.dictionary_encode(**options) for chunk in chunks])
@@ -34,10 +40,11 @@ TEXT_COLUMNS = [
     lambda values: pl.Series(values, dtype=pl.Categorical),
     lambda values: pl.Series(values, dtype=pl.Enum(["Pharmacy", "Stores", "Lab"])),
     lambda values: pa.array(values, pa.string_view()),
-    lambda values: pa.table(pl.DataFrame({"at": values}).cast(pl.Categorical))["at"],
+    lambda values: as_arrow(pl.DataFrame({"at": values}).cast(pl.Categorical))["at"],
     lambda values: pa.array(values, pa.large_string()),
-    lambda values: np.array(values, np.dtypes.StringDType(na_object=None)),
 ]
+if np.__version__ >= "2":
+    TEXT_COLUMNS.append(lambda values: np.array(values, np.dtypes.StringDType(na_object=None)))
 
 
 @pytest.mark.parametrize("column", ANY_COLUMNS + TEXT_COLUMNS)
@@ -149,9 +156,9 @@ def test_add_costs_gives_the_same_kind_of_table_with_nulls(named, frame):
     table = frame(columns)
     priced = named.add_costs(table, "from", column="price", allow_missing=True)
     assert type(priced) is type(table)
-    assert pa.table(priced).to_pydict() == columns | {"price": [2, None, None, 0]}
-    assert pa.table(priced)["price"].type == pa.int64()
-    assert pa.table(table).to_pydict() == columns
+    assert as_arrow(priced).to_pydict() == columns | {"price": [2, None, None, 0]}
+    assert as_arrow(priced)["price"].type == pa.int64()
+    assert as_arrow(table).to_pydict() == columns
 
     with pytest.raises(ValueError, match=r"needs one column 'source'.*with `source`"):
         named.add_costs(table)
@@ -181,3 +188,41 @@ def test_a_column_that_is_a_dict_is_not_read_as_its_keys(client):
         list(client.iter_costs(pd.DataFrame({"source": [1], "destination": [0]}).to_dict()))
     with pytest.raises(TypeError, match="the column station is a str"):
         client.update_table({"station": "12", "low_power_cost": "34"})
+
+
+NARROW_FLOATS = [
+    lambda values: np.array(values, np.float32),
+    lambda values: [*np.array(values, np.float32)],
+    lambda values: pd.Series(values, dtype="float32"),
+    lambda values: pd.Series(values, dtype="Float32"),
+    lambda values: pd.Series(values, dtype="float32[pyarrow]"),
+    lambda values: pd.Series(values, dtype="float32").astype("category"),
+    lambda values: pl.Series(values, dtype=pl.Float32),
+    lambda values: pa.array(values, pa.float32()),
+    lambda values: pa.array(values, pa.float32()).dictionary_encode(),
+]
+
+
+@pytest.mark.parametrize("column", NARROW_FLOATS)
+def test_a_float32_that_may_have_been_rounded_is_refused(client, column):
+    names = [str(2**24 - 1), str(2**24), str(2**24 + 1)]
+    table = {"station": names, "low_power_cost": [1] * 3, "high_power_base_cost": [1] * 3}
+    client.load_table(table | {"parent": [None] * 3, "high_power_step_cost": [None] * 3})
+    assert client.query(column([2.0**24 - 1]), names[:1]) == 0
+
+    rounded = column([2.0**24 - 1, 2.0**24 + 1])
+    for call in [
+        lambda: client.query(rounded, names[0]),
+        lambda: client.query(rounded, names[0], allow_missing=True),
+        lambda: list(client.iter_costs({"source": rounded, "destination": rounded})),
+        lambda: client.update_table({"station": rounded, "low_power_cost": [5, 5]}),
+        lambda: client.update_table({"station": names[:2], "low_power_cost": rounded}),
+    ]:
+        with pytest.raises(ValueError, match=r"\b1\b.*is 16777216\.0 in float32.*as integers"):
+            call()
+
+
+def test_a_single_narrow_float_is_refused_too(client):
+    assert client.route(np.float16(0), np.float32(1)).total_cost == 16
+    with pytest.raises(ValueError, match=r"source is 2048\.0 in float16"):
+        client.route(np.float16(2049), 1)

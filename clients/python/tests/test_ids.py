@@ -72,6 +72,7 @@ def test_a_refused_category_is_named_with_its_place(named):
     assert (raised.value.reason, raised.value.position) == ("UNKNOWN_STATION", 123_456)
 
 
+@pytest.mark.skipif(pd.__version__ < "2.2", reason="it gives numpy objects, which go as names")
 @pytest.mark.parametrize("odd", [5, -1, 2**32, 2**32 - 1, -(2**32), None])
 def test_numbers_with_allow_missing_go_as_ids(client, sent_as_ids, odd):
     sources = pd.Series([0, odd] * 10_000, dtype="Int64")

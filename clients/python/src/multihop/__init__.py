@@ -17,8 +17,11 @@ from ._results import (
     NetworkInfo,
     NetworkTable,
     Route,
+    RouteTable,
     Shot,
+    TrafficTable,
 )
+from ._warnings import NoticeWarning
 
 __all__ = [
     "NO_ROUTE",
@@ -31,8 +34,11 @@ __all__ = [
     "MultihopError",
     "NetworkInfo",
     "NetworkTable",
+    "NoticeWarning",
     "QueryError",
     "Route",
+    "RouteTable",
     "Shot",
+    "TrafficTable",
     "VersionChangedError",
 ]

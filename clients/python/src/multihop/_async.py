@@ -14,7 +14,7 @@ from functools import partial, wraps
 from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, overload
 
 from . import _iter_costs, _pairs, _pin
-from ._call import CancelScope
+from ._cancel import CancelScope
 from ._client import Client
 from ._connection import PemFile
 from ._workers import Workers
@@ -74,6 +74,7 @@ class AsyncClient:
 
     load_network = _awaitable(Client.load_network)
     load_table = _awaitable(Client.load_table)
+    copy_network = _awaitable(Client.copy_network)
     download_network = _awaitable(Client.download_network)
     query = _awaitable(Client.query)
     add_costs = _awaitable(Client.add_costs)
@@ -81,6 +82,8 @@ class AsyncClient:
     matrix = _awaitable(Client.matrix)
     nearest = _awaitable(Client.nearest)
     route = _awaitable(Client.route)
+    routes = _awaitable(Client.routes)
+    traffic = _awaitable(Client.traffic)
     find_stations = _awaitable(Client.find_stations)
     update_costs = _awaitable(Client.update_costs)
     update_table = _awaitable(Client.update_table)
@@ -88,14 +91,13 @@ class AsyncClient:
     get_network = _awaitable(Client.get_network)
     list_networks = _awaitable(Client.list_networks)
     delete_network = _awaitable(Client.delete_network)
-    _pin = _awaitable(Client._pin)
+    _start_hold = _awaitable(Client._start_hold)
 
     @asynccontextmanager
     async def pin(self, name: str = "default") -> AsyncIterator[str]:
         """`Client.pin`, for `async with`."""
-        pinned = await self._pin(name)
-        with _pin.renewing(lambda: self._client._pin(pinned)):
-            yield pinned
+        with closing(_pin.Hold(self._client._call)) as hold:
+            yield await self._start_hold(hold, name)
 
     @overload
     def iter_costs(

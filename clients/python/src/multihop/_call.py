@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
-from contextvars import Context, ContextVar
+from contextlib import ExitStack, contextmanager
 from copy import copy
+from threading import Event
 from time import monotonic
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 from grpc import StatusCode
 
+from ._cancel import CURRENT_SCOPE, CancelScope
 from ._connection import Connection
 from ._details import error_info
 from ._errors import (
@@ -40,29 +40,6 @@ _UNREACHABLE = re.compile(
 )
 
 
-class CancelScope:
-    """Lets an asyncio task cancel a call that runs on another thread, by closing the scope.
-
-    The call's deadline counts from when the scope was made, so it covers the wait for a thread.
-    """
-
-    def __init__(self) -> None:
-        self.started = monotonic()
-        self.closed = Future[None]()
-
-    def run(self, work: Callable[[], Result]) -> Result:
-        """Any `Call` that `work` makes belongs to this scope."""
-        context = Context()
-        context.run(_SCOPE.set, self)
-        return context.run(work)
-
-    def close(self) -> None:
-        self.closed.set_result(None)
-
-
-_SCOPE = ContextVar[CancelScope | None]("scope", default=None)
-
-
 class Call:
     """Makes RPCs about the network `name`, with messages as bytes.
 
@@ -80,8 +57,9 @@ class Call:
         self.name = name
         self.retry_for = retry_for
         self.allow_missing = allow_missing
+        self.with_paths = False
         self._connection = connection
-        self._scope = _SCOPE.get()
+        self._scope = CURRENT_SCOPE.get()
         started = self._scope.started if self._scope else monotonic()
         self._deadline = (
             None if timeout is None or timeout > MAX_TIMEOUT_SECONDS else started + timeout
@@ -95,6 +73,16 @@ class Call:
         call.allow_missing = True
         return call
 
+    def without_deadline(self) -> "Call":
+        call = copy(self)
+        call._deadline = None
+        return call
+
+    @property
+    def needs_names(self) -> bool:
+        """Whether it has an option that multihop.v1 lacks."""
+        return self.allow_missing or self.with_paths
+
     def unary_message(self, method: str, request: Message, kind: type[Response]) -> Response:
         """`unary` with protobuf messages. The type of the request picks the service."""
         by_name = ".named." in request.DESCRIPTOR.full_name
@@ -104,30 +92,47 @@ class Call:
         with self._channel(method, by_name) as channel:
             start: grpc.UnaryUnaryMultiCallable[bytes, bytes]
             start = channel.unary_unary(_path(method, by_name))
-            if not self._scope:
+            # A blocking call is over twice as fast, but only closing the channel can cancel it.
+            if not self._scope and len(self._connection.shared.users) == 1:
                 return start(request, self._seconds_left(), self._metadata(method))
             rpc = start.future(request, self._seconds_left(), self._metadata(method))
-            self._scope.closed.add_done_callback(lambda _: rpc.cancel())
-            return rpc.result()
+            with _cancelled_by(self._scopes(), rpc):
+                return rpc.result()
 
     def stream(
         self, method: str, requests: Iterable[bytes], by_name: bool
     ) -> Generator[bytes, None, None]:
         """gRPC reads `requests` on a thread of its own, as fast as the server takes them."""
+        has_started = Event()
+        failures = list[Exception]()
+
+        def sent() -> Iterator[bytes]:
+            # gRPC would only log a failure here.
+            try:
+                yield from requests
+            except Exception as failure:
+                failures.append(failure)
+                # Ending the requests before the RPC is cancelled would pass them off as whole.
+                has_started.wait()
+                rpc.cancel()
+
         with self._channel(method, by_name) as channel:
             start: grpc.StreamStreamMultiCallable[bytes, bytes]
             start = channel.stream_stream(_path(method, by_name))
-            rpc = start(iter(requests), self._seconds_left(), self._metadata(method))
-            if self._scope:
-                self._scope.closed.add_done_callback(lambda _: rpc.cancel())
+            rpc = start(sent(), self._seconds_left(), self._metadata(method))
+            has_started.set()
             try:
-                yield from rpc
-            finally:
-                rpc.cancel()
+                with _cancelled_by(self._scopes(), rpc):
+                    yield from rpc
+            except grpc.RpcError:
+                if not failures:
+                    raise
+        if failures:
+            raise failures[0]
 
     def by_number_or_name(self, are_numbers: bool, attempt: Callable[[bool], Result]) -> Result:
         """Calls `attempt(by_name)`. Numbers are faster, so it tries them first where it can."""
-        if are_numbers and not self.allow_missing:
+        if are_numbers and not self.needs_names:
             try:
                 return attempt(False)
             except MultihopError as error:
@@ -136,11 +141,12 @@ class Call:
         return attempt(True)
 
     def goes_by_name(self) -> bool:
-        """Whether even numbers are sent as names. multihop.v1 has no `allow_missing`.
+        """Whether even numbers are sent as names. multihop.v1 has no `allow_missing`."""
+        return self.allow_missing or self.is_named()
 
-        Asks the server once. If that fails it gives False, and the call itself reports why.
-        """
-        if self._is_named is None and not self.allow_missing:
+    def is_named(self) -> bool:
+        """Asks the server once. If that fails it gives False, and the call itself reports why."""
+        if self._is_named is None:
             try:
                 self.unary_message(
                     "QueryBatch", pb.QueryBatchRequest(name=self.name), pb.QueryBatchResponse
@@ -148,19 +154,39 @@ class Call:
                 self._is_named = False
             except MultihopError as error:
                 self._is_named = is_named_network(error)
-        return self.allow_missing or bool(self._is_named)
+        return self._is_named
 
-    def check_server_knows(self, feature: str) -> None:
-        """Raises if the server would ignore the fields that came with FindStations."""
-        # The server must refuse this name, and so builds no cold network for it.
-        request = named.FindStationsRequest(name=f"{self.name}@")
+    def require(self, feature: str, option: str) -> None:
+        """Raises if the server lacks a feature of `ListFeatures`, and so would ignore `option`."""
+        shared = self._connection.shared
+        # Joining forgets the features of a connection that has ended.
+        with self._channel("ListFeatures", by_name=True):
+            features = shared.features
+        # A lack is not remembered, since a proxy keeps its connection while servers are upgraded.
+        if features is None or feature not in features:
+            features = self._list_features()
+            shared.features = features
+        if feature not in features:
+            raise server_too_old(option)
+
+    def _list_features(self) -> frozenset[str]:
         try:
-            self.unary_message("FindStations", request, named.FindStationsResponse)
+            request = named.ListFeaturesRequest()
+            response = self.unary_message("ListFeatures", request, named.ListFeaturesResponse)
+            return frozenset(response.features)
+        except MultihopError as error:
+            if error.code != StatusCode.UNIMPLEMENTED:
+                raise
+        # Two features came with FindStations, which must refuse this name and so builds nothing.
+        probe = named.FindStationsRequest(name=f"{self.name}@")
+        try:
+            self.unary_message("FindStations", probe, named.FindStationsResponse)
         except MultihopError as error:
             if error.code == StatusCode.UNIMPLEMENTED:
-                raise server_too_old(feature) from None
+                return frozenset()
             if error.code != StatusCode.INVALID_ARGUMENT:
                 raise
+        return frozenset(["directions", "conditional_load"])
 
     def check(self) -> None:
         """Raises if the call is cancelled or out of time. An open RPC would notice by itself."""
@@ -173,10 +199,13 @@ class Call:
         if self.allow_missing and refusal.field in ("sources", "destinations"):
             raise server_too_old("allow_missing") from None
 
+    def _scopes(self) -> list[CancelScope]:
+        return [self._connection.scope, self._scope] if self._scope else [self._connection.scope]
+
     def _check_not_cancelled(self) -> None:
-        if self._connection.is_closed:
+        if self._connection.scope.closed.is_set():
             raise MultihopError(StatusCode.CANCELLED, "the client is closed") from None
-        if self._scope and self._scope.closed.done():
+        if self._scope and self._scope.closed.is_set():
             raise MultihopError(StatusCode.CANCELLED, "the call was cancelled") from None
 
     def _seconds_left(self) -> float | None:
@@ -193,9 +222,9 @@ class Call:
     def _channel(self, method: str, by_name: bool) -> Iterator[grpc.Channel]:
         """The channel for one RPC, whose failure becomes a `MultihopError`."""
         try:
-            yield (channel := self._connection.channel())
-        except ValueError:
-            # What is raised if another thread has just closed the channel.
+            yield (channel := self._connection.shared.join(self._connection))
+        except (ValueError, grpc.FutureCancelledError):
+            # What is raised if another thread has just closed the channel, or cancelled the RPC.
             self._check_not_cancelled()
             raise
         except grpc.RpcError as error:
@@ -208,7 +237,7 @@ class Call:
     def _translate(self, error: grpc.RpcError, channel: grpc.Channel) -> MultihopError:
         code, message = error.code(), error.details() or "no details"
         if code == StatusCode.UNAVAILABLE and _UNREACHABLE.match(message):
-            self._connection.renew(channel)
+            self._connection.shared.renew(channel)
             return UnreachableError(
                 code,
                 f"cannot connect to {self._connection.address}; start a server with "
@@ -217,6 +246,16 @@ class Call:
         refusal = refusal_from(code, message, error_info(error.trailing_metadata() or ()))
         self.check_refusal(refusal)
         return refusal
+
+
+@contextmanager
+def _cancelled_by(scopes: list[CancelScope], rpc: Any) -> Iterator[None]:
+    """The RPC is cancelled when one of the scopes closes, or else when the block ends."""
+    with ExitStack() as stack:
+        stack.callback(rpc.cancel)
+        for scope in scopes:
+            stack.enter_context(scope.including(rpc))
+        yield
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import is_arrow, is_instance, is_polars, to_list
+from ._columns import is_arrow, is_polars, to_list
+from ._libraries import is_instance
 
 # Pads names to one width, and is deleted afterwards. This byte never occurs in UTF-8.
 PAD = b"\xff"

@@ -3,11 +3,14 @@
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any, Literal, TypeVar, cast, overload
+from uuid import uuid4
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import (
+    _columns,
+    _dask,
     _edit,
     _frames,
     _ids,
@@ -18,10 +21,12 @@ from . import (
     _pin,
     _query,
     _route,
+    _traffic,
     _update,
 )
 from ._call import Call
 from ._connection import Connection, PemFile
+from ._errors import VersionCheck
 from ._numbers import integer, uint32
 from ._results import (
     Answer,
@@ -31,11 +36,16 @@ from ._results import (
     NetworkInfo,
     NetworkTable,
     Route,
+    RouteTable,
+    TrafficTable,
+    blank_answer,
+    converted,
     cost_type,
     info_from,
     masked,
 )
 from ._stations import pair_lists, station, station_list
+from ._warnings import warn
 from .v1 import multihop_pb2 as pb
 
 Frame = TypeVar("Frame")
@@ -44,8 +54,8 @@ Frame = TypeVar("Frame")
 class Client:
     """A connection to a server, which threads may share.
 
-    It connects at its first use in each process. A pickle holds its address and options, the token
-    among them.
+    It connects at its first use in each process, and shares the connection with equal clients
+    there. A pickle holds its address and options, the token among them.
 
     A station is a name or a whole number. On a named network the number 7 means the name "7".
     Wherever a list of stations is taken, a single station will do too.
@@ -76,6 +86,11 @@ class Client:
         self._connection = Connection(address, token, ca_certificate, identity)
         self._timeout = timeout
         self._retry_for = retry_for
+        self._dask_job = uuid4()
+
+    def __dask_tokenize__(self) -> object:
+        """Dask reuses the results of an equal job, but the prices may have changed since."""
+        return uuid4()
 
     def __enter__(self) -> "Client":
         return self
@@ -127,6 +142,16 @@ class Client:
         """
         return _load.from_table(self._call(name), table, tubes, expected_version)
 
+    def copy_network(
+        self, source: str, name: str, *, expected_version: int | None = None
+    ) -> NetworkInfo:
+        """Publishes one version of `source`, which may be a pin, as `name`, replacing any such.
+
+        Args:
+            expected_version: Fail with `ABORTED` unless `name` is at this version.
+        """
+        return _load.copy(self._call(name), source, expected_version)
+
     def download_network(self, name: str = "default") -> NetworkTable:
         """The network table, as a dict of columns that pandas, polars and `load_table` take.
 
@@ -138,12 +163,11 @@ class Client:
     def pin(self, name: str = "default") -> Iterator[str]:
         """Gives a name, `NAME@VERSION`, under which every read finds the current version.
 
-        The pin is renewed while the block runs. If the server loses it, as in a restart, a read
+        The server holds that version while the block runs. If it loses it, as in a restart, a read
         fails with the reason "PIN_LOST", and never gets other prices.
         """
-        pinned = self._pin(name)
-        with _pin.renewing(lambda: self._pin(pinned)):
-            yield pinned
+        with closing(_pin.Hold(self._call)) as hold:
+            yield self._start_hold(hold, name)
 
     def query(
         self,
@@ -173,9 +197,9 @@ class Client:
         """
         call = self._call(name, allow_missing)
         lists = pair_lists(call, sources, destinations)
-        costs = np.empty(len(lists[0]), cost_type(dtype))
-        _query.fill(costs, call, *lists, follow_updates)
-        return masked(costs) if allow_missing else costs
+        answer = blank_answer(len(lists[0]), dtype, with_paths=False)
+        _query.fill(answer, call, *lists, VersionCheck(follow_updates))
+        return masked(answer.costs) if allow_missing else answer.costs
 
     def add_costs(
         self,
@@ -188,26 +212,50 @@ class Client:
         follow_updates: bool = False,
         allow_missing: bool = False,
         dtype: DTypeLike = np.int64,
+        with_paths: bool = False,
+        with_reasons: bool = False,
     ) -> Frame:
         """The same kind of table, with each row's cost in one more column of nullable integers.
 
-        `table` is a pandas or polars frame, an Arrow table or batch, or a dict of columns. The
-        options are those of `query`. With `allow_missing`, a pair that has no answer gets a null.
+        The other options are those of `query`. With `allow_missing`, a pair that has no answer gets
+        a null.
+
+        Args:
+            table: A pandas or polars frame, an Arrow table or batch, or a dict of columns. An Arrow
+                reader, or anything else with `__arrow_c_stream__`, gives a reader, and a LazyFrame
+                gives a LazyFrame. Those are priced as they are read, all from one version.
+            with_paths: Add `tubes`, how many the path has, and `length`, the sum of their step
+                costs in the direction of travel.
+            with_reasons: Add `reason`, which is "NO_ROUTE" or "UNKNOWN_STATION" where the cost is
+                null. It implies `allow_missing`.
         """
-        _frames.check_columns(table, source, destination, column)
-        starts, ends = (cast(Any, table)[end] for end in (source, destination))
-        if _frames.is_dask_asking_for_the_schema():
-            costs = np.zeros(len(starts), cost_type(dtype))
-        else:
-            costs = self.query(
-                starts,
-                ends,
-                name,
-                follow_updates=follow_updates,
-                allow_missing=allow_missing,
-                dtype=dtype,
-            )
-        return cast(Frame, _frames.with_costs(table, column, costs))
+        table = _columns.opened(table)
+        found = _frames.check_columns(table, source=source, destination=destination)
+        added = _frames.NewColumns(found, column, bool(with_paths), bool(with_reasons))
+        version = VersionCheck(follow_updates)
+
+        def price(rows: Any, first: int) -> Answer:
+            call = self._call(name, allow_missing or with_reasons)
+            call.with_paths = bool(with_paths)
+            lists = pair_lists(call, rows[source], rows[destination], first)
+            answer = blank_answer(len(lists[0]), dtype, with_paths)
+            _query.fill(answer, call, *lists, version)
+            return answer
+
+        no_answer = blank_answer(0, dtype, with_paths)
+        if _columns.is_reader(table):
+            return cast(Frame, _frames.priced_reader(table, added, price, no_answer))
+        if _columns.is_lazy_frame(table):
+            return cast(Frame, _frames.priced_lazy_frame(table, added, price, no_answer))
+        if not _dask.is_asking_for_the_schema():
+            return cast(Frame, added.add(table, price(table, 0)))
+
+        # Dask tells a lambda by its pickle, which holds this client. So the next one must differ.
+        self._dask_job = uuid4()
+        if "@" not in name and not follow_updates:
+            warn(_dask.UNPINNED.format(name=name))
+        made_up = blank_answer(len(cast(Any, table)[source]), dtype, with_paths)
+        return cast(Frame, added.add(table, made_up))
 
     @overload
     def iter_costs(
@@ -262,12 +310,16 @@ class Client:
         *,
         allow_missing: bool = False,
         dtype: DTypeLike = np.uint64,
+        with_paths: bool = False,
     ) -> Answer:
-        """`query` for up to 500,000 pairs in one exchange, with the version that answered."""
+        """`query` for up to 500,000 pairs in one exchange, with the version that answered.
+
+        `with_paths` fills in `tube_counts` and `lengths`, for up to 200,000 pairs.
+        """
         call = self._call(name, allow_missing)
+        call.with_paths = bool(with_paths)
         answer = _query.one_batch(call, *pair_lists(call, sources, destinations))
-        costs = answer.costs.astype(cost_type(dtype))
-        return Answer(masked(costs) if allow_missing else costs, answer.version)
+        return converted(answer, dtype, allow_missing)
 
     def matrix(
         self,
@@ -335,6 +387,49 @@ class Client:
         start, end = station(call, "source", source), station(call, "destination", destination)
         return _route.route(call, start, end, with_via)
 
+    def routes(
+        self,
+        sources: ArrayLike,
+        destinations: ArrayLike,
+        name: str = "default",
+        *,
+        with_via: bool = False,
+        allow_missing: bool = False,
+    ) -> RouteTable:
+        """The shots of any number of pairs, as a dict of columns that pandas and polars take.
+
+        Its column `pair` is a pair's position, from 0. A pair from a station to itself has no row.
+
+        Args:
+            with_via: Add `via`, a list of the stations that each shot flies over.
+            allow_missing: Skip a pair that has no answer, and list it in the result.
+        """
+        call = self._call(name, allow_missing)
+        return _route.routes(call, *pair_lists(call, sources, destinations), with_via)
+
+    def traffic(
+        self,
+        table: Any,
+        source: str = "source",
+        destination: str = "destination",
+        count: str | None = None,
+        *,
+        name: str = "default",
+        allow_missing: bool = False,
+    ) -> TrafficTable:
+        """Sends every parcel by its cheapest route, and gives each station's shots and revenue.
+
+        The result is a dict of columns: `station`, `parent`, `low_power_shots`, `high_power_shots`
+        and `station_revenue`, and for the tube to the parent `to_parent`, `from_parent` and
+        `tube_revenue`. The two revenues add up to the sum of the parcels' costs.
+
+        Args:
+            table: Anything that `add_costs` takes.
+            count: The column that says how many parcels a row stands for. Without it, one.
+            allow_missing: Skip the parcels that have no answer, and count them in the result.
+        """
+        return _traffic.traffic(self._call(name, allow_missing), table, source, destination, count)
+
     def find_stations(
         self, stations: ArrayLike, name: str = "default", *, allow_missing: bool = False
     ) -> FoundStations:
@@ -355,22 +450,28 @@ class Client:
         one_way: Iterable[Any] = (),
         expected_version: int | None = None,
         allow_missing: bool = False,
+        strict: bool = False,
         name: str = "default",
     ) -> NetworkInfo:
         """Changes some prices and directions, all or none.
 
+        What may not have been meant gives a `NoticeWarning`, once the change has been made.
+
         Args:
+            high_power_step_cost: A step cost for every tube of the network.
             low_power_costs, high_power_base_costs: Each goes from a station to its new price.
-            tube_costs: Goes from a tube's two stations to its step cost, or to (there, back).
+            tube_costs: Goes from a tube's two stations to one step cost for both ways, or to
+                (there, back).
             close, open: Tubes to close or open both ways, each as its two stations.
             one_way: Tubes to open only from their first station to their second.
             expected_version: Fail with `ABORTED` unless the network is at this version.
             allow_missing: Skip stations and tubes that are not there. See `skipped_count`.
+            strict: Take only exact names, and do not replace a tube's two step costs with one.
         """
         prices = high_power_step_cost, low_power_costs, high_power_base_costs, tube_costs
         tubes = {"close": close, "open": open, "one_way": one_way}
         return _update.from_prices(
-            self._call(name, allow_missing), expected_version, *prices, tubes
+            self._call(name, allow_missing), expected_version, bool(strict), *prices, tubes
         )
 
     def update_table(
@@ -380,9 +481,14 @@ class Client:
         *,
         expected_version: int | None = None,
         allow_missing: bool = False,
+        strict: bool = False,
     ) -> NetworkInfo:
-        """`update_costs` from any rows and columns of a table. Blank or 0 is unchanged."""
-        return _update.from_table(self._call(name, allow_missing), expected_version, table)
+        """`update_costs` from any rows and columns of a table.
+
+        Blank or 0 is unchanged, but a step cost beside a blank reverse one sets both ways.
+        """
+        call = self._call(name, allow_missing)
+        return _update.from_table(call, expected_version, bool(strict), table)
 
     def edit_network(
         self,
@@ -391,7 +497,9 @@ class Client:
         remove_stations: ArrayLike = (),
         add_stations: Any = None,
         add_tubes: Any = None,
+        rename_stations: Mapping[Any, Any] | None = None,
         expected_version: int | None = None,
+        strict: bool = False,
         name: str = "default",
     ) -> NetworkInfo:
         """Changes the layout in this order, all or none. The rest keeps its latest prices.
@@ -401,10 +509,13 @@ class Client:
             remove_stations: Stations, which take their tubes with them.
             add_stations: Rows as `load_table` takes them. A `parent` may be old or new.
             add_tubes: A table like the `tubes` of `load_table`.
+            rename_stations: Goes from old names to new ones, all at once, so two may swap.
             expected_version: Fail with `ABORTED` unless the network is at this version.
+            strict: Take only exact names, and refuse a new one that found another station until
+                now. Without it those give a `NoticeWarning`.
         """
-        lists = remove_tubes, remove_stations, add_stations, add_tubes
-        return _edit.edit(self._call(name), expected_version, *lists)
+        lists = remove_tubes, remove_stations, add_stations, add_tubes, rename_stations
+        return _edit.edit(self._call(name), expected_version, bool(strict), *lists)
 
     def get_network(self, name: str = "default") -> NetworkInfo:
         """Describes one network."""
@@ -424,8 +535,8 @@ class Client:
         request = pb.DeleteNetworkRequest(name=name)
         self._call(name).unary_message("DeleteNetwork", request, pb.DeleteNetworkResponse)
 
-    def _pin(self, name: str) -> str:
-        return _pin.pin(self._call(name))
+    def _start_hold(self, hold: _pin.Hold, name: str) -> str:
+        return hold.start(self._call(name))
 
     def _call(self, name: str, allow_missing: bool = False) -> Call:
         return Call(self._connection, name, self._timeout, self._retry_for, bool(allow_missing))

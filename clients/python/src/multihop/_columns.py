@@ -1,14 +1,14 @@
-"""What differs between lists, numpy, pandas, polars and Arrow.
+"""What differs between lists, numpy, pandas, polars and Arrow."""
 
-A library is looked for only among those that the caller has imported, so none is a dependency.
-"""
-
+import re
 import sys
 from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._libraries import import_arrow, is_instance
 
 
 def column_names(table: Any) -> list[Any] | None:
@@ -22,9 +22,16 @@ def column_names(table: Any) -> list[Any] | None:
     return None
 
 
-def checked_column_names(table: Any, label: str = "the table") -> list[Any]:
+def checked_column_names(
+    table: Any, label: str = "the table", may_stream: bool = False
+) -> list[Any]:
+    """`may_stream` admits an Arrow reader and a LazyFrame too."""
     if (names := column_names(table)) is not None:
         return names
+    if may_stream and is_reader(table):
+        return list(table.schema.names)
+    if may_stream and is_lazy_frame(table):
+        return list(table.collect_schema())
     kind = type(table).__name__
     if kind == "LazyFrame":
         raise TypeError(f"{label} is a LazyFrame; call its collect()")
@@ -38,15 +45,35 @@ def checked_column_names(table: Any, label: str = "the table") -> list[Any]:
     )
 
 
-def column(table: Any, name: str) -> list[Any]:
-    """One column as a list. Refuses a dict or a string, which would give its keys or letters."""
+def opened(table: Any) -> Any:
+    """A reader, for a stream of Arrow batches such as a DuckDB relation. Anything else as it is."""
+    is_stream = hasattr(type(table), "__arrow_c_stream__") and column_names(table) is None
+    if not is_stream or is_reader(table) or is_lazy_frame(table):
+        return table
+    arrow = import_arrow("pyarrow", f"the table is a {type(table).__name__}")
+    return arrow.RecordBatchReader.from_stream(table)
+
+
+def batches(table: Any, columns: list[str]) -> Any:
+    """The parts of a reader or a LazyFrame, with at least these columns. A table has one part."""
+    if is_reader(table):
+        return table
+    if not is_lazy_frame(table):
+        return [table]
+    if not hasattr(table, "collect_batches"):
+        raise TypeError("the table is a LazyFrame; call its collect(), or upgrade polars")
+    return table.select(list(dict.fromkeys(columns))).collect_batches()
+
+
+def column(table: Any, name: str) -> Any:
+    """Refuses a dict or a string, which would give its keys or letters."""
     values = table[name]
     if isinstance(values, Mapping | Set | str | bytes) or not hasattr(values, "__iter__"):
         raise TypeError(
             f"the column {name} is a {type(values).__name__}; give a list of values, "
             'as the frame itself or its to_dict("list") does'
         )
-    return to_list(values)
+    return values
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -66,12 +93,33 @@ def decoded(values: Any) -> Any:
 
 
 def to_list(values: Any) -> list[Any]:
-    """The values as Python's own objects."""
+    """The values as Python's own objects, but a narrow float keeps its type, to show its limit."""
+    narrow = narrow_float(values)
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(values, method):
             values = getattr(values, method)()
             break
+    if narrow:
+        return [narrow(value) if type(value) is float else value for value in values]
     return values if isinstance(values, list) else list(values)
+
+
+def narrow_float(values: Any) -> Any:
+    """numpy's float16 or float32, if a scalar or a column of any library has that type."""
+    kind = values.dtype if hasattr(values, "dtype") else getattr(values, "type", None)
+    if kind is None:
+        return None
+    if isinstance(kind, np.dtype):
+        return kind.type if kind.kind == "f" and kind.itemsize < 8 else None
+    if is_instance(kind, "pandas", "CategoricalDtype"):
+        return narrow_float(kind.categories)
+    # Arrow calls them halffloat and float.
+    found = re.match(
+        r"(?:dictionary<values=)?(halffloat|float16|float32|float)\b", str(kind).lower()
+    )
+    if found is None:
+        return None
+    return np.float16 if found[1] in ("halffloat", "float16") else np.float32
 
 
 def scalar(value: Any) -> Any:
@@ -97,7 +145,9 @@ def is_polars(values: Any) -> bool:
     return is_instance(values, "polars", "Series")
 
 
-def is_instance(value: Any, module: str, *classes: str) -> bool:
-    """`isinstance`, without importing the module."""
-    library = sys.modules.get(module)
-    return any(isinstance(value, getattr(library, kind, ())) for kind in classes)
+def is_reader(table: Any) -> bool:
+    return is_instance(table, "pyarrow", "RecordBatchReader")
+
+
+def is_lazy_frame(table: Any) -> bool:
+    return is_instance(table, "polars", "LazyFrame")

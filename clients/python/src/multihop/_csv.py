@@ -10,15 +10,20 @@ import gzip
 import io
 import os
 import re
-import warnings
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import IO, Any
+
+from . import _plain_csv
+from ._warnings import warn
 
 FilePath = str | os.PathLike[str]
 
 MAX_LINES_IN_A_ROW = 1000
+BLOCK_ROWS = 10_000
 
 # Unicode's spaces, and the invisible characters that editors and joined files leave behind.
 PADDING = " \t\n\v\f\r\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff\u200b\x1a" + "".join(
@@ -27,6 +32,9 @@ PADDING = " \t\n\v\f\r\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff\u200b\x
 
 # `# note`, Excel's `sep=;`, and a comment that a spreadsheet has quoted and padded with cells.
 COMMENT = re.compile(r'#(?:[\s#].*)?|sep=.|"# (?:[^"]|"")*"[,;]+')
+
+# The end of a number such as 1,050, or else a cell of its own.
+MAY_BE_THOUSANDS = re.compile(r",0[0-9]{2}(?![0-9])")
 
 _AS_A_FRAME = "pass the frame that pandas or polars reads from it, or save it as CSV"
 _DECOMPRESS = "decompress it first, or compress it with gzip alone"
@@ -85,19 +93,58 @@ class Reader:
         """That line, as it was written."""
         self.header = list[str]()
         self._name = name
-        self._lines = enumerate(file, 1)
+        self._file = file
+        self._lines_taken = 0
+        self._lines_ahead = deque[str]()
         self._warnings = set[str]()
-        for line, text in self._lines:
-            self.line = line
+        while text := self._next_line():
+            self.line = self._lines_taken
             if text.strip(PADDING + ",;") and not COMMENT.fullmatch(text.strip(PADDING)):
                 self._delimiter = max(",;\t", key=text.count)
                 self.header = [cell.lower() for cell in self._split(text)]
                 break
 
-    def __iter__(self) -> Iterator[list[str]]:
+    def blocks(
+        self, names: list[str], check_row: Callable[["Reader", list[str]], None]
+    ) -> Iterator[tuple[Sequence[int], dict[str, Any]]]:
+        """Some rows at a time: their lines, and each named column as a list or a `PlainColumn`.
+
+        `check_row` sees at least the rows that are short, or that match `MAY_BE_THOUSANDS`.
+        """
+        indexes = {name: self.header.index(name) for name in names}
+        while texts := list(islice(self._file, BLOCK_ROWS)):
+            if plain := self._plain_columns(texts, indexes):
+                first = self._lines_taken + 1
+                self._lines_taken += len(texts)
+                yield range(first, first + len(texts)), plain
+                continue
+            lines = []
+            rows = []
+            for cells in self._rows(texts):
+                check_row(self, cells)
+                lines.append(self.line)
+                rows.append(cells + [""] * (len(self.header) - len(cells)))
+            if rows:
+                yield lines, {name: [row[at] for row in rows] for name, at in indexes.items()}
+
+    def _plain_columns(self, texts: list[str], indexes: dict[str, int]) -> dict[str, Any] | None:
+        """None if any of the lines needs more than a split."""
+        text = "".join(texts).removesuffix("\n") + "\n"
+        marks = set(PADDING + '"') - {" ", "\n", self._delimiter}
+        if any(mark in text for mark in marks) or MAY_BE_THOUSANDS.search(text):
+            return None
+        if self._delimiter.join(self.header) in text.lower():
+            return None
+        return _plain_csv.split(text, self._delimiter, len(self.header), indexes)
+
+    def _rows(self, texts: list[str]) -> Iterator[list[str]]:
+        """The rows that start on these lines."""
         width = len(self.header)
-        for line, text in self._lines:
-            self.line, self.text = line, text
+        self._lines_ahead.extend(texts)
+        while self._lines_ahead:
+            text = self._next_line()
+            self.line = self._lines_taken
+            self.text = text
             if "#" in text and self._is_comment(text.strip(PADDING), text):
                 continue
             cells = self._split(text)
@@ -109,6 +156,11 @@ class Reader:
             if any(cells) and not self._is_header(cells):
                 yield cells
 
+    def _next_line(self) -> str:
+        """Empty at the end of the file."""
+        self._lines_taken += 1
+        return self._lines_ahead.popleft() if self._lines_ahead else self._file.readline()
+
     def error(self, message: str) -> ValueError:
         return ValueError(f"line {self.line}: {message}")
 
@@ -116,7 +168,7 @@ class Reader:
         """Gives each message once for a file."""
         if message not in self._warnings:
             self._warnings.add(message)
-            warnings.warn(f"{self._name}: line {line}: {message}", stacklevel=1)
+            warn(f"{self._name}: line {line}: {message}")
 
     def _is_header(self, cells: list[str]) -> bool:
         return cells[0].lower() == self.header[0] and [*map(str.lower, cells)] == self.header
@@ -162,7 +214,11 @@ class Reader:
         for _ in range(MAX_LINES_IN_A_ROW):
             if closed := re.match(r'"([^"]*(?:""[^"]*)*)"(?!")', text):
                 return closed[1].replace('""', '"'), text[closed.end() :]
-            if not may_continue or (more := next(self._lines, None)) is None:
-                break
-            text += more[1]
-        raise self.error("a quote opens here and never closes; close it")
+            more = self._next_line() if may_continue else ""
+            if not more:
+                raise self.error("a quote opens here and never closes; close it")
+            text += more
+        raise self.error(
+            f"a quote opens here and is still open after {MAX_LINES_IN_A_ROW} lines, which is the "
+            "most for one cell; close it, or shorten the cell"
+        )

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from threading import Lock
 from typing import Any
 
 import grpc
 
 # A name in quotes, which is the user's own text, or else a place such as `sources[7]`.
 _QUOTED_OR_PLACE = re.compile(
-    r'"(?:[^"\\]|\\.)*"|\b(sources|destinations|(?:add_|remove_)?(?:stations|tubes))\[(\d+)\]'
+    r'"(?:[^"\\]|\\.)*"'
+    r"|\b(sources|destinations|(?:add_|remove_|rename_)?(?:stations|tubes))\[(\d+)\]"
 )
 
 
@@ -91,9 +93,11 @@ class VersionCheck:
     def __init__(self, follow_updates: bool = False) -> None:
         self._follow_updates = follow_updates
         self._first = 0
+        self._lock = Lock()
 
     def check(self, version: int) -> None:
-        self._first = self._first or version
+        with self._lock:
+            self._first = self._first or version
         if version != self._first and not self._follow_updates:
             raise VersionChangedError(self._first, version)
 

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from grpc import StatusCode
@@ -30,11 +29,11 @@ def find(call: Call, stations: StationList, follow_updates: bool = False) -> Fou
         request = _wire.encode(header, by_name=True, stations=part)
         with translated(partial(renumber, stations=part.first)):
             data = call.unary("FindStations", request, by_name=True)
-        response, found = _wire.decode(named.FindStationsResponse, data, "ids", "<u4")
+        response, found = _wire.decode(named.FindStationsResponse, data, ids="<u4", trees="<u4")
         version.check(response.version)
         numberings.add(response.numbering)
-        ids.append(found)
-        trees.append(_wire.decode(named.FindStationsResponse, data, "trees", "<u4")[1])
+        ids.append(found["ids"])
+        trees.append(found["trees"])
     if len(numberings) > 1:
         message = "the network's stations changed during the call; ask again"
         raise MultihopError(StatusCode.ABORTED, message, reason="STALE_NUMBERING")
@@ -73,7 +72,7 @@ def look_up(call: Call, *lists: StationList) -> Ids | None:
 
     A failure gives None too. The names then meet the same fault, and it is reported in their terms.
     """
-    if not all(isinstance(it.values, Categorical) or _are_integers(it.values) for it in lists):
+    if not all(isinstance(it.values, Categorical) or it.are_integers for it in lists):
         return None
     numberings, of_category = set(), dict[str, Uint32Array | None]()
     with suppress(MultihopError, TypeError, ValueError):
@@ -89,7 +88,3 @@ def look_up(call: Call, *lists: StationList) -> Ids | None:
         if len(numberings) == 1:
             return Ids(numberings.pop(), of_category)
     return None
-
-
-def _are_integers(values: Any) -> bool:
-    return isinstance(values, np.ndarray) and values.dtype.kind in "iu"

@@ -1,10 +1,13 @@
 """`Matrix` and `Nearest`. Lists too long for one request are cut into tiles."""
 
+import gc
+from collections import defaultdict, deque
 from contextlib import closing
 from functools import partial
-from itertools import product
+from itertools import product, repeat
+from typing import Any
 
-from . import _wire
+from . import _rows, _wire
 from ._call import Call
 from ._errors import (
     MultihopError,
@@ -22,6 +25,7 @@ from .named.v1 import multihop_pb2 as named
 
 # A request has room for two lists of this length, even of the longest names.
 TILE_STATIONS = 100_000
+MATCHES_AT_ONCE = 100_000
 
 
 def fill(costs: Costs, call: Call, sources: StationList, destinations: StationList) -> None:
@@ -35,9 +39,9 @@ def fill(costs: Costs, call: Call, sources: StationList, destinations: StationLi
         request = _wire.encode(header, by_name, sources=rows, destinations=columns)
         with closing(call.stream("Matrix", [request], by_name)) as responses:
             for data in responses:
-                block, cells = _wire.decode(named.MatrixResponse, data)
+                block, lists = _wire.decode(named.MatrixResponse, data, costs="<u8")
                 version.check(block.version)
-                cells = cells.reshape(-1, len(columns))
+                cells = lists["costs"].reshape(-1, len(columns))
                 tile[block.first_row : block.first_row + len(cells)] = cells
 
     for rows, columns in product(sources.parts(TILE_STATIONS), destinations.parts(TILE_STATIONS)):
@@ -60,31 +64,59 @@ def nearest(
         _only_check(call, destinations or sources)
         return []
     # To the server a `max_cost` of 0 means any. So ask for 1, and drop the matches that cost 1.
-    highest = 2**64 - 1 if max_cost is None else min(max_cost, 2**64 - 1)
     header = named.NearestRequest(
         name=call.name, count=count, exclude_self=exclude_self, inbound=inbound
     )
-    header.max_cost = 0 if max_cost is None else max(highest, 1)
+    header.max_cost = 0 if max_cost is None else min(max(max_cost, 1), 2**64 - 1)
     destinations = destinations or StationList("destinations", sources.values[:0])
     are_numbers = sources.are_numbers and (destinations.are_numbers or not destinations)
-    kind = int if are_numbers and not call.goes_by_name() else str
+    gives_numbers = are_numbers and not call.is_named()
 
-    matches, version = list[Match](), VersionCheck()
+    matches = list[Match]()
+    pending = defaultdict[str, list[Any]](list)
+    version = VersionCheck()
     for part in sources.parts(TILE_STATIONS):
         request = _wire.encode(header, by_name=True, sources=part, destinations=destinations)
         responses = call.stream("Nearest", [request], by_name=True)
         with translated(partial(renumber, sources=part.first)), closing(responses):
-            for response in map(named.NearestResponse.FromString, responses):
+            for data in responses:
+                response = named.NearestResponse.FromString(data)
                 if inbound and not response.inbound:
                     raise server_too_old("inbound")
                 version.check(response.version)
-                matches += (
-                    Match(kind(m.source), kind(m.destination), m.cost, part.first + m.source_index)
-                    for m in response.matches
-                    if m.cost <= highest
-                )
+                columns = _rows.decode(response, data, "matches")
+                if gives_numbers:
+                    columns["source"] = list(map(int, columns["source"]))
+                    columns["destination"] = list(map(int, columns["destination"]))
+                if part.first:
+                    columns["source_index"] = [part.first + at for at in columns["source_index"]]
+                for name, values in columns.items():
+                    pending[name] += values
+                if len(pending["cost"]) >= MATCHES_AT_ONCE:
+                    matches += _matches_from(pending)
+                    pending.clear()
+    matches += _matches_from(pending)
+    if max_cost == 0:
+        matches = [match for match in matches if match.cost == 0]
     if exclude_self and any(match.source == match.destination for match in matches):
         raise server_too_old("exclude_self")
+    return matches
+
+
+def _matches_from(columns: dict[str, list[Any]]) -> list[Match]:
+    """Fills in one field of all the matches at a time, which is much faster than `Match(...)`."""
+    # So many new objects would set off full collections, which take longer than all the rest.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        matches = list(map(object.__new__, repeat(Match, len(columns["cost"]))))
+    finally:
+        if was_collecting:
+            gc.enable()
+    for name, values in columns.items():
+        set_field = getattr(Match, name).__set__
+        # A deque without room runs the map to its end, and keeps nothing.
+        deque(map(set_field, matches, values), maxlen=0)
     return matches
 
 

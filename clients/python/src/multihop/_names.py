@@ -1,13 +1,15 @@
 """Joins a column of names into one buffer, without running Python code for each name."""
 
 import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._categories import NULL_CODE, PAD, Categorical, categorical
-from ._columns import decoded, is_arrow, is_instance, is_missing, is_polars, scalar, to_list
+from ._columns import decoded, is_arrow, is_missing, is_polars, scalar, to_list
+from ._libraries import is_instance
 
 
 def column(values: Any) -> Any:
@@ -46,7 +48,9 @@ def join(values: Any, separator: str) -> Any:
             digits[np.ma.getmaskarray(values)] = PAD[0]
         return _join_padded(digits, separator)
     if is_arrow(values):
-        return _join_arrow(values, separator)
+        # Before release 18, Arrow cannot convert its string views.
+        with suppress(NotImplementedError):
+            return _join_arrow(values, separator)
     if is_polars(values):
         joined = values.cast(str).str.join(separator, ignore_nulls=False).item()
         return None if joined is None else joined.encode()

@@ -24,17 +24,27 @@ THOUSANDS = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def integer(label: str, value: object, wanted: str = "a whole number") -> int:
     """`label` names the value in errors."""
+    narrow = _columns.narrow_float(value)
     value = _columns.scalar(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{label} is {value!r}; give {wanted}")
-    # Past 2**53 a float may have been rounded already.
-    if isinstance(value, float) and not abs(value) < 2**53:
+    if isinstance(value, float) and not abs(value) < _exact_below(np.float64):
         raise ValueError(f"{label} is {value}; give {wanted}")
+    if narrow and abs(float(value)) >= _exact_below(narrow):
+        raise ValueError(
+            f"{label} is {value} in {narrow.__name__}, which rounds numbers from "
+            f"{_exact_below(narrow)} up; read the column again as integers or text"
+        )
     with suppress(ValueError, OverflowError):
         number: int = int(value)  # type: ignore[arg-type]  # Every real number converts.
         if number == value:
             return number
     raise ValueError(f"{label} is {value}; give {wanted}")
+
+
+def _exact_below(kind: Any) -> int:
+    """From here up, a whole number in this kind of float may have been rounded already."""
+    return 2 << int(np.finfo(kind).nmant)
 
 
 def uint32(label: str, value: object, least: int = 0) -> int:
@@ -67,12 +77,13 @@ def price(label: str, value: object) -> int:
     return uint32(label, Decimal(text.replace(",", ".")))
 
 
-def uint32_array(label: str, values: ArrayLike) -> Uint32Array:
+def uint32_array(label: str, values: ArrayLike, first: int = 0) -> Uint32Array:
+    """`first` is the index of the first value in the caller's input."""
     array = flat_array(label, values)
     if fits_uint32(array):
         return np.ascontiguousarray(array, dtype="<u4")
     # The slow path, which converts other types and finds the value at fault.
-    given = enumerate(_columns.to_list(values))
+    given = enumerate(_columns.to_list(values), first)
     return np.array([uint32(f"{label}[{at}]", value) for at, value in given], dtype="<u4")
 
 
@@ -91,9 +102,10 @@ def flat_array(label: str, values: ArrayLike) -> NDArray[Any]:
 def fits_uint32(array: NDArray[Any]) -> bool:
     if array.size == 0 or array.dtype == np.uint32:
         return True
-    if (
-        array.dtype.kind not in "iuf"
-        or not 0 <= array.min().item() <= array.max().item() < UINT32_END
-    ):
+    if array.dtype.kind not in "iuf":
         return False
-    return array.dtype.kind != "f" or bool((np.floor(array) == array).all())
+    is_float = array.dtype.kind == "f"
+    end = min(UINT32_END, _exact_below(array.dtype)) if is_float else UINT32_END
+    if not 0 <= array.min().item() <= array.max().item() < end:
+        return False
+    return not is_float or bool((np.floor(array) == array).all())

@@ -34,7 +34,9 @@ def rows(pairs: Iterable[Any]) -> Iterator[Any]:
     table: Any = pairs
     columns = _columns.column_names(table)
     if columns and "source" in columns and "destination" in columns:
-        return zip(*(_columns.column(table, end) for end in ("source", "destination")), strict=True)
+        sources = _columns.to_list(_columns.column(table, "source"))
+        destinations = _columns.to_list(_columns.column(table, "destination"))
+        return zip(sources, destinations, strict=True)
     if columns is not None and not isinstance(table, Mapping):
         raise ValueError(
             f"the table's columns are {columns}; name two of them source and destination, "

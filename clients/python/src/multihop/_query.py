@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable
 from contextlib import closing, suppress
 from queue import SimpleQueue
 from time import monotonic, sleep
+from typing import Any
 
 from grpc import StatusCode
 
@@ -18,8 +19,9 @@ from ._errors import (
     is_named_network,
     refusal_from,
     renumber,
+    server_too_old,
 )
-from ._results import Answer, Costs
+from ._results import Answer
 from ._stations import StationList
 from .named.v1 import multihop_pb2 as named
 
@@ -32,31 +34,52 @@ PAIRS_IN_FLIGHT = 200_000
 
 
 def fill(
-    costs: Costs, call: Call, sources: StationList, destinations: StationList, follow_updates: bool
+    whole: Answer,
+    call: Call,
+    sources: StationList,
+    destinations: StationList,
+    version: VersionCheck,
 ) -> None:
-    by_number = sources.are_numbers and destinations.are_numbers and not call.allow_missing
+    by_number = sources.are_numbers and destinations.are_numbers and not call.needs_names
     # For one batch of names, the round trips to look them up would cost more than they save.
     is_long = len(sources) > NAMES_BATCH
     ids = _ids.look_up(call, sources, destinations) if is_long and not by_number else None
     size = NUMBERS_BATCH if by_number or ids else NAMES_BATCH
     batches = zip(sources.parts(size), destinations.parts(size), strict=True)
-    filled, version = 0, VersionCheck(follow_updates)
+    filled = 0
     with closing(exchange(call, batches, PAIRS_IN_FLIGHT // size, ids)) as answers:
         for answer in answers:
             version.check(answer.version)
-            costs[filled : filled + len(answer.costs)] = answer.costs
-            filled += len(answer.costs)
+            part = slice(filled, filled + len(answer.costs))
+            whole.costs[part] = answer.costs
+            if whole.tube_counts is not None and whole.lengths is not None:
+                whole.tube_counts[part] = answer.tube_counts
+                whole.lengths[part] = answer.lengths
+            filled = part.stop
 
 
 def one_batch(call: Call, sources: StationList, destinations: StationList) -> Answer:
     def attempt(by_name: bool) -> bytes:
-        header = named.QueryBatchRequest(name=call.name, allow_missing=call.allow_missing)
+        header = named.QueryBatchRequest(
+            name=call.name, allow_missing=call.allow_missing, with_paths=call.with_paths
+        )
         request = _wire.encode(header, by_name, sources=sources, destinations=destinations)
         return call.unary("QueryBatch", request, by_name)
 
     data = call.by_number_or_name(sources.are_numbers and destinations.are_numbers, attempt)
-    response, costs = _wire.decode(named.QueryBatchResponse, data)
-    return Answer(costs, response.version)
+    _, answer = _decode(call, named.QueryBatchResponse, data)
+    return answer
+
+
+def _decode(call: Call, kind: Any, data: bytes) -> tuple[Any, Answer]:
+    """The response without its lists, and the answer in them."""
+    if not call.with_paths:
+        response, lists = _wire.decode(kind, data, costs="<u8")
+        return response, Answer(lists["costs"], response.version)
+    response, lists = _wire.decode(kind, data, costs="<u8", tube_counts="<u4", lengths="<u8")
+    if len(lists["lengths"]) != len(lists["costs"]):
+        raise server_too_old("with_paths")
+    return response, Answer(version=response.version, **lists)
 
 
 def exchange(
@@ -85,7 +108,7 @@ class _Stream:
         self._call = call
         self._ids = ids
         self._have_ids_served = False
-        self._by_name = call.allow_missing or ids is not None
+        self._by_name = call.needs_names or ids is not None
         self._has_connected = False
         self._is_finishing = False
         self._open()
@@ -99,13 +122,13 @@ class _Stream:
 
     def receive(self) -> Generator[Answer, None, None]:
         """The oldest batch's answer. If a pair is refused, gives the costs before it and raises."""
-        response, costs = _wire.decode(named.QueryResponse, self._read())
+        response, answer = _decode(self._call, named.QueryResponse, self._read())
         # An older replica behind the same proxy ignores ids, and answers no pairs.
-        were_ids_ignored = self._ids and len(costs) != len(self.unanswered[0][0])
+        were_ids_ignored = self._ids and len(answer.costs) != len(self.unanswered[0][0])
         if not (response.HasField("error") or were_ids_ignored):
             self.unanswered.popleft()
             self._have_ids_served = True
-            yield Answer(costs, response.version)
+            yield answer
             return
         refusal = _refusal(response.error)
         if self._ids or (is_named_network(refusal) and not self._by_name):
@@ -145,7 +168,10 @@ class _Stream:
         self._requests.put(None)
 
     def _encode(self, sources: StationList, destinations: StationList) -> bytes:
-        header = named.QueryRequest(name=self._call.name, allow_missing=self._call.allow_missing)
+        call = self._call
+        header = named.QueryRequest(
+            name=call.name, allow_missing=call.allow_missing, with_paths=call.with_paths
+        )
         if not (ids := self._ids):
             return _wire.encode(header, self._by_name, sources=sources, destinations=destinations)
         header.numbering = ids.numbering

@@ -1,11 +1,13 @@
 """What the client's methods return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ._warnings import NoticeWarning
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -23,12 +25,13 @@ UNKNOWN_STATION: Final = 2**64 - 2
 class NetworkInfo:
     """A published network. `version` is a hash of its content.
 
-    The last three are None where the call does not report them, and are left out of comparisons.
+    The last four are empty where the call does not report them, and are left out of comparisons.
 
     Attributes:
         tree_count: The number of separate trees, from `load_table` and `edit_network`.
         previous_tree_count: That number just before an `edit_network`.
         skipped_count: How many rows an update with `allow_missing` skipped.
+        notices: The warnings that the server's notices about an update or an edit gave.
     """
 
     name: str
@@ -38,14 +41,22 @@ class NetworkInfo:
     tree_count: int | None = field(default=None, compare=False)
     previous_tree_count: int | None = field(default=None, compare=False, repr=False)
     skipped_count: int | None = field(default=None, compare=False, repr=False)
+    notices: tuple[NoticeWarning, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Costs, and the version of the network that gave them."""
+    """Costs, and the version of the network that gave them.
+
+    Attributes:
+        tube_counts: If asked for `with_paths`, how many tubes each pair's path has.
+        lengths: Likewise, the sum of the path's step costs in the direction of travel.
+    """
 
     costs: Costs
     version: int
+    tube_counts: NDArray[Any] | None = None
+    lengths: NDArray[Any] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +116,40 @@ class NetworkTable(dict[str, list[Any]]):
     version = 0
 
 
+class RouteTable(dict[str, list[Any]]):
+    """A row for each shot, in the columns pair, source, destination, power, tubes and cost.
+
+    Attributes:
+        no_route_pairs, unknown_station_pairs: The pairs that `allow_missing` skipped, by position.
+    """
+
+    version = 0
+    no_route_pairs: Sequence[int] = ()
+    unknown_station_pairs: Sequence[int] = ()
+
+
+class TrafficTable(dict[str, list[Any]]):
+    """A row for each station that has any traffic, as a list for each column.
+
+    Attributes:
+        parcel_count: How many parcels were sent.
+        no_route_count, unknown_station_count: How many more `allow_missing` skipped.
+    """
+
+    version = 0
+    parcel_count = 0
+    no_route_count = 0
+    unknown_station_count = 0
+
+
+def blank_answer(count: int, dtype: DTypeLike, with_paths: bool) -> Answer:
+    """Zeros, to be filled in."""
+    costs = np.zeros(count, cost_type(dtype))
+    if not with_paths:
+        return Answer(costs, 0)
+    return Answer(costs, 0, np.zeros(count, dtype), np.zeros(count, dtype))
+
+
 def cost_type(dtype: DTypeLike) -> DTypeLike:
     if np.dtype(dtype) not in (np.uint64, np.int64):
         raise ValueError(f"dtype is {np.dtype(dtype)}; only uint64 and int64 hold every cost")
@@ -118,11 +163,21 @@ def masked(costs: Costs) -> Costs:
     return np.ma.MaskedArray(costs, is_missing, fill_value=marker, shrink=False)
 
 
-def info_from(info: pb.NetworkInfo | named.NetworkInfo, **counts: int) -> NetworkInfo:
+def converted(answer: Answer, dtype: DTypeLike, allow_missing: bool) -> Answer:
+    """The answer in arrays of its own, which with `allow_missing` are masked."""
+    costs = answer.costs.astype(cost_type(dtype))
+    paths = [it.astype(dtype) for it in (answer.tube_counts, answer.lengths) if it is not None]
+    if allow_missing:
+        costs = masked(costs)
+        paths = [
+            np.ma.MaskedArray(it, np.ma.getmask(costs), copy=True, fill_value=0) for it in paths
+        ]
+    return Answer(costs, answer.version, *paths)
+
+
+def info_from(info: pb.NetworkInfo | named.NetworkInfo, **more: Any) -> NetworkInfo:
     trees = getattr(info, "tree_count", 0) or None
-    return NetworkInfo(
-        info.name, info.version, info.station_count, info.table_bytes, trees, **counts
-    )
+    return NetworkInfo(info.name, info.version, info.station_count, info.table_bytes, trees, **more)
 
 
 def shot_from(shot: pb.Shot | named.Shot) -> Shot:

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import BuiltinMethodType, CellType, FrameType, GeneratorType, MethodType
 from typing import Any
 
-from ._columns import is_instance
+from ._libraries import is_instance
 
 WRAPPERS = (Iterator, tuple, CellType, FrameType, MethodType, BuiltinMethodType)
 

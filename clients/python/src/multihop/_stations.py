@@ -40,6 +40,11 @@ class StationList:
         """Whether multihop.v1 can carry them."""
         return isinstance(self.values, np.ndarray) and self.values.dtype == "<u4"
 
+    @property
+    def are_integers(self) -> bool:
+        """Whether they are numbers of any size, perhaps with nulls masked."""
+        return isinstance(self.values, np.ndarray) and self.values.dtype.kind in "iu"
+
     def names(self, allow_missing: bool) -> list[str]:
         """The values as names, each checked in turn. This is the slow path of encoding."""
         return [
@@ -52,11 +57,11 @@ class StationList:
         ]
 
 
-def station_name(label: str, value: object) -> str:
+def station_name(label: str, value: Any) -> str:
     """A string as it is, or a whole number in decimal. `label` names the value in errors."""
-    value = _columns.scalar(value)
-    if not isinstance(value, str):
+    if not isinstance(_columns.scalar(value), str):
         return str(integer(label, value, "a name or a whole number"))
+    value = _columns.scalar(value)
     try:
         value.encode()
     except UnicodeError:
@@ -77,12 +82,12 @@ def station(call: Call, label: str, value: object) -> int | str:
     return uint32(label, value)
 
 
-def station_list(call: Call, field: str, values: ArrayLike) -> StationList:
+def station_list(call: Call, field: str, values: ArrayLike, first: int = 0) -> StationList:
     """Takes a list, an array, a column or a single station. Names are checked as they are sent."""
     if _is_single(values):
         return from_checked(field, [station(call, field, values)])
     if (text := _names.column(values)) is not None:
-        return StationList(field, text)
+        return StationList(field, text, first)
 
     is_masked = call.allow_missing and isinstance(values, np.ma.MaskedArray)
     array = flat_array(field, np.ma.getdata(values) if is_masked else values)
@@ -93,13 +98,14 @@ def station_list(call: Call, field: str, values: ArrayLike) -> StationList:
 
     if not nulls.any():
         if fits_uint32(array):
-            return StationList(field, np.ascontiguousarray(array, dtype="<u4"))
+            return StationList(field, np.ascontiguousarray(array, dtype="<u4"), first)
         if array.dtype.kind in "iu" and call.goes_by_name():
-            return StationList(field, array)
+            return StationList(field, array, first)
     elif array.dtype.kind in "iuf" and fits_uint32(numbers := np.where(nulls, 0, array)):
-        return StationList(field, np.ma.MaskedArray(numbers.astype(np.int64), nulls))
-    given = enumerate(_columns.to_list(values))
-    return from_checked(field, [station(call, f"{field}[{at}]", value) for at, value in given])
+        return StationList(field, np.ma.MaskedArray(numbers.astype(np.int64), nulls), first)
+    given = enumerate(_columns.to_list(values), first)
+    checked = [station(call, f"{field}[{at}]", value) for at, value in given]
+    return from_checked(field, checked, first)
 
 
 def from_checked(field: str, values: list[int | str], first: int = 0) -> StationList:
@@ -109,11 +115,11 @@ def from_checked(field: str, values: list[int | str], first: int = 0) -> Station
 
 
 def pair_lists(
-    call: Call, sources: ArrayLike, destinations: ArrayLike
+    call: Call, sources: ArrayLike, destinations: ArrayLike, first: int = 0
 ) -> tuple[StationList, StationList]:
     """Two lists of one length. A single station is repeated to match the other side."""
-    starts = station_list(call, "sources", sources)
-    ends = station_list(call, "destinations", destinations)
+    starts = station_list(call, "sources", sources, first)
+    ends = station_list(call, "destinations", destinations, first)
     if _is_single(sources):
         starts = _repeated(starts, len(ends))
     elif _is_single(destinations):

@@ -1,30 +1,25 @@
-"""Turns a table of stations or of tubes, from a frame or a file, into protobuf messages."""
+"""Reads and checks a table of stations or of tubes, from a frame or a file."""
 
 import os
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
-from . import _columns, _csv
+import numpy as np
+from google.protobuf.message import Message
+
+from . import _cells, _columns, _csv, _header, _rows
+from ._cells import CellError
 from ._errors import MultihopError, restated, reword
+from ._header import DIRECTION_COLUMNS, NAME_COLUMNS, PRICES, STATION_COLUMNS, TUBE_COLUMNS
+from ._libraries import import_arrow
 from ._numbers import BLANKS, price
-from ._stations import station_name
-from .named.v1 import multihop_pb2 as named
+from ._warnings import warn
 
-PRICES = ["low_power_cost", "high_power_base_cost", "high_power_step_cost"]
-STATION_COLUMNS = ["station", "parent", *PRICES]
-TUBE_COLUMNS = ["source", "destination", "high_power_step_cost"]
-# Any table may have these too.
-DIRECTION_COLUMNS = ["reverse_step_cost", "open_directions"]
-
-# In the order of their numbers on the wire.
-OPEN_DIRECTIONS = [None, "both", "forward", "reverse", "none"]
-_WHETHER_OPEN = dict.fromkeys(["true", "yes", "1"], "both") | dict.fromkeys(
-    ["false", "no", "0"], "none"
-)
+# Up to `_csv.BLOCK_ROWS` rows, as a list of values for each column that the table has.
+Block = dict[str, Any]
 
 _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},0[0-9]{2}")
 
@@ -32,17 +27,13 @@ _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},0[0-9]{2}")
 _NUMBER = r"(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 FORMULA_GUARD = re.compile(rf"^'(?=['\s]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?!{_NUMBER}$).))")
 
-LIKE_A_PRICE = re.compile(r"cost|price|(?<![a-z])(low|high|base|step)(?![a-z])|^[abc]$", re.I)
-LIKE_DIRECTIONS = re.compile(r"reverse.*(step|tube)|(step|tube).*reverse|^open.?directions?$", re.I)
 TOTAL_LABEL = re.compile(r"(totals?|sum|grand total):?", re.I)
-
-Cells = Sequence[Any]
 
 
 class Table:
     """Reads `columns` from a frame or a file. Those in `needed` are required.
 
-    A subclass makes a message of each row. A missing value becomes "" or 0, as on the wire.
+    A missing value becomes "" or 0, as on the wire.
     """
 
     columns: Sequence[str]
@@ -50,67 +41,94 @@ class Table:
 
     def __init__(self, source: Any, label: str = "") -> None:
         """`label` names the table in errors, where a call has several."""
-        self.has_directions = False
-        """Whether a row read so far has a field that an older server would ignore."""
+        self.blocks = list[Block]()
+        """The rows, with names as `Texts` and the rest as arrays."""
+        self.row_count = 0
         self._source = _read_parquet(source) if _is_parquet(source) else source
         self._label = label
         self._is_file = isinstance(self._source, str | os.PathLike)
         self._line_of_row = array("L")
-
-    def messages(self) -> Iterator[Any]:
-        for row, cells in enumerate(self._file_rows() if self._is_file else self._frame_rows()):
+        for cells in self._file_blocks() if self._is_file else self._frame_blocks():
             try:
-                message = self._message(*cells[:-2])
-                if cells[-2] is not None or cells[-1] is not None:
-                    message.reverse_step_cost = price("reverse_step_cost", cells[-2])
-                    message.open_directions = _open_directions(cells[-1])
-                    self.has_directions |= bool(
-                        message.reverse_step_cost or message.open_directions
-                    )
-            except (TypeError, ValueError) as error:
-                raise type(error)(f"{self.describe(row)}: {error}") from None
-            yield message
+                self.blocks.append(self._convert(cells))
+            except CellError as error:
+                place = self.describe(self.row_count + error.row)
+                raise type(error.fault)(f"{place}: {error.fault}") from None
+            self.row_count += len(cells[self.columns[0]])
+
+    @property
+    def has_directions(self) -> bool:
+        """Whether a row has a field that an older server would ignore."""
+        columns = [block.get(name) for block in self.blocks for name in DIRECTION_COLUMNS]
+        return any(map(np.any, columns))
+
+    def encode(self, kind: type[Message], field: str) -> Iterator[bytes]:
+        """Messages of that kind with the rows in `field`. Joined, they are one message."""
+        return (_rows.encode(kind, field, block) for block in self.blocks)
 
     def describe(self, row: int) -> str:
-        """Names an already read row for an error message: by line in a file, else by index."""
+        """Names a row for a message: by line in a file, else by index."""
         place = f"line {self._line_of_row[row]}" if self._is_file else f"row {row}"
         return f"{place} of {self._label}" if self._label else place
 
-    def _message(self, *cells: Any) -> Any:
-        raise NotImplementedError
+    def _convert(self, cells: Block) -> Block:
+        """Raises the `CellError` of the first bad row."""
+        block = Block()
+        errors = []
+        for name, values in cells.items():
+            try:
+                if name in NAME_COLUMNS:
+                    block[name] = _cells.names(name, values)
+                elif name == "open_directions":
+                    block[name] = _cells.directions(values)
+                else:
+                    block[name] = _cells.prices(name, values)
+            except CellError as error:
+                errors.append(error)
+        if errors:
+            raise min(errors, key=lambda error: error.row)
+        return block
 
-    def _frame_rows(self) -> Iterator[Cells]:
-        found = _columns.checked_column_names(self._source, self._label or "the table")
+    def _check_header(self, found: list[Any]) -> None:
+        _header.check(found, self.columns, self.needed)
+
+    def _columns_to_read(self, found: list[Any]) -> list[str]:
         self._check_header(found)
-        present = [name for name in self.columns if name in found]
-        columns = {name: _columns.column(self._source, name) for name in present}
+        if unread := _header.describe_unread(found, self.columns):
+            warn(f"{self._source if self._is_file else self._label or 'the table'}: {unread}")
+        return [name for name in self.columns if name in found]
+
+    def _frame_blocks(self) -> Iterator[Block]:
+        found = _columns.checked_column_names(self._source, self._label or "the table")
+        columns = {}
+        for name in self._columns_to_read(found):
+            may_be_blank = name == "parent" or name not in NAME_COLUMNS
+            columns[name] = _cells.sliceable(_columns.column(self._source, name), may_be_blank)
         lengths = {name: len(column) for name, column in columns.items()}
         if len(set(lengths.values())) > 1:
             raise ValueError(f"the columns' lengths are {lengths}; give each a value for every row")
-        blank = [None] * lengths[present[0]]
-        return zip(*(columns.get(name, blank) for name in self.columns), strict=True)
+        for start in range(0, lengths[self.columns[0]], _csv.BLOCK_ROWS):
+            yield _part(columns, slice(start, start + _csv.BLOCK_ROWS))
 
-    def _file_rows(self) -> Iterator[Cells]:
+    def _file_blocks(self) -> Iterator[Block]:
         with _csv.open_text(self._source) as file:
-            reader = _csv.Reader(file, self._source)
-            self._check_header(reader.header)
-            for line, cells in self._data_rows(reader):
-                self._line_of_row.append(line)
-                yield cells
+            yield from self._read(_csv.Reader(file, self._source))
 
-    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
-        """Each row's line, and its cells in the order of the columns."""
-        header = reader.header
-        indexes = [header.index(name) if name in header else -1 for name in self.columns]
-        for cells in reader:
-            if len(cells) < len(header):
-                self._check_short_row(reader, dict(zip(header, cells, strict=False)))
-            cells += [""] * (len(header) + 1 - len(cells))
-            if _SPLIT_THOUSANDS.search(reader.text):
-                self._check_split_prices(reader, cells)
-            first, second, *prices, reverse, directions = (cells[index] for index in indexes)
-            names = _without_guard(first), _without_guard(second)
-            yield reader.line, (*names, *prices, reverse or None, directions or None)
+    def _read(self, reader: _csv.Reader) -> Iterator[Block]:
+        present = self._columns_to_read(reader.header)
+        for lines, block in reader.blocks(present, self._check_row):
+            self._line_of_row.extend(lines)
+            for name in NAME_COLUMNS:
+                # A plain column has no name that starts with an apostrophe.
+                if isinstance(block.get(name), list):
+                    block[name] = list(map(_without_guard, block[name]))
+            yield block
+
+    def _check_row(self, reader: _csv.Reader, cells: list[str]) -> None:
+        if len(cells) < len(reader.header):
+            self._check_short_row(reader, dict(zip(reader.header, cells, strict=False)))
+        if _csv.MAY_BE_THOUSANDS.search(reader.text):
+            self._check_split_prices(reader, cells)
 
     def _check_split_prices(self, reader: _csv.Reader, cells: list[str]) -> None:
         """Refuses two prices such as 1 and 050, which may be 1,050 without its quotes."""
@@ -132,20 +150,6 @@ class Table:
                 "give it a cell for each column, even an empty one"
             )
 
-    def _check_header(self, found: list[Any]) -> None:
-        for name in self.columns:
-            if found.count(name) > 1:
-                raise ValueError(f"the table has two columns named {name}; keep one")
-            if name in self.needed and name not in found:
-                raise ValueError(
-                    f"the table has no column {name}, only {found!r:.200}; rename one, or make a "
-                    "network table with `multihop import`"
-                )
-        # The commands would read it, so here the same file would give another network.
-        for name in found:
-            if name not in self.columns and LIKE_DIRECTIONS.search(str(name)):
-                raise _not_read(name, DIRECTION_COLUMNS)
-
 
 class StationTable(Table):
     """A network table."""
@@ -154,37 +158,43 @@ class StationTable(Table):
     needed: Sequence[str] = STATION_COLUMNS
     may_end_in_totals = True
 
-    def _message(self, *cells: Any) -> named.Station:
-        station, parent, *prices = cells
-        low, base, step = map(price, PRICES, prices)
-        return named.Station(
-            station=station_name("station", station),
-            parent="" if _columns.is_missing(parent) else station_name("parent", parent),
-            low_power_cost=low,
-            high_power_base_cost=base,
-            high_power_step_cost=step,
-        )
-
-    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
+    def _read(self, reader: _csv.Reader) -> Iterator[Block]:
         """Drops a spreadsheet's last row of totals, which would otherwise load as a root."""
-        rows = super()._data_rows(reader)
-        may_end_in_totals = self.may_end_in_totals and "parent" in reader.header
-        if not may_end_in_totals or (last := next(rows, None)) is None:
-            yield from rows
+        if not self.may_end_in_totals or "parent" not in reader.header:
+            yield from super()._read(reader)
             return
-        is_first, is_total_a_parent, sum_above = True, False, 0
-        for row in rows:
-            yield last
-            _, parent, low, *_ = last[1]
-            is_total_a_parent = is_total_a_parent or bool(TOTAL_LABEL.fullmatch(parent))
-            sum_above += price("low_power_cost", low)
-            last, is_first = row, False
-        line, (station, parent, low, _, step, *_) = last
-        is_labelled = TOTAL_LABEL.fullmatch(station) and not (is_first or is_total_a_parent)
-        if is_labelled and not parent and not _is_lone_root(low, step, sum_above):
-            reader.warn(line, f"the last row, labelled {station}, was left out")
-        else:
-            yield last
+        # A row with such a label waits until it is known to be the last, or not to be.
+        held = None
+        for block in super()._read(reader):
+            if held:
+                yield held
+                held = None
+            if TOTAL_LABEL.fullmatch(block["station"][-1]):
+                held = _part(block, slice(-1, None))
+                block = _part(block, slice(-1))
+            if block["station"]:
+                yield block
+        if held and self._is_total({name: cells[0] for name, cells in held.items()}):
+            label = held["station"][0]
+            reader.warn(self._line_of_row[-1], f"the last row, labelled {label}, was left out")
+        elif held:
+            yield held
+
+    def _is_total(self, row: dict[str, str]) -> bool:
+        """In a forest a root may be called Total and have no child. Its price is not the sum."""
+        if row["parent"] or not self.blocks:
+            return False
+        for block in self.blocks:
+            parents = block["parent"].take(np.arange(len(block["parent"])))
+            if any(map(TOTAL_LABEL.fullmatch, parents)):
+                return False
+        if row["low_power_cost"].lower() in BLANKS or row.get("high_power_step_cost"):
+            return True
+        sum_above = sum(int(block["low_power_cost"].sum(dtype=np.int64)) for block in self.blocks)
+        try:
+            return price("low_power_cost", row["low_power_cost"]) == sum_above
+        except ValueError:
+            return True
 
 
 class NewStationTable(StationTable):
@@ -198,14 +208,17 @@ class StationsWithoutTubes(NewStationTable):
 
     may_end_in_totals = False
 
-    def _message(self, *cells: Any) -> named.Station:
-        row = super()._message(*cells)
-        if row.parent or row.high_power_step_cost:
-            raise ValueError(
+    def _convert(self, cells: Block) -> Block:
+        block = super()._convert(cells)
+        parent_lengths = block["parent"].lengths if "parent" in block else 0
+        has_tube = np.logical_or(parent_lengths, block.get("high_power_step_cost", 0))
+        if has_tube.any():
+            fault = ValueError(
                 "the station has a parent or a step cost, but `tubes` is given too; "
                 "drop those columns, or leave out `tubes`"
             )
-        return row
+            raise CellError(int(has_tube.argmax()), fault)
+        return block
 
 
 class PriceTable(StationTable):
@@ -213,26 +226,21 @@ class PriceTable(StationTable):
 
     needed = ("station",)
     may_end_in_totals = False
-    has_parent_column = False
-
-    def _data_rows(self, reader: _csv.Reader) -> Iterator[tuple[int, Cells]]:
-        """A parent such as `NA` is a blank, unless the row changes the tube to it."""
-        for line, (station, parent, *rest) in super()._data_rows(reader):
-            *_, step, reverse, directions = rest
-            is_blank = all((cell or "").lower() in BLANKS for cell in (parent, step, reverse))
-            is_blank = is_blank and _is_blank_directions(directions)
-            yield line, (station, "" if is_blank else parent, *rest)
 
     def _check_header(self, found: list[Any]) -> None:
         super()._check_header(found)
-        self.has_parent_column = "parent" in found
-        absent = [name for name in PRICES if name not in found]
-        if absent == PRICES and not any(name in found for name in DIRECTION_COLUMNS):
-            raise ValueError(f"the table has no column of prices; name one of {absent}")
-        # An absent price stays as it is, so one under another name would be lost in silence.
-        for name in found if absent else []:
-            if name not in self.columns and LIKE_A_PRICE.search(str(name)):
-                raise _not_read(name, absent)
+        _header.check_prices(found, self.columns)
+
+    def _read(self, reader: _csv.Reader) -> Iterator[Block]:
+        """A parent such as `NA` is a blank, unless the row changes the tube to it."""
+        for block in super()._read(reader):
+            parents = _columns.to_list(block.get("parent", []))
+            if not BLANKS.isdisjoint(map(str.lower, parents)):
+                block["parent"] = parents
+                for row, parent in enumerate(parents):
+                    if parent.lower() in BLANKS and not _changes_its_tube(block, row):
+                        parents[row] = ""
+            yield block
 
 
 class TubeTable(Table):
@@ -240,14 +248,6 @@ class TubeTable(Table):
 
     columns = (*TUBE_COLUMNS, *DIRECTION_COLUMNS)
     needed = TUBE_COLUMNS
-
-    def _message(self, *cells: Any) -> named.Tube:
-        source, destination, step = cells
-        return named.Tube(
-            source=station_name("source", source),
-            destination=station_name("destination", destination),
-            high_power_step_cost=price("high_power_step_cost", step),
-        )
 
 
 def with_row_locations(tables: Mapping[str, Table], error: MultihopError) -> MultihopError:
@@ -259,35 +259,16 @@ def with_row_locations(tables: Mapping[str, Table], error: MultihopError) -> Mul
     return restated(error, reword(error, describe), error.field, error.position)
 
 
-def _not_read(column: object, meant: list[str]) -> ValueError:
-    return ValueError(f"the column {column!r} is not read; drop it, or name it one of {meant}")
+def _part(block: Block, rows: slice) -> Block:
+    return {name: values[rows] for name, values in block.items()}
 
 
-def _is_lone_root(low_cost: str, step_cost: str, sum_above: int) -> bool:
-    """In a forest a root may be called Total and have no child. Its price is then not the sum."""
-    try:
-        has_price = low_cost.lower() not in BLANKS
-        return has_price and not step_cost and price("low_power_cost", low_cost) != sum_above
-    except ValueError:
-        return False
-
-
-def _open_directions(value: object) -> int:
-    """The number on the wire of a cell such as "forward", or of true or false."""
-    if _is_blank_directions(value):
-        return 0
-    # A column of 1 and 0 with nulls reaches pandas as floats.
-    word = str(_columns.scalar(value)).strip().lower().removesuffix(".0")
-    if (word := _WHETHER_OPEN.get(word, word)) not in OPEN_DIRECTIONS:
-        raise ValueError(f"open_directions is {value!r}; give both, forward, reverse or none")
-    return OPEN_DIRECTIONS.index(word)
-
-
-def _is_blank_directions(value: object) -> bool:
-    """In this column the word "none" closes a tube."""
-    if isinstance(value, str):
-        return value.strip().lower() in BLANKS - {"none"}
-    return _columns.is_missing(value)
+def _changes_its_tube(block: Block, row: int) -> bool:
+    for name in ["high_power_step_cost", "reverse_step_cost"]:
+        if name in block and block[name][row].lower() not in BLANKS:
+            return True
+    directions = block.get("open_directions")
+    return directions is not None and not _cells.is_blank_directions(directions[row])
 
 
 def _is_parquet(source: Any) -> bool:
@@ -299,10 +280,7 @@ def _is_parquet(source: Any) -> bool:
 
 
 def _read_parquet(path: _csv.FilePath) -> Any:
-    try:
-        parquet = import_module("pyarrow.parquet")
-    except ImportError:
-        raise ValueError(f"{path} is Parquet; run `pip install pyarrow` to read it") from None
+    parquet = import_arrow("pyarrow.parquet", f"{path} is Parquet")
     try:
         with parquet.ParquetFile(path) as file:
             return file.read()

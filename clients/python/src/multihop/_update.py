@@ -1,12 +1,12 @@
 """`UpdateCosts`, from mappings of prices or from a table."""
 
-import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 from grpc import StatusCode
 
 from . import _ids
@@ -16,6 +16,7 @@ from ._numbers import uint32
 from ._results import NetworkInfo, info_from
 from ._stations import station, station_list, station_name, tube_ends
 from ._table import PriceTable, with_row_locations
+from ._warnings import warn, warn_of_notices
 from .named.v1 import multihop_pb2 as named
 from .v1 import multihop_pb2 as pb
 
@@ -31,6 +32,7 @@ OPEN_DIRECTIONS_OF = {
 def from_prices(
     call: Call,
     expected_version: int | None,
+    strict: bool,
     step_cost: int | None,
     low_costs: Prices,
     base_costs: Prices,
@@ -54,12 +56,16 @@ def from_prices(
         for field, listed in tubes_by_directions.items()
         for at, (end, other) in enumerate(tube_ends(field, listed))
     }
-    by_number = are_numbers and not tubes
+    by_number = are_numbers and not tubes and not strict
+    # The rows are made here, so most have no place in the caller's input to report.
+    place_of_row = dict.fromkeys(rows, "a station")
     if any(tube.reverse_step_cost or tube.open_directions for tube in tubes.values()):
-        call.check_server_knows("directions")
-    elif not call.allow_missing:
-        for end, other, price in _one_end_each(tubes.values()):
-            rows[end] |= {"parent": other, "high_power_step_cost": price}
+        call.require("directions", "directions")
+    elif not call.allow_missing and not strict:
+        for end, other, place in _one_end_each(tubes):
+            place_of_row[end] = f"a station or {place}" if end in rows else place
+            step = tubes[place].high_power_step_cost
+            rows[end] |= {"parent": other, "high_power_step_cost": step}
         tubes = {}
     if step_cost is not None:
         step_cost = _price("high_power_step_cost", step_cost)
@@ -73,45 +79,47 @@ def from_prices(
             request.stations.add(station=name if by_name else int(name), **row)
         if by_name:
             request.stations.extend(tubes.values())
-            return _send(call, request)
-        return info_from(call.unary_message("UpdateCosts", request, pb.UpdateCostsResponse).info)
+            return _send(call, request, strict, in_the_callers_terms)
+        with translated(in_the_callers_terms):
+            response = call.unary_message("UpdateCosts", request, pb.UpdateCostsResponse)
+        return info_from(response.info)
 
     def in_the_callers_terms(error: MultihopError) -> MultihopError:
-        """The rows were made here, so only a tube from a list has a position to report."""
-        places = ["a station"] * len(rows) + list(tubes)
+        """Only a tube from a list has a position."""
+        places = [*place_of_row.values(), *tubes]
         message = reword(error, lambda _, row: places[row])
         field, _, index = ("" if error.position is None else places[error.position]).partition("[")
         if field in OPEN_DIRECTIONS_OF:
             return restated(error, message, field, int(index.rstrip("]")))
         return restated(error, message, None, None)
 
-    with translated(in_the_callers_terms):
-        return call.by_number_or_name(by_number, attempt)
+    return call.by_number_or_name(by_number, attempt)
 
 
-def from_table(call: Call, expected_version: int | None, source: Any) -> NetworkInfo:
+def from_table(call: Call, expected_version: int | None, strict: bool, source: Any) -> NetworkInfo:
     table = PriceTable(source)
-    request = named.UpdateCostsRequest(
-        name=call.name, expected_version=expected_version, stations=table.messages()
-    )
     if table.has_directions:
-        call.check_server_knows("directions")
-    with translated(partial(with_row_locations, {"stations": table})):
-        info = _send(call, request)
+        call.require("directions", "directions")
+    request = named.UpdateCostsRequest(name=call.name, expected_version=expected_version)
+    rows = table.encode(named.UpdateCostsRequest, "stations")
+    info = _send(call, request, strict, partial(with_row_locations, {"stations": table}), rows)
     # The update has been made, so a failure to find this out is not an error.
     with suppress(MultihopError):
-        if table.has_parent_column:
-            _warn_of_blanked_parent(call, table, request.stations)
+        _warn_of_blanked_parent(call, table)
     return info
 
 
-def _warn_of_blanked_parent(call: Call, table: PriceTable, rows: Iterable[named.Station]) -> None:
+def _warn_of_blanked_parent(call: Call, table: PriceTable) -> None:
     """Warns if a row looks like a download's root, but its station is not one."""
-    like_roots = {
-        at: row.station
-        for at, row in enumerate(rows)
-        if not row.parent and row.low_power_cost and row.high_power_base_cost
-    }
+    like_roots = dict[int, str]()
+    first = 0
+    for block in table.blocks:
+        if not {"parent", "low_power_cost", "high_power_base_cost"} <= block.keys():
+            return
+        has_prices = np.logical_and(block["low_power_cost"], block["high_power_base_cost"])
+        rows = np.flatnonzero(has_prices & (block["parent"].lengths == 0))
+        like_roots.update(zip((first + rows).tolist(), block["station"].take(rows), strict=True))
+        first += len(has_prices)
     if not like_roots:
         return
     names = station_list(call, "stations", list(like_roots.values()))
@@ -121,25 +129,38 @@ def _warn_of_blanked_parent(call: Call, table: PriceTable, rows: Iterable[named.
     root_of_tree = dict(sorted(zip(trees, ids, strict=True), reverse=True)) | {0: 0}
     for (at, name), id_, tree in zip(like_roots.items(), ids, trees, strict=True):
         if id_ != root_of_tree[tree]:
-            warnings.warn(
+            warn(
                 f"{table.describe(at)}: {name!r} has a blank parent, but an update removes no "
-                "tube; remove it with `edit_network`, or shut it with `update_costs(close=...)`",
-                stacklevel=1,
+                "tube; remove it with `edit_network`, or shut it with `update_costs(close=...)`"
             )
             return
 
 
-def _send(call: Call, request: named.UpdateCostsRequest) -> NetworkInfo:
+def _send(
+    call: Call,
+    request: named.UpdateCostsRequest,
+    strict: bool,
+    translate: Callable[[MultihopError], MultihopError],
+    encoded_rows: Iterable[bytes] = (),
+) -> NetworkInfo:
+    """`translate` puts a refusal or a notice in terms of the caller's input."""
     request.allow_missing = call.allow_missing
+    request.strict = strict
+    if strict:
+        call.require("notices", "strict")
     try:
-        response = call.unary_message("UpdateCosts", request, named.UpdateCostsResponse)
+        with translated(translate):
+            data = b"".join([request.SerializeToString(), *encoded_rows])
+            response = named.UpdateCostsResponse.FromString(call.unary("UpdateCosts", data, True))
     except MultihopError as error:
         # A server that ignores the option refuses the whole update, so a feed need not ask first.
+        # The option came in the same release as directions.
         if call.allow_missing and error.code == StatusCode.INVALID_ARGUMENT:
-            call.check_server_knows("allow_missing on an update")
+            call.require("directions", "allow_missing on an update")
         raise
-    counts = {"skipped_count": response.skipped_count} if call.allow_missing else {}
-    return info_from(response.info, **counts)
+    skipped_count = response.skipped_count if call.allow_missing else None
+    notices = warn_of_notices(response.notices, translate)
+    return info_from(response.info, skipped_count=skipped_count, notices=notices)
 
 
 def _price(label: str, value: object) -> int:
@@ -175,21 +196,21 @@ def _priced_tubes(prices: Mapping[Any, Any] | None) -> dict[str, named.Station]:
     return rows
 
 
-def _one_end_each(tubes: Iterable[named.Station]) -> Iterator[tuple[str, str, int]]:
-    """Gives each tube as (station, neighbour, price), with no station first in two of them.
+def _one_end_each(tubes: Mapping[str, named.Station]) -> Iterator[tuple[str, str, str]]:
+    """Gives each tube as (station, neighbour, its key), with no station first in two of them.
 
     An older server takes one row for a station, and a row prices one tube. Taking leaves off the
     tree one at a time gives every tube a row of its own.
     """
-    neighbours = defaultdict[str, dict[str, int]](dict)
-    for tube in tubes:
-        neighbours[tube.station][tube.parent] = tube.high_power_step_cost
-        neighbours[tube.parent][tube.station] = tube.high_power_step_cost
+    neighbours = defaultdict[str, dict[str, str]](dict)
+    for key, tube in tubes.items():
+        neighbours[tube.station][tube.parent] = key
+        neighbours[tube.parent][tube.station] = key
     for leaf in neighbours:
         while len(neighbours[leaf]) == 1:
-            other, price = neighbours[leaf].popitem()
+            other, key = neighbours[leaf].popitem()
             neighbours[other].pop(leaf, None)
-            yield leaf, other, price
+            yield leaf, other, key
             leaf = other
     if stuck := [name for name in neighbours if neighbours[name]]:
         raise ValueError(f"tube_costs has a loop among {stuck!r:.200}; give tubes of the network")

@@ -15,14 +15,17 @@ from ._stations import StationList
 
 Response = TypeVar("Response", bound=Message)
 
-_VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
+VARINT = 0
+FIXED64 = 1
+DELIMITED = 2
+FIXED32 = 5
 
 
 def encode(request: Message, by_name: bool, **lists: StationList) -> bytes:
     """The bytes of `request`, with each list added as the field that its keyword names."""
     parts: list[bytes | memoryview] = [request.SerializeToString()]
     for field, stations in lists.items():
-        key = request.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
+        key = request.DESCRIPTOR.fields_by_name[field].number << 3 | DELIMITED
         if not by_name:
             parts += [_varint(key), _varint(stations.values.nbytes), stations.values.data]
         elif (names := _short_names(key, stations)) is not None:
@@ -52,30 +55,64 @@ def _short_names(key: int, stations: StationList) -> memoryview | None:
     return data.data
 
 
+def packed(request: Message, field: str, values: NDArray[Any]) -> bytes:
+    """A list of varints as that field of `request`, to be appended to its bytes."""
+    sizes = varint_sizes(values)
+    ends = np.cumsum(sizes)
+    out = np.empty(ends[-1], np.uint8)
+    write_varints(out, ends - sizes, values)
+    key = request.DESCRIPTOR.fields_by_name[field].number << 3 | DELIMITED
+    return _varint(key) + _varint(len(out)) + out.tobytes()
+
+
+def varint_sizes(values: NDArray[Any]) -> NDArray[Any]:
+    sizes = np.ones(len(values), np.int64)
+    for bits in range(7, int(values.max()).bit_length(), 7):
+        sizes += values >= 1 << bits
+    return sizes
+
+
+def write_varints(out: NDArray[np.uint8], at: NDArray[Any], values: NDArray[Any]) -> None:
+    """Writes each value at its place in `out`, a byte of all of them at a time."""
+    while len(values):
+        has_more = values > 0x7F
+        out[at] = values.astype(np.uint8) | has_more.view(np.uint8) << 7
+        at = at[has_more] + 1
+        values = values[has_more] >> 7
+
+
 def decode(
-    kind: type[Response], data: bytes, field: str = "costs", dtype: str = "<u8"
-) -> tuple[Response, NDArray[Any]]:
-    """The message without its list `field`, and that list as a read-only view of `data`."""
-    wanted = kind.DESCRIPTOR.fields_by_name[field].number << 3 | _DELIMITED
+    kind: type[Response], data: bytes, **dtypes: str
+) -> tuple[Response, dict[str, NDArray[Any]]]:
+    """The message without the lists that the keywords name, and those as read-only arrays."""
+    fields = kind.DESCRIPTOR.fields_by_name
+    name_of_key = {fields[name].number << 3 | DELIMITED: name for name in dtypes}
+    view = memoryview(data)
+    first_runs = dict[str, memoryview]()
+    others = []
     end = 0
     while end < len(data):
         field_start = end
         key, start = _read_varint(data, field_start)
-        if key & 7 == _VARINT:
+        if key & 7 == VARINT:
             _, end = _read_varint(data, start)
-        elif key & 7 == _DELIMITED:
+        elif key & 7 == DELIMITED:
             length, start = _read_varint(data, start)
             end = start + length
         else:
-            end = start + {_FIXED64: 8, _FIXED32: 4}[key & 7]
-        if key == wanted:
-            rest = kind.FromString(data[:field_start] + data[end:])
-            values = np.frombuffer(memoryview(data)[start:end], dtype)
-            # Protobuf allows a packed list to be split into several runs.
-            more = getattr(rest, field)
-            return rest, np.append(values, np.array(more, dtype)) if more else values
-    whole = kind.FromString(data)
-    return whole, np.array(getattr(whole, field), dtype)
+            end = start + {FIXED64: 8, FIXED32: 4}[key & 7]
+        if key in name_of_key:
+            first_runs[name_of_key.pop(key)] = view[start:end]
+        else:
+            others.append(view[field_start:end])
+    rest = kind.FromString(b"".join(others))
+    lists = {}
+    for name, dtype in dtypes.items():
+        values = np.frombuffer(first_runs.get(name, b""), dtype)
+        # Protobuf allows a packed list to be split into several runs.
+        more = getattr(rest, name)
+        lists[name] = np.append(values, np.array(more, dtype)) if more else values
+    return rest, lists
 
 
 def _varint(value: int) -> bytes:
