@@ -6,6 +6,7 @@
 mod blocking;
 mod commands;
 mod connection;
+mod dot;
 mod files;
 mod flags;
 mod messages;
@@ -27,8 +28,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use commands::{
-    delete, edit, export, generate, import, list, load, matrix, nearest, query, route, serve,
-    solve, update,
+    copy, delete, diff, edit, export, generate, import, list, load, matrix, nearest, query, route,
+    serve, solve, traffic, update,
 };
 use messages::{Usage, report};
 
@@ -60,8 +61,11 @@ enum Command {
     Route(route::Args),
     Matrix(matrix::Args),
     Nearest(nearest::Args),
+    Traffic(traffic::Args),
     Update(update::Args),
     Edit(edit::Args),
+    Copy(copy::Args),
+    Diff(diff::Args),
     Export(export::Args),
     List(list::Args),
     Delete(delete::Args),
@@ -108,8 +112,11 @@ impl Command {
             Self::Route(args) => run_client(args.run()),
             Self::Matrix(args) => run_client(args.run()),
             Self::Nearest(args) => run_client(args.run()),
+            Self::Traffic(args) => run_client(args.run()),
             Self::Update(args) => run_client(args.run()),
             Self::Edit(args) => run_client(args.run()),
+            Self::Copy(args) => run_client(args.run()),
+            Self::Diff(args) => run_client(args.run()),
             Self::Export(args) => run_client(args.run()),
             Self::List(args) => run_client(args.run()),
             Self::Delete(args) => run_client(args.run()),
@@ -142,11 +149,13 @@ fn run_client(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Resu
 mod tests {
     use super::*;
 
-    /// `MULTIHOP_STORE` is meant for `serve`. It must not make a client bypass its server. The others
-    /// list changes, which one variable could not do.
-    const WITHOUT_VARIABLE: [(&str, &str); 15] = [
+    /// `MULTIHOP_STORE`, `MULTIHOP_FORMAT` and `MULTIHOP_PAIRS` are meant for other commands. The
+    /// rest list changes, which one variable could not do.
+    const WITHOUT_VARIABLE: &[(&str, &str)] = &[
         ("export", "store"),
         ("list", "store"),
+        ("export", "format"),
+        ("route", "pairs"),
         ("update", "close"),
         ("update", "open"),
         ("update", "one-way"),

@@ -6,69 +6,10 @@ use super::connection::{Client, if_too_old_for, required};
 use super::encode::{AsStations, StationSlice};
 use super::error::Error;
 use super::requests::{Search, to_strings};
-use super::route::{RouteStream, Routes};
 use crate::Names;
-use crate::proto::{self, MatrixResponse, NetworkInfo, RouteResponse, named};
+use crate::proto::{self, MatrixResponse, NetworkInfo, named};
 
 impl Client {
-    /// The shots of a cheapest route, in one or more messages.
-    pub async fn route(
-        &self,
-        name: &str,
-        source: u32,
-        destination: u32,
-    ) -> Result<Streaming<RouteResponse>, Error> {
-        let request = proto::RouteRequest { name: name.to_owned(), source, destination };
-        Ok(self.stub(name).route(request).await?.into_inner())
-    }
-
-    /// [`route`](Self::route), by the stations' names.
-    pub async fn route_by_name(
-        &self,
-        name: &str,
-        source: &str,
-        destination: &str,
-    ) -> Result<Streaming<named::RouteResponse>, Error> {
-        let request = route_request(name, source, destination, false);
-        Ok(self.named_stub(name).route(request).await?.into_inner())
-    }
-
-    /// [`route_by_name`](Self::route_by_name), with the stations that each shot flies over.
-    pub async fn route_with_via(
-        &self,
-        name: &str,
-        source: &str,
-        destination: &str,
-    ) -> Result<RouteStream, Error> {
-        self.require("directions", "the stations that a shot flies over", name).await?;
-        let request = route_request(name, source, destination, true);
-        Ok(RouteStream(self.named_stub(name).route(request).await?.into_inner()))
-    }
-
-    /// The shots of up to [`MAX_PAIRS`](proto::MAX_PAIRS) routes, pair after pair, from one version.
-    /// `with_via` adds the stations that each shot flies over.
-    ///
-    /// A pair with no answer is refused, unless the client is
-    /// [`allowing_missing`](Self::allowing_missing).
-    pub async fn routes(
-        &self,
-        name: &str,
-        sources: impl IntoIterator<Item: AsRef<str>>,
-        destinations: impl IntoIterator<Item: AsRef<str>>,
-        with_via: bool,
-    ) -> Result<Routes, Error> {
-        let request = named::RoutesRequest {
-            name: name.to_owned(),
-            sources: to_strings(sources),
-            destinations: to_strings(destinations),
-            with_via,
-            allow_missing: self.allows_missing,
-        };
-        let response = self.named_stub(name).routes(request).await;
-        let response = response.map_err(|status| if_too_old_for("routes in bulk", status))?;
-        Ok(Routes::new(response.into_inner(), with_via))
-    }
-
     /// The cost from every source to every destination, in blocks of whole rows.
     pub async fn matrix(
         &self,
@@ -180,19 +121,5 @@ impl Client {
         let response =
             self.stub_without_hint().list_networks(proto::ListNetworksRequest {}).await?;
         Ok(response.into_inner().networks)
-    }
-}
-
-fn route_request(
-    name: &str,
-    source: &str,
-    destination: &str,
-    with_via: bool,
-) -> named::RouteRequest {
-    named::RouteRequest {
-        name: name.to_owned(),
-        source: source.to_owned(),
-        destination: destination.to_owned(),
-        with_via,
     }
 }

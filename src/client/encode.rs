@@ -105,7 +105,7 @@ pub(super) enum Encoding {
 /// A `QueryRequest` of either service, or a `TrafficRequest`. A clone shares its bytes.
 #[derive(Clone)]
 pub(crate) struct EncodedQuery {
-    bytes: Bytes,
+    pub(super) bytes: Bytes,
 }
 
 impl EncodedQuery {
@@ -144,7 +144,7 @@ impl Encode for EncodedQuery {
 
 /// An `UploadNetworkRequest` of `multihop.named.v1`.
 pub(crate) struct EncodedUpload {
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
     /// A row is written here first, since its length goes ahead of it.
     row: Vec<u8>,
 }
@@ -205,55 +205,4 @@ fn put_names(field: u32, names: &Names, out: &mut Vec<u8>) {
 fn put_text(field: u32, text: &[u8], out: &mut Vec<u8>) {
     put_delimited_head(field, text.len(), out);
     out.extend_from_slice(text);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::proto::{self, named};
-
-    #[test]
-    fn prost_reads_numbers_their_decimal_names_and_ids() {
-        let numbers = Vec::from_iter((0..40).chain([u32::MAX]));
-        let head = named::QueryRequest { name: "town".into(), id: u64::MAX, ..Default::default() };
-        let encode = |encoding| EncodedQuery::new(&head, &numbers, &vec![7], encoding).bytes;
-        let query = proto::QueryRequest::decode(encode(Encoding::Numbers)).unwrap();
-        assert_eq!((&query.name[..], &query.sources, query.id), ("town", &numbers, u64::MAX));
-        assert_eq!(query.destinations, [7]);
-
-        let query = named::QueryRequest::decode(encode(Encoding::Names)).unwrap();
-        assert_eq!(query.sources, Vec::from_iter(numbers.iter().map(u32::to_string)));
-
-        let query = named::QueryRequest::decode(encode(Encoding::Ids)).unwrap();
-        assert_eq!((&query.source_ids, &query.destination_ids[..]), (&numbers, &[7][..]));
-    }
-
-    #[test]
-    fn prost_reads_an_uploads_rows() {
-        let long = "é".repeat(128);
-        let mut child = StationRow::new(&long, 3, crate::MAX_COST).with_parent("root", 128);
-        child.reverse_step_cost = 5;
-        child.open_directions = Some(crate::OpenDirections::Reverse);
-        let rows = [StationRow::new("root", 1, 2), child];
-        let head = UploadNetworkRequest { station_count: 2, ..Default::default() };
-        let mut piece = EncodedUpload::new(&head, 0);
-        rows.into_iter().for_each(|row| piece.push(row));
-        let expected = UploadNetworkRequest { stations: rows.map(Into::into).into(), ..head };
-        assert_eq!(UploadNetworkRequest::decode(&piece.bytes[..]), Ok(expected));
-    }
-
-    #[test]
-    fn prost_reads_names_of_every_length() {
-        let sources = Vec::from_iter((0..300).map(|length| "n".repeat(length)));
-        let destinations = Vec::from_iter((0..40).rev().map(|length| "é".repeat(length)));
-        let query = EncodedQuery::new(
-            &named::QueryRequest::default(),
-            &Names::from_iter(&sources),
-            &Names::from_iter(&destinations),
-            Encoding::Names,
-        );
-        let query = named::QueryRequest::decode(query.bytes).unwrap();
-        assert!(query.sources == sources && query.destinations == destinations);
-        assert!(!query.allow_missing);
-    }
 }

@@ -50,7 +50,8 @@ mod refusal;
 mod requests;
 mod route;
 mod stream;
-mod superseded;
+#[cfg(test)]
+mod tests;
 mod traffic;
 mod trust;
 mod write;

@@ -22,7 +22,7 @@ pub enum Reason {
     StaleNumbering,
 }
 
-const NAMES: [(Reason, &str); 7] = [
+pub(super) const NAMES: [(Reason, &str); 7] = [
     (Reason::UnknownStation, "UNKNOWN_STATION"),
     (Reason::NoRoute, "NO_ROUTE"),
     (Reason::InvalidInput, "INVALID_INPUT"),
@@ -74,25 +74,4 @@ pub(crate) fn split_at_quotes(message: &str) -> impl Iterator<Item = &str> {
         is_escaped = next == '\\' && !is_escaped;
         is_quote
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_reason_has_its_own_name() {
-        for (reason, name) in NAMES {
-            assert_eq!((reason.as_str(), Reason::from_name(name)), (name, Some(reason)));
-        }
-    }
-
-    #[test]
-    fn a_name_cannot_pass_for_the_servers_words() {
-        for name in ["no route", "\" no route \"", "\\"] {
-            let message = format!("sources[0] is {name:?}, but no station has that name");
-            let reason = Reason::from_message(Code::InvalidArgument, &message);
-            assert_eq!(reason, Some(Reason::UnknownStation), "{message}");
-        }
-    }
 }

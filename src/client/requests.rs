@@ -1,7 +1,7 @@
 //! The requests that have too many parts for a list of arguments.
 
 use crate::proto::named::{EditNetworkRequest, NearestRequest, Rename, UpdateCostsRequest};
-use crate::{OpenDirections, StationRow, TubeRow};
+use crate::{Edit, OpenDirections, StationRow, TubeRow};
 
 /// New prices and directions, for [`Client::update_by_name`](super::Client::update_by_name).
 #[derive(Clone, Debug, Default)]
@@ -114,6 +114,25 @@ impl LayoutChanges {
     pub fn rename_station(&mut self, old_name: &str, new_name: &str) {
         let rename = Rename { old_name: old_name.to_owned(), new_name: new_name.to_owned() };
         self.0.rename_stations.push(rename);
+    }
+}
+
+/// An edit that was tried on a [`Network`](crate::Network) can be sent as it is.
+impl From<&Edit> for LayoutChanges {
+    fn from(edit: &Edit) -> Self {
+        let mut changes = Self::default().strict(edit.is_strict());
+        edit.removed_tubes().for_each(|(a, b)| changes.remove_tube(a, b));
+        edit.removed_stations().for_each(|station| changes.remove_station(station));
+        edit.added_stations().for_each(|row| changes.add_station(row));
+        edit.added_tubes().for_each(|tube| changes.add_tube(tube));
+        edit.renamed_stations().for_each(|(old, new)| changes.rename_station(old, new));
+        changes
+    }
+}
+
+impl From<Edit> for LayoutChanges {
+    fn from(edit: Edit) -> Self {
+        Self::from(&edit)
     }
 }
 

@@ -4,21 +4,113 @@ use std::collections::VecDeque;
 
 use tonic::{Status, Streaming};
 
+use super::connection::{Client, if_too_old_for};
 use super::error::Error;
-use crate::proto::named::{RouteResponse, RoutesResponse, Shot};
+use super::requests::to_strings;
+use crate::proto;
+use crate::proto::named::{RouteRequest, RouteResponse, RoutesRequest, RoutesResponse, Shot};
 
-/// The messages of [`Client::route_with_via`](super::Client::route_with_via).
+impl Client {
+    /// The shots of a cheapest route, in one or more messages.
+    pub async fn route(
+        &self,
+        name: &str,
+        source: u32,
+        destination: u32,
+    ) -> Result<Streaming<proto::RouteResponse>, Error> {
+        let request = proto::RouteRequest { name: name.to_owned(), source, destination };
+        Ok(self.stub(name).route(request).await?.into_inner())
+    }
+
+    /// [`route`](Self::route), by the stations' names.
+    pub async fn route_by_name(
+        &self,
+        name: &str,
+        source: &str,
+        destination: &str,
+    ) -> Result<Streaming<RouteResponse>, Error> {
+        Ok(self.open_route(name, source, destination, false).await?.responses)
+    }
+
+    /// [`route_by_name`](Self::route_by_name), with the stations that each shot flies over.
+    pub async fn route_with_via(
+        &self,
+        name: &str,
+        source: &str,
+        destination: &str,
+    ) -> Result<RouteStream, Error> {
+        self.open_route(name, source, destination, true).await
+    }
+
+    pub(crate) async fn open_route(
+        &self,
+        name: &str,
+        source: &str,
+        destination: &str,
+        with_via: bool,
+    ) -> Result<RouteStream, Error> {
+        if with_via {
+            self.require("directions", "the stations that a shot flies over", name).await?;
+        }
+        let request = RouteRequest {
+            name: name.to_owned(),
+            source: source.to_owned(),
+            destination: destination.to_owned(),
+            with_via,
+        };
+        let responses = self.named_stub(name).route(request).await?.into_inner();
+        Ok(RouteStream { responses, with_via })
+    }
+
+    /// The shots of up to [`MAX_PAIRS`](proto::MAX_PAIRS) routes, pair after pair, from one version.
+    /// `with_via` adds the stations that each shot flies over.
+    ///
+    /// A pair with no answer is refused, unless the client is
+    /// [`allowing_missing`](Self::allowing_missing).
+    pub async fn routes(
+        &self,
+        name: &str,
+        sources: impl IntoIterator<Item: AsRef<str>>,
+        destinations: impl IntoIterator<Item: AsRef<str>>,
+        with_via: bool,
+    ) -> Result<Routes, Error> {
+        let request = RoutesRequest {
+            name: name.to_owned(),
+            sources: to_strings(sources),
+            destinations: to_strings(destinations),
+            with_via,
+            allow_missing: self.allows_missing,
+        };
+        let response = self.named_stub(name).routes(request).await;
+        let response = response.map_err(|status| if_too_old_for("routes in bulk", status))?;
+        Ok(Routes {
+            version: 0,
+            no_route_pairs: Vec::new(),
+            unknown_station_pairs: Vec::new(),
+            responses: response.into_inner(),
+            with_via,
+            shots: VecDeque::new(),
+            via: VecDeque::new(),
+        })
+    }
+}
+
+/// The messages of [`Client::route_with_via`].
 #[derive(Debug)]
-pub struct RouteStream(pub(super) Streaming<RouteResponse>);
+pub struct RouteStream {
+    responses: Streaming<RouteResponse>,
+    with_via: bool,
+}
 
 impl RouteStream {
     /// The next shots, or `None` after the last. Each has its whole `via`, so `more_via` is empty.
     pub async fn message(&mut self) -> Result<Option<RouteResponse>, Error> {
-        let Some(mut whole) = self.0.message().await? else { return Ok(None) };
-        while let Some(last) = whole.shots.last_mut()
+        let Some(mut whole) = self.responses.message().await? else { return Ok(None) };
+        while self.with_via
+            && let Some(last) = whole.shots.last_mut()
             && last.via.len() + 1 < last.tubes as usize
         {
-            let next = self.0.message().await?.ok_or_else(lacking_via)?;
+            let next = self.responses.message().await?.ok_or_else(lacking_via)?;
             last.via.extend(next.more_via);
             whole.shots.extend(next.shots);
         }
@@ -26,7 +118,7 @@ impl RouteStream {
     }
 }
 
-/// The shots of [`Client::routes`](super::Client::routes).
+/// The shots of [`Client::routes`].
 #[derive(Debug)]
 pub struct Routes {
     /// The version that answers, once [`next`](Self::next) has been called.
@@ -43,18 +135,6 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub(super) fn new(responses: Streaming<RoutesResponse>, with_via: bool) -> Self {
-        Self {
-            version: 0,
-            no_route_pairs: Vec::new(),
-            unknown_station_pairs: Vec::new(),
-            responses,
-            with_via,
-            shots: VecDeque::new(),
-            via: VecDeque::new(),
-        }
-    }
-
     /// The next shot and the position of its pair, or `None` after the last. A pair from a station
     /// to itself has no shots.
     pub async fn next(&mut self) -> Result<Option<(u32, Shot)>, Error> {

@@ -9,7 +9,7 @@ use crate::cli::output::{Cell, Format, OutputFlags, RecordWriter, write_costs};
 use crate::cli::pricer::{StationRef, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
-use crate::client::Refusal;
+use crate::client::{Options, Refusal};
 
 /// Print the cost from every source to every destination, one row for each source
 #[derive(clap::Args)]
@@ -37,7 +37,8 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let mut pricer = self.target.open(&self.table.for_network()).await?;
+        let mut pricer =
+            self.target.open_with(&self.table.for_network(), Options::default()).await?;
         if self.missing.allow_missing {
             pricer.allow_missing();
         }

@@ -1,6 +1,8 @@
 //! One module for each command: its arguments, and what it does with them.
 
+pub mod copy;
 pub mod delete;
+pub mod diff;
 pub mod edit;
 pub mod export;
 pub mod generate;
@@ -13,4 +15,5 @@ pub mod query;
 pub mod route;
 pub mod serve;
 pub mod solve;
+pub mod traffic;
 pub mod update;

@@ -4,9 +4,10 @@ use clap::value_parser;
 use crate::NearestOptions;
 use crate::cli::files::TableFlags;
 use crate::cli::output::{Cell, OutputFlags, RecordWriter};
-use crate::cli::pricer::{MatchRow, Target};
+use crate::cli::pricer::{StationList, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
+use crate::client::Options;
 
 /// No network has this many stations.
 const ALL: u32 = u32::MAX;
@@ -48,22 +49,22 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let pricer = self.target.open(&self.table.for_network()).await?;
+        let pricer = self.target.open_with(&self.table.for_network(), Options::default()).await?;
         let sources =
             StationListArg::read_or_all(self.sources.as_ref(), "--sources", &pricer, &self.table)
                 .await?;
         let destinations = match &self.destinations {
-            Some(list) => Some(list.resolve("--destinations", &pricer, &self.table).await?),
-            None => None,
+            Some(list) => list.resolve("--destinations", &pricer, &self.table).await?,
+            None => StationList::Numbers(Vec::new()),
         };
         let count = self.count.unwrap_or(if self.max_cost.is_some() { ALL } else { 1 });
 
         let progress =
             progress::unless_stdout_is_terminal(|| progress::count("sources", sources.len()));
         let mut writer = RecordWriter::new(self.output, &["source", "destination", "cost"])?;
-        let on_match = |position: usize, MatchRow { source, destination, cost }: MatchRow| {
+        let on_match = |position: usize, source: &str, destination: &str, cost: u64| {
             progress.update_sometimes(position);
-            writer.record([source.cell(), destination.cell(), Cell::Cost(cost)])
+            writer.record([pricer.cell(source), pricer.cell(destination), Cell::Cost(cost)])
         };
         let options = NearestOptions {
             count: count as usize,
@@ -71,7 +72,7 @@ impl Args {
             exclude_self: self.exclude_self,
             inbound: self.inbound,
         };
-        pricer.nearest(sources, destinations, options, on_match).await?;
+        pricer.nearest(&sources, &destinations, options, on_match).await?;
         Ok(writer.finish()?)
     }
 }

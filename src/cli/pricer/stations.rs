@@ -51,19 +51,6 @@ impl StationList {
             Self::Names(names) => Self::Names(positions.filter_map(|at| names.get(at)).collect()),
         }
     }
-
-    /// The name of a numbered station is its number in decimal.
-    pub(super) fn into_names(self) -> Names {
-        match self {
-            Self::Numbers(numbers) => {
-                let mut names = Names::default();
-                let mut digits = itoa::Buffer::new();
-                numbers.into_iter().for_each(|number| names.push(digits.format(number)));
-                names
-            }
-            Self::Names(names) => names,
-        }
-    }
 }
 
 impl AsStations for StationList {

@@ -1,14 +1,18 @@
 //! The other commands, and the Rust client under them.
 
 mod basics;
+mod bulk_routes;
 mod certificates;
+mod copies;
 mod directions;
+mod dot;
 mod edit;
 mod export;
 mod following_updates;
 mod forests;
 mod formula_guard;
 mod front;
+mod held_pins;
 mod import;
 mod import_refusals;
 mod load;
@@ -22,6 +26,7 @@ mod picture;
 mod pins;
 mod reasons;
 mod reconnection;
+mod traffic;
 mod variables;
 mod via;
 mod workbooks;

@@ -15,6 +15,7 @@ fn it_agrees_with_the_matrix_ties_included() {
     for (flags, count, max_cost) in [
         ("", 1, u64::MAX),
         ("--count 3", 3, u64::MAX),
+        ("--count all", usize::MAX, u64::MAX),
         ("--max-cost 20", usize::MAX, 20),
         ("--count 2 --max-cost 20", 2, 20),
     ] {

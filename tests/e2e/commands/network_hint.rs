@@ -13,6 +13,8 @@ async fn every_call_of_every_command_names_its_network() {
             "query",
             "query --allow-missing",
             &format!("route {station} {station}"),
+            "route --pairs -",
+            "traffic",
             "matrix",
             "nearest",
             "export",
@@ -27,6 +29,8 @@ async fn every_call_of_every_command_names_its_network() {
             assert!(!calls.is_empty() && calls.iter().all(is_named), "{line}: {calls:?}");
         }
     }
+    front.run("copy town draft", "").await.output();
+    assert_eq!(front.take_calls(), [("CopyNetwork".into(), Some("draft".into()))]);
     front.run("list", "").await.output();
     assert_eq!(front.take_calls(), [("ListNetworks".into(), None)]);
     front.run("delete town", "").await.output();

@@ -125,3 +125,11 @@ async fn a_server_that_cannot_hold_a_pin_gives_an_ordinary_one() {
     client.update_by_name("", closure()).await.unwrap();
     assert_eq!(client.query_by_name(pin.name(), &["Stores"], &["Lab"]).await.unwrap().costs, [2]);
 }
+
+#[tokio::test]
+async fn the_newest_commands_say_that_the_server_is_too_old() {
+    let front = server_lacking(NEWEST_METHODS).await;
+    for line in ["traffic", "route --pairs -", "copy default draft"] {
+        front.run(line, "Lab,Stores\n").await.assert_fails("the server is too old for");
+    }
+}

@@ -1,8 +1,9 @@
 //! Breaks a route into the picture's lines, and gives each station its x position.
 
 use super::label::TextBlock;
-use super::shots::{DrawnRoute, DrawnShot};
+use super::shots::DrawnRoute;
 use crate::cli::messages::grouped;
+use crate::proto::named::{Power, Shot};
 
 pub const MARGIN: u32 = 20;
 const MAX_WIDTH: u32 = 880;
@@ -49,17 +50,17 @@ pub fn lay_out(route: &DrawnRoute) -> Vec<Part> {
     parts
 }
 
-fn lines<'a>(start: &str, shots: impl IntoIterator<Item = &'a DrawnShot>) -> Vec<Part> {
+fn lines<'a>(start: &str, shots: impl IntoIterator<Item = &'a Shot>) -> Vec<Part> {
     let mut parts = Vec::new();
     let mut line = StationLine::new(start);
     for shot in shots {
-        let mut leg = Leg::new(shot, line.last(), shot.via.as_deref());
+        let mut leg = Leg::new(shot, line.last(), &shot.via);
         if leg.end.right() > MAX_WIDTH && !line.legs.is_empty() {
             parts.push(Part::Line(std::mem::replace(&mut line, StationLine::new(&shot.source))));
-            leg = Leg::new(shot, line.last(), shot.via.as_deref());
+            leg = Leg::new(shot, line.last(), &shot.via);
         }
         if leg.end.right() > MAX_WIDTH {
-            leg = Leg::new(shot, line.last(), None);
+            leg = Leg::new(shot, line.last(), &[]);
         }
         line.legs.push(leg);
     }
@@ -103,9 +104,9 @@ impl StationMark {
 }
 
 impl Leg {
-    /// Without `via`, the stations that the shot flies over are only counted.
-    fn new(shot: &DrawnShot, from: &StationMark, via: Option<&[String]>) -> Self {
-        let is_high = shot.is_high;
+    /// If `passed` lacks the stations that the shot flies over, they are only counted.
+    fn new(shot: &Shot, from: &StationMark, passed: &[String]) -> Self {
+        let is_high = shot.power() == Power::High;
         let power = if is_high {
             format!("high power, dial {}", grouped(shot.tubes))
         } else {
@@ -113,8 +114,8 @@ impl Leg {
         };
         let caption = TextBlock::of_lines([power, format!("cost {}", grouped(shot.cost))]);
         let count = || format!("{} stations", grouped(shot.tubes - 1));
-        let unnamed = via.is_none().then(|| TextBlock::of_lines([count()]));
-        let passed = via.unwrap_or_default();
+        let unnamed =
+            (passed.len() + 1 < shot.tubes as usize).then(|| TextBlock::of_lines([count()]));
 
         let min_span = caption.width() + SPACING;
         let min_step = MIN_TUBE_WIDTH.max(min_span.div_ceil(passed.len() as u32 + 1));

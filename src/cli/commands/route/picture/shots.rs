@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::cli::output::printable;
-use crate::cli::pricer::{ShotRow, StationRef};
+use crate::cli::pricer::StationRef;
+use crate::proto::named::Shot;
 
 /// A shot that flies over more stations shows only their number.
 const MAX_PASSED: usize = 12;
@@ -14,42 +15,32 @@ const SHOTS_AT_EACH_END: usize = 5000;
 #[derive(Default)]
 pub struct DrawnRoute {
     pub(super) start: String,
-    pub(super) first: Vec<DrawnShot>,
+    pub(super) first: Vec<Shot>,
     /// The shots between `first` and `last`, which are not drawn.
     pub(super) skipped: u64,
     pub(super) skipped_cost: u64,
-    pub(super) last: VecDeque<DrawnShot>,
+    pub(super) last: VecDeque<Shot>,
     pub(super) total_cost: u64,
-}
-
-/// Its stations' names are safe to print.
-pub(super) struct DrawnShot {
-    pub source: String,
-    pub destination: String,
-    pub is_high: bool,
-    pub tubes: u32,
-    pub cost: u64,
-    /// `None` if there are too many to name.
-    pub via: Option<Vec<String>>,
 }
 
 impl DrawnRoute {
     /// The first shot, if there is one, corrects the spelling of `start`.
-    pub fn starting_at(start: &str) -> Self {
-        Self { start: printable(start).into_owned(), ..Self::default() }
+    pub fn starting_at(start: StationRef) -> Self {
+        Self { start: start.to_string(), ..Self::default() }
     }
 
-    pub fn push(&mut self, shot: &ShotRow) {
-        let &ShotRow { source, destination, is_high, tubes, cost, ref via } = shot;
-        let via =
-            (via.len() <= MAX_PASSED).then(|| via.iter().map(StationRef::to_string).collect());
-        let source = source.to_string();
-        let destination = destination.to_string();
-        if self.first.is_empty() {
-            self.start.clone_from(&source);
+    /// Keeps the shot with names that are safe to print, and with no `via` if that is too long.
+    pub fn push(&mut self, mut shot: Shot) {
+        if shot.via.len() > MAX_PASSED {
+            shot.via = Vec::new();
         }
-        let shot = DrawnShot { source, destination, is_high, tubes, cost, via };
-        self.total_cost += cost;
+        for name in shot.via.iter_mut().chain([&mut shot.source, &mut shot.destination]) {
+            *name = printable(name).into_owned();
+        }
+        if self.first.is_empty() {
+            self.start.clone_from(&shot.source);
+        }
+        self.total_cost += shot.cost;
         if self.first.len() < SHOTS_AT_EACH_END {
             return self.first.push(shot);
         }
