@@ -45,7 +45,8 @@ impl MissingCosts {
     pub fn summary(&self) -> impl Iterator<Item = impl Display> {
         let kinds = [(&self.no_route, "no route"), (&self.unknown_station, "an unknown station")];
         kinds.into_iter().filter_map(|(tally, kind)| {
-            let (pairs, place) = (counted(tally.pairs, "pair"), tally.first_place.as_ref()?);
+            let pairs = counted(tally.pairs, "pair");
+            let place = tally.first_place.as_ref()?;
             Some(format!("{pairs} had {kind}; the first is {place}"))
         })
     }

@@ -244,9 +244,10 @@ impl CsvStyle {
     }
 
     fn write_text(self, out: &mut impl Write, text: &str) -> io::Result<()> {
-        match self.guard.no_formula_guard {
-            true => text::write_verbatim(out, text),
-            false => text::write_cell(out, text),
+        if self.guard.no_formula_guard {
+            text::write_verbatim(out, text)
+        } else {
+            text::write_cell(out, text)
         }
     }
 }

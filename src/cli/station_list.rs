@@ -78,7 +78,8 @@ impl StationListArg {
                     let first = tokio_stream::once((stations.slice(0..1), stations.slice(0..1)));
                     let answer = pricer.query(first).next_or_refusal().await?;
                     if matches!(answer, Some(Ok(answer)) if answer.costs == [UNKNOWN_STATION]) {
-                        let (line, first) = (lines.line_of(0), stations.at(0));
+                        let line = lines.line_of(0);
+                        let first = stations.at(0);
                         report(format_args!(
                             "{file}: line {line}: {first} is no station{HEADER_HINT}"
                         ));
@@ -87,9 +88,10 @@ impl StationListArg {
                 return Ok(stations);
             }
         };
-        let stations = match pricer.is_named() {
-            true => StationList::Names(items.iter().collect()),
-            false => StationList::Numbers(expand(flag, items, limit)?),
+        let stations = if pricer.is_named() {
+            StationList::Names(items.iter().collect())
+        } else {
+            StationList::Numbers(expand(flag, items, limit)?)
         };
         match pricer.first_unknown(&stations).await? {
             Some((_, fault)) if pricer.is_named() && items.len() > 1 => Err(usage(format!(
@@ -106,11 +108,11 @@ fn expand(flag: &str, items: &[String], limit: usize) -> anyhow::Result<Vec<u32>
     for item in items {
         let (first, last) = item.split_once('-').unwrap_or((item, item));
         let range = first.parse::<u32>().ok().zip(last.parse().ok());
-        let (first, last) = range.filter(|(first, last)| first <= last).ok_or_else(|| {
-            usage(format!(
+        let Some((first, last)) = range.filter(|(first, last)| first <= last) else {
+            return Err(usage(format!(
                 "{flag} has {item:?}, but this network's stations are numbers; write stations and rising ranges, such as 0,3,10-20"
-            ))
-        })?;
+            )));
+        };
         let count = stations.len() + (last - first) as usize + 1;
         if count > limit {
             return Err(usage(format!(
@@ -128,10 +130,13 @@ fn read_file(
     pricer: &Pricer,
     limit: usize,
 ) -> Result<(StationList, LineIndex, bool), text::Error> {
-    let (is_named, allows_missing) = (pricer.is_named(), pricer.allows_missing());
+    let is_named = pricer.is_named();
+    let allows_missing = pricer.allows_missing();
     input.options.allows_missing = allows_missing;
     let mut table = TableReader::open(input, &[&STATIONS], text::StationKind::of(is_named))?;
-    let (mut names, mut numbers, mut lines) = (Names::default(), Vec::new(), LineIndex::default());
+    let mut names = Names::default();
+    let mut numbers = Vec::new();
+    let mut lines = LineIndex::default();
     let mut name_bytes = 0;
     while let Some(row) = table.next_row()? {
         let before = names.len() + numbers.len();
@@ -142,7 +147,10 @@ fn read_file(
             name_bytes += name.len();
         } else if let Err(error) = row.all_stations(&mut numbers) {
             let is_blank = allows_missing && text::is_missing(row.text(ColumnRole::Station));
-            numbers.push(is_blank.then_some(UNKNOWN_NUMBER).ok_or(error)?);
+            if !is_blank {
+                return Err(error);
+            }
+            numbers.push(UNKNOWN_NUMBER);
         }
         let count = names.len() + numbers.len();
         if count > limit || name_bytes > limit * MAX_NAME_BYTES {

@@ -51,8 +51,11 @@ pub(super) fn at_line(line: u64, message: impl Display) -> String {
     format!("line {line}: {message}")
 }
 
-/// The first 20 items with commas between, and a count of the rest.
-pub(super) fn first_few(mut items: impl ExactSizeIterator<Item = String>) -> String {
-    let shown = items.by_ref().take(20).collect::<Vec<_>>().join(", ");
-    if items.len() == 0 { shown } else { format!("{shown} and {} more", items.len()) }
+/// The first `most` items with commas between, and a count of the rest.
+pub(crate) fn first_few(mut items: impl Iterator<Item = String>, most: usize) -> String {
+    let shown = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        rest => format!("{shown} and {rest} more"),
+    }
 }

@@ -79,10 +79,14 @@ impl FirstNotice {
     }
 
     pub fn tell(&mut self, message: impl Display) {
-        self.0.take().inspect(|notices| notices.tell(message));
+        if let Some(notices) = self.0.take() {
+            notices.tell(message);
+        }
     }
 
     pub fn tell_at(&mut self, line: u64, message: impl Display) {
-        self.0.take().inspect(|notices| notices.tell_at(line, message));
+        if let Some(notices) = self.0.take() {
+            notices.tell_at(line, message);
+        }
     }
 }

@@ -31,7 +31,7 @@ mod unread;
 #[cfg(any(test, fuzzing))]
 mod tests;
 
-pub(crate) use error::{Error, quoted};
+pub(crate) use error::{Error, first_few, quoted};
 pub(crate) use input::{Bytes, FirstNotice, IdleCheck, Input, Notices, ReadOptions};
 pub(crate) use line_index::LineIndex;
 pub(crate) use network::{NetworkFile, NetworkRows, open_network, open_network_table};

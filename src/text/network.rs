@@ -152,10 +152,12 @@ fn is_table(sample: Text) -> bool {
         let mut line = String::new();
         if !dialect.is_declared_comment(lines.bytes()) && lines.append_text(&mut line).is_ok() {
             let text = without_attributes(dialect.without_comment(&line));
-            rows.extend((!is_blank(text)).then(|| dialect.split(text)));
+            if !is_blank(text) {
+                rows.push(dialect.split(text));
+            }
         }
     }
-    let Some(width) = rows.last().map(Cells::len).filter(|&width| width > 1) else { return false };
+    let Some(width @ 2..) = rows.last().map(Cells::len) else { return false };
     let is_above_table = |row: &&Cells| row.len().abs_diff(width) > 1 && is_title(row, 3);
     let rows: Vec<_> = rows.iter().skip_while(is_above_table).collect();
 

@@ -205,8 +205,10 @@ fn without_hashes<'a>(cells: impl Iterator<Item = &'a str>) -> impl Iterator<Ite
 
 /// Whether no row follows in the file or, where files were joined, in this part of it.
 fn is_last(record: &mut Records, map: &ColumnMap) -> Result<bool, Error> {
-    let (lines, dialect) = (&mut record.lines, &record.options.dialect);
-    let (start, mut is_last) = (lines.checkpoint(), true);
+    let lines = &mut record.lines;
+    let dialect = &record.options.dialect;
+    let start = lines.checkpoint();
+    let mut is_last = true;
     while lines.advance()? {
         let mut text = String::new();
         lines.append_text(&mut text)?;

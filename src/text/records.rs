@@ -31,7 +31,7 @@ impl Records {
             lines,
             line: 0,
             text: String::new(),
-            cells: Cells::new(),
+            cells: Cells::default(),
             rows_in_cell,
         }
     }

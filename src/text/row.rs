@@ -167,7 +167,8 @@ impl<'a> Row<'a> {
     fn normalized(&self, role: ColumnRole, cell: &str) -> Result<Option<String>, Error> {
         let Some(mark) = self.record.options.dialect.decimal else { return Ok(None) };
         mark.normalize(cell).map(Some).ok_or_else(|| {
-            let (cell, mark) = (quoted(cell), mark.symbol());
+            let cell = quoted(cell);
+            let mark = mark.symbol();
             self.error(format_args!(
                 "the {role} {cell} is not a number with the decimal mark `{mark}`; check --decimal"
             ))

@@ -28,44 +28,33 @@ pub(crate) enum ColumnRole {
     Count,
 }
 
+/// Every role with its name, in the order of the enum.
+const ROLES: [(ColumnRole, &str); 15] = [
+    (Source, "source"),
+    (Destination, "destination"),
+    (Station, "station"),
+    (Parent, "parent"),
+    (LowCost, "low_power_cost"),
+    (BaseCost, "high_power_base_cost"),
+    (StepCost, "high_power_step_cost"),
+    (Length, "length"),
+    (ReverseStepCost, "reverse_step_cost"),
+    (ReverseLength, "reverse_length"),
+    (OpenDirections, "open_directions"),
+    (OneWay, "one_way"),
+    (TwoWay, "two_way"),
+    (Closed, "closed"),
+    (Count, "count"),
+];
+
 impl ColumnRole {
-    pub(super) const ALL: [Self; 15] = [
-        Source,
-        Destination,
-        Station,
-        Parent,
-        LowCost,
-        BaseCost,
-        StepCost,
-        Length,
-        ReverseStepCost,
-        ReverseLength,
-        OpenDirections,
-        OneWay,
-        TwoWay,
-        Closed,
-        Count,
-    ];
+    pub(super) fn all() -> [Self; ROLES.len()] {
+        ROLES.map(|(role, _)| role)
+    }
 
     /// Its name in headers that we write, in `--column` and in messages.
     pub const fn name(self) -> &'static str {
-        match self {
-            Source => "source",
-            Destination => "destination",
-            Station => "station",
-            Parent => "parent",
-            LowCost => "low_power_cost",
-            BaseCost => "high_power_base_cost",
-            StepCost => "high_power_step_cost",
-            Length => "length",
-            ReverseStepCost => "reverse_step_cost",
-            ReverseLength => "reverse_length",
-            OpenDirections => "open_directions",
-            OneWay => "one_way",
-            TwoWay => "two_way",
-            Closed => "closed",
-            Count => "count",
-        }
+        ROLES[self as usize].1
     }
 
     /// The shortest name that stands for it in a header, such as `low` or `step`.
@@ -98,8 +87,8 @@ impl FromStr for ColumnRole {
         let is_meant = |role: &Self| {
             name == role.name() || name.strip_suffix("_cost").unwrap_or(&name) == role.word()
         };
-        Self::ALL.into_iter().find(is_meant).ok_or_else(|| {
-            format!("{} is not a role; the roles are {}", quoted(text), listed(&Self::ALL))
+        Self::all().into_iter().find(is_meant).ok_or_else(|| {
+            format!("{} is not a role; the roles are {}", quoted(text), listed(&Self::all()))
         })
     }
 }
@@ -208,9 +197,8 @@ impl Schema {
 
     /// The method of the Python client that takes such a table.
     pub(super) fn python_method(&self) -> Option<&'static str> {
-        let methods =
-            [(&PAIRS, "add_costs"), (&COUNTED_PAIRS, "traffic"), (&PRICES, "update_table")];
-        methods.into_iter().find(|(schema, _)| *schema == self).map(|(_, method)| method)
+        let methods = [(PAIRS, "add_costs"), (COUNTED_PAIRS, "traffic"), (PRICES, "update_table")];
+        methods.into_iter().find(|(schema, _)| schema == self).map(|(_, method)| method)
     }
 
     /// Whether the table is there for its prices, so that it needs a column of some price.
@@ -256,7 +244,7 @@ impl FromStr for ColumnChoice {
 
 /// Each role's column, from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Positions([Option<usize>; ColumnRole::ALL.len()]);
+pub(super) struct Positions([Option<usize>; ROLES.len()]);
 
 impl Positions {
     #[inline]
@@ -265,7 +253,7 @@ impl Positions {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (ColumnRole, usize)> {
-        ColumnRole::ALL.into_iter().filter_map(|role| Some((role, self.of(role)?)))
+        ROLES.iter().filter_map(|&(role, _)| Some((role, self.of(role)?)))
     }
 
     pub fn role_at(&self, position: usize) -> Option<ColumnRole> {

@@ -192,8 +192,7 @@ impl TableReader {
 
     #[inline]
     fn has_every_number(&self) -> bool {
-        let (count, width) = (self.numbers.len(), self.map.width);
-        count == width || (width == 1 && count > 1)
+        self.numbers.len() == self.map.width || (self.map.width == 1 && self.numbers.len() > 1)
     }
 
     /// Splits the current line into cells and checks them. `false` if it is not a row.
@@ -300,7 +299,8 @@ impl TableReader {
     /// True if each column has its own cell, so that an empty one means "unchanged" and `4,,7,6`
     /// must not pass for three numbers. Spare tabs only align.
     fn has_cell_for_each_column(&self) -> bool {
-        let (cells, width) = (&self.records.cells, self.map.width);
+        let cells = &self.records.cells;
+        let width = self.map.width;
         let is_wide_enough = match cells.delimiter() {
             Delimiter::Spaces => false,
             Delimiter::Mark(b'\t') => cells.len() == width,

@@ -25,7 +25,7 @@ impl UnreadColumns<'_> {
         if labels.is_empty() {
             return None;
         }
-        let mut clauses = vec![format!("left out {noun}{}", first_few(labels.into_iter()))];
+        let mut clauses = vec![format!("left out {noun}{}", first_few(labels.into_iter(), 20))];
         if map.schema.roles.contains(&OpenDirections) {
             clauses.extend(self.positions().filter_map(|at| self.direction_hint(at)).take(3));
         }

@@ -118,7 +118,8 @@ impl Args {
 
     /// Which of a flag's values is an added tube's.
     fn of_tube<T: Copy>(&self, tube: usize, flag: &str, values: &[T]) -> anyhow::Result<Option<T>> {
-        let (given, tubes) = (values.len(), self.add_tube.len() / 2);
+        let given = values.len();
+        let tubes = self.add_tube.len() / 2;
         if given > 1 && given != tubes {
             let tubes = counted(tubes as u64, "added tube");
             return Err(usage(format!(
@@ -129,10 +130,12 @@ impl Args {
     }
 
     fn add_files(&self, changes: &mut LayoutChanges) -> anyhow::Result<Vec<AddedFile>> {
-        let (mut files, mut added) = (Vec::new(), 0);
+        let mut files = Vec::new();
+        let mut added = 0;
         for path in &self.add {
             let source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
-            let (name, first_row) = (source.name.clone(), added);
+            let name = source.name.clone();
+            let first_row = added;
             let lines = source.parse(|input| {
                 let mut table = text::open_network_table(input)?;
                 while let Some(row) = table.next_row()? {

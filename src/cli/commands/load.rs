@@ -13,7 +13,7 @@ use crate::cli::progress::{self, Progress};
 use crate::cli::row_list::RowList;
 use crate::client::{Client, EncodedUpload, Error};
 use crate::proto::NetworkInfo;
-use crate::text::{self, Input, NetworkFile, NetworkRows, quoted};
+use crate::text::{self, Input, NetworkFile, NetworkRows, first_few, quoted};
 use crate::{MAX_STATIONS, Network, NetworkBuilder};
 
 /// Send a network to the server, replacing any of the same name
@@ -56,7 +56,9 @@ impl Args {
                         _ => return Err(error.into()),
                     },
                 };
-                describe_forest(&rows).inspect(|forest| report(format_args!("{file}: {forest}")));
+                if let Some(forest) = describe_forest(&rows) {
+                    report(format_args!("{file}: {forest}"));
+                }
                 info
             }
         };
@@ -69,20 +71,23 @@ impl Args {
     }
 
     async fn send_rows(&self, client: &Client, rows: Arc<RowList>) -> Result<NetworkInfo, Error> {
-        let (stations, has_directions) = (rows.len(), rows.has_directions());
+        let stations = rows.len();
+        let has_directions = rows.has_directions();
         let (_progress, on_sent) = progress_of_sending(stations);
         let fill = move |range: Range<usize>, piece: &mut EncodedUpload| {
             on_sent(range.end);
             range.for_each(|position| piece.push(rows.at(position)));
         };
-        let (name, version) = (&self.network.name, self.expected.or_any());
+        let name = &self.network.name;
+        let version = self.expected.or_any();
         client.load_rows(name, stations, has_directions, version, fill).await
     }
 }
 
 /// The file and, if it is a table, its rows. One row too many is enough for it to be refused.
 fn read(input: Input) -> Result<(NetworkFile, RowList), text::Error> {
-    let (mut file, mut rows) = (text::open_network(input)?, RowList::default());
+    let mut file = text::open_network(input)?;
+    let mut rows = RowList::default();
     if let NetworkFile::Table(table) = &mut file {
         while rows.len() <= MAX_STATIONS
             && let Some(row) = table.next_row()?
@@ -114,18 +119,12 @@ fn progress_of_sending(stations: usize) -> (Progress, impl Fn(usize)) {
 
 /// A parent left blank by mistake makes a second root, so the user is shown the first few.
 fn describe_forest(rows: &RowList) -> Option<String> {
-    const MAX_SHOWN: usize = 3;
-    let mut roots = rows.iter().filter(|row| row.parent.is_empty());
-    let shown: Vec<_> = roots.by_ref().take(MAX_SHOWN).map(|root| quoted(root.station)).collect();
-    let trees = shown.len() + roots.count();
-    let more = match trees - shown.len() {
-        0 => String::new(),
-        more => format!(" and {more} more"),
-    };
+    let roots = || rows.iter().filter(|row| row.parent.is_empty());
+    let trees = roots().count();
+    let roots = first_few(roots().map(|root| quoted(root.station)), 3);
     (trees > 1).then(|| {
         format!(
-            "the network has {trees} trees, with no route between them; their roots are {}{more}",
-            shown.join(", ")
+            "the network has {trees} trees, with no route between them; their roots are {roots}"
         )
     })
 }

@@ -22,7 +22,8 @@ impl Args {
         let tables = Tables::new(task.network);
         drop(building);
 
-        let (mut out, mut costs) = (output::stdout(), [0; 4096]);
+        let mut out = output::stdout();
+        let mut costs = [0; 4096];
         let blocks = task.sources.chunks(costs.len()).zip(task.destinations.chunks(costs.len()));
         for (sources, destinations) in blocks {
             let costs = &mut costs[..sources.len()];

@@ -75,28 +75,27 @@ impl TableFlags {
 
 fn comment(text: &str) -> Result<String, &'static str> {
     let text = text.trim_start();
-    match text.starts_with(|first: char| !first.is_ascii_digit()) && text.is_ascii() {
-        true => Ok(text.to_owned()),
-        false => {
-            Err("write the ASCII text that comments start with, such as % or //, and not a digit")
-        }
+    if text.starts_with(|first: char| !first.is_ascii_digit()) && text.is_ascii() {
+        return Ok(text.to_owned());
     }
+    Err("write the ASCII text that comments start with, such as % or //, and not a digit")
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     // As Python and Windows spell them.
-    let label = match &name.to_lowercase().replace('_', "-")[..] {
-        "cp932" => "shift_jis".to_owned(),
-        "cp936" => "gbk".to_owned(),
-        "cp949" => "euc-kr".to_owned(),
-        "cp950" => "big5".to_owned(),
-        "latin-1" => "latin1".to_owned(),
-        "mac-roman" => "macintosh".to_owned(),
-        "utf-8-sig" => "utf-8".to_owned(),
-        label => label.to_owned(),
+    let name_with_dashes = name.to_lowercase().replace('_', "-");
+    let label = match name_with_dashes.as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        "mac-roman" => "macintosh",
+        "utf-8-sig" => "utf-8",
+        label => label,
     };
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    known(name).or_else(|| known(&label)).ok_or(
+    known(name).or_else(|| known(label)).ok_or(
         "no such code page is known; some are utf-8, utf-16le, windows-1252, iso-8859-2, koi8-r, gbk, shift_jis and euc-kr",
     )
 }
@@ -104,13 +103,15 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 /// Splits `source=1,destination=2` into two choices, since an environment variable cannot be
 /// repeated as a flag can. A comma splits only before `ROLE=`, so a header may contain one.
 fn choices(text: &str) -> Result<Choices, String> {
-    let opens_choice = |&(comma, _): &(usize, &str)| {
-        text[comma + 1..]
-            .split_once('=')
-            .is_some_and(|(role, _)| role.parse::<ColumnRole>().is_ok())
-    };
-    let ends = text.match_indices(',').filter(opens_choice).map(|(comma, _)| comma);
+    let mut choices = Vec::new();
     let mut start = 0;
-    let choice = |end: usize| text[std::mem::replace(&mut start, end + 1)..end].parse();
-    ends.chain([text.len()]).map(choice).collect::<Result<_, _>>().map(Choices)
+    for (comma, _) in text.match_indices(',') {
+        let next_role = text[comma + 1..].split_once('=').map(|(role, _)| role);
+        if next_role.is_some_and(|role| role.parse::<ColumnRole>().is_ok()) {
+            choices.push(text[start..comma].parse()?);
+            start = comma + 1;
+        }
+    }
+    choices.push(text[start..].parse()?);
+    Ok(Choices(choices))
 }

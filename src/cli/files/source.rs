@@ -33,16 +33,10 @@ impl Source {
         let file = file.with_context(|| format!("cannot open {name}"))?;
         let length = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let is_idle = length.is_none().then(|| idle::check(&file)).transpose()?;
-        let (options, is_terminal) =
-            (ReadOptions { is_idle, ..ReadOptions::default() }, file.is_terminal());
-        Ok(Self {
-            name,
-            length,
-            is_terminal,
-            bytes: Box::new(Blocking(file)),
-            options,
-            tell: report,
-        })
+        let options = ReadOptions { is_idle, ..ReadOptions::default() };
+        let is_terminal = file.is_terminal();
+        let bytes = Box::new(Blocking(file));
+        Ok(Self { name, length, is_terminal, bytes, options, tell: report })
     }
 
     pub fn with(mut self, flags: &TableFlags) -> Self {
@@ -80,7 +74,8 @@ impl Source {
     /// For answering row by row. If a pipe's writer pauses, the layout is guessed from the lines
     /// received so far.
     pub fn into_input(self, progress: &Progress) -> Input {
-        let (name, tell, bar) = (self.name, self.tell, indicatif::ProgressBar::clone(progress));
+        let Self { name, tell, .. } = self;
+        let bar = indicatif::ProgressBar::clone(progress);
         let notices = Notices::to(move |notice| bar.suspend(|| tell(format!("{name}: {notice}"))));
         let options = ReadOptions { notices, ..self.options };
         Input { bytes: Box::new(progress.wrap_read(self.bytes)), options }

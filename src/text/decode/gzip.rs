@@ -25,8 +25,11 @@ impl<R: Read> Read for GzipReader<R> {
                 return Ok(count);
             }
             let has_more = skip_zeros(member.get_mut())?;
-            let ended = self.member.take().filter(|_| has_more);
-            self.member = ended.map(|member| GzDecoder::new(member.into_inner()));
+            if let Some(ended) = self.member.take()
+                && has_more
+            {
+                self.member = Some(GzDecoder::new(ended.into_inner()));
+            }
         }
         Ok(0)
     }

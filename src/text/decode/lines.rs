@@ -110,7 +110,8 @@ impl Lines {
         }
         self.line = self.unread.start..self.unread.start + length;
         self.unread.start = self.unread.end.min(self.line.end + 1);
-        (self.number, self.ending) = (number, ending);
+        self.number = number;
+        self.ending = ending;
         self.skip_line_feed();
         Ok(true)
     }
@@ -131,7 +132,8 @@ impl Lines {
         }
         let (value, length) = read(&self.buffer[self.unread.clone()])?;
         self.unread.start += length;
-        (self.number, self.skipped_bytes) = (self.number + 1, 0);
+        self.number += 1;
+        self.skipped_bytes = 0;
         Some(value)
     }
 
@@ -193,9 +195,13 @@ impl Lines {
         let end = self.line.end + READ_BYTES;
         while self.unread.end < end && !self.is_writer_idle() && self.refill().unwrap_or(false) {}
         self.is_held = was_held;
-        let text = &self.buffer[self.line.start..end.min(self.unread.end)];
-        let last_line_end = memchr::memrchr2(b'\n', b'\r', text).filter(|_| self.unread.end >= end);
-        self.code_page.guess(self.number, &text[..last_line_end.unwrap_or(text.len())]);
+        let mut text = &self.buffer[self.line.start..end.min(self.unread.end)];
+        if self.unread.end >= end
+            && let Some(last_line_end) = memchr::memrchr2(b'\n', b'\r', text)
+        {
+            text = &text[..last_line_end];
+        }
+        self.code_page.guess(self.number, text);
     }
 
     /// Whether the input is a live pipe or a terminal, and its next line has not been written yet.
@@ -226,7 +232,9 @@ impl Lines {
     }
 
     pub fn rewind(&mut self, to: Checkpoint) {
-        (self.unread.start, self.number, self.ending) = (to.offset, to.number, to.ending);
+        self.unread.start = to.offset;
+        self.number = to.number;
+        self.ending = to.ending;
         self.skipped_bytes = 0;
     }
 
@@ -272,7 +280,10 @@ impl Lines {
     fn wrap(&self, number: u64) -> Result<usize, Error> {
         let unread = &self.buffer[self.unread.clone()];
         let cut = memchr::memrchr3(b' ', b'\t', b';', unread).or(memchr::memrchr(b',', unread));
-        cut.filter(|_| self.wraps && !unread.contains(&b'#')).ok_or_else(|| self.too_long(number))
+        match cut {
+            Some(cut) if self.wraps && !unread.contains(&b'#') => Ok(cut),
+            _ => Err(self.too_long(number)),
+        }
     }
 
     #[cold]
@@ -321,7 +332,8 @@ impl Lines {
         if self.unread.start > 0 {
             self.buffer.copy_within(self.unread.clone(), 0);
             self.whole_lines_end = self.whole_lines_end.saturating_sub(self.unread.start);
-            (self.line, self.unread) = (0..0, 0..self.unread.len());
+            self.line = 0..0;
+            self.unread = 0..self.unread.len();
         }
     }
 }

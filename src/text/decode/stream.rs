@@ -36,13 +36,11 @@ impl Text {
         unreadable::check_signature(&start, python_method)?;
         if start.starts_with(ZIP_SIGNATURE) {
             // These flags do not apply, since a sheet becomes CSV with commas and points.
-            (options.dialect.delimiter, options.dialect.decimal) = (None, None);
+            options.dialect.delimiter = None;
+            options.dialect.decimal = None;
             options.is_sheet = true;
-            return Ok(Self {
-                bytes: workbook::to_csv(bytes, &options)?,
-                options,
-                is_marked_utf8: false,
-            });
+            let bytes = workbook::to_csv(bytes, &options)?;
+            return Ok(Self { bytes, options, is_marked_utf8: false });
         }
         let mark = Encoding::for_bom(&start);
         let is_marked_utf8 = mark.is_some_and(|(encoding, _)| encoding == UTF_8);
@@ -101,7 +99,8 @@ fn first_bytes(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
 }
 
 fn peek(bytes: &mut Bytes, is_enough: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
-    let (mut start, mut piece) = (Vec::new(), [0; 4096]);
+    let mut start = Vec::new();
+    let mut piece = [0; 4096];
     let mut rest = std::mem::replace(bytes, Box::new(io::empty()));
     while !is_enough(&start) {
         match read_some(&mut rest, &mut piece)? {
@@ -131,7 +130,8 @@ pub(super) fn read_some(bytes: &mut Bytes, buffer: &mut [u8]) -> io::Result<usiz
 /// Without a byte-order mark, UTF-16 shows in the zero byte beside every digit and separator.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
+    let even = zeros(0);
+    let odd = zeros(1);
     ((even + odd) * 8 > start.len()).then_some(if even > odd { UTF_16BE } else { UTF_16LE })
 }
 

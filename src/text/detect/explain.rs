@@ -103,7 +103,8 @@ pub(super) fn extra_cell(
             flags_by_number(unshifted)
         ),
     };
-    let (row, count) = (quoted(&grid.first_row_text), grid.names.len());
+    let row = quoted(&grid.first_row_text);
+    let count = grid.names.len();
     let problem = format!("too many values in {row}; the header has {count} columns");
     Error::at(grid.lines[0], format_args!("{problem}. {remedy}"))
 }
@@ -143,7 +144,7 @@ pub(super) fn refusal(
 /// Lists the columns, each by its number and its name or, if there is no header, its first value.
 fn numbered_columns(grid: &Grid) -> String {
     let label = |at| if grid.names.is_empty() { grid.rows[0].get(at) } else { grid.name(at) };
-    first_few((0..grid.width()).map(|at| format!("{} {}", at + 1, quoted(label(at)))))
+    first_few((0..grid.width()).map(|at| format!("{} {}", at + 1, quoted(label(at)))), 20)
 }
 
 fn flags_by_number(positions: Option<Positions>) -> String {

@@ -5,9 +5,8 @@ use std::cell::OnceCell;
 use super::reading::HeaderReading;
 use super::request::ReadRequest;
 use super::sample::{HEADER_RECORDS, Sample, SampledRecord};
-use crate::text::split::{
-    Cells, is_formula_error, number, opens_comment, trim, without_attributes,
-};
+use crate::text::split::{Cells, is_formula_error, number};
+use crate::text::split::{opens_comment, trim, without_attributes};
 
 pub(super) struct LineFacts<'a> {
     pub record: &'a SampledRecord,
@@ -35,18 +34,12 @@ impl<'a> LineFacts<'a> {
     fn new(record: &'a SampledRecord, request: &'a ReadRequest) -> Self {
         let dialect = &request.options.dialect;
         let split = |text| dialect.split(without_attributes(text));
-        let (cells, uncommented) = (split(&record.text), dialect.without_comment(&record.text));
-        Self {
-            record,
-            numbers: cells
-                .iter()
-                .filter(|it| number::is_number(it) || is_formula_error(it))
-                .count(),
-            cells,
-            before_comment: (uncommented.len() < record.text.len()).then(|| split(uncommented)),
-            readings: OnceCell::new(),
-            request,
-        }
+        let cells = split(&record.text);
+        let uncommented = dialect.without_comment(&record.text);
+        let is_value = |cell: &&str| number::is_number(cell) || is_formula_error(cell);
+        let numbers = cells.iter().filter(is_value).count();
+        let before_comment = (uncommented.len() < record.text.len()).then(|| split(uncommented));
+        Self { record, numbers, cells, before_comment, readings: OnceCell::new(), request }
     }
 
     pub fn text(&self) -> &'a str {

@@ -172,7 +172,8 @@ fn split_first_row(
     row: &str,
     request: &ReadRequest,
 ) -> (Cells, bool) {
-    let (dialect, is_named) = (&request.options.dialect, request.kind == StationKind::Named);
+    let dialect = &request.options.dialect;
+    let is_named = request.kind == StationKind::Named;
     let split = |text| match header {
         Some(header) if is_named && header.names.len() == 1 && !row.starts_with('"') => {
             Cells::of(text, Delimiter::NONE)
@@ -183,7 +184,8 @@ fn split_first_row(
     let fits = |text| header.is_some_and(|header| header.fits(&split(text)));
     let uncommented = dialect.without_comment(row);
     let is_hash_text = header.is_some_and(|header| {
-        let (whole, before_hash) = (split(row), split(uncommented));
+        let whole = split(row);
+        let before_hash = split(uncommented);
         // In `0,4,#7,3` under `to,note,from`, a comment would leave the last column blank.
         let has_row_name = matches!(whole.get(0), "0" | "1")
             && !whole.has_width(header.names.len())

@@ -50,8 +50,7 @@ impl HeaderReading {
         let reading = |cells: Cells| {
             let names = cells.iter().take(cells.trimmed_len()).map(|name| trim(name).to_owned());
             let mut names: Vec<_> = names.collect();
-            let (width, delimiter) = (cells.len(), cells.delimiter());
-            if is_comment && delimiter == Delimiter::Spaces {
+            if is_comment && cells.delimiter() == Delimiter::Spaces {
                 // As in `# from -> to`.
                 names.retain(|name| name.contains(char::is_alphanumeric));
             }
@@ -59,8 +58,8 @@ impl HeaderReading {
                 line,
                 text: whole.to_owned(),
                 names,
-                width,
-                delimiter,
+                width: cells.len(),
+                delimiter: cells.delimiter(),
                 is_comment,
                 confidence: None,
             }
@@ -73,9 +72,10 @@ impl HeaderReading {
         let has_promised_names =
             request.promised_names().next().is_some() && request.promised_names().all(is_here);
         let confidence_as = |schema: &&Schema| self.confidence_as(schema, &request.options.columns);
-        self.confidence = match has_promised_names {
-            true => Some(Confidence::Exact),
-            false => request.schemas.iter().filter_map(confidence_as).max(),
+        self.confidence = if has_promised_names {
+            Some(Confidence::Exact)
+        } else {
+            request.schemas.iter().filter_map(confidence_as).max()
         };
     }
 
@@ -84,7 +84,9 @@ impl HeaderReading {
         let is_given_by_number = |role| {
             choices.iter().any(|it| it.role == role && matches!(it.column, Column::Number(_)))
         };
-        let (mut columns, mut by_number, mut confidence) = (Vec::new(), 0, Confidence::Exact);
+        let mut columns = Vec::new();
+        let mut by_number = 0;
+        let mut confidence = Confidence::Exact;
         for &role in schema.roles {
             let is_required = schema.required().contains(&role);
             let is_first_price =
@@ -146,8 +148,8 @@ impl HeaderReading {
 
     /// The row's cells: by this header's delimiter, if the row has it.
     pub fn split(&self, row: &str, dialect: &CsvDialect) -> Cells {
-        let cells = (!self.is_space_separated()).then(|| Cells::of(row, self.delimiter));
-        cells.filter(|cells| cells.len() > 1).unwrap_or_else(|| dialect.split(row))
+        let cells = Cells::of(row, self.delimiter);
+        if cells.len() > 1 && !self.is_space_separated() { cells } else { dialect.split(row) }
     }
 
     /// Whether it has a name for each column of the row.

@@ -13,7 +13,8 @@ use crate::text::split::{Cells, number, split_thousands};
 /// Where the rows have one cell more than the header, gives that column an empty name. It is
 /// the first if it holds R's row names, and otherwise the last.
 pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Notice>, Error> {
-    let (row, count) = (&grid.rows[0], grid.names.len());
+    let row = &grid.rows[0];
+    let count = grid.names.len();
     let is_padded = row.trimmed_len() <= count;
     let has_extra_cell = count > 0
         && row.len() == count + 1

@@ -55,7 +55,10 @@ impl Sample {
         has_row_to_answer: impl Fn(&Self) -> bool,
     ) -> Result<(), Error> {
         let wanted = if request.is_for_tubes() { TUBE_RECORDS } else { HEADER_RECORDS };
-        let (mut count, mut bytes, mut comments) = (0, 0, 0);
+        let mut count = 0;
+        let mut bytes = 0;
+        // The comments since the last other record.
+        let mut comments = 0;
         while count < wanted && (bytes < MAX_BYTES || count < 2) {
             let may_wait = request.options.is_interactive || records.lines.is_waiting_for_writer();
             if may_wait && has_row_to_answer(self) {
@@ -68,7 +71,9 @@ impl Sample {
             let Some(record) = read_record(records, request)? else { continue };
             if !record.is_comment {
                 records.lines.count_as_row();
-                (count, bytes, comments) = (count + 1, bytes + record.text.len(), 0);
+                count += 1;
+                bytes += record.text.len();
+                comments = 0;
             } else if comments == MAX_COMMENTS {
                 self.records.remove(self.records.len() - comments);
             } else {
@@ -113,10 +118,6 @@ fn read_record(
         StationKind::Numbered => is_blank(dialect.without_comment(&text)),
         StationKind::Named => dialect.is_clear_comment(&text),
     };
-    Ok(Some(SampledRecord {
-        line: records.line,
-        text,
-        is_comment,
-        end: records.lines.checkpoint(),
-    }))
+    let end = records.lines.checkpoint();
+    Ok(Some(SampledRecord { line: records.line, text, is_comment, end }))
 }

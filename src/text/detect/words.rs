@@ -169,19 +169,18 @@ pub(super) fn words(cell: &str) -> Vec<String> {
 /// `from` and `node` for `fromnode`.
 fn known_parts(word: &str) -> Option<Vec<String>> {
     static KNOWN: LazyLock<Vec<&str>> = LazyLock::new(|| {
-        let of_roles = ColumnRole::ALL.into_iter().flat_map(words_for);
-        let known = of_roles.chain(
-            [OF_A_STATION, OF_A_PRICE, OF_A_LENGTH]
-                .map(|list| list.split(' '))
-                .into_iter()
-                .flatten(),
-        );
+        let of_roles = ColumnRole::all().into_iter().flat_map(words_for);
+        let qualifiers = [OF_A_STATION, OF_A_PRICE, OF_A_LENGTH].map(|list| list.split(' '));
+        let known = of_roles.chain(qualifiers.into_iter().flatten());
         known.filter(|part| part.len() > 1).collect()
     });
+    if word.len() > 24 {
+        return None;
+    }
     let mut starts: Vec<_> = KNOWN.iter().copied().filter(|part| word.starts_with(part)).collect();
     starts.sort_by_key(|part| std::cmp::Reverse(part.len()));
     starts.dedup();
-    starts.into_iter().filter(|_| word.len() <= 24).find_map(|start| {
+    starts.into_iter().find_map(|start| {
         let rest = &word[start.len()..];
         let rest = if rest.is_empty() { Vec::new() } else { known_parts(rest)? };
         Some([vec![start.to_owned()], rest].concat())

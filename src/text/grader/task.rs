@@ -19,7 +19,8 @@ pub(in crate::text) fn read_task(text: Text) -> Result<Task, Error> {
     let mut reader = GraderReader::new(text)?;
     let (network, query_count) = reader.network()?;
     let room = query_count.min(network.station_count());
-    let [mut sources, mut destinations] = [(); 2].map(|()| Vec::with_capacity(room));
+    let mut sources = Vec::with_capacity(room);
+    let mut destinations = Vec::with_capacity(room);
     reader.group(Group::Queries, 2 * query_count, deal(&mut sources, &mut destinations))?;
     reader.end()?;
     network.check_pairs(&sources, &destinations).map_err(|error| reader.locate(&error))?;
@@ -76,8 +77,15 @@ struct GraderReader {
 
 impl GraderReader {
     fn new(text: Text) -> Result<Self, Error> {
-        let (values, (header, lines)) = (Values::new(text)?, Default::default());
-        Ok(Self { values, header, lines, misaligned: None, has_customary_layout: false })
+        let values = Values::new(text)?;
+        let lines = LineIndex::default();
+        Ok(Self {
+            values,
+            header: Vec::new(),
+            lines,
+            misaligned: None,
+            has_customary_layout: false,
+        })
     }
 
     /// Also returns Q. The prices' lists grow as values arrive, so a false header allocates nothing.
@@ -88,7 +96,8 @@ impl GraderReader {
             .map_err(|error| self.values.error(error))?;
         let low_costs = self.list(Group::LowCosts, stations)?;
         let base_costs = self.list(Group::BaseCosts, stations)?;
-        let [mut tube_u, mut tube_v] = [(); 2].map(|()| Vec::with_capacity(stations));
+        let mut tube_u = Vec::with_capacity(stations);
+        let mut tube_v = Vec::with_capacity(stations);
         self.group(Group::Tubes, 2 * (stations - 1), deal(&mut tube_u, &mut tube_v))?;
         let network = Network::new(self.header[2], low_costs, base_costs, &tube_u, &tube_v);
         Ok((network.map_err(|error| self.locate(&error))?, self.header[1] as usize))
@@ -158,7 +167,8 @@ impl GraderReader {
     /// Adds the line number of the value at fault to the engine's error.
     fn locate(&self, error: &engine::Error) -> Error {
         let stations = self.header[0] as usize;
-        let (tubes, queries) = (3 + 2 * stations, 1 + 4 * stations);
+        let tubes = 3 + 2 * stations;
+        let queries = 1 + 4 * stations;
         let index = match error.place() {
             Some(Place::Item(Field::LowCosts, position)) => 3 + position,
             Some(Place::Item(Field::BaseCosts, position)) => 3 + stations + position,

@@ -25,8 +25,8 @@ impl Values {
         let options = text.options.clone();
         let mut lines = Lines::new(text, 16 << 20, false)?;
         lines.wraps = true;
-        let (record, titles_allowed) =
-            (Records::new(lines, StationKind::Numbered, options), MAX_TITLE_LINES);
+        let record = Records::new(lines, StationKind::Numbered, options);
+        let titles_allowed = MAX_TITLE_LINES;
         Ok(Self { record, row: Vec::new(), taken: 0, pending_error: None, titles_allowed })
     }
 
@@ -52,7 +52,11 @@ impl Values {
     pub fn take_pair(&mut self) -> Option<[u32; 2]> {
         let is_ready = self.is_at_line_end() && self.pending_error.is_none();
         let is_below_titles = self.titles_allowed == 0;
-        (is_ready && is_below_titles).then(|| self.record.lines.advance_if(read_bare_pair))?
+        if is_ready && is_below_titles {
+            self.record.lines.advance_if(read_bare_pair)
+        } else {
+            None
+        }
     }
 
     pub fn is_at_line_end(&self) -> bool {

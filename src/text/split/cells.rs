@@ -5,6 +5,7 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 use super::guard::without_guard;
 use super::line::{Delimiter, is_space, trim};
 
+#[derive(Default)]
 pub(in crate::text) struct Cells {
     text: String,
     cells: Vec<CellRange>,
@@ -21,8 +22,9 @@ struct CellRange {
     is_quoted: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(in crate::text) enum Quotes {
+    #[default]
     Closed,
     /// The last cell runs on past the end of the text.
     Open,
@@ -31,14 +33,8 @@ pub(in crate::text) enum Quotes {
 }
 
 impl Cells {
-    pub fn new() -> Self {
-        let (text, cells, unescaped) = Default::default();
-        let (delimiter, quotes) = (Delimiter::Spaces, Quotes::Closed);
-        Self { text, cells, delimiter, quotes, parser: None, unescaped }
-    }
-
     pub fn of(record: &str, delimiter: Delimiter) -> Self {
-        let mut cells = Self::new();
+        let mut cells = Self::default();
         cells.split(record, delimiter);
         cells
     }
@@ -47,7 +43,8 @@ impl Cells {
     /// at spaces gives no empty cells, unless they are quoted.
     pub fn split(&mut self, record: &str, delimiter: Delimiter) {
         self.clear();
-        (self.delimiter, self.quotes) = (delimiter, Quotes::Closed);
+        self.delimiter = delimiter;
+        self.quotes = Quotes::Closed;
         let is_odd_space = |c: char| is_space(c) && c != ' ' && c != '\n';
         match delimiter {
             Delimiter::Mark(mark) => self.split_at(record, mark),

@@ -3,9 +3,10 @@
 use calamine::CellErrorType;
 
 /// What separates a line's cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Delimiter {
     Mark(u8),
+    #[default]
     Spaces,
 }
 
@@ -26,11 +27,14 @@ impl Delimiter {
                 || (line.split('\t').map(trim).any(is_by_comma)
                     && !line.as_bytes().windows(3).any(is_within_number))
         };
-        match () {
-            () if has(';') => Self::Mark(b';'),
-            () if has('\t') && !(has(',') && are_tabs_padding()) => Self::Mark(b'\t'),
-            () if has(',') => Self::Mark(b','),
-            () => Self::Spaces,
+        if has(';') {
+            Self::Mark(b';')
+        } else if has('\t') && !(has(',') && are_tabs_padding()) {
+            Self::Mark(b'\t')
+        } else if has(',') {
+            Self::Mark(b',')
+        } else {
+            Self::Spaces
         }
     }
 }
@@ -49,10 +53,12 @@ pub(in crate::text) fn trim(text: &str) -> &str {
 /// The characters outside quotes. A quote opens only at the start of a word, so that the one in
 /// `12" tube` is plain text.
 pub(super) fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut is_open, mut is_within_word) = (false, false);
+    let mut is_open = false;
+    let mut is_within_word = false;
     line.char_indices().filter(move |&(_, character)| {
         if character == '"' && (is_open || !is_within_word) {
-            (is_open, is_within_word) = (!is_open, false);
+            is_open = !is_open;
+            is_within_word = false;
             return false;
         }
         is_within_word = !is_space(character) && !matches!(character, ',' | ';');
@@ -81,8 +87,12 @@ pub(in crate::text) fn opens_comment(text: &str) -> bool {
 
 /// The line without the `{'weight': 3}` that networkx ends it with.
 pub(in crate::text) fn without_attributes(line: &str) -> &str {
-    let start = trim(line).ends_with('}').then(|| line.find("{'").or(line.find("{}"))).flatten();
-    start.and_then(|start| line[..start].strip_suffix([' ', '\t', ',', ';'])).unwrap_or(line)
+    match line.find("{'").or(line.find("{}")) {
+        Some(start) if trim(line).ends_with('}') => {
+            line[..start].strip_suffix([' ', '\t', ',', ';']).unwrap_or(line)
+        }
+        _ => line,
+    }
 }
 
 /// Whether the line holds nothing but padding and empty cells.

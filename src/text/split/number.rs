@@ -116,7 +116,8 @@ fn parse_unsigned(text: &str) -> Result<u32, Cause> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
     let exponent = exponent.parse::<i32>().map_err(|_| Cause::NotANumber)?;
-    let (digits, length) = (whole.bytes().chain(decimals.bytes()), whole.len() + decimals.len());
+    let digits = whole.bytes().chain(decimals.bytes());
+    let length = whole.len() + decimals.len();
     if length == 0 || !digits.clone().all(|digit| digit.is_ascii_digit()) {
         return Err(Cause::NotANumber);
     }

@@ -54,14 +54,18 @@ pub(in crate::text) fn read_plain_numbers(
     line: &[u8],
     numbers: &mut Vec<u32>,
 ) -> Option<Delimiter> {
-    let (mut position, mut commas, mut has_spaces, mut has_tabs) = (0, 0, false, false);
+    let mut position = 0;
+    let mut commas = 0;
+    let mut has_spaces = false;
+    let mut has_tabs = false;
     while let Some(&byte) = line.get(position) {
         match byte {
             b' ' => has_spaces = true,
             b'\t' => has_tabs = true,
             b',' => commas += 1,
             b'0'..=b'9' => {
-                let (start, (value, digits)) = (position, leading_digits(&line[position..]));
+                let start = position;
+                let (value, digits) = leading_digits(&line[position..]);
                 let mut value = u64::from(value);
                 position += digits;
                 while let Some(digit @ b'0'..=b'9') = line.get(position) {

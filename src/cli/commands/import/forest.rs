@@ -22,13 +22,15 @@ impl RootedForest {
         for (position, tube) in (0..).zip(&tubes) {
             for end in tube.ends {
                 let (degree, xor) = &mut remaining[end as usize];
-                (*degree, *xor) = (*degree + 1, *xor ^ position);
+                *degree += 1;
+                *xor ^= position;
             }
         }
         for &root in &roots {
             // Adding 2 to its degree keeps a root from ever being removed as a leaf.
             let (degree, xor) = &mut remaining[root as usize];
-            (*degree, *xor) = (*degree + 2, *xor ^ NO_TUBE);
+            *degree += 2;
+            *xor ^= NO_TUBE;
         }
         for mut leaf in 0..stations as u32 {
             while let (1, position) = remaining[leaf as usize] {
@@ -37,7 +39,8 @@ impl RootedForest {
                 *tube = tube.starting_at(leaf);
                 let parent = tube.ends[1];
                 let (degree, xor) = &mut remaining[parent as usize];
-                (*degree, *xor) = (*degree - 1, *xor ^ position);
+                *degree -= 1;
+                *xor ^= position;
                 leaf = parent;
             }
         }

@@ -77,7 +77,8 @@ impl Graph {
     }
 
     pub fn row_of(&self, station: u32) -> Option<u32> {
-        Some(self.stations[station as usize].row).filter(|&row| row < REMOVED)
+        let row = self.stations[station as usize].row;
+        (row < REMOVED).then_some(row)
     }
 
     pub fn set_row(&mut self, station: u32, row: u32) {

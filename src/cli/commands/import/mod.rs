@@ -68,8 +68,10 @@ impl Args {
             return Err(usage("FILE and --stations are both stdin; save one to a file"));
         }
         let open = |path: &Path| Source::open(Some(path)).map(|source| source.with(&self.table));
-        let (source, second) = (open(&self.file)?, self.stations.as_deref().map(open).transpose()?);
-        let (file, mut second_columns) = (source.name.clone(), Vec::new());
+        let source = open(&self.file)?;
+        let second = self.stations.as_deref().map(open).transpose()?;
+        let file = source.name.clone();
+        let mut second_columns = Vec::new();
         let mut graph = source.parse(|mut input| {
             if second.is_some() {
                 second_columns = split_off_second(&mut input.options.columns);
@@ -78,12 +80,10 @@ impl Args {
         })?;
         tell(&file, &mut graph.notes);
         if let Some(second) = second {
-            let file = second.name.clone();
-            let mut notes = second.parse(|mut input| {
+            second.parse(|mut input| {
                 input.options.columns = second_columns;
                 read::station_prices(input, &mut graph)
             })?;
-            tell(&file, &mut notes);
         }
 
         let progress = progress::spinner("finding the trees");
@@ -121,8 +121,8 @@ fn split_off_second(first: &mut Vec<ColumnChoice>) -> Vec<ColumnChoice> {
     let mut take = |roles: &[ColumnRole]| -> Vec<_> {
         first.extract_if(.., |choice| roles.contains(&choice.role)).collect()
     };
-    let (mut second, stations) =
-        (take(&[ColumnRole::LowCost, ColumnRole::BaseCost]), take(&[ColumnRole::Station]));
+    let mut second = take(&[ColumnRole::LowCost, ColumnRole::BaseCost]);
+    let stations = take(&[ColumnRole::Station]);
     match &stations[..] {
         [] => {}
         [only] => {
@@ -165,7 +165,8 @@ fn write(graph: &Graph, forest: &RootedForest, guard: GuardFlag) -> std::io::Res
         for end in [0, 1] {
             graph.names.prefetch(|steps| Some(forest.tubes.get(position + steps)?.ends[end]));
         }
-        let ([station, parent], [forward, reverse]) = (tube.ends, tube.costs);
+        let [station, parent] = tube.ends;
+        let [forward, reverse] = tube.costs;
         table.write(StationRow {
             reverse_step_cost: if reverse == forward { 0 } else { reverse },
             open_directions: Some(tube.open_directions()),

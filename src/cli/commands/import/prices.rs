@@ -147,7 +147,8 @@ impl PriceFlags {
             let scaled = costs().map(|cost| cost * f64::from(scale));
             scaled.filter(|&cost| cost < 5.0 && (rounded(cost) - cost).abs() > 0.1 * cost).count()
         };
-        let (measured, lost) = (costs().count(), distorted(1));
+        let measured = costs().count();
+        let lost = distorted(1);
         if lost > 0 && 5 * lost >= measured {
             let highest = costs().fold(f64::from(each), f64::max);
             let scales = (1..=9).map(|zeros| 10_u32.pow(zeros));
@@ -193,7 +194,8 @@ impl PriceFlags {
             );
         }
 
-        let (mut missing, mut flags) = (Vec::new(), Vec::new());
+        let mut missing = Vec::new();
+        let mut flags = Vec::new();
         let kinds =
             [(ColumnRole::LowCost, "--low-cost A"), (ColumnRole::BaseCost, "--base-cost B")];
         for (station, (role, flag)) in lacking.into_iter().zip(kinds) {
@@ -233,7 +235,8 @@ impl PriceFlags {
             }
         }
         if unpriced > 0 {
-            let (tubes, cost) = (counted(unpriced, "closed tube"), self.per_length());
+            let tubes = counted(unpriced, "closed tube");
+            let cost = self.per_length();
             notes.push(format!("no row prices {tubes}, so each costs {cost} if it is opened"));
         }
     }

@@ -91,7 +91,8 @@ fn add_stations(
                 } else {
                     ", with other prices; give each station one row"
                 };
-                let (station, line) = (graph.shown(station), graph.line_of(first));
+                let station = graph.shown(station);
+                let line = graph.line_of(first);
                 return Err(row.error(format!("{station} is also on line {line}{remedy}")));
             }
         }
@@ -130,15 +131,19 @@ fn why_tubes_are_apart(graph: &Graph, has_header: bool) -> Option<String> {
     ))
 }
 
-/// Reads the table of `--stations`, whose prices replace any that the graph has. Returns notes.
-pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, text::Error> {
+/// Reads the table of `--stations`, whose prices replace any that the graph has.
+pub fn station_prices(input: Input, graph: &mut Graph) -> Result<(), text::Error> {
+    let notices = input.options.notices.clone();
     let mut table = TableReader::open(input, &[&STATION_PRICES], StationKind::Named)?;
-    let mut notes = vec![columns_of(&table)];
+    notices.tell(columns_of(&table));
     let resolver = OnceCell::new();
     let mut line_of = vec![0; graph.stations.len()];
-    let (mut first_unknown, mut unknown, mut known) = (None, 0, 0);
+    let mut first_unknown = None;
+    let mut unknown = 0;
+    let mut known = 0;
     while let Some(row) = table.next_row()? {
-        let (name, costs) = (row.name(ColumnRole::Station)?, station_costs(&row)?);
+        let name = row.name(ColumnRole::Station)?;
+        let costs = station_costs(&row)?;
         let resolver = || resolver.get_or_init(|| graph.resolver(graph.numbers()));
         let Some(station) = graph.find_exact(name).or_else(|| resolver().get(name)) else {
             first_unknown.get_or_insert_with(|| (row.line(), resolver().find(name).err()));
@@ -165,10 +170,10 @@ pub fn station_prices(input: Input, graph: &mut Graph) -> Result<Vec<String>, te
             return Err(text::Error::at(line, message));
         }
         let rows = counted(unknown, "row");
-        notes
-            .push(format!("left out {rows} for stations that have no tube; on line {line}, {why}"));
+        notices
+            .tell(format!("left out {rows} for stations that have no tube; on line {line}, {why}"));
     }
-    Ok(notes)
+    Ok(())
 }
 
 fn columns_of(table: &TableReader) -> String {

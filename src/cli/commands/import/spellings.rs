@@ -48,10 +48,12 @@ fn similar_names(graph: &Graph) -> Vec<u32> {
 /// Pairs of stations whose names normalise to the same text, such as `Ford` and `ford`, or `12` and
 /// `12.0`.
 fn two_spellings(graph: &Graph, similar: &[u32]) -> impl Iterator<Item = [u32; 2]> {
-    let (mut first_with, mut folded) = (HashMap::new(), String::new());
+    let mut first_with = HashMap::new();
+    let mut folded = String::new();
     similar.iter().filter_map(move |&station| {
         let key = fold_name(graph.names.name(station), &mut folded).to_owned();
-        Some([*first_with.entry(key).or_insert(station), station]).filter(|[a, b]| a != b)
+        let first = *first_with.entry(key).or_insert(station);
+        (first != station).then_some([first, station])
     })
 }
 
@@ -60,7 +62,9 @@ fn two_spellings(graph: &Graph, similar: &[u32]) -> impl Iterator<Item = [u32; 2
 fn settle_parents(graph: &mut Graph, similar: &[u32]) {
     let has_row = |station: &u32| graph.row_of(*station).is_some();
     let resolver = graph.resolver(similar.iter().copied().filter(has_row));
-    let (mut marks, mut respelt, mut added) = (Vec::new(), Vec::new(), Vec::new());
+    let mut marks = Vec::new();
+    let mut respelt = Vec::new();
+    let mut added = Vec::new();
     for parent in graph.numbers().filter(|station| !has_row(station)) {
         let name = graph.names.name(parent);
         match resolver.get(name) {
@@ -81,8 +85,8 @@ fn settle_parents(graph: &mut Graph, similar: &[u32]) {
             parent != station
         });
         respelt.iter().for_each(|&[parent, _]| graph.remove(parent));
-        let (count, [first, meant]) =
-            (counted(respelt.len() as u64, "parent"), respelt[0].map(|x| graph.shown(x)));
+        let count = counted(respelt.len() as u64, "parent");
+        let [first, meant] = respelt[0].map(|x| graph.shown(x));
         graph
             .notes
             .push(format!("matched {count} to a row spelt otherwise, as {first} to {meant}"));
@@ -93,7 +97,8 @@ fn settle_parents(graph: &mut Graph, similar: &[u32]) {
             Some(format!("If the parent {} is a station, give it a row", graph.shown(mark)));
     }
     if let Some(&first) = added.first() {
-        let (count, first) = (counted(added.len() as u64, "parent"), graph.shown(first));
+        let count = counted(added.len() as u64, "parent");
+        let first = graph.shown(first);
         graph.notes.push(format!("made a station of {count} with no row; the first is {first}"));
     }
 }
@@ -108,10 +113,9 @@ fn remove_missing_ends(graph: &mut Graph) {
     };
     let is_leaf = |&mark: &u32| {
         let mut tubes = graph.tubes.iter().filter(|tube| tube.ends[1] == mark);
-        let only = tubes.next().filter(|_| tubes.next().is_none());
+        let (Some(only), None) = (tubes.next(), tubes.next()) else { return false };
         let is_text = |station| !text::is_number(graph.names.name(station));
-        graph.has_tube_weights
-            && only.is_some_and(|it| it.unrounded.is_finite() && it.ends.into_iter().all(is_text))
+        graph.has_tube_weights && only.unrounded.is_finite() && only.ends.into_iter().all(is_text)
     };
     let (leaves, marks): (Vec<u32>, Vec<u32>) = graph.numbers().filter(is_mark).partition(is_leaf);
     for leaf in leaves {
@@ -127,9 +131,8 @@ fn remove_marks(graph: &mut Graph, marks: &[u32], meaning: &str) {
     }
     for &mark in marks {
         graph.remove(mark);
-        graph
-            .notes
-            .push(format!("took {} for {meaning}, and not for a station", graph.shown(mark)));
+        let mark = graph.shown(mark);
+        graph.notes.push(format!("took {mark} for {meaning}, and not for a station"));
     }
 }
 
@@ -159,12 +162,13 @@ fn respell_numbers(graph: &mut Graph, similar: &[u32]) -> bool {
         new
     };
     let renumbered: Vec<u32> = graph.numbers().map(renumber).collect();
-    let (old, new) = (graph.shown(example), respelt.shown(renumbered[example as usize]));
+    let old = graph.shown(example);
+    let new = respelt.shown(renumbered[example as usize]);
     graph.notes.push(format!("wrote whole numbers in their digits alone, as {new} for {old}"));
-    graph
-        .tubes
-        .iter_mut()
-        .for_each(|tube| tube.ends = tube.ends.map(|end| renumbered[end as usize]));
-    (graph.names, graph.stations) = (respelt.names, respelt.stations);
+    for tube in &mut graph.tubes {
+        tube.ends = tube.ends.map(|end| renumbered[end as usize]);
+    }
+    graph.names = respelt.names;
+    graph.stations = respelt.stations;
     true
 }

@@ -140,7 +140,8 @@ impl TreeFlags {
         let mut repeats = 0;
         let mut absorb = |kept: &mut InputTube, row: InputTube| {
             let Some(merged) = kept.merged(row) else { return false };
-            repeats += u64::from(std::mem::replace(kept, merged) == merged);
+            repeats += u64::from(*kept == merged);
+            *kept = merged;
             true
         };
         let is_spare =
@@ -156,7 +157,8 @@ impl TreeFlags {
         }
 
         let Some(&first) = spare.iter().min_by_key(|tube| tube.row) else { return Ok(()) };
-        let (line, [a, b]) = (graph.line_of(first.row), first.ends.map(|end| graph.shown(end)));
+        let line = graph.line_of(first.row);
+        let [a, b] = first.ends.map(|end| graph.shown(end));
         let tubes = counted(spare.len() as u64, "tube");
         if self.spanning_tree {
             graph.notes.push(format!(
@@ -201,10 +203,8 @@ fn join(
     is_two_way: bool,
 ) -> anyhow::Result<()> {
     if graph.find_exact(name).is_some() {
-        return Err(usage(format!(
-            "--join: {} is a station already; choose a new name",
-            quoted(name)
-        )));
+        let name = quoted(name);
+        return Err(usage(format!("--join: {name} is a station already; choose a new name")));
     }
     let hub = graph.intern(name).map_err(|error| usage(format!("--join: {error}")))?;
     let Some(cost) = cost else {
@@ -230,11 +230,8 @@ fn components(graph: &Graph, sets: &mut UnionFind, has_parent: &[bool]) -> Vec<T
             Some(_) => {}
             None => {
                 *position = components.len() as u32;
-                components.push(Tree {
-                    representative,
-                    size: sets.size(representative),
-                    root: station,
-                });
+                let size = sets.size(representative);
+                components.push(Tree { representative, size, root: station });
             }
         }
     }

@@ -46,7 +46,8 @@ impl InputTube {
         if other.ends != self.ends {
             return None;
         }
-        let (open, other_open) = (self.open_directions(), other.open_directions());
+        let open = self.open_directions();
+        let other_open = other.open_directions();
         // Two opposite one-way rows are the halves of a two-way tube.
         let are_halves = open != other_open && open.reversed() == other_open;
         for way in [0, 1] {

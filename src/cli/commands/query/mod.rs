@@ -54,7 +54,8 @@ impl Args {
             return Err(usage("--network - and the pairs cannot both be stdin; put one in a file"));
         }
         let source = Source::open(self.file.as_deref())?.with(&self.table);
-        let (file, is_interactive) = (source.name.clone(), source.is_terminal);
+        let file = source.name.clone();
+        let is_interactive = source.is_terminal;
         let options = Options::default().retry_for(self.retry_for);
         let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
         if self.pin
@@ -120,9 +121,10 @@ impl Args {
 }
 
 fn prompt(pricer: &Pricer) -> String {
-    let how = match pricer.is_named() {
-        true => "with a comma between".to_owned(),
-        false => format!("each from 0 to {}", pricer.station_count().saturating_sub(1)),
+    let how = if pricer.is_named() {
+        "with a comma between".to_owned()
+    } else {
+        format!("each from 0 to {}", pricer.station_count().saturating_sub(1))
     };
     format!("Type a source and a destination, {how}. End with Ctrl-D.")
 }

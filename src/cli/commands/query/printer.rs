@@ -52,7 +52,9 @@ impl CostPrinter {
         if costs.is_empty() {
             return Ok(());
         }
-        if let Some(old) = self.version.replace(*version).filter(|old| old != version) {
+        if let Some(old) = self.version.replace(*version)
+            && old != *version
+        {
             let line = batch.lines.line_of(0);
             let notice = format!(
                 "the network changed: version {version} answers from line {line} on, and {old} did before"

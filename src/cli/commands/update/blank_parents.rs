@@ -19,7 +19,9 @@ pub async fn notice(client: &Client, name: &str, list: &PriceList) -> Option<Str
     });
     let (positions, stations): (Vec<_>, Vec<_>) =
         rows.map(|(position, row)| (position, row.station)).take(MAX_PAIRS).unzip();
-    positions.first()?;
+    if positions.is_empty() {
+        return None;
+    }
     let found = client.allowing_missing().find_stations(name, &stations).await.ok()?;
     let ids_and_trees = || found.ids.iter().copied().zip(found.trees.iter().copied());
 

@@ -1,5 +1,7 @@
 mod blank_parents;
 mod price_list;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 

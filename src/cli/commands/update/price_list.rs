@@ -121,9 +121,11 @@ impl PriceList {
     /// The line and label of the row at `position`, if it is the last of several rows and has a
     /// label such as `Total`.
     pub fn total_at(&self, position: usize) -> Option<(u64, &str)> {
-        let is_last = position > 0 && position + 1 == self.rows.len();
-        let label = is_last.then(|| self.rows.at(position).station)?;
-        text::is_total(label).then(|| (self.lines.line_of(position), label))
+        if position == 0 || position + 1 != self.rows.len() {
+            return None;
+        }
+        let label = self.rows.at(position).station;
+        text::is_total(label).then(|| (self.line_of(position), label))
     }
 
     pub fn line_of(&self, position: usize) -> u64 {
@@ -137,7 +139,8 @@ pub fn concerns_tube(row: &StationRow) -> bool {
 
 fn changes_nothing(row: &StationRow, held: &StationRow) -> bool {
     let prices = |row: &StationRow| {
-        let (step, reverse) = (row.high_power_step_cost, row.reverse_step_cost);
+        let step = row.high_power_step_cost;
+        let reverse = row.reverse_step_cost;
         let reverse = if reverse == 0 { step } else { reverse };
         [row.low_power_cost, row.high_power_base_cost, step, reverse]
     };
@@ -148,36 +151,4 @@ fn changes_nothing(row: &StationRow, held: &StationRow) -> bool {
     has_same_tube
         && prices(row).into_iter().zip(prices(held)).all(|(new, held)| new == 0 || new == held)
         && row.open_directions.is_none_or(|open| open == held.open_directions.unwrap_or_default())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn input(text: &'static str) -> Input {
-        Input { bytes: Box::new(text.as_bytes()), options: text::ReadOptions::default() }
-    }
-
-    #[test]
-    fn the_differences_keep_what_changes_and_what_must_be_refused() {
-        let town =
-            text::read_network(input(include_str!("../../../../examples/town.csv"))).unwrap();
-        let rows = "station,parent,low,step\nStores,,2,\nLab,Stores,9,5\nPharmacy,Lab,6,4\n\
-                    Theatre,,2,\ntheatre,,,\nTotal,,1,\nCellar,,1,\nLab,,3,\n";
-        let list = PriceList::read(input(rows), true).unwrap().differences_from(&town, false);
-        let kept: Vec<_> = list.rows.iter().map(|row| row.station).collect();
-        assert_eq!(kept, ["Lab", "Theatre", "theatre", "Total", "Lab"]);
-        assert_eq!((list.line_of(3), list.total_at(3)), (7, None));
-    }
-
-    #[test]
-    fn they_keep_new_directions_and_the_changes_after_a_row_that_will_be_skipped() {
-        let header = "station,parent,low,base,step,reverse_step_cost,open_directions";
-        let table = "A,,1,1,,,\nB,A,1,1,2,3,\nC,A,1,1,2,3,none\nD,A,1,1,2,,none\nE,A,1,1,2,,\n";
-        let rows = "Gone,,1,,,,\nB,A,,,2,,\nC,A,,,2,3,none\nD,A,,,,,both\nE,A,,,2,2,both\n";
-        let [table, rows] = [table, rows].map(|rows| input(format!("{header}\n{rows}").leak()));
-        let network = text::read_network(table).unwrap();
-        let list = PriceList::read(rows, true).unwrap().differences_from(&network, true);
-        assert_eq!(Vec::from_iter(list.rows.iter().map(|row| row.station)), ["Gone", "B", "D"]);
-    }
 }

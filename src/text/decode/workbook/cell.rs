@@ -32,7 +32,9 @@ pub(super) fn cell_name((row, column): CellAddress) -> String {
 /// The inverse of [`cell_name`]. `None` unless a sheet can have that cell.
 pub(super) fn cell_address(name: &str) -> Option<CellAddress> {
     let (letters, row) = name.split_at(name.find(|c: char| !c.is_ascii_alphabetic())?);
-    let letters = Some(letters).filter(|letters| (1..=3).contains(&letters.len()))?;
+    if !(1..=3).contains(&letters.len()) {
+        return None;
+    }
     let column = letters.bytes().fold(0, |column, letter| column * 26 + u32::from(letter % 32));
     Some((row.parse::<u32>().ok()?.checked_sub(1)?, column - 1))
 }

@@ -47,9 +47,10 @@ fn plain_text(text: &str) -> Cow<'_, str> {
 
 fn number_text(number: f64, format: &str) -> String {
     // A spreadsheet shows 15 digits, which hides the error in 100 * 1.1 = 110.00000000000001.
-    let number = match number.fract() == 0.0 {
-        true => number,
-        false => format!("{number:.14e}").parse().unwrap_or(number),
+    let number = if number.fract() == 0.0 {
+        number
+    } else {
+        format!("{number:.14e}").parse().unwrap_or(number)
     };
     if number.fract() == 0.0 && number.abs() < FIRST_INEXACT_INTEGER {
         let digits = itoa::Buffer::new().format(number as i64).to_owned();

@@ -29,12 +29,15 @@ pub(super) fn convert(
     notices: &Notices,
 ) -> Result<File> {
     let mut csv = CsvWriter::new(outline.width.min(MAX_PADDED_WIDTH))?;
-    let (mut merged, mut written, mut hidden_rows) =
-        (outline.merged.iter().peekable(), Vec::new(), Vec::new());
-    let [mut inexact_notice, mut merged_notice] = [notices; 2].map(FirstNotice::new);
+    let mut merged = outline.merged.iter().peekable();
+    let mut written = Vec::new();
+    let mut hidden_rows = Vec::new();
+    let mut inexact_notice = FirstNotice::new(notices);
+    let mut merged_notice = FirstNotice::new(notices);
     let mut cells = workbook.worksheet_cells_reader(name)?;
     while let Some((cell, style)) = cells.next_cell_with_style_id()? {
-        let (position, value) = (cell.get_position(), cell.get_value());
+        let position = cell.get_position();
+        let value = cell.get_value();
         let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
         let text = cell_text(value, format.map_or("", |format| &format.format_code));
         let is_uncalculated =
@@ -48,7 +51,7 @@ pub(super) fn convert(
         }
 
         csv.move_to(position)?;
-        if let Some(&last) = outline.arrays.get(&position).filter(|_| is_uncalculated) {
+        if is_uncalculated && let Some(&last) = outline.arrays.get(&position) {
             csv.cover([position, last], &written);
         }
         while let Some(&[first, last]) = merged.next_if(|range| range[0] <= position) {
@@ -121,8 +124,15 @@ struct CsvWriter {
 impl CsvWriter {
     fn new(width: u32) -> Result<Self> {
         let out = BufWriter::with_capacity(1 << 16, temporary_file()?);
-        let (covers, line) = Default::default();
-        Ok(Self { out, bytes: 0, covers, row: 0, line, columns: 0, width })
+        Ok(Self {
+            out,
+            bytes: 0,
+            covers: BTreeMap::new(),
+            row: 0,
+            line: Vec::new(),
+            columns: 0,
+            width,
+        })
     }
 
     fn move_to(&mut self, (row, column): CellAddress) -> Result<()> {
@@ -133,9 +143,11 @@ impl CsvWriter {
 
     /// From here on the range shows `text` in each cell, whatever that holds.
     fn cover(&mut self, [first, last]: [CellAddress; 2], text: &[u8]) {
+        if last.0 < self.row {
+            return;
+        }
         let text = Rc::<[u8]>::from(text);
-        let columns = (first.1..=last.1).filter(|_| last.0 >= self.row);
-        self.covers.extend(columns.map(|column| (column, (last.0, Rc::clone(&text)))));
+        self.covers.extend((first.1..=last.1).map(|column| (column, (last.0, Rc::clone(&text)))));
     }
 
     fn write_cell(&mut self, column: u32, text: &[u8]) -> Result<()> {
@@ -183,7 +195,8 @@ impl CsvWriter {
         ensure!(self.bytes <= MAX_CSV_BYTES, "its sheet is larger than 1 GiB as CSV");
         self.out.write_all(&self.line)?;
         self.line.clear();
-        (self.row, self.columns) = (number, 0);
+        self.row = number;
+        self.columns = 0;
         self.covers.retain(|_, (last_row, _)| *last_row >= number);
         Ok(())
     }

@@ -72,7 +72,7 @@ fn choose_sheet(workbook: &Workbook, options: &ReadOptions) -> Result<String, Er
             "the workbook has no visible sheet of cells; add or show one",
         ));
     };
-    let listed = || first_few(visible.iter().map(|name| quoted(name)));
+    let listed = || first_few(visible.iter().map(|name| quoted(name)), 20);
     let Some(wanted) = &options.sheet else {
         if visible.len() > 1 {
             options.notices.tell(format_args!(

@@ -78,7 +78,10 @@ impl Package {
     pub fn check_sheet(&mut self, name: &str) -> Result<Outline> {
         let path = self.sheet_paths.get(name).context("its sheet is missing")?.clone();
         let mut outline = Outline { is_stale: self.is_stale, ..Outline::default() };
-        let (mut row, mut cell, mut next_column, mut range_columns) = (0, (0, 0), 0, 0);
+        let mut row = 0;
+        let mut cell = (0, 0);
+        let mut next_column = 0;
+        let mut range_columns = 0;
         let mut range = |tag: &BytesStart| {
             let name = attribute(tag, "ref").unwrap_or_default();
             let (first, last) = name.split_once(':').unwrap_or((&name, &name));
@@ -92,7 +95,8 @@ impl Package {
             match element {
                 b"row" => {
                     let number = attribute(tag, "r").and_then(|number| number.parse().ok());
-                    (row, next_column) = (number.unwrap_or(0).max(row + 1), 0);
+                    row = number.unwrap_or(0).max(row + 1);
+                    next_column = 0;
                     ensure!(row <= 1 << 20, "it has more rows than a sheet can");
                     outline.hidden_rows.extend(is_set(tag, "hidden").then_some(row));
                 }
@@ -150,7 +154,8 @@ impl Package {
             }
             Ok(())
         })?;
-        let (mut paths, mut is_stale) = (HashMap::new(), false);
+        let mut paths = HashMap::new();
+        let mut is_stale = false;
         self.scan(&format!("{folder}{file_name}"), SMALL_PART, |element, tag| {
             if element == b"calcPr" {
                 is_stale = says_stale(tag);
@@ -167,7 +172,8 @@ impl Package {
             }
             Ok(())
         })?;
-        (self.sheet_paths, self.is_stale) = (paths, is_stale);
+        self.sheet_paths = paths;
+        self.is_stale = is_stale;
         Ok(())
     }
 
@@ -184,7 +190,8 @@ impl Package {
 
     /// Each style (`xf`) gets its own copy of a number format and of a font's name.
     fn check_styles(&mut self, path: &str) -> Result<()> {
-        let (mut styles, mut longest_text) = (0, 0);
+        let mut styles = 0;
+        let mut longest_text = 0;
         self.scan(path, SMALL_PART, |element, tag| {
             match element {
                 b"xf" => styles += 1,
@@ -210,7 +217,10 @@ impl Package {
         let part = BufReader::new(self.archive.by_index(index)?);
         let mut reader = quick_xml::Reader::from_reader(part.take(0));
         reader.config_mut().expand_empty_elements = true;
-        let (mut buffer, mut depth, mut elements, mut text_bytes) = (Vec::new(), 0, 0, 0);
+        let mut buffer = Vec::new();
+        let mut depth = 0;
+        let mut elements = 0;
+        let mut text_bytes = 0;
         // The depth of the cell or shared string that is open. All of it counts as one item.
         let mut item_depth = None;
         loop {
@@ -225,7 +235,8 @@ impl Package {
             ensure!(is_within_limit, "its part {} is too large", quoted(path));
             match event? {
                 Event::Start(tag) => {
-                    (depth, elements) = (depth + 1, elements + 1);
+                    depth += 1;
+                    elements += 1;
                     ensure!(depth <= MAX_DEPTH, "its XML is nested too deeply");
                     let element = tag.local_name().into_inner();
                     if matches!(element, b"c" | b"si") {

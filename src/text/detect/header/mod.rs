@@ -64,7 +64,8 @@ pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool 
     let Ok(HeaderChoice { header, first_row: Some(at), .. }) = choose(&lines, request) else {
         return false;
     };
-    let (row, options) = (&lines[at], &request.options);
+    let row = &lines[at];
+    let options = &request.options;
     let is_like_a_row = match request.kind {
         StationKind::Numbered if !options.allows_missing => {
             !row.values().iter().any(|cell| cell.contains(char::is_alphabetic)) || row.numbers > 1

@@ -40,7 +40,9 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
                 first_row = Some(at);
                 break;
             }
-            rows.extend((!header.is_comment).then_some(&lines[above]));
+            if !header.is_comment {
+                rows.push(&lines[above]);
+            }
         }
         candidate = reading.map(|reading| (at, reading));
         if candidate.is_none() {
@@ -59,8 +61,10 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
 /// `--header` and `--no-header` decide, and `--column source=alpha` says that there is a header.
 fn declared(preamble: &Preamble) -> Verdict {
     let request = preamble.request;
-    let has_header =
-        request.options.has_header.or(request.promised_names().next().map(|_| true))?;
+    let has_header = match request.options.has_header {
+        None if request.promised_names().next().is_some() => true,
+        declared => declared?,
+    };
     Some(Ok(if has_header { preamble.first_line_as_header()? } else { preamble.all_rows() }))
 }
 
@@ -68,7 +72,8 @@ fn declared(preamble: &Preamble) -> Verdict {
 /// with a notice.
 fn text_above_numbers(preamble: &Preamble) -> Verdict {
     let mut rows = preamble.rows().map(|at| &preamble.lines[at]);
-    let (first, request) = (rows.next()?, preamble.request);
+    let first = rows.next()?;
+    let request = preamble.request;
     request.numbered_columns().next()?;
     if first.numbers > 0
         || request.numbered_columns().any(|at| number::is_missing(first.cells.get(at)))
@@ -99,7 +104,7 @@ fn unlike_the_tubes_below(preamble: &Preamble) -> Verdict {
         && (is_wide
             || is_above_numbers
             || first.cells.iter().any(|name| is_any_of(name, &["parent", "parent id"])));
-    preamble.first_line_as_header().filter(|_| is_header).map(Ok)
+    if is_header { preamble.first_line_as_header().map(Ok) } else { None }
 }
 
 impl Preamble<'_> {

@@ -27,8 +27,12 @@ pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<Heade
     let preamble = Preamble { request, lines, start: end_of_titles(lines, request) };
     RULES.iter().find_map(|rule| rule(&preamble)).unwrap_or_else(|| {
         // `von nach` above `3,4` is a title, with a notice, because its separator is not the rows'.
-        let title = preamble.unknown_readings().next().filter(|_| !request.has_column_flags());
-        let notice = title.map(|title| explain::taken_for_title(title, request));
+        let notice = match preamble.unknown_readings().next() {
+            Some(title) if !request.has_column_flags() => {
+                Some(explain::taken_for_title(title, request))
+            }
+            _ => None,
+        };
         Ok(HeaderChoice { notice, ..preamble.without_header() })
     })
 }
@@ -40,11 +44,11 @@ fn certain_header(preamble: &Preamble) -> Verdict {
     let mut choice =
         HeaderChoice::headed(Some(certain_reading(lines.get(start)?, request)?), start, None);
     for (at, line) in lines.iter().enumerate().skip(start + 1) {
-        match certain_reading(line, request).filter(|_| line.numbers == 0) {
-            later @ Some(_) => choice = HeaderChoice::headed(later, at, None),
-            None if line.record.is_comment => {}
-            None if line.is_underline() => choice.skipped = at + 1,
-            None => return Some(Ok(HeaderChoice { first_row: Some(at), ..choice })),
+        match certain_reading(line, request) {
+            later @ Some(_) if line.numbers == 0 => choice = HeaderChoice::headed(later, at, None),
+            _ if line.record.is_comment => {}
+            _ if line.is_underline() => choice.skipped = at + 1,
+            _ => return Some(Ok(HeaderChoice { first_row: Some(at), ..choice })),
         }
     }
     Some(Ok(choice))
@@ -85,9 +89,10 @@ fn title_of_station_list(preamble: &Preamble) -> Verdict {
         && header.names.iter().any(|name| is_measure(name));
     let says_list = words(&header.text).iter().any(|word| word == "list" || word == "stations")
         && !heads_columns;
-    let is_prose = match header.is_space_separated() {
-        true => header.confidence.is_none() || says_list,
-        false => header.confidence.is_none() && header.text.contains(", "),
+    let is_prose = if header.is_space_separated() {
+        header.confidence.is_none() || says_list
+    } else {
+        header.confidence.is_none() && header.text.contains(", ")
     };
     let is_title = header.names.len() > 1 && !header.text.contains('"') && (is_prose || is_ragged);
     let notice = Some(explain::taken_for_title(header, request));
@@ -115,7 +120,8 @@ fn sentence_in_another_order(preamble: &Preamble) -> Verdict {
                 mention(name, role).is_some_and(|it| it.confidence > Confidence::Faint)
             };
             let mut positions = (0..reading.names.len()).filter(|&at| is_named(&reading.names[at]));
-            positions.next().filter(|_| positions.next().is_none())
+            let first = positions.next()?;
+            positions.next().is_none().then_some(first)
         };
         !request.schemas[0].positional().iter().filter_map(only_position).is_sorted()
     };
@@ -156,7 +162,8 @@ impl<'a> Preamble<'a> {
 
     /// The header readings of the lines above the first row, the nearest line first.
     fn readings(&self) -> impl Iterator<Item = &'a HeaderReading> {
-        let (mut comments, is_wanted) = (0, self.request.options.has_header != Some(false));
+        let mut comments = 0;
+        let is_wanted = self.request.options.has_header != Some(false);
         let is_near = move |line: &&LineFacts| {
             comments += usize::from(line.record.is_comment);
             is_wanted && (!line.record.is_comment || comments <= MAX_HEADER_COMMENTS)
@@ -237,12 +244,15 @@ fn end_of_titles(lines: &[LineFacts], request: &ReadRequest) -> usize {
         if certain_reading(line, request).is_some_and(|reading| !is_below_rows(reading)) {
             return at;
         } else if line.record.is_comment {
-            named = role_reading.map(|_| line).or(named);
+            if role_reading.is_some() {
+                named = Some(line);
+            }
             continue;
         } else if headers_above().any(|header| line.is_numeric_row_of(header)) {
             return suspect.unwrap_or(at);
         } else if role_reading.is_some_and(|it| line.numbers == 0 && !is_below_rows(it)) {
-            (named, suspect) = (Some(line), None);
+            named = Some(line);
+            suspect = None;
         } else if !is_title_line(&lines[..at], line, request) {
             let has_letters = line.values().iter().any(|cell| cell.contains(char::is_alphabetic));
             if request.options.is_interactive || !has_letters {

@@ -188,7 +188,8 @@ impl<'a> SampleData<'a> {
     /// Whether `other` finds so many more of the parents that it overrides the columns that the
     /// header names.
     fn overrules(&self, other: Pair, named @ [station, parent]: Pair) -> bool {
-        let (grid, fit) = (self.grid, self.fit(named));
+        let grid = self.grid;
+        let fit = self.fit(named);
         // Many children of one parent that has no row are already a valid tree.
         let is_star = fit.distinct[1] == 1 && fit.roots == 0;
         // The parents' rows may lie beyond the sample.
@@ -301,8 +302,8 @@ impl<'a> SampleData<'a> {
             let free = all.filter(|&at| chosen.role_at(at).is_none() && !self.grid.is_index(at));
             chosen.of(role).map_or_else(|| free.filter(|&at| passes(at)).collect(), |at| vec![at])
         };
-        let (firsts, seconds) =
-            (candidates(schema.roles[0], &first), candidates(schema.roles[1], &second));
+        let firsts = candidates(schema.roles[0], &first);
+        let seconds = candidates(schema.roles[1], &second);
         let pairs = firsts.iter().flat_map(|&a| seconds.iter().map(move |&b| [a, b]));
         pairs.filter(|[a, b]| a != b).collect()
     }
@@ -387,7 +388,8 @@ impl<'a> SampleData<'a> {
         let count = self.ids.borrow().len();
         let mut fit =
             Fit { is_key: true, is_whole_file: self.grid.is_whole_file, ..Fit::default() };
-        let (mut is_first, mut is_second) = (vec![false; count], vec![false; count]);
+        let mut is_first = vec![false; count];
+        let mut is_second = vec![false; count];
         for &first in firsts {
             let is_new = first != BLANK && !std::mem::replace(&mut is_first[first], true);
             fit.distinct[0] += usize::from(is_new);

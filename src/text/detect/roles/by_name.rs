@@ -51,9 +51,8 @@ pub(super) fn find(
             let had_rivals = narrow(list, |claim| claim.is_exactly(role.word()));
             *is_guess = had_rivals && !role.holds_stations();
         }
-        *is_guess |= narrow(list, |Claim { column, .. }| match role.holds_stations() {
-            true => !column.holds_no_station,
-            false => !column.holds_text,
+        *is_guess |= narrow(list, |Claim { column, .. }| {
+            if role.holds_stations() { !column.holds_no_station } else { !column.holds_text }
         });
     }
     match (roles, &mut lists[..]) {
@@ -73,10 +72,10 @@ pub(super) fn find(
             [] => {}
             [Claim { column, mention }] => {
                 if let Some(other) = found.iter().find(|other| other.position == column.position) {
-                    let (name, other) = (quoted(column.name), other.role);
-                    return Err(
-                        format!("has {name}, which may be the {other} or the {role}").into()
-                    );
+                    let name = quoted(column.name);
+                    let reason =
+                        format!("has {name}, which may be the {} or the {role}", other.role);
+                    return Err(reason.into());
                 }
                 let is_guess =
                     is_guess || (mention.confidence < Confidence::Sure && free.len() > roles.len());
@@ -186,8 +185,8 @@ fn keep_partners(sources: &mut Vec<Claim>, destinations: &mut Vec<Claim>) -> boo
         .collect();
     narrow(&mut pairs, |pair| pair.0.mention.other_words == pair.1.mention.other_words);
     let [(source, destination)] = pairs[..] else { return false };
-    let [source, destination] =
-        [source, destination].map(|it| (it.column.position, it.mention.confidence));
+    let source = (source.column.position, source.mention.confidence);
+    let destination = (destination.column.position, destination.mention.confidence);
     let keep = |list: &mut Vec<Claim>, (position, confidence)| {
         // Beside two columns of stations, a lone `sender` is a person.
         let is_person = |word| {

@@ -45,19 +45,18 @@ pub(super) fn assign(grid: &Grid, request: &ReadRequest) -> Result<Assignment, D
     {
         let ends = Positions::default().with(schema.required().iter().copied().zip(columns));
         let mut assignment = Evidence::of(grid, schema, request).assign(ends)?;
-        assignment.guessed.extend(schema.required().iter().filter(|_| is_guess));
+        if is_guess {
+            assignment.guessed.extend(schema.required());
+        }
         return Ok(assignment);
     }
-    let assignment = Evidence::of(grid, grid.schema, request).assign(Positions::default());
-    assignment.map_err(|doubt| {
-        match request.schemas.len() > 1
-            && doubt.first_claim.is_none()
-            && !request.has_column_flags()
-        {
-            true => "does not say which two columns hold the stations".to_owned().into(),
-            false => doubt,
+    let may_be_either_schema = request.schemas.len() > 1 && !request.has_column_flags();
+    match Evidence::of(grid, grid.schema, request).assign(Positions::default()) {
+        Err(Doubt { first_claim: None, .. }) if may_be_either_schema => {
+            Err("does not say which two columns hold the stations".to_owned().into())
         }
-    })
+        assignment => assignment,
+    }
 }
 
 /// Where stations are names, refuses a first line that cannot be a row, since it may be a header in
@@ -67,7 +66,8 @@ fn check_first_line(grid: &Grid, request: &ReadRequest) -> Result<(), Doubt> {
     if !is_by_position || request.kind == StationKind::Numbered || request.options.is_interactive {
         return Ok(());
     }
-    let (roles, first) = (grid.schema.positional(), &grid.rows[0]);
+    let roles = grid.schema.positional();
+    let first = &grid.rows[0];
     let is_wide = |row: &Cells| roles.len() > 1 && row.trimmed_len() > roles.len();
     let is_above_wide_rows = request.is_for_tubes()
         && 2 * grid.rows.iter().filter(|row| is_wide(row)).count() > grid.rows.len();
@@ -87,7 +87,8 @@ fn check_first_line(grid: &Grid, request: &ReadRequest) -> Result<(), Doubt> {
 
 /// Whether a comment among the rows is the header of a joined file, in another order than `map`.
 pub(in crate::text) fn reorders_columns(comment: &str, map: &ColumnMap, kind: StationKind) -> bool {
-    let (schema, first_row) = (map.schema, &Cells::new());
+    let schema = map.schema;
+    let first_row = &Cells::default();
     let is_other_header = |reading: &HeaderReading| {
         let evidence = Evidence { schema, choices: &[], names: &reading.names, first_row, kind };
         reading.names.len() == map.width
@@ -120,7 +121,8 @@ impl<'a> Evidence<'a> {
 
     /// Finds a column for each role that has none in `settled`.
     pub fn assign(&self, settled: Positions) -> Result<Assignment, Doubt> {
-        let (schema, chosen) = (self.schema, self.chosen()?.with(settled.iter()));
+        let schema = self.schema;
+        let chosen = self.chosen()?.with(settled.iter());
         let (positions, guessed) = self.by_name(chosen, schema.roles)?;
         let Some(lack) = self.lack(&positions) else {
             self.check_prices(&positions)?;
@@ -156,7 +158,8 @@ impl<'a> Evidence<'a> {
                 },
             };
             // One column of prices may well serve for two.
-            if let Some(other) = positions.role_at(position).filter(|other| other != role)
+            if let Some(other) = positions.role_at(position)
+                && other != *role
                 && (role.holds_stations() || other.holds_stations())
             {
                 let number = position + 1;
