@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use super::fuzz::assert_plain_rows_agree;
 use super::support::*;
-use crate::text::StationKind;
+use crate::text::split::plain_cell_length;
+use crate::text::{StationKind, write_cell};
 
 #[test]
 fn a_plain_row_is_what_the_full_rules_make_of_it() {
@@ -40,4 +41,18 @@ fn a_plain_row_is_what_the_full_rules_make_of_it() {
         plain_rows += assert_plain_rows_agree(list, StationKind::of(seed % 2 == 0));
     }
     assert!(plain_rows > 3000, "{plain_rows}");
+}
+
+#[test]
+fn every_byte_ends_a_plain_cell_exactly_if_it_would_be_quoted() {
+    for character in (0..=255).map(char::from) {
+        for before in 1..20 {
+            let cell = format!("{}{character}z", "a".repeat(before));
+            let mut written = Vec::new();
+            write_cell(&mut written, &cell).unwrap();
+            let expected = if written == cell.as_bytes() { cell.len() } else { before };
+            let line = format!("{cell}\nmore text");
+            assert_eq!(plain_cell_length(line.as_bytes()), Some(expected), "{cell:?}");
+        }
+    }
 }

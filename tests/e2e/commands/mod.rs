@@ -22,6 +22,7 @@ mod nearest;
 mod network_hint;
 mod offline;
 mod older_servers;
+mod paths;
 mod picture;
 mod pins;
 mod reasons;

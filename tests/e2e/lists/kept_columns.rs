@@ -42,3 +42,23 @@ fn rows_stay_beside_their_costs_across_batches_up_to_a_bad_one() {
     outcome.assert_fails("line 25002: the destination is 5");
     assert!(outcome.stdout == format!("id,from,to,cost\n{}", priced.collect::<String>()));
 }
+
+#[test]
+fn a_plain_row_comes_back_as_it_does_with_padding_around_its_cells() {
+    let notes = ["tea", "two words", "", "é", "-2.5", "-x", "=1", "'=1", "a#", "a;b", "Total"];
+    for delimiter in [",", ";", "\t"] {
+        let list = |padding: &str| {
+            let row = |note: &str| {
+                let note = if note.contains(';') { format!("\"{note}\"") } else { note.into() };
+                ["p", "Lab", &note, "Theatre"].join(&format!("{padding}{delimiter}")) + "\r\n"
+            };
+            ["id", "from", "note", "to\n"].join(delimiter) + &notes.map(row).concat()
+        };
+        for flags in ["", "--format json", "--no-formula-guard"] {
+            let line = format!("query --network examples/town.csv --keep-columns {flags}");
+            let output = run(&line, list("")).output();
+            assert_contains(&output, "two words");
+            assert_eq!(output, run(&line, list(" ")).output());
+        }
+    }
+}

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::ensure;
+use clap::builder::BoolishValueParser;
 use tokio_stream::StreamExt;
 
 use self::printer::CostPrinter;
-use crate::cli::files::{Source, TableFlags};
-use crate::cli::messages::{report, usage};
+use crate::cli::files::TableFlags;
+use crate::cli::messages::report;
 use crate::cli::missing::MissingFlag;
 use crate::cli::output::{OutputFlags, counted};
 use crate::cli::pair_batch::{PairBatch, PairOptions};
@@ -30,10 +31,13 @@ pub struct Args {
     /// One pair a line: source, then destination, or as a header names them [default: stdin]
     file: Option<PathBuf>,
     /// Write each row back with its cost appended, as CSV or JSON
-    #[arg(long, env = "MULTIHOP_KEEP_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(long, env = "MULTIHOP_KEEP_COLUMNS", value_parser = BoolishValueParser::new())]
     keep_columns: bool,
+    /// After each cost, give the tubes on the path and its length, the sum of their step costs
+    #[arg(long, env = "MULTIHOP_PATHS", value_parser = BoolishValueParser::new())]
+    paths: bool,
     /// Answer every pair from the version that is current at the start, whatever is written meanwhile
-    #[arg(long, env = "MULTIHOP_PIN", value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(long, env = "MULTIHOP_PIN", value_parser = BoolishValueParser::new())]
     pin: bool,
     #[command(flatten)]
     missing: MissingFlag,
@@ -50,18 +54,18 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        if self.target.reads_stdin() && self.file.as_ref().is_none_or(|path| path == "-") {
-            return Err(usage("--network - and the pairs cannot both be stdin; put one in a file"));
-        }
-        let source = Source::open(self.file.as_deref())?.with(&self.table);
+        let options = Options::default().retry_for(self.retry_for);
+        let (source, mut pricer) =
+            self.target.open_with_list(self.file.as_deref(), &self.table, options).await?;
         let file = source.name.clone();
         let is_interactive = source.is_terminal;
-        let options = Options::default().retry_for(self.retry_for);
-        let mut pricer = self.target.open_with(&self.table.for_network(), options).await?;
         if self.pin
             && let Some(version) = pricer.pin().await?
         {
             report(format_args!("every cost is from version {version}"));
+        }
+        if self.paths {
+            pricer.with_paths();
         }
         if self.missing.allow_missing {
             pricer.allow_missing();
@@ -82,7 +86,7 @@ impl Args {
         };
         let list = PairList::open(source, options, &progress)?;
         let kept = self.keep_columns.then(|| list.table.column_names().collect());
-        let mut printer = CostPrinter::new(self.output, kept, progress)?;
+        let mut printer = CostPrinter::new(self.output, kept, self.paths, progress)?;
 
         let (batches, reader) = list.read_in_background();
         // Each batch waits here for its answer, which comes in the same order.

@@ -1,4 +1,3 @@
-
 use super::price_list::PriceList;
 use crate::text::{self, Input};
 
