@@ -6,7 +6,7 @@ use super::column_map::{ColumnMap, RowNames};
 use super::input::ReadOptions;
 use super::non_data::{header_cells, is_total};
 use super::schema::{ColumnRole, StationKind};
-use super::split::{Delimiter, is_plain_cell, needs_quotes, number};
+use super::split::{Delimiter, number, plain_cell_length};
 
 /// A row whose cells are read, and written as CSV, exactly as they stand.
 pub(crate) struct PlainPair<'a> {
@@ -69,14 +69,12 @@ impl PlainPairReader {
         };
         let text = std::str::from_utf8(&bytes[..end]).ok()?;
         let cell = |column: usize| &text[self.starts[column]..self.starts[column + 1] - 1];
-        if !(0..self.starts.len() - 1).all(|column| is_plain_cell(cell(column))) {
-            return None;
-        }
-        let may_be_other_than_data = |cell: &str| {
-            cell.is_empty() || is_total(cell) || cell.eq_ignore_ascii_case(&self.first_name)
-        };
-        if (0..=self.label).any(|column| may_be_other_than_data(cell(column))) {
-            return None;
+
+        for column in 0..self.label + 1 {
+            let cell = cell(column);
+            if cell.is_empty() || is_total(cell) || cell.eq_ignore_ascii_case(&self.first_name) {
+                return None;
+            }
         }
 
         let source = cell(self.source);
@@ -94,8 +92,7 @@ impl PlainPairReader {
         Some((PlainPair { line, text, delimiter, source, destination, numbers, count }, length))
     }
 
-    /// Finds one cell for each column, and returns where the last ends. A cell ends at any byte that
-    /// would need quotes, and only the last may end at another than the delimiter.
+    /// Finds a plain cell for each column, with the delimiter between, and returns where the last ends.
     #[inline]
     fn find_cells(&mut self, bytes: &[u8]) -> Option<usize> {
         let mut start = 0;
@@ -103,7 +100,7 @@ impl PlainPairReader {
             if start > 0 && bytes[start - 1] != self.delimiter {
                 return None;
             }
-            start += bytes[start..].iter().position(|&byte| needs_quotes(byte))? + 1;
+            start += plain_cell_length(&bytes[start..])? + 1;
             *next_start = start;
         }
         Some(start - 1)

@@ -22,18 +22,41 @@ pub(crate) fn write_verbatim(out: &mut impl Write, text: &str) -> io::Result<()>
     }
 }
 
-#[inline]
-pub(in crate::text) fn needs_quotes(byte: u8) -> bool {
+fn needs_quotes(byte: u8) -> bool {
     matches!(byte, b',' | b';' | b'"' | b'#' | ..b' ')
 }
 
-/// Whether a cell with no byte that [`needs_quotes`] is read and written as it stands.
+/// [`needs_quotes`] for eight bytes at once (SWAR). The lowest set bit is in the first that does.
 #[inline]
-pub(in crate::text) fn is_plain_cell(cell: &str) -> bool {
-    let bytes = cell.as_bytes();
-    let has_ordinary_ends = bytes.first().is_some_and(u8::is_ascii_alphanumeric)
-        && bytes.last().is_some_and(u8::is_ascii_graphic);
-    has_ordinary_ends || (trim(cell).len() == cell.len() && !needs_guard(cell))
+fn bytes_needing_quotes(bytes: [u8; 8]) -> u64 {
+    let each = |byte: u8| u64::from_le_bytes([byte; 8]);
+    let below = |word: u64, limit: u8| word.wrapping_sub(each(limit)) & !word & each(0x80);
+    let word = u64::from_le_bytes(bytes);
+    // `"` and `#` differ only in their lowest bit.
+    below(word, b' ')
+        | below(word ^ each(b','), 1)
+        | below(word ^ each(b';'), 1)
+        | below(word ^ each(b'"'), 2)
+}
+
+/// The length of the cell that opens `bytes`, if it is read and written as it stands. It ends at the
+/// first byte that would need quotes. The last few bytes are not searched.
+#[inline(always)]
+pub(in crate::text) fn plain_cell_length(bytes: &[u8]) -> Option<usize> {
+    let mut length = 0;
+    loop {
+        let found = bytes_needing_quotes(*bytes[length..].first_chunk()?);
+        if found != 0 {
+            length += found.trailing_zeros() as usize / 8;
+            break;
+        }
+        length += 8;
+    }
+    let is_plain = match &bytes[..length] {
+        [first, .., last] if first.is_ascii_alphanumeric() && last.is_ascii_graphic() => true,
+        cell => str::from_utf8(cell).is_ok_and(|cell| trim(cell) == cell && !needs_guard(cell)),
+    };
+    is_plain.then_some(length)
 }
 
 #[inline]

@@ -10,7 +10,7 @@ mod numbers;
 pub(crate) use cells::split_at_commas;
 pub(super) use cells::{Cells, Quotes};
 pub(crate) use dialect::CsvDialect;
-pub(super) use guard::{is_plain_cell, needs_quotes};
+pub(super) use guard::plain_cell_length;
 pub(crate) use guard::{write_cell, write_verbatim};
 pub(crate) use line::Delimiter;
 pub(super) use line::{OTHER_ERROR, UNCALCULATED};
