@@ -1,7 +1,7 @@
 //! Converts between the engine's rows and their messages.
 
 use super::named;
-use crate::{Network, OpenDirections, StationRow, StationTraffic, TubeRow};
+use crate::{Network, Notice, OpenDirections, StationRow, StationTraffic, TubeRow};
 
 impl From<Option<OpenDirections>> for named::OpenDirections {
     fn from(directions: Option<OpenDirections>) -> Self {
@@ -80,6 +80,18 @@ impl named::StationTraffic {
             to_parent: traffic.to_parent,
             from_parent: traffic.from_parent,
             tube_revenue: traffic.tube_revenue,
+        }
+    }
+}
+
+impl From<Notice> for named::Notice {
+    fn from(notice: Notice) -> Self {
+        Self {
+            reason: notice.reason.as_str().to_owned(),
+            message: notice.message,
+            row_count: notice.row_count as u32,
+            field: notice.field.to_owned(),
+            position: notice.position as u32,
         }
     }
 }

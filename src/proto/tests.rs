@@ -25,6 +25,8 @@ pub fn fuzz(data: &[u8]) {
     assert_eq!(view_of_query(data), QueryRequest::decode(data).ok());
     assert_eq!(view_of_nearest(data), named::NearestRequest::decode(data).ok());
     check_ids(data);
+    let rename = named::Rename::decode(data).ok().map(|it| [it.old_name, it.new_name]);
+    assert_eq!(views::rename(data).ok().map(|names| names.map(String::from)), rename);
     check_rows(view_of_station(data), named::Station::decode(data).ok(), || {
         views::station(data).err()
     });
@@ -32,9 +34,9 @@ pub fn fuzz(data: &[u8]) {
     if data.len() < 200 {
         let upload = raw::<named::UploadNetworkRequest>(data);
         let load = raw::<named::LoadNetworkRequest>(data);
-        let refusal = || first_refusal(upload.table().ok()?.1);
+        let refusal = || first_refusal(upload.lists().ok()?.1);
         check_rows(view_of_upload(data), named::UploadNetworkRequest::decode(data).ok(), refusal);
-        let refusal = || first_refusal(load.table().ok()?.1);
+        let refusal = || first_refusal(load.lists().ok()?.1);
         check_rows(view_of_load(data), named::LoadNetworkRequest::decode(data).ok(), refusal);
     }
 }
@@ -128,14 +130,14 @@ fn view_of_table(
 
 fn view_of_upload(data: &[u8]) -> Option<named::UploadNetworkRequest> {
     let message = raw::<named::UploadNetworkRequest>(data);
-    let (fields, table) = message.table().ok()?;
+    let (fields, table) = message.lists().ok()?;
     let (stations, tubes) = view_of_table(table)?;
     Some(named::UploadNetworkRequest { stations, tubes, ..fields })
 }
 
 fn view_of_load(data: &[u8]) -> Option<named::LoadNetworkRequest> {
     let message = raw::<named::LoadNetworkRequest>(data);
-    let (fields, table) = message.table().ok()?;
+    let (fields, table) = message.lists().ok()?;
     let (stations, tubes) = view_of_table(table)?;
     Some(named::LoadNetworkRequest { stations, tubes, ..fields })
 }

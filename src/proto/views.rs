@@ -187,46 +187,25 @@ impl RawStations<'_> {
     }
 }
 
-impl Raw<named::LoadNetworkRequest> {
-    /// The other fields, then `stations` and `tubes`.
-    pub fn table(&self) -> Result<(named::LoadNetworkRequest, [RepeatedField<'_>; 2])> {
-        self.split([2, 3])
-    }
+/// Gives each of these requests a method `lists`, which returns its other fields, and then its lists
+/// of rows or names in the contract's order.
+macro_rules! lists_of {
+    ($($request:ty: $fields:expr;)+) => {$(
+        impl Raw<$request> {
+            pub fn lists(&self) -> Result<($request, [RepeatedField<'_>; $fields.len()])> {
+                self.split($fields)
+            }
+        }
+    )+};
 }
 
-impl Raw<named::UploadNetworkRequest> {
-    /// The other fields, then `stations` and `tubes`.
-    pub fn table(&self) -> Result<(named::UploadNetworkRequest, [RepeatedField<'_>; 2])> {
-        self.split([3, 4])
-    }
-}
-
-impl Raw<super::UpdateCostsRequest> {
-    /// The other fields, and `stations`.
-    pub fn rows(&self) -> Result<(super::UpdateCostsRequest, RepeatedField<'_>)> {
-        self.split([4]).map(|(fields, [rows])| (fields, rows))
-    }
-}
-
-impl Raw<named::UpdateCostsRequest> {
-    /// The other fields, and `stations`.
-    pub fn rows(&self) -> Result<(named::UpdateCostsRequest, RepeatedField<'_>)> {
-        self.split([4]).map(|(fields, [rows])| (fields, rows))
-    }
-}
-
-impl Raw<named::EditNetworkRequest> {
-    /// The other fields, then `remove_tubes`, `remove_stations`, `add_stations` and `add_tubes`.
-    pub fn lists(&self) -> Result<(named::EditNetworkRequest, [RepeatedField<'_>; 4])> {
-        self.split([3, 4, 5, 6])
-    }
-}
-
-impl Raw<named::FindStationsRequest> {
-    /// The other fields, and `stations`.
-    pub fn names(&self) -> Result<(named::FindStationsRequest, RepeatedField<'_>)> {
-        self.split([2]).map(|(fields, [names])| (fields, names))
-    }
+lists_of! {
+    super::UpdateCostsRequest: [4];
+    named::UpdateCostsRequest: [4];
+    named::LoadNetworkRequest: [2, 3];
+    named::UploadNetworkRequest: [3, 4];
+    named::EditNetworkRequest: [3, 4, 5, 6, 7];
+    named::FindStationsRequest: [2];
 }
 
 /// The strings or messages of a repeated field, in a message that is known to be well formed.
@@ -342,6 +321,19 @@ pub(crate) fn tube(mut bytes: &[u8]) -> Result<TubeRow<'_>> {
         }
     }
     Ok(tube)
+}
+
+/// Reads a `multihop.named.v1.Rename`, as its old name and its new one.
+pub(crate) fn rename(mut bytes: &[u8]) -> Result<[&str; 2]> {
+    let mut names = [""; 2];
+    while !bytes.is_empty() {
+        match take_field(&mut bytes).ok_or_else(not_protobuf)? {
+            (1, value) => names[0] = text("old_name", value)?,
+            (2, value) => names[1] = text("new_name", value)?,
+            _ => {}
+        }
+    }
+    Ok(names)
 }
 
 /// Reads an entry of a list of names.

@@ -1,14 +1,14 @@
 //! A handler's way to the networks. Every name that it is given goes through here, and so is
 //! checked against the call's token.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use tonic::{Request, Result};
 
 use super::access::{Grant, Right};
 use super::state::ServerState;
 use super::write_log::{SharedWrite, Write};
-use crate::catalog::{Name, Summary, Version};
+use crate::catalog::{MemoryUse, Name, Reservation, Summary, Version, Written};
 
 pub(super) struct Caller {
     pub state: Arc<ServerState>,
@@ -16,23 +16,36 @@ pub(super) struct Caller {
     grant: Option<Arc<Grant>>,
     /// `None` unless the call writes, and came over gRPC.
     write: Option<SharedWrite>,
+    /// What the `messages` layer has reserved for the call's largest message and its answer.
+    memory: Option<Arc<Mutex<Reservation>>>,
 }
 
 impl Caller {
     pub fn of<M>(state: Arc<ServerState>, request: &Request<M>) -> Self {
         let extensions = request.extensions();
-        Self { state, grant: extensions.get().cloned(), write: extensions.get().cloned() }
+        Self {
+            state,
+            grant: extensions.get().cloned(),
+            write: extensions.get().cloned(),
+            memory: extensions.get().cloned(),
+        }
     }
 
     /// The program that embeds the server.
     pub fn embedder(state: Arc<ServerState>) -> Self {
-        Self { state, grant: None, write: None }
+        Self { state, grant: None, write: None, memory: None }
     }
 
     /// The version that this whole call reads.
     pub async fn read(&self, name: &str) -> Result<Arc<Version>> {
         self.admit_read(name)?;
         Ok(self.state.catalog.get(name).await?)
+    }
+
+    /// As [`read`](Self::read), but it first looks in the store for other replicas' writes.
+    pub async fn read_newest(&self, name: &str) -> Result<Arc<Version>> {
+        self.admit_read(name)?;
+        Ok(self.state.catalog.get_newest(name).await?)
     }
 
     /// The version that one message of a stream reads.
@@ -49,6 +62,13 @@ impl Caller {
     pub fn in_memory(&self, name: &str) -> Result<Option<Arc<Version>>> {
         self.check(name)?;
         Ok(self.state.catalog.current(name))
+    }
+
+    /// For a message whose answer may be larger than its own size suggests.
+    pub fn reserve_for_message(&self, bytes: usize) -> Result<()> {
+        let Some(memory) = &self.memory else { return Ok(()) };
+        let mut memory = memory.lock().expect("nothing panics under this lock");
+        Ok(memory.grow_to(bytes, MemoryUse::LargeMessage, "the message")?)
     }
 
     /// The name that this call writes to.
@@ -71,14 +91,22 @@ impl Caller {
 
     /// Tells the log what this write replaced, and with what. 0 stands for no network.
     pub fn note_versions(&self, before: u64, after: u64) {
-        self.note(|write| write.before = Some(before));
-        self.note(|write| write.after = Some(after));
+        self.note(|write| {
+            write.before = Some(before);
+            write.after = Some(after);
+        });
+    }
+
+    /// [`note_versions`](Self::note_versions) for a write that has published a network.
+    pub fn note_written(&self, written: Written) -> Summary {
+        self.note_versions(written.previous_hash, written.summary.hash);
+        written.summary
     }
 
     /// Describes `NAME` or `NAME@VERSION`.
     pub async fn describe(&self, name: &str) -> Result<Summary> {
-        let version = self.read(name).await?;
-        Ok(if name.contains('@') { version.pinned_summary() } else { version.summary() })
+        self.admit_read(name)?;
+        Ok(self.state.catalog.describe(name).await?)
     }
 
     /// The networks that the token reaches.

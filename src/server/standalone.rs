@@ -66,7 +66,7 @@ pub(crate) async fn run(
         }
         catalog.restore(config.preload).await.context("cannot read the --store")?;
         for (name, network) in config.networks {
-            let filled = catalog.load_if_never_stored(name.clone(), network).await;
+            let filled = catalog.writer().load_if_never_stored(name.clone(), network).await;
             filled.with_context(|| format!("cannot load \"{name}\""))?;
         }
         background.spawn(Arc::clone(catalog).keep_following(config.refresh, config.preload));

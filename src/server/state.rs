@@ -94,17 +94,16 @@ impl ServerState {
     /// there is, other calls still find a thread.
     pub async fn run_long<T: Send + 'static>(
         &self,
-        work: impl FnOnce(ShouldStop<'_>) -> Option<T> + Send + 'static,
+        work: impl FnOnce(ShouldStop<'_>) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         let _permit = self.long_jobs.acquire().await.map_err(Error::interrupted)?;
         self.run_blocking(work).await
     }
 
-    /// Runs work off the async workers. Dropping this future tells `work` to stop, and it may
-    /// then return `None`.
+    /// Runs work off the async workers. Dropping this future tells `work` to stop.
     pub async fn run_blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(ShouldStop<'_>) -> Option<T> + Send + 'static,
+        work: impl FnOnce(ShouldStop<'_>) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         let permit = Arc::clone(&self.blocking_threads).acquire_owned();
         let permit = permit.await.map_err(Error::interrupted)?;
@@ -114,7 +113,6 @@ impl ServerState {
             let _permit = permit;
             work(&|| abandoned.is_cancelled())
         });
-        let done = done.await.map_err(Error::interrupted)?;
-        Ok(done.ok_or_else(|| Error::interrupted("the caller left"))?)
+        done.await.map_err(Error::interrupted)?
     }
 }

@@ -55,6 +55,11 @@ pub(super) fn invalid(error: engine::Error) -> Status {
     Error::Invalid(error).into()
 }
 
+/// For work that was told to stop. Nobody is left to read it.
+pub(super) fn stopped() -> Status {
+    Status::cancelled("the caller left")
+}
+
 pub(super) fn shutting_down() -> Status {
     Status::unavailable("the server is shutting down; reconnect and resend what was not answered")
 }

@@ -3,7 +3,7 @@
 //! A fast feed, or a client that keeps being refused, gets a few lines in each period. When the
 //! period ends, its last write is logged too, with the number of those that were left out.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -15,6 +15,7 @@ const LINES_A_PERIOD: usize = 10;
 /// What is known of a write. The layers and the handler fill it in as far as the call gets.
 #[derive(Default)]
 pub(super) struct Write {
+    pub method: &'static str,
     pub name: Option<Name>,
     /// The place of the token's line.
     pub token: Option<String>,
@@ -22,6 +23,10 @@ pub(super) struct Write {
     /// The versions before and after, where 0 stands for no network.
     pub before: Option<u64>,
     pub after: Option<u64>,
+    /// The name of its gRPC status.
+    pub outcome: &'static str,
+    /// The message of its refusal.
+    pub reason: Option<String>,
 }
 
 /// The `report` layer puts this in the extensions of each call that writes.
@@ -34,38 +39,29 @@ impl SharedWrite {
     }
 }
 
-pub(super) struct EndedWrite {
-    pub write: Write,
-    pub method: &'static str,
-    /// The name of its gRPC status.
-    pub outcome: &'static str,
-    /// The message of its refusal.
-    pub reason: Option<String>,
-}
-
 /// Writes that are alike in all of this share their lines.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Kind {
     method: &'static str,
     outcome: &'static str,
     token: Option<String>,
     /// Left out for a refusal, since a client could make up a new name for each.
-    name: Option<String>,
+    name: Option<Name>,
 }
 
 #[derive(Default)]
 struct Tally {
     count: usize,
     /// The newest write that has had no line.
-    unlogged: Option<EndedWrite>,
+    unlogged: Option<Write>,
 }
 
 /// The writes of the current period.
 #[derive(Default)]
-pub(super) struct WriteLog(Mutex<HashMap<Kind, Tally>>);
+pub(super) struct WriteLog(Mutex<BTreeMap<Kind, Tally>>);
 
 impl WriteLog {
-    pub fn record(&self, ended: EndedWrite) {
+    pub fn record(&self, ended: Write) {
         let mut tallies = self.lock();
         let tally = tallies.entry(ended.kind()).or_default();
         tally.count += 1;
@@ -94,31 +90,27 @@ impl WriteLog {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, HashMap<Kind, Tally>> {
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<Kind, Tally>> {
         self.0.lock().expect("nothing panics under this lock")
     }
 }
 
-impl EndedWrite {
+impl Write {
     fn kind(&self) -> Kind {
-        let name = match (&self.write.name, &self.reason) {
-            (Some(name), None) => Some(name.to_string()),
-            _ => None,
-        };
-        Kind { method: self.method, outcome: self.outcome, token: self.write.token.clone(), name }
+        let name = if self.reason.is_none() { self.name.clone() } else { None };
+        Kind { method: self.method, outcome: self.outcome, token: self.token.clone(), name }
     }
 
     fn log(&self, left_out: Option<usize>) {
-        let Write { name, token, rows, before, after } = &self.write;
         // Versions are logged as text, because readers of JSON logs round large numbers.
         tracing::info!(
-            name = name.as_ref().map(display),
+            name = self.name.as_ref().map(display),
             method = self.method,
-            token,
+            token = self.token,
             outcome = self.outcome,
-            before = before.map(display),
-            after = after.map(display),
-            rows,
+            before = self.before.map(display),
+            after = self.after.map(display),
+            rows = self.rows,
             left_out,
             reason = self.reason,
             "a write has ended"

@@ -35,10 +35,6 @@ impl Workspace {
         self.grow_to(stations * BUILDING_BYTES_PER_ROW + row_bytes)
     }
 
-    pub fn reserve_for_rows(&mut self, bytes: usize) -> Result<(), Error> {
-        self.reserve_received(self.stations, bytes)
-    }
-
     /// Has its build reserve at least `bytes`, when its turn comes.
     pub(in crate::catalog) fn wanting(self, bytes: usize) -> Self {
         Self { wanted_bytes: self.wanted_bytes.max(bytes), ..self }

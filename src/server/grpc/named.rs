@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use tonic::{Request, Response, Result, Status, Streaming};
+use futures_util::{StreamExt, TryStreamExt};
+use tonic::{Request, Response, Result, Streaming};
 use tonic_types::StatusExt;
 
 pub(super) use stubs::multihop_server::MultihopServer;
@@ -11,9 +12,9 @@ use crate::catalog::Summary;
 use crate::proto::named::*;
 use crate::proto::views::Raw;
 use crate::server::caller::Caller;
-use crate::server::handlers::query::VersionedCosts;
 use crate::server::handlers::{
-    Responses, delete, download, edit, find, load, matrix, nearest, query, route, traffic, update,
+    Answer, Responses, delete, download, edit, find, load, matrix, nearest, pin, query, route,
+    traffic, update,
 };
 use crate::server::state::ServerState;
 
@@ -22,7 +23,17 @@ mod stubs {
 }
 
 /// The contract says what each means.
-const FEATURES: &[&str] = &["directions", "conditional_load", "routes", "traffic"];
+const FEATURES: &[&str] = &[
+    "directions",
+    "conditional_load",
+    "held_pins",
+    "notices",
+    "paths",
+    "routes",
+    "traffic",
+    "copy",
+    "rename",
+];
 
 #[tonic::async_trait]
 impl stubs::multihop_server::Multihop for ServerState {
@@ -47,9 +58,9 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let VersionedCosts { costs, version } =
+        let Answer { costs, tube_counts, lengths, version } =
             query::batch(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(QueryBatchResponse { costs, version, ..Default::default() }))
+        Ok(Response::new(QueryBatchResponse { costs, version, tube_counts, lengths }))
     }
 
     async fn route(
@@ -63,11 +74,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<MatrixRequest>>,
     ) -> Result<Response<Self::MatrixStream>> {
-        let respond = |first_row, VersionedCosts { costs, version }| MatrixResponse {
-            first_row,
-            costs,
-            version,
-        };
+        let respond = |first_row, costs, version| MatrixResponse { first_row, costs, version };
         let caller = Caller::of(self, &request);
         matrix::blocks(caller, request.into_inner(), respond).await.map(Response::new)
     }
@@ -100,12 +107,12 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
-        let (summary, skipped) =
+        let (summary, skipped, notices) =
             update::by_name(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(UpdateCostsResponse {
             info: Some(network_info(summary)),
             skipped_count: skipped as u32,
-            notices: Vec::new(),
+            notices: notices.into_iter().map(Notice::from).collect(),
         }))
     }
 
@@ -120,20 +127,19 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<EditNetworkRequest>>,
     ) -> Result<Response<EditNetworkResponse>> {
-        let [before, after] =
-            edit::layout(Caller::of(self, &request), request.into_inner()).await?;
-        let info = Some(network_info(after));
-        let previous_tree_count = before.trees as u32;
-        Ok(Response::new(EditNetworkResponse { info, previous_tree_count, notices: Vec::new() }))
+        let edited = edit::layout(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(EditNetworkResponse {
+            info: Some(network_info(edited.written.summary)),
+            previous_tree_count: edited.previous_trees as u32,
+            notices: edited.notices.into_iter().map(Notice::from).collect(),
+        }))
     }
 
     async fn pin_network(
         self: Arc<Self>,
         request: Request<PinNetworkRequest>,
     ) -> Result<Response<PinNetworkResponse>> {
-        let caller = Caller::of(self, &request);
-        let version = caller.read(&request.get_ref().name).await?;
-        let summary = caller.state.catalog.pin(version)?.pinned_summary();
+        let summary = pin::pin(Caller::of(self, &request), &request.get_ref().name).await?;
         Ok(Response::new(PinNetworkResponse { info: Some(network_info(summary)) }))
     }
 
@@ -146,9 +152,11 @@ impl stubs::multihop_server::Multihop for ServerState {
 
     async fn hold_network(
         self: Arc<Self>,
-        _: Request<HoldNetworkRequest>,
+        request: Request<HoldNetworkRequest>,
     ) -> Result<Response<Self::HoldNetworkStream>> {
-        Err(Status::unimplemented("this server does not have that feature"))
+        let summaries = pin::hold(Caller::of(self, &request), &request.get_ref().name).await?;
+        let respond = |summary| HoldNetworkResponse { info: Some(network_info(summary)) };
+        Ok(Response::new(summaries.map_ok(respond).boxed()))
     }
 
     async fn routes(
@@ -167,9 +175,10 @@ impl stubs::multihop_server::Multihop for ServerState {
 
     async fn copy_network(
         self: Arc<Self>,
-        _: Request<CopyNetworkRequest>,
+        request: Request<CopyNetworkRequest>,
     ) -> Result<Response<CopyNetworkResponse>> {
-        Err(Status::unimplemented("this server does not have that feature"))
+        let summary = load::copy(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(CopyNetworkResponse { info: Some(network_info(summary)) }))
     }
 
     async fn get_network(
@@ -206,10 +215,10 @@ impl stubs::multihop_server::Multihop for ServerState {
     }
 }
 
-fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
+fn query_response(id: u64, answer: Result<Answer>) -> QueryResponse {
     let status = match answer {
-        Ok(VersionedCosts { costs, version }) => {
-            return QueryResponse { costs, version, id, ..Default::default() };
+        Ok(Answer { costs, tube_counts, lengths, version }) => {
+            return QueryResponse { costs, version, id, error: None, tube_counts, lengths };
         }
         Err(status) => status,
     };

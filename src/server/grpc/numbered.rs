@@ -10,8 +10,7 @@ use crate::catalog::Summary;
 use crate::proto::views::Raw;
 use crate::proto::*;
 use crate::server::caller::Caller;
-use crate::server::handlers::query::VersionedCosts;
-use crate::server::handlers::{Responses, delete, load, matrix, query, route, update};
+use crate::server::handlers::{Answer, Responses, delete, load, matrix, query, route, update};
 use crate::server::state::ServerState;
 
 mod stubs {
@@ -36,7 +35,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let VersionedCosts { costs, version } =
+        let Answer { costs, version, .. } =
             query::batch(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(QueryBatchResponse { costs, version }))
     }
@@ -52,11 +51,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<MatrixRequest>>,
     ) -> Result<Response<Self::MatrixStream>> {
-        let respond = |first_row, VersionedCosts { costs, version }| MatrixResponse {
-            first_row,
-            costs,
-            version,
-        };
+        let respond = |first_row, costs, version| MatrixResponse { first_row, costs, version };
         let caller = Caller::of(self, &request);
         matrix::blocks(caller, request.into_inner(), respond).await.map(Response::new)
     }
@@ -112,9 +107,9 @@ impl stubs::multihop_server::Multihop for ServerState {
     }
 }
 
-fn query_response(id: u64, answer: Result<VersionedCosts>) -> QueryResponse {
+fn query_response(id: u64, answer: Result<Answer>) -> QueryResponse {
     match answer {
-        Ok(VersionedCosts { costs, version }) => QueryResponse { costs, version, id, error: None },
+        Ok(Answer { costs, version, .. }) => QueryResponse { costs, version, id, error: None },
         Err(status) => {
             let error = QueryError { code: status.code().into(), message: status.message().into() };
             QueryResponse { id, error: Some(error), ..Default::default() }

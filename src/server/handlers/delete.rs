@@ -6,6 +6,7 @@ use crate::server::caller::Caller;
 
 pub(in crate::server) async fn network(caller: Caller, name: &str) -> Result<()> {
     let name = caller.write_to(name)?;
-    caller.state.catalog.delete(name).await?;
+    let previous_hash = caller.state.catalog.writer().delete(name).await?;
+    caller.note_versions(previous_hash, 0);
     Ok(())
 }

@@ -14,7 +14,7 @@ pub(in crate::server) async fn stations(
     caller: Caller,
     message: Raw<FindStationsRequest>,
 ) -> Result<FindStationsResponse> {
-    let (request, names) = without_stalling(message.len(), || message.names())?;
+    let (request, [names]) = without_stalling(message.len(), || message.lists())?;
     let version = caller.read(&request.name).await?;
     check_length(Field::Stations, names.len())?;
     let network = version.tables.network();

@@ -1,5 +1,5 @@
-//! `LoadNetwork` and `UploadNetwork`. A network comes as lists in `multihop.v1`, and as the rows of
-//! a table in `multihop.named.v1`.
+//! `LoadNetwork`, `UploadNetwork` and `CopyNetwork`. A network comes as lists in `multihop.v1`, and
+//! as the rows of a table in `multihop.named.v1`.
 
 use std::fmt::Display;
 
@@ -22,7 +22,20 @@ pub(in crate::server) async fn checked(
     name: &str,
     network: engine::Network,
 ) -> Result<Summary> {
-    Load::start(&caller, name, network.station_count())?.publish(&caller, || Ok(network)).await
+    let load = Load::start(&caller, name, network.station_count())?;
+    load.publish(&caller, || Ok(network)).await
+}
+
+pub(in crate::server) async fn copy(
+    caller: Caller,
+    request: named::CopyNetworkRequest,
+) -> Result<Summary> {
+    let name = caller.write_to(&request.name)?;
+    let source = caller.read_newest(&request.source).await?;
+    caller.note_rows(source.tables.network().station_count());
+    let writer = caller.state.catalog.writer();
+    let written = writer.copy(source, name, request.expected_version).await?;
+    Ok(caller.note_written(written))
 }
 
 pub(in crate::server) async fn lists(
@@ -43,6 +56,9 @@ pub(in crate::server) async fn lists_in_pieces(
     while let Some(piece) = pieces.message().await? {
         let load = Load::resume(&mut started, &caller, &piece.name, piece.station_count)?;
         append_lists(&mut network, piece.network.unwrap_or_default(), load.stations)?;
+        let lists = each_list(&mut network, load.stations);
+        let longest = lists.iter().map(|(_, values, _)| values.len()).max();
+        load.workspace.reserve_received(longest.unwrap_or(0), 0)?;
     }
     let load = started.ok_or_else(undeclared)?;
     for (list, values, expected) in each_list(&mut network, load.stations) {
@@ -56,11 +72,12 @@ pub(in crate::server) async fn table(
     message: Raw<named::LoadNetworkRequest>,
 ) -> Result<Summary> {
     let mut table = NetworkBuilder::new();
-    let load = without_stalling(message.len(), || {
-        let (request, [rows, tubes]) = message.table()?;
+    let load = without_stalling(message.len(), || -> Result<Load> {
+        let (request, [rows, tubes]) = message.lists()?;
         let mut load = Load::start(&caller, &request.name, rows.len())?;
         load.expected_version = request.expected_version;
-        load.append(&mut table, rows, tubes).map(|()| load)
+        load.append(&mut table, rows, tubes)?;
+        Ok(load)
     })?;
     drop(message);
     load.publish(&caller, || table.build()).await
@@ -74,7 +91,7 @@ pub(in crate::server) async fn table_in_pieces(
     let mut table = NetworkBuilder::new();
     while let Some(message) = pieces.message().await? {
         without_stalling(message.len(), || {
-            let (piece, [rows, tubes]) = message.table()?;
+            let (piece, [rows, tubes]) = message.lists()?;
             let load = Load::resume(&mut started, &caller, &piece.name, piece.station_count)?;
             set_once("expected_version", &mut load.expected_version, piece.expected_version)?;
             load.append(&mut table, rows, tubes)
@@ -102,6 +119,7 @@ impl Load {
     fn start(caller: &Caller, name: &str, stations: usize) -> Result<Self> {
         let name = caller.write_to(name)?;
         let catalog = &caller.state.catalog;
+        caller.note_rows(stations);
         catalog.check_room(&name)?;
         let workspace = catalog.workspace(stations)?;
         Ok(Self { name, stations, tubes: 0, expected_version: 0, workspace })
@@ -115,15 +133,16 @@ impl Load {
         name: &str,
         station_count: u32,
     ) -> Result<&'a mut Self> {
-        if started.is_none() || !name.is_empty() {
-            caller.check(name)?;
-        }
         let load = match started {
             Some(load) => load,
-            None if station_count == 0 => return Err(undeclared()),
+            None if station_count == 0 => {
+                caller.write_to(name)?;
+                return Err(undeclared());
+            }
             None => started.insert(Self::start(caller, name, station_count as usize)?),
         };
         if !name.is_empty() {
+            caller.check(name)?;
             check_unchanged("name", &load.name, &name.parse()?)?;
         }
         if station_count != 0 {
@@ -148,7 +167,7 @@ impl Load {
             table.push_tube_row(tube?).map_err(invalid)?;
             self.tubes += 1;
         }
-        Ok(self.workspace.reserve_for_rows(table.bytes())?)
+        Ok(self.workspace.reserve_received(table.len(), table.bytes())?)
     }
 
     async fn publish(
@@ -157,7 +176,9 @@ impl Load {
         check: impl FnOnce() -> Result<engine::Network, engine::Error> + Send + 'static,
     ) -> Result<Summary> {
         let Self { name, expected_version, workspace, .. } = self;
-        Ok(caller.state.catalog.load(name, expected_version, workspace, check).await?)
+        let writer = caller.state.catalog.writer();
+        let written = writer.load(name, expected_version, workspace, check).await?;
+        Ok(caller.note_written(written))
     }
 }
 
@@ -179,12 +200,12 @@ fn append_lists(network: &mut Network, mut piece: Network, stations: usize) -> R
         &mut network.high_power_step_cost,
         piece.high_power_step_cost,
     )?;
-    for ((list, values, expected), (_, more, _)) in
-        each_list(network, stations).into_iter().zip(each_list(&mut piece, stations))
-    {
+    let lists = each_list(network, stations).into_iter();
+    for ((list, values, expected), (_, more, _)) in lists.zip(each_list(&mut piece, stations)) {
         let length = values.len() + more.len();
         engine::check_length(list, length.max(expected), expected, OVERLONG).map_err(invalid)?;
-        values.reserve_exact(expected - values.len());
+        // The lists double as they fill, but never past their declared length.
+        values.reserve_exact(length.next_power_of_two().min(expected) - values.len());
         values.append(more);
     }
     Ok(())

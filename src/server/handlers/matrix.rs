@@ -5,7 +5,6 @@ use std::sync::Arc;
 use futures_util::stream::{self, StreamExt};
 use tonic::Result;
 
-use super::query::VersionedCosts;
 use super::responses::Responses;
 use super::stations::{check_lengths, check_not_empty, owned_numbers};
 use crate::catalog::MemoryUse;
@@ -21,11 +20,11 @@ const BLOCK_CELLS: usize = 16_000;
 /// Blocks in memory at once: one being computed, its encoding, and one being sent.
 const BLOCKS_HELD: usize = 3;
 
-/// `respond` builds a response from a block's first row and its costs.
+/// `respond` builds a response from a block's first row, its costs and the version.
 pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
     caller: Caller,
     message: Raw<M>,
-    respond: fn(u32, VersionedCosts) -> R,
+    respond: fn(u32, Vec<u64>, u64) -> R,
 ) -> Result<Responses<R>> {
     let request = message.view()?;
     caller.check(request.fields.network())?;
@@ -64,7 +63,7 @@ pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
         let mut costs = vec![0; rows.len() * columns];
         matrix.rows(rows, &mut costs).map_err(invalid)?;
         state.metrics.pairs.inc_by(costs.len() as u64);
-        Ok(respond(first_row as u32, VersionedCosts { costs, version: hash }))
+        Ok(respond(first_row as u32, costs, hash))
     });
     Ok(caller.state.catalog.unless_stalled(version.version(), stream::iter(blocks).boxed()))
 }

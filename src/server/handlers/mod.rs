@@ -4,6 +4,7 @@
 //! streaming handler returns a lazy stream, which computes each message only when the client has
 //! room for it.
 
+mod answer;
 pub(super) mod delete;
 pub(super) mod download;
 pub(super) mod edit;
@@ -11,6 +12,7 @@ pub(super) mod find;
 pub(super) mod load;
 pub(super) mod matrix;
 pub(super) mod nearest;
+pub(super) mod pin;
 pub(super) mod query;
 mod responses;
 pub(super) mod route;
@@ -19,4 +21,5 @@ mod stations;
 pub(super) mod traffic;
 pub(super) mod update;
 
+pub(super) use answer::Answer;
 pub(super) use responses::Responses;

@@ -13,7 +13,7 @@ use crate::proto::named::{Match, NearestRequest, NearestResponse};
 use crate::proto::views::{Raw, StationsView};
 use crate::server::caller::Caller;
 use crate::server::state::ServerState;
-use crate::server::status::invalid;
+use crate::server::status::{invalid, stopped};
 
 /// Sources and matches processed between yields: a fraction of a millisecond of work.
 const STEPS_A_TURN: usize = 1024;
@@ -85,14 +85,12 @@ async fn prepare(
             reserved = memory.grow_to(bytes, MemoryUse::LargeMessage, "the search");
             reserved.is_err() || is_abandoned()
         };
-        match Nearest::with_options_unless(version, &sources, &destinations, options, should_stop) {
-            Ok(Some(nearest)) => {
-                memory.shrink_to(nearest.bytes());
-                Some(Ok(ReservedSearch { nearest, _memory: memory }))
-            }
-            Ok(None) => reserved.err().map(|refusal| Err(refusal.into())),
-            Err(error) => Some(Err(invalid(error))),
-        }
+        let nearest =
+            Nearest::with_options_unless(version, &sources, &destinations, options, should_stop);
+        reserved?;
+        let nearest = nearest.map_err(invalid)?.ok_or_else(stopped)?;
+        memory.shrink_to(nearest.bytes());
+        Ok(ReservedSearch { nearest, _memory: memory })
     };
-    state.run_blocking(index).await?
+    state.run_blocking(index).await
 }

@@ -7,17 +7,16 @@ use std::time::Instant;
 use futures_util::stream::{self, Fuse, StreamExt};
 use tonic::{Result, Streaming};
 
+use super::answer::{Answer, price, price_all};
 use super::responses::Responses;
 use super::stations::{check_lengths, numbers};
-use crate::engine::{self, Tables};
-use crate::proto::codec::without_stalling;
 use crate::proto::views::{Raw, StationsRequest, StationsView};
 use crate::server::caller::Caller;
 use crate::server::state::ServerState;
-use crate::server::status::invalid;
 
-/// Pairs answered between yields: a fraction of a millisecond of work.
-const SLICE_PAIRS: usize = 16_384;
+/// The most memory for a pair with paths and short names: its request, its numbers, and its answer
+/// before and after it is encoded.
+const BYTES_WITH_PATHS: usize = 60;
 
 /// Messages of up to this size that arrive together are answered together, up to so many at a time.
 const GROUPED_MESSAGE_BYTES: usize = 256;
@@ -26,19 +25,13 @@ const MAX_GROUP_MESSAGES: usize = 32;
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
 const TIMING_INTERVAL: usize = 64;
 
-/// An answer, before it is put in either service's message.
-pub(in crate::server) struct VersionedCosts {
-    pub costs: Vec<u64>,
-    pub version: u64,
-}
-
 /// Answers each group of messages before it reads the next. An idle stream keeps no version alive.
 ///
 /// `respond` builds a response from a request's id and its answer.
 pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
     caller: Caller,
     requests: Streaming<Raw<M>>,
-    respond: fn(u64, Result<VersionedCosts>) -> R,
+    respond: fn(u64, Result<Answer>) -> R,
 ) -> Responses<R> {
     let caller = Arc::new(caller);
     let mut requests = requests.fuse();
@@ -85,7 +78,7 @@ fn is_small<M: StationsRequest>(message: &Result<Raw<M>>) -> bool {
 fn answer_together<M: StationsRequest, R>(
     caller: &Caller,
     group: &[Result<Raw<M>>],
-    respond: fn(u64, Result<VersionedCosts>) -> R,
+    respond: fn(u64, Result<Answer>) -> R,
 ) -> Option<Vec<R>> {
     let [Ok(first), .., last] = group else { return None };
     if !is_small(last) {
@@ -102,33 +95,34 @@ fn answer_together<M: StationsRequest, R>(
         let pairs = request.sources.len();
         // With AVX-512, glibc takes longer to compare two empty strings than a pair takes to price.
         let is_alike = fields.network().bytes().eq(first.network().bytes())
-            && fields.allow_missing() == first.allow_missing();
-        if !is_alike || fields.with_paths() || pairs != request.destinations.len() {
+            && fields.allow_missing() == first.allow_missing()
+            && fields.with_paths() == first.with_paths();
+        if !is_alike || pairs != request.destinations.len() {
             return None;
         }
         let [sources, destinations] = numbers(version.tables.network(), &request).ok()?;
+        requests.push((fields.id(), all_sources.len()..all_sources.len() + pairs));
         all_sources.extend_from_slice(&sources);
         all_destinations.extend_from_slice(&destinations);
-        requests.push((fields.id(), pairs));
     }
 
     let mut costs = vec![0; all_sources.len()];
-    price(&version.tables, first.allow_missing(), [&all_sources, &all_destinations], &mut costs)
-        .ok()?;
-    caller.state.metrics.pairs.inc_by(costs.len() as u64);
-    let mut costs = costs.into_iter();
-    let response = |(id, pairs)| {
-        let costs = costs.by_ref().take(pairs).collect();
-        respond(id, Ok(VersionedCosts { costs, version: version.hash }))
-    };
-    Some(requests.into_iter().map(response).collect())
+    let pairs = [&all_sources[..], &all_destinations];
+    price(&version.tables, first.allow_missing(), pairs, &mut costs).ok()?;
+    let mut answer = Answer { costs, version: version.hash, ..Answer::default() };
+    if first.with_paths() {
+        let index = caller.state.catalog.cached_paths(&version)?;
+        while answer.measure_slice(&index, pairs) {}
+    }
+    caller.state.metrics.pairs.inc_by(answer.costs.len() as u64);
+    Some(requests.into_iter().map(|(id, pairs)| respond(id, Ok(answer.part(pairs)))).collect())
 }
 
 async fn answer_alone<M: StationsRequest, R>(
     caller: Arc<Caller>,
     message: Result<Raw<M>>,
     started: Option<Instant>,
-    respond: fn(u64, Result<VersionedCosts>) -> R,
+    respond: fn(u64, Result<Answer>) -> R,
 ) -> Result<R> {
     let message = message?;
     let request = message.view()?;
@@ -151,68 +145,32 @@ fn record_time(state: &ServerState, started: Option<Instant>) {
 pub(in crate::server) async fn batch<M: StationsRequest>(
     caller: Caller,
     request: Raw<M>,
-) -> Result<VersionedCosts> {
+) -> Result<Answer> {
     answer(&caller, &request.view()?).await
 }
 
 async fn answer<M: StationsRequest>(
     caller: &Caller,
     request: &StationsView<'_, M>,
-) -> Result<VersionedCosts> {
+) -> Result<Answer> {
     let fields = &request.fields;
     if let Err(too_long) = check_lengths(request) {
         caller.check(fields.network())?;
         return Err(too_long);
     }
-    if fields.with_paths() {
-        return Err(tonic::Status::unimplemented("this server does not have that feature"));
-    }
     let version = caller.read_for_message(fields.network()).await?;
     let [sources, destinations] = numbers(version.tables.network(), request)?;
-    let costs = price_all(&version.tables, fields.allow_missing(), &sources, &destinations).await?;
-    caller.state.metrics.pairs.inc_by(costs.len() as u64);
-    Ok(VersionedCosts { costs, version: version.hash })
-}
-
-/// Prices the pairs in slices, between which other calls run.
-pub(super) async fn price_all(
-    tables: &Tables,
-    allow_missing: bool,
-    sources: &[[u8; 4]],
-    destinations: &[[u8; 4]],
-) -> Result<Vec<u64>> {
-    let mut costs = vec![0_u64; sources.len()];
-    let mut is_sound = sources.len() == destinations.len();
-    let mut start = 0;
-    while is_sound && start < costs.len() {
-        if start > 0 {
+    let pairs = [&sources[..], &destinations];
+    let costs = price_all(&version.tables, fields.allow_missing(), pairs).await?;
+    let mut answer = Answer { costs, version: version.hash, ..Answer::default() };
+    if fields.with_paths() {
+        caller.reserve_for_message(answer.costs.len() * BYTES_WITH_PATHS)?;
+        // Boxed, because this future is large and a stream would move it for every message.
+        let index = Box::pin(caller.state.catalog.paths(&version)).await?;
+        while answer.measure_slice(&index, pairs) {
             tokio::task::yield_now().await;
         }
-        let end = costs.len().min(start + SLICE_PAIRS);
-        let pairs = [&sources[start..end], &destinations[start..end]];
-        is_sound = price(tables, allow_missing, pairs, &mut costs[start..end]).is_ok();
-        start = end;
     }
-    if !is_sound {
-        // The whole lists are tried, so that the refusal gives a position in them and not in a slice.
-        let whole = || price(tables, allow_missing, [sources, destinations], &mut costs);
-        without_stalling(size_of_val(sources), whole).map_err(invalid)?;
-    }
-    Ok(costs)
-}
-
-fn price(
-    tables: &Tables,
-    allow_missing: bool,
-    [sources, destinations]: [&[[u8; 4]]; 2],
-    costs: &mut [u64],
-) -> Result<(), engine::Error> {
-    let bytes = bytemuck::cast_slice_mut(costs);
-    if allow_missing {
-        tables.answer_bytes_allowing_missing(sources, destinations, bytes)?;
-    } else {
-        tables.answer_bytes(sources, destinations, bytes)?;
-    }
-    costs.iter_mut().for_each(|cost| *cost = u64::from_le(*cost));
-    Ok(())
+    caller.state.metrics.pairs.inc_by(answer.costs.len() as u64);
+    Ok(answer)
 }

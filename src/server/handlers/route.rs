@@ -2,7 +2,7 @@
 
 use tonic::Result;
 
-use super::query::price_all;
+use super::answer::price_all;
 use super::responses::Responses;
 use super::router::{Piece, PricedPair, Router};
 use super::stations::{check_lengths, check_numbered, numbers};
@@ -75,7 +75,7 @@ pub(in crate::server) async fn in_bulk(
     check_lengths(&request)?;
     let version = caller.read(name).await?;
     let [sources, destinations] = numbers(version.tables.network(), &request)?;
-    let costs = price_all(&version.tables, allow_missing, &sources, &destinations).await?;
+    let costs = price_all(&version.tables, allow_missing, [&sources, &destinations]).await?;
     caller.state.metrics.pairs.inc_by(costs.len() as u64);
 
     let pairs = costs.into_iter().enumerate().map(|(position, cost)| PricedPair {

@@ -10,6 +10,7 @@ use crate::catalog::{MemoryUse, NetworkOnly, Reservation, Version};
 use crate::engine::{NO_ROUTE, Route, Shot, ShouldStop, UNKNOWN_STATION};
 use crate::proto::codec::without_stalling;
 use crate::server::state::ServerState;
+use crate::server::status::stopped;
 
 /// A path of up to this many tubes is walked in less time than it takes to hand it to a thread.
 const SHORT_PATH: usize = 2048;
@@ -89,10 +90,10 @@ impl Router {
         };
         let responses = try_unfold((router, true), move |(mut router, is_first)| async move {
             let piece = router.next_piece().await?;
-            if piece.bytes == 0 && !is_first {
-                return Ok(None);
-            }
             if !is_first {
+                if piece.bytes == 0 {
+                    return Ok(None);
+                }
                 router.state.check_not_draining()?;
             }
             Ok(Some((respond(&router.network, piece), (router, false))))
@@ -155,7 +156,7 @@ impl Router {
         let network = self.network.clone();
         let search = move |should_stop: ShouldStop<'_>| {
             let should_stop = |tubes: usize| tubes.is_multiple_of(SHORT_PATH) && should_stop();
-            network.route_unless(source, destination, should_stop)
+            network.route_unless(source, destination, should_stop).ok_or_else(stopped)
         };
         self.route = self.state.run_blocking(search).await?;
         if self.started == self.pairs.len() {

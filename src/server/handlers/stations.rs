@@ -6,9 +6,9 @@ use tonic::{Result, Status};
 
 use crate::catalog::Error;
 use crate::engine::{self, Field, Network};
-use crate::proto::MAX_PAIRS;
 use crate::proto::codec::without_stalling;
 use crate::proto::views::{Numbers, RawStations, RepeatedField, StationsRequest, StationsView};
+use crate::proto::{MAX_PAIRS, MAX_PAIRS_WITH_PATHS};
 use crate::server::status::invalid;
 
 /// Finding a name takes about as long as decoding this many bytes.
@@ -25,7 +25,14 @@ pub(super) fn check_numbered(network: &Network) -> Result<(), Error> {
     ))
 }
 
-pub(super) fn check_lengths<M>(request: &StationsView<'_, M>) -> Result<()> {
+pub(super) fn check_lengths<M: StationsRequest>(request: &StationsView<'_, M>) -> Result<()> {
+    let pairs = request.sources.len();
+    if request.fields.with_paths() && pairs > MAX_PAIRS_WITH_PATHS {
+        return Err(Status::resource_exhausted(format!(
+            "sources has {pairs} values, past the limit of {MAX_PAIRS_WITH_PATHS} a request with \
+             with_paths; split the request"
+        )));
+    }
     check_length(Field::Sources, request.sources.len())?;
     check_length(Field::Destinations, request.destinations.len())
 }

@@ -15,7 +15,7 @@ use crate::proto::named::{StationTraffic, TrafficRequest, TrafficResponse};
 use crate::proto::views::Raw;
 use crate::server::caller::Caller;
 use crate::server::state::ServerState;
-use crate::server::status::invalid;
+use crate::server::status::{invalid, stopped};
 
 /// Stations looked at between yields: a fraction of a millisecond of work.
 const STATIONS_A_TURN: u32 = 4096;
@@ -33,16 +33,21 @@ pub(in crate::server) async fn rows(
     let state = Arc::clone(&caller.state);
     // The requests are read inside the stream, so that the catalog can take its version away.
     let work = async move {
-        let start = {
-            let state = Arc::clone(&state);
-            move |_: ShouldStop<'_>| Some(Sum::new(state, name, lease))
-        };
-        let mut sum = state.run_long(start).await??;
+        let bytes = Traffic::<Lease>::bytes_for(lease.tables.network());
+        let memory =
+            state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the traffic")?;
+        let version = lease.clone();
+        let traffic = state.run_long(move |_| Ok(Traffic::new(lease))).await?;
+        let mut sum = Sum { name, version, traffic, pair_count: 0, allow_missing: false, memory };
+
         let mut messages = stream::iter([Ok(first)]).chain(requests);
         while let Some(message) = messages.try_next().await? {
-            sum = state.run_long(move |should_stop| sum.add(&message, should_stop)).await??;
+            let earlier_pairs = sum.pair_count;
+            sum = state.run_long(move |should_stop| sum.add(&message, should_stop)).await?;
+            state.metrics.pairs.inc_by((sum.pair_count - earlier_pairs) as u64);
         }
-        state.run_long(|should_stop| sum.finish(should_stop)).await
+        let shared = Arc::clone(&state);
+        state.run_long(|should_stop| sum.finish(shared, should_stop)).await
     };
     let responses = stream::once(work).try_flatten().boxed();
     Ok(caller.state.catalog.unless_stalled(&version, responses))
@@ -50,7 +55,6 @@ pub(in crate::server) async fn rows(
 
 /// The traffic of a call's messages so far.
 struct Sum {
-    state: Arc<ServerState>,
     /// As the first message gave it.
     name: String,
     version: Lease,
@@ -61,42 +65,7 @@ struct Sum {
 }
 
 impl Sum {
-    fn new(state: Arc<ServerState>, name: String, version: Lease) -> Result<Self> {
-        let bytes = Traffic::<Lease>::bytes_for(version.tables.network());
-        let memory =
-            state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the traffic")?;
-        let traffic = Traffic::new(version.clone());
-        Ok(Self { state, name, version, traffic, pair_count: 0, allow_missing: false, memory })
-    }
-
-    /// `None` if it was told to stop.
-    fn add(
-        mut self,
-        message: &Raw<TrafficRequest>,
-        should_stop: ShouldStop,
-    ) -> Option<Result<Self>> {
-        let pairs = match self.read(message) {
-            Ok(pairs) => pairs,
-            Err(refusal) => return Some(Err(refusal)),
-        };
-        let ([sources, destinations], counts) = &pairs;
-        let added = self.traffic.add_unless(
-            sources,
-            destinations,
-            counts,
-            self.allow_missing,
-            should_stop,
-        )?;
-        if let Err(error) = added {
-            return Some(Err(invalid(error)));
-        }
-        self.pair_count += sources.len();
-        self.state.metrics.pairs.inc_by(sources.len() as u64);
-        Some(Ok(self))
-    }
-
-    /// A message's sources and destinations, and its counts.
-    fn read(&mut self, message: &Raw<TrafficRequest>) -> Result<([Vec<u32>; 2], Vec<u64>)> {
+    fn add(mut self, message: &Raw<TrafficRequest>, should_stop: ShouldStop) -> Result<Self> {
         let mut request = message.view()?;
         if !request.fields.name.is_empty() {
             check_unchanged("name", Name::or_default(&self.name), &request.fields.name)?;
@@ -105,14 +74,27 @@ impl Sum {
         self.allow_missing |= request.fields.allow_missing;
         request.fields.allow_missing = self.allow_missing;
         request.first_position = self.pair_count;
-        let pairs = owned_numbers(self.version.tables.network(), &request)?;
-        Ok((pairs, request.fields.counts))
+        let [sources, destinations] = owned_numbers(self.version.tables.network(), &request)?;
+        let counts = &request.fields.counts;
+        let added = self.traffic.add_unless(
+            &sources,
+            &destinations,
+            counts,
+            self.allow_missing,
+            should_stop,
+        );
+        added.ok_or_else(stopped)?.map_err(invalid)?;
+        self.pair_count += sources.len();
+        Ok(self)
     }
 
-    /// `None` if it was told to stop.
-    fn finish(self, should_stop: ShouldStop) -> Option<Responses<TrafficResponse>> {
-        let Self { state, version, traffic, mut memory, .. } = self;
-        let report = traffic.finish_unless(should_stop)?;
+    fn finish(
+        self,
+        state: Arc<ServerState>,
+        should_stop: ShouldStop,
+    ) -> Result<Responses<TrafficResponse>> {
+        let Self { version, traffic, mut memory, .. } = self;
+        let report = traffic.finish_unless(should_stop).ok_or_else(stopped)?;
         let network = version.network_only();
         let station_count = network.station_count();
         memory.shrink_to(station_count * size_of::<engine::StationTraffic>());
@@ -135,6 +117,6 @@ impl Sum {
             let _held_by_the_stream = &memory;
             ready(report.row(station).map(|row| StationTraffic::new(&network, row)))
         });
-        Some(in_groups(state, rows, move |stations| TrafficResponse { stations, ..totals.clone() }))
+        Ok(in_groups(state, rows, move |stations| TrafficResponse { stations, ..totals.clone() }))
     }
 }

@@ -3,14 +3,12 @@
 //! A request is parsed twice: on arrival, to refuse a malformed one, and again when it is applied,
 //! because station names must be looked up in the version current at that time.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
+use tokio::sync::watch;
 use tonic::Result;
 
 use super::stations::check_numbered;
 use crate::catalog::{Error, Summary};
-use crate::engine::{Network, NetworkUpdate, StationChange};
+use crate::engine::{Network, NetworkUpdate, Notice, StationChange, UpdateOptions};
 use crate::proto::codec::{self, without_stalling};
 use crate::proto::views::{self, Raw};
 use crate::proto::{StationCosts, UpdateCostsRequest, named};
@@ -22,13 +20,15 @@ pub(in crate::server) async fn by_number(
     caller: Caller,
     message: Raw<UpdateCostsRequest>,
 ) -> Result<Summary> {
-    let request = without_stalling(message.len(), || {
-        let (request, mut rows) = message.rows()?;
-        rows.try_for_each(|row| codec::decode::<StationCosts>(row).map(drop)).map(|()| request)
-    })?;
+    let (request, [mut rows]) = without_stalling(message.len(), || message.lists())?;
+    let name = caller.write_to(&request.name)?;
+    caller.note_rows(rows.len());
+    let check = |row| codec::decode::<StationCosts>(row).map(drop);
+    without_stalling(message.len(), || rows.try_for_each(check))?;
+
     let resolve = move |network: &Network| -> Result<NetworkUpdate, Error> {
         check_numbered(network)?;
-        let (request, rows) = message.rows().expect(CHECKED);
+        let (request, [rows]) = message.lists().expect(CHECKED);
         // More rows than stations must include an unknown or repeated one, which fails the update.
         // Reading further rows would only use memory.
         let changes = rows.take(network.station_count() + 1).map(|row| {
@@ -39,33 +39,33 @@ pub(in crate::server) async fn by_number(
         });
         Ok(NetworkUpdate { step_cost: request.high_power_step_cost, changes: changes.collect() })
     };
-    let name = caller.write_to(&request.name)?;
-    Ok(caller.state.catalog.reprice(name, request.expected_version, resolve).await?)
+    let written = caller.state.catalog.writer().update(name, request.expected_version, resolve);
+    Ok(caller.note_written(written.await?))
 }
 
-/// Also returns how many rows were skipped.
+/// Also returns how many rows were skipped, and the notices.
 pub(in crate::server) async fn by_name(
     caller: Caller,
     message: Raw<named::UpdateCostsRequest>,
-) -> Result<(Summary, usize)> {
-    let request = without_stalling(message.len(), || {
-        let (request, rows) = message.rows()?;
-        rows.read("stations", 0, views::station).try_for_each(|row| row.map(drop)).map(|()| request)
-    })?;
-    if request.strict {
-        return Err(tonic::Status::unimplemented("this server does not have that feature"));
-    }
-    let skipped = Arc::new(AtomicUsize::new(0));
-    let count = Arc::clone(&skipped);
-    let resolve = move |network: &Network| -> Result<NetworkUpdate, Error> {
-        let (request, rows) = message.rows().expect(CHECKED);
-        let rows = rows.map(|row| views::station(row).expect(CHECKED));
-        let (update, skipped) =
-            network.resolve_update(request.high_power_step_cost, rows, request.allow_missing)?;
-        count.store(skipped, Relaxed);
-        Ok(update)
-    };
+) -> Result<(Summary, usize, Vec<Notice>)> {
+    let (request, [rows]) = without_stalling(message.len(), || message.lists())?;
     let name = caller.write_to(&request.name)?;
-    let summary = caller.state.catalog.reprice(name, request.expected_version, resolve).await?;
-    Ok((summary, skipped.load(Relaxed)))
+    caller.note_rows(rows.len());
+    let check = || rows.read("stations", 0, views::station).try_for_each(|row| row.map(drop));
+    without_stalling(message.len(), check)?;
+
+    let named::UpdateCostsRequest { allow_missing, strict, expected_version, .. } = request;
+    let options = UpdateOptions { step_cost: request.high_power_step_cost, allow_missing, strict };
+    // It is resolved again if another replica writes first, and only the last time counts.
+    let (remarks, last_remarks) = watch::channel((0, Vec::new()));
+    let resolve = move |network: &Network| -> Result<NetworkUpdate, Error> {
+        let (_, [rows]) = message.lists().expect(CHECKED);
+        let rows = rows.map(|row| views::station(row).expect(CHECKED));
+        let resolved = network.resolve_rows(rows, options)?;
+        remarks.send_replace((resolved.skipped, resolved.notices));
+        Ok(resolved.update)
+    };
+    let written = caller.state.catalog.writer().update(name, expected_version, resolve).await?;
+    let (skipped, notices) = last_remarks.borrow().clone();
+    Ok((caller.note_written(written), skipped, notices))
 }

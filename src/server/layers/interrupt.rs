@@ -2,19 +2,20 @@
 //! tonic's own timeout stops applying once the response's headers are sent.
 
 use std::future::{pending, poll_fn};
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::Poll;
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::extract::Request;
 use axum::middleware::Next;
 use axum::response::Response;
-use bytes::Bytes;
 use futures_util::future::{BoxFuture, FutureExt, Shared};
+use futures_util::stream::{self, StreamExt};
 use http::HeaderMap;
 use http_body::Frame;
+use http_body_util::{BodyStream, StreamBody};
 use tokio::time::{Instant, sleep_until};
 use tonic::Status;
 
@@ -44,7 +45,16 @@ pub(super) async fn end_when_interrupted(request: Request, next: Next) -> Respon
         return response;
     }
     response.extensions_mut().insert(interruption.clone());
-    response.map(|body| Body::new(InterruptibleBody { body: Some(body), interruption }))
+    response.map(|body| {
+        // At an interruption `chain` drops the body, which stops the call's work.
+        let frames = BodyStream::new(body).take_until(interruption.clone());
+        let ending = interruption.map(|status| {
+            let mut trailers = HeaderMap::new();
+            replace_status(&mut trailers, &status);
+            Ok(Frame::trailers(trailers))
+        });
+        Body::new(StreamBody::new(frames.chain(stream::once(ending))))
+    })
 }
 
 async fn first_of(deadline: Option<Instant>, grant: Option<Arc<Grant>>) -> Status {
@@ -83,30 +93,4 @@ fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
         _ => return None,
     };
     unit.checked_mul(count.parse().ok()?)
-}
-
-struct InterruptibleBody {
-    /// `None` once it has been interrupted. Dropping it stops the call's work.
-    body: Option<Body>,
-    interruption: Interruption,
-}
-
-impl http_body::Body for InterruptibleBody {
-    type Data = Bytes;
-    type Error = axum::Error;
-
-    fn poll_frame(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
-        let this = self.get_mut();
-        let Some(body) = &mut this.body else { return Poll::Ready(None) };
-        let Poll::Ready(status) = this.interruption.poll_unpin(cx) else {
-            return Pin::new(body).poll_frame(cx);
-        };
-        this.body = None;
-        let mut trailers = HeaderMap::new();
-        replace_status(&mut trailers, &status);
-        Poll::Ready(Some(Ok(Frame::trailers(trailers))))
-    }
 }

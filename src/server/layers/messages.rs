@@ -61,6 +61,7 @@ pub(super) async fn admit_messages(
         Err(refusal) => return refusal.into_http(),
     };
     let memory = Arc::new(Mutex::new(state.catalog.budget().reserve_nothing()));
+    request.extensions_mut().insert(Arc::clone(&memory));
     let failure = Arc::new(OnceLock::new());
     let request = request.map(|body| {
         let reader = MessageReader {

@@ -2,7 +2,7 @@
 //! it, wrap its request body, or wrap its response body. `methods` tells them about each RPC.
 
 mod auth;
-mod concurrency;
+mod calls;
 mod decompress;
 mod interrupt;
 mod messages;
@@ -10,7 +10,6 @@ mod methods;
 mod protocol;
 mod report;
 mod response;
-mod startup;
 
 use std::sync::Arc;
 
@@ -35,8 +34,7 @@ pub(super) fn wrap(
         .layer(from_fn(protocol::require_grpc))
         .option_layer(access.map(|access| from_fn_with_state(access, auth::authorize)))
         .layer(from_fn(interrupt::end_when_interrupted))
-        .layer(from_fn_with_state(state(), concurrency::limit_open_calls))
-        .layer(from_fn_with_state(state(), startup::wait_for_networks))
+        .layer(from_fn_with_state(state(), calls::admit_call))
         .layer(from_fn_with_state(state(), messages::admit_messages));
     Routes::from(routes.into_axum_router().layer(layers)).prepare()
 }

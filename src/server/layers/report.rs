@@ -13,7 +13,7 @@ use super::response::on_status;
 use crate::server::access::Right;
 use crate::server::metrics::GaugeGuard;
 use crate::server::state::ServerState;
-use crate::server::write_log::{EndedWrite, SharedWrite};
+use crate::server::write_log::{SharedWrite, Write};
 
 const CODES: [&str; 17] = [
     "OK",
@@ -83,9 +83,9 @@ impl Drop for CallReport {
         tracing::debug!(method = self.method, ?code, ?reason, "call ended");
         let outcome = CODES[code as usize];
         if let Some(write) = &self.write {
-            let write = std::mem::take(&mut *write.lock());
+            let noted = std::mem::take(&mut *write.lock());
             let reason = if code == Code::Ok { None } else { Some(reason.to_owned()) };
-            self.state.write_log.record(EndedWrite { write, method: self.method, outcome, reason });
+            self.state.write_log.record(Write { method: self.method, outcome, reason, ..noted });
         }
         let method = ("method", self.method);
         let metrics = &self.state.metrics;

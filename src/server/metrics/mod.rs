@@ -20,7 +20,12 @@ type Labels<const N: usize> = [(&'static str, &'static str); N];
 /// A metric's name, its help, and how a scrape reads it.
 type Reading<T> = (&'static str, &'static str, fn(&Catalog) -> T);
 
-const COUNTS: [Reading<u64>; 3] = [
+const COUNTS: [Reading<u64>; 4] = [
+    (
+        "refreshes",
+        "Refreshes that have ended, with all the work that they began",
+        Catalog::refreshes,
+    ),
     ("store_failures", "Store calls that failed or timed out", Catalog::store_failures),
     ("cold_starts", "Stored networks that were built because a call asked", Catalog::cold_starts),
     ("evictions", "Stored networks that were dropped from memory to make room", Catalog::evictions),

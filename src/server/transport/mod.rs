@@ -11,6 +11,8 @@ mod keepalive;
 mod paced;
 mod request_body;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod tls;
 
 use std::sync::Arc;
@@ -132,11 +134,4 @@ async fn accept(listener: &TcpListener, make_room: impl Fn()) -> TcpStream {
         make_room();
         sleep(Duration::from_millis(50)).await;
     }
-}
-
-#[tokio::test]
-async fn accepted_sockets_send_small_responses_at_once() {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let _client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
-    assert!(accept(&listener, || {}).await.nodelay().unwrap());
 }

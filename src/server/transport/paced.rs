@@ -19,7 +19,7 @@ const QUOTA_FRAMES: usize = 128;
 /// How far a read may go past the frame under way, which bounds how many frames it can hold.
 const LOOKAHEAD_BYTES: usize = 4 << 10;
 
-const PREFACE_BYTES: usize = 24;
+pub(super) const PREFACE_BYTES: usize = 24;
 const FRAME_HEADER_BYTES: usize = 9;
 
 /// The frames read since the connection's task last yielded.
@@ -46,7 +46,7 @@ impl<'a, S> Paced<'a, S> {
 }
 
 /// Counts HTTP/2 frames in a byte stream, wherever the reads split it.
-struct FrameCounter {
+pub(super) struct FrameCounter {
     header: [u8; FRAME_HEADER_BYTES],
     /// How much of `header` has come.
     seen: usize,
@@ -55,12 +55,12 @@ struct FrameCounter {
 }
 
 impl FrameCounter {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self { header: [0; FRAME_HEADER_BYTES], seen: 0, to_skip: PREFACE_BYTES }
     }
 
     /// How many frame headers end within `bytes`.
-    fn count(&mut self, mut bytes: &[u8]) -> usize {
+    pub fn count(&mut self, mut bytes: &[u8]) -> usize {
         let mut count = 0;
         loop {
             let skipped = self.to_skip.min(bytes.len());
@@ -99,16 +99,5 @@ impl<S: AsyncRead + Unpin> AsyncRead for Paced<'_, S> {
         self.quota.0.fetch_add(count, Relaxed);
         self.last_heard.set_to_now();
         Poll::Ready(Ok(()))
-    }
-}
-
-#[test]
-fn frames_are_counted_wherever_the_bytes_are_cut() {
-    let frame =
-        |length: usize| [&(length as u32).to_be_bytes()[1..], &vec![7; 6 + length]].concat();
-    let bytes = [vec![7; PREFACE_BYTES], frame(0), frame(70_000), frame(1), frame(0)].concat();
-    for size in [1, 2, 9, 10, 4096, bytes.len()] {
-        let mut frames = FrameCounter::new();
-        assert_eq!(bytes.chunks(size).map(|chunk| frames.count(chunk)).sum::<usize>(), 4);
     }
 }

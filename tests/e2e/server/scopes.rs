@@ -48,6 +48,9 @@ async fn call_on(connection: &raw::Connection, method: &str, name: &str) -> Resu
     {
         return Err(Status::new(error.code.into(), error.message));
     }
+    if method.ends_with("/HoldNetwork") {
+        return call.receive::<()>().await.map(drop);
+    }
     call.ending().await
 }
 

@@ -1,4 +1,5 @@
-//! Limits the number of open calls, and reserves the memory that every call takes.
+//! Limits the number of open calls, reserves the memory that every call takes, and makes calls wait
+//! until the networks given at start are built. Health is answered at once.
 
 use std::sync::Arc;
 
@@ -13,7 +14,8 @@ use super::methods::{CallKind, Method};
 use super::response::hold_until_sent;
 use crate::catalog::{MemoryUse, Reservation};
 use crate::server::access::{Peer, Right};
-use crate::server::state::ServerState;
+use crate::server::state::{ServerState, Stages};
+use crate::server::status::shutting_down;
 
 /// A call's task, tonic's buffers for it, a message of a few kilobytes with its answer, and
 /// allocator overhead.
@@ -27,11 +29,12 @@ struct CallSlot {
     _keeps_connection_open: Option<TaskTrackerToken>,
 }
 
-pub(super) async fn limit_open_calls(
+pub(super) async fn admit_call(
     State(state): State<Arc<ServerState>>,
     request: Request,
     next: Next,
 ) -> Response {
+    state.start_housekeeping();
     // On a user's own server there is no peer, and the transport's memory is not counted.
     let peer = request.extensions().get::<Arc<Peer>>().map(Arc::as_ref);
     let method = Method::of(&request);
@@ -39,10 +42,16 @@ pub(super) async fn limit_open_calls(
         Right::Health => health_slot(&state, method, peer),
         Right::Read | Right::Write => call_slot(&state, peer),
     };
-    match slot {
-        Ok(slot) => hold_until_sent(next.run(request).await, Arc::new(slot)),
-        Err(refusal) => refusal.into_http(),
+    let slot = match slot {
+        Ok(slot) => slot,
+        Err(refusal) => return refusal.into_http(),
+    };
+    let Stages { started, draining, .. } = &state.stages;
+    let must_wait = !started.is_cancelled() && method.right != Right::Health;
+    if must_wait && draining.run_until_cancelled(started.cancelled()).await.is_none() {
+        return shutting_down().into_http();
     }
+    hold_until_sent(next.run(request).await, Arc::new(slot))
 }
 
 fn call_slot(state: &ServerState, peer: Option<&Peer>) -> Result<CallSlot, Status> {
