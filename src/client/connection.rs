@@ -34,9 +34,10 @@ const MAX_NETWORK_NAME_BYTES: usize = 64;
 /// the connection fails. A refused batch of pairs is `Error::Refused`.
 #[derive(Clone)]
 pub struct Client {
-    channel: Channel,
-    features: FeatureCache,
-    bearer: Bearer,
+    pub(super) channel: Channel,
+    pub(super) features: FeatureCache,
+    /// The value of the `authorization` header, if there is a token.
+    pub(super) bearer: Option<AsciiMetadataValue>,
     pub(super) retry_for: Duration,
     pub(super) follows_updates: bool,
     pub(crate) allows_missing: bool,
@@ -44,23 +45,6 @@ pub struct Client {
 }
 
 impl Client {
-    pub(super) fn new(
-        channel: Channel,
-        features: FeatureCache,
-        bearer: Bearer,
-        retry_for: Duration,
-    ) -> Self {
-        Self {
-            channel,
-            features,
-            bearer,
-            retry_for,
-            follows_updates: false,
-            allows_missing: false,
-            measures_paths: false,
-        }
-    }
-
     /// For calls about the network `name`.
     pub(super) fn stub(&self, name: &str) -> NumberedStub {
         NumberedStub::new(self.transport(network_hint(name)))
@@ -144,31 +128,15 @@ pub(super) fn required_named(info: Option<named::NetworkInfo>) -> Result<Network
     }))
 }
 
-/// The value of the `authorization` header, if there is a token.
-#[derive(Clone)]
-pub(super) struct Bearer(Option<AsciiMetadataValue>);
-
-impl Bearer {
-    pub(super) fn new(token: Option<&str>) -> Result<Self, Error> {
-        let Some(token) = token else { return Ok(Self(None)) };
-        let header = AsciiMetadataValue::try_from(format!("Bearer {token}"));
-        let mut header = header.map_err(|_| {
-            Error::Usage("the token must be one word of printable ASCII".to_owned())
-        })?;
-        header.set_sensitive(true);
-        Ok(Self(Some(header)))
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Headers {
-    bearer: Bearer,
+    bearer: Option<AsciiMetadataValue>,
     network: Option<AsciiMetadataValue>,
 }
 
 impl Interceptor for Headers {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(bearer) = &self.bearer.0 {
+        if let Some(bearer) = &self.bearer {
             request.metadata_mut().insert("authorization", bearer.clone());
         }
         if let Some(network) = &self.network {

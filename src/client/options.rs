@@ -1,9 +1,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
-use super::connection::{Bearer, Client};
+use super::connection::Client;
 use super::error::{Error, root_cause};
 use super::features::FeatureCache;
 use super::trust::{self, Verifier};
@@ -70,14 +71,22 @@ impl Options {
 
     /// Connects, as [`Client::connect`] does.
     pub async fn connect(self, address: &str) -> Result<Client, Error> {
-        let bearer = Bearer::new(self.token.as_deref())?;
+        let bearer = self.token.as_deref().map(bearer).transpose()?;
         let features = FeatureCache::default();
         let channel = features.connect(self.endpoint(address)?).await;
         let channel = channel.map_err(|error| Error::Unreachable {
             address: address.to_owned(),
             reason: trust::in_plain_words(root_cause(&error)),
         })?;
-        Ok(Client::new(channel, features, bearer, self.retry_for))
+        Ok(Client {
+            channel,
+            features,
+            bearer,
+            retry_for: self.retry_for,
+            follows_updates: false,
+            allows_missing: false,
+            measures_paths: false,
+        })
     }
 
     fn endpoint(&self, address: &str) -> Result<Endpoint, Error> {
@@ -124,6 +133,14 @@ impl Options {
         };
         endpoint.map_err(|error| unusable(&error))
     }
+}
+
+fn bearer(token: &str) -> Result<AsciiMetadataValue, Error> {
+    let Ok(mut header) = AsciiMetadataValue::try_from(format!("Bearer {token}")) else {
+        return Err(Error::Usage("the token must be one word of printable ASCII".to_owned()));
+    };
+    header.set_sensitive(true);
+    Ok(header)
 }
 
 impl Client {

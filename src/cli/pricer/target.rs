@@ -25,10 +25,6 @@ impl Target {
         &self.name.name
     }
 
-    pub fn reads_stdin(&self) -> bool {
-        self.network.as_ref().is_some_and(|path| path == "-")
-    }
-
     /// A wrong file, name, token or protocol is reported here.
     pub async fn open_without_tables(
         &self,
@@ -64,7 +60,8 @@ impl Target {
         flags: &TableFlags,
         options: Options,
     ) -> anyhow::Result<(Source, Pricer)> {
-        if self.reads_stdin() && path.is_none_or(|path| path == "-") {
+        let network_is_stdin = self.network.as_ref().is_some_and(|path| path == "-");
+        if network_is_stdin && path.is_none_or(|path| path == "-") {
             return Err(usage("--network - and the pairs cannot both be stdin; put one in a file"));
         }
         let source = Source::open(path)?.with(flags);

@@ -14,7 +14,7 @@ fn closed_and_one_way_tubes_show_in_an_export_and_in_traffic() {
     assert_contains(&export, r#"1 -> 3 [label="1\nclosed", penwidth=1.0, style=dashed"#);
 
     let traffic = river.run("traffic --format dot", "Spring,Sea\n").output();
-    assert_contains(&traffic, r#"1 -> 2 [label="1", penwidth=8.0, dir=back]"#);
+    assert_contains(&traffic, r#"1 -> 2 [label="1\n ", penwidth=8.0, dir=back]"#);
     assert_contains(&traffic, r#"1 -> 3 [label="closed", penwidth=1.0, style=dashed"#);
 }
 

@@ -6,6 +6,7 @@ use std::io::Write;
 use multihop::client::{Client, Error, Reason};
 use multihop::{MAX_COST, Power};
 use serde_json::{Value, json};
+use tokio_stream::StreamExt;
 
 use super::{BothWays, FOREST, NAMED_TOWN, TABLE_HEADER, uneven_network};
 use crate::support::command::finish;
@@ -56,8 +57,8 @@ revenue  low  high  stations that earn most
     );
     let picture = traffic("dot").output();
     assert_contains(&picture, r#"0 [label="Stores\nearns 20"]"#);
-    assert_contains(&picture, r#"1 -> 2 [label="13", penwidth=8.0]"#);
-    assert_contains(&picture, r#"0 -> 1 [label="10", penwidth=6.4]"#);
+    assert_contains(&picture, r#"1 -> 2 [label="13\n ", penwidth=8.0]"#);
+    assert_contains(&picture, r#"0 -> 1 [label="10\n ", penwidth=6.4]"#);
 }
 
 #[test]
@@ -118,12 +119,18 @@ fn skipped_parcels_and_an_unnamed_count_column_are_reported() {
     forest.run("traffic --column count=parcels", fraction).assert_fails("line 2");
 }
 
-#[test]
-fn a_pause_in_the_input_does_not_end_the_call_nor_change_its_version() {
-    let server = Server::start(&["--load", NAMED_TOWN, "--stall-timeout", "3s"]);
+#[tokio::test]
+async fn a_pause_in_the_input_outlasts_calls_that_the_server_ends_for_their_silence() {
+    let server = Server::start(&["--load", NAMED_TOWN, "--stall-timeout", "4s"]);
     let traffic = server.spawn("traffic");
     writeln!(traffic.stdin.as_ref().unwrap(), "Stores,Lab").unwrap();
-    std::thread::sleep(std::time::Duration::from_secs(5));
+    for _ in 0..2 {
+        let silent =
+            tokio_stream::once(named::TrafficRequest::default()).chain(tokio_stream::pending());
+        let call =
+            async { server.named_stub().await.traffic(silent).await?.get_mut().message().await };
+        call.await.unwrap_err();
+    }
     assert_contains(&finish(traffic, b"Stores,Lab\n").output(), "Revenue: 4 (");
 }
 

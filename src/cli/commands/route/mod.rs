@@ -146,11 +146,11 @@ impl Args {
             let on_shot = |position: usize, shot: Shot| {
                 self.write_shot(&mut writer, &pricer, first_pair + position as u64, &shot)
             };
-            let costs =
-                match pricer.routes(&batch.sources, &batch.destinations, self.via, on_shot).await {
-                    Ok(costs) => costs,
-                    Err(error) => bail!("{file}: {}", batch.describe(&error.downcast()?)),
-                };
+            let routed = pricer.routes(&batch.sources, &batch.destinations, self.via, on_shot);
+            let costs = match routed.await {
+                Ok(costs) => costs,
+                Err(error) => bail!("{file}: {}", batch.describe(&error.downcast()?)),
+            };
             missing.count(&costs, |position| batch.place_of_missing(position, costs[position]));
             first_pair += costs.len() as u64;
             writer.out.flush()?;

@@ -169,7 +169,8 @@ fn draw(network: &Network, rows: &[StationTraffic]) -> anyhow::Result<()> {
     };
     let style = |station: u32, _| {
         let load = loads[station as usize];
-        let label = if load == 0 { String::new() } else { grouped(load) };
+        // The blank line lifts the number clear of a wide tube.
+        let label = if load == 0 { String::new() } else { format!("{}\n ", grouped(load)) };
         TubeStyle { label, width: 1.0 + WIDTH_RANGE * load as f64 / busiest as f64 }
     };
     Ok(dot::write(network, caption, style)?)
