@@ -4,10 +4,13 @@ Each page gets a new server on the bundled example, and its commands run in orde
 the example with names.
 """
 
+import csv
+import io
 import os
 import re
 import subprocess
 from importlib.resources import files
+from xml.etree import ElementTree
 
 import pytest
 
@@ -58,3 +61,49 @@ def test_the_reference_calls_every_rpc():
     commands = " ".join(command for command, _ in examples(ROOT / "docs/api.md"))
     assert called("multihop.v1") == rpcs("multihop.v1")
     assert called("multihop.named.v1") >= rpcs("multihop.named.v1") - rpcs("multihop.v1")
+
+
+def texts_in(svg):
+    return [text.text for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def drawn(arguments, stdin=""):
+    """The texts in the picture that Graphviz makes of a command's output."""
+
+    def output(command, stdin):
+        done = subprocess.run(
+            command, input=stdin.encode(), cwd=ROOT, env=environment(), capture_output=True
+        )
+        assert (done.returncode, done.stderr) == (0, b"")
+        return done.stdout.decode()
+
+    return texts_in(output(["dot", "-Tsvg"], output([BINARY, *arguments, "--format=dot"], stdin)))
+
+
+def test_the_picture_of_traffic_is_current():
+    arguments = [
+        "traffic",
+        "examples/parcels.csv",
+        "--column=count=parcels",
+        "--network",
+        NAMED_TOWN,
+    ]
+    assert sorted(drawn(arguments)) == sorted(texts_in((ROOT / "docs/traffic.svg").read_text()))
+
+
+def test_graphviz_draws_any_name_as_it_is_written():
+    names = [
+        'a"]; b',
+        r"\N\l\n",
+        "end\\",
+        "<b>x</b>",
+        "R&amp;D &#65;",
+        "{a|b}",
+        "node",
+        "Zürich 東京",
+    ]
+    table = io.StringIO()
+    rows = [[name, names[0], 1, 1, 1] for name in names[1:]]
+    header = ["station", "parent", "low", "base", "step"]
+    csv.writer(table).writerows([header, [names[0], "", 1, 1, ""], *rows])
+    assert set(drawn(["export", "--network=-"], table.getvalue())) == {*names, "A 1, B 1", "1"}
