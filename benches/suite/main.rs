@@ -52,6 +52,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("paths", parcels::paths),
     ("refusals", parcels::refusals),
     ("python", python::against_rust),
+    ("tables", python::tables_and_routes),
     ("categories", python::categories_and_files),
     ("updates", updates::against_a_load),
     ("leaves", leaves::updates),
