@@ -99,12 +99,14 @@ def test_a_lazy_frame_is_priced_in_parts(client, tmp_path, monkeypatch):
 @pytest.mark.skipif(not hasattr(pl.LazyFrame, "collect_batches"), reason="needs polars 1.34")
 def test_the_streams_in_the_readme_run(server, named, tmp_path):
     pq.write_table(pa.table(PAIRS), tmp_path / "parcels.parquet")
+    with pa.ipc.new_stream(tmp_path / "parcels.arrows", PAIRS.schema) as writer:
+        writer.write(PAIRS)
     examples = re.findall(r"```py\n(.*?)```", (ROOT / "clients/python/README.md").read_text(), re.S)
     start = (
-        "import duckdb, multihop, polars, pyarrow.dataset\n"
+        "import duckdb, multihop, polars, pyarrow.compute, pyarrow.parquet\n"
         f"client = multihop.Client('{server.address}')\n"
     )
-    command = [sys.executable, "-c", start + "".join(examples)]
-    subprocess.run(command, cwd=tmp_path, env=environment(), check=True)
-    for written in ["by-arrow", "by-duckdb.parquet", "by-polars.parquet"]:
+    command = [sys.executable, "-c", start + "".join(examples) + "print(total)"]
+    assert subprocess.check_output(command, cwd=tmp_path, env=environment()) == b"11\n"
+    for written in ["by-duckdb.parquet", "by-polars.parquet"]:
         assert costs(pq.read_table(tmp_path / written)) == [2, 9]

@@ -38,7 +38,9 @@ class CellError(Exception):
 
 def sliceable(values: Any, may_be_blank: bool) -> Any:
     """A frame's column as text that joins fast, as numbers with nulls masked, or as a list."""
-    if not hasattr(values, "__array__"):
+    # A null that has to be refused is named as pandas has it.
+    is_refused = not may_be_blank and getattr(values, "hasnans", False)
+    if is_refused or not hasattr(values, "__array__"):
         values = _columns.to_list(values)
     if (text := _names.column(values)) is not None:
         return text
