@@ -100,7 +100,7 @@ def test_the_job_fails_clearly_if_its_pin_is_lost(server, named, parcels, tmp_pa
 
 @pytest.fixture
 def cluster():
-    """A real scheduler and worker in this process. Tasks are still pickled."""
+    """A real scheduler and worker, in this process."""
     with distributed.Client(processes=False, dashboard_address=None, n_workers=1) as cluster:
         yield cluster
 
@@ -110,9 +110,9 @@ def one_pair_each(partitions):
     return dd.from_pandas(frame, npartitions=partitions)
 
 
-def test_many_partitions_take_one_connection(server, named, cluster):
+def test_many_partitions_take_one_connection(server, named):
     before = len(os.listdir(f"/proc/{server.pid}/fd"))
-    with named.pin() as pinned:
+    with distributed.Client(n_workers=1, dashboard_address=None), named.pin() as pinned:
         priced = one_pair_each(100).map_partitions(named.add_costs, name=pinned).persist()
         assert priced.cost.sum().compute() == 200
         assert len(os.listdir(f"/proc/{server.pid}/fd")) <= before + 1
