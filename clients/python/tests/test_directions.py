@@ -92,6 +92,7 @@ def test_tubes_close_and_reopen(river):
     assert (raised.value.field, raised.value.position) == ("one_way", 1)
 
 
+@pytest.mark.filterwarnings("ignore:REVERSE_COST_REPLACED")
 def test_one_update_sets_a_stations_prices_and_all_its_tubes(river):
     river.update_costs(
         high_power_base_costs={"Ford": 2},
