@@ -32,8 +32,8 @@ export const protobufFileName = "multihop/named/v1/multihop.proto";
 /**
  * Multihop for networks whose stations have names, and whose tubes may have prices of their own.
  *
- * This is the twin of multihop.v1, whose header states the problem, the limits and the statuses.
- * GetNetwork, ListNetworks and DeleteNetwork are only there, and serve every network.
+ * This service does everything, for networks with numbered stations too. multihop.v1 is the compact
+ * form for numbers, and its header states the problem, the limits and the statuses.
  *
  * A high-power shot costs B of the station that fires, plus the step cost of each tube it crosses.
  *
@@ -66,9 +66,9 @@ export const protobufFileName = "multihop/named/v1/multihop.proto";
  *   STALE_VERSION    `expected_version` is not the current version.
  *   STALE_NUMBERING  The ids are no longer good. Call FindStations again.
  *
- * A server ignores a field that is newer than itself. One that has FindStations knows every field
- * here, so call that first if a write depends on directions or on a load's `expected_version`. With
- * the name NAME@ it does no work and answers INVALID_ARGUMENT. An older server answers UNIMPLEMENTED.
+ * A server ignores a field that is newer than itself, so call ListFeatures before you depend on one.
+ * If that is UNIMPLEMENTED, call FindStations with the name NAME@. A server that answers
+ * INVALID_ARGUMENT has the features "directions" and "conditional_load". An older one has none.
  */
 
 /** The ways in which a tube can be crossed, at either power. */
@@ -188,6 +188,8 @@ export interface QueryRequest {
   destinationIds?: number[];
   /** The `numbering` that came with those ids. If it is stale, the request is refused with ABORTED. */
   numbering?: bigint;
+  /** Fill in `tube_counts` and `lengths`. The message may then have up to 200,000 pairs. */
+  withPaths?: boolean;
 }
 
 /** The answer to one QueryRequest. */
@@ -199,7 +201,16 @@ export interface QueryResponse {
   /** The request's id. */
   id: bigint;
   /** Set if this request was refused. */
-  error: QueryError | undefined;
+  error:
+    | QueryError
+    | undefined;
+  /** If `with_paths` was set: how many tubes each pair's path has. 0 where the cost is a marker. */
+  tubeCounts?: number[];
+  /**
+   * If `with_paths` was set: the sum of the step costs along each pair's path, in the direction of
+   * travel. 0 where the cost is a marker.
+   */
+  lengths?: bigint[];
 }
 
 /** Why one QueryRequest was refused. */
@@ -261,6 +272,8 @@ export interface QueryBatchRequest {
    * 2^64 - 2 if a station is unknown.
    */
   allowMissing?: boolean;
+  /** Fill in `tube_counts` and `lengths`. The message may then have up to 200,000 pairs. */
+  withPaths?: boolean;
 }
 
 /** The answer to a QueryBatchRequest. */
@@ -269,6 +282,13 @@ export interface QueryBatchResponse {
   costs: bigint[];
   /** The version that answered. */
   version: bigint;
+  /** If `with_paths` was set: how many tubes each pair's path has. 0 where the cost is a marker. */
+  tubeCounts?: number[];
+  /**
+   * If `with_paths` was set: the sum of the step costs along each pair's path, in the direction of
+   * travel. 0 where the cost is a marker.
+   */
+  lengths?: bigint[];
 }
 
 /** One pair to route. */
@@ -408,6 +428,8 @@ export interface UpdateCostsRequest {
   stations: Station[];
   /** Skip a row that names a station or a tube that is not there, and do not refuse the update. */
   allowMissing?: boolean;
+  /** Refuse the update in place of giving a notice, as Notice says. */
+  strict?: boolean;
 }
 
 /** Sent once the new prices are being served and, if the server has a store, are durable. */
@@ -418,6 +440,35 @@ export interface UpdateCostsResponse {
     | undefined;
   /** How many rows `allow_missing` skipped. */
   skippedCount?: number;
+  /** One for each reason that arose. */
+  notices?: Notice[];
+}
+
+/**
+ * Says that a write did something that may not have been meant. The reasons, to which more may be
+ * added, and what `strict` does in their place:
+ *   INEXACT_NAME           A name found a station of another spelling, as "007" finds "7". With
+ *                          `strict`, the station is unknown.
+ *   SIMILAR_NAME           An added or renamed station took a spelling that found another station
+ *                          until now. With `strict`, it is refused.
+ *   REVERSE_COST_REPLACED  A step cost with no reverse one set both ways of a tube whose two prices
+ *                          differed. With `strict`, it is refused.
+ *   ONE_WAY_CLOSED         A one-way tube was closed. With `strict`, the notice is the same.
+ */
+export interface Notice {
+  /** One of those reasons. */
+  reason: string;
+  /**
+   * What happened at the first row that it concerns, and what to do. It starts with the place, as
+   * in "stations[7]".
+   */
+  message: string;
+  /** How many rows it concerns. */
+  rowCount: number;
+  /** The request's list that holds the first of them, such as "stations" or "remove_tubes". */
+  field: string;
+  /** Where in that list it stands, from 0. */
+  position: number;
 }
 
 /** Names a network to download. */
@@ -448,7 +499,7 @@ export interface DownloadNetworkResponse {
 }
 
 /**
- * Changes to a network's layout. The four lists are applied in their order here. To move a station,
+ * Changes to a network's layout. The five lists are applied in their order here. To move a station,
  * remove its tube and add another. A numbered network may gain the next numbers and lose its last.
  */
 export interface EditNetworkRequest {
@@ -464,6 +515,18 @@ export interface EditNetworkRequest {
   addStations: Station[];
   /** Tubes to add, between old or new stations. */
   addTubes: Tube[];
+  /** Stations to rename, all at once, so two may swap names. They keep their tubes and prices. */
+  renameStations?: Rename[];
+  /** Refuse the edit in place of giving a notice, as Notice says. */
+  strict?: boolean;
+}
+
+/** A station's new name. */
+export interface Rename {
+  /** Its name after the edit's other lists have been applied. */
+  oldName: string;
+  /** A name that no other station has once all the renames have been applied. */
+  newName: string;
 }
 
 /** Sent once the edited network is being served and, if the server has a store, is durable. */
@@ -474,6 +537,8 @@ export interface EditNetworkResponse {
     | undefined;
   /** How many trees the network had just before this edit. */
   previousTreeCount: number;
+  /** One for each reason that arose. */
+  notices?: Notice[];
 }
 
 /** Names a network to pin. */
@@ -484,6 +549,18 @@ export interface PinNetworkRequest {
 
 /** A pinned version. */
 export interface PinNetworkResponse {
+  /** Its `name` is NAME@VERSION, with the version in decimal. */
+  info: NetworkInfo | undefined;
+}
+
+/** Names a network to pin and hold. */
+export interface HoldNetworkRequest {
+  /** Its name. With NAME@VERSION, that version is held. */
+  name: string;
+}
+
+/** The one message of a HoldNetwork call. */
+export interface HoldNetworkResponse {
   /** Its `name` is NAME@VERSION, with the version in decimal. */
   info: NetworkInfo | undefined;
 }
@@ -513,6 +590,185 @@ export interface FindStationsResponse {
   version: bigint;
   /** The network is numbered, so each station's id is its number. */
   numbered: boolean;
+}
+
+/** Any number of pairs to route, up to 500,000: pair i goes from sources[i] to destinations[i]. */
+export interface RoutesRequest {
+  /** The network to ask. */
+  name: string;
+  /** Where each parcel starts. */
+  sources: string[];
+  /** Where each parcel ends. As many as sources. */
+  destinations: string[];
+  /** Fill in `via`. */
+  withVia: boolean;
+  /** Do not refuse a pair that has no answer. It gets no shots, and is listed in a response. */
+  allowMissing: boolean;
+}
+
+/**
+ * The next shots, pair after pair, with one value for each shot in `pairs` to `costs`. One pair's
+ * shots may span several messages. A pair from a station to itself has none.
+ */
+export interface RoutesResponse {
+  /** The version that answered, in every message. */
+  version: bigint;
+  /** The position in the request of the pair that the shot belongs to, from 0. */
+  pairs: number[];
+  /** The station that fires. */
+  sources: string[];
+  /** The station where the parcel lands. */
+  destinations: string[];
+  /** The power to use. */
+  powers: Power[];
+  /** How many tubes the parcel crosses. */
+  tubes: number[];
+  /** The price of the shot. */
+  costs: bigint[];
+  /**
+   * If `with_via` was set: the stations flown over, shot after shot, with one fewer for each shot
+   * than its `tubes`. The last shot's may go on in the next messages, before those of their shots.
+   */
+  via: string[];
+  /** The positions of the next pairs that `allow_missing` skipped because they have no route. */
+  noRoutePairs: number[];
+  /** The positions of the next pairs that it skipped because a station is unknown. */
+  unknownStationPairs: number[];
+}
+
+/**
+ * Any number of pairs, up to 500,000, with how many parcels go from sources[i] to destinations[i].
+ * The position in a refusal counts the pairs of the whole call, from 0.
+ */
+export interface TrafficRequest {
+  /** First message: the network to ask. Later ones leave it empty or repeat it. */
+  name: string;
+  /** Where the parcels start. */
+  sources: string[];
+  /** Where they end. As many as sources. */
+  destinations: string[];
+  /** How many parcels each pair has, which may be 0. As many as the pairs, or empty for one each. */
+  counts: bigint[];
+  /**
+   * Skip and count the parcels of a pair that has no answer, and do not refuse the call. It holds
+   * for this message and all later ones.
+   */
+  allowMissing: boolean;
+  /** In place of `sources`: their ids, from FindStations. */
+  sourceIds: number[];
+  /** In place of `destinations`: their ids. As many as source_ids. */
+  destinationIds: number[];
+  /** The `numbering` that came with those ids. If it is stale, the call is refused with ABORTED. */
+  numbering: bigint;
+}
+
+/**
+ * The next rows of the traffic, in the order of DownloadNetwork. There is always at least one
+ * message, and each has all the fields but `stations` alike.
+ */
+export interface TrafficResponse {
+  /** The version that answered. */
+  version: bigint;
+  /** A row for each station that fired a shot, or whose tube to its parent was crossed. */
+  stations: StationTraffic[];
+  /** How many parcels were sent, not counting the skipped ones. */
+  parcelCount: bigint;
+  /** How many parcels `allow_missing` skipped because they have no route. */
+  noRouteCount: bigint;
+  /** How many it skipped because a station is unknown. */
+  unknownStationCount: bigint;
+}
+
+/**
+ * The traffic at one station, and on the tube to its parent. Over all rows, the two revenues add up
+ * to the sum of the parcels' costs. Each value fits in 63 bits, but a total may pass 64.
+ */
+export interface StationTraffic {
+  /** Its name. */
+  station: string;
+  /** Its parent, as in DownloadNetwork. Empty for a root. */
+  parent: string;
+  /** The shots fired there at low power. */
+  lowPowerShots: bigint;
+  /** The shots fired there at high power. */
+  highPowerShots: bigint;
+  /** Those shots, times A and B. */
+  stationRevenue: bigint;
+  /** The parcels that cross its tube toward `parent`, at either power. */
+  toParent: bigint;
+  /** The parcels that cross it the other way. */
+  fromParent: bigint;
+  /** The step costs paid on that tube. */
+  tubeRevenue: bigint;
+}
+
+/** Names a network to copy, and its copy. */
+export interface CopyNetworkRequest {
+  /** The network to read, which may be NAME@VERSION. */
+  source: string;
+  /** The name to publish under, replacing any network of that name. */
+  name: string;
+  /** Fail with ABORTED unless this is the current version of `name`. 0 accepts any, and no network. */
+  expectedVersion: bigint;
+}
+
+/** Sent once the copy is being served and, if the server has a store, is durable. */
+export interface CopyNetworkResponse {
+  /** What was published. It has the source's version. */
+  info: NetworkInfo | undefined;
+}
+
+/** Names a network to describe. */
+export interface GetNetworkRequest {
+  /** Its name. */
+  name: string;
+}
+
+/** One network's description. */
+export interface GetNetworkResponse {
+  /** The current version. */
+  info: NetworkInfo | undefined;
+}
+
+/** Asks for every network. */
+export interface ListNetworksRequest {
+}
+
+/** Every network that the caller may read. */
+export interface ListNetworksResponse {
+  /** Sorted by name. */
+  networks: NetworkInfo[];
+}
+
+/** Names a network to remove. */
+export interface DeleteNetworkRequest {
+  /** Its name. */
+  name: string;
+}
+
+/** Sent once the network is gone and, if the server has a store, that is durable. */
+export interface DeleteNetworkResponse {
+}
+
+/** Asks what the server can do. */
+export interface ListFeaturesRequest {
+}
+
+/** What the server can do. */
+export interface ListFeaturesResponse {
+  /**
+   * Their names, to which more may be added:
+   *   directions        reverse_step_cost and open_directions.
+   *   conditional_load  `expected_version` in a load or an upload.
+   *   held_pins         HoldNetwork.
+   *   notices           `notices` and `strict`.
+   *   paths             `with_paths`.
+   *   routes            Routes.
+   *   traffic           Traffic.
+   *   copy              CopyNetwork.
+   *   rename            `rename_stations`.
+   */
+  features: string[];
 }
 
 function createBaseStation(): Station {
@@ -959,6 +1215,7 @@ function createBaseQueryRequest(): QueryRequest {
     sourceIds: [],
     destinationIds: [],
     numbering: 0n,
+    withPaths: false,
   };
 }
 
@@ -1001,6 +1258,9 @@ export const QueryRequest: MessageFns<QueryRequest> = {
         throw new globalThis.Error("value provided for field message.numbering of type fixed64 too large");
       }
       writer.uint32(65).fixed64(message.numbering);
+    }
+    if (message.withPaths) {
+      writer.uint32(72).bool(message.withPaths);
     }
     return writer;
   },
@@ -1102,6 +1362,14 @@ export const QueryRequest: MessageFns<QueryRequest> = {
             message.numbering = reader.fixed64() as bigint;
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.withPaths = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1116,7 +1384,7 @@ export const QueryRequest: MessageFns<QueryRequest> = {
 };
 
 function createBaseQueryResponse(): QueryResponse {
-  return { costs: [], version: 0n, id: 0n, error: undefined };
+  return { costs: [], version: 0n, id: 0n, error: undefined, tubeCounts: [], lengths: [] };
 }
 
 export const QueryResponse: MessageFns<QueryResponse> = {
@@ -1145,6 +1413,23 @@ export const QueryResponse: MessageFns<QueryResponse> = {
     }
     if (message.error !== undefined) {
       QueryError.encode(message.error, writer.uint32(34).fork()).join();
+    }
+    if (message.tubeCounts?.length) {
+      writer.uint32(42).fork();
+      for (const v of message.tubeCounts ?? []) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.lengths?.length) {
+      writer.uint32(50).fork();
+      for (const v of message.lengths ?? []) {
+        if (BigInt.asUintN(64, v) !== v) {
+          throw new globalThis.Error("a value provided in array field lengths of type fixed64 is too large");
+        }
+        writer.fixed64(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -1203,6 +1488,42 @@ export const QueryResponse: MessageFns<QueryResponse> = {
 
             message.error = QueryError.decode(reader, reader.uint32());
             continue;
+          }
+          case 5: {
+            if (tag === 45) {
+              message.tubeCounts?.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.tubeCounts?.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 6: {
+            if (tag === 49) {
+              message.lengths?.push(reader.fixed64() as bigint);
+
+              continue;
+            }
+
+            if (tag === 50) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.lengths?.push(reader.fixed64() as bigint);
+              }
+
+              continue;
+            }
+
+            break;
           }
         }
         if ((tag & 7) === 4 || tag === 0) {
@@ -1447,7 +1768,7 @@ export const UploadNetworkResponse: MessageFns<UploadNetworkResponse> = {
 };
 
 function createBaseQueryBatchRequest(): QueryBatchRequest {
-  return { name: "", sources: [], destinations: [], allowMissing: false };
+  return { name: "", sources: [], destinations: [], allowMissing: false, withPaths: false };
 }
 
 export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
@@ -1463,6 +1784,9 @@ export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
     }
     if (message.allowMissing) {
       writer.uint32(32).bool(message.allowMissing);
+    }
+    if (message.withPaths) {
+      writer.uint32(40).bool(message.withPaths);
     }
     return writer;
   },
@@ -1512,6 +1836,14 @@ export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
             message.allowMissing = reader.bool();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.withPaths = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1526,7 +1858,7 @@ export const QueryBatchRequest: MessageFns<QueryBatchRequest> = {
 };
 
 function createBaseQueryBatchResponse(): QueryBatchResponse {
-  return { costs: [], version: 0n };
+  return { costs: [], version: 0n, tubeCounts: [], lengths: [] };
 }
 
 export const QueryBatchResponse: MessageFns<QueryBatchResponse> = {
@@ -1546,6 +1878,23 @@ export const QueryBatchResponse: MessageFns<QueryBatchResponse> = {
         throw new globalThis.Error("value provided for field message.version of type fixed64 too large");
       }
       writer.uint32(17).fixed64(message.version);
+    }
+    if (message.tubeCounts?.length) {
+      writer.uint32(26).fork();
+      for (const v of message.tubeCounts ?? []) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.lengths?.length) {
+      writer.uint32(34).fork();
+      for (const v of message.lengths ?? []) {
+        if (BigInt.asUintN(64, v) !== v) {
+          throw new globalThis.Error("a value provided in array field lengths of type fixed64 is too large");
+        }
+        writer.fixed64(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -1588,6 +1937,42 @@ export const QueryBatchResponse: MessageFns<QueryBatchResponse> = {
 
             message.version = reader.fixed64() as bigint;
             continue;
+          }
+          case 3: {
+            if (tag === 29) {
+              message.tubeCounts?.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 26) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.tubeCounts?.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 4: {
+            if (tag === 33) {
+              message.lengths?.push(reader.fixed64() as bigint);
+
+              continue;
+            }
+
+            if (tag === 34) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.lengths?.push(reader.fixed64() as bigint);
+              }
+
+              continue;
+            }
+
+            break;
           }
         }
         if ((tag & 7) === 4 || tag === 0) {
@@ -2306,7 +2691,7 @@ export const Match: MessageFns<Match> = {
 };
 
 function createBaseUpdateCostsRequest(): UpdateCostsRequest {
-  return { name: "", expectedVersion: 0n, highPowerStepCost: 0, stations: [], allowMissing: false };
+  return { name: "", expectedVersion: 0n, highPowerStepCost: 0, stations: [], allowMissing: false, strict: false };
 }
 
 export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
@@ -2328,6 +2713,9 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
     }
     if (message.allowMissing) {
       writer.uint32(40).bool(message.allowMissing);
+    }
+    if (message.strict) {
+      writer.uint32(48).bool(message.strict);
     }
     return writer;
   },
@@ -2385,6 +2773,14 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
             message.allowMissing = reader.bool();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.strict = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2399,7 +2795,7 @@ export const UpdateCostsRequest: MessageFns<UpdateCostsRequest> = {
 };
 
 function createBaseUpdateCostsResponse(): UpdateCostsResponse {
-  return { info: undefined, skippedCount: 0 };
+  return { info: undefined, skippedCount: 0, notices: [] };
 }
 
 export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
@@ -2409,6 +2805,9 @@ export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
     }
     if (message.skippedCount) {
       writer.uint32(16).uint32(message.skippedCount);
+    }
+    for (const v of message.notices ?? []) {
+      Notice.encode(v!, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -2440,6 +2839,104 @@ export const UpdateCostsResponse: MessageFns<UpdateCostsResponse> = {
             }
 
             message.skippedCount = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.notices?.push(Notice.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseNotice(): Notice {
+  return { reason: "", message: "", rowCount: 0, field: "", position: 0 };
+}
+
+export const Notice: MessageFns<Notice> = {
+  encode(message: Notice, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.reason !== "") {
+      writer.uint32(10).string(message.reason);
+    }
+    if (message.message !== "") {
+      writer.uint32(18).string(message.message);
+    }
+    if (message.rowCount !== 0) {
+      writer.uint32(24).uint32(message.rowCount);
+    }
+    if (message.field !== "") {
+      writer.uint32(34).string(message.field);
+    }
+    if (message.position !== 0) {
+      writer.uint32(40).uint32(message.position);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Notice {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseNotice();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.reason = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.message = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.rowCount = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.field = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.position = reader.uint32();
             continue;
           }
         }
@@ -2584,7 +3081,16 @@ export const DownloadNetworkResponse: MessageFns<DownloadNetworkResponse> = {
 };
 
 function createBaseEditNetworkRequest(): EditNetworkRequest {
-  return { name: "", expectedVersion: 0n, removeTubes: [], removeStations: [], addStations: [], addTubes: [] };
+  return {
+    name: "",
+    expectedVersion: 0n,
+    removeTubes: [],
+    removeStations: [],
+    addStations: [],
+    addTubes: [],
+    renameStations: [],
+    strict: false,
+  };
 }
 
 export const EditNetworkRequest: MessageFns<EditNetworkRequest> = {
@@ -2609,6 +3115,12 @@ export const EditNetworkRequest: MessageFns<EditNetworkRequest> = {
     }
     for (const v of message.addTubes) {
       Tube.encode(v!, writer.uint32(50).fork()).join();
+    }
+    for (const v of message.renameStations ?? []) {
+      Rename.encode(v!, writer.uint32(58).fork()).join();
+    }
+    if (message.strict) {
+      writer.uint32(64).bool(message.strict);
     }
     return writer;
   },
@@ -2674,6 +3186,79 @@ export const EditNetworkRequest: MessageFns<EditNetworkRequest> = {
             message.addTubes.push(Tube.decode(reader, reader.uint32()));
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.renameStations?.push(Rename.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.strict = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRename(): Rename {
+  return { oldName: "", newName: "" };
+}
+
+export const Rename: MessageFns<Rename> = {
+  encode(message: Rename, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.oldName !== "") {
+      writer.uint32(10).string(message.oldName);
+    }
+    if (message.newName !== "") {
+      writer.uint32(18).string(message.newName);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Rename {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRename();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.oldName = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.newName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2688,7 +3273,7 @@ export const EditNetworkRequest: MessageFns<EditNetworkRequest> = {
 };
 
 function createBaseEditNetworkResponse(): EditNetworkResponse {
-  return { info: undefined, previousTreeCount: 0 };
+  return { info: undefined, previousTreeCount: 0, notices: [] };
 }
 
 export const EditNetworkResponse: MessageFns<EditNetworkResponse> = {
@@ -2698,6 +3283,9 @@ export const EditNetworkResponse: MessageFns<EditNetworkResponse> = {
     }
     if (message.previousTreeCount !== 0) {
       writer.uint32(16).uint32(message.previousTreeCount);
+    }
+    for (const v of message.notices ?? []) {
+      Notice.encode(v!, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -2729,6 +3317,14 @@ export const EditNetworkResponse: MessageFns<EditNetworkResponse> = {
             }
 
             message.previousTreeCount = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.notices?.push(Notice.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -2812,6 +3408,98 @@ export const PinNetworkResponse: MessageFns<PinNetworkResponse> = {
     try {
       const end = length === undefined ? reader.len : reader.pos + length;
       const message = createBasePinNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.info = NetworkInfo.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseHoldNetworkRequest(): HoldNetworkRequest {
+  return { name: "" };
+}
+
+export const HoldNetworkRequest: MessageFns<HoldNetworkRequest> = {
+  encode(message: HoldNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): HoldNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseHoldNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseHoldNetworkResponse(): HoldNetworkResponse {
+  return { info: undefined };
+}
+
+export const HoldNetworkResponse: MessageFns<HoldNetworkResponse> = {
+  encode(message: HoldNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.info !== undefined) {
+      NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): HoldNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseHoldNetworkResponse();
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
@@ -3028,6 +3716,1226 @@ export const FindStationsResponse: MessageFns<FindStationsResponse> = {
   },
 };
 
+function createBaseRoutesRequest(): RoutesRequest {
+  return { name: "", sources: [], destinations: [], withVia: false, allowMissing: false };
+}
+
+export const RoutesRequest: MessageFns<RoutesRequest> = {
+  encode(message: RoutesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    for (const v of message.sources) {
+      writer.uint32(18).string(v!);
+    }
+    for (const v of message.destinations) {
+      writer.uint32(26).string(v!);
+    }
+    if (message.withVia !== false) {
+      writer.uint32(32).bool(message.withVia);
+    }
+    if (message.allowMissing !== false) {
+      writer.uint32(40).bool(message.allowMissing);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RoutesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRoutesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sources.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.destinations.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.withVia = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRoutesResponse(): RoutesResponse {
+  return {
+    version: 0n,
+    pairs: [],
+    sources: [],
+    destinations: [],
+    powers: [],
+    tubes: [],
+    costs: [],
+    via: [],
+    noRoutePairs: [],
+    unknownStationPairs: [],
+  };
+}
+
+export const RoutesResponse: MessageFns<RoutesResponse> = {
+  encode(message: RoutesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.version !== 0n) {
+      if (BigInt.asUintN(64, message.version) !== message.version) {
+        throw new globalThis.Error("value provided for field message.version of type fixed64 too large");
+      }
+      writer.uint32(9).fixed64(message.version);
+    }
+    if (message.pairs.length !== 0) {
+      writer.uint32(18).fork();
+      for (const v of message.pairs) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    for (const v of message.sources) {
+      writer.uint32(26).string(v!);
+    }
+    for (const v of message.destinations) {
+      writer.uint32(34).string(v!);
+    }
+    if (message.powers.length !== 0) {
+      writer.uint32(42).fork();
+      for (const v of message.powers) {
+        writer.int32(v);
+      }
+      writer.join();
+    }
+    if (message.tubes.length !== 0) {
+      writer.uint32(50).fork();
+      for (const v of message.tubes) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.costs.length !== 0) {
+      writer.uint32(58).fork();
+      for (const v of message.costs) {
+        if (BigInt.asUintN(64, v) !== v) {
+          throw new globalThis.Error("a value provided in array field costs of type uint64 is too large");
+        }
+        writer.uint64(v);
+      }
+      writer.join();
+    }
+    for (const v of message.via) {
+      writer.uint32(66).string(v!);
+    }
+    if (message.noRoutePairs.length !== 0) {
+      writer.uint32(74).fork();
+      for (const v of message.noRoutePairs) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.unknownStationPairs.length !== 0) {
+      writer.uint32(82).fork();
+      for (const v of message.unknownStationPairs) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RoutesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRoutesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.version = reader.fixed64() as bigint;
+            continue;
+          }
+          case 2: {
+            if (tag === 16) {
+              message.pairs.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 18) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.pairs.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.sources.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.destinations.push(reader.string());
+            continue;
+          }
+          case 5: {
+            if (tag === 40) {
+              message.powers.push(reader.int32() as any);
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.powers.push(reader.int32() as any);
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 6: {
+            if (tag === 48) {
+              message.tubes.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 50) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.tubes.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 7: {
+            if (tag === 56) {
+              message.costs.push(reader.uint64() as bigint);
+
+              continue;
+            }
+
+            if (tag === 58) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.costs.push(reader.uint64() as bigint);
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.via.push(reader.string());
+            continue;
+          }
+          case 9: {
+            if (tag === 72) {
+              message.noRoutePairs.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 74) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.noRoutePairs.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 10: {
+            if (tag === 80) {
+              message.unknownStationPairs.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 82) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.unknownStationPairs.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTrafficRequest(): TrafficRequest {
+  return {
+    name: "",
+    sources: [],
+    destinations: [],
+    counts: [],
+    allowMissing: false,
+    sourceIds: [],
+    destinationIds: [],
+    numbering: 0n,
+  };
+}
+
+export const TrafficRequest: MessageFns<TrafficRequest> = {
+  encode(message: TrafficRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    for (const v of message.sources) {
+      writer.uint32(18).string(v!);
+    }
+    for (const v of message.destinations) {
+      writer.uint32(26).string(v!);
+    }
+    if (message.counts.length !== 0) {
+      writer.uint32(34).fork();
+      for (const v of message.counts) {
+        if (BigInt.asUintN(64, v) !== v) {
+          throw new globalThis.Error("a value provided in array field counts of type uint64 is too large");
+        }
+        writer.uint64(v);
+      }
+      writer.join();
+    }
+    if (message.allowMissing !== false) {
+      writer.uint32(40).bool(message.allowMissing);
+    }
+    if (message.sourceIds.length !== 0) {
+      writer.uint32(50).fork();
+      for (const v of message.sourceIds) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.destinationIds.length !== 0) {
+      writer.uint32(58).fork();
+      for (const v of message.destinationIds) {
+        writer.fixed32(v);
+      }
+      writer.join();
+    }
+    if (message.numbering !== 0n) {
+      if (BigInt.asUintN(64, message.numbering) !== message.numbering) {
+        throw new globalThis.Error("value provided for field message.numbering of type fixed64 too large");
+      }
+      writer.uint32(65).fixed64(message.numbering);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TrafficRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTrafficRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sources.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.destinations.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag === 32) {
+              message.counts.push(reader.uint64() as bigint);
+
+              continue;
+            }
+
+            if (tag === 34) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.counts.push(reader.uint64() as bigint);
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.allowMissing = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag === 53) {
+              message.sourceIds.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 50) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.sourceIds.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 7: {
+            if (tag === 61) {
+              message.destinationIds.push(reader.fixed32());
+
+              continue;
+            }
+
+            if (tag === 58) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.destinationIds.push(reader.fixed32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 8: {
+            if (tag !== 65) {
+              break;
+            }
+
+            message.numbering = reader.fixed64() as bigint;
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTrafficResponse(): TrafficResponse {
+  return { version: 0n, stations: [], parcelCount: 0n, noRouteCount: 0n, unknownStationCount: 0n };
+}
+
+export const TrafficResponse: MessageFns<TrafficResponse> = {
+  encode(message: TrafficResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.version !== 0n) {
+      if (BigInt.asUintN(64, message.version) !== message.version) {
+        throw new globalThis.Error("value provided for field message.version of type fixed64 too large");
+      }
+      writer.uint32(9).fixed64(message.version);
+    }
+    for (const v of message.stations) {
+      StationTraffic.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.parcelCount !== 0n) {
+      if (BigInt.asUintN(64, message.parcelCount) !== message.parcelCount) {
+        throw new globalThis.Error("value provided for field message.parcelCount of type uint64 too large");
+      }
+      writer.uint32(24).uint64(message.parcelCount);
+    }
+    if (message.noRouteCount !== 0n) {
+      if (BigInt.asUintN(64, message.noRouteCount) !== message.noRouteCount) {
+        throw new globalThis.Error("value provided for field message.noRouteCount of type uint64 too large");
+      }
+      writer.uint32(32).uint64(message.noRouteCount);
+    }
+    if (message.unknownStationCount !== 0n) {
+      if (BigInt.asUintN(64, message.unknownStationCount) !== message.unknownStationCount) {
+        throw new globalThis.Error("value provided for field message.unknownStationCount of type uint64 too large");
+      }
+      writer.uint32(40).uint64(message.unknownStationCount);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TrafficResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTrafficResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.version = reader.fixed64() as bigint;
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.stations.push(StationTraffic.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.parcelCount = reader.uint64() as bigint;
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.noRouteCount = reader.uint64() as bigint;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.unknownStationCount = reader.uint64() as bigint;
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseStationTraffic(): StationTraffic {
+  return {
+    station: "",
+    parent: "",
+    lowPowerShots: 0n,
+    highPowerShots: 0n,
+    stationRevenue: 0n,
+    toParent: 0n,
+    fromParent: 0n,
+    tubeRevenue: 0n,
+  };
+}
+
+export const StationTraffic: MessageFns<StationTraffic> = {
+  encode(message: StationTraffic, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.station !== "") {
+      writer.uint32(10).string(message.station);
+    }
+    if (message.parent !== "") {
+      writer.uint32(18).string(message.parent);
+    }
+    if (message.lowPowerShots !== 0n) {
+      if (BigInt.asUintN(64, message.lowPowerShots) !== message.lowPowerShots) {
+        throw new globalThis.Error("value provided for field message.lowPowerShots of type uint64 too large");
+      }
+      writer.uint32(24).uint64(message.lowPowerShots);
+    }
+    if (message.highPowerShots !== 0n) {
+      if (BigInt.asUintN(64, message.highPowerShots) !== message.highPowerShots) {
+        throw new globalThis.Error("value provided for field message.highPowerShots of type uint64 too large");
+      }
+      writer.uint32(32).uint64(message.highPowerShots);
+    }
+    if (message.stationRevenue !== 0n) {
+      if (BigInt.asUintN(64, message.stationRevenue) !== message.stationRevenue) {
+        throw new globalThis.Error("value provided for field message.stationRevenue of type uint64 too large");
+      }
+      writer.uint32(40).uint64(message.stationRevenue);
+    }
+    if (message.toParent !== 0n) {
+      if (BigInt.asUintN(64, message.toParent) !== message.toParent) {
+        throw new globalThis.Error("value provided for field message.toParent of type uint64 too large");
+      }
+      writer.uint32(48).uint64(message.toParent);
+    }
+    if (message.fromParent !== 0n) {
+      if (BigInt.asUintN(64, message.fromParent) !== message.fromParent) {
+        throw new globalThis.Error("value provided for field message.fromParent of type uint64 too large");
+      }
+      writer.uint32(56).uint64(message.fromParent);
+    }
+    if (message.tubeRevenue !== 0n) {
+      if (BigInt.asUintN(64, message.tubeRevenue) !== message.tubeRevenue) {
+        throw new globalThis.Error("value provided for field message.tubeRevenue of type uint64 too large");
+      }
+      writer.uint32(64).uint64(message.tubeRevenue);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): StationTraffic {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStationTraffic();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.station = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.parent = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.lowPowerShots = reader.uint64() as bigint;
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.highPowerShots = reader.uint64() as bigint;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stationRevenue = reader.uint64() as bigint;
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.toParent = reader.uint64() as bigint;
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.fromParent = reader.uint64() as bigint;
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.tubeRevenue = reader.uint64() as bigint;
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseCopyNetworkRequest(): CopyNetworkRequest {
+  return { source: "", name: "", expectedVersion: 0n };
+}
+
+export const CopyNetworkRequest: MessageFns<CopyNetworkRequest> = {
+  encode(message: CopyNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.source !== "") {
+      writer.uint32(10).string(message.source);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.expectedVersion !== 0n) {
+      if (BigInt.asUintN(64, message.expectedVersion) !== message.expectedVersion) {
+        throw new globalThis.Error("value provided for field message.expectedVersion of type fixed64 too large");
+      }
+      writer.uint32(25).fixed64(message.expectedVersion);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CopyNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCopyNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.source = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.expectedVersion = reader.fixed64() as bigint;
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseCopyNetworkResponse(): CopyNetworkResponse {
+  return { info: undefined };
+}
+
+export const CopyNetworkResponse: MessageFns<CopyNetworkResponse> = {
+  encode(message: CopyNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.info !== undefined) {
+      NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CopyNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCopyNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.info = NetworkInfo.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseGetNetworkRequest(): GetNetworkRequest {
+  return { name: "" };
+}
+
+export const GetNetworkRequest: MessageFns<GetNetworkRequest> = {
+  encode(message: GetNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseGetNetworkResponse(): GetNetworkResponse {
+  return { info: undefined };
+}
+
+export const GetNetworkResponse: MessageFns<GetNetworkResponse> = {
+  encode(message: GetNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.info !== undefined) {
+      NetworkInfo.encode(message.info, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.info = NetworkInfo.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseListNetworksRequest(): ListNetworksRequest {
+  return {};
+}
+
+export const ListNetworksRequest: MessageFns<ListNetworksRequest> = {
+  encode(_: ListNetworksRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListNetworksRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListNetworksRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseListNetworksResponse(): ListNetworksResponse {
+  return { networks: [] };
+}
+
+export const ListNetworksResponse: MessageFns<ListNetworksResponse> = {
+  encode(message: ListNetworksResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.networks) {
+      NetworkInfo.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListNetworksResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListNetworksResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.networks.push(NetworkInfo.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseDeleteNetworkRequest(): DeleteNetworkRequest {
+  return { name: "" };
+}
+
+export const DeleteNetworkRequest: MessageFns<DeleteNetworkRequest> = {
+  encode(message: DeleteNetworkRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DeleteNetworkRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDeleteNetworkRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseDeleteNetworkResponse(): DeleteNetworkResponse {
+  return {};
+}
+
+export const DeleteNetworkResponse: MessageFns<DeleteNetworkResponse> = {
+  encode(_: DeleteNetworkResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DeleteNetworkResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDeleteNetworkResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseListFeaturesRequest(): ListFeaturesRequest {
+  return {};
+}
+
+export const ListFeaturesRequest: MessageFns<ListFeaturesRequest> = {
+  encode(_: ListFeaturesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListFeaturesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListFeaturesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseListFeaturesResponse(): ListFeaturesResponse {
+  return { features: [] };
+}
+
+export const ListFeaturesResponse: MessageFns<ListFeaturesResponse> = {
+  encode(message: ListFeaturesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.features) {
+      writer.uint32(10).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListFeaturesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListFeaturesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.features.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 /** Answers questions about networks by their stations' names. */
 export type MultihopService = typeof MultihopService;
 export const MultihopService = {
@@ -3176,6 +5084,21 @@ export const MultihopService = {
     responseDeserialize: (value: Buffer): PinNetworkResponse => PinNetworkResponse.decode(value),
   },
   /**
+   * Pins as PinNetwork does, sends one message, and stays open. While any such call is open the pin
+   * is held: it does not expire, and no other pin displaces it. After the last one it is an ordinary
+   * pin. If the call breaks, hold NAME@VERSION again. If the pin is lost, the call ends with the
+   * cause. A ninth held version of one network is refused with RESOURCE_EXHAUSTED.
+   */
+  holdNetwork: {
+    path: "/multihop.named.v1.Multihop/HoldNetwork" as const,
+    requestStream: false as const,
+    responseStream: true as const,
+    requestSerialize: (value: HoldNetworkRequest): Buffer => Buffer.from(HoldNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): HoldNetworkRequest => HoldNetworkRequest.decode(value),
+    responseSerialize: (value: HoldNetworkResponse): Buffer => Buffer.from(HoldNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): HoldNetworkResponse => HoldNetworkResponse.decode(value),
+  },
+  /**
    * Each station's id and tree. Query takes the ids in place of names, and is then as fast as on
    * numbers.
    */
@@ -3188,6 +5111,89 @@ export const MultihopService = {
     responseSerialize: (value: FindStationsResponse): Buffer =>
       Buffer.from(FindStationsResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): FindStationsResponse => FindStationsResponse.decode(value),
+  },
+  /**
+   * Route for many pairs. Their shots come as columns, in one or more messages from one version,
+   * and are computed only as fast as they are read.
+   */
+  routes: {
+    path: "/multihop.named.v1.Multihop/Routes" as const,
+    requestStream: false as const,
+    responseStream: true as const,
+    requestSerialize: (value: RoutesRequest): Buffer => Buffer.from(RoutesRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): RoutesRequest => RoutesRequest.decode(value),
+    responseSerialize: (value: RoutesResponse): Buffer => Buffer.from(RoutesResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): RoutesResponse => RoutesResponse.decode(value),
+  },
+  /**
+   * Sends any number of parcels by the routes that Route gives, on the version that is current at
+   * the first message. Once the request side is closed, it answers in one or more messages with a
+   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels.
+   */
+  traffic: {
+    path: "/multihop.named.v1.Multihop/Traffic" as const,
+    requestStream: true as const,
+    responseStream: true as const,
+    requestSerialize: (value: TrafficRequest): Buffer => Buffer.from(TrafficRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): TrafficRequest => TrafficRequest.decode(value),
+    responseSerialize: (value: TrafficResponse): Buffer => Buffer.from(TrafficResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): TrafficResponse => TrafficResponse.decode(value),
+  },
+  /**
+   * Loads one version of a network that is already in the server under another name. It needs the
+   * rights to read `source` and to write `name`.
+   */
+  copyNetwork: {
+    path: "/multihop.named.v1.Multihop/CopyNetwork" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: CopyNetworkRequest): Buffer => Buffer.from(CopyNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): CopyNetworkRequest => CopyNetworkRequest.decode(value),
+    responseSerialize: (value: CopyNetworkResponse): Buffer => Buffer.from(CopyNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): CopyNetworkResponse => CopyNetworkResponse.decode(value),
+  },
+  /** Describes one network, without bringing it into memory. */
+  getNetwork: {
+    path: "/multihop.named.v1.Multihop/GetNetwork" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetNetworkRequest): Buffer => Buffer.from(GetNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetNetworkRequest => GetNetworkRequest.decode(value),
+    responseSerialize: (value: GetNetworkResponse): Buffer => Buffer.from(GetNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetNetworkResponse => GetNetworkResponse.decode(value),
+  },
+  /** Describes every network that the caller may read, without bringing any into memory. */
+  listNetworks: {
+    path: "/multihop.named.v1.Multihop/ListNetworks" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListNetworksRequest): Buffer => Buffer.from(ListNetworksRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListNetworksRequest => ListNetworksRequest.decode(value),
+    responseSerialize: (value: ListNetworksResponse): Buffer =>
+      Buffer.from(ListNetworksResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListNetworksResponse => ListNetworksResponse.decode(value),
+  },
+  /** Removes a network and its pins. Calls that are reading it finish first. */
+  deleteNetwork: {
+    path: "/multihop.named.v1.Multihop/DeleteNetwork" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: DeleteNetworkRequest): Buffer => Buffer.from(DeleteNetworkRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): DeleteNetworkRequest => DeleteNetworkRequest.decode(value),
+    responseSerialize: (value: DeleteNetworkResponse): Buffer =>
+      Buffer.from(DeleteNetworkResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): DeleteNetworkResponse => DeleteNetworkResponse.decode(value),
+  },
+  /** What this server can do that an older one would ignore or refuse. Ask once for each connection. */
+  listFeatures: {
+    path: "/multihop.named.v1.Multihop/ListFeatures" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListFeaturesRequest): Buffer => Buffer.from(ListFeaturesRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListFeaturesRequest => ListFeaturesRequest.decode(value),
+    responseSerialize: (value: ListFeaturesResponse): Buffer =>
+      Buffer.from(ListFeaturesResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListFeaturesResponse => ListFeaturesResponse.decode(value),
   },
 } as const;
 
@@ -3400,6 +5406,18 @@ export interface MultihopClient extends Client {
     callback: (error: ServiceError | null, response: PinNetworkResponse) => void,
   ): ClientUnaryCall;
   /**
+   * Pins as PinNetwork does, sends one message, and stays open. While any such call is open the pin
+   * is held: it does not expire, and no other pin displaces it. After the last one it is an ordinary
+   * pin. If the call breaks, hold NAME@VERSION again. If the pin is lost, the call ends with the
+   * cause. A ninth held version of one network is refused with RESOURCE_EXHAUSTED.
+   */
+  holdNetwork(request: HoldNetworkRequest, options?: Partial<CallOptions>): ClientReadableStream<HoldNetworkResponse>;
+  holdNetwork(
+    request: HoldNetworkRequest,
+    metadata?: Metadata,
+    options?: Partial<CallOptions>,
+  ): ClientReadableStream<HoldNetworkResponse>;
+  /**
    * Each station's id and tree. Query takes the ids in place of names, and is then as fast as on
    * numbers.
    */
@@ -3417,6 +5435,107 @@ export interface MultihopClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: FindStationsResponse) => void,
+  ): ClientUnaryCall;
+  /**
+   * Route for many pairs. Their shots come as columns, in one or more messages from one version,
+   * and are computed only as fast as they are read.
+   */
+  routes(request: RoutesRequest, options?: Partial<CallOptions>): ClientReadableStream<RoutesResponse>;
+  routes(
+    request: RoutesRequest,
+    metadata?: Metadata,
+    options?: Partial<CallOptions>,
+  ): ClientReadableStream<RoutesResponse>;
+  /**
+   * Sends any number of parcels by the routes that Route gives, on the version that is current at
+   * the first message. Once the request side is closed, it answers in one or more messages with a
+   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels.
+   */
+  traffic(): ClientDuplexStream<TrafficRequest, TrafficResponse>;
+  traffic(options: Partial<CallOptions>): ClientDuplexStream<TrafficRequest, TrafficResponse>;
+  traffic(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<TrafficRequest, TrafficResponse>;
+  /**
+   * Loads one version of a network that is already in the server under another name. It needs the
+   * rights to read `source` and to write `name`.
+   */
+  copyNetwork(
+    request: CopyNetworkRequest,
+    callback: (error: ServiceError | null, response: CopyNetworkResponse) => void,
+  ): ClientUnaryCall;
+  copyNetwork(
+    request: CopyNetworkRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: CopyNetworkResponse) => void,
+  ): ClientUnaryCall;
+  copyNetwork(
+    request: CopyNetworkRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: CopyNetworkResponse) => void,
+  ): ClientUnaryCall;
+  /** Describes one network, without bringing it into memory. */
+  getNetwork(
+    request: GetNetworkRequest,
+    callback: (error: ServiceError | null, response: GetNetworkResponse) => void,
+  ): ClientUnaryCall;
+  getNetwork(
+    request: GetNetworkRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetNetworkResponse) => void,
+  ): ClientUnaryCall;
+  getNetwork(
+    request: GetNetworkRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetNetworkResponse) => void,
+  ): ClientUnaryCall;
+  /** Describes every network that the caller may read, without bringing any into memory. */
+  listNetworks(
+    request: ListNetworksRequest,
+    callback: (error: ServiceError | null, response: ListNetworksResponse) => void,
+  ): ClientUnaryCall;
+  listNetworks(
+    request: ListNetworksRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListNetworksResponse) => void,
+  ): ClientUnaryCall;
+  listNetworks(
+    request: ListNetworksRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListNetworksResponse) => void,
+  ): ClientUnaryCall;
+  /** Removes a network and its pins. Calls that are reading it finish first. */
+  deleteNetwork(
+    request: DeleteNetworkRequest,
+    callback: (error: ServiceError | null, response: DeleteNetworkResponse) => void,
+  ): ClientUnaryCall;
+  deleteNetwork(
+    request: DeleteNetworkRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: DeleteNetworkResponse) => void,
+  ): ClientUnaryCall;
+  deleteNetwork(
+    request: DeleteNetworkRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: DeleteNetworkResponse) => void,
+  ): ClientUnaryCall;
+  /** What this server can do that an older one would ignore or refuse. Ask once for each connection. */
+  listFeatures(
+    request: ListFeaturesRequest,
+    callback: (error: ServiceError | null, response: ListFeaturesResponse) => void,
+  ): ClientUnaryCall;
+  listFeatures(
+    request: ListFeaturesRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListFeaturesResponse) => void,
+  ): ClientUnaryCall;
+  listFeatures(
+    request: ListFeaturesRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListFeaturesResponse) => void,
   ): ClientUnaryCall;
 }
 
