@@ -3,14 +3,16 @@ import type { Metadata } from "@grpc/grpc-js";
 import { Call, type Source } from "./call.js";
 import { connect, type Connection, headers } from "./connection.js";
 import { named, v1 } from "./contract.js";
-import { versionCheck } from "./errors.js";
-import { findStations, matrix, nearest, oneBatch } from "./matrix.js";
-import { answers, pairCount } from "./query.js";
-import { route } from "./route.js";
+import { findStations, matrix, nearest } from "./matrix.js";
+import { checkedPairs, pairCount, pairsOf } from "./pairs.js";
+import { withPin } from "./pin.js";
+import { allAnswers, answerOf, answers, oneBatch } from "./query.js";
+import { route, routes } from "./route.js";
 import { haveDirections, rowOf } from "./rows.js";
+import { traffic } from "./traffic.js";
 import type * as types from "./types.js";
-import { fields, isSingle, list, repeated, type Station } from "./values.js";
-import { edit, infoOf, load, loadTable, update } from "./writes.js";
+import { fields, repeated, type Station } from "./values.js";
+import { copy, edit, infoOf, load, loadTable, update } from "./writes.js";
 
 /** An array, a typed array, or a single station. */
 type List<Item = types.MaybeStation> = ArrayLike<Item> | Station;
@@ -20,9 +22,6 @@ type Target<Options = types.CallOptions> = [target?: string | Options];
 
 /** Every method accepts these keys, so that one object of options can serve several calls. */
 const OPTIONS = ["name", "timeout", "signal", "followUpdates", "destinations", "count", "maxCost"];
-
-/** The server drops a pin that has been unused for ten minutes. */
-const RENEW_MILLISECONDS = 60_000;
 
 /** A connection to a server. A refused call rejects with a `Refusal`. */
 export class Client {
@@ -36,13 +35,19 @@ export class Client {
   constructor(address = "127.0.0.1:50051", options: types.Options = {}) {
     this.metadata = headers(options);
     this.stub = connect(address, options);
-    this.#connection = { stub: this.stub, metadata: this.metadata, isClosed: false };
+    this.#connection = {
+      stub: this.stub,
+      metadata: this.metadata,
+      isClosed: false,
+      holds: new Map(),
+    };
     this.#defaults = options;
   }
 
-  /** Lets open RPCs finish. A call that needs another rejects with the code `CANCELLED`. */
+  /** Lets go of pins, and lets other RPCs finish. A call that needs another gets `CANCELLED`. */
   close(): void {
     this.#connection.isClosed = true;
+    for (const hold of this.#connection.holds.values()) hold.release?.abort();
     this.stub.close();
   }
 
@@ -77,27 +82,14 @@ export class Client {
 
   /**
    * Calls `use` with a name, `NAME@VERSION`, under which every read finds the current version. The
-   * pin is renewed until `use` settles. If the server loses it, as in a restart, a read fails with
+   * pin is held until `use` settles. If the server loses it, as in a restart, a read fails with
    * the reason `PIN_LOST`, and never gets other prices.
    */
   async pin<Result>(
     target: string | types.CallOptions,
     use: (name: string) => Result | Promise<Result>,
   ): Promise<Result> {
-    const pin = async (options: types.CallOptions) => {
-      const call = this.#call(options);
-      return infoOf(await call.unary(named.MultihopService.pinNetwork, [{ name: call.name }])).name;
-    };
-    const options = optionsOf([target]);
-    const name = await pin(options);
-    // An outage may pass, and a lost pin is reported by the next read.
-    const renew = () => void pin({ ...options, name }).catch(() => {});
-    const timer = setInterval(renew, RENEW_MILLISECONDS).unref();
-    try {
-      return await use(name);
-    } finally {
-      clearInterval(timer);
-    }
+    return withPin(this.#connection, (options) => this.#call(options), optionsOf([target]), use);
   }
 
   /**
@@ -110,16 +102,21 @@ export class Client {
     ...target: Target<types.QueryOptions>
   ): Promise<BigUint64Array> {
     const pairs = pairsOf(sources, destinations);
-    const costs = new BigUint64Array(pairCount(pairs));
     const options = optionsOf(target, "allowMissing");
-    const checkVersion = options.followUpdates ? undefined : versionCheck();
-    let filled = 0;
-    for await (const answer of this.stream([pairs], options)) {
-      checkVersion?.(answer.version);
-      costs.set(answer.costs, filled);
-      filled += answer.costs.length;
-    }
+    const { costs } = await allAnswers(this.#call(options), pairs, Boolean(options.followUpdates));
     return costs;
+  }
+
+  /** As `query`, but with how many tubes each pair's path has, and how long it is. */
+  async paths(
+    sources: List,
+    destinations: List,
+    ...target: Target<types.QueryOptions>
+  ): Promise<types.Paths> {
+    const pairs = pairsOf(sources, destinations);
+    const options = optionsOf(target, "allowMissing");
+    const call = this.#call({ ...options, withPaths: true });
+    return allAnswers(call, pairs, Boolean(options.followUpdates));
   }
 
   /**
@@ -128,22 +125,22 @@ export class Client {
    */
   async *stream(
     batches: Source<types.Pairs<types.MaybeStation>>,
-    ...target: Target<types.CostOptions>
+    ...target: Target<types.AnswerOptions>
   ): AsyncGenerator<types.Answer, void> {
-    yield* answers(this.#call(optionsOf(target, "allowMissing")), batches);
+    const call = this.#call(optionsOf(target, "allowMissing", "withPaths"));
+    for await (const response of answers(call, batches)) yield answerOf(call, response);
   }
 
   /** `query` for up to 500,000 pairs in one exchange, with the version that answered. */
   async queryBatch(
     sources: List,
     destinations: List,
-    ...target: Target<types.CostOptions>
+    ...target: Target<types.AnswerOptions>
   ): Promise<types.Answer> {
     const pairs = pairsOf(sources, destinations);
     pairCount(pairs);
-    const call = this.#call(optionsOf(target, "allowMissing"));
-    const starts = await call.stations("sources", pairs.sources);
-    return oneBatch(call, starts, await call.stations("destinations", pairs.destinations));
+    const call = this.#call(optionsOf(target, "allowMissing", "withPaths"));
+    return answerOf(call, await oneBatch(call, await checkedPairs(call, pairs)));
   }
 
   /** A row for each source, with a cost for each destination. */
@@ -153,7 +150,7 @@ export class Client {
     ...target: Target<types.CostOptions>
   ): Promise<BigUint64Array[]> {
     const call = this.#call(optionsOf(target, "allowMissing"));
-    return matrix(call, repeated(sources), repeated(destinations));
+    return matrix(call, { sources: repeated(sources), destinations: repeated(destinations) });
   }
 
   /** Each source's cheapest destinations: source after source, cheapest first. */
@@ -175,6 +172,28 @@ export class Client {
     return route(this.#call(options), source, destination, Boolean(options.withVia));
   }
 
+  /** `route` for any number of pairs, from one version. */
+  async routes(
+    sources: List,
+    destinations: List,
+    ...target: Target<types.RoutesOptions>
+  ): Promise<types.Routes> {
+    const pairs = pairsOf(sources, destinations);
+    const options = optionsOf(target, "withVia", "allowMissing");
+    return routes(this.#call(options), pairs, Boolean(options.withVia));
+  }
+
+  /**
+   * Where parcels go by their routes, and what each station and tube earns, on one version. They
+   * may come in any number of batches, which are taken only as fast as the server reads them.
+   */
+  async traffic(
+    parcels: types.Parcels | Source<types.Parcels>,
+    ...target: Target<types.TrafficOptions>
+  ): Promise<types.Traffic> {
+    return traffic(this.#call(optionsOf(target, "allowMissing")), parcels);
+  }
+
   /** Each station's tree and id. */
   async findStations(
     stations: List,
@@ -191,6 +210,16 @@ export class Client {
   /** Changes the layout, all or none. The rest keeps its latest prices. */
   async editNetwork(changes: types.Edit, ...target: Target): Promise<types.EditedNetwork> {
     return edit(this.#call(optionsOf(target)), changes);
+  }
+
+  /** Publishes `source`, which may be a pin, under another name, replacing any of that name. */
+  async copyNetwork(
+    source: string,
+    ...target: Required<Target<types.CopyOptions>>
+  ): Promise<types.LoadedNetwork> {
+    const options = optionsOf(target, "expectedVersion");
+    if (options.name === undefined) throw new TypeError("the copy has no name; give it one");
+    return copy(this.#call(options), source, options);
   }
 
   async getNetwork(...target: Target): Promise<v1.NetworkInfo> {
@@ -214,19 +243,9 @@ export class Client {
     await this.#call(optionsOf(target)).unary(v1.MultihopService.deleteNetwork, [{ name }]);
   }
 
-  #call(options: types.CostOptions): Call {
+  #call(options: types.AnswerOptions): Call {
     return new Call(this.#connection, this.#defaults, options);
   }
-}
-
-/** Repeats a single station to match the other side. */
-function pairsOf(sources: List, destinations: List): types.Pairs<types.MaybeStation> {
-  const lengthOf = (name: string, side: List) => (isSingle(side) ? 1 : list(name, side).length);
-  const lengths = [lengthOf("sources", sources), lengthOf("destinations", destinations)];
-  return {
-    sources: repeated(sources, lengths[1]),
-    destinations: repeated(destinations, lengths[0]),
-  };
 }
 
 /** Refuses an option that is neither common to all methods nor among this method's `own`. */
@@ -239,7 +258,8 @@ function optionsOf<Options extends types.CallOptions>(
       "there is an argument too many; give the options last, as one object with `name`",
     );
   }
-  if (typeof target === "object" || target === undefined)
+  if (typeof target === "object" || target === undefined) {
     return fields("options", target ?? {}, [...OPTIONS, ...own]);
+  }
   return { name: String(target) } as Partial<Options>;
 }

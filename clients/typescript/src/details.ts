@@ -18,7 +18,8 @@ export function errorInfo(trailers: Metadata): Record<string, string | undefined
 
 /** The values of a field of strings or messages. */
 function values(message: Uint8Array | undefined, number: number): Uint8Array[] {
-  const [reader, found] = [new BinaryReader(message ?? new Uint8Array()), [] as Uint8Array[]];
+  const reader = new BinaryReader(message ?? new Uint8Array());
+  const found: Uint8Array[] = [];
   while (reader.pos < reader.len) {
     const [field, type] = reader.tag();
     if (field === number && type === WireType.LengthDelimited) found.push(reader.bytes());

@@ -28,7 +28,7 @@ export type Refusal = ServiceError & Details;
 
 /** A name in quotes, which is the user's own text, or else a place such as `sources[7]`. */
 const QUOTED_OR_PLACE =
-  /"(?:[^"\\]|\\.)*"|\b(sources|destinations|(?:add_|remove_)?(?:stations|tubes))\[(\d+)\]/g;
+  /"(?:[^"\\]|\\.)*"|\b(sources|destinations|counts|(?:add_|remove_|rename_)?(?:stations|tubes))\[(\d+)\]/g;
 
 /** A pair was refused. */
 export class QueryError extends Error {
@@ -44,7 +44,7 @@ export class QueryError extends Error {
   constructor(refusal: { code: number; message: string } & Details, firstPair: number) {
     const details = detailsOf(refusal.code, refusal.message, refusal);
     const position = firstPair + (details.position ?? 0);
-    const message = reword(refusal.message, (field, index) => `${field}[${firstPair + index}]`);
+    const message = reword(refusal.message, (field, index) => [field, firstPair + index]);
     super(`pair ${position}: ${message}`);
     this.code = refusal.code;
     this.reason = details.reason;
@@ -118,22 +118,22 @@ function reasonInWords(code: status, words: string, field?: string): Reason | un
   return words.includes("no route") ? "NO_ROUTE" : "UNKNOWN_STATION";
 }
 
-/** Throws `error`, with each place in a request turned into the place in the caller's input. */
-export function rethrowAt(
-  error: unknown,
-  translate: (field: string, index: number) => [field: string, index: number],
-): never {
+/** Turns a place in a request into the place in the caller's input. */
+export type Translate = (field: string, index: number) => [field: string, index: number];
+
+/** Throws `error`, with each of its places translated. */
+export function rethrowAt(error: unknown, translate: Translate): never {
   if (!hasCode(error, status.INVALID_ARGUMENT) || !error.field) throw error;
-  const details = reword(error.details, (...place) => {
-    const [field, index] = translate(...place);
-    return `${field}[${index}]`;
-  });
+  const details = reword(error.details, translate);
   const [field, position] = translate(error.field, error.position ?? 0);
   throw Object.assign(serviceError(error.code, details), { reason: error.reason, field, position });
 }
 
-function reword(message: string, describe: (field: string, index: number) => string): string {
-  return message.replace(QUOTED_OR_PLACE, (text, field?: string, index?: string) =>
-    field ? describe(field, Number(index)) : text,
-  );
+/** Translates each place that a message names. */
+export function reword(message: string, translate: Translate): string {
+  return message.replace(QUOTED_OR_PLACE, (text, field?: string, index?: string) => {
+    if (!field) return text;
+    const [list, position] = translate(field, Number(index));
+    return `${list}[${position}]`;
+  });
 }

@@ -2,10 +2,13 @@
 
 import { status } from "@grpc/grpc-js";
 
-import { areNumbers, type Call, type Stations } from "./call.js";
-import { named, v1 } from "./contract.js";
+import type { Call } from "./call.js";
+import { named } from "./contract.js";
 import { rethrowAt, serverTooOld, serviceError, versionCheck } from "./errors.js";
-import type { Answer, FoundStations, Match, MaybeStation, NearestOptions } from "./types.js";
+import { checkedPairs } from "./pairs.js";
+import { oneBatch } from "./query.js";
+import { namesOf, type Stations, tiles } from "./stations.js";
+import type { FoundStations, Match, MaybeStation, NearestOptions, Pairs } from "./types.js";
 import {
   nameOrNull,
   repeated,
@@ -15,49 +18,39 @@ import {
   uint64,
   uint32,
 } from "./values.js";
+import { copyValues, COST_BYTES, namedRpcs, numberedRpcs } from "./wire.js";
 
-/** A request has room for two lists of this length, even of the longest names. */
-const TILE_STATIONS = 100_000;
+const MAX_UINT32 = 2 ** 32 - 1;
+const UNKNOWN_ID = MAX_UINT32;
 
-const UNKNOWN_ID = 2 ** 32 - 1;
-
-export async function matrix(
-  call: Call,
-  givenSources: ArrayLike<MaybeStation>,
-  givenDestinations: ArrayLike<MaybeStation>,
-): Promise<BigUint64Array[]> {
-  const sources = await call.stations("sources", givenSources);
-  const destinations = await call.stations("destinations", givenDestinations);
-  const [{ name, allowMissing }, width, checkVersion] = [call, destinations.length, versionCheck()];
+export async function matrix(call: Call, given: Pairs<MaybeStation>): Promise<BigUint64Array[]> {
+  const { name, allowMissing } = call;
+  const { sources, destinations } = await checkedPairs(call, given);
+  const width = destinations.length;
   const cells = new BigUint64Array(sources.length * width);
   if (cells.length === 0) await onlyCheck(call, sources, destinations);
 
+  const checkVersion = versionCheck();
   for (const [top, rows] of tiles(sources)) {
     for (const [left, columns] of tiles(destinations)) {
-      const fill = async (blocks: AsyncIterable<v1.MatrixResponse>): Promise<void> => {
-        for await (const { firstRow, costs, version } of blocks) {
+      const request = { name, allowMissing, sources: rows, destinations: columns };
+      const fill = async (byName: boolean): Promise<void> => {
+        const method = byName ? namedRpcs.matrix : numberedRpcs.matrix;
+        for await (const { firstRow, costs, version } of call.stream(method, [request])) {
           checkVersion(version);
-          for (let at = 0, row = top + firstRow; at < costs.length; at += columns.length, row++) {
-            cells.set(costs.slice(at, at + columns.length), row * width + left);
+          const rowBytes = columns.length * COST_BYTES;
+          for (let at = 0, row = top + firstRow; at < costs.length; at += rowBytes, row++) {
+            copyValues(costs.subarray(at, at + rowBytes), cells, row * width + left);
           }
         }
       };
       await call
-        .byNumberOrName(
-          [rows, columns],
-          (sources, destinations) =>
-            fill(call.stream(v1.MultihopService.matrix, [{ name, sources, destinations }])),
-          (sources, destinations) =>
-            fill(
-              call.stream(named.MultihopService.matrix, [
-                { name, sources, destinations, allowMissing },
-              ]),
-            ),
-        )
+        .byNumberOrName([rows, columns], fill)
         .catch((error) => rethrowFromTile(error, top, left));
     }
   }
-  return sources.map((_, row) => cells.subarray(row * width, (row + 1) * width));
+  const rowAt = (row: number) => cells.subarray(row * width, (row + 1) * width);
+  return Array.from({ length: sources.length }, (_, row) => rowAt(row));
 }
 
 export async function nearest(
@@ -71,7 +64,7 @@ export async function nearest(
     "destinations",
     repeated(isAny ? [] : options.destinations!),
   );
-  const count = options.count === undefined ? 0 : uint32(() => "count", options.count, 1);
+  const count = matchCount(options);
   const most = options.maxCost === undefined ? undefined : uint64(() => "maxCost", options.maxCost);
   // To the server an empty list of destinations means every station, so do not send one.
   if (sources.length === 0 || (destinations.length === 0 && !isAny)) {
@@ -83,19 +76,19 @@ export async function nearest(
   const excludeSelf = Boolean(options.excludeSelf);
   const shared = {
     name: call.name,
-    destinations: destinations.map(String),
+    destinations: namesOf(destinations),
     count,
     maxCost,
     excludeSelf,
     inbound: Boolean(options.inbound),
   };
-  const kind =
-    [sources, destinations].every(areNumbers) && !(await call.isNamed()) ? Number : String;
+  const stationOf = await call.stationType();
 
-  const [found, checkVersion] = [[] as Match[], versionCheck()];
+  const found: Match[] = [];
+  const checkVersion = versionCheck();
   for (const [top, rows] of tiles(sources)) {
     const responses = call.stream(named.MultihopService.nearest, [
-      { ...shared, sources: rows.map(String) },
+      { ...shared, sources: namesOf(rows) },
     ]);
     try {
       for await (const { version, matches, inbound } of responses) {
@@ -105,8 +98,8 @@ export async function nearest(
           if (excludeSelf && source === destination) throw serverTooOld("excludeSelf");
           if (cost > (most ?? cost)) continue;
           found.push({
-            source: kind(source),
-            destination: kind(destination),
+            source: stationOf(source),
+            destination: stationOf(destination),
             cost,
             sourceIndex: top + sourceIndex,
           });
@@ -119,11 +112,19 @@ export async function nearest(
   return found;
 }
 
+/** The `count` of a request, where 0 means that none was given. */
+function matchCount({ count }: NearestOptions): number {
+  if (count === undefined) return 0;
+  if (count === Infinity) return MAX_UINT32;
+  return uint32(() => "count", count, `a whole number from 1 to ${MAX_UINT32}, or Infinity`, 1);
+}
+
 export async function findStations(
   call: Call,
   given: ArrayLike<MaybeStation>,
 ): Promise<FoundStations> {
-  const [{ name, allowMissing }, checkVersion] = [call, versionCheck()];
+  const { name, allowMissing } = call;
+  const checkVersion = versionCheck();
   const all = slice(allowMissing ? nameOrNull : stationName, "stations", given);
   const orNull = (value: number) => (value === UNKNOWN_ID ? null : value);
   const found: FoundStations = { ids: [], trees: [], numbering: 0n, version: 0n, numbered: false };
@@ -146,29 +147,13 @@ export async function findStations(
 
 /** For an empty result: still reports a wrong network or station, by pairing each with itself. */
 async function onlyCheck(call: Call, sources: Stations, destinations: Stations): Promise<void> {
-  const [list, stations] = sources.length ? ["sources", sources] : ["destinations", destinations];
-  if (stations.length === 0) await oneBatch(call, [], []);
+  const list = sources.length ? "sources" : "destinations";
+  const stations = sources.length ? sources : destinations;
+  if (stations.length === 0) await oneBatch(call, { sources, destinations });
   for (const [first, tile] of tiles(stations)) {
-    await oneBatch(call, tile, tile).catch((error) =>
+    await oneBatch(call, { sources: tile, destinations: tile }).catch((error) =>
       rethrowAt(error, (_, index) => [list, first + index]),
     );
-  }
-}
-
-export function oneBatch(call: Call, sources: Stations, destinations: Stations): Promise<Answer> {
-  const { name, allowMissing } = call;
-  return call.byNumberOrName(
-    [sources, destinations],
-    (sources, destinations) =>
-      call.unary(v1.MultihopService.queryBatch, [{ name, sources, destinations }]),
-    (sources, destinations) =>
-      call.unary(named.MultihopService.queryBatch, [{ name, sources, destinations, allowMissing }]),
-  );
-}
-
-function* tiles<Item>(stations: Item[]): Generator<[number, Item[]]> {
-  for (let first = 0; first < stations.length; first += TILE_STATIONS) {
-    yield [first, stations.slice(first, first + TILE_STATIONS)];
   }
 }
 

@@ -2,10 +2,12 @@ import { EventEmitter, once } from "node:events";
 
 import type { Call } from "./call.js";
 
+/** Reading ahead stops at either limit. More bytes would gain nothing, and outlive the young GC. */
 const MAX_UNANSWERED = 32;
+const MAX_UNANSWERED_BYTES = 2_560_000;
 
 /** Reads requests a little ahead, and keeps each until it is answered, so that it can be resent. */
-export class ReplayBuffer<Item> {
+export class ReplayBuffer<Item extends { bytes: number }> {
   readonly #unanswered: Item[] = [];
   readonly #events = new EventEmitter().setMaxListeners(0);
   #answered = 0;
@@ -58,12 +60,19 @@ export class ReplayBuffer<Item> {
     this.#events.emit("change");
   }
 
+  #isFull(): boolean {
+    const count = this.#unanswered.length;
+    const bytes = this.#unanswered.reduce((sum, item) => sum + item.bytes, 0);
+    // However large they are, one item can be sent while another is answered.
+    return count >= MAX_UNANSWERED || (count >= 2 && bytes >= MAX_UNANSWERED_BYTES);
+  }
+
   async #read(items: AsyncIterable<Item>): Promise<void> {
     try {
       for await (const item of items) {
         this.#unanswered.push(item);
         this.#events.emit("change");
-        while (this.#unanswered.length >= MAX_UNANSWERED && !this.#hasEnded) {
+        while (this.#isFull() && !this.#hasEnded) {
           await once(this.#events, "change");
         }
         if (this.#hasEnded) break;

@@ -2,7 +2,7 @@
 
 import { named } from "./contract.js";
 import type { Directions, OpenDirections, Row, Table, Tube } from "./types.js";
-import { type Label, list, shown, stationName, uint32 } from "./values.js";
+import { type Label, list, PRICE, shown, stationName, uint32 } from "./values.js";
 
 /** In the order of their numbers on the wire. */
 const OPEN_DIRECTIONS = [undefined, "both", "forward", "reverse", "none"] as const;
@@ -39,7 +39,7 @@ export function tube(label: Label, value: unknown): named.Tube {
   return {
     source: stationName(...field("source")),
     destination: stationName(...field("destination")),
-    highPowerStepCost: uint32(...field("highPowerStepCost"), 1),
+    highPowerStepCost: uint32(...field("highPowerStepCost"), PRICE, 1),
     reverseStepCost: price(...field("reverseStepCost")),
     openDirections: openDirections(...field("openDirections")),
   };
@@ -47,15 +47,24 @@ export function tube(label: Label, value: unknown): named.Tube {
 
 /** The names of a tube's two stations. */
 export function ends(label: Label, value: unknown): [string, string] {
+  return twoNames(label, value, "[station, neighbour]");
+}
+
+export function rename(label: Label, value: unknown): named.Rename {
+  const [oldName, newName] = twoNames(label, value, "[old name, new name]");
+  return { oldName, newName };
+}
+
+function twoNames(label: Label, value: unknown, form: string): [string, string] {
   if (Array.isArray(value) && value.length === 2) {
     return [stationName(label, value[0]), stationName(label, value[1])];
   }
-  throw new TypeError(`${label()} is ${shown(value)}; give a list of [station, neighbour]`);
+  throw new TypeError(`${label()} is ${shown(value)}; give a list of ${form}`);
 }
 
 /** A price that may be absent. 0 is refused, since the server would take it for absent. */
 export function price(label: Label, value: unknown): number {
-  return value === undefined || value === null ? 0 : uint32(label, value, 1);
+  return value === undefined || value === null ? 0 : uint32(label, value, PRICE, 1);
 }
 
 export function hasTube(row: named.Station): boolean {

@@ -30,6 +30,11 @@ export interface CostOptions extends CallOptions {
   allowMissing?: boolean;
 }
 
+export interface AnswerOptions extends CostOptions {
+  /** Fill in each answer's `tubeCounts` and `lengths`. */
+  withPaths?: boolean;
+}
+
 export interface QueryOptions extends CostOptions {
   /** Let a new version of the network take over, rather than throw `VersionChangedError`. */
   followUpdates?: boolean;
@@ -53,6 +58,16 @@ export interface RouteOptions extends CallOptions {
   withVia?: boolean;
 }
 
+export interface RoutesOptions extends RouteOptions {
+  /** Skip and list a pair that has no answer, and do not refuse the call. */
+  allowMissing?: boolean;
+}
+
+export interface TrafficOptions extends CallOptions {
+  /** Skip and count the parcels of a pair that has no answer, and do not refuse the call. */
+  allowMissing?: boolean;
+}
+
 export interface FindOptions extends CallOptions {
   /** Do not refuse an unknown station. Its id and its tree are null. */
   allowMissing?: boolean;
@@ -65,6 +80,28 @@ export interface LoadOptions extends CallOptions {
   expectedVersion?: bigint;
 }
 
+export interface CopyOptions extends CallOptions {
+  /** The name of the copy. */
+  name: string;
+  /** Fail with `ABORTED` unless the network that the copy replaces is at this version. */
+  expectedVersion?: bigint;
+}
+
+/** Says that a write did something that may not have been meant. */
+export interface Notice {
+  /** A later server may give others. */
+  reason:
+    "INEXACT_NAME" | "SIMILAR_NAME" | "REVERSE_COST_REPLACED" | "ONE_WAY_CLOSED" | (string & {});
+  /** What happened at the first row that it concerns, and what to do. */
+  message: string;
+  /** How many rows it concerns. */
+  rowCount: number;
+  /** The list that holds the first of them, such as `stations` or `close`. */
+  field: string;
+  /** Its index in that list. */
+  position: number;
+}
+
 export interface LoadedNetwork extends NetworkInfo {
   /** How many separate trees it has. More than you expect means a forgotten parent or tube. */
   treeCount: number;
@@ -73,11 +110,15 @@ export interface LoadedNetwork extends NetworkInfo {
 export interface EditedNetwork extends LoadedNetwork {
   /** How many trees it had just before the edit. */
   previousTreeCount: number;
+  /** One for each reason that arose. Absent if none did. */
+  notices?: Notice[];
 }
 
 export interface UpdatedNetwork extends NetworkInfo {
   /** With `allowMissing`: how many rows and tubes were skipped. */
   skippedCount?: number;
+  /** One for each reason that arose. Absent if none did. */
+  notices?: Notice[];
 }
 
 /** A numbered network whose tubes all cost the same. */
@@ -140,9 +181,11 @@ export interface Update {
   oneWay?: ArrayLike<Ends>;
   /** Skip a row or a tube that is not in the network, and do not refuse the update. */
   allowMissing?: boolean;
+  /** Refuse the update in place of any notice but `ONE_WAY_CLOSED`. */
+  strict?: boolean;
 }
 
-/** The four lists are applied in this order. A move is a removal and an addition. */
+/** The five lists are applied in this order. A move is a removal and an addition. */
 export interface Edit {
   removeTubes?: ArrayLike<Ends>;
   /** They take their tubes with them. */
@@ -150,6 +193,10 @@ export interface Edit {
   /** A row's `parent` may be old or new. */
   addStations?: ArrayLike<Row>;
   addTubes?: ArrayLike<Tube>;
+  /** Each as `[old name, new name]`. They keep their tubes and prices, and two may swap names. */
+  renameStations?: ArrayLike<readonly Station[]>;
+  /** Refuse the edit in place of a notice. */
+  strict?: boolean;
   /** Fail with `ABORTED` unless the network is at this version. */
   expectedVersion?: bigint;
 }
@@ -175,6 +222,19 @@ export interface Answer {
   costs: bigint[];
   /** The version of the network that answered. */
   version: bigint;
+  /** With `withPaths`: as in `Paths`. */
+  tubeCounts?: number[];
+  /** With `withPaths`: as in `Paths`. */
+  lengths?: bigint[];
+}
+
+/** One value for each pair. A pair that has no answer has 0 tubes and a length of 0. */
+export interface Paths {
+  costs: BigUint64Array;
+  /** How many tubes the path has. */
+  tubeCounts: Uint32Array;
+  /** The sum of the path's step costs, in the direction of travel. */
+  lengths: BigUint64Array;
 }
 
 /** Stations are numbers here if numbers were given and the network is numbered. */
@@ -193,6 +253,55 @@ export interface Route {
   totalCost: bigint;
   version: bigint;
   shots: Shot[];
+}
+
+export interface Routes {
+  /** Pair after pair. `pair` is the index in the lists given. A station to itself takes none. */
+  shots: (Shot & { pair: number })[];
+  /** The pairs that `allowMissing` skipped because they have no route. */
+  noRoutePairs: number[];
+  /** The pairs that it skipped because a station is unknown. */
+  unknownStationPairs: number[];
+  version: bigint;
+}
+
+/** `counts[i]` parcels go from `sources[i]` to `destinations[i]`. A side may be one station. */
+export interface Parcels {
+  sources: ArrayLike<MaybeStation> | Station;
+  destinations: ArrayLike<MaybeStation> | Station;
+  /** Whole numbers, which may be 0. Without them each pair is one parcel. */
+  counts?: ArrayLike<number | bigint>;
+}
+
+export interface Traffic {
+  /** A row for each station that has any traffic, in the order of `downloadNetwork`. */
+  stations: StationTraffic[];
+  /** What the parcels cost, which is the sum of both revenues over all rows. */
+  totalCost: bigint;
+  /** How many parcels were sent, not counting the skipped ones. */
+  parcelCount: number;
+  /** How many parcels `allowMissing` skipped because they have no route. */
+  noRouteCount: number;
+  /** How many it skipped because a station is unknown. */
+  unknownStationCount: number;
+  version: bigint;
+}
+
+/** The traffic at one station, and on the tube to its parent. Stations are as in a `Shot`. */
+export interface StationTraffic {
+  station: string | number;
+  /** Absent for a root. */
+  parent?: string | number;
+  lowPowerShots: number;
+  highPowerShots: number;
+  /** Those shots, times the station's two prices. */
+  stationRevenue: bigint;
+  /** The parcels that cross its tube toward `parent`, at either power. */
+  toParent: number;
+  /** The parcels that cross it the other way. */
+  fromParent: number;
+  /** The step costs paid on that tube. */
+  tubeRevenue: bigint;
 }
 
 /** One of a source's cheapest destinations. Stations are as in a `Shot`. */

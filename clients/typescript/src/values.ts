@@ -8,15 +8,27 @@ export type Station = string | number | bigint;
 /** Names a value in an error. It is a function, so that no string is built for a valid value. */
 export type Label = () => string;
 
-export type Range = { start?: number; count?: number; offset?: number };
+/** `count` values of a list, from `start`. */
+export interface Range {
+  start?: number;
+  count?: number;
+  /** What errors add to a position. */
+  offset?: number;
+  /** The caller leaves the list alone until the call ends, so it need not be copied. */
+  isBorrowed?: boolean;
+}
 
-/** Checks a value that must fit 32 bits. */
-export function uint32(label: Label, value: unknown, least = 0): number {
+export const PRICE = "a whole number from 1 to 1000000000";
+export const STATION_NUMBER = "a station's number, which is whole and counts from 0";
+
+/**
+ * Checks a value that must fit 32 bits. The error asks for what is `wanted`, whose own upper limit
+ * may be lower and is for the server to enforce.
+ */
+export function uint32(label: Label, value: unknown, wanted: string, least = 0): number {
   const number = typeof value === "bigint" ? Number(value) : value;
   if (typeof number !== "number" || number >>> 0 !== number || number < least) {
-    throw new RangeError(
-      `${label()} is ${shown(value)}; give a whole number from ${least} to 4294967295`,
-    );
+    throw new RangeError(`${label()} is ${shown(value)}; give ${wanted}`);
   }
   return number;
 }
@@ -30,7 +42,7 @@ export function uint64(label: Label, value: unknown): bigint {
 /** A string as it is, or a whole number in decimal. */
 export function stationName(label: Label, value: unknown): string {
   // Half a surrogate pair would be sent as another character.
-  if (typeof value === "string" ? !/\p{Surrogate}/u.test(value) : isWhole(value)) {
+  if (typeof value === "string" ? value.isWellFormed() : isWhole(value)) {
     return String(value);
   }
   throw new RangeError(`${label()} is ${shown(value)}; give a name or an exact whole number`);
@@ -42,8 +54,10 @@ export function nameOrNull(label: Label, value: unknown): string {
   return isNull ? "" : stationName(label, value);
 }
 
-export function nameOrNumber(label: Label, value: unknown): string | number {
-  return typeof value === "string" ? stationName(label, value) : uint32(label, value);
+/** As `stationName`, but a number must be one that a numbered network could have. */
+export function nameOrNumber(label: Label, value: unknown): string {
+  if (typeof value === "string") return stationName(label, value);
+  return String(uint32(label, value, `a name, or ${STATION_NUMBER}`));
 }
 
 export function isSingle(value: unknown): value is Station {
@@ -84,7 +98,7 @@ export function fields<Fields extends object>(
   return value;
 }
 
-/** Checks and copies `values[start..start + count]`. Errors count positions from `offset`. */
+/** Checks and copies a range of a list. */
 export function slice<Value>(
   check: (label: Label, value: unknown) => Value,
   name: string,
@@ -94,9 +108,8 @@ export function slice<Value>(
   const part: Value[] = [];
   let at = start;
   const label = (): string => `${name}[${offset + at}]`;
-  for (const end = Math.min(list(name, values).length, start + count); at < end; at++) {
-    part.push(check(label, values[at]));
-  }
+  const end = Math.min(list(name, values).length, start + count);
+  for (; at < end; at++) part.push(check(label, values[at]));
   return part;
 }
 

@@ -4,10 +4,37 @@ import { status } from "@grpc/grpc-js";
 
 import type { Call } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { hasCode, rethrowAt, serverTooOld, serviceError } from "./errors.js";
-import { ends, hasTube, haveDirections, price, station, stationWithoutTube, tube } from "./rows.js";
+import {
+  hasCode,
+  rethrowAt,
+  reword,
+  serverTooOld,
+  serviceError,
+  type Translate,
+} from "./errors.js";
+import {
+  ends,
+  hasTube,
+  haveDirections,
+  price,
+  rename,
+  station,
+  stationWithoutTube,
+  tube,
+} from "./rows.js";
 import type * as types from "./types.js";
-import { fields, list, repeated, slice, stationName, uint64, uint32 } from "./values.js";
+import {
+  fields,
+  list,
+  PRICE,
+  repeated,
+  shown,
+  slice,
+  STATION_NUMBER,
+  stationName,
+  uint64,
+  uint32,
+} from "./values.js";
 
 /** How much goes into one message of an upload. */
 const PIECE_STATIONS = 100_000;
@@ -17,17 +44,23 @@ const DIRECTIONS_OF = { close: "none", open: "both", oneWay: "forward" } as cons
 
 export async function load(call: Call, network: types.Network): Promise<v1.NetworkInfo> {
   const lists = ["lowPowerCosts", "highPowerBaseCosts", "tubeU", "tubeV"] as const;
-  const highPowerStepCost = uint32(() => "highPowerStepCost", network.highPowerStepCost);
+  const highPowerStepCost = uint32(() => "highPowerStepCost", network.highPowerStepCost, PRICE);
   const longest = Math.max(1, ...lists.map((field) => list(field, network[field]).length));
   function* pieces(): Generator<v1.UploadNetworkRequest> {
     for (let start = 0; start < longest; start += PIECE_STATIONS) {
-      const [lowPowerCosts, highPowerBaseCosts, tubeU, tubeV] = lists.map((field) =>
-        slice(uint32, field, network[field], { start, count: PIECE_STATIONS }),
-      );
+      const range = { start, count: PIECE_STATIONS };
+      const piece = (field: (typeof lists)[number], wanted: string) =>
+        slice((label, value) => uint32(label, value, wanted), field, network[field], range);
       yield {
         name: call.name,
         stationCount: network.lowPowerCosts.length,
-        network: { highPowerStepCost, lowPowerCosts, highPowerBaseCosts, tubeU, tubeV },
+        network: {
+          highPowerStepCost,
+          lowPowerCosts: piece("lowPowerCosts", PRICE),
+          highPowerBaseCosts: piece("highPowerBaseCosts", PRICE),
+          tubeU: piece("tubeU", STATION_NUMBER),
+          tubeV: piece("tubeV", STATION_NUMBER),
+        },
       };
     }
   }
@@ -39,7 +72,8 @@ export async function loadTable(
   rows: ArrayLike<types.Row>,
   options: types.LoadOptions,
 ): Promise<types.LoadedNetwork> {
-  const [{ tubes }, expectedVersion] = [options, expectedVersionOf(options)];
+  const { tubes } = options;
+  const expectedVersion = expectedVersionOf(options);
   const stationCount = list("stations", rows).length;
   const tubeCount = tubes === undefined ? 0 : list("tubes", tubes).length;
   // A server too old for tubes sees only rows without parents. It refuses two or more of those as
@@ -48,9 +82,9 @@ export async function loadTable(
     throw new RangeError("there are tubes but only one station; give each station a row");
   }
   if (haveDirections("stations", rows) || haveDirections("tubes", tubes ?? [])) {
-    await call.checkServerKnows("directions");
+    await call.checkServerHas("directions");
   } else if (expectedVersion) {
-    await call.checkServerKnows("expectedVersion on a load");
+    await call.checkServerHas("conditional_load", "expectedVersion on a load");
   }
   function* pieces(): Generator<named.UploadNetworkRequest> {
     for (let start = 0; start < Math.max(stationCount, tubeCount, 1); start += PIECE_ROWS) {
@@ -77,7 +111,7 @@ export async function loadTable(
 
 export async function update(call: Call, changes: types.Update): Promise<types.UpdatedNetwork> {
   const tubeLists = Object.keys(DIRECTIONS_OF) as (keyof typeof DIRECTIONS_OF)[];
-  const known = ["stations", "highPowerStepCost", "expectedVersion", "allowMissing"];
+  const known = ["stations", "highPowerStepCost", "expectedVersion", "allowMissing", "strict"];
   fields("changes", changes, [...known, ...tubeLists]);
   const given = changes.stations ?? [];
   const stations = slice(station, "stations", given);
@@ -95,33 +129,42 @@ export async function update(call: Call, changes: types.Update): Promise<types.U
     highPowerStepCost: price(() => "highPowerStepCost", changes.highPowerStepCost),
   };
   const allowMissing = Boolean(changes.allowMissing);
-  const byName = async () => {
+  const strict = Boolean(changes.strict);
+  const translate: Translate = (field, index) => places[index] ?? [field, index];
+  const updateByName = async () => {
     const response = await call
-      .unary(named.MultihopService.updateCosts, [{ ...header, stations, allowMissing }])
+      .unary(named.MultihopService.updateCosts, [{ ...header, stations, allowMissing, strict }])
       .catch(async (error) => {
         // A server that ignores the option refuses the whole update, so a feed need not ask first.
         if (allowMissing && hasCode(error, status.INVALID_ARGUMENT)) {
-          await call.checkServerKnows("allowMissing on an update");
+          await call.checkServerHas("directions", "allowMissing on an update");
         }
-        rethrowAt(error, (_, index) => places[index]);
+        rethrowAt(error, translate);
       });
-    return { ...infoOf(response), ...(allowMissing && { skippedCount: response.skippedCount }) };
+    return {
+      ...infoOf(response),
+      ...(allowMissing && { skippedCount: response.skippedCount }),
+      ...noticesOf(response, translate),
+    };
   };
-  const numbered = async (numbers: number[]) => {
-    const rows = stations.map((row, at) => ({ ...row, station: numbers[at] }));
+  const updateByNumber = async () => {
+    const rows = stations.map((row) => ({ ...row, station: Number(row.station) }));
     return infoOf(
       await call.unary(v1.MultihopService.updateCosts, [{ ...header, stations: rows }]),
     );
   };
-  if (haveDirections("stations", stations)) await call.checkServerKnows("directions");
-  if (allowMissing || stations.some((row) => row.parent || hasTube(row))) return byName();
+  if (strict) await call.checkServerHas("notices", "strict");
+  if (haveDirections("stations", stations)) await call.checkServerHas("directions");
+  const hasTubes = stations.some((row) => row.parent || hasTube(row));
+  if (allowMissing || strict || hasTubes) return updateByName();
   const keys = Array.from(given, (row) => row.station);
-  return call.byNumberOrName([await call.stations("stations", keys)], numbered, byName);
+  const checked = await call.stations("stations", keys);
+  return call.byNumberOrName([checked], (byName) => (byName ? updateByName() : updateByNumber()));
 }
 
 export async function edit(call: Call, changes: types.Edit): Promise<types.EditedNetwork> {
-  const lists = ["removeTubes", "removeStations", "addStations", "addTubes"];
-  fields("changes", changes, [...lists, "expectedVersion"]);
+  const lists = ["removeTubes", "removeStations", "addStations", "addTubes", "renameStations"];
+  fields("changes", changes, [...lists, "expectedVersion", "strict"]);
   const request = {
     name: call.name,
     expectedVersion: expectedVersionOf(changes),
@@ -131,12 +174,49 @@ export async function edit(call: Call, changes: types.Edit): Promise<types.Edite
     removeStations: slice(stationName, "removeStations", repeated(changes.removeStations ?? [])),
     addStations: slice(station, "addStations", changes.addStations ?? []),
     addTubes: slice(tube, "addTubes", changes.addTubes ?? []),
+    renameStations: slice(rename, "renameStations", changes.renameStations ?? []),
+    strict: Boolean(changes.strict),
   };
+  if (request.strict) await call.checkServerHas("notices", "strict");
+  if (request.renameStations.length > 0) await call.checkServerHas("rename", "renameStations");
   const inCamelCase = (field: string) => field.replace(/_(.)/, (found) => found[1].toUpperCase());
-  const { info, previousTreeCount } = await call
+  const translate: Translate = (field, index) => [inCamelCase(field), index];
+  const response = await call
     .unary(named.MultihopService.editNetwork, [request])
-    .catch((error) => rethrowAt(error, (field, index) => [inCamelCase(field), index]));
-  return { ...infoOf({ info }), treeCount: info?.treeCount ?? 0, previousTreeCount };
+    .catch((error) => rethrowAt(error, translate));
+  return {
+    ...infoOf(response),
+    treeCount: response.info?.treeCount ?? 0,
+    previousTreeCount: response.previousTreeCount,
+    ...noticesOf(response, translate),
+  };
+}
+
+/** `call` has the copy's name, so that a proxy sends it where that network's other writes go. */
+export async function copy(
+  call: Call,
+  source: string,
+  options: Partial<types.CopyOptions>,
+): Promise<types.LoadedNetwork> {
+  if (typeof source !== "string") {
+    throw new TypeError(`source is ${shown(source)}; give the name of the network to copy`);
+  }
+  const request = { source, name: call.name, expectedVersion: expectedVersionOf(options) };
+  const response = await call.unary(named.MultihopService.copyNetwork, [request]);
+  return { ...infoOf(response), treeCount: response.info?.treeCount ?? 0 };
+}
+
+/** A result has `notices` only if there are any. Their places are those in the caller's input. */
+function noticesOf(
+  { notices = [] }: { notices?: named.Notice[] },
+  translate: Translate,
+): { notices?: types.Notice[] } {
+  if (notices.length === 0) return {};
+  const translated = notices.map((notice) => {
+    const [field, position] = translate(notice.field, notice.position);
+    return { ...notice, message: reword(notice.message, translate), field, position };
+  });
+  return { notices: translated };
 }
 
 export function infoOf({ info }: { info?: v1.NetworkInfo }): v1.NetworkInfo {

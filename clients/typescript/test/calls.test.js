@@ -102,6 +102,7 @@ test("nearest takes a count and a limit, which may be 0", async (t) => {
   assert.deepEqual(await found(), [4]);
   assert.deepEqual(await found({ count: 2, destinations: [0, 2, 1] }), [2, 1]);
   assert.deepEqual(await found({ maxCost: 8 }), [4, 1, 2, 3]);
+  assert.equal((await found({ count: Infinity })).length, 5);
   assert.deepEqual(await found({ destinations: [] }), []);
   await client.updateCosts({ stations: [{ station: 4, lowPowerCost: 1 }] });
   assert.deepEqual(await found({ maxCost: 0 }), [4]);
@@ -140,6 +141,32 @@ test("what is no list, no station or no price is refused", async (t) => {
   const update = (row) => client.updateCosts({ stations: [{ station: 0, ...row }] });
   await assert.rejects(update({ lowPowerCost: 0 }), /stations\[0\].lowPowerCost is 0/);
   await assert.rejects(update({ low_power_cost: 1 }), /stations\[0\] has no price/);
+});
+
+test("a refused value is told the range that is true for its kind", async (t) => {
+  const client = await started(t);
+  const [row] = line(["a"]);
+  const tube = { source: "a", destination: "b", highPowerStepCost: 0 };
+  const network = {
+    highPowerStepCost: 1,
+    lowPowerCosts: [1, 1],
+    highPowerBaseCosts: [1, 1],
+    tubeU: [0],
+    tubeV: [1],
+  };
+  for (const call of [
+    () => client.loadTable([{ ...row, lowPowerCost: 0 }]),
+    () => client.loadTable([{ ...row, reverseStepCost: 0.5 }]),
+    () => client.editNetwork({ addTubes: [tube] }),
+    () => client.updateCosts({ highPowerStepCost: 0 }),
+    () => client.load({ ...network, highPowerStepCost: -1 }),
+    () => client.load({ ...network, highPowerBaseCosts: [1, 2 ** 32] }),
+  ]) {
+    await assert.rejects(call, /RangeError: .*; give a whole number from 1 to 1000000000$/);
+  }
+  await assert.rejects(client.load({ ...network, tubeU: [-1] }), /give a station's number/);
+  await assert.rejects(client.query(-1, 0), /give a name, or a station's number/);
+  await assert.rejects(client.nearest(0, { count: 0 }), /count is 0; give .* or Infinity/);
 });
 
 test("an argument in the wrong place is refused, not ignored", async (t) => {

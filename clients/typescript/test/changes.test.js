@@ -1,4 +1,4 @@
-// Directions, edits and pins.
+// Directions, edits, notices and copies.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { status } from "@grpc/grpc-js";
 import { NO_ROUTE } from "multihop";
 
-import { connect, serve } from "./support.js";
+import { connect, serve, watchRpcs } from "./support.js";
 
 // Low power is dear, so a pair costs 1 and its step costs.
 const PRICES = { lowPowerCost: 99, highPowerBaseCost: 1 };
@@ -140,30 +140,88 @@ test("findStations gives each one's tree", async (t) => {
   });
 });
 
-test("a pin keeps its version, and is renewed while it is used", async (t) => {
-  const client = connect(t, (await serve(t)).address);
-  t.mock.timers.enable({ apis: ["setInterval"] });
-  const rpcs = t.mock.method(client.stub, "makeBidiStreamRequest").mock;
-  const pinsAfterAMinute = async () => {
-    t.mock.timers.tick(60_000);
-    await client.getNetwork();
-    return rpcs.calls.filter((call) => call.arguments[0].endsWith("/PinNetwork")).length;
-  };
-  const pinned = await client.pin("default", async (name) => {
-    await client.updateCosts({ stations: [{ station: 4, lowPowerCost: 1 }] });
-    assert.deepEqual([...(await client.query(0, 1, name))], [16n]);
-    assert.equal(await pinsAfterAMinute(), 2);
-    return name;
+test("stations are renamed, and two may swap names", async (t) => {
+  const client = await river(t);
+  const renameStations = Object.entries({ Mill: "Spring", Spring: "Mill", Sea: "Bay" });
+  await client.editNetwork({ renameStations });
+  assert.deepEqual(await bothWays(client, "Spring", "Bay"), [6n, 24n]);
+  assert.deepEqual(await bothWays(client, "Mill", "Bay"), [7n, NO_ROUTE]);
+  const taken = Object.entries({ Bay: "Sea", Mill: "Ford" });
+  await assert.rejects(client.editNetwork({ renameStations: taken }), {
+    field: "renameStations",
+    position: 1,
+    message: /renameStations\[1\]/,
   });
-  assert.equal(await pinsAfterAMinute(), 2);
-  await client.deleteNetwork("default");
-  await client.loadTable(RIVER);
-  for (const method of ["query", "queryBatch"]) {
-    await assert.rejects(client[method](0, 1, pinned), {
-      code: status.NOT_FOUND,
-      reason: "PIN_LOST",
+  await assert.rejects(
+    client.editNetwork({ renameStations: ["Bay", "Sea"] }),
+    /renameStations\[0\] is 'Bay'; give a list of \[old name, new name\]/,
+  );
+});
+
+test("a write gives its notices, at their places in the caller's input", async (t) => {
+  const client = await river(t);
+  const placesOf = ({ notices }) =>
+    notices.map(({ reason, rowCount, field, position, message }) => {
+      assert.ok(message.startsWith(`${field}[${position}]`), message);
+      return `${reason} ${rowCount} ${field}[${position}]`;
     });
-  }
+  const updated = await client.updateCosts({
+    stations: [
+      { station: "Sea", lowPowerCost: 98 },
+      { station: "Ford", parent: "Sea", highPowerStepCost: 6 },
+    ],
+    close: [["Ford", "Spring"]],
+  });
+  assert.deepEqual(placesOf(updated).sort(), [
+    "ONE_WAY_CLOSED 1 close[0]",
+    "REVERSE_COST_REPLACED 1 stations[1]",
+  ]);
+  const edited = await client.editNetwork({
+    removeStations: ["mill", "spring"],
+    addStations: [{ station: "ford", ...PRICES }],
+  });
+  assert.deepEqual(placesOf(edited).sort(), [
+    "INEXACT_NAME 2 removeStations[0]",
+    "SIMILAR_NAME 1 addStations[0]",
+  ]);
+  assert.ok(!("notices" in (await client.editNetwork({ removeStations: "ford" }))));
+});
+
+test("a strict write is refused in place of a notice, and changes nothing", async (t) => {
+  const client = await river(t);
+  const before = await client.getNetwork();
+  const strict = true;
+  const stations = [{ station: "Ford", parent: "Sea", highPowerStepCost: 6 }];
+  await assert.rejects(client.updateCosts({ stations, strict }), { field: "stations" });
+  await assert.rejects(client.editNetwork({ removeStations: "mill", strict }), {
+    reason: "UNKNOWN_STATION",
+    field: "removeStations",
+  });
+  const feed = { stations: [{ station: "mill", lowPowerCost: 1 }], strict, allowMissing: true };
+  assert.equal((await client.updateCosts(feed)).skippedCount, 1);
+  assert.equal((await client.getNetwork()).version, before.version);
+});
+
+test("a change is tried on a copy, put live and rolled back", async (t) => {
+  const client = await river(t);
+  const rpcs = watchRpcs(t, client);
+  const copy = await client.copyNetwork("default", "proposal");
+  assert.deepEqual([copy.name, copy.stationCount, copy.treeCount], ["proposal", 4, 1]);
+  assert.deepEqual(rpcs("CopyNetwork")[0].metadata.get("multihop-network"), ["proposal"]);
+  await client.updateCosts({ close: [["Ford", "Mill"]] }, "proposal");
+  assert.deepEqual(await bothWays(client, "Mill", "Sea"), [6n, 24n]);
+
+  const promotion = { name: "default", expectedVersion: copy.version };
+  await client.pin("default", async (before) => {
+    await client.copyNetwork("proposal", promotion);
+    assert.deepEqual(await bothWays(client, "Mill", "Sea"), [NO_ROUTE, NO_ROUTE]);
+    await assert.rejects(client.copyNetwork(before, promotion), { reason: "STALE_VERSION" });
+    assert.equal((await client.copyNetwork(before, "default")).version, copy.version);
+  });
+
+  await assert.rejects(client.copyNetwork("absent", "copy"), { reason: "UNKNOWN_NETWORK" });
+  await assert.rejects(client.copyNetwork("proposal"), /the copy has no name/);
+  await assert.rejects(client.copyNetwork(undefined, "copy"), /source is undefined/);
 });
 
 test("a refusal has its reason on every path", async (t) => {

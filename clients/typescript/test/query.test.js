@@ -4,9 +4,9 @@ import { after, test } from "node:test";
 import { setTimeout } from "node:timers/promises";
 
 import { status } from "@grpc/grpc-js";
-import { Client, QueryError, VersionChangedError } from "multihop";
+import { Client, QueryError, UNKNOWN_STATION, VersionChangedError } from "multihop";
 
-import { BINARY, SERVER } from "./support.js";
+import { BINARY, eventually, SERVER } from "./support.js";
 
 const client = new Client(SERVER);
 after(() => client.close());
@@ -58,6 +58,92 @@ test("a paused reader holds back an endless source, and leaving ends it", async 
     break;
   }
   while (!hasEnded) await setTimeout(10);
+});
+
+test("paused streams hold a bounded amount, and leave the connection live", async () => {
+  const batch = { sources: new Uint32Array(10_000), destinations: new Uint32Array(10_000).fill(1) };
+  const taken = Array(8).fill(0);
+  function* endless(stream) {
+    for (;;) yield (taken[stream]++, batch);
+  }
+  const streams = taken.map((_, stream) => client.stream(endless(stream)));
+  await Promise.all(streams.map((answers) => answers.next()));
+  // One batch has been answered, and 32 may wait for theirs.
+  await eventually(() => taken.every((count) => count >= 33));
+  const many = new Uint32Array(1_000_000);
+  assert.equal((await client.query(many, 1)).at(-1), 16n);
+  assert.deepEqual(taken, Array(8).fill(33));
+  for (const answers of streams) {
+    assert.equal((await answers.next()).value.costs.length, 10_000);
+    await answers.return();
+  }
+});
+
+test("a paused stream of long names reads ahead by bytes, not by batches", async () => {
+  const long = Array(10_000).fill("x".repeat(250));
+  let taken = 0;
+  function* endless() {
+    for (;;) yield (taken++, { sources: long, destinations: long });
+  }
+  const answers = client.stream(endless(), { allowMissing: true });
+  await answers.next();
+  await eventually(() => taken >= 3);
+  await client.query(new Uint32Array(100_000), 1);
+  assert.equal(taken, 3);
+  await answers.return();
+});
+
+test("a batch's lists may be filled again as soon as it has been taken", async () => {
+  for (const sources of [new Uint32Array(1), new Int16Array(1), [0], ["0"]]) {
+    function* refilled() {
+      for (let at = 0; at < 100; at++) {
+        sources[0] = typeof sources[0] === "string" ? String(at % 2) : at % 2;
+        yield { sources, destinations: [1] };
+      }
+    }
+    const answered = [];
+    for await (const { costs } of client.stream(refilled())) answered.push(...costs);
+    assert.deepEqual(answered, Array(50).fill([16n, 0n]).flat());
+  }
+});
+
+test("every kind of list is read and checked alike", async () => {
+  const stations = [9, 0, 2, 1, 9];
+  const bigints = stations.map(BigInt);
+  const kinds = [Uint8Array, Int32Array, Uint32Array, Float64Array];
+  const views = [
+    ...kinds.map((Kind) => Kind.from(stations).subarray(1, 4)),
+    ...[BigInt64Array, BigUint64Array].map((Kind) => Kind.from(bigints).subarray(1, 4)),
+  ];
+  for (const sources of [...views, [0n, "2", 1], { length: 3, 0: 0, 1: 2, 2: 1 }]) {
+    assert.deepEqual([...(await client.query(sources, 1))], [16n, 8n, 0n]);
+    assert.deepEqual((await client.matrix(1, sources))[0], await client.query(1, sources));
+  }
+  for (const bad of [
+    Int8Array.of(0, -1),
+    Float32Array.of(0, 0.5),
+    BigUint64Array.of(0n, 2n ** 32n),
+    Object.assign(Array(2), ["0"]),
+    ["0", "\udc00"],
+  ]) {
+    await assert.rejects(client.query(bad, 1), /RangeError: sources\[1\] is/);
+  }
+});
+
+test("names of every length and script arrive as they are", async () => {
+  const names = ["a", "é", "Ā", "東", "🚀"].flatMap((letter) => {
+    const counts = Array.from({ length: 256 / Buffer.byteLength(letter) }, (_, at) => at + 1);
+    return counts.map((count) => letter.repeat(count));
+  });
+  const tube = (at) => at && { parent: names[at - 1], highPowerStepCost: 9 };
+  const prices = { lowPowerCost: 1, highPowerBaseCost: 9 };
+  const rows = names.map((station, at) => ({ station, ...prices, ...tube(at) }));
+  await client.loadTable(rows, "scripts");
+  const costs = await client.query(names, names[0], "scripts");
+  assert.deepEqual([...costs].map(Number), [...names.keys()]);
+  const odd = ["", "x".repeat(20_000), names[3]];
+  const marked = await client.query(odd, names[0], { name: "scripts", allowMissing: true });
+  assert.deepEqual([...marked], [UNKNOWN_STATION, UNKNOWN_STATION, 3n]);
 });
 
 test("each batch is answered before the next is made", async () => {

@@ -2,6 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { setTimeout } from "node:timers/promises";
 
 import { Client } from "multihop";
 
@@ -12,6 +13,29 @@ export function connect(t, address, options) {
   const client = new Client(address, options);
   t.after(() => client.close());
   return client;
+}
+
+export async function eventually(isSo) {
+  while (!(await isSo())) await setTimeout(10);
+}
+
+/**
+ * Records the client's RPCs, each with its `method`, `metadata` and `rpc`. The server finds none of
+ * the methods in `hidden`, like an older one.
+ */
+export function watchRpcs(t, client, hidden = []) {
+  const start = client.stub.makeBidiStreamRequest.bind(client.stub);
+  const all = [];
+  t.mock.method(client.stub, "makeBidiStreamRequest", (path, ...rest) => {
+    const method = path.split("/").at(-1);
+    const rpc = start(hidden.includes(method) ? `${path}Hidden` : path, ...rest);
+    const record = { method, metadata: rest[2], rpc, isAnswered: false, isOpen: true };
+    rpc.once("metadata", () => (record.isAnswered = true));
+    rpc.once("status", () => (record.isOpen = false));
+    all.push(record);
+    return rpc;
+  });
+  return (method) => all.filter((record) => record.method === method);
 }
 
 /** A server for one test alone, with the example loaded. */
