@@ -19,6 +19,10 @@ NO_PROXY = [("grpc.enable_http_proxy", 0)]
 # keys in their place, three replicas get 30 each of network-1 to network-90.
 EVEN_KEYS = ("r0", "r1", "r8")
 
+# With this interval between health checks, Envoy takes a stopped replica for healthy, as it does
+# for a second or two in real use.
+NEVER = "3600s"
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -69,10 +73,10 @@ class Deployment:
             "AWS_SECRET_ACCESS_KEY": "dummy",
         }
 
-    def start_replica(self, endpoint=None, store=STORE, flags=()):
+    def start_replica(self, endpoint=None, store=STORE, flags=(), refresh="200ms"):
         replica = self.stack.enter_context(
             serving(
-                *("--store", store, "--refresh", "200ms"),
+                *("--store", store, "--refresh", refresh),
                 *("--metrics-listen", "127.0.0.1:0", *flags),
                 **self.variables(endpoint),
             )
@@ -142,6 +146,12 @@ def proxying(replicas, check_interval="1s", hash_keys=EVEN_KEYS):
         envoy.wait_for_healthy(len(replicas))
         eventually(lambda: envoy.stat("listener_manager.workers_started"))
         yield envoy
+
+
+def stop(replica):
+    replica.client.close()
+    replica.terminate()
+    assert replica.wait() == 0
 
 
 def metric(replica, name):

@@ -11,10 +11,7 @@ from harness import serving
 from multihop import Client
 from multihop.v1 import multihop_pb2 as v1
 
-from .deployment import NO_PROXY, eventually, load_line, proxying
-
-# Envoy then takes a stopped replica for healthy, as it does for a second or two in real use.
-NEVER = "3600s"
+from .deployment import NEVER, NO_PROXY, eventually, load_line, proxying, stop
 
 
 @pytest.fixture
@@ -26,12 +23,6 @@ def replicas():
             replica.client = stack.enter_context(Client(replica.address))
             load_line(replica.client, 2, price=price)
         yield replicas
-
-
-def stop(replica):
-    replica.client.close()
-    replica.terminate()
-    assert replica.wait() == 0
 
 
 def replicas_of(envoy, names, pairs=1):
