@@ -41,7 +41,8 @@ impl Refusal {
         if reason.is_empty() {
             return Self::from_message(code.into(), message);
         }
-        let (field, position) = (!field.is_empty()).then_some((field, position as usize)).unzip();
+        let place = if field.is_empty() { None } else { Some((field, position as usize)) };
+        let (field, position) = place.unzip();
         Self { code: code.into(), message, field, position, reason: Reason::from_name(&reason) }
     }
 
