@@ -183,26 +183,21 @@ test("a bad network publishes nothing", async () => {
   assert.deepEqual([...(await client.query([0], [1]))], [16n]);
 });
 
+/** Sources whose last one, when it is read, raises a price. The first have been answered by then. */
+async function changingMidway(name) {
+  await client.load(line(2, 1), name);
+  const words = ["update", "--server", SERVER, "--name", name, "--station", "0", "--low-cost", "9"];
+  const get = () => (execFileSync(BINARY, words), 0);
+  return Object.defineProperty(Array(400_000).fill(0), 399_999, { get });
+}
+
 test("one call never mixes versions", async () => {
-  await client.load(line(2, 1), "changing");
-  const stations = new Uint32Array(5_000_000);
-  const costs = client.query(stations, stations, "changing").then(
-    () => "mixed",
-    (error) => error,
-  );
-  for (let cost = 2; !(await Promise.race([costs, setTimeout(1)])); cost++) {
-    await client.load(line(2, cost), "changing");
-  }
-  assert.ok((await costs) instanceof VersionChangedError);
+  const sources = await changingMidway("changing");
+  await assert.rejects(client.query(sources, 1, "changing"), VersionChangedError);
 });
 
 test("told to, a call follows updates", async () => {
-  await client.load(line(2, 1), "feed");
-  const [sources, destinations] = [0, 1].map((end) => new Uint32Array(3_000_000).fill(end));
-  const answer = client.query(sources, destinations, { name: "feed", followUpdates: true });
-  let costs;
-  for (let cost = 2; !(costs = await Promise.race([answer, setTimeout(1)])); cost++) {
-    await client.load(line(2, cost), "feed");
-  }
-  assert.ok(costs[0] > 0n && costs.at(-1) > costs[0]);
+  const sources = await changingMidway("feed");
+  const costs = await client.query(sources, 1, { name: "feed", followUpdates: true });
+  assert.deepEqual([costs[0], costs.at(-1)], [1n, 2n]);
 });
