@@ -34,7 +34,7 @@ pub(crate) struct Version {
 }
 
 /// A version's metadata, for responses. It does not keep the tables alive.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Summary {
     /// `NAME`, or `NAME@VERSION` if it was asked for by that.
     pub name: String,

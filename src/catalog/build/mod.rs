@@ -11,14 +11,10 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex as AsyncMutex, OwnedSemaphorePermit, Semaphore};
 
-use super::CatalogLimits;
-use super::budget::{MemoryUse, Reservation};
-use super::error::Error;
 use super::locks::PerName;
 use super::memory::{Memory, Paths, Prices, Spare};
-use super::name::Name;
 use super::pool::{self, Pool};
-use super::version::{Lease, Version};
+use super::{CatalogLimits, Error, Lease, MemoryUse, Name, Reservation, Version};
 use crate::engine::{self, Blueprint, Network, PathIndex, ShouldStop};
 use turns::{Turn, Turns};
 pub(crate) use workspace::Workspace;
@@ -141,9 +137,7 @@ impl Builder {
             drop(blueprint);
             Ok(Version::new(name, hash, tables, memory))
         });
-        let version = built.await?;
-        turn.finish();
-        Ok(self.finish(version, started))
+        Ok(self.finish(built.await?, started))
     }
 
     /// Makes `source` a version of `name`, by copying its tables.

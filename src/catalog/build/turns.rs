@@ -4,8 +4,6 @@
 //! could fill the budget, and every one of them be refused. Small builds have turns of their own,
 //! so that they never wait for a large one unless memory is lacking.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::catalog::error::Error;
@@ -15,8 +13,7 @@ use crate::catalog::error::Error;
 const LARGE_SHARES: u32 = 256;
 /// The small ones have this many more, and a build is small if it needs at most half of them.
 const SMALL_SHARES: u32 = 128;
-/// The most times that work which finds no memory is run.
-const MAX_TRIES: usize = 16;
+const RETRIES_AT_ONCE: u32 = 4;
 
 pub struct Turns {
     large: Semaphore,
@@ -24,7 +21,7 @@ pub struct Turns {
     bytes_a_share: usize,
     /// Without a store nothing can be evicted, and waiting would gain nothing.
     has_store: bool,
-    finished_builds: AtomicU64,
+    retries: Semaphore,
 }
 
 pub struct Turn<'a> {
@@ -40,7 +37,7 @@ impl Turns {
             small: Semaphore::new(SMALL_SHARES as usize),
             bytes_a_share: (memory_limit / 4 / LARGE_SHARES as usize).max(1),
             has_store,
-            finished_builds: AtomicU64::default(),
+            retries: Semaphore::new(RETRIES_AT_ONCE as usize),
         }
     }
 
@@ -55,26 +52,23 @@ impl Turns {
         turn
     }
 
-    /// Runs `work`, which holds no turn. If it finds no memory, runs it again once the builds in
-    /// progress have ended, and so on for as long as other builds succeed meanwhile.
+    /// Runs `work`, which may download a network. If it finds no memory, runs it again once the
+    /// builds in progress have ended: first beside a few other retries, and then alone among them.
+    /// All at once, their downloads would only fill the memory again.
     pub async fn retry<T, Work>(&self, mut work: impl FnMut() -> Work) -> Result<T, Error>
     where
         Work: Future<Output = Result<T, Error>>,
     {
-        let mut finished_before = None;
-        for _ in 1..MAX_TRIES {
-            let result = work().await;
+        let mut result = work().await;
+        for permits in [1, RETRIES_AT_ONCE] {
             if !self.may_pass(&result) {
-                return result;
+                break;
             }
+            let _retrying = self.retries.acquire_many(permits).await;
             drop(self.all().await);
-            let finished = Some(self.finished_builds.load(Relaxed));
-            if finished == finished_before {
-                return result;
-            }
-            finished_before = finished;
+            result = work().await;
         }
-        work().await
+        result
     }
 
     /// Whether this is a lack of memory that may end with the other builds.
@@ -109,10 +103,5 @@ impl Turn<'_> {
         let lane = if self.is_small() { &mut small } else { &mut large };
         self.held = lane.split(self.shares as usize);
         reserve()
-    }
-
-    /// Ends the turn of a build that has succeeded.
-    pub fn finish(self) {
-        self.turns.finished_builds.fetch_add(1, Relaxed);
     }
 }

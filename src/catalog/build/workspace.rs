@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::catalog::budget::{MemoryUse, Reservation};
-use crate::catalog::error::Error;
 use crate::catalog::locks::locked;
 use crate::catalog::memory::Claim;
+use crate::catalog::{Error, MemoryUse, Reservation};
 use crate::engine::{Blueprint, Network};
 
 /// Working memory of [`NetworkBuilder::build`](crate::engine::NetworkBuilder::build), not counting

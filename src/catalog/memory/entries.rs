@@ -6,11 +6,9 @@ use std::sync::{Arc, Mutex};
 use arc_swap::ArcSwap;
 use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
 
-use crate::catalog::error::{Error, Kind};
 use crate::catalog::locks::{PerName, locked};
-use crate::catalog::name::Name;
 use crate::catalog::store::{Object, Position};
-use crate::catalog::version::{Summary, Version};
+use crate::catalog::{Error, Kind, Name, Summary, Version};
 
 pub struct Entries {
     all: Mutex<BTreeMap<Name, Entry>>,

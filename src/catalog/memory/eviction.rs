@@ -20,9 +20,8 @@ use std::time::Duration;
 use super::long_calls::LongCall;
 use super::{Claim, Memory, Paths};
 use crate::catalog::budget::{Cache, MemoryUse};
-use crate::catalog::error::Error;
 use crate::catalog::locks::locked;
-use crate::catalog::version::Version;
+use crate::catalog::{Error, Version};
 use crate::runtime::block_in_place;
 
 /// How long to wait for the messages that are being answered from a dropped version.

@@ -10,11 +10,9 @@ mod spare;
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, RwLock, Weak};
 
-use super::CatalogLimits;
-use super::budget::{Budget, Reservation};
-use super::error::Error;
 use super::store::{Position, Store};
-use super::version::{Summary, Version};
+use super::{Budget, CatalogLimits, Error, Reservation, Summary, Version};
+use crate::runtime::block_in_place;
 pub(crate) use entries::StoreHealth;
 pub(super) use entries::{Entries, Entry, NameLock, Served, State, SyncFailure};
 use long_calls::LongCalls;
@@ -74,9 +72,13 @@ impl Memory {
             (State::Served(old), State::Served(new)) => self.supersede(old.version, &new.version),
             (_, State::Served(new)) => self.start_serving(&new.version),
             (State::Absent, State::Absent) | (_, State::Cold { .. }) => {}
-            (_, State::Absent) => {
-                self.spares.take(name);
-                self.pins.end_all_of(name);
+            (old, State::Absent) => {
+                // Freeing large tables would hold up the queries on this thread.
+                block_in_place(|| {
+                    self.spares.take(name);
+                    self.pins.end_all_of(name);
+                    drop(old);
+                });
                 tracing::info!(%name, "network is deleted");
             }
         }
@@ -88,7 +90,10 @@ impl Memory {
         }
         new.inherit_last_use(&old);
         if !old.tables.network().has_same_tree(new.tables.network()) {
-            return self.start_serving(new);
+            return block_in_place(|| {
+                self.start_serving(new);
+                drop(old);
+            });
         }
         tracing::debug!(name = %new.name, version = %new.hash, "serving new prices");
         if !self.pins.contains(&old) {

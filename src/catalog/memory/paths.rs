@@ -5,10 +5,8 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
-use crate::catalog::budget::Reservation;
 use crate::catalog::locks::locked;
-use crate::catalog::name::Name;
-use crate::catalog::version::Version;
+use crate::catalog::{Name, Reservation, Version};
 use crate::engine::PathIndex;
 
 /// An index, with the memory that it is counted for.

@@ -7,12 +7,9 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::catalog::budget::{MemoryUse, Reservation};
-use crate::catalog::error::Error;
 use crate::catalog::locks::locked;
-use crate::catalog::name::Name;
 use crate::catalog::pool;
-use crate::catalog::version::Version;
+use crate::catalog::{Error, MemoryUse, Name, Reservation, Version};
 use crate::engine::{Blueprint, Network, ShouldStop};
 
 /// About how fast tables are copied into fresh memory.

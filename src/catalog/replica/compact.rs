@@ -8,9 +8,8 @@ use std::time::Duration;
 use tokio::sync::Mutex as AsyncMutex;
 
 use super::Replica;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
 use crate::catalog::store::Reread;
+use crate::catalog::{Error, Name};
 
 /// After this many failures, compaction is left to a later write or restart.
 const MAX_TRIES: usize = 3;

@@ -6,11 +6,9 @@ use futures_util::{StreamExt, stream};
 
 use super::Replica;
 use super::follow::record_failure;
-use crate::catalog::error::Error;
 use crate::catalog::memory::SyncFailure;
-use crate::catalog::name::Name;
-use crate::catalog::store::Object;
-use crate::catalog::version::Summary;
+use crate::catalog::store::{MAX_LISTINGS, Object};
+use crate::catalog::{Error, Name, Summary};
 
 /// How many networks are read at once, which bounds the buffers that the budget does not count.
 pub(super) const READS_AT_ONCE: usize = 8;
@@ -48,6 +46,11 @@ impl Replica {
                 Ok(None) => {}
                 // It has been recorded, and must not hide the sound networks.
                 Err(error) if error.is_fault_of_store() => {}
+                Err(error) if error.is_lack_of_memory() => {
+                    tracing::warn!(%name, %error, "listing a network without its version");
+                    let unknown = Summary { name: name.to_string(), ..Summary::default() };
+                    summaries.insert(name, unknown);
+                }
                 Err(error) => return Err(error),
             }
         }
@@ -77,6 +80,7 @@ impl Replica {
         {
             return Err(error);
         }
+        let mut listings = 1;
         let described = loop {
             let described = match listing.last() {
                 _ if newest(&listing) < generation => {
@@ -86,9 +90,10 @@ impl Replica {
                 None => Ok(None),
             };
             match described {
-                Err(Error::Vanished(_)) => listing = self.store.list(name, 0).await?,
+                Err(Error::Vanished(_)) if listings < MAX_LISTINGS => listings += 1,
                 described => break described,
             }
+            listing = self.store.list(name, 0).await?;
         };
         if let Err(error) = &described
             && error.is_fault_of_store()

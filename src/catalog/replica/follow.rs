@@ -5,12 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Replica;
-use crate::catalog::budget::MemoryUse;
-use crate::catalog::error::Error;
 use crate::catalog::memory::{Entry, NameLock, Served, State, SyncFailure};
-use crate::catalog::name::Name;
 use crate::catalog::store::{Content, Deltas, Fetched, Full, Object, Position, Reread, Wanted};
-use crate::catalog::version::{Lease, Version};
+use crate::catalog::{Error, Lease, MemoryUse, Name, Version};
 
 impl Replica {
     /// The newest version of a name that was not being served, or not at the version wanted. It

@@ -11,9 +11,7 @@ use super::object::{Object, ObjectKind, find, path_of};
 use super::position::{History, Position};
 use super::record::{Body, Delta, RecordKind};
 use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
-use crate::catalog::budget::Budget;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Budget, Error, Name};
 use crate::engine::Network;
 
 /// How many times to try a create that fails transiently, and the first pause, which then doubles.

@@ -9,9 +9,7 @@ use super::object::{Object, ObjectKind, in_generations, path_of};
 use super::position::Position;
 use super::record::Body;
 use super::{CALLS_AT_ONCE, Store};
-use crate::catalog::budget::Budget;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Budget, Error, Name};
 use crate::engine::Network;
 
 impl Store {

@@ -9,9 +9,7 @@ use super::object::{Object, base_of, in_generations, required_write};
 use super::position::{History, Position};
 use super::record::{NO_NETWORK, Record, RecordKind};
 use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
-use crate::catalog::budget::{Budget, Reservation};
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Budget, Error, Name, Reservation};
 use crate::engine::Network;
 
 /// What decoding takes for each station, beside the record and a copy of its names' text.

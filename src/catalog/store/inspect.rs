@@ -4,9 +4,7 @@ use futures_util::{StreamExt, stream};
 
 use super::fetch::{Content, Fetched, Wanted};
 use super::{CALLS_AT_ONCE, Store};
-use crate::catalog::budget::Budget;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Budget, Error, Name};
 use crate::engine::Network;
 
 /// An object that cannot be read, but that a newer one has superseded.

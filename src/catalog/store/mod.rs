@@ -33,10 +33,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use tokio::sync::OnceCell;
 
-use super::budget::{Budget, MemoryUse, Reservation};
-use super::error::Error;
-use super::name::Name;
 use super::pool::Pool;
+use super::{Budget, Error, MemoryUse, Name, Reservation};
 use crate::engine::Blueprint;
 use backend::{Backend, Bucket, Directory, ListScope, TimedBackend};
 pub(super) use fetch::{Content, Deltas, Fetched, Full, Wanted};
@@ -50,7 +48,7 @@ use record::{Body, HEADER_BYTES, Header, NEWEST_FORMAT, REMEMBERED_IDS, Record};
 pub(super) use verify::Reread;
 
 /// How many times to list when objects keep being replaced between listing and reading.
-const MAX_LISTINGS: usize = 16;
+pub(super) const MAX_LISTINGS: usize = 16;
 const CALLS_AT_ONCE: usize = 16;
 /// A record this small is handled inline with no reservation, so that a tombstone can be written
 /// even with no memory free.

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use super::record::TOMBSTONE_BYTES;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Error, Name};
 
 pub const NETWORKS: &str = "networks";
 const GENERATION_DIGITS: usize = 20;

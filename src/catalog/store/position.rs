@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::object::{Object, ObjectKind, in_generations};
 use super::record::{Header, REMEMBERED_IDS, TOMBSTONE_BYTES};
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Error, Name};
 
 /// Reading a delta, however short, takes about as long as this many bytes of a full network.
 const MIN_WEIGHT: usize = 8 << 10;

@@ -13,10 +13,7 @@ use super::record::{
     CHECKSUM_BYTES, DELTA_START, FORESTS, Header, NO_NETWORK, RecordKind, Sections, words,
 };
 use super::{SMALL_BYTES, Store};
-use crate::catalog::budget::{Budget, MemoryUse};
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
-use crate::catalog::version::Summary;
+use crate::catalog::{Budget, Error, MemoryUse, Name, Summary};
 use crate::engine::{Directions, version_terms};
 use crate::runtime::block_in_place;
 

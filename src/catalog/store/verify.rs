@@ -9,9 +9,7 @@ use super::fetch::{ChainReader, Wanted};
 use super::object::in_generations;
 use super::position::Position;
 use super::{MAX_LISTINGS, Store};
-use crate::catalog::budget::Budget;
-use crate::catalog::error::Error;
-use crate::catalog::name::Name;
+use crate::catalog::{Budget, Error, Name};
 
 /// How many deltas are listed before an update. Listing them all would slow frequent updates, so
 /// damage to older ones is left to the next refresh.

@@ -145,6 +145,18 @@ async fn a_stored_network_is_described_exactly_in_far_less_memory_than_it_needs(
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_network_that_cannot_even_be_described_is_listed_and_hides_no_other() {
+    let folder = TempDir::new().unwrap();
+    let writer = replica(&folder, 1 << 30).await;
+    load(&writer, "named", large_networks().swap_remove(4)).await;
+    let numbered = load(&writer, "numbered", line(8000)).await;
+    let catalog = replica(&folder, 1000).await;
+    assert!(catalog.describe("named").await.unwrap_err().to_string().contains("--max-memory"));
+    let listed = catalog.list(|_| true).await.unwrap();
+    assert_eq!(Vec::from_iter(listed.iter().map(|it| it.hash)), [0, numbered.hash]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_description_notices_damage_anywhere_in_a_large_record() {
     let folder = TempDir::new().unwrap();
     load(&*replica(&folder, 1 << 30).await, "it", large_networks().swap_remove(4)).await;

@@ -12,15 +12,12 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::budget::MemoryUse;
 use super::build::{Builder, Workspace};
-use super::error::Error;
 use super::locks::PerName;
 use super::memory::{Memory, NameLock, Served, State};
-use super::name::Name;
 use super::replica::Replica;
 use super::store::{Delta, Position};
-use super::version::{Summary, Version};
+use super::{Error, MemoryUse, Name, Summary, Version};
 use crate::engine::{self, Edit, Network, Notice};
 
 /// How long a write may keep losing races with other replicas before its caller is told.
@@ -269,7 +266,10 @@ impl Writer {
             _ => 0,
         };
         drop(entry);
-        if let (0, Some(replica), Some(newest)) = (hash, &self.replica, &newest) {
+        if hash == 0
+            && let Some(replica) = &self.replica
+            && let Some(newest) = &newest
+        {
             match replica.summary_at(name, newest.head()).await {
                 Ok(summary) => hash = summary.map_or(0, |summary| summary.hash),
                 // A write may replace what it cannot read, unless it depends on that.

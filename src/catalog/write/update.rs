@@ -7,14 +7,11 @@ use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 
 use super::{Attempts, Writer, Written};
-use crate::catalog::budget::MemoryUse;
-use crate::catalog::error::Error;
 use crate::catalog::locks::locked;
 use crate::catalog::memory::{NameLock, Served};
-use crate::catalog::name::Name;
 use crate::catalog::pool;
 use crate::catalog::store::Delta;
-use crate::catalog::version::{Lease, Summary, Version};
+use crate::catalog::{Error, Lease, MemoryUse, Name, Summary, Version};
 use crate::engine::{Network, NetworkUpdate};
 
 /// The updates that wait for a name's lock.

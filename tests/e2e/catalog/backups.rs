@@ -99,7 +99,7 @@ async fn an_empty_folder_is_a_missing_network_unless_its_first_write_is_under_wa
     assert_eq!((listed.code, listed.stdout.lines().count()), (Some(1), whole.lines().count() - 1));
     let server = disk.serve(&["--refresh", "20ms"]);
     server.stub().await.get("").await.unwrap();
-    super::a_while().await;
+    after_refreshes(&server).await;
     assert_eq!(server.log().matches("is missing").count(), 1, "{}", server.log());
 }
 

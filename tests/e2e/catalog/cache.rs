@@ -3,7 +3,6 @@
 use futures_util::future::join_all;
 use tonic_health::pb::health_check_response::ServingStatus;
 
-use super::a_while;
 use crate::support::tables::collect;
 use crate::support::*;
 
@@ -140,7 +139,7 @@ async fn a_dropped_network_is_never_built_again_from_an_older_store() {
     assert!(!server.metrics().contains("\"default\""));
 
     disk.restore("default", &backup);
-    a_while().await;
+    after_refreshes(&server).await;
     assert_refused(stub.cost("", 0, 1).await, Code::FailedPrecondition, "gone back");
     assert_refused(
         stub.update(low_cost_update("", 1, 5)).await,
@@ -235,13 +234,13 @@ async fn looking_builds_and_drops_nothing_and_shows_a_network_that_is_too_large(
     let disk = Disk::new();
     let writer = disk.serve(&[]);
     let mut expected = fill(&writer.stub().await, 12).await;
-    expected.push(writer.stub().await.load("too-large", cheap_line(200_000)).await.unwrap());
+    expected.push(writer.stub().await.load("too-large", cheap_line(100_000)).await.unwrap());
     let server = disk.serve(&[&SMALL[..], &["--lazy"]].concat());
     let stub = server.stub().await;
-    for network in 0..6 {
+    for network in 0..12 {
         stub.warm(&name(network)).await.unwrap();
     }
-    let pinned = super::pins::pin(&server, &name(5)).await;
+    let pinned = super::pins::pin(&server, &name(11)).await;
     let counts = || {
         ["cold_starts_total", "evictions_total", "networks_in_memory", "build_seconds_count"]
             .map(|series| server.metric(series))

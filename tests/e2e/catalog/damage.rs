@@ -2,8 +2,8 @@
 
 use std::fs;
 
+use super::contents;
 use super::deltas::{line_with_updates, updates_seen};
-use super::{a_while, contents};
 use crate::support::*;
 
 const QUICK: [&str; 2] = ["--refresh", "20ms"];
@@ -88,7 +88,7 @@ async fn a_damaged_newer_write_does_not_let_a_replica_go_back() {
     eventually("it is counted", async || server.metric("unreadable_networks") == 1).await;
 
     disk.restore("default", &backup);
-    a_while().await;
+    after_refreshes(&server).await;
     for outcome in [
         stub.cost("", 0, 1).await.map(drop),
         stub.update(low_cost_update("", 1, 5)).await.map(drop),
@@ -169,7 +169,7 @@ async fn a_gap_or_a_bad_snapshot_is_reported_but_only_the_next_write_mends_it() 
         harm(&disk);
         let before = contents(&disk);
         eventually("it is counted", async || server.metric("unreadable_networks") == 1).await;
-        a_while().await;
+        after_refreshes(&server).await;
         assert_eq!(server.log().matches(words).count(), 1, "{}", server.log());
         assert!(contents(&disk) == before);
 
@@ -229,7 +229,7 @@ async fn a_repair_that_keeps_the_size_and_the_time_is_noticed() {
     let server = disk.serve(&QUICK);
     let stub = server.stub().await;
     assert_refused(stub.get("").await, Code::DataLoss, "damaged");
-    a_while().await;
+    after_refreshes(&server).await;
     overwrite(&sound);
     assert_eq!(stub.cost("", 0, 8).await.unwrap(), 8);
 }

@@ -4,7 +4,6 @@ use std::fs;
 
 use tonic_health::pb::health_check_response::ServingStatus;
 
-use super::a_while;
 use crate::support::*;
 
 const STATIONS: u32 = 150_000;
@@ -115,7 +114,7 @@ async fn a_follower_keeps_the_old_version_while_dropping_it_would_not_make_room(
     let reads = follower.stub().await;
     let stays_behind = async || {
         eventually("it is counted", async || follower.metric("networks_behind") == 1).await;
-        a_while().await;
+        after_refreshes(&follower).await;
         assert_eq!(reads.cost("", 0, 9).await.unwrap(), 9);
         assert_eq!(reads.get("").await.unwrap().station_count, 100_000);
     };
@@ -130,7 +129,7 @@ async fn a_follower_keeps_the_old_version_while_dropping_it_would_not_make_room(
 
     // The new ones are too large even alone.
     load_twice(&writer, &follower, 115_000).await;
-    a_while().await;
+    after_refreshes(&follower).await;
     drop(paused);
     stays_behind().await;
 

@@ -2,6 +2,7 @@
 
 mod backups;
 mod cache;
+mod copies;
 mod crashes;
 mod damage;
 mod deltas;
@@ -9,6 +10,7 @@ mod directions;
 mod edits;
 mod feed;
 mod forests;
+mod holds;
 mod memory;
 mod names;
 mod networks;
@@ -21,14 +23,8 @@ mod store;
 mod updates;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use crate::support::Disk;
-
-/// Long enough for many quick refreshes, in which nothing should happen.
-async fn a_while() {
-    tokio::time::sleep(Duration::from_millis(500)).await;
-}
 
 /// The files of the network `default`, with their bytes.
 fn contents(disk: &Disk) -> Vec<(PathBuf, Vec<u8>)> {

@@ -2,8 +2,8 @@
 
 use std::fs;
 
+use super::contents;
 use super::deltas::{line_with_updates, updates_seen};
-use super::{a_while, contents};
 use crate::support::*;
 
 const QUICK: [&str; 2] = ["--refresh", "20ms"];
@@ -28,7 +28,7 @@ async fn an_older_backup_is_left_whole_and_served_after_a_restart() {
     load_lines(&disk, &stub, &[14]).await;
 
     disk.restore("default", &backup);
-    a_while().await;
+    after_refreshes(&server).await;
     assert_eq!(
         disk.objects("default"),
         [2, 3].map(|generation| disk.object("default", generation))
@@ -94,13 +94,13 @@ async fn a_folder_that_is_replaced_file_by_file_is_left_as_the_backup_has_it() {
     }
     for object in disk.objects("default") {
         fs::remove_file(object).unwrap();
-        tokio::time::sleep(std::time::Duration::from_millis(60)).await;
+        after_refreshes(&server).await;
     }
     for generation in 1..=3 {
         fs::copy(backup.object("default", generation), disk.object("default", generation)).unwrap();
     }
     let restored = contents(&disk);
-    a_while().await;
+    after_refreshes(&server).await;
     assert!(restored.len() == 3 && contents(&disk) == restored);
     assert_eq!(updates_seen(&server.stub().await).await.unwrap(), 8);
     assert_eq!(updates_seen(&disk.serve(&[]).stub().await).await.unwrap(), 2);

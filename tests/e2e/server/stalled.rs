@@ -54,12 +54,18 @@ async fn until_then_the_refusal_blames_the_calls_and_says_how_much_is_lacking() 
     let (server, stub) = serve_line("1h").await;
     let paused = paused_matrix(&server).await;
     stub.update(low_cost_update("", 0, 2)).await.unwrap();
-    let load = async || stub.load("other", cheap_line(3 * STATIONS / 2)).await;
-    let refusal = load().await.unwrap_err();
+    let mut others = 0;
+    let load = async |other: u32| stub.load(&format!("n{other}"), cheap_line(STATIONS / 2)).await;
+    let refusal = loop {
+        match load(others).await {
+            Ok(_) => others += 1,
+            Err(refusal) => break refusal,
+        }
+    };
     assert_contains(refusal.message(), "more than is free");
     assert_refused(Err::<(), _>(refusal), Code::ResourceExhausted, "open calls hold old versions");
     drop(paused);
-    eventually("the load is taken", async || load().await.is_ok()).await;
+    eventually("the load is taken", async || load(others).await.is_ok()).await;
 }
 
 #[tokio::test]

@@ -162,6 +162,12 @@ pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     }
 }
 
+/// Waits until the server has begun and ended several refreshes, each with all its work.
+pub async fn after_refreshes(server: &Server) {
+    let enough = server.metric("refreshes_total") + 5;
+    eventually("it has refreshed", async || server.metric("refreshes_total") >= enough).await;
+}
+
 /// Waits until the server has answered some pairs and then stopped, and returns how many.
 pub async fn pairs_when_stalled(server: &Server) -> u64 {
     let mut answered = 0;
