@@ -57,7 +57,7 @@ def test_a_refusal_is_placed_in_the_whole_stream(named):
 
 
 def test_a_relation_of_duckdb_gives_a_reader_that_it_can_query(client):
-    pairs = duckdb.connect().sql("select range % 2 source, 1 destination from range(100000)")
+    pairs = duckdb.connect().sql("select range % 2 as source, 1 as destination from range(100000)")
     priced = client.add_costs(pairs)
     totals = duckdb.connect().from_arrow(priced).aggregate("count(*), sum(cost)")
     assert totals.fetchall() == [(100_000, 16 * 50_000)]
