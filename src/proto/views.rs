@@ -36,15 +36,10 @@ impl<M: Message + Default> Raw<M> {
         self.0.len()
     }
 
-    /// Finds the entries of these repeated fields, and decodes the rest of the message.
-    #[inline]
-    fn split<const N: usize>(&self, fields: [u32; N]) -> Result<(M, [RepeatedField<'_>; N])> {
-        self.split_with_numbers(fields, []).map(|(rest, lists, [])| (rest, lists))
-    }
-
-    /// As [`split`](Self::split), but it also finds the `fixed32` lists in `number_fields`.
+    /// Finds the entries of the repeated `fields` and the `fixed32` lists in `number_fields`, and
+    /// decodes the rest of the message.
     #[inline(always)]
-    fn split_with_numbers<const N: usize, const K: usize>(
+    fn split<const N: usize, const K: usize>(
         &self,
         fields: [u32; N],
         number_fields: [u32; K],
@@ -152,7 +147,7 @@ impl<M: StationsRequest> Raw<M> {
         without_stalling(self.len(), || {
             let mut has_names_and_ids = false;
             let (fields, [sources, destinations]) = if M::HAS_IDS {
-                let (fields, names, ids) = self.split_with_numbers(STATIONS, IDS)?;
+                let (fields, names, ids) = self.split(STATIONS, IDS)?;
                 if ids.iter().all(|ids| ids.is_empty()) {
                     (fields, names.map(RawStations::Names))
                 } else {
@@ -160,10 +155,10 @@ impl<M: StationsRequest> Raw<M> {
                     (fields, ids.map(RawStations::Numbers))
                 }
             } else if M::HAS_NAMES {
-                let (fields, names) = self.split(STATIONS)?;
+                let (fields, names, []) = self.split(STATIONS, [])?;
                 (fields, names.map(RawStations::Names))
             } else {
-                let (fields, [], numbers) = self.split_with_numbers([], STATIONS)?;
+                let (fields, [], numbers) = self.split([], STATIONS)?;
                 (fields, numbers.map(RawStations::Numbers))
             };
             Ok(StationsView { fields, sources, destinations, has_names_and_ids, first_position: 0 })
@@ -193,7 +188,8 @@ macro_rules! lists_of {
     ($($request:ty: $fields:expr;)+) => {$(
         impl Raw<$request> {
             pub fn lists(&self) -> Result<($request, [RepeatedField<'_>; $fields.len()])> {
-                self.split($fields)
+                let (rest, lists, []) = self.split($fields, [])?;
+                Ok((rest, lists))
             }
         }
     )+};

@@ -31,11 +31,6 @@ impl Caller {
         }
     }
 
-    /// The program that embeds the server.
-    pub fn embedder(state: Arc<ServerState>) -> Self {
-        Self { state, grant: None, write: None, memory: None }
-    }
-
     /// The version that this whole call reads.
     pub async fn read(&self, name: &str) -> Result<Arc<Version>> {
         self.admit_read(name)?;
@@ -84,22 +79,16 @@ impl Caller {
         Ok(name)
     }
 
-    /// Tells the log how many rows this write has.
-    pub fn note_rows(&self, rows: usize) {
-        self.note(|write| write.rows = Some(rows));
+    /// Adds to what the log will say of this write.
+    pub fn note(&self, change: impl FnOnce(&mut Write)) {
+        if let Some(write) = &self.write {
+            change(&mut write.lock());
+        }
     }
 
-    /// Tells the log what this write replaced, and with what. 0 stands for no network.
-    pub fn note_versions(&self, before: u64, after: u64) {
-        self.note(|write| {
-            write.before = Some(before);
-            write.after = Some(after);
-        });
-    }
-
-    /// [`note_versions`](Self::note_versions) for a write that has published a network.
+    /// Notes the versions of a write that has published a network.
     pub fn note_written(&self, written: Written) -> Summary {
-        self.note_versions(written.previous_hash, written.summary.hash);
+        self.note(|write| write.versions = Some([written.previous_hash, written.summary.hash]));
         written.summary
     }
 
@@ -127,11 +116,5 @@ impl Caller {
             grant.admit(name, Right::Read)?;
         }
         Ok(())
-    }
-
-    fn note(&self, change: impl FnOnce(&mut Write)) {
-        if let Some(write) = &self.write {
-            change(&mut write.lock());
-        }
     }
 }

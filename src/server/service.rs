@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use prometheus_client::metrics::counter::Counter;
-use tonic::Status;
 use tonic::service::Routes;
+use tonic::{Request, Status};
 
 use super::caller::Caller;
 use super::limits::Limits;
@@ -35,7 +35,7 @@ impl Service {
     /// As the `LoadNetwork` RPC: if the name is not 1 to 64 of `a-z 0-9 _ -`, or past a limit.
     pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Status> {
         self.0.start_housekeeping();
-        let caller = Caller::embedder(Arc::clone(&self.0));
+        let caller = Caller::of(Arc::clone(&self.0), &Request::new(()));
         let summary = handlers::load::checked(caller, name, network).await?;
         Ok(grpc::network_info(summary))
     }

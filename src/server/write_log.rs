@@ -21,8 +21,7 @@ pub(super) struct Write {
     pub token: Option<String>,
     pub rows: Option<usize>,
     /// The versions before and after, where 0 stands for no network.
-    pub before: Option<u64>,
-    pub after: Option<u64>,
+    pub versions: Option<[u64; 2]>,
     /// The name of its gRPC status.
     pub outcome: &'static str,
     /// The message of its refusal.
@@ -108,8 +107,8 @@ impl Write {
             method = self.method,
             token = self.token,
             outcome = self.outcome,
-            before = self.before.map(display),
-            after = self.after.map(display),
+            before = self.versions.map(|[before, _]| display(before)),
+            after = self.versions.map(|[_, after]| display(after)),
             rows = self.rows,
             left_out,
             reason = self.reason,

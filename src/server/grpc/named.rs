@@ -127,11 +127,12 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<EditNetworkRequest>>,
     ) -> Result<Response<EditNetworkResponse>> {
-        let edited = edit::layout(Caller::of(self, &request), request.into_inner()).await?;
+        let (summary, previous_trees, notices) =
+            edit::layout(Caller::of(self, &request), request.into_inner()).await?;
         Ok(Response::new(EditNetworkResponse {
-            info: Some(network_info(edited.written.summary)),
-            previous_tree_count: edited.previous_trees as u32,
-            notices: edited.notices.into_iter().map(Notice::from).collect(),
+            info: Some(network_info(summary)),
+            previous_tree_count: previous_trees as u32,
+            notices: notices.into_iter().map(Notice::from).collect(),
         }))
     }
 

@@ -17,7 +17,7 @@ type Pairs<'a> = [&'a [[u8; 4]]; 2];
 
 /// An answer, before it is put in either service's message.
 #[derive(Default)]
-pub(in crate::server) struct Answer {
+pub struct Answer {
     pub costs: Vec<u64>,
     /// This and `lengths` are empty unless paths were asked for.
     pub tube_counts: Vec<u32>,

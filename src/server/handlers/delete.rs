@@ -4,9 +4,9 @@ use tonic::Result;
 
 use crate::server::caller::Caller;
 
-pub(in crate::server) async fn network(caller: Caller, name: &str) -> Result<()> {
+pub async fn network(caller: Caller, name: &str) -> Result<()> {
     let name = caller.write_to(name)?;
     let previous_hash = caller.state.catalog.writer().delete(name).await?;
-    caller.note_versions(previous_hash, 0);
+    caller.note(|write| write.versions = Some([previous_hash, 0]));
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::responses::{Responses, in_groups};
 use crate::proto::named::{DownloadNetworkRequest, DownloadNetworkResponse, Station};
 use crate::server::caller::Caller;
 
-pub(in crate::server) async fn rows(
+pub async fn rows(
     caller: Caller,
     request: DownloadNetworkRequest,
 ) -> Result<Responses<DownloadNetworkResponse>> {

@@ -2,31 +2,32 @@
 
 use tonic::Result;
 
-use crate::catalog::{Edited, Name};
-use crate::engine::Edit;
+use crate::catalog::{Edited, Name, Summary};
+use crate::engine::{Edit, Notice};
 use crate::proto::codec::without_stalling;
 use crate::proto::named::EditNetworkRequest;
 use crate::proto::views::{self, Raw};
 use crate::server::caller::Caller;
 use crate::server::status::invalid;
 
-pub(in crate::server) async fn layout(
+/// Also returns how many trees the network had before, and the notices.
+pub async fn layout(
     caller: Caller,
     message: Raw<EditNetworkRequest>,
-) -> Result<Edited> {
+) -> Result<(Summary, usize, Vec<Notice>)> {
     let (name, expected_version, edit) =
         without_stalling(message.len(), || read(&caller, &message))?;
     drop(message);
-    let edited = caller.state.catalog.writer().edit(name, expected_version, edit.into()).await?;
-    caller.note_versions(edited.written.previous_hash, edited.written.summary.hash);
-    Ok(edited)
+    let edited = caller.state.catalog.writer().edit(name, expected_version, edit.into());
+    let Edited { written, previous_trees, notices } = edited.await?;
+    Ok((caller.note_written(written), previous_trees, notices))
 }
 
 /// Returns the network's name, its expected version and the edit.
 fn read(caller: &Caller, message: &Raw<EditNetworkRequest>) -> Result<(Name, u64, Edit)> {
     let (request, lists) = message.lists()?;
     let name = caller.write_to(&request.name)?;
-    caller.note_rows(lists.iter().map(ExactSizeIterator::len).sum());
+    caller.note(|write| write.rows = Some(lists.iter().map(ExactSizeIterator::len).sum()));
 
     let [remove_tubes, remove_stations, add_stations, add_tubes, rename_stations] = lists;
     let mut edit = Edit::new();

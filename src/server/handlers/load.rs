@@ -17,37 +17,27 @@ const OVERLONG: &str = "the upload runs past its station_count";
 const SHORT: &str = "the upload ended short of its station_count";
 
 /// Publishes a network that the library has checked already.
-pub(in crate::server) async fn checked(
-    caller: Caller,
-    name: &str,
-    network: engine::Network,
-) -> Result<Summary> {
+pub async fn checked(caller: Caller, name: &str, network: engine::Network) -> Result<Summary> {
     let load = Load::start(&caller, name, network.station_count())?;
     load.publish(&caller, || Ok(network)).await
 }
 
-pub(in crate::server) async fn copy(
-    caller: Caller,
-    request: named::CopyNetworkRequest,
-) -> Result<Summary> {
+pub async fn copy(caller: Caller, request: named::CopyNetworkRequest) -> Result<Summary> {
     let name = caller.write_to(&request.name)?;
     let source = caller.read_newest(&request.source).await?;
-    caller.note_rows(source.tables.network().station_count());
+    caller.note(|write| write.rows = Some(source.tables.network().station_count()));
     let writer = caller.state.catalog.writer();
     let written = writer.copy(source, name, request.expected_version).await?;
     Ok(caller.note_written(written))
 }
 
-pub(in crate::server) async fn lists(
-    caller: Caller,
-    request: LoadNetworkRequest,
-) -> Result<Summary> {
+pub async fn lists(caller: Caller, request: LoadNetworkRequest) -> Result<Summary> {
     let network = request.network.unwrap_or_default();
     let load = Load::start(&caller, &request.name, network.low_power_costs.len())?;
     load.publish(&caller, || check_lists(network)).await
 }
 
-pub(in crate::server) async fn lists_in_pieces(
+pub async fn lists_in_pieces(
     caller: Caller,
     mut pieces: Streaming<UploadNetworkRequest>,
 ) -> Result<Summary> {
@@ -67,10 +57,7 @@ pub(in crate::server) async fn lists_in_pieces(
     load.publish(&caller, || check_lists(network)).await
 }
 
-pub(in crate::server) async fn table(
-    caller: Caller,
-    message: Raw<named::LoadNetworkRequest>,
-) -> Result<Summary> {
+pub async fn table(caller: Caller, message: Raw<named::LoadNetworkRequest>) -> Result<Summary> {
     let mut table = NetworkBuilder::new();
     let load = without_stalling(message.len(), || -> Result<Load> {
         let (request, [rows, tubes]) = message.lists()?;
@@ -83,7 +70,7 @@ pub(in crate::server) async fn table(
     load.publish(&caller, || table.build()).await
 }
 
-pub(in crate::server) async fn table_in_pieces(
+pub async fn table_in_pieces(
     caller: Caller,
     mut pieces: Streaming<Raw<named::UploadNetworkRequest>>,
 ) -> Result<Summary> {
@@ -119,7 +106,7 @@ impl Load {
     fn start(caller: &Caller, name: &str, stations: usize) -> Result<Self> {
         let name = caller.write_to(name)?;
         let catalog = &caller.state.catalog;
-        caller.note_rows(stations);
+        caller.note(|write| write.rows = Some(stations));
         catalog.check_room(&name)?;
         let workspace = catalog.workspace(stations)?;
         Ok(Self { name, stations, tubes: 0, expected_version: 0, workspace })

@@ -21,7 +21,7 @@ const BLOCK_CELLS: usize = 16_000;
 const BLOCKS_HELD: usize = 3;
 
 /// `respond` builds a response from a block's first row, its costs and the version.
-pub(in crate::server) async fn blocks<M: StationsRequest, R: Send + 'static>(
+pub async fn blocks<M: StationsRequest, R: Send + 'static>(
     caller: Caller,
     message: Raw<M>,
     respond: fn(u32, Vec<u64>, u64) -> R,

@@ -24,7 +24,7 @@ struct ReservedSearch {
     _memory: Reservation,
 }
 
-pub(in crate::server) async fn matches(
+pub async fn matches(
     caller: Caller,
     message: Raw<NearestRequest>,
 ) -> Result<Responses<NearestResponse>> {

@@ -10,14 +10,14 @@ use crate::catalog::Summary;
 use crate::server::caller::Caller;
 use crate::server::status::shutting_down;
 
-pub(in crate::server) async fn pin(caller: Caller, name: &str) -> Result<Summary> {
+pub async fn pin(caller: Caller, name: &str) -> Result<Summary> {
     let version = caller.read(name).await?;
     Ok(caller.state.catalog.pin(version)?.pinned_summary())
 }
 
 /// The pin is held until the stream is dropped, so a cancel, a deadline, a revoked token and a dead
 /// connection all let go of it.
-pub(in crate::server) async fn hold(caller: Caller, name: &str) -> Result<Responses<Summary>> {
+pub async fn hold(caller: Caller, name: &str) -> Result<Responses<Summary>> {
     let version = caller.read(name).await?;
     let hold = caller.state.catalog.hold(version)?;
     let first = ready(Ok(hold.summary()));

@@ -28,7 +28,7 @@ const TIMING_INTERVAL: usize = 64;
 /// Answers each group of messages before it reads the next. An idle stream keeps no version alive.
 ///
 /// `respond` builds a response from a request's id and its answer.
-pub(in crate::server) fn stream<M: StationsRequest, R: Send + 'static>(
+pub fn stream<M: StationsRequest, R: Send + 'static>(
     caller: Caller,
     requests: Streaming<Raw<M>>,
     respond: fn(u64, Result<Answer>) -> R,
@@ -142,10 +142,7 @@ fn record_time(state: &ServerState, started: Option<Instant>) {
     }
 }
 
-pub(in crate::server) async fn batch<M: StationsRequest>(
-    caller: Caller,
-    request: Raw<M>,
-) -> Result<Answer> {
+pub async fn batch<M: StationsRequest>(caller: Caller, request: Raw<M>) -> Result<Answer> {
     answer(&caller, &request.view()?).await
 }
 

@@ -11,7 +11,7 @@ use crate::server::state::ServerState;
 /// A message is sent once its entries come to this.
 pub(super) const MESSAGE_BYTES: usize = 32 << 10;
 
-pub(in crate::server) type Responses<M> = BoxStream<'static, Result<M>>;
+pub type Responses<M> = BoxStream<'static, Result<M>>;
 
 /// Groups `entries`, and makes a response of each group. Only the first group can be empty.
 pub(super) fn in_groups<Entry: Message + 'static, M: Send + 'static>(

@@ -13,7 +13,7 @@ use crate::proto::{Power, RouteRequest, RouteResponse, Shot, named};
 use crate::server::caller::Caller;
 use crate::server::status::invalid;
 
-pub(in crate::server) async fn by_number(
+pub async fn by_number(
     caller: Caller,
     RouteRequest { name, source, destination }: RouteRequest,
 ) -> Result<Responses<RouteResponse>> {
@@ -36,7 +36,7 @@ pub(in crate::server) async fn by_number(
     Router::responses(&caller.state, &version, pairs, false, respond)
 }
 
-pub(in crate::server) async fn by_name(
+pub async fn by_name(
     caller: Caller,
     request: named::RouteRequest,
 ) -> Result<Responses<named::RouteResponse>> {
@@ -65,7 +65,7 @@ pub(in crate::server) async fn by_name(
     Router::responses(&caller.state, &version, pairs, request.with_via, respond)
 }
 
-pub(in crate::server) async fn in_bulk(
+pub async fn in_bulk(
     caller: Caller,
     message: Raw<named::RoutesRequest>,
 ) -> Result<Responses<named::RoutesResponse>> {

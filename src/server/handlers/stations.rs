@@ -26,23 +26,19 @@ pub(super) fn check_numbered(network: &Network) -> Result<(), Error> {
 }
 
 pub(super) fn check_lengths<M: StationsRequest>(request: &StationsView<'_, M>) -> Result<()> {
-    let pairs = request.sources.len();
-    if request.fields.with_paths() && pairs > MAX_PAIRS_WITH_PATHS {
-        return Err(Status::resource_exhausted(format!(
-            "sources has {pairs} values, past the limit of {MAX_PAIRS_WITH_PATHS} a request with \
-             with_paths; split the request"
-        )));
-    }
-    check_length(Field::Sources, request.sources.len())?;
-    check_length(Field::Destinations, request.destinations.len())
+    let with_paths = request.fields.with_paths();
+    check_length(Field::Sources, request.sources.len(), with_paths)?;
+    check_length(Field::Destinations, request.destinations.len(), with_paths)
 }
 
-pub(super) fn check_length(list: Field, length: usize) -> Result<()> {
-    if length <= MAX_PAIRS {
+pub(super) fn check_length(list: Field, length: usize, with_paths: bool) -> Result<()> {
+    let limit = if with_paths { MAX_PAIRS_WITH_PATHS } else { MAX_PAIRS };
+    if length <= limit {
         return Ok(());
     }
+    let request = if with_paths { "a request with with_paths" } else { "a request" };
     Err(Status::resource_exhausted(format!(
-        "{list} has {length} values, past the limit of {MAX_PAIRS} a request; split the request"
+        "{list} has {length} values, past the limit of {limit} {request}; split the request"
     )))
 }
 

@@ -20,7 +20,7 @@ use crate::server::status::{invalid, stopped};
 /// Stations looked at between yields: a fraction of a millisecond of work.
 const STATIONS_A_TURN: u32 = 4096;
 
-pub(in crate::server) async fn rows(
+pub async fn rows(
     caller: Caller,
     mut requests: Streaming<Raw<TrafficRequest>>,
 ) -> Result<Responses<TrafficResponse>> {

@@ -16,13 +16,10 @@ use crate::server::caller::Caller;
 
 const CHECKED: &str = "the message was read once already";
 
-pub(in crate::server) async fn by_number(
-    caller: Caller,
-    message: Raw<UpdateCostsRequest>,
-) -> Result<Summary> {
+pub async fn by_number(caller: Caller, message: Raw<UpdateCostsRequest>) -> Result<Summary> {
     let (request, [mut rows]) = without_stalling(message.len(), || message.lists())?;
     let name = caller.write_to(&request.name)?;
-    caller.note_rows(rows.len());
+    caller.note(|write| write.rows = Some(rows.len()));
     let check = |row| codec::decode::<StationCosts>(row).map(drop);
     without_stalling(message.len(), || rows.try_for_each(check))?;
 
@@ -44,13 +41,13 @@ pub(in crate::server) async fn by_number(
 }
 
 /// Also returns how many rows were skipped, and the notices.
-pub(in crate::server) async fn by_name(
+pub async fn by_name(
     caller: Caller,
     message: Raw<named::UpdateCostsRequest>,
 ) -> Result<(Summary, usize, Vec<Notice>)> {
     let (request, [rows]) = without_stalling(message.len(), || message.lists())?;
     let name = caller.write_to(&request.name)?;
-    caller.note_rows(rows.len());
+    caller.note(|write| write.rows = Some(rows.len()));
     let check = || rows.read("stations", 0, views::station).try_for_each(|row| row.map(drop));
     without_stalling(message.len(), check)?;
 

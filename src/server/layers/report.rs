@@ -52,7 +52,7 @@ pub(super) async fn count_and_log(
         write,
         started: Instant::now(),
         status: None,
-        _open: state.metrics.call_opened(),
+        _open: GaugeGuard::new(&state.metrics.open_streams),
         state,
     };
     on_status(next.run(request).await, |headers| report.finish(Status::from_header_map(headers)))

@@ -66,7 +66,7 @@ pub(super) struct Metrics {
     pub calls: Family<Labels<2>, Counter>,
     pub call_seconds: Family<Labels<1>, Histogram>,
     build_seconds: Histogram,
-    open_connections: Gauge,
+    pub open_connections: Gauge,
     network_bytes: Family<[(&'static str, String); 1], Gauge>,
     counts: [Counter; COUNTS.len()],
     readings: [Gauge; READINGS.len()],
@@ -133,14 +133,6 @@ impl Metrics {
         Box::new(move |time| histogram.observe(time.as_secs_f64()))
     }
 
-    pub fn connection_opened(&self) -> GaugeGuard {
-        GaugeGuard::new(&self.open_connections)
-    }
-
-    pub fn call_opened(&self) -> GaugeGuard {
-        GaugeGuard::new(&self.open_streams)
-    }
-
     pub fn render(&self, catalog: &Catalog) -> String {
         let registry = self.registry.lock().expect("nothing panics under this lock");
         // Rebuilt from the catalog, so only names that are being served are ever labels.
@@ -166,7 +158,7 @@ impl Metrics {
 pub(super) struct GaugeGuard(Gauge);
 
 impl GaugeGuard {
-    fn new(gauge: &Gauge) -> Self {
+    pub fn new(gauge: &Gauge) -> Self {
         gauge.inc();
         Self(gauge.clone())
     }

@@ -29,6 +29,7 @@ use connection::Socket;
 pub(crate) use tls::acceptor as tls_acceptor;
 
 use super::access::{Access, ConnectionSlot, ConnectionSlots, Peer};
+use super::metrics::GaugeGuard;
 use super::state::ServerState;
 
 /// How long a connection past a limit stays open, so that it can get the error or check health.
@@ -75,7 +76,7 @@ impl Transport {
             let tls = tls.as_ref().map(|tls| tls.borrow().clone());
             let transport = Arc::clone(&self);
             connections.spawn(async move {
-                let _open = transport.state.metrics.connection_opened();
+                let _open = GaugeGuard::new(&transport.state.metrics.open_connections);
                 let evicted = slot.evicted.clone();
                 let served = evicted.run_until_cancelled(transport.serve_socket(socket, tls, slot));
                 if let Some(Err(error)) = served.await {

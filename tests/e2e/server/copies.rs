@@ -66,10 +66,11 @@ async fn a_copy_of_a_network_that_is_being_fed_is_one_of_its_versions() {
 
 #[tokio::test]
 async fn a_copy_counts_in_the_limits() {
-    let server = Server::start(&["--max-memory", "64MiB", "--max-networks", "3"]);
+    let server = Server::start(&["--max-memory", "64MiB", "--max-networks", "4"]);
     let mut stub = server.named_stub().await;
     server.stub().await.load("small", cheap_line(2)).await.unwrap();
     server.stub().await.load("large", cheap_line(150_000)).await.unwrap();
+    copy(&mut stub, request("large", "second", 0)).await.unwrap();
     let full = Code::ResourceExhausted;
     assert_refused(copy(&mut stub, request("large", "third", 0)).await, full, "--max-memory");
     copy(&mut stub, request("small", "third", 0)).await.unwrap();

@@ -63,7 +63,9 @@ async fn town(limits: Limits) -> (Service, Host) {
 /// Fails unless every RPC of the contract has ended with OK.
 fn assert_every_rpc_was_called(service: &Service, contract: &str, label_prefix: &str) {
     for (rpc, _) in contract.split("  rpc ").skip(1).filter_map(|rest| rest.split_once('(')) {
-        let series = format!("calls_total{{method=\"{label_prefix}{rpc}\",status=\"OK\"}}");
+        // A hold that is not cancelled ends only when its pin is lost.
+        let status = if rpc == "HoldNetwork" { "NOT_FOUND" } else { "OK" };
+        let series = format!("calls_total{{method=\"{label_prefix}{rpc}\",status=\"{status}\"}}");
         assert_contains(&service.metrics(), &series);
     }
 }
@@ -137,6 +139,24 @@ async fn every_named_rpc_is_answered() {
     let route =
         message!(named::RouteRequest { source: "Stores".into(), destination: "Theatre".into() });
     assert_eq!(collect(stub.route(route).await).await.unwrap()[0].total_cost, 14);
+    let routes = message!(named::RoutesRequest { sources: from(), destinations: names(&["Lab"]) });
+    assert_eq!(collect(stub.routes(routes).await).await.unwrap()[0].costs, [2]);
+    let parcels =
+        message!(named::TrafficRequest { sources: from(), destinations: names(&["Lab"]) });
+    let traffic = collect(stub.traffic(tokio_stream::once(parcels)).await).await.unwrap();
+    assert_eq!(traffic[0].stations[0].station_revenue, 2);
+
+    let name = || "copy".to_owned();
+    stub.copy_network(message!(named::CopyNetworkRequest { name: name() })).await.unwrap();
+    let copy = stub.get_network(message!(named::GetNetworkRequest { name: name() })).await.unwrap();
+    assert_eq!(copy.into_inner().info.unwrap().version, loaded.version);
+    let hold = stub.hold_network(message!(named::HoldNetworkRequest { name: name() })).await;
+    stub.delete_network(message!(named::DeleteNetworkRequest { name: name() })).await.unwrap();
+    assert_refused(collect(hold).await, Code::NotFound, "deleted");
+    let listed = stub.list_networks(named::ListNetworksRequest::default()).await.unwrap();
+    assert_eq!(listed.into_inner().networks, [loaded]);
+    let features = stub.list_features(named::ListFeaturesRequest::default()).await.unwrap();
+    assert!(features.into_inner().features.contains(&"held_pins".to_owned()));
 
     let update = message!(named::UpdateCostsRequest {
         stations: vec![tables::row("Stores", "", [1, 0, 0])]

@@ -38,7 +38,8 @@ async fn an_update_gives_one_notice_for_each_reason_and_a_strict_one_changes_not
     let stations = vec![closure, row("007", "", [2, 0, 0]), row("gate", "", [2, 0, 0])];
     let mut request = message!(UpdateCostsRequest { stations: stations, strict: true });
 
-    assert!(stub.update_costs(request.clone()).await.is_err());
+    let refusal = stub.update_costs(request.clone()).await.unwrap_err();
+    assert_eq!(details(&refusal), "INVALID_INPUT stations 0");
     let mut only_names = request.clone();
     only_names.stations.remove(0);
     let refusal = stub.update_costs(only_names.clone()).await.unwrap_err();
@@ -52,9 +53,9 @@ async fn an_update_gives_one_notice_for_each_reason_and_a_strict_one_changes_not
     assert_eq!(
         in_short(&response.notices),
         [
-            "INEXACT_NAME 2 stations[1]",
             "REVERSE_COST_REPLACED 1 stations[0]",
-            "ONE_WAY_CLOSED 1 stations[0]"
+            "ONE_WAY_CLOSED 1 stations[0]",
+            "INEXACT_NAME 2 stations[1]",
         ]
     );
 }
