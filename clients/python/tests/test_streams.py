@@ -57,10 +57,11 @@ def test_a_refusal_is_placed_in_the_whole_stream(named):
 
 
 def test_a_relation_of_duckdb_gives_a_reader_that_it_can_query(client):
-    pairs = duckdb.connect().sql("select range % 2 as source, 1 as destination from range(100000)")
-    priced = client.add_costs(pairs)
-    totals = duckdb.connect().from_arrow(priced).aggregate("count(*), sum(cost)")
-    assert totals.fetchall() == [(100_000, 16 * 50_000)]
+    # The first connection is busy with the input while the second reads the result.
+    with duckdb.connect() as first, duckdb.connect() as second:
+        pairs = first.sql("select range % 2 as source, 1 as destination from range(100000)")
+        totals = second.from_arrow(client.add_costs(pairs)).aggregate("count(*), sum(cost)")
+        assert totals.fetchall() == [(100_000, 16 * 50_000)]
 
 
 def test_a_lazy_frame_stays_lazy_and_may_be_filtered_by_cost(named):
