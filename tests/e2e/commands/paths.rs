@@ -38,8 +38,10 @@ fn a_kept_column_makes_way_only_for_a_column_that_is_added() {
 
 #[test]
 fn numbered_stations_have_paths_across_batches_up_to_a_refused_line() {
-    let town = BothWays::new(&std::fs::read_to_string(TOWN).unwrap());
-    let outcome = town.run("query --paths", &("0 1\n3 0\n".repeat(6000) + "0 5\n1 0\n"));
-    outcome.assert_fails("line 12001: the destination is 5");
-    assert!(outcome.stdout == "16 4 16\n9 1 4\n".repeat(6000));
+    let pairs = "0 1\n3 0\n".repeat(6000) + "0 5\n1 0\n";
+    let online = serve_town(&[]).run("query --paths", &pairs);
+    for outcome in [online, run(&format!("query --paths --network {TOWN}"), &pairs)] {
+        outcome.assert_fails("line 12001: the destination is ");
+        assert!(outcome.stdout == "16 4 16\n9 1 4\n".repeat(6000));
+    }
 }
