@@ -10,7 +10,7 @@ use crate::first_answer::start_and_ask;
 use crate::measure::{STATIONS, ShapeTable, heading, medians, million, rival, timed, with_commas};
 use crate::names::{name_of, named};
 use crate::process::{BINARY, Server};
-use crate::traffic::{Traffic, beside, runtime};
+use crate::requests::{Requests, beside, runtime};
 use crate::updates::network;
 
 pub fn cold_networks() {
@@ -91,11 +91,11 @@ fn stream_beside_cold_starts() {
     for name in names.by_ref().take(OTHERS) {
         runtime.block_on(client.load(&name, other.clone())).unwrap();
     }
-    let [traffic, _] =
-        [&cache, &plain].map(|server| runtime.block_on(Traffic::prepare(server, Shape::Deep)));
+    let [requests, _] =
+        [&cache, &plain].map(|server| runtime.block_on(Requests::prepare(server, Shape::Deep)));
     let stream = |server: &Server| {
         runtime
-            .block_on(async { traffic.clone().stream(server.stub().await, 10_000, 10_000).await })
+            .block_on(async { requests.clone().stream(server.stub().await, 10_000, 10_000).await })
     };
     let [beside_cold, beside_loads] = medians(5, || {
         let ask = async |client: &Client| {
@@ -126,18 +126,18 @@ pub fn limited_token() {
     let runtime = runtime();
     let title = "A stream with a limited token, over the rival's rate with a plain one";
     let table = ShapeTable::measure(title, |shape| {
-        let traffic = Traffic { token: Some(TOKEN), ..Traffic::generate(shape, STATIONS) };
+        let requests = Requests { token: Some(TOKEN), ..Requests::generate(shape, STATIONS) };
         for server in &servers {
             let client = runtime.block_on(Options::default().token(TOKEN).connect(&server.address));
             runtime
-                .block_on(client.unwrap().load("", traffic.workload.network().unwrap()))
+                .block_on(client.unwrap().load("", requests.workload.network().unwrap()))
                 .unwrap();
         }
         medians(7, || {
             [(10_000, 1000), (1, 200_000)].map(|(size, messages)| {
                 let [ours, theirs] = servers.each_ref().map(|server| {
                     runtime.block_on(async {
-                        traffic.clone().stream(server.stub().await, size, messages).await
+                        requests.clone().stream(server.stub().await, size, messages).await
                     })
                 });
                 ours / theirs

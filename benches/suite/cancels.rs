@@ -19,7 +19,7 @@ use tonic::Code;
 use crate::measure::{STATIONS, heading, rival, workload};
 use crate::process::Server;
 use crate::raw::{Connection, prefix};
-use crate::traffic::runtime;
+use crate::requests::runtime;
 
 const CLIENTS: u64 = 24;
 const LENGTH: Duration = Duration::from_secs(8);
@@ -53,23 +53,23 @@ fn peak_of(server: Server) -> ([usize; 3], u64) {
     let network = workload(Shape::Deep, 0, Pairs::Uniform).network().unwrap();
     let names = Vec::from_iter((0..STATIONS).map(|station| format!("s{station}")));
     let network = network.with_names(names.iter().map(String::as_str)).unwrap();
-    let requests = Arc::new(requests(&network));
+    let outgoing = Arc::new(outgoing(&network));
     let counts = runtime().block_on(async {
         Client::connect(&server.address).await.unwrap().load("", network).await.unwrap();
         let mut clients = JoinSet::new();
         for seed in 0..CLIENTS {
             let connection = Connection::open(&server).await;
-            clients.spawn(keep_calling(connection, Arc::clone(&requests), Rng::with_seed(seed)));
+            clients.spawn(keep_calling(connection, Arc::clone(&outgoing), Rng::with_seed(seed)));
         }
         clients.join_all().await
     });
     ([0, 1, 2].map(|at| counts.iter().map(|count| count[at]).sum()), server.memory("VmHWM") / MIB)
 }
 
-fn requests(network: &Network) -> Vec<Request> {
-    let (mut rng, mut requests) = (Rng::with_seed(1), Vec::new());
+fn outgoing(network: &Network) -> Vec<Request> {
+    let (mut rng, mut outgoing) = (Rng::with_seed(1), Vec::new());
     let mut add = |rpc, message: Vec<u8>| {
-        requests.push((rpc, [prefix(false, message.len()), message].concat().into()))
+        outgoing.push((rpc, [prefix(false, message.len()), message].concat().into()))
     };
     for length in [20_000, 50_000, 100_000, 150_000, 200_000, 300_000, 500_000] {
         let mut names =
@@ -85,18 +85,18 @@ fn requests(network: &Network) -> Vec<Request> {
         add("QueryBatch", batch.encode_to_vec());
         add("LoadNetwork", load.encode_to_vec());
     }
-    requests
+    outgoing
 }
 
 /// A streamed answer is left after its first message.
 async fn keep_calling(
     connection: Connection,
-    requests: Arc<Vec<Request>>,
+    outgoing: Arc<Vec<Request>>,
     mut rng: Rng,
 ) -> [usize; 3] {
     let (end, mut counts) = (Instant::now() + LENGTH, [0; 3]);
     while Instant::now() < end {
-        let (rpc, message) = &requests[rng.usize(..requests.len())];
+        let (rpc, message) = &outgoing[rng.usize(..outgoing.len())];
         let mut call = connection.call(&format!("/multihop.named.v1.Multihop/{rpc}"), &[]).await;
         call.send_bytes(message.clone());
         call.close();

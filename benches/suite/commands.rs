@@ -14,7 +14,7 @@ use crate::measure::{
 };
 use crate::names::{name_of, named};
 use crate::process::{BINARY, Server, isolated};
-use crate::traffic::runtime;
+use crate::requests::runtime;
 
 /// Set `BENCH_SOLVER` to any program that reads the grader format on stdin, to race that instead of
 /// the built-in baseline.

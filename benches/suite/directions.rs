@@ -9,7 +9,7 @@ use multihop::{Matrix, NO_ROUTE, Network, Tables};
 
 use crate::measure::{ShapeTable, medians, million, timed, workload};
 use crate::process::{NamedStub, Server};
-use crate::traffic::runtime;
+use crate::requests::runtime;
 use crate::updates::network;
 
 const SIDE: usize = 1024;

@@ -14,7 +14,7 @@ use crate::measure::{
 };
 use crate::names::{name_of, named};
 use crate::process::{BINARY, Server, isolated};
-use crate::traffic::{beside, runtime};
+use crate::requests::{beside, runtime};
 use crate::updates::network;
 
 const SHAPES: [Shape; 2] = [Shape::Random, Shape::Deep];

@@ -10,7 +10,7 @@ use multihop::{Network, StationRow};
 use crate::measure::{heading, million, name, quantile, rival, with_commas};
 use crate::names::named;
 use crate::process::Server;
-use crate::traffic::runtime;
+use crate::requests::runtime;
 use crate::updates::network;
 
 const LEAVES: usize = 100;

@@ -17,7 +17,6 @@ mod leaves;
 mod matrix;
 mod measure;
 mod names;
-mod parcels;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/process.rs"]
 mod process;
@@ -26,12 +25,14 @@ mod query;
 #[allow(dead_code)]
 #[path = "../../tests/e2e/support/raw.rs"]
 mod raw;
+mod requests;
 mod rival;
 #[cfg(target_os = "linux")]
 mod round_trip;
 mod soak;
 mod stream;
 mod traffic;
+mod typescript;
 mod updates;
 
 const SECTIONS: &[(&str, fn())] = &[
@@ -48,12 +49,13 @@ const SECTIONS: &[(&str, fn())] = &[
     ("fairness", fairness::under_load),
     ("names", names::stream),
     ("ids", names::ids),
-    ("traffic", parcels::traffic),
-    ("paths", parcels::paths),
-    ("refusals", parcels::refusals),
+    ("traffic", traffic::traffic),
+    ("paths", traffic::paths),
+    ("refusals", traffic::refusals),
     ("python", python::against_rust),
     ("tables", python::tables_and_routes),
     ("categories", python::categories_and_files),
+    ("typescript", typescript::against_release),
     ("updates", updates::against_a_load),
     ("leaves", leaves::updates),
     ("feeds", updates::feeds),
@@ -87,7 +89,7 @@ fn main() {
         ["serve", ..] => ceiling::serve(),
         ["baseline-solve"] => baseline::solve_stdin(),
         ["build-alone", shape, stations, pages] => build::alone(shape, stations, pages),
-        ["traffic-alone", shape, stations] => parcels::traffic_alone(shape, stations),
+        ["traffic-alone", shape, stations] => traffic::traffic_alone(shape, stations),
         // `cargo test --all-targets` runs it without the flag, and unoptimised.
         _ if !arguments.contains(&"--bench") => {}
         _ => {

@@ -9,7 +9,7 @@ use multihop::{Matrix, Nearest, Tables};
 use crate::ceiling;
 use crate::measure::{STATIONS, ShapeTable, medians, timed, with_commas, workload};
 use crate::process::Server;
-use crate::traffic::{Traffic, runtime};
+use crate::requests::{Requests, runtime};
 
 pub fn in_process() {
     const SIDE: usize = 1024;
@@ -69,10 +69,10 @@ pub fn over_grpc() {
     const SIDE: usize = 3000;
     let (runtime, server, ceiling) = (runtime(), Server::start(&[]), ceiling::start());
     let table = ShapeTable::measure("`Matrix` of 3,000 by 3,000, over gRPC", |shape| {
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
-        let [sources, destinations] = [&traffic.workload.sources, &traffic.workload.destinations]
+        let requests = runtime.block_on(Requests::prepare(&server, shape));
+        let [sources, destinations] = [&requests.workload.sources, &requests.workload.destinations]
             .map(|list| list[..SIDE].to_vec());
-        let tables = Tables::new(traffic.workload.network().unwrap());
+        let tables = Tables::new(requests.workload.network().unwrap());
         let expected = cells(&tables, &sources, &destinations);
         // Written, so that checking the ceiling's answers reads real memory too.
         let zeros: Vec<u64> = expected.iter().map(|_| std::hint::black_box(0)).collect();

@@ -9,7 +9,7 @@ use multihop::{Network, UNKNOWN_STATION};
 
 use crate::measure::{STATIONS, ShapeTable, medians, rival};
 use crate::process::{NamedStub, Server};
-use crate::traffic::{Traffic, are_equal, runtime};
+use crate::requests::{Requests, are_equal, runtime};
 
 const NAME_BYTES: usize = 12;
 
@@ -26,16 +26,16 @@ pub fn named(network: Network) -> Network {
 }
 
 /// Messages of names, and the costs that they must get.
-struct NamedTraffic {
+struct NamedRequests {
     batches: Vec<(Names, Names)>,
     expected: Vec<u64>,
 }
 
-impl NamedTraffic {
+impl NamedRequests {
     /// Each name is unknown with this probability.
-    fn new(traffic: &Traffic, unknown_share: f64) -> Self {
-        let Workload { sources, destinations, .. } = &*traffic.workload;
-        let (mut rng, mut expected) = (fastrand::Rng::with_seed(1), traffic.expected.to_vec());
+    fn new(requests: &Requests, unknown_share: f64) -> Self {
+        let Workload { sources, destinations, .. } = &*requests.workload;
+        let (mut rng, mut expected) = (fastrand::Rng::with_seed(1), requests.expected.to_vec());
         let [sources, destinations] = [sources, destinations].map(|stations| {
             let mut stations = stations.clone();
             for (station, cost) in stations.iter_mut().zip(&mut expected) {
@@ -53,8 +53,8 @@ impl NamedTraffic {
     /// Pairs a second.
     async fn stream(&self, client: &Client) -> f64 {
         let (started, count) = (Instant::now(), 4 * self.batches.len());
-        let requests = tokio_stream::iter(self.batches.iter().cycle().take(count).cloned());
-        let mut answers = client.query_stream_by_name("named", requests);
+        let outgoing = tokio_stream::iter(self.batches.iter().cycle().take(count).cloned());
+        let mut answers = client.query_stream_by_name("named", outgoing);
         for expected in self.expected.chunks(BATCH).cycle().take(count) {
             assert!(answers.next().await.unwrap().unwrap().costs == expected);
         }
@@ -67,15 +67,15 @@ pub fn stream() {
     let connect = |server: &Server| runtime.block_on(Client::connect(&server.address)).unwrap();
     let (client, rivals_client) = (connect(&server), rival.as_ref().map(connect));
     let table = ShapeTable::measure("One stream of 12-byte names", |shape| {
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
-        let network = traffic.workload.network().unwrap();
+        let requests = runtime.block_on(Requests::prepare(&server, shape));
+        let network = requests.workload.network().unwrap();
         let extra_bytes = named(network.clone()).bytes() - network.bytes();
         for client in rivals_client.iter().chain([&client]) {
             runtime.block_on(client.load("named", named(network.clone()))).unwrap();
         }
-        let [known, half_unknown] = [0.0, 0.5].map(|share| NamedTraffic::new(&traffic, share));
+        let [known, half_unknown] = [0.0, 0.5].map(|share| NamedRequests::new(&requests, share));
         let by_name = |client| runtime.block_on(known.stream(client));
-        let by_number = async || traffic.clone().stream(server.stub().await, 10_000, 1000).await;
+        let by_number = async || requests.clone().stream(server.stub().await, 10_000, 1000).await;
         medians(7, || {
             [
                 by_name(&client),
@@ -97,20 +97,22 @@ pub fn ids() {
     let (runtime, server) = (runtime(), Server::start(&[]));
     let client = runtime.block_on(Client::connect(&server.address)).unwrap();
     let table = ShapeTable::measure("One stream of ids on a named network", |shape| {
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
-        runtime.block_on(client.load("named", named(traffic.workload.network().unwrap()))).unwrap();
+        let requests = runtime.block_on(Requests::prepare(&server, shape));
+        runtime
+            .block_on(client.load("named", named(requests.workload.network().unwrap())))
+            .unwrap();
         let found =
             runtime.block_on(client.find_stations("named", (0..STATIONS).map(name_of))).unwrap();
-        let mut by_id = Workload::clone(&traffic.workload);
+        let mut by_id = Workload::clone(&requests.workload);
         for station in by_id.sources.iter_mut().chain(&mut by_id.destinations) {
             *station = found.ids[*station as usize];
         }
-        let by_id = Traffic { workload: by_id.into(), ..traffic.clone() };
+        let by_id = Requests { workload: by_id.into(), ..requests.clone() };
         medians(9, || {
             runtime.block_on(async {
                 [
                     stream_of_ids(by_id.clone(), server.named_stub().await, found.numbering).await,
-                    traffic.clone().stream(server.stub().await, 10_000, 1000).await,
+                    requests.clone().stream(server.stub().await, 10_000, 1000).await,
                 ]
             })
         })
@@ -120,17 +122,18 @@ pub fn ids() {
 }
 
 /// Pairs a second, where the stations of `traffic` are ids.
-async fn stream_of_ids(traffic: Traffic, mut stub: NamedStub, numbering: u64) -> f64 {
+async fn stream_of_ids(requests: Requests, mut stub: NamedStub, numbering: u64) -> f64 {
     const SIZE: usize = 10_000;
     const MESSAGES: usize = 1000;
-    let (started, expected) = (Instant::now(), traffic.expected.clone());
-    let requests = (0..MESSAGES).map(move |message| {
-        let (pairs, mut request) = (traffic.request(message, SIZE), named::QueryRequest::default());
+    let (started, expected) = (Instant::now(), requests.expected.clone());
+    let outgoing = (0..MESSAGES).map(move |message| {
+        let (pairs, mut request) =
+            (requests.request(message, SIZE), named::QueryRequest::default());
         (request.name, request.numbering) = ("named".to_owned(), numbering);
         (request.source_ids, request.destination_ids) = (pairs.sources, pairs.destinations);
         request
     });
-    let mut responses = stub.query(tokio_stream::iter(requests)).await.unwrap().into_inner();
+    let mut responses = stub.query(tokio_stream::iter(outgoing)).await.unwrap().into_inner();
     for expected in expected.chunks(SIZE).cycle().take(MESSAGES) {
         let costs = responses.message().await.unwrap().unwrap().costs;
         assert!(costs.len() == SIZE && are_equal(&costs, expected), "wrong answers");

@@ -12,7 +12,7 @@ use tokio::runtime::Runtime;
 use crate::measure::{STATIONS, heading, medians, million, timed, with_commas, workload};
 use crate::names::{name_of, named};
 use crate::process::{BINARY, Server, isolated};
-use crate::traffic::runtime;
+use crate::requests::runtime;
 
 const PYTHON: &str = "target/tools/bin/python";
 

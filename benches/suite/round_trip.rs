@@ -9,12 +9,12 @@ use rustix::thread::{CpuSet, Pid, sched_getaffinity, sched_setaffinity};
 use crate::ceiling;
 use crate::measure::{heading, medians, quantile, rival};
 use crate::process::Server;
-use crate::traffic::{Traffic, runtime};
+use crate::requests::{Requests, runtime};
 
 pub fn against_ceiling() {
     let (runtime, server, ceiling, rival) =
         (runtime(), Server::start(&[]), ceiling::start(), rival(&[]));
-    let prepare = |server| (server, runtime.block_on(Traffic::prepare(server, Shape::Random)));
+    let prepare = |server| (server, runtime.block_on(Requests::prepare(server, Shape::Random)));
     let mut sides = vec![prepare(&server)];
     sides.push((&ceiling, sides[0].1.for_ceiling()));
     sides.extend(rival.as_ref().map(prepare));
@@ -55,14 +55,14 @@ fn confine(server: &Server, cores: &CpuSet) {
 }
 
 /// The system keeps a placement for a while, so the servers take short turns.
-async fn median_trips(sides: &[(&Server, Traffic)]) -> Vec<f64> {
+async fn median_trips(sides: &[(&Server, Requests)]) -> Vec<f64> {
     let mut turns = Vec::new();
-    for (server, traffic) in sides {
-        turns.push((server.stub().await, traffic, Vec::new()));
+    for (server, requests) in sides {
+        turns.push((server.stub().await, requests, Vec::new()));
     }
     for _ in 0..40 {
-        for (stub, traffic, trips) in &mut turns {
-            trips.extend(traffic.ping_pong(stub.clone(), |count| count < 50).await);
+        for (stub, requests, trips) in &mut turns {
+            trips.extend(requests.ping_pong(stub.clone(), |count| count < 50).await);
         }
     }
     turns.into_iter().map(|(.., trips)| quantile(trips, 0.5)).collect()

@@ -8,25 +8,25 @@ use tokio::task::JoinSet;
 use crate::ceiling;
 use crate::measure::{ShapeTable, heading, medians, rival};
 use crate::process::Server;
-use crate::traffic::{Traffic, runtime};
+use crate::requests::{Requests, runtime};
 
 pub fn against_ceiling() {
     let (runtime, server, ceiling) = (runtime(), Server::start(&[]), ceiling::start());
     let rival = rival(&[]);
     let table = ShapeTable::measure("One stream", |shape| {
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
-        let sides = [(&server, traffic.clone()), (&ceiling, traffic.for_ceiling())];
+        let requests = runtime.block_on(Requests::prepare(&server, shape));
+        let sides = [(&server, requests.clone()), (&ceiling, requests.for_ceiling())];
         let stream = |size, messages| {
-            sides.each_ref().map(|(side, traffic)| {
+            sides.each_ref().map(|(side, requests)| {
                 runtime.block_on(async {
-                    traffic.clone().stream(side.stub().await, size, messages).await
+                    requests.clone().stream(side.stub().await, size, messages).await
                 })
             })
         };
-        rival.iter().for_each(|rival| drop(runtime.block_on(Traffic::prepare(rival, shape))));
+        rival.iter().for_each(|rival| drop(runtime.block_on(Requests::prepare(rival, shape))));
         let rivals_stream = |size, messages| {
             let stream = async |rival: &Server| {
-                traffic.clone().stream(rival.stub().await, size, messages).await
+                requests.clone().stream(rival.stub().await, size, messages).await
             };
             rival.as_ref().map_or(f64::NAN, |rival| runtime.block_on(stream(rival)))
         };
@@ -50,10 +50,10 @@ pub fn at_a_million_stations() {
     let (runtime, server, rival) = (runtime(), Server::start(&[]), rival(&[]));
     let table = ShapeTable::measure("One stream at 1,000,000 stations", |shape| {
         let prepare =
-            |server| (server, runtime.block_on(Traffic::prepare_sized(server, shape, 1_000_000)));
-        let stream = |(server, traffic): &(&Server, Traffic)| {
+            |server| (server, runtime.block_on(Requests::prepare_sized(server, shape, 1_000_000)));
+        let stream = |(server, requests): &(&Server, Requests)| {
             runtime
-                .block_on(async { traffic.clone().stream(server.stub().await, 10_000, 500).await })
+                .block_on(async { requests.clone().stream(server.stub().await, 10_000, 500).await })
         };
         let (ours, theirs) = (prepare(&server), rival.as_ref().map(prepare));
         medians(5, || [stream(&ours), theirs.as_ref().map_or(f64::NAN, stream)])
@@ -65,7 +65,7 @@ pub fn at_a_million_stations() {
 pub fn side_by_side() {
     const STREAMS: [usize; 3] = [1, 8, 64];
     let (runtime, server) = (runtime(), Server::start(&[]));
-    let traffic = runtime.block_on(Traffic::prepare(&server, Shape::Line));
+    let requests = runtime.block_on(Requests::prepare(&server, Shape::Line));
     let total_rate = async |streams: usize, size: usize| {
         let messages = (12_800_000 / size).min(640_000).div_ceil(streams);
         let mut stubs = Vec::new();
@@ -75,7 +75,7 @@ pub fn side_by_side() {
         let started = Instant::now();
         stubs
             .into_iter()
-            .map(|stub| traffic.clone().stream(stub, size, messages))
+            .map(|stub| requests.clone().stream(stub, size, messages))
             .collect::<JoinSet<_>>()
             .join_all()
             .await;

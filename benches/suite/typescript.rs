@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use crate::measure::{STATIONS, heading, medians, million, workload};
 use crate::names::{name_of, named};
 use crate::process::Server;
-use crate::traffic::runtime;
+use crate::requests::runtime;
 
 const PACKAGE: &str = "clients/typescript";
 

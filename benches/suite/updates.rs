@@ -15,7 +15,7 @@ use crate::measure::{
     with_prices_up_to,
 };
 use crate::process::Server;
-use crate::traffic::{Traffic, beside, runtime};
+use crate::requests::{Requests, beside, runtime};
 
 pub fn network(shape: Shape, stations: u32) -> Network {
     with_prices_up_to(1000, Recipe::new(shape, stations, 0).generate()).network().unwrap()
@@ -146,16 +146,16 @@ pub fn feeds() {
     let (runtime, server, rival) = (runtime(), Server::start(&[]), rival(&[]));
     let table = ShapeTable::measure("Feeds at 100,000 stations", |shape| {
         let rate = |server: &Server| {
-            runtime.block_on(Traffic::prepare(server, shape));
+            runtime.block_on(Requests::prepare(server, shape));
             runtime.block_on(crowd(server, STATIONS, |_, time| time.as_secs() >= 1))
         };
         let [ours, theirs] = [rate(&server), rival.as_ref().map_or(f64::NAN, rate)];
-        let traffic = runtime.block_on(Traffic::prepare(&server, shape));
-        let stream = |traffic: Traffic| {
-            runtime.block_on(async { traffic.stream(server.stub().await, 10_000, 2000).await })
+        let requests = runtime.block_on(Requests::prepare(&server, shape));
+        let stream = |requests: Requests| {
+            runtime.block_on(async { requests.stream(server.stub().await, 10_000, 2000).await })
         };
         let [alone, beside] =
-            medians(5, || [stream(traffic.clone()), beside_a_feed(&server, &traffic, stream)]);
+            medians(5, || [stream(requests.clone()), beside_a_feed(&server, &requests, stream)]);
         [ours, theirs, alone, beside]
     });
     table.row("64 clients, updates/s", 0, |rates| rates[0]);
@@ -166,15 +166,19 @@ pub fn feeds() {
 }
 
 /// Runs `stream` while another client changes a random station every 10 ms, and then reloads.
-fn beside_a_feed(server: &Server, traffic: &Traffic, stream: impl FnOnce(Traffic) -> f64) -> f64 {
+fn beside_a_feed(
+    server: &Server,
+    requests: &Requests,
+    stream: impl FnOnce(Requests) -> f64,
+) -> f64 {
     let mut rng = Rng::with_seed(1);
     let update = async |client: &Client| {
         client.update(one_station(STATIONS, &mut rng)).await.unwrap();
     };
     // The soak checks answers under a feed. Here they are compared, at the same cost, and let pass.
-    let stream = || stream(Traffic { is_exact: false, ..traffic.clone() });
+    let stream = || stream(Requests { is_exact: false, ..requests.clone() });
     let rate = beside(server, Duration::from_millis(10), update, stream);
-    let network = traffic.workload.network().unwrap();
+    let network = requests.workload.network().unwrap();
     runtime()
         .block_on(async { Client::connect(&server.address).await?.load("", network).await })
         .unwrap();

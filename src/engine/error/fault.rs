@@ -1,94 +1,12 @@
+//! Every fault that the engine finds, with its message.
+
 use std::fmt;
 
-use super::limits::{MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS};
-
-/// Why a network or a query was refused.
-///
-/// The message names the list, the position and the value, and says what would be accepted.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(transparent)]
-pub struct Error(Box<Fault>);
-
-impl Error {
-    /// The message, with `row` naming each row of a network table, an update or an edit that it
-    /// mentions, for example as `line 7`. Rows count from 0.
-    pub fn describe(&self, row: impl Fn(usize) -> String) -> String {
-        match &*self.0 {
-            Fault::Row(_, position, fault) => fault.describe(*position, row),
-            fault => fault.to_string(),
-        }
-    }
-
-    /// Whether a network's rows or tubes were refused because they run in a loop.
-    pub fn is_not_a_tree(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, _, RowFault::Loop(_)) | Fault::TubeLoop { .. })
-    }
-
-    /// Whether a pair was refused because its stations are in different trees, or a tube between
-    /// them is closed.
-    pub fn is_no_route(&self) -> bool {
-        matches!(*self.0, Fault::NoRoute { .. } | Fault::Closed { .. })
-    }
-
-    /// Whether a name or a number was refused because no station has it.
-    pub fn is_unknown_station(&self) -> bool {
-        self.is_unknown_parent()
-            || matches!(*self.0, Fault::UnknownName { .. } | Fault::Station { .. })
-    }
-
-    pub(crate) fn is_unknown_parent(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, _, RowFault::UnknownParent(_)))
-    }
-
-    /// Where the value at fault is, if one value is at fault. File readers turn this into a line
-    /// number.
-    pub(crate) fn place(&self) -> Option<Place> {
-        match *self.0 {
-            Fault::Cost { place, .. }
-            | Fault::Station { place, .. }
-            | Fault::NoRoute { place, .. }
-            | Fault::Closed { place, .. }
-            | Fault::NameAt { place, .. } => Some(place),
-            Fault::TubeLoop { list, position, .. }
-            | Fault::TubesDisagree { list, position, .. }
-            | Fault::Edit(list, position, _)
-            | Fault::Row(list, position, _) => Some(Place::Item(list, position)),
-            Fault::UnknownName { place, .. } => place,
-            Fault::TooManyParcels(position) => Some(Place::Item(Field::Counts, position)),
-            _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
-        }
-    }
-
-    /// The field or list that holds the value at fault, such as `sources`, if one value is.
-    pub fn field(&self) -> Option<&'static str> {
-        Some(self.place()?.field().name())
-    }
-
-    /// The index of the value at fault in its list.
-    pub fn position(&self) -> Option<usize> {
-        self.place()?.position()
-    }
-
-    /// The same fault, in a list that had `offset` values before those that were checked.
-    pub(crate) fn after(mut self, offset: usize) -> Self {
-        if let Fault::Station { place, .. }
-        | Fault::NoRoute { place, .. }
-        | Fault::Closed { place, .. }
-        | Fault::UnknownName { place: Some(place), .. } = &mut *self.0
-            && let Place::Item(_, position) = place
-        {
-            *position += offset;
-        }
-        self
-    }
-}
-
-impl From<Fault> for Error {
-    #[cold]
-    fn from(fault: Fault) -> Self {
-        Self(Box::new(fault))
-    }
-}
+use super::Error;
+use super::place::{Field, Place};
+use crate::engine::limits::{
+    MAX_COST, MAX_LISTED_TUBES, MAX_NAME_BYTES, MAX_PARCELS, MAX_STATIONS,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Fault {
@@ -229,7 +147,7 @@ pub(crate) enum RowFault {
 }
 
 impl RowFault {
-    fn describe(&self, position: usize, row: impl Fn(usize) -> String) -> String {
+    pub(super) fn describe(&self, position: usize, row: impl Fn(usize) -> String) -> String {
         let fault = match self {
             Self::Name(field, fault) => format!("as the {field}, {fault}"),
             Self::Cost { station, field, value } => {
@@ -358,7 +276,7 @@ impl UnknownName {
 }
 
 /// A user's text, short and safe to print.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let shown = &text[..text.floor_char_boundary(MAX_NAME_BYTES)];
     format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" })
 }
@@ -375,119 +293,5 @@ impl fmt::Display for ListedTube {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { position, u, v } = self;
         write!(f, "tube {position} (tube_u[{position}] = {u}, tube_v[{position}] = {v})")
-    }
-}
-
-/// Where a value is in the caller's input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
-    /// Such as `source`.
-    Single(Field),
-    /// Such as `sources[7]`.
-    Item(Field, usize),
-    /// A field of a list's item, such as `stations[7].parent`.
-    Member(Field, usize, Field),
-}
-
-impl Place {
-    /// The field or the list.
-    pub fn field(self) -> Field {
-        let (Self::Single(field) | Self::Item(field, _) | Self::Member(field, ..)) = self;
-        field
-    }
-
-    pub fn position(self) -> Option<usize> {
-        match self {
-            Self::Item(_, position) | Self::Member(_, position, _) => Some(position),
-            Self::Single(_) => None,
-        }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Single(field) => write!(f, "{field}"),
-            Self::Item(list, position) => write!(f, "{list}[{position}]"),
-            Self::Member(list, position, field) => write!(f, "{list}[{position}].{field}"),
-        }
-    }
-}
-
-/// An input, shown under its field name in the gRPC API.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Field {
-    StepCost,
-    LowCosts,
-    BaseCosts,
-    TubeU,
-    TubeV,
-    StepCosts,
-    Names,
-    Source,
-    Destination,
-    Sources,
-    Destinations,
-    Costs,
-    Station,
-    Parent,
-    LowCost,
-    BaseCost,
-    ReverseStepCost,
-    OpenDirections,
-    Stations,
-    Tubes,
-    RemoveTubes,
-    RemoveStations,
-    AddStations,
-    AddTubes,
-    RenameStations,
-    OldName,
-    NewName,
-    Counts,
-    TubeCounts,
-    Lengths,
-}
-
-impl fmt::Display for Field {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-impl Field {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::StepCost => "high_power_step_cost",
-            Self::LowCosts => "low_power_costs",
-            Self::BaseCosts => "high_power_base_costs",
-            Self::TubeU => "tube_u",
-            Self::TubeV => "tube_v",
-            Self::StepCosts => "high_power_step_costs",
-            Self::Names => "names",
-            Self::Source => "source",
-            Self::Destination => "destination",
-            Self::Sources => "sources",
-            Self::Destinations => "destinations",
-            Self::Costs => "costs",
-            Self::Station => "station",
-            Self::Parent => "parent",
-            Self::LowCost => "low_power_cost",
-            Self::BaseCost => "high_power_base_cost",
-            Self::ReverseStepCost => "reverse_step_cost",
-            Self::OpenDirections => "open_directions",
-            Self::Stations => "stations",
-            Self::Tubes => "tubes",
-            Self::RemoveTubes => "remove_tubes",
-            Self::RemoveStations => "remove_stations",
-            Self::AddStations => "add_stations",
-            Self::AddTubes => "add_tubes",
-            Self::RenameStations => "rename_stations",
-            Self::OldName => "old_name",
-            Self::NewName => "new_name",
-            Self::Counts => "counts",
-            Self::TubeCounts => "tube_counts",
-            Self::Lengths => "lengths",
-        }
     }
 }
