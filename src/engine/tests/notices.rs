@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::model::Model;
 use crate::NoticeReason::{InexactName, OneWayClosed, ReverseCostReplaced, SimilarName};
 use crate::{
-    Edit, Error, Network, NetworkBuilder, Notice, NoticeReason, OpenDirections, StationRow,
-    TubeRow, UpdateOptions,
+    Edit, Network, NetworkBuilder, Notice, NoticeReason, OpenDirections, StationRow, TubeRow,
+    UpdateOptions,
 };
 
 /// Ford, Mill and 7 in a line. Ford to Mill costs 4 and the way back 17. Only 7 leads to Mill.
@@ -57,29 +57,33 @@ fn an_update_gets_one_notice_for_each_reason() {
 
 #[test]
 fn an_edit_notices_inexact_and_similar_names_in_every_list() {
-    let changes: [(fn(&mut Edit) -> Result<(), Error>, _, _); 7] = [
-        (|edit| Ok(edit.remove_tube("Ford", "mill")), InexactName, "remove_tubes"),
-        (|edit| Ok(edit.remove_station("007")), InexactName, "remove_stations"),
+    let changes: [(fn(&mut Edit), _, _); 7] = [
+        (|edit| edit.remove_tube("Ford", "mill"), InexactName, "remove_tubes"),
+        (|edit| edit.remove_station("007"), InexactName, "remove_stations"),
         (
-            |edit| edit.add_station(StationRow::new("a", 1, 1).with_parent("7.0", 1)),
+            |edit| edit.add_station(StationRow::new("a", 1, 1).with_parent("7.0", 1)).unwrap(),
             InexactName,
             "add_stations",
         ),
         (
             |edit| {
-                edit.add_station(StationRow::new("a", 1, 1))
-                    .and(edit.add_tube(TubeRow::new("A", "7", 1)))
+                edit.add_station(StationRow::new("a", 1, 1)).unwrap();
+                edit.add_tube(TubeRow::new("A", "7", 1)).unwrap();
             },
             InexactName,
             "add_tubes",
         ),
-        (|edit| edit.rename_station(" Ford", "Weir"), InexactName, "rename_stations"),
-        (|edit| edit.add_station(StationRow::new("ford", 1, 1)), SimilarName, "add_stations"),
-        (|edit| edit.rename_station("Ford", "007"), SimilarName, "rename_stations"),
+        (|edit| edit.rename_station(" Ford", "Weir").unwrap(), InexactName, "rename_stations"),
+        (
+            |edit| edit.add_station(StationRow::new("ford", 1, 1)).unwrap(),
+            SimilarName,
+            "add_stations",
+        ),
+        (|edit| edit.rename_station("Ford", "007").unwrap(), SimilarName, "rename_stations"),
     ];
     for (change, reason, field) in changes {
         let mut edit = Edit::new();
-        change(&mut edit).unwrap();
+        change(&mut edit);
         let (_, notices) = valley().edited_with_notices(&edit).unwrap();
         assert_eq!(summary(&notices), [(reason, 1, field, 0)]);
         edit.set_strict(true);
