@@ -99,12 +99,12 @@ impl Requests {
         let (started, expected, is_exact) =
             (Instant::now(), Arc::clone(&self.expected), self.is_exact);
         let bearer = self.token.map(|token| format!("Bearer {token}").parse().unwrap());
-        let to_send = (0..messages).map(move |message| self.request(message, size));
-        let mut to_send = tonic::Request::new(tokio_stream::iter(to_send));
+        let outgoing = (0..messages).map(move |message| self.request(message, size));
+        let mut outgoing = tonic::Request::new(tokio_stream::iter(outgoing));
         if let Some(bearer) = bearer {
-            to_send.metadata_mut().insert("authorization", bearer);
+            outgoing.metadata_mut().insert("authorization", bearer);
         }
-        let mut responses = stub.query(to_send).await.unwrap().into_inner();
+        let mut responses = stub.query(outgoing).await.unwrap().into_inner();
         let mut answered = 0;
         while let Some(response) = responses.message().await.unwrap() {
             let is_right = are_equal(&response.costs, &expected[response.id as usize..][..size]);
@@ -117,13 +117,13 @@ impl Requests {
 
     /// Round trips of one pair, in microseconds, for as long as `go_on` says, given their count.
     pub async fn ping_pong(&self, mut stub: Stub, go_on: impl Fn(usize) -> bool) -> Vec<f64> {
-        let (to_send, outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let (sender, outgoing) = tokio::sync::mpsc::unbounded_channel();
         let mut responses =
             stub.query(UnboundedReceiverStream::new(outgoing)).await.unwrap().into_inner();
         let mut trips = Vec::new();
         while go_on(trips.len()) {
             let started = Instant::now();
-            to_send.send(self.request(trips.len(), 1)).unwrap();
+            sender.send(self.request(trips.len(), 1)).unwrap();
             let response = responses.message().await.unwrap().unwrap();
             trips.push(started.elapsed().as_secs_f64() * 1e6);
             assert_eq!(response.costs, [self.expected[response.id as usize]]);

@@ -149,7 +149,7 @@ async fn settled(server: &Server) -> [u64; 3] {
 async fn misbehave(channel: Channel, script: Arc<Script>, mut rng: Rng) -> Tally {
     let mut tally = Tally::default();
     while Instant::now() < script.end {
-        let (outgoing, outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let (sender, outgoing) = tokio::sync::mpsc::unbounded_channel();
         let call = Stub::new(channel.clone()).query(UnboundedReceiverStream::new(outgoing)).await;
         let mut responses = call.unwrap().into_inner();
         for _ in 0..rng.usize(1..20) {
@@ -161,7 +161,7 @@ async fn misbehave(channel: Channel, script: Arc<Script>, mut rng: Rng) -> Tally
             if is_bad {
                 sources[size / 2] = STATIONS;
             }
-            outgoing.send(QueryRequest { sources, destinations, ..Default::default() }).unwrap();
+            sender.send(QueryRequest { sources, destinations, ..Default::default() }).unwrap();
             if rng.u8(..20) == 0 {
                 tally.cancels += 1;
                 break;
