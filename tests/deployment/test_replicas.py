@@ -85,7 +85,10 @@ def test_a_stream_outlives_envoys_default_time_out(deployment, replicas):
 
 def test_racing_writes_lose_nothing_and_a_delete_holds(deployment, replicas):
     clients = [replica.client for replica in replicas]
-    assert load_line(clients[0], 50) == clients[1].get_network()
+    loaded = load_line(clients[0], 50)
+    # A network has `table_bytes` only once it is in memory, and `get_network` does not build it.
+    assert clients[1].query(0, 49) == 49
+    assert loaded == clients[1].get_network()
 
     def update(station):
         clients[station % 2].update_costs(low_power_costs={station: 2})
