@@ -95,16 +95,25 @@ impl Replica {
             }
             listing = self.store.list(name, 0).await?;
         };
-        if let Err(error) = &described
-            && error.is_fault_of_store()
-        {
-            let failure = SyncFailure { error: error.clone(), listing: Some(listing.into()) };
-            entries.change(name, |entry| {
-                if entry.served().is_none() && entry.generation() == generation {
-                    record_failure(name, entry, failure);
+        entries.change(name, |entry| {
+            if entry.served().is_some() || entry.generation() != generation {
+                return;
+            }
+            match &described {
+                Err(error) if error.is_fault_of_store() => {
+                    let listing = Some(listing.into());
+                    record_failure(name, entry, SyncFailure { error: error.clone(), listing });
                 }
-            });
-        }
+                Err(_) => {}
+                Ok(_) => {
+                    // A sound write supersedes the damage of an earlier one.
+                    let is_earlier = |failed: &[Object]| newest(failed) < newest(&listing);
+                    entry.failure.take_if(|it| {
+                        it.listing.as_deref().is_some_and(is_earlier) && it.error.is_unreadable()
+                    });
+                }
+            }
+        });
         described
     }
 

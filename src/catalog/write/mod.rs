@@ -258,27 +258,38 @@ impl Writer {
         expected: u64,
     ) -> Result<(Option<Position>, u64), Error> {
         let name = &lock.name;
-        let newest = self.newest_position(lock).await?;
-        let entry = self.memory.entries.get(name);
-        let is_newest = entry.generation() == newest.as_ref().map_or(0, Position::generation);
-        let mut hash = match entry.version() {
-            Some(version) if is_newest => version.hash,
-            _ => 0,
-        };
-        drop(entry);
-        if hash == 0
-            && let Some(replica) = &self.replica
-            && let Some(newest) = &newest
-        {
-            match replica.summary_at(name, newest.head()).await {
-                Ok(summary) => hash = summary.map_or(0, |summary| summary.hash),
+        let mut attempts = Attempts::start();
+        loop {
+            let newest = self.newest_position(lock).await?;
+            let hash = match self.version_at(name, newest.as_ref()).await {
+                Ok(hash) => hash,
                 // A write may replace what it cannot read, unless it depends on that.
-                Err(_) if expected == 0 => {}
+                Err(_) if expected == 0 => 0,
+                // Another replica has written or compacted since the listing.
+                Err(Error::Vanished(_)) => {
+                    attempts.lost(name)?;
+                    continue;
+                }
                 Err(error) => return Err(error),
-            }
+            };
+            Error::check_version(name, expected, hash)?;
+            return Ok((newest, hash));
         }
-        Error::check_version(name, expected, hash)?;
-        Ok((newest, hash))
+    }
+
+    /// The version that a write leads to, or 0 if it leaves no network.
+    async fn version_at(&self, name: &Name, write: Option<&Position>) -> Result<u64, Error> {
+        let entry = self.memory.entries.get(name);
+        if let Some(version) = entry.version()
+            && entry.generation() == write.map_or(0, Position::generation)
+        {
+            return Ok(version.hash);
+        }
+        drop(entry);
+        let Some(replica) = &self.replica else { return Ok(0) };
+        let Some(write) = write else { return Ok(0) };
+        let summary = replica.summary_at(name, write.head()).await?;
+        Ok(summary.map_or(0, |summary| summary.hash))
     }
 
     /// As [`Replica::commit`]. Without a store it only publishes.

@@ -215,11 +215,11 @@ impl<T: Deref<Target: AsRef<Tables>>> Traffic<T> {
     }
 }
 
-/// Whether walking the paths of this many pairs that meet at `level` beats visiting all its stations.
-/// A path is reckoned at a quarter of the longest that is possible there.
+/// Whether the paths of this many pairs that meet at `level` have fewer tubes, at the most, than the
+/// level has stations.
 fn is_cheaper_to_walk(tables: &Tables, level: usize, pairs: usize) -> bool {
     let topology = &tables.network.topology;
     let cuts = level.saturating_sub(usize::from(topology.is_forest()));
     let longest_path = topology.longest_path.min(topology.largest_tree >> cuts);
-    pairs.saturating_mul(longest_path.div_ceil(4)) <= tables.decomposition.below[level] as usize
+    pairs.saturating_mul(longest_path) <= tables.decomposition.below[level] as usize
 }

@@ -48,7 +48,7 @@ fn a_tubes_price_is_read_from_a_table_that_pandas_has_saved() {
     let network = saved(format!("{header},high_power_step_cost\n1,,9,2,\n2,1,9,3,4\n"));
     let server = Server::start(&["--load", &network.to_string()]);
     let edited = format!("{header},tube_cost\n1,,9,2,\n2,1.0,9,3,5.0\n");
-    server.run("update -", edited).output();
+    server.run("update -", edited).output_noting(&[r#""1.0" was taken to mean "1""#]);
     assert_eq!(server.run("query", "1,2\n").output(), "7\n");
 }
 

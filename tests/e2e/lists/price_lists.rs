@@ -19,7 +19,7 @@ fn an_edited_export_is_an_update() {
 fn any_rows_and_price_columns_will_do() {
     let server = Server::start(&["--load", "examples/town.csv"]);
     let lab = || server.run("export", "").output().lines().nth(2).unwrap().to_owned();
-    server.run("update --station lab --base-cost 6", "").output();
+    server.run("update --station lab --base-cost 6", "").output_noting(&["taken to mean"]);
     assert_eq!(lab(), "Lab,Stores,9,6,4");
     server.run("update -", "note,Station,low\nsale,Lab,3\n").output_noting(&["the column `note`"]);
     assert_eq!(lab(), "Lab,Stores,3,6,4");
