@@ -211,9 +211,10 @@ impl DirectionList {
     pub fn set(&mut self, station: u32, new: Directions, station_count: usize) {
         let old = self.get(station);
         if new != old {
-            let list = self
-                .by_station
-                .get_or_insert_with(|| vec![Directions::PLAIN; station_count].into());
+            // The system maps zeroed memory only where it is touched, so the first closure of a large
+            // network writes one page.
+            let all_plain = || Arc::new(bytemuck::zeroed_vec(station_count));
+            let list = self.by_station.get_or_insert_with(all_plain);
             Arc::make_mut(list)[station as usize] = new;
             let recount = |count: usize, part: fn(Directions) -> u32| {
                 count + usize::from(part(new) != 0) - usize::from(part(old) != 0)
