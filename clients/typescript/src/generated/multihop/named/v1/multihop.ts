@@ -5128,7 +5128,8 @@ export const MultihopService = {
   /**
    * Sends any number of parcels by the routes that Route gives, on the version that is current at
    * the first message. Once the request side is closed, it answers in one or more messages with a
-   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels.
+   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels. One that
+   * is silent for the server's --stall-timeout is ended; an empty message keeps it open.
    */
   traffic: {
     path: "/multihop.named.v1.Multihop/Traffic" as const,
@@ -5449,7 +5450,8 @@ export interface MultihopClient extends Client {
   /**
    * Sends any number of parcels by the routes that Route gives, on the version that is current at
    * the first message. Once the request side is closed, it answers in one or more messages with a
-   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels.
+   * row for each station that has any traffic. A call takes up to 4,000,000,000 parcels. One that
+   * is silent for the server's --stall-timeout is ended; an empty message keeps it open.
    */
   traffic(): ClientDuplexStream<TrafficRequest, TrafficResponse>;
   traffic(options: Partial<CallOptions>): ClientDuplexStream<TrafficRequest, TrafficResponse>;
