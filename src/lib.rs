@@ -12,8 +12,9 @@
 //! | Add, remove or rename | [`Network::edited`] with an [`Edit`], and then [`Tables::new`] |
 //! | Ask more | [`Network::route`], [`Matrix`], [`Nearest`], [`PathIndex`], [`Traffic`] and [`diff`] |
 //!
-//! From station `i` a parcel is fired along its path either at low power, one tube for `A[i]`, or at
-//! high power, any number of tubes for `B[i]` plus each tube's step cost.
+//! From station `i` a parcel is fired along its path either at low power, one tube for its *low-power
+//! cost* `A[i]`, or at high power, any number of tubes for its *base cost* `B[i]` plus each tube's
+//! *step cost*.
 //!
 //! ```
 //! use multihop::{Edit, NetworkBuilder, StationRow, Tables, UpdateOptions};

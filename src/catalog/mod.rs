@@ -15,7 +15,11 @@
 //!
 //! # The life of an entry
 //!
+//! The *store* is the directory or bucket of `--store`, which other servers may share. A *refresh*
+//! is this server's periodic look there for their writes.
+//!
 //! Each name has one entry, which is *absent*, *cold* (in the store, but not in memory) or *served*.
+//! Without a store, nothing goes cold.
 //!
 //! | from | to | when |
 //! |---|---|---|
@@ -25,8 +29,9 @@
 //! | served | cold | Its memory is needed, or the store has a newer write that cannot be read |
 //! | any | absent | It is deleted, here or on another replica |
 //!
-//! In every state the entry keeps its position in the store, which is why a replica never goes
-//! back, and any failure to follow the store. It changes only in `Entries::change`, atomically.
+//! In every state the entry keeps its *position*, the newest stored write that it has served, which
+//! is why a replica never goes back. It also keeps any failure to follow the store. It changes only
+//! in `Entries::change`, atomically.
 //!
 //! A version that is no longer served lives on while it is pinned or a call reads it.
 //! `memory/pins.rs` has the life of a pin, and `memory/eviction.rs` the order in which things go.

@@ -3,7 +3,9 @@
 //! [`Client`] is a connection. It [loads](Client::load) a [`Network`](crate::Network), prices pairs
 //! [by name](Client::query_by_name), [updates](Client::update_by_name) prices with [`Changes`], and
 //! [edits](Client::edit) the layout with [`LayoutChanges`]. A [pin](Client::pin) keeps one version
-//! readable meanwhile, and a job [holds](Client::hold) its pin.
+//! readable meanwhile, until newer pins displace it. A job [holds](Client::hold) its pin, which then
+//! stays until the result is dropped. It also has [`routes`](Client::routes),
+//! [`traffic`](Client::traffic) and [`copy`](Client::copy).
 //!
 //! ```no_run
 //! use multihop::client::{Changes, Client, LayoutChanges};
@@ -19,8 +21,8 @@
 //! assert_eq!(client.query_by_name("ward", &["Lab"], &["Stores"]).await?.costs, [9]);
 //! let before = client.hold("ward").await?;
 //!
-//! let mut changes = Changes::default().strict(true);
-//! changes.push_row(StationRow::new("Lab", 1, 0)); // A new low-power cost.
+//! let mut changes = Changes::default().strict(true); // Refuse what would get a notice.
+//! changes.push_row(StationRow::new("Lab", 1, 0)); // A new A. The 0 leaves B as it is.
 //! client.update_by_name("ward", changes).await?;
 //!
 //! let mut layout = LayoutChanges::default();

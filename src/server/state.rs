@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::Status;
@@ -34,6 +34,9 @@ pub(super) struct ServerState {
     blocking_threads: Arc<Semaphore>,
     /// Jobs that may take seconds get only half of those threads.
     long_jobs: Arc<Semaphore>,
+    /// A quarter of the budget, in KiB, for `Traffic` calls. They keep their memory for as long as
+    /// their clients like, so without this they could leave none for networks.
+    traffic_share: Arc<Semaphore>,
     housekeeping: OnceLock<AbortOnDropHandle<()>>,
 }
 
@@ -69,6 +72,7 @@ impl ServerState {
             health_slots: slots(limits.max_streams.max(MIN_HEALTH_SLOTS)),
             blocking_threads: slots(THREADS_A_CORE * cores),
             long_jobs: slots(THREADS_A_CORE * cores / 2),
+            traffic_share: slots((limits.max_memory / 4 / 1024).clamp(1, u32::MAX.into()) as usize),
             housekeeping: OnceLock::new(),
         })
     }
@@ -88,6 +92,18 @@ impl ServerState {
     /// A long response calls this between its messages, so that it does not hold up a shutdown.
     pub fn check_not_draining(&self) -> Result<(), Status> {
         if self.stages.draining.is_cancelled() { Err(shutting_down()) } else { Ok(()) }
+    }
+
+    /// Admits a `Traffic` call that takes `bytes`, unless the open ones have all of their share.
+    pub fn admit_traffic(&self, bytes: usize) -> Result<OwnedSemaphorePermit, Status> {
+        let share = Arc::clone(&self.traffic_share);
+        let permits = (bytes / 1024).min(share.available_permits()).max(1);
+        share.try_acquire_many_owned(permits as u32).map_err(|_| {
+            Status::resource_exhausted(
+                "there is no room for the traffic, since other such calls have a quarter of \
+                 --max-memory; retry when one has ended, or raise the limit",
+            )
+        })
     }
 
     /// [`run_blocking`](Self::run_blocking) for work that may take seconds. However much of it

@@ -160,6 +160,12 @@ def test_traffic_is_the_sum_of_the_routes(client, forest, parcels, monkeypatch, 
     assert table.version == client.get_network().version
 
 
+@pytest.mark.parametrize("name", ["ParcelCount", "numTrips", "TOTAL_QTY", "amount", "n"])
+def test_a_count_is_noticed_in_any_spelling(client, name):
+    with pytest.warns(UserWarning, match=f"count='{name}'"):
+        client.traffic({"source": [0], "destination": [1], "country": [2], name: [3]})
+
+
 def test_traffic_says_when_a_count_was_not_named(server, client):
     trips = {"from": [0, 0], "to": [1, 1], "Parcels": [5, 0]}
     with pytest.warns(UserWarning, match="each row counted as one parcel.*count='Parcels'"):

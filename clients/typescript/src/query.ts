@@ -30,6 +30,9 @@ import {
 /** Numbers take so little work that the cost of each message shows, unless it has this many. */
 const TYPED_BATCH_PAIRS = 50_000;
 
+/** Lists up to this long are copied before any wait, so their caller may reuse them at once. */
+const MOST_PAIRS_COPIED = 320_000;
+
 const UNREACHABLE = /No connection established|Name resolution failed/;
 
 interface Batch {
@@ -60,7 +63,8 @@ export async function allAnswers(
   let filled = 0;
   const isTyped = ArrayBuffer.isView(pairs.sources) && ArrayBuffer.isView(pairs.destinations);
   const size = isTyped ? TYPED_BATCH_PAIRS : BATCH_PAIRS;
-  for await (const response of answers(call, [pairs], { size, isBorrowed: true })) {
+  const isBorrowed = pairCount(pairs) > MOST_PAIRS_COPIED;
+  for await (const response of answers(call, [pairs], { size, isBorrowed })) {
     if (!followsUpdates) checkVersion(response.version);
     copyColumns(call, response, all, filled);
     filled += response.costs.length / COST_BYTES;

@@ -10,7 +10,7 @@
 //! 5. With a store, a stalled call that keeps a current version from being evicted.
 //!
 //! A call may drop only claims and what makes updates fast. A large message or a path index may
-//! then drop a network that has no pin, and last another index.
+//! then drop what 3 does, and last another index.
 
 use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
@@ -45,9 +45,7 @@ impl Cache for Memory {
         match need {
             MemoryUse::Optional | MemoryUse::Call => false,
             MemoryUse::LargeMessage => {
-                let mut unpinned = self.droppable();
-                unpinned.retain(|version| !self.pins.contains(version));
-                self.drop_one(lacking, unpinned, &[]) || self.paths.evict_one()
+                self.drop_one(lacking, self.droppable(), &[]) || self.paths.evict_one()
             }
             MemoryUse::Network | MemoryUse::Following => {
                 self.paths.evict_one()

@@ -15,6 +15,7 @@ use tokio::time::Instant;
 use crate::catalog::locks::locked;
 use crate::catalog::version::{Summary, Version, tick};
 use crate::catalog::{Error, Name};
+use crate::runtime::block_in_place;
 
 pub const KEPT_FOR: Duration = Duration::from_secs(600);
 /// So that one reader cannot crowd the stored networks out of memory.
@@ -81,8 +82,9 @@ impl Pins {
     pub fn add(&self, version: Arc<Version>) -> Arc<Version> {
         let mut table = locked(&self.0);
         let pinned = Arc::clone(&table.add(&version).version);
-        let _displaced = table.make_way(&pinned);
+        let displaced = table.make_way(&pinned);
         drop(table);
+        free(displaced);
         pinned
     }
 
@@ -99,8 +101,9 @@ impl Pins {
             pin.held_since = tick();
         }
         let hold = Hold { summary: pin.version.pinned_summary(), loss: pin.loss.subscribe() };
-        let _displaced = table.make_way(&version);
+        let displaced = table.make_way(&version);
         drop(table);
+        free(displaced);
         Ok(hold)
     }
 
@@ -207,6 +210,13 @@ impl PinTable {
             self.causes.push_front((name.clone(), *hash, cause));
         }
         lost.into_iter().map(|pin| pin.version).collect()
+    }
+}
+
+/// Freeing large tables takes long enough to hold up the other calls of an async worker.
+fn free(versions: Vec<Arc<Version>>) {
+    if !versions.is_empty() {
+        block_in_place(|| drop(versions));
     }
 }
 

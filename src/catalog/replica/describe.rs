@@ -46,12 +46,12 @@ impl Replica {
                 Ok(None) => {}
                 // It has been recorded, and must not hide the sound networks.
                 Err(error) if error.is_fault_of_store() => {}
-                Err(error) if error.is_lack_of_memory() => {
+                // Nor may one that cannot be read just now.
+                Err(error) => {
                     tracing::warn!(%name, %error, "listing a network without its version");
                     let unknown = Summary { name: name.to_string(), ..Summary::default() };
                     summaries.insert(name, unknown);
                 }
-                Err(error) => return Err(error),
             }
         }
         Ok(summaries.into_values().collect())

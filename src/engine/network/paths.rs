@@ -23,9 +23,11 @@ const PAIRS_AT_ONCE: usize = 64;
 ///
 /// ```
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
-/// let (mut costs, mut tube_counts, mut lengths) = ([0], [0], [0]);
+/// let mut costs = [0];
 /// tables.query_batch(&[0], &[2], &mut costs)?;
 /// let paths = multihop::PathIndex::new(tables.network());
+/// let mut tube_counts = [0];
+/// let mut lengths = [0];
 /// paths.measure(&[0], &[2], &costs, &mut tube_counts, &mut lengths)?;
 /// assert_eq!((costs, tube_counts, lengths), ([10], [2], [8]));
 /// # Ok::<(), multihop::Error>(())

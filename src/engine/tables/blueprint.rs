@@ -28,7 +28,8 @@ const SHORT_PATH: usize = 128;
 /// use multihop::{Blueprint, StationChange};
 ///
 /// let tables = multihop::init(3, 4, &[2, 8, 6], &[9, 9, 9], &[0, 1], &[1, 2])?;
-/// let (mut blueprint, mut network) = (Blueprint::of(&tables), tables.network().clone());
+/// let mut blueprint = Blueprint::of(&tables);
+/// let mut network = tables.network().clone();
 ///
 /// let mut change = StationChange::of_station(1);
 /// change.low_cost = 3;

@@ -24,6 +24,13 @@ pub async fn checked(caller: Caller, name: &str, network: engine::Network) -> Re
 
 pub async fn copy(caller: Caller, request: named::CopyNetworkRequest) -> Result<Summary> {
     let name = caller.write_to(&request.name)?;
+    // The source is read before the name is locked, so this would undo an update that came between.
+    if Name::or_default(&request.source) == name.as_str() {
+        return Err(Status::invalid_argument(format!(
+            "source and name are both {:?}; name another network, or to roll back, a pinned version",
+            name.as_str()
+        )));
+    }
     let source = caller.read_newest(&request.source).await?;
     caller.note(|write| write.rows = Some(source.tables.network().station_count()));
     let writer = caller.state.catalog.writer();

@@ -4,6 +4,7 @@ use std::future::ready;
 use std::sync::Arc;
 
 use futures_util::stream::{self, StreamExt, TryStreamExt};
+use tokio::sync::OwnedSemaphorePermit;
 use tonic::{Result, Status, Streaming};
 
 use super::load::check_unchanged;
@@ -34,11 +35,13 @@ pub async fn rows(
     // The requests are read inside the stream, so that the catalog can take its version away.
     let work = async move {
         let bytes = Traffic::<Lease>::bytes_for(lease.tables.network());
+        let _share = state.admit_traffic(bytes)?;
         let memory =
             state.catalog.budget().reserve(bytes, MemoryUse::LargeMessage, "the traffic")?;
         let version = lease.clone();
         let traffic = state.run_long(move |_| Ok(Traffic::new(lease))).await?;
-        let mut sum = Sum { name, version, traffic, pair_count: 0, allow_missing: false, memory };
+        let mut sum =
+            Sum { name, version, traffic, pair_count: 0, allow_missing: false, memory, _share };
 
         let mut messages = stream::iter([Ok(first)]).chain(requests);
         while let Some(message) = messages.try_next().await? {
@@ -62,6 +65,7 @@ struct Sum {
     pair_count: usize,
     allow_missing: bool,
     memory: Reservation,
+    _share: OwnedSemaphorePermit,
 }
 
 impl Sum {

@@ -43,6 +43,8 @@ async fn a_snapshot_keeps_its_prices_and_rolls_back_only_the_expected_version() 
     let pin = format!("default@{}", loaded.version);
     assert_eq!(copy(&mut stub, request(&pin, "of-pin", 0)).await.unwrap().version, loaded.version);
     assert_refused(copy(&mut stub, request("", &pin, 0)).await, Code::InvalidArgument, "name");
+    let onto_itself = copy(&mut stub, request("", "default", 0)).await;
+    assert_refused(onto_itself, Code::InvalidArgument, r#"source and name are both "default""#);
     assert_refused(copy(&mut stub, request("nothing", "", 0)).await, Code::NotFound, "nothing");
 }
 

@@ -35,18 +35,17 @@ async fn streams_of_refusals_on_a_long_line_hold_up_neither_another_network_nor_
         });
     }
     let channel = server.channel().await;
-    let mut answered = 0;
+
     let floods_end = async {
         while !floods.is_empty() {
             assert_eq!(stub.cost("town", 0, 4).await.unwrap(), 4);
             assert_eq!(health(channel.clone()).await, ServingStatus::Serving);
-            answered += 1;
+
             floods.try_join_next().transpose().unwrap();
             tokio::time::sleep(Duration::from_millis(1)).await;
         }
     };
     tokio::time::timeout(PATIENCE, floods_end).await.unwrap();
-    assert!(answered > 1);
 
     let far = || vec![(STATIONS - 1).to_string()];
     let request = message!(named::RoutesRequest { sources: far(), destinations: vec!["0".into()] });

@@ -210,6 +210,8 @@ async fn it_counts_in_the_budget_until_its_caller_leaves_and_spares_another_netw
     assert_refused(refusal, Code::ResourceExhausted, "the traffic");
     assert!(!open.is_empty());
     assert_eq!(stub.cost("other", 0, 9).await.unwrap(), 9);
+    // However many are tried, the open calls leave room for networks.
+    stub.load("other", cheap_line(100_000)).await.unwrap();
 
     open.iter_mut().for_each(raw::Call::cancel);
     eventually("there is room again", async || {

@@ -16,7 +16,10 @@ _READ_BY_THE_COMMANDS = re.compile(
     r"reverse.*(step|tube)|(step|tube).*reverse|^open.?directions?$", re.I
 )
 # These two are matched against a name's letters, in lower case.
-_LIKE_OPEN_DIRECTIONS = re.compile("oneway|twoway|direct|closed|closure|open|inservice|status")
+_LIKE_OPEN_DIRECTIONS = re.compile(
+    "oneway|twoway|bothways|direct|dirflag|closed|closure|blocked|shut|open|service|status|"
+    "active|enabled|disabled"
+)
 _LIKE_A_REVERSE_PRICE = re.compile("reverse|back|return")
 # What pandas calls its index in a CSV file, in a frame read from one, and in Parquet.
 _INDEX = re.compile(r"|unnamed: 0|__index_level_0__", re.I)

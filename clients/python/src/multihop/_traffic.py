@@ -16,9 +16,8 @@ from .named.v1 import multihop_pb2 as named
 
 PIECE_PAIRS = 20_000
 
-_LIKE_A_COUNT = re.compile(
-    r"(^|[^a-z])(counts?|parcels|trips|qty|quantity|volume|flow|demand)([^a-z]|$)|^n$", re.I
-)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_LIKE_A_COUNT = re.compile("counts?|parcels|trips|qty|quantity|amount|volume|flow|demand", re.I)
 
 
 def traffic(
@@ -39,7 +38,8 @@ def traffic(
             counts = None if count is None else uint32_array("counts", batch[count], first)
             if counts is not None and len(counts) != len(starts):
                 raise ValueError(f"{len(starts)} pairs but {len(counts)} counts; give one for each")
-            for at in range(0, len(starts), PIECE_PAIRS):
+            # An empty batch sends an empty message, which keeps the call open.
+            for at in range(0, max(len(starts), 1), PIECE_PAIRS):
                 sources = starts.part(at, PIECE_PAIRS)
                 destinations = ends.part(at, PIECE_PAIRS)
                 request = _wire.encode(header, True, sources=sources, destinations=destinations)
@@ -66,6 +66,7 @@ def traffic(
 
 def _warn_of_a_count(unread: list[Any]) -> None:
     for name in unread:
-        if _LIKE_A_COUNT.search(str(name)):
+        words = _WORD.findall(str(name))
+        if words in (["n"], ["N"]) or any(map(_LIKE_A_COUNT.fullmatch, words)):
             warn(f"each row counted as one parcel; if `{name}` says how many, pass count={name!r}")
             return
