@@ -42,7 +42,8 @@
 //! 2. The name's lock. Whoever publishes holds it, across builds and calls to the store. Readers
 //!    of a served name, descriptions and evictions never take it, and nobody takes two.
 //! 3. For work that has found no memory, a permit to retry.
-//! 4. A turn to build, which is never held across a call to the store or a pause.
+//! 4. A *turn*, which limits how much is built at once. It is never held across a call to the store
+//!    or a pause.
 //! 5. One of the plain mutexes in `memory`. None is held across an `await` or a reservation.
 
 mod budget;

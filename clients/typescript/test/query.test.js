@@ -201,3 +201,13 @@ test("told to, a call follows updates", async () => {
   const costs = await client.query(sources, 1, { name: "feed", followUpdates: true });
   assert.deepEqual([costs[0], costs.at(-1)], [1n, 2n]);
 });
+
+test("lists may be reused once a query has begun", async () => {
+  await client.loadNetwork(line(10, 3), { name: "reused" });
+  const sources = new Uint32Array(300_000);
+  const destinations = new Uint32Array(300_000).fill(2);
+  const answer = client.query(sources, destinations, { name: "reused" });
+  await setTimeout(0);
+  destinations.fill(9);
+  assert.deepEqual(new Set(await answer), new Set([6n]));
+});
