@@ -203,7 +203,7 @@ test("told to, a call follows updates", async () => {
 });
 
 test("lists may be reused once a query has begun", async () => {
-  await client.loadNetwork(line(10, 3), { name: "reused" });
+  await client.load(line(10, 3), "reused");
   const sources = new Uint32Array(300_000);
   const destinations = new Uint32Array(300_000).fill(2);
   const answer = client.query(sources, destinations, { name: "reused" });
