@@ -61,6 +61,7 @@ mod version;
 mod write;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use futures_util::stream::{BoxStream, StreamExt};
@@ -100,19 +101,15 @@ impl Catalog {
     pub fn new(
         limits: CatalogLimits,
         budget: Arc<Budget>,
-        store: Option<Store>,
+        mut store: Option<Store>,
         on_build: BuildObserver,
     ) -> Arc<Self> {
-        Self::with_pool(Pool::LOW_PRIORITY, limits, budget, store, on_build)
-    }
-
-    fn with_pool(
-        pool: Pool,
-        limits: CatalogLimits,
-        budget: Arc<Budget>,
-        store: Option<Store>,
-        on_build: BuildObserver,
-    ) -> Arc<Self> {
+        let mut pool = Pool::LOW_PRIORITY;
+        if let Some(store) = &mut store {
+            store.budget = Arc::clone(&budget);
+            // Builds share the store's threads, so that the simulation test can replace both.
+            pool = store.pool;
+        }
         let store = store.map(Arc::new);
         let memory = Memory::new(limits, budget, store.clone());
         let builder = Builder::new(limits, &memory, pool, store.is_some(), on_build);
@@ -308,21 +305,21 @@ impl Catalog {
 
     /// How many times a stored network has been dropped from memory.
     pub fn evictions(&self) -> u64 {
-        self.memory.evictions()
+        self.memory.evictions.load(Relaxed)
     }
 
     /// How many times a call has waited for a stored network to be built.
     pub fn cold_starts(&self) -> u64 {
-        self.replica.as_deref().map_or(0, Replica::cold_starts)
+        self.replica.as_ref().map_or(0, |replica| replica.cold_starts.load(Relaxed))
     }
 
     /// How many refreshes have ended, with all the work that they began.
     pub fn refreshes(&self) -> u64 {
-        self.replica.as_deref().map_or(0, Replica::refreshes)
+        self.replica.as_ref().map_or(0, |replica| replica.refreshes.load(Relaxed))
     }
 
     pub fn store_failures(&self) -> u64 {
-        self.replica.as_deref().map_or(0, Replica::store_failures)
+        self.replica.as_ref().map_or(0, |replica| replica.store.backend.failures())
     }
 
     pub fn store_health(&self) -> StoreHealth {

@@ -80,10 +80,6 @@ impl Cache for Memory {
 }
 
 impl Memory {
-    pub fn evictions(&self) -> u64 {
-        self.evictions.load(Relaxed)
-    }
-
     /// Claims `bytes` if they are free, and nothing if they might be had by dropping something.
     /// Otherwise the upload is refused now, and not after it has been sent.
     pub fn claim(&self, bytes: usize) -> Result<Arc<Claim>, Error> {
@@ -138,7 +134,7 @@ impl Memory {
     /// The current versions that the store could give back.
     fn evictable(&self) -> Vec<Arc<Version>> {
         match &self.store {
-            Some(store) if store.is_reachable() => self.entries.evictable(),
+            Some(store) if store.backend.is_reachable() => self.entries.evictable(),
             _ => Vec::new(),
         }
     }

@@ -38,7 +38,7 @@ pub(super) struct Memory {
     store: Option<Arc<Store>>,
     /// Read while a dropped version is being freed.
     freeing: RwLock<()>,
-    evictions: AtomicU64,
+    pub evictions: AtomicU64,
 }
 
 impl Memory {

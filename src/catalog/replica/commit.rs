@@ -19,14 +19,11 @@ impl Replica {
     /// tables are built for it, since it is about to be replaced.
     pub async fn newest_position(&self, lock: &NameLock) -> Result<Option<Position>, Error> {
         let name = &lock.name;
-        let budget = &self.memory.budget;
         let listing = self.listing(name).await?;
         let known = self.memory.entries.get(name).position;
-        match self.store.fetch(name, known.as_ref(), &listing, Wanted::Changes, budget).await {
+        match self.store.fetch(name, known.as_ref(), &listing, Wanted::Changes).await {
             Ok(fetched) => Ok(fetched.map(|fetched| fetched.position).or(known)),
-            Err(damage @ Error::Damaged { .. }) => {
-                self.store.position_despite(damage, name, budget).await
-            }
+            Err(damage @ Error::Damaged { .. }) => self.store.position_despite(damage, name).await,
             Err(error) => Err(error),
         }
     }
@@ -36,7 +33,7 @@ impl Replica {
     pub async fn is_serving_newest(&self, lock: &NameLock) -> Result<bool, Error> {
         let name = &lock.name;
         let Some(position) = self.memory.entries.get(name).position else { return Ok(true) };
-        let verified = self.store.verify_newest(name, &position, &self.memory.budget).await?;
+        let verified = self.store.verify_newest(name, &position).await?;
         let Some(verified) = verified else { return Ok(false) };
         self.record_verified(lock, verified);
         Ok(true)
@@ -54,7 +51,7 @@ impl Replica {
         let name = &lock.name;
         let network = served.as_ref().map(|served| served.version.tables.network().clone());
         let started = Instant::now();
-        let appended = self.store.append(name, after.as_ref(), network, delta, &self.memory.budget);
+        let appended = self.store.append(name, after.as_ref(), network, delta);
         let log = |error: &Error| tracing::error!(%name, %error, "cannot store a write");
         let Some(position) = appended.await.inspect_err(log)? else {
             // Random backoff, so that two replicas do not keep colliding. It grows with the time

@@ -48,8 +48,7 @@ impl Replica {
         let network = entry.version().map(|version| version.tables.network().clone());
         drop(entry.state);
         let Some(mut position) = entry.position else { return Ok(()) };
-        let budget = &self.memory.budget;
-        let mut listing = self.store.snapshot_if_due(name, &position, network, budget).await?;
+        let mut listing = self.store.snapshot_if_due(name, &position, network).await?;
         // A new snapshot becomes the base only when it has been read back.
         if !position.matches(&listing) {
             let lock = self.memory.entries.lock(name).await;

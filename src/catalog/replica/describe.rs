@@ -129,7 +129,7 @@ impl Replica {
         let known = entry.position.as_ref();
         let read = async |permits: usize| {
             let _permits = self.describing_permits.acquire_many(permits as u32).await;
-            self.store.summary(name, write, known, &self.memory.budget).await
+            self.store.summary(name, write, known).await
         };
         let summary = match read(1).await {
             // Other reads may have held the memory.

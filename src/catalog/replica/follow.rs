@@ -102,7 +102,7 @@ impl Replica {
         }
         // If there is damage, the version in memory may be the only sound copy.
         let _lease = entry.version().cloned().map(Version::lease);
-        let verified = self.store.verify(&lock.name, position, reread, &self.memory.budget).await?;
+        let verified = self.store.verify(&lock.name, position, reread).await?;
         if let Some(verified) = verified {
             self.record_verified(lock, verified);
         }
@@ -130,7 +130,6 @@ impl Replica {
         need: MemoryUse,
     ) -> Result<Option<Served>, Error> {
         let name = &lock.name;
-        let budget = &self.memory.budget;
         let Entry { state, position, failure, .. } = self.memory.entries.get(name);
         let mut wanted = Wanted::Changes;
         let mut old = None;
@@ -142,12 +141,12 @@ impl Replica {
                 if let Some((write, bytes)) = refused
                     && listing.last() == Some(&write)
                 {
-                    budget.reserve(bytes, need, "the network")?;
+                    self.memory.budget.reserve(bytes, need, "the network")?;
                 }
             }
         }
 
-        let fetched = self.store.fetch(name, position.as_ref(), listing, wanted, budget).await?;
+        let fetched = self.store.fetch(name, position.as_ref(), listing, wanted).await?;
         let is_unchanged = fetched.is_none() && failure.is_none() && wanted == Wanted::Changes;
         let (position, content) = match fetched {
             Some(Fetched { position, content }) => (Some(position), content),
@@ -193,9 +192,7 @@ impl Replica {
         let mut workspace = self.builder.workspace(full.station_count(), planning)?;
         workspace = workspace.wanting(full.bytes_to_decode());
         // The records are not counted twice, so a reader needs no more memory than the writer did.
-        for memory in full.take_reservations() {
-            workspace.absorb(memory);
-        }
+        workspace.absorb(full.take_memory());
         let plan = self.builder.plan(workspace, None, || full.network()).await?;
         drop(old);
         let version = self.builder.build(name.clone(), plan, need).await?;

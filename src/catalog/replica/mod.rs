@@ -11,7 +11,7 @@ mod follow;
 mod refresh;
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex};
 
 use tokio::sync::Semaphore;
@@ -29,7 +29,7 @@ pub(super) use refresh::REFRESHES_PER_SCRUB;
 const MAX_BACKGROUND_TASKS: usize = 64;
 
 pub(super) struct Replica {
-    store: Arc<Store>,
+    pub store: Arc<Store>,
     memory: Arc<Memory>,
     builder: Arc<Builder>,
     background_permits: Semaphore,
@@ -37,8 +37,8 @@ pub(super) struct Replica {
     compactions: PerName<compact::Compaction>,
     /// Those that have been warned of.
     empty_folders: Mutex<BTreeSet<Name>>,
-    cold_starts: AtomicU64,
-    refreshes: AtomicU64,
+    pub cold_starts: AtomicU64,
+    pub refreshes: AtomicU64,
 }
 
 impl Replica {
@@ -54,17 +54,5 @@ impl Replica {
             cold_starts: AtomicU64::default(),
             refreshes: AtomicU64::default(),
         })
-    }
-
-    pub fn cold_starts(&self) -> u64 {
-        self.cold_starts.load(Relaxed)
-    }
-
-    pub fn refreshes(&self) -> u64 {
-        self.refreshes.load(Relaxed)
-    }
-
-    pub fn store_failures(&self) -> u64 {
-        self.store.failures()
     }
 }

@@ -1,7 +1,6 @@
 //! Stores one write, and finds out whether it won its generation.
 
 use std::io::{self, ErrorKind};
-use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -10,8 +9,8 @@ use futures_util::{StreamExt, stream};
 use super::object::{Object, ObjectKind, find, path_of};
 use super::position::{History, Position};
 use super::record::{Body, Delta, RecordKind};
-use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
-use crate::catalog::{Budget, Error, Name};
+use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store};
+use crate::catalog::{Error, Name};
 use crate::engine::Network;
 
 /// How many times to try a create that fails transiently, and the first pause, which then doubles.
@@ -32,6 +31,15 @@ enum Outcome {
     ParentGone,
 }
 
+/// One write on its way to the store.
+struct PendingWrite<'a> {
+    store: &'a Store,
+    name: &'a Name,
+    history: &'a History,
+    /// For a delta, the write that it applies to.
+    parent: Option<&'a Position>,
+}
+
 impl Store {
     /// Stores `network`, or a delete if it is `None`, as the write after `after`. For an update,
     /// `delta` holds the changes since `after`. `None` if another replica wrote first.
@@ -41,7 +49,6 @@ impl Store {
         after: Option<&Position>,
         network: Option<Network>,
         delta: Option<Delta>,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
         if let Some(error @ Error::NewerFormat { .. }) = after.and_then(Position::damage) {
             return Err(error.clone());
@@ -50,10 +57,9 @@ impl Store {
         let history = after.map(|after| after.history.clone()).unwrap_or_default().next();
         let body = self.choose_body(after, network, delta)?;
         let parent = if matches!(body, Body::Delta { .. }) { after } else { None };
-        let (bytes, _memory) = self.encode(body, &history, budget).await?;
-        let Some(head) = self.create(name, &history, parent, &bytes).await? else {
-            return Ok(None);
-        };
+        let (bytes, _memory) = self.encode(body, &history).await?;
+        let write = PendingWrite { store: self, name, history: &history, parent };
+        let Some(head) = write.create(&bytes).await? else { return Ok(None) };
         Ok(Some(match parent {
             Some(parent) => parent.extended(history, &[head]),
             None => Position::standalone(history, head),
@@ -66,7 +72,6 @@ impl Store {
         &self,
         damage: Error,
         name: &Name,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
         let listing = self.list(name, 0).await?;
         let Some(head) = listing.last() else { return Ok(None) };
@@ -78,7 +83,7 @@ impl Store {
                 Err(error) => return Err(error),
             }
         }
-        let _memory = reserve_for_reading(budget, head.size)?;
+        let _memory = self.reserve_for_reading(head.size)?;
         let (history, is_delete) = match self.record(head).await {
             Ok(record) => (History::of(head, &record.header), record.kind == RecordKind::Tombstone),
             // The next write will record no ancestors, so no replica rejects it as diverged.
@@ -116,22 +121,17 @@ impl Store {
         }
         Ok(body)
     }
+}
 
-    /// Returns the new object, or `None` if another write took its generation. For a delta,
-    /// `parent` is the write that it applies to.
-    async fn create(
-        &self,
-        name: &Name,
-        history: &History,
-        parent: Option<&Position>,
-        bytes: &Bytes,
-    ) -> Result<Option<Object>, Error> {
-        let generation = history.generation;
-        let path = path_of(name, generation, ObjectKind::Write);
+impl PendingWrite<'_> {
+    /// Returns the new object, or `None` if another write took its generation.
+    async fn create(&self, bytes: &Bytes) -> Result<Option<Object>, Error> {
+        let generation = self.history.generation;
+        let path = path_of(self.name, generation, ObjectKind::Write);
         // Every try sends the same id, so a write applies once however many of them land.
         let mut tries = 0;
         loop {
-            let created = self.backend.create(&path, bytes).await;
+            let created = self.store.backend.create(&path, bytes).await;
             tries += 1;
             // After an earlier try, a refusal says nothing of whether that one will land.
             if let Err(error) = &created
@@ -140,7 +140,7 @@ impl Store {
             {
                 return Err(Error::store_failed(error));
             }
-            let outcome = self.outcome(name, history, parent, created.is_ok()).await;
+            let outcome = self.outcome(created.is_ok()).await;
             let unconfirmed = |reason: String| match &created {
                 Ok(()) => Error::Unconfirmed(reason),
                 Err(error) => Error::Unconfirmed(error.to_string()),
@@ -174,16 +174,10 @@ impl Store {
     /// Decides from the stored ids whether the write won. The result of the create is not enough:
     /// it succeeds on a generation that was used and deleted meanwhile, and it fails when a retry
     /// finds the object of its own first attempt.
-    async fn outcome(
-        &self,
-        name: &Name,
-        history: &History,
-        parent: Option<&Position>,
-        created: bool,
-    ) -> Result<Outcome, Error> {
+    async fn outcome(&self, created: bool) -> Result<Outcome, Error> {
         for _ in 0..MAX_LISTINGS {
-            let listing = self.list(name, history.generation - 1).await?;
-            match self.outcome_in(&listing, history, parent, created).await {
+            let listing = self.store.list(self.name, self.history.generation - 1).await?;
+            match self.outcome_in(&listing, created).await {
                 Err(Error::Vanished(_)) => {}
                 outcome => return outcome,
             }
@@ -191,14 +185,8 @@ impl Store {
         Err(Error::store_failed(OUTCOME_HIDDEN))
     }
 
-    async fn outcome_in(
-        &self,
-        listing: &[Object],
-        history: &History,
-        parent: Option<&Position>,
-        created: bool,
-    ) -> Result<Outcome, Error> {
-        let generation = history.generation;
+    async fn outcome_in(&self, listing: &[Object], created: bool) -> Result<Outcome, Error> {
+        let generation = self.history.generation;
         let newest = match listing.last() {
             Some(newest) if newest.generation >= generation => newest,
             None if generation > 1 => return Ok(Outcome::ParentGone),
@@ -206,12 +194,12 @@ impl Store {
         };
         let is_newest = newest.generation == generation;
         if !(created && is_newest) {
-            let id = self.id_at(listing, generation).await?;
-            if id.ok_or_else(|| Error::store_failed(OUTCOME_HIDDEN))? != history.id() {
+            let id = self.store.id_at(listing, generation).await?;
+            if id.ok_or_else(|| Error::store_failed(OUTCOME_HIDDEN))? != self.history.id() {
                 return Ok(Outcome::Lost);
             }
         }
-        if let Some(parent) = parent
+        if let Some(parent) = self.parent
             && is_newest
             && find(listing, generation, ObjectKind::Snapshot).is_none()
             && !self.holds(listing, parent).await?
@@ -220,7 +208,7 @@ impl Store {
         }
         // A file can be in place although syncing it failed. A later write syncs it too.
         if !created && is_newest {
-            self.backend.sync(newest).await.map_err(Error::store_failed)?;
+            self.store.backend.sync(newest).await.map_err(Error::store_failed)?;
         }
         Ok(Outcome::Won(find(listing, generation, ObjectKind::Write).cloned()))
     }
@@ -229,14 +217,14 @@ impl Store {
     async fn holds(&self, listing: &[Object], write: &Position) -> Result<bool, Error> {
         Ok(match find(listing, write.generation(), ObjectKind::Write) {
             Some(listed) if listed == write.head() => true,
-            Some(listed) => self.header(listed).await?.ids[0] == write.history.id(),
+            Some(listed) => self.store.header(listed).await?.ids[0] == write.history.id(),
             None => false,
         })
     }
 
     /// Whether a create that failed with this error, and has left no object, can never leave one.
     fn is_final(&self, error: &io::Error) -> bool {
-        !self.backend.is_remote() && error.kind() != ErrorKind::TimedOut
+        !self.store.backend.is_remote() && error.kind() != ErrorKind::TimedOut
     }
 }
 

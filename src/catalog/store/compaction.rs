@@ -1,7 +1,6 @@
 //! Writes snapshots, and deletes the objects that a snapshot or a full write supersedes.
 
 use std::io::ErrorKind;
-use std::sync::Arc;
 
 use futures_util::future::try_join_all;
 
@@ -9,7 +8,7 @@ use super::object::{Object, ObjectKind, in_generations, path_of};
 use super::position::Position;
 use super::record::Body;
 use super::{CALLS_AT_ONCE, Store};
-use crate::catalog::{Budget, Error, Name};
+use crate::catalog::{Error, Name};
 use crate::engine::Network;
 
 impl Store {
@@ -20,7 +19,6 @@ impl Store {
         name: &Name,
         position: &Position,
         network: Option<Network>,
-        budget: &Arc<Budget>,
     ) -> Result<Vec<Object>, Error> {
         let listing = self.list(name, 0).await?;
         let generation = position.generation();
@@ -34,7 +32,7 @@ impl Store {
             _ => return Ok(listing),
         };
 
-        let (bytes, memory) = self.encode(Body::Full(network), &position.history, budget).await?;
+        let (bytes, memory) = self.encode(Body::Full(network), &position.history).await?;
         let path = path_of(name, generation, ObjectKind::Snapshot);
         let created = self.backend.create(&path, &bytes).await;
         drop((bytes, memory));

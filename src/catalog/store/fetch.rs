@@ -1,15 +1,13 @@
 //! Works out from a listing which writes a replica lacks, checks that they continue the replica's
 //! own history, and reads them.
 
-use std::sync::Arc;
-
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::object::{Object, base_of, in_generations, required_write};
 use super::position::{History, Position};
 use super::record::{NO_NETWORK, Record, RecordKind};
-use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store, reserve_for_reading};
-use crate::catalog::{Budget, Error, Name, Reservation};
+use super::{CALLS_AT_ONCE, MAX_LISTINGS, Store};
+use crate::catalog::{Error, Name, Reservation};
 use crate::engine::Network;
 
 /// What decoding takes for each station, beside the record and a copy of its names' text.
@@ -40,10 +38,9 @@ pub enum Content {
 }
 
 /// Consecutive stored updates, oldest first.
-#[derive(Default)]
 pub struct Deltas {
     records: Vec<Record>,
-    memory: Vec<Reservation>,
+    memory: Reservation,
 }
 
 /// A full network, and the updates since.
@@ -89,8 +86,8 @@ impl Full {
     }
 
     /// What is reserved for the records, which the caller must then keep.
-    pub fn take_reservations(&mut self) -> Vec<Reservation> {
-        std::mem::take(&mut self.deltas.memory)
+    pub fn take_memory(&mut self) -> Reservation {
+        self.deltas.memory.split_off(usize::MAX)
     }
 
     pub fn network(self) -> Result<Network, Error> {
@@ -112,13 +109,12 @@ impl Store {
         known: Option<&Position>,
         listing: &[Object],
         wanted: Wanted,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Fetched>, Error> {
         let mut listing = listing.to_vec();
         let mut is_whole_folder = known.is_none();
         let mut listings = 1;
         loop {
-            let reader = ChainReader { store: self, name, listing: &listing, budget };
+            let reader = ChainReader { store: self, name, listing: &listing };
             match reader.read_after(known, wanted).await {
                 Err(Error::Vanished(_)) if listings < MAX_LISTINGS => {}
                 // What seems to be missing may lie before the start of the listing.
@@ -137,7 +133,6 @@ pub(super) struct ChainReader<'a> {
     pub store: &'a Store,
     pub name: &'a Name,
     pub listing: &'a [Object],
-    pub budget: &'a Arc<Budget>,
 }
 
 impl ChainReader<'_> {
@@ -156,8 +151,8 @@ impl ChainReader<'_> {
             Some(head) if head.generation >= held => head,
             _ => return Err(Error::Diverged { name: self.name.to_string(), generation: held }),
         };
-        let mut deltas = Deltas::default();
-        deltas.memory.extend(reserve_for_reading(self.budget, head.size)?);
+        let memory = self.store.reserve_for_reading(head.size)?;
+        let deltas = Deltas { records: Vec::new(), memory };
         let newest = self.store.record(head).await;
 
         if let Some(known) = known
@@ -223,7 +218,7 @@ impl ChainReader<'_> {
 
         let base = base_of(self.listing, self.name, last_full)?;
         let objects = self.writes_after(base.generation)?;
-        deltas.memory.extend(reserve_for_reading(self.budget, base.size)?);
+        deltas.memory.merge(self.store.reserve_for_reading(base.size)?);
         let record = self.store.record(base).await?;
         if !matches!(record.kind, RecordKind::Full(_)) {
             return Err(record.damaged(NO_NETWORK));
@@ -256,7 +251,7 @@ impl ChainReader<'_> {
     ) -> Result<(), Error> {
         let unread = objects.split_last().map_or(objects, |(_, before)| before);
         let bytes = unread.iter().map(|object| object.size).sum();
-        deltas.memory.extend(reserve_for_reading(self.budget, bytes)?);
+        deltas.memory.merge(self.store.reserve_for_reading(bytes)?);
         let reads: Vec<_> = unread.iter().map(|object| self.store.record(object)).collect();
         let mut records: Vec<Record> =
             stream::iter(reads).buffered(CALLS_AT_ONCE).try_collect().await?;

@@ -4,7 +4,7 @@ use futures_util::{StreamExt, stream};
 
 use super::fetch::{Content, Fetched, Wanted};
 use super::{CALLS_AT_ONCE, Store};
-use crate::catalog::{Budget, Error, Name};
+use crate::catalog::{Error, Name};
 use crate::engine::Network;
 
 /// An object that cannot be read, but that a newer one has superseded.
@@ -42,8 +42,7 @@ impl Store {
     /// Reads and checks every object of this name.
     pub async fn inspect(&self, name: &Name) -> Result<Inspection, Error> {
         let listing = self.list(name, 0).await?;
-        let unlimited = Budget::new(usize::MAX);
-        let fetched = self.fetch(name, None, &listing, Wanted::FullNetwork, &unlimited).await?;
+        let fetched = self.fetch(name, None, &listing, Wanted::FullNetwork).await?;
         let Some(Fetched { position, content }) = fetched else { return Ok(Inspection::default()) };
         let network = if let Content::Full(full) = content { Some(full.network()?) } else { None };
 

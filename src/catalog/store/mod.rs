@@ -55,8 +55,10 @@ const CALLS_AT_ONCE: usize = 16;
 const SMALL_BYTES: usize = 64 << 10;
 
 pub(crate) struct Store {
-    backend: TimedBackend,
-    pool: Pool,
+    pub(super) backend: TimedBackend,
+    pub(super) pool: Pool,
+    /// Counts the records that are being read or written. It has no limit outside a catalog.
+    pub(super) budget: Arc<Budget>,
     /// The newest format that may be written.
     format: u32,
     passed_probe: OnceCell<()>,
@@ -88,22 +90,13 @@ impl Store {
 
     pub(super) fn new(backend: impl Backend + 'static, pool: Pool) -> Self {
         let backend = TimedBackend::new(backend);
-        Self { backend, pool, format: NEWEST_FORMAT, passed_probe: OnceCell::new() }
+        let budget = Budget::new(usize::MAX);
+        Self { backend, pool, budget, format: NEWEST_FORMAT, passed_probe: OnceCell::new() }
     }
 
     /// Writes no newer format than this, so that older servers can share the store.
     pub fn writing_format(self, format: u32) -> Self {
         Self { format, ..self }
-    }
-
-    /// How many calls have failed or hung.
-    pub(super) fn failures(&self) -> u64 {
-        self.backend.failures()
-    }
-
-    /// `false` if the last listing failed.
-    pub(super) fn is_reachable(&self) -> bool {
-        self.backend.is_reachable()
     }
 
     pub(super) async fn list_all(&self) -> Result<Listings, Error> {
@@ -177,28 +170,21 @@ impl Store {
         self.pool.run(|_| Record::check(path, bytes)).await
     }
 
-    async fn encode(
-        &self,
-        body: Body,
-        history: &History,
-        budget: &Arc<Budget>,
-    ) -> Result<(Bytes, Option<Reservation>), Error> {
+    async fn encode(&self, body: Body, history: &History) -> Result<(Bytes, Reservation), Error> {
+        let mut memory = self.budget.reserve_nothing();
         if !matches!(body, Body::Full(_)) && body.size() <= SMALL_BYTES {
-            return Ok((body.encode(&history.ids), None));
+            return Ok((body.encode(&history.ids), memory));
         }
         let ids = Arc::clone(&history.ids);
-        let budget = Arc::clone(budget);
         let encoded = self.pool.run(move |_| {
-            let memory = budget.reserve(body.size(), MemoryUse::Network, "storing the network")?;
-            Ok((body.encode(&ids), Some(memory)))
+            memory.grow_to(body.size(), MemoryUse::Network, "storing the network")?;
+            Ok((body.encode(&ids), memory))
         });
         encoded.await
     }
-}
 
-fn reserve_for_reading(budget: &Arc<Budget>, bytes: usize) -> Result<Option<Reservation>, Error> {
-    if bytes <= SMALL_BYTES {
-        return Ok(None);
+    fn reserve_for_reading(&self, bytes: usize) -> Result<Reservation, Error> {
+        let counted = if bytes <= SMALL_BYTES { 0 } else { bytes };
+        self.budget.reserve(counted, MemoryUse::Following, "reading the store")
     }
-    budget.reserve(bytes, MemoryUse::Following, "reading the store").map(Some)
 }

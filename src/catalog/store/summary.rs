@@ -2,7 +2,6 @@
 //! for each named station, so even a network that this server could never hold can be described.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use bytes::Bytes;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
@@ -13,7 +12,7 @@ use super::record::{
     CHECKSUM_BYTES, DELTA_START, FORESTS, Header, NO_NETWORK, RecordKind, Sections, words,
 };
 use super::{SMALL_BYTES, Store};
-use crate::catalog::{Budget, Error, MemoryUse, Name, Summary};
+use crate::catalog::{Error, MemoryUse, Name, Summary};
 use crate::engine::{Directions, version_terms};
 use crate::runtime::block_in_place;
 
@@ -35,9 +34,8 @@ impl Store {
         name: &Name,
         write: &Object,
         known: Option<&Position>,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Summary>, Error> {
-        let reserve = |bytes| budget.reserve(bytes, MemoryUse::Call, "describing the network");
+        let reserve = |bytes| self.budget.reserve(bytes, MemoryUse::Call, "describing the network");
         let scan = if write.size > SMALL_BYTES { self.scan(write).await? } else { None };
         let (header, hash, trees) = if let Some(scan) = scan {
             let _memory = reserve(scan.name_count() * size_of::<u64>())?;

@@ -1,15 +1,13 @@
 //! Finds damage to the objects that a served write depends on. It repairs nothing, because an
 //! operator may be moving them. The next write repairs it by storing the full network.
 
-use std::sync::Arc;
-
 use futures_util::future::try_join;
 
 use super::fetch::{ChainReader, Wanted};
 use super::object::in_generations;
 use super::position::Position;
 use super::{MAX_LISTINGS, Store};
-use crate::catalog::{Budget, Error, Name};
+use crate::catalog::{Error, Name};
 
 /// How many deltas are listed before an update. Listing them all would slow frequent updates, so
 /// damage to older ones is left to the next refresh.
@@ -29,7 +27,6 @@ impl Store {
         &self,
         name: &Name,
         position: &Position,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
         let from = position.generation().saturating_sub(RECENT_DELTAS);
         let is_base_unchanged = async {
@@ -46,7 +43,7 @@ impl Store {
         if is_base_unchanged && position.matches_from(from, &recent) {
             return Ok(Some(position.clone()));
         }
-        self.verify(name, position, Reread::IfChanged, budget).await
+        self.verify(name, position, Reread::IfChanged).await
     }
 
     /// Reads `position` as a newly started server would. Returns it with the chain and the damage
@@ -56,7 +53,6 @@ impl Store {
         name: &Name,
         position: &Position,
         reread: Reread,
-        budget: &Arc<Budget>,
     ) -> Result<Option<Position>, Error> {
         for _ in 0..MAX_LISTINGS {
             let folder = self.list(name, 0).await?;
@@ -67,7 +63,7 @@ impl Store {
             if reread == Reread::IfChanged && position.matches(listing) {
                 return Ok(Some(position.clone()));
             }
-            let reader = ChainReader { store: self, name, listing, budget };
+            let reader = ChainReader { store: self, name, listing };
             match reader.read_after(None, Wanted::FullNetwork).await {
                 Ok(fetched) => return Ok(fetched.map(|fetched| fetched.position)),
                 Err(Error::Vanished(_)) => {}

@@ -33,10 +33,12 @@ impl TimedBackend {
         self.backend.is_remote()
     }
 
+    /// How many calls have failed or hung.
     pub fn failures(&self) -> u64 {
         self.failures.load(Relaxed)
     }
 
+    /// `false` if the last listing failed.
     pub fn is_reachable(&self) -> bool {
         self.is_reachable.load(Relaxed)
     }

@@ -55,8 +55,7 @@ impl Replica {
             builds: 10,
             stall_timeout: Duration::MAX,
         };
-        let catalog =
-            Catalog::with_pool(POOL, limits, Budget::new(memory), Some(store), Box::new(drop));
+        let catalog = Catalog::new(limits, Budget::new(memory), Some(store), Box::new(drop));
         let preload = fastrand::choice([Preload::AsManyAsFit, Preload::None]).unwrap();
         while catalog.restore(preload).await.is_err() {}
         let following = tokio::spawn(Arc::clone(&catalog).keep_following(REFRESH, preload));
