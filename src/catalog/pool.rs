@@ -4,7 +4,6 @@ use std::sync::LazyLock;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
-use tokio_util::sync::CancellationToken;
 
 use super::error::Error;
 use crate::engine::ShouldStop;
@@ -33,10 +32,9 @@ impl Pool {
         work: impl FnOnce(ShouldStop) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
         let (sender, result) = oneshot::channel();
-        let abandoned = CancellationToken::new();
-        let _stop_on_drop = abandoned.clone().drop_guard();
         (self.spawn)(Box::new(move || {
-            let _ = sender.send(work(&|| abandoned.is_cancelled()));
+            let outcome = work(&|| sender.is_closed());
+            let _ = sender.send(outcome);
         }));
         result.await.map_err(|_| Error::interrupted("its thread panicked"))?
     }

@@ -1,7 +1,7 @@
 //! Turns a network into a [`Version`], away from the async workers and within the limits.
 //!
-//! A new network goes from a [`Workspace`] to a [`Plan`] to a version. New prices go from a version
-//! to a [`Draft`] to the next version. Work stops if its future is dropped.
+//! A new network goes from a [`Workspace`] to a version. New prices go from a version to a
+//! [`Draft`] to the next version. Work stops if its future is dropped.
 
 mod turns;
 mod workspace;
@@ -14,9 +14,9 @@ use tokio::sync::{Mutex as AsyncMutex, OwnedSemaphorePermit, Semaphore};
 use super::locks::PerName;
 use super::memory::{Memory, Paths, Prices, Spare};
 use super::pool::{self, Pool};
-use super::{CatalogLimits, Error, Lease, MemoryUse, Name, Reservation, Version};
+use super::{CatalogLimits, Error, Lease, MemoryUse, Name, Version};
 use crate::engine::{self, Blueprint, Network, PathIndex, ShouldStop};
-use turns::{Turn, Turns};
+use turns::Turns;
 pub(crate) use workspace::Workspace;
 
 /// What tables and their build usually take. It decides only how many builds run at once.
@@ -27,17 +27,6 @@ const USUAL_BYTES_PER_STATION: usize = 240;
 pub(super) type BuildPermit = Option<OwnedSemaphorePermit>;
 
 pub(super) type BuildObserver = Box<dyn Fn(Duration) + Send + Sync>;
-
-/// A checked and decomposed network, whose tables have a known size but no memory yet.
-pub(super) struct Plan<'a> {
-    hash: u64,
-    blueprint: Blueprint,
-    stations: usize,
-    memory: Reservation,
-    permit: BuildPermit,
-    turn: Turn<'a>,
-    started: Instant,
-}
 
 /// A network with new prices, and no tables for them yet.
 pub(super) struct Draft {
@@ -94,13 +83,15 @@ impl Builder {
         permit.map(Some).map_err(|_| Error::TooManyBuilds(self.limits.builds))
     }
 
-    /// Waits for a turn, runs `make`, and decomposes its network.
-    pub async fn plan(
+    /// Waits for a turn, runs `make`, and decomposes its network. That gives the size of the
+    /// tables, which are then reserved and built.
+    pub async fn build(
         &self,
+        name: Name,
         mut workspace: Workspace,
         permit: BuildPermit,
         make: impl FnOnce() -> Result<Network, Error> + Send + 'static,
-    ) -> Result<Plan<'_>, Error> {
+    ) -> Result<Arc<Version>, Error> {
         let mut turn = self.turns.wait(workspace.stations * USUAL_BYTES_PER_STATION).await;
         turn.reserve(|| workspace.grow_to(workspace.wanted_bytes)).await?;
         let started = Instant::now();
@@ -117,20 +108,13 @@ impl Builder {
             let blueprint = Blueprint::new(network, should_stop).ok_or_else(pool::stopped)?;
             Ok((hash, blueprint, stations, workspace.memory, permit))
         });
-        let (hash, blueprint, stations, memory, permit) = planned.await?;
-        Ok(Plan { hash, blueprint, stations, memory, permit, turn, started })
-    }
+        let (hash, blueprint, stations, mut memory, permit) = planned.await?;
+        // The tables may need the memory that these two keep.
+        drop(workspace.claim);
+        drop(workspace.replaced);
 
-    /// Reserves the planned tables, and builds them.
-    pub async fn build(
-        &self,
-        name: Name,
-        plan: Plan<'_>,
-        need: MemoryUse,
-    ) -> Result<Arc<Version>, Error> {
-        let Plan { hash, blueprint, stations, mut memory, permit, mut turn, started } = plan;
         let peak_bytes = stations * Blueprint::SCRATCH_BYTES_PER_STATION + blueprint.table_bytes();
-        turn.reserve(|| memory.grow_to(peak_bytes, need, "building the tables")).await?;
+        turn.reserve(|| memory.grow_to(peak_bytes, workspace.need, "building the tables")).await?;
         let built = self.pool.run(move |should_stop| {
             let _permit = permit;
             let tables = blueprint.build(should_stop).ok_or_else(pool::stopped)?;
@@ -259,8 +243,7 @@ impl Builder {
         let stations = network.station_count();
         let bytes = network.bytes() + stations * Blueprint::SCRATCH_BYTES_PER_STATION;
         let workspace = self.workspace(stations, MemoryUse::Network)?.wanting(bytes);
-        let plan = self.plan(workspace, permit, || Ok(network)).await?;
-        self.build(name, plan, MemoryUse::Network).await
+        self.build(name, workspace, permit, || Ok(network)).await
     }
 
     /// What another replica needs beside the tables, if it has to decode this network and build it

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::catalog::locks::locked;
 use crate::catalog::memory::Claim;
-use crate::catalog::{Error, MemoryUse, Reservation};
+use crate::catalog::{Error, Lease, MemoryUse, Reservation};
 use crate::engine::{Blueprint, Network};
 
 /// Working memory of [`NetworkBuilder::build`](crate::engine::NetworkBuilder::build), not counting
@@ -15,17 +15,21 @@ const BUILDING_BYTES_PER_ROW: usize = 96;
 pub struct Workspace {
     pub(super) stations: usize,
     pub(super) memory: Reservation,
-    need: MemoryUse,
+    pub(super) need: MemoryUse,
     /// What it must have when its build begins.
     pub(super) wanted_bytes: usize,
     /// Drawn on before the budget is.
     pub(super) claim: Option<Arc<Claim>>,
+    /// The version before, which may be evicted only once the new one is known to fit. That takes
+    /// decomposing the network.
+    pub(in crate::catalog) replaced: Option<Lease>,
 }
 
 impl Workspace {
     pub(super) fn new(stations: usize, memory: Reservation, need: MemoryUse) -> Self {
         let bytes_a_station = Network::BYTES_PER_STATION + Blueprint::SCRATCH_BYTES_PER_STATION;
-        Self { stations, memory, need, wanted_bytes: stations * bytes_a_station, claim: None }
+        let wanted_bytes = stations * bytes_a_station;
+        Self { stations, memory, need, wanted_bytes, claim: None, replaced: None }
     }
 
     /// Grows the reservation to cover the stations that have arrived. If they came as rows, those
@@ -49,6 +53,7 @@ impl Workspace {
             let lacking = bytes.saturating_sub(self.memory.bytes());
             self.memory.merge(locked(claim).split_off(lacking));
         }
-        self.memory.grow_to(bytes, self.need, "the network")
+        let need = if self.replaced.is_some() { MemoryUse::Following } else { self.need };
+        self.memory.grow_to(bytes, need, "the network")
     }
 }

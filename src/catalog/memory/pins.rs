@@ -6,7 +6,7 @@
 //! for ten minutes, or to make way for a ninth.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use tokio::sync::watch;
@@ -82,9 +82,7 @@ impl Pins {
     pub fn add(&self, version: Arc<Version>) -> Arc<Version> {
         let mut table = locked(&self.0);
         let pinned = Arc::clone(&table.add(&version).version);
-        let displaced = table.make_way(&pinned);
-        drop(table);
-        free(displaced);
+        make_way(table, &pinned);
         pinned
     }
 
@@ -101,9 +99,7 @@ impl Pins {
             pin.held_since = tick();
         }
         let hold = Hold { summary: pin.version.pinned_summary(), loss: pin.loss.subscribe() };
-        let displaced = table.make_way(&version);
-        drop(table);
-        free(displaced);
+        make_way(table, &version);
         Ok(hold)
     }
 
@@ -167,28 +163,10 @@ impl PinTable {
         let pins = self.by_name.entry(version.name.clone()).or_default();
         if renew(pins, version.hash).is_none() {
             let loss = watch::Sender::new(None);
-            pins.push(Pin {
-                version: Arc::clone(version),
-                used: Instant::now(),
-                held_since: 0,
-                loss,
-            });
+            let version = Arc::clone(version);
+            pins.push(Pin { version, used: Instant::now(), held_since: 0, loss });
         }
         pins.last_mut().expect("it was just put last")
-    }
-
-    /// Ends the least recently used ordinary pins of a network that `newest` has taken past its
-    /// limit. If all the others are held, it stays one past the limit.
-    fn make_way(&mut self, newest: &Version) -> Vec<Arc<Version>> {
-        let pins = &self.by_name[&newest.name];
-        let excess = pins.len().saturating_sub(MAX_PINS_A_NETWORK);
-        let ordinary = pins.iter().filter(|pin| !pin.is_held() && pin.version.hash != newest.hash);
-        let hashes: Vec<u64> = ordinary.take(excess).map(|pin| pin.version.hash).collect();
-        if hashes.is_empty() {
-            return Vec::new();
-        }
-        let cause = "eight other versions of its network were held, or pinned since its last use";
-        self.end(cause, |pin| pin.version.name == newest.name && hashes.contains(&pin.version.hash))
     }
 
     /// Returns the versions of the pins that it ends, to be freed outside the lock.
@@ -201,11 +179,8 @@ impl PinTable {
         for Pin { version, loss, .. } in &lost {
             let Version { name, hash, .. } = &**version;
             tracing::info!(%name, version = %hash, cause, "a pin has ended");
-            loss.send_replace(Some(Error::PinLost {
-                name: name.to_string(),
-                version: *hash,
-                cause,
-            }));
+            let error = Error::PinLost { name: name.to_string(), version: *hash, cause };
+            loss.send_replace(Some(error));
             self.causes.truncate(MAX_CAUSES - 1);
             self.causes.push_front((name.clone(), *hash, cause));
         }
@@ -213,11 +188,22 @@ impl PinTable {
     }
 }
 
-/// Freeing large tables takes long enough to hold up the other calls of an async worker.
-fn free(versions: Vec<Arc<Version>>) {
-    if !versions.is_empty() {
-        block_in_place(|| drop(versions));
+/// Ends the least recently used ordinary pins of a network that `newest` has taken past its limit.
+/// If all the others are held, it stays one past the limit.
+fn make_way(mut table: MutexGuard<'_, PinTable>, newest: &Version) {
+    let pins = &table.by_name[&newest.name];
+    let excess = pins.len().saturating_sub(MAX_PINS_A_NETWORK);
+    let ordinary = pins.iter().filter(|pin| !pin.is_held() && pin.version.hash != newest.hash);
+    let hashes: Vec<u64> = ordinary.take(excess).map(|pin| pin.version.hash).collect();
+    if hashes.is_empty() {
+        return;
     }
+    let cause = "eight other versions of its network were held, or pinned since its last use";
+    let goes = |pin: &Pin| pin.version.name == newest.name && hashes.contains(&pin.version.hash);
+    let displaced = table.end(cause, goes);
+    drop(table);
+    // Freeing large tables takes long enough to hold up the other calls of an async worker.
+    block_in_place(|| drop(displaced));
 }
 
 /// Makes the pin with this hash the most recently used.

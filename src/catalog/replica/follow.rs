@@ -187,15 +187,12 @@ impl Replica {
     ) -> Result<Served, Error> {
         let slot = self.memory.entries.slot(name)?;
         let is_cold_start = old.is_none() && need == MemoryUse::Network;
-        // The old version is evicted only once the new one is known to fit, which takes planning.
-        let planning = if old.is_some() { MemoryUse::Following } else { need };
-        let mut workspace = self.builder.workspace(full.station_count(), planning)?;
+        let mut workspace = self.builder.workspace(full.station_count(), need)?;
+        workspace.replaced = old;
         workspace = workspace.wanting(full.bytes_to_decode());
         // The records are not counted twice, so a reader needs no more memory than the writer did.
         workspace.absorb(full.take_memory());
-        let plan = self.builder.plan(workspace, None, || full.network()).await?;
-        drop(old);
-        let version = self.builder.build(name.clone(), plan, need).await?;
+        let version = self.builder.build(name.clone(), workspace, None, || full.network()).await?;
         if is_cold_start {
             self.cold_starts.fetch_add(1, Relaxed);
         }

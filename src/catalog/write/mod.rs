@@ -232,8 +232,7 @@ impl Writer {
         make: impl FnOnce() -> Result<Network, engine::Error> + Send + 'static,
     ) -> Result<Arc<Version>, Error> {
         let permit = self.builder.try_permit()?;
-        let plan = self.builder.plan(workspace, permit, || Ok(make()?)).await?;
-        self.builder.build(name.clone(), plan, MemoryUse::Network).await
+        self.builder.build(name.clone(), workspace, permit, || Ok(make()?)).await
     }
 
     /// The newest network of this name, which is built if it is not in memory.
