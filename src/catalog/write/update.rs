@@ -3,8 +3,7 @@
 
 use std::sync::{Arc, Mutex, Weak};
 
-use tokio::sync::oneshot;
-use tokio_util::sync::CancellationToken;
+use tokio::sync::mpsc;
 
 use super::{Attempts, Writer, Written};
 use crate::catalog::locks::locked;
@@ -15,20 +14,16 @@ use crate::catalog::{Error, Lease, MemoryUse, Name, Summary, Version};
 use crate::engine::{Network, NetworkUpdate};
 
 /// The updates that wait for a name's lock.
-pub(super) type Queue = Mutex<Vec<QueuedUpdate>>;
-
-pub(super) struct QueuedUpdate {
-    request: Request,
-    caller_left: CancellationToken,
-    reply: oneshot::Sender<Result<Written, Error>>,
-}
+pub(super) type Queue = Mutex<Vec<Request>>;
 
 /// An update whose stations are looked up only when it is applied, in the version current then.
 #[derive(Clone)]
-struct Request {
+pub(super) struct Request {
     expected_version: u64,
     /// Weak, because it owns the request's bytes, which must be freed when the caller leaves.
     resolve: Weak<Resolve>,
+    /// It carries one answer, and closes when the caller leaves.
+    reply: mpsc::Sender<Result<Written, Error>>,
 }
 
 type Resolve = dyn Fn(&Network) -> Result<NetworkUpdate, Error> + Send + Sync;
@@ -48,12 +43,10 @@ impl Writer {
         resolve: impl Fn(&Network) -> Result<NetworkUpdate, Error> + Send + Sync + 'static,
     ) -> Result<Written, Error> {
         let resolve: Arc<Resolve> = Arc::new(resolve);
-        let request = Request { expected_version, resolve: Arc::downgrade(&resolve) };
-        let caller_left = CancellationToken::new();
-        let _leave_on_drop = caller_left.clone().drop_guard();
-        let (reply, answer) = oneshot::channel();
+        let (reply, mut answer) = mpsc::channel(1);
+        let request = Request { expected_version, resolve: Arc::downgrade(&resolve), reply };
         let queue = self.queues.of(&name);
-        let is_first = enqueue(&queue, QueuedUpdate { request, caller_left, reply });
+        let is_first = enqueue(&queue, request);
         if is_first {
             // Spawned, so that the rest of the batch carries on if this caller cancels.
             let writer = Arc::clone(self);
@@ -63,10 +56,10 @@ impl Writer {
                 writer.answer(&lock, batch).await;
             });
         }
-        answer.await.map_err(Error::interrupted)?
+        answer.recv().await.ok_or_else(|| Error::interrupted("channel closed"))?
     }
 
-    async fn answer(&self, lock: &Arc<NameLock>, batch: Vec<QueuedUpdate>) {
+    async fn answer(&self, lock: &Arc<NameLock>, batch: Vec<Request>) {
         let mut batches = vec![batch];
         while let Some(mut batch) = batches.pop() {
             batch.retain(|waiting| !waiting.reply.is_closed());
@@ -85,16 +78,12 @@ impl Writer {
                 Err(error) => vec![Err(error); batch.len()],
             };
             for (waiting, answer) in batch.into_iter().zip(answers) {
-                let _ = waiting.reply.send(answer);
+                let _ = waiting.reply.try_send(answer);
             }
         }
     }
 
-    async fn apply_batch(
-        &self,
-        lock: &Arc<NameLock>,
-        batch: &[QueuedUpdate],
-    ) -> Result<Replies, Error> {
+    async fn apply_batch(&self, lock: &Arc<NameLock>, batch: &[Request]) -> Result<Replies, Error> {
         let mut attempts = Attempts::start();
         loop {
             // The first attempt assumes that no other replica has written, which saves a listing.
@@ -110,21 +99,20 @@ impl Writer {
     async fn attempt(
         &self,
         lock: &Arc<NameLock>,
-        batch: &[QueuedUpdate],
+        batch: &[Request],
         may_be_behind: bool,
     ) -> Result<Option<Replies>, Error> {
         let Served { version: base, slot } = self.base(lock, may_be_behind).await?;
         base.mark_used();
         let mut summary = base.summary();
-        let requests = batch.iter().map(|waiting| waiting.request.clone()).collect();
         let all_leave = async {
             for waiting in batch {
-                waiting.caller_left.cancelled().await;
+                waiting.reply.closed().await;
             }
         };
         let (outcomes, next) = tokio::select! {
             biased;
-            prepared = self.prepare(base.lease(), requests) => prepared?,
+            prepared = self.prepare(base.lease(), batch.to_vec()) => prepared?,
             () = all_leave => return Err(pool::stopped()),
         };
         // Checked even if every update was refused, since a refusal based on a stale version may be
@@ -195,7 +183,7 @@ impl Writer {
 }
 
 /// Adds an update to the next batch, and tells whether it is the first in that batch.
-fn enqueue(queue: &Queue, update: QueuedUpdate) -> bool {
+fn enqueue(queue: &Queue, update: Request) -> bool {
     let mut waiting = locked(queue);
     let is_first = waiting.is_empty();
     if waiting.len().is_power_of_two() {
