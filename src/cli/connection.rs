@@ -32,6 +32,9 @@ pub struct Connection {
     /// The PEM key of --client-cert
     #[arg(long, env = "MULTIHOP_CLIENT_KEY", value_name = "FILE", requires = "client_cert")]
     client_key: Option<PathBuf>,
+    /// What a command's own flags say about the connection.
+    #[arg(skip)]
+    pub options: Options,
 }
 
 #[derive(clap::Args)]
@@ -43,10 +46,7 @@ pub struct NetworkName {
 
 impl Connection {
     pub async fn open(&self) -> anyhow::Result<Client> {
-        self.open_with(Options::default()).await
-    }
-
-    pub async fn open_with(&self, mut options: Options) -> anyhow::Result<Client> {
+        let mut options = self.options.clone();
         if let Some(path) = &self.token_file {
             let token = files::read_text("--token-file", path)?;
             ensure!(
@@ -74,30 +74,27 @@ impl Connection {
 /// Appends advice that names command-line flags, which the client library does not know about.
 pub fn with_advice(error: anyhow::Error) -> anyhow::Error {
     let advice = match error.downcast_ref() {
-        Some(Error::Unreachable { reason, .. }) if reason.contains("subjectAltName") => {
-            "make it again with one, such as subjectAltName=DNS:localhost,IP:127.0.0.1"
-        }
-        Some(Error::Unreachable { reason, .. }) if reason.contains("not valid for name") => {
-            "give --server one of the certificate's names, or add this one to its subjectAltName"
-        }
-        Some(Error::Unreachable { reason, .. })
-            if reason.contains("expired") || reason.contains("not valid yet") =>
-        {
-            "renew the certificate, or correct this machine's clock"
-        }
-        Some(Error::Unreachable { reason, .. }) if reason.contains("certificate") => {
-            "check --ca-cert, which must hold that certificate or its authority's"
-        }
-        Some(Error::Unreachable { reason, .. }) if reason.contains("corrupt message") => {
-            "the server does not speak TLS, so drop https:// and the certificate flags"
-        }
-        Some(Error::Unreachable { .. }) => {
-            "start a server with `multihop serve`, or point --server at one"
-        }
+        Some(Error::Unreachable { reason, .. }) => advice_on_connecting(reason),
         Some(Error::Call(status)) if status.code() == Code::Unauthenticated => {
             "the options are --token-file or MULTIHOP_TOKEN, and --client-cert"
         }
         _ => return error,
     };
     anyhow!("{error}; {advice}")
+}
+
+fn advice_on_connecting(reason: &str) -> &'static str {
+    if reason.contains("subjectAltName") {
+        "make it again with one, such as subjectAltName=DNS:localhost,IP:127.0.0.1"
+    } else if reason.contains("not valid for name") {
+        "give --server one of the certificate's names, or add this one to its subjectAltName"
+    } else if reason.contains("expired") || reason.contains("not valid yet") {
+        "renew the certificate, or correct this machine's clock"
+    } else if reason.contains("certificate") {
+        "check --ca-cert, which must hold that certificate or its authority's"
+    } else if reason.contains("corrupt message") {
+        "the server does not speak TLS, so drop https:// and the certificate flags"
+    } else {
+        "start a server with `multihop serve`, or point --server at one"
+    }
 }

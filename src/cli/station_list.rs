@@ -58,7 +58,7 @@ impl StationListArg {
         pricer: &Pricer,
         flags: &TableFlags,
     ) -> anyhow::Result<StationList> {
-        let limit = MAX_PAIRS.max(pricer.station_count() as usize);
+        let limit = MAX_PAIRS.max(pricer.station_count as usize);
         let items = match self {
             Self::Items(items) => items,
             Self::File(path) => {
@@ -67,7 +67,7 @@ impl StationListArg {
                 let (stations, lines, has_header) =
                     source.parse(|input| read_file(input, pricer, limit))?;
                 ensure!(!stations.is_empty(), "{file} has no stations; {flag} needs at least one");
-                let may_start_with_header = !has_header && pricer.is_named();
+                let may_start_with_header = !has_header && pricer.is_named;
                 if let Some((position, fault)) = pricer.first_unknown(&stations).await? {
                     let remedy =
                         if position == 0 && may_start_with_header { HEADER_HINT } else { "" };
@@ -88,13 +88,13 @@ impl StationListArg {
                 return Ok(stations);
             }
         };
-        let stations = if pricer.is_named() {
+        let stations = if pricer.is_named {
             StationList::Names(items.iter().collect())
         } else {
             StationList::Numbers(expand(flag, items, limit)?)
         };
         match pricer.first_unknown(&stations).await? {
-            Some((_, fault)) if pricer.is_named() && items.len() > 1 => Err(usage(format!(
+            Some((_, fault)) if pricer.is_named && items.len() > 1 => Err(usage(format!(
                 "{flag} has {fault} (a name with a comma needs double quotes around it)"
             ))),
             Some((_, fault)) => Err(usage(format!("{flag} has {fault}"))),
@@ -130,7 +130,7 @@ fn read_file(
     pricer: &Pricer,
     limit: usize,
 ) -> Result<(StationList, LineIndex, bool), text::Error> {
-    let is_named = pricer.is_named();
+    let is_named = pricer.is_named;
     let allows_missing = pricer.allows_missing();
     input.options.allows_missing = allows_missing;
     let mut table = TableReader::open(input, &[&STATIONS], text::StationKind::of(is_named))?;

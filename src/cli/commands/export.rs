@@ -9,7 +9,6 @@ use crate::cli::messages::grouped;
 use crate::cli::network_table::NetworkTable;
 use crate::cli::output::GuardFlag;
 use crate::cli::pricer::Target;
-use crate::client::Options;
 use crate::{Network, TubeCosts};
 
 /// Print a network as a network table, which `load` and `update` take, or for Graphviz
@@ -46,8 +45,7 @@ impl Args {
     /// Prints nothing until it holds the whole network, so that a pipe never gets part of one.
     pub async fn run(self) -> anyhow::Result<()> {
         let Some(location) = &self.store else {
-            let pricer =
-                self.target.open_without_tables(&self.file_flags, Options::default()).await?;
+            let pricer = self.target.open_without_tables(&self.file_flags).await?;
             return Ok(self.print(&pricer.network().await?)?);
         };
         let (name, pinned) = Name::split(self.target.name());

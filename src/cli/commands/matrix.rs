@@ -9,7 +9,7 @@ use crate::cli::output::{Cell, Format, OutputFlags, RecordWriter, write_costs};
 use crate::cli::pricer::{StationRef, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
-use crate::client::{Options, Refusal};
+use crate::client::Refusal;
 
 /// Print the cost from every source to every destination, one row for each source
 #[derive(clap::Args)]
@@ -37,11 +37,7 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let mut pricer =
-            self.target.open_with(&self.table.for_network(), Options::default()).await?;
-        if self.missing.allow_missing {
-            pricer.allow_missing();
-        }
+        let pricer = self.target.open(&self.table, self.missing.allow_missing).await?;
         let read = |list, flag| StationListArg::read_or_all(list, flag, &pricer, &self.table);
         let sources = read(self.sources.as_ref(), "--sources").await?;
         let destinations = if self.sources.is_none() && self.destinations.is_none() {

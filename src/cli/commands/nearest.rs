@@ -7,7 +7,6 @@ use crate::cli::output::{Cell, OutputFlags, RecordWriter};
 use crate::cli::pricer::{StationList, Target};
 use crate::cli::progress;
 use crate::cli::station_list::StationListArg;
-use crate::client::Options;
 
 /// No network has this many stations.
 const ALL: u32 = u32::MAX;
@@ -49,7 +48,7 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let pricer = self.target.open_with(&self.table.for_network(), Options::default()).await?;
+        let pricer = self.target.open(&self.table, false).await?;
         let sources =
             StationListArg::read_or_all(self.sources.as_ref(), "--sources", &pricer, &self.table)
                 .await?;

@@ -9,6 +9,8 @@ use crate::client::Answer;
 use crate::engine::Field;
 use crate::{Error, Network, PathIndex, Tables};
 
+type Numbers<'a> = Cow<'a, [u32]>;
+
 pub struct Local {
     pub network: Network,
     pub allows_missing: bool,
@@ -29,13 +31,8 @@ impl Local {
         })
     }
 
-    pub fn query(
-        &self,
-        sources: &StationList,
-        destinations: &StationList,
-    ) -> Result<Answer, Error> {
-        let sources = self.numbers(Field::Sources, sources)?;
-        let destinations = self.numbers(Field::Destinations, destinations)?;
+    pub fn query(&self, lists: [&StationList; 2]) -> Result<Answer, Error> {
+        let [sources, destinations] = self.numbers(lists)?;
         let (tables, version) = self.tables();
         let mut costs = vec![0; sources.len()];
         if self.allows_missing {
@@ -53,11 +50,12 @@ impl Local {
         Ok(Answer { costs, version: *version, tube_counts, lengths })
     }
 
-    pub fn numbers<'a>(
-        &self,
-        list: Field,
-        stations: &'a StationList,
-    ) -> Result<Cow<'a, [u32]>, Error> {
+    /// The sources and the destinations, as the engine takes them.
+    pub fn numbers<'a>(&self, lists: [&'a StationList; 2]) -> Result<[Numbers<'a>; 2], Error> {
+        Ok([self.find(Field::Sources, lists[0])?, self.find(Field::Destinations, lists[1])?])
+    }
+
+    fn find<'a>(&self, list: Field, stations: &'a StationList) -> Result<Numbers<'a>, Error> {
         let names = match stations {
             StationList::Numbers(numbers) => return Ok(numbers.into()),
             StationList::Names(names) => names.iter().map(str::as_bytes),

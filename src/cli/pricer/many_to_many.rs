@@ -8,7 +8,6 @@ use tonic::Streaming;
 use super::stations::StationList;
 use super::{Backend, Pricer, as_refusal};
 use crate::client::{AsStations, Error, Refusal, Search};
-use crate::engine::Field;
 use crate::proto::{MAX_PAIRS, MAX_REQUEST_BYTES, MatrixResponse};
 use crate::{Matrix, Nearest, NearestOptions};
 
@@ -24,9 +23,8 @@ impl Pricer {
     ) -> anyhow::Result<()> {
         match &self.backend {
             Backend::File(local) => {
-                let sources = local.numbers(Field::Sources, sources)?;
-                let destinations = local.numbers(Field::Destinations, destinations)?;
-                let tables = &local.tables().0;
+                let [sources, destinations] = local.numbers([sources, destinations])?;
+                let (tables, _) = local.tables();
                 let matrix = if local.allows_missing {
                     Matrix::allowing_missing(tables, &destinations)
                 } else {
@@ -79,8 +77,7 @@ impl Pricer {
     ) -> anyhow::Result<()> {
         match &self.backend {
             Backend::File(local) => {
-                let sources = local.numbers(Field::Sources, sources)?;
-                let destinations = local.numbers(Field::Destinations, destinations)?;
+                let [sources, destinations] = local.numbers([sources, destinations])?;
                 let (tables, _) = local.tables();
                 for found in Nearest::with_options(tables, &sources, &destinations, options)? {
                     let source = local.network.name(found.source);

@@ -20,8 +20,9 @@ use crate::{Network, PathIndex};
 
 pub struct Pricer {
     backend: Backend,
-    is_named: bool,
-    station_count: u32,
+    /// Whether stations are to be given as names rather than as numbers.
+    pub is_named: bool,
+    pub station_count: u32,
     pin: Option<HeldPin>,
 }
 
@@ -32,49 +33,9 @@ enum Backend {
 }
 
 impl Pricer {
-    fn of_file(network: Network) -> Self {
-        let is_named = network.is_named();
-        let station_count = network.station_count() as u32;
-        Self {
-            backend: Backend::File(Local::new(network).into()),
-            is_named,
-            station_count,
-            pin: None,
-        }
-    }
-
-    async fn of_server(client: Client, name: &str) -> Result<Self, Error> {
-        let station_count = client.get(name).await?.station_count;
-        let is_named = client.is_named(name).await?;
-        Ok(Self {
-            backend: Backend::Server(client, name.to_owned()),
-            is_named,
-            station_count,
-            pin: None,
-        })
-    }
-
-    /// Whether stations are to be given as names rather than as numbers.
-    pub fn is_named(&self) -> bool {
-        self.is_named
-    }
-
-    pub fn station_count(&self) -> u32 {
-        self.station_count
-    }
-
     /// A station of a result, for printing.
     pub fn cell<'a>(&self, station: &'a str) -> Cell<'a> {
         StationRef::from_name(station, self.is_named).cell()
-    }
-
-    /// From now on a pair with no answer is not refused, but costs
-    /// [`NO_ROUTE`](crate::client::NO_ROUTE) or [`UNKNOWN_STATION`](crate::client::UNKNOWN_STATION).
-    pub fn allow_missing(&mut self) {
-        match &mut self.backend {
-            Backend::Server(client, _) => client.allows_missing = true,
-            Backend::File(local) => local.allows_missing = true,
-        }
     }
 
     pub fn allows_missing(&self) -> bool {

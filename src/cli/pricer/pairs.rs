@@ -7,7 +7,6 @@ use super::stations::StationList;
 use super::{Backend, Pricer, as_refusal};
 use crate::Traffic;
 use crate::client::{Answer, BATCH_PAIRS, Error, QueryStream, Refusal};
-use crate::engine::Field;
 use crate::proto::named::{StationTraffic, TrafficResponse};
 
 impl Pricer {
@@ -81,13 +80,9 @@ impl Pricer {
         let mut traffic = Traffic::new(tables);
         let mut pairs_before = 0;
         while let Some((sources, destinations, counts)) = batches.next().await {
-            let numbers = |list, stations| {
-                local
-                    .numbers(list, stations)
-                    .map_err(|error| Refusal::from(error.after(pairs_before)))
-            };
-            let sources = numbers(Field::Sources, &sources)?;
-            let destinations = numbers(Field::Destinations, &destinations)?;
+            let numbers = local.numbers([&sources, &destinations]);
+            let [sources, destinations] =
+                numbers.map_err(|error| Refusal::from(error.after(pairs_before)))?;
             let added = traffic.add(&sources, &destinations, &counts, local.allows_missing);
             added.map_err(Refusal::from)?;
             pairs_before += sources.len();
@@ -116,7 +111,7 @@ impl<Batches: Stream<Item = (StationList, StationList)> + Unpin> Answers<'_, Bat
             Self::Server(stream) => stream.next_or_refusal().await,
             Self::File { local, batches } => {
                 let Some((sources, destinations)) = batches.next().await else { return Ok(None) };
-                Ok(Some(local.query(&sources, &destinations).map_err(Refusal::from)))
+                Ok(Some(local.query([&sources, &destinations]).map_err(Refusal::from)))
             }
         }
     }

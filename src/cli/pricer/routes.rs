@@ -73,9 +73,8 @@ impl Pricer {
     ) -> anyhow::Result<Vec<u64>> {
         match &self.backend {
             Backend::File(local) => {
-                let costs = local.query(sources, destinations).map_err(Refusal::from)?.costs;
-                let sources = local.numbers(Field::Sources, sources)?;
-                let destinations = local.numbers(Field::Destinations, destinations)?;
+                let costs = local.query([sources, destinations]).map_err(Refusal::from)?.costs;
+                let [sources, destinations] = local.numbers([sources, destinations])?;
                 for pair in (0..costs.len()).filter(|&pair| !is_missing(costs[pair])) {
                     let route = local.network.route(sources[pair], destinations[pair])?;
                     shots(&local.network, route, with_via)

@@ -53,10 +53,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
-        let options = Options::default().retry_for(self.retry_for);
+    pub async fn run(mut self) -> anyhow::Result<()> {
+        self.target.connection.options = Options::default().retry_for(self.retry_for);
+        let allows_missing = self.missing.allow_missing;
         let (source, mut pricer) =
-            self.target.open_with_list(self.file.as_deref(), &self.table, options).await?;
+            self.target.open_with_list(self.file.as_deref(), &self.table, allows_missing).await?;
         let file = source.name.clone();
         let is_interactive = source.is_terminal;
         if self.pin
@@ -67,9 +68,6 @@ impl Args {
         if self.paths {
             pricer.with_paths();
         }
-        if self.missing.allow_missing {
-            pricer.allow_missing();
-        }
         let progress = if is_interactive {
             report(prompt(&pricer));
             Progress::hidden()
@@ -78,7 +76,7 @@ impl Args {
         };
 
         let options = PairOptions {
-            is_named: pricer.is_named(),
+            is_named: pricer.is_named,
             is_interactive,
             keeps_columns: self.keep_columns,
             allows_missing: self.missing.allow_missing,
@@ -125,10 +123,10 @@ impl Args {
 }
 
 fn prompt(pricer: &Pricer) -> String {
-    let how = if pricer.is_named() {
+    let how = if pricer.is_named {
         "with a comma between".to_owned()
     } else {
-        format!("each from 0 to {}", pricer.station_count().saturating_sub(1))
+        format!("each from 0 to {}", pricer.station_count.saturating_sub(1))
     };
     format!("Type a source and a destination, {how}. End with Ctrl-D.")
 }

@@ -18,7 +18,6 @@ use crate::cli::pair_batch::PairOptions;
 use crate::cli::pair_list::PairList;
 use crate::cli::pricer::{Pricer, StationRef, Target};
 use crate::cli::progress;
-use crate::client::Options;
 use crate::proto::named::{Power, Shot};
 
 const COLUMNS: [&str; 7] = ["pair", "source", "destination", "power", "tubes", "cost", "via"];
@@ -90,8 +89,7 @@ impl Args {
 
     /// With no `format`, it draws the route.
     async fn one(&self, ends: [&str; 2], format: Option<Format>) -> anyhow::Result<()> {
-        let pricer =
-            self.target.open_without_tables(&self.table.file_flags, Options::default()).await?;
+        let pricer = self.target.open_without_tables(&self.table.file_flags).await?;
         let source = station(&pricer, "source", ends[0])?;
         let destination = station(&pricer, "destination", ends[1])?;
         let _progress = progress::unless_stdout_is_terminal(|| progress::spinner("routing"));
@@ -123,16 +121,13 @@ impl Args {
 
     async fn many(&self, path: &Path, format: Format) -> anyhow::Result<()> {
         let (source, mut pricer) =
-            self.target.open_with_list(Some(path), &self.table, Options::default()).await?;
-        if self.allow_missing {
-            pricer.allow_missing();
-        }
+            self.target.open_with_list(Some(path), &self.table, self.allow_missing).await?;
         pricer.pin().await?;
         let file = source.name.clone();
         let progress =
             progress::unless_stdout_is_terminal(|| progress::bytes("routing", source.length));
         let options = PairOptions {
-            is_named: pricer.is_named(),
+            is_named: pricer.is_named,
             allows_missing: self.allow_missing,
             ..PairOptions::default()
         };
@@ -195,10 +190,10 @@ impl Args {
 }
 
 fn station<'a>(pricer: &Pricer, end: &str, text: &'a str) -> anyhow::Result<StationRef<'a>> {
-    if pricer.is_named() {
+    if pricer.is_named {
         return Ok(StationRef::Name(text));
     }
-    let last = pricer.station_count().saturating_sub(1);
+    let last = pricer.station_count.saturating_sub(1);
     let wrong = |_| usage(format!("the {end} is {text:?}, but the stations are 0..={last}"));
     text.parse().map(StationRef::Number).map_err(wrong)
 }

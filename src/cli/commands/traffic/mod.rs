@@ -18,7 +18,6 @@ use crate::cli::pair_batch::{PairBatch, PairOptions, PairPlaces};
 use crate::cli::pair_list::PairList;
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress;
-use crate::client::Options;
 use crate::proto::named::{StationTraffic, TrafficResponse};
 
 const COLUMNS: [&str; 8] = [
@@ -74,10 +73,7 @@ impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         let path = self.file.as_deref();
         let (source, mut pricer) =
-            self.target.open_with_list(path, &self.table, Options::default()).await?;
-        if self.allow_missing {
-            pricer.allow_missing();
-        }
+            self.target.open_with_list(path, &self.table, self.allow_missing).await?;
         if self.format == TrafficFormat::Dot {
             // The picture's tubes must be of the version that the parcels cross.
             pricer.pin().await?;
@@ -122,7 +118,7 @@ async fn send_parcels(pricer: &Pricer, source: Source) -> anyhow::Result<Traffic
     let file = source.name.clone();
     let progress = progress::bytes("sending parcels", source.length);
     let options = PairOptions {
-        is_named: pricer.is_named(),
+        is_named: pricer.is_named,
         allows_missing: pricer.allows_missing(),
         has_counts: true,
         ..PairOptions::default()
