@@ -28,13 +28,11 @@ pub struct PairBatch {
     pub destinations: StationList,
     /// How many parcels each pair stands for. Empty if the list has no such column.
     pub counts: Vec<u64>,
-    pub lines: LineIndex,
+    pub places: PairPlaces,
     /// If the columns are kept: a plain row as one item, and any other as one for each cell.
     pub kept_text: Names,
     /// If the columns are kept: for each row, its delimiter if it is plain.
     pub kept_delimiters: Vec<Option<u8>>,
-    /// True if the first pair is from a line that may have been meant as a header.
-    pub(super) may_start_with_header: bool,
     /// The cells for which [`UNKNOWN_NUMBER`] stands, as they were written: pair by pair, the source
     /// before the destination.
     mistyped: Names,
@@ -53,10 +51,9 @@ impl PairBatch {
             sources: stations.clone(),
             destinations: stations,
             counts: Vec::new(),
-            lines: LineIndex::default(),
+            places: PairPlaces { is_interactive: options.is_interactive, ..PairPlaces::default() },
             kept_text: Names::default(),
             kept_delimiters: Vec::new(),
-            may_start_with_header: false,
             mistyped: Names::default(),
             text_bytes: 0,
             options,
@@ -80,7 +77,7 @@ impl PairBatch {
             self.push_numbers(source, destination);
         }
         self.counts.extend(count.map(u64::from));
-        self.lines.push(row.line());
+        self.places.lines.push(row.line());
         if self.options.keeps_columns {
             row.cells().for_each(|cell| self.keep(cell));
             self.kept_delimiters.push(None);
@@ -95,7 +92,7 @@ impl PairBatch {
             && let Some((line, source, destination)) = table.next_bare_pair()
         {
             self.push_numbers(source, destination);
-            self.lines.push(line);
+            self.places.lines.push(line);
         }
         while !self.is_full()
             && let Some(pair) = table.next_plain_pair()
@@ -111,7 +108,7 @@ impl PairBatch {
             None => self.push_names(pair.source, pair.destination),
         }
         self.counts.extend(pair.count.map(u64::from));
-        self.lines.push(pair.line);
+        self.places.lines.push(pair.line);
         if self.options.keeps_columns {
             self.keep(pair.text);
             self.kept_delimiters.push(Some(pair.delimiter));
@@ -178,9 +175,26 @@ impl PairBatch {
             })
         })
     }
+}
+
+/// The lines that pairs came from: a batch's, or those of all the batches of one call.
+#[derive(Default)]
+pub struct PairPlaces {
+    pub lines: LineIndex,
+    /// True if the first pair is from a line that may have been meant as a header.
+    pub(super) may_start_with_header: bool,
+    is_interactive: bool,
+}
+
+impl PairPlaces {
+    pub fn append(&mut self, later: &Self) {
+        self.lines.append(&later.lines);
+        self.may_start_with_header |= later.may_start_with_header;
+        self.is_interactive = later.is_interactive;
+    }
 
     /// Where a pair that got the marker `cost` is.
-    pub fn place_of_missing(&self, position: usize, cost: u64) -> String {
+    pub fn of_missing(&self, position: usize, cost: u64) -> String {
         let line = self.lines.line_of(position);
         if cost == UNKNOWN_STATION && self.may_start_with_header && position == 0 {
             format!("on line {line} {HEADER_REMEDY}")
@@ -189,39 +203,12 @@ impl PairBatch {
         }
     }
 
-    /// The message for a refusal, with the input's line in place of a position in this batch.
-    pub fn describe(&self, refusal: &Refusal) -> String {
-        let mut places = PairPlaces::default();
-        places.append(self);
-        places.describe(refusal)
-    }
-}
-
-/// The lines of several batches, for a call whose positions count over all of them.
-#[derive(Default)]
-pub struct PairPlaces {
-    lines: LineIndex,
-    may_start_with_header: bool,
-    is_interactive: bool,
-}
-
-impl PairPlaces {
-    pub fn append(&mut self, batch: &PairBatch) {
-        self.lines.append(&batch.lines);
-        self.may_start_with_header |= batch.may_start_with_header;
-        self.is_interactive = batch.options.is_interactive;
-    }
-
-    pub fn line_of(&self, position: usize) -> u64 {
-        self.lines.line_of(position)
-    }
-
     /// The message for a refusal, with the input's line in place of its position.
     pub fn describe(&self, refusal: &Refusal) -> String {
         let (Some(list), Some(position)) = (&refusal.field, refusal.position) else {
             return refusal.to_string();
         };
-        let line = self.line_of(position);
+        let line = self.lines.line_of(position);
         let message =
             format!("line {line}: the {}{}", list.trim_end_matches('s'), refusal.detail());
         if self.is_interactive || list == "counts" {

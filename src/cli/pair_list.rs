@@ -12,21 +12,21 @@ use super::pair_batch::{PairBatch, PairOptions};
 use super::progress::Progress;
 use crate::text::{self, COUNTED_PAIRS, PAIRS, StationKind, Step, TableReader};
 
-/// A list whose header has been read.
-pub struct PairList {
-    pub table: TableReader,
-    file: String,
-    options: PairOptions,
-}
-
 /// The thread that reads a list's rows.
 pub struct PairReader {
+    pub column_names: Vec<String>,
     file: String,
     thread: JoinHandle<Result<u64, text::Error>>,
 }
 
-impl PairList {
-    pub fn open(source: Source, options: PairOptions, progress: &Progress) -> anyhow::Result<Self> {
+impl PairReader {
+    /// Reads the header at once, and the rows in the background. A bad line ends the stream early,
+    /// and [`finish`](Self::finish) then gives its error.
+    pub fn start(
+        source: Source,
+        options: PairOptions,
+        progress: &Progress,
+    ) -> anyhow::Result<(ReceiverStream<PairBatch>, Self)> {
         let file = source.name.clone();
         let mut input = source.into_input(progress);
         input.options.is_interactive = options.is_interactive;
@@ -40,19 +40,12 @@ impl PairList {
         if let Some(hint) = table.unread_columns().count_hint() {
             notices.tell(hint);
         }
-        Ok(Self { table, file, options })
-    }
-
-    /// A bad line ends the stream early, and [`PairReader::finish`] then gives its error.
-    pub fn read_in_background(self) -> (ReceiverStream<PairBatch>, PairReader) {
-        let Self { table, file, options } = self;
+        let column_names = table.column_names().map(str::to_owned).collect();
         let (to_send, batches) = mpsc::channel(2);
         let thread = std::thread::spawn(move || send_batches(table, options, &to_send));
-        (ReceiverStream::new(batches), PairReader { file, thread })
+        Ok((ReceiverStream::new(batches), Self { column_names, file, thread }))
     }
-}
 
-impl PairReader {
     /// Call it once the stream has ended. Returns how many lines were refused, which is 0 unless a
     /// person typed them.
     pub fn finish(self) -> anyhow::Result<u64> {
@@ -69,7 +62,7 @@ fn send_batches(
 ) -> Result<u64, text::Error> {
     let is_interactive = options.is_interactive;
     let mut batch = PairBatch::new(options);
-    batch.may_start_with_header = options.is_named && !is_interactive && !table.has_header();
+    batch.places.may_start_with_header = options.is_named && !is_interactive && !table.has_header();
     // Returns false once the receiver has gone.
     let send = |batch: &mut PairBatch| {
         batch.sources.is_empty()

@@ -15,7 +15,7 @@ use crate::cli::messages::report;
 use crate::cli::missing::MissingFlag;
 use crate::cli::output::{OutputFlags, counted};
 use crate::cli::pair_batch::{PairBatch, PairOptions};
-use crate::cli::pair_list::PairList;
+use crate::cli::pair_list::PairReader;
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress::{self, Progress};
 use crate::client::Options;
@@ -79,14 +79,14 @@ impl Args {
             is_named: pricer.is_named,
             is_interactive,
             keeps_columns: self.keep_columns,
-            allows_missing: self.missing.allow_missing,
+            allows_missing,
             has_counts: false,
         };
-        let list = PairList::open(source, options, &progress)?;
-        let kept = self.keep_columns.then(|| list.table.column_names().collect());
+        let (batches, reader) = PairReader::start(source, options, &progress)?;
+        let kept =
+            self.keep_columns.then(|| reader.column_names.iter().map(String::as_str).collect());
         let mut printer = CostPrinter::new(self.output, kept, self.paths, progress)?;
 
-        let (batches, reader) = list.read_in_background();
         // Each batch waits here for its answer, which comes in the same order.
         let (sent, in_flight) = std::sync::mpsc::channel();
         let mut answers = pricer.query(batches.map(|batch: PairBatch| {
@@ -106,7 +106,7 @@ impl Args {
                     if let Some(answer) = before {
                         printer.print(&batch, &answer)?;
                     }
-                    let error = batch.describe(&refusal);
+                    let error = batch.places.describe(&refusal);
                     ensure!(is_interactive, "{file}: {error}");
                     report(error);
                     refused_lines += 1;

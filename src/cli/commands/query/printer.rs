@@ -59,13 +59,13 @@ impl CostPrinter {
         if let Some(old) = self.version.replace(*version)
             && old != *version
         {
-            let line = batch.lines.line_of(0);
+            let line = batch.places.lines.line_of(0);
             let notice = format!(
                 "the network changed: version {version} answers from line {line} on, and {old} did before"
             );
             self.progress.suspend(|| report(notice));
         }
-        self.missing.count(costs, |position| batch.place_of_missing(position, costs[position]));
+        self.missing.count(costs, |position| batch.places.of_missing(position, costs[position]));
         let writer = &mut self.writer;
         let added = |position| added_cells(answer, position, self.with_paths);
         if let Some(width) = self.kept_columns {

@@ -15,7 +15,7 @@ use crate::cli::output::{
     self, Cell, Format, GuardFlag, OutputFlags, RecordWriter, counted, printable,
 };
 use crate::cli::pair_batch::PairOptions;
-use crate::cli::pair_list::PairList;
+use crate::cli::pair_list::PairReader;
 use crate::cli::pricer::{Pricer, StationRef, Target};
 use crate::cli::progress;
 use crate::proto::named::{Power, Shot};
@@ -131,8 +131,7 @@ impl Args {
             allows_missing: self.allow_missing,
             ..PairOptions::default()
         };
-        let (mut batches, reader) =
-            PairList::open(source, options, &progress)?.read_in_background();
+        let (mut batches, reader) = PairReader::start(source, options, &progress)?;
 
         let mut writer = self.writer(format)?;
         let mut missing = MissingCosts::default();
@@ -144,9 +143,9 @@ impl Args {
             let routed = pricer.routes(&batch.sources, &batch.destinations, self.via, on_shot);
             let costs = match routed.await {
                 Ok(costs) => costs,
-                Err(error) => bail!("{file}: {}", batch.describe(&error.downcast()?)),
+                Err(error) => bail!("{file}: {}", batch.places.describe(&error.downcast()?)),
             };
-            missing.count(&costs, |position| batch.place_of_missing(position, costs[position]));
+            missing.count(&costs, |position| batch.places.of_missing(position, costs[position]));
             first_pair += costs.len() as u64;
             writer.out.flush()?;
         }

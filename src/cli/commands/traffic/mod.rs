@@ -15,7 +15,7 @@ use crate::cli::files::{Source, TableFlags};
 use crate::cli::messages::{grouped, report};
 use crate::cli::output::{Cell, Format, GuardFlag, OutputFlags, RecordWriter, counted};
 use crate::cli::pair_batch::{PairBatch, PairOptions, PairPlaces};
-use crate::cli::pair_list::PairList;
+use crate::cli::pair_list::PairReader;
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress;
 use crate::proto::named::{StationTraffic, TrafficResponse};
@@ -123,12 +123,12 @@ async fn send_parcels(pricer: &Pricer, source: Source) -> anyhow::Result<Traffic
         has_counts: true,
         ..PairOptions::default()
     };
-    let (batches, reader) = PairList::open(source, options, &progress)?.read_in_background();
+    let (batches, reader) = PairReader::start(source, options, &progress)?;
 
     let places = Arc::new(Mutex::new(PairPlaces::default()));
     let places_so_far = Arc::clone(&places);
     let batches = batches.map(move |batch: PairBatch| {
-        places_so_far.lock().expect("no holder panics").append(&batch);
+        places_so_far.lock().expect("no holder panics").append(&batch.places);
         (batch.sources, batch.destinations, batch.counts)
     });
     let traffic = match pricer.traffic(batches).await {
