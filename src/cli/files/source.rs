@@ -18,9 +18,10 @@ pub struct Source {
     /// Known for a regular file.
     pub length: Option<u64>,
     pub is_terminal: bool,
+    /// Where its notices go, which at first is stderr.
+    pub tell: fn(String),
     bytes: Bytes,
     options: ReadOptions,
-    tell: fn(String),
 }
 
 impl Source {
@@ -47,11 +48,6 @@ impl Source {
     pub fn with_file_flags(mut self, flags: &FileFlags) -> Self {
         flags.apply(&mut self.options);
         self
-    }
-
-    /// Sends its notices to `tell` in place of stderr.
-    pub fn with_notices(self, tell: fn(String)) -> Self {
-        Self { tell, ..self }
     }
 
     /// Reads it all with one of the `text` readers, showing progress.

@@ -77,66 +77,44 @@ pub struct Args {
     #[arg(long, env = "MULTIHOP_DRAIN", value_name = "TIME", default_value = "10s", value_parser = time, help_heading = "Transport")]
     pub(super) drain: Duration,
 
+    #[command(flatten)]
+    pub(super) access: AccessFlags,
+    #[command(flatten)]
+    pub(super) monitoring: MonitoringFlags,
+}
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Access")]
+pub(super) struct AccessFlags {
     /// Serve TLS with this PEM certificate chain
-    #[arg(
-        long,
-        env = "MULTIHOP_TLS_CERT",
-        value_name = "FILE",
-        requires = "tls_key",
-        help_heading = "Access"
-    )]
+    #[arg(long, env = "MULTIHOP_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     pub(super) tls_cert: Option<PathBuf>,
     /// The PEM key of --tls-cert
-    #[arg(
-        long,
-        env = "MULTIHOP_TLS_KEY",
-        value_name = "FILE",
-        requires = "tls_cert",
-        help_heading = "Access"
-    )]
+    #[arg(long, env = "MULTIHOP_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     pub(super) tls_key: Option<PathBuf>,
     /// Require a client certificate signed by this PEM authority
-    #[arg(
-        long,
-        env = "MULTIHOP_TLS_CLIENT_CA",
-        value_name = "FILE",
-        requires = "tls_cert",
-        help_heading = "Access"
-    )]
+    #[arg(long, env = "MULTIHOP_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
     pub(super) tls_client_ca: Option<PathBuf>,
     /// Require a bearer token from this file of `read-only TOKEN` and `read-write TOKEN` lines.
     /// Names after a token, such as `acme acme-*`, limit it to those networks. MULTIHOP_TOKENS may hold the same, between commas
-    #[arg(long, env = "MULTIHOP_TOKENS_FILE", value_name = "FILE", help_heading = "Access")]
+    #[arg(long, env = "MULTIHOP_TOKENS_FILE", value_name = "FILE")]
     pub(super) tokens_file: Option<PathBuf>,
     /// Listen beyond loopback although neither a token nor a client certificate is required
-    #[arg(long, env = "MULTIHOP_ALLOW_UNAUTHENTICATED", value_parser = BoolishValueParser::new(), help_heading = "Access")]
+    #[arg(long, env = "MULTIHOP_ALLOW_UNAUTHENTICATED", value_parser = BoolishValueParser::new())]
     pub(super) allow_unauthenticated: bool,
+}
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Monitoring")]
+pub(super) struct MonitoringFlags {
     /// Serve Prometheus metrics at http://ADDRESS/metrics
-    #[arg(
-        long,
-        env = "MULTIHOP_METRICS_LISTEN",
-        value_name = "ADDRESS",
-        help_heading = "Monitoring"
-    )]
+    #[arg(long, env = "MULTIHOP_METRICS_LISTEN", value_name = "ADDRESS")]
     pub(super) metrics_listen: Option<String>,
     /// The form of the log on stderr
-    #[arg(
-        long,
-        env = "MULTIHOP_LOG_FORMAT",
-        value_name = "FORMAT",
-        default_value = "text",
-        help_heading = "Monitoring"
-    )]
+    #[arg(long, env = "MULTIHOP_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
     pub(super) log_format: LogFormat,
     /// error, warn, info or debug, which logs every call
-    #[arg(
-        long,
-        env = "MULTIHOP_LOG_LEVEL",
-        value_name = "LEVEL",
-        default_value = "info",
-        help_heading = "Monitoring"
-    )]
+    #[arg(long, env = "MULTIHOP_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
     pub(super) log_level: tracing::Level,
 }
 

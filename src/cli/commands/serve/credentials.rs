@@ -1,36 +1,32 @@
 //! Reads the tokens and certificates, at start and again at each SIGHUP.
 
-use std::sync::Arc;
-
 use anyhow::Context;
 use tokio::sync::watch;
 use tokio_rustls::TlsAcceptor;
 
-use super::args::Args;
+use super::args::AccessFlags;
 use super::process::Hangups;
 use crate::cli::files;
 use crate::server::{self, Tokens};
 
+#[derive(Clone)]
 pub struct CredentialFiles {
-    args: Arc<Args>,
+    flags: AccessFlags,
     pub tokens: watch::Sender<Tokens>,
     pub tls: Option<watch::Sender<TlsAcceptor>>,
 }
 
 impl CredentialFiles {
-    pub fn read(args: &Arc<Args>) -> anyhow::Result<Self> {
-        Ok(Self {
-            tokens: watch::Sender::new(read_tokens(args)?),
-            tls: read_tls(args).transpose()?.map(watch::Sender::new),
-            args: Arc::clone(args),
-        })
+    pub(super) fn read(flags: AccessFlags) -> anyhow::Result<Self> {
+        let tokens = watch::Sender::new(read_tokens(&flags)?);
+        let tls = read_tls(&flags).transpose()?.map(watch::Sender::new);
+        Ok(Self { flags, tokens, tls })
     }
 
     pub async fn keep_reloading(self, mut hangups: Hangups) {
-        let credentials = Arc::new(self);
         loop {
             hangups.next().await;
-            let credentials = Arc::clone(&credentials);
+            let credentials = self.clone();
             let _ = tokio::task::spawn_blocking(move || credentials.reload()).await;
         }
     }
@@ -38,15 +34,15 @@ impl CredentialFiles {
     /// Reloads tokens and certificates independently, so that a bad certificate does not keep a
     /// revoked token valid.
     fn reload(&self) {
-        if self.args.tokens_file.is_some() {
-            replace("tokens", &self.tokens, read_tokens(&self.args));
+        if self.flags.tokens_file.is_some() {
+            replace("tokens", &self.tokens, read_tokens(&self.flags));
         }
         if let Some(current) = &self.tls
-            && let Some(read) = read_tls(&self.args)
+            && let Some(read) = read_tls(&self.flags)
         {
             replace("certificates", current, read);
         }
-        if self.args.tokens_file.is_none() && self.tls.is_none() {
+        if self.flags.tokens_file.is_none() && self.tls.is_none() {
             tracing::info!("nothing to reload; SIGHUP reloads --tokens-file and the TLS files");
         }
     }
@@ -62,9 +58,9 @@ fn replace<T>(what: &str, current: &watch::Sender<T>, read: anyhow::Result<T>) {
     }
 }
 
-fn read_tokens(args: &Args) -> anyhow::Result<Tokens> {
+fn read_tokens(flags: &AccessFlags) -> anyhow::Result<Tokens> {
     let mut tokens = Tokens::default();
-    if let Some(path) = &args.tokens_file {
+    if let Some(path) = &flags.tokens_file {
         let text = files::read_text("--tokens-file", path)?;
         let added = tokens.add(&text, "--tokens-file");
         added.with_context(|| format!("--tokens-file {}", path.display()))?;
@@ -76,7 +72,7 @@ fn read_tokens(args: &Args) -> anyhow::Result<Tokens> {
     Ok(tokens)
 }
 
-fn read_tls(args: &Args) -> Option<anyhow::Result<TlsAcceptor>> {
-    let (certificate, key) = args.tls_cert.as_ref().zip(args.tls_key.as_ref())?;
-    Some(server::tls_acceptor(certificate, key, args.tls_client_ca.as_deref()))
+fn read_tls(flags: &AccessFlags) -> Option<anyhow::Result<TlsAcceptor>> {
+    let (certificate, key) = flags.tls_cert.as_ref().zip(flags.tls_key.as_ref())?;
+    Some(server::tls_acceptor(certificate, key, flags.tls_client_ca.as_deref()))
 }

@@ -8,7 +8,7 @@ use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use bytesize::ByteSize;
 use tokio::net::{TcpListener, lookup_host};
 use tokio::task::spawn_blocking;
@@ -26,7 +26,7 @@ use crate::{Network, text};
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         process::prepare(server::memory_budget(self.max_memory)?);
-        let log = Log::start(self.log_format, self.log_level)?;
+        let log = Log::start(self.monitoring.log_format, self.monitoring.log_level)?;
         let runtime = tokio::runtime::Runtime::new()?;
         let served = runtime.block_on(Arc::new(self).serve(&log));
         // Whatever is still running has outlasted the drain.
@@ -57,19 +57,19 @@ impl Args {
     /// Files are read on other threads, so that a shutdown signal is handled however long they
     /// take.
     async fn config(self: &Arc<Self>, hangups: Hangups, log: &Log) -> anyhow::Result<Config> {
-        let args = Arc::clone(self);
-        let credentials = spawn_blocking(move || CredentialFiles::read(&args)).await??;
+        let flags = self.access.clone();
+        let credentials = spawn_blocking(move || CredentialFiles::read(flags)).await??;
         let tls = credentials.tls.as_ref().map(|tls| tls.subscribe());
         let access = Access {
             tokens: credentials.tokens.subscribe(),
-            needs_certificate: self.tls_client_ca.is_some(),
+            needs_certificate: self.access.tls_client_ca.is_some(),
         };
         tokio::spawn(credentials.keep_reloading(hangups));
 
         let addresses = resolve("--listen", &self.listen).await?;
         if addresses.iter().any(|address| !address.ip().to_canonical().is_loopback()) {
             ensure!(
-                !access.is_open_to_anyone() || self.allow_unauthenticated,
+                !access.is_open_to_anyone() || self.access.allow_unauthenticated,
                 "--listen {} reaches beyond this machine, and anyone could replace or delete networks; \
                  add --tokens-file or --tls-client-ca, or accept that with --allow-unauthenticated",
                 self.listen
@@ -81,7 +81,7 @@ impl Args {
             }
         }
         let listener = bind("--listen", &addresses).await?;
-        let metrics_listener = match &self.metrics_listen {
+        let metrics_listener = match &self.monitoring.metrics_listen {
             Some(address) => {
                 let addresses = resolve("--metrics-listen", address).await?;
                 Some(bind("--metrics-listen", &addresses).await?)
@@ -129,8 +129,8 @@ impl Args {
                 "--load gives \"{name}\" twice; name each file, as in --load NAME={}",
                 path.display()
             );
-            let source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
-            let source = source.with_notices(|notice| tracing::warn!("{notice}"));
+            let mut source = Source::open(Some(path))?.with_file_flags(&self.file_flags);
+            source.tell = |notice| tracing::warn!("{notice}");
             networks.push((name.clone(), source.parse(text::read_network)?));
         }
         Ok(networks)
@@ -149,12 +149,10 @@ impl Args {
 }
 
 async fn resolve(flag: &str, address: &str) -> anyhow::Result<Vec<SocketAddr>> {
-    match lookup_host(address).await {
-        Ok(addresses) => Ok(addresses.collect()),
-        Err(error) => {
-            bail!("{flag} is {address:?}: {error}; write HOST:PORT, such as 127.0.0.1:50051")
-        }
-    }
+    let addresses = lookup_host(address).await.map_err(|error| {
+        anyhow!("{flag} is {address:?}: {error}; write HOST:PORT, such as 127.0.0.1:50051")
+    })?;
+    Ok(addresses.collect())
 }
 
 async fn bind(flag: &str, addresses: &[SocketAddr]) -> anyhow::Result<TcpListener> {
