@@ -38,8 +38,9 @@ pub async fn notice(client: &Client, name: &str, list: &PriceList) -> Option<Str
         count => format!(" (and {count} more)"),
     };
     Some(format!(
-        "line {}: {}{others} has a blank parent, but `update` removes no tube; to remove it use \
-         `multihop edit --remove-tube A B`, or to shut it `multihop update --close A B`",
+        "{}: line {}: {}{others} has a blank parent, but `update` removes no tube; to remove it \
+         use `multihop edit --remove-tube A B`, or to shut it `multihop update --close A B`",
+        list.file,
         list.line_of(positions[first]),
         quoted(stations[first])
     ))

@@ -93,7 +93,7 @@ impl Args {
         }
         let client = self.connection.open().await?;
         let is_named = client.is_named(&self.network.name).await?;
-        let (file, mut list) = self.read(is_named)?;
+        let mut list = self.read(is_named)?;
         self.report_prices_from_variables();
         let blank_parents = blank_parents::notice(&client, &self.network.name, &list).await;
         if list.request_bytes() > MAX_REQUEST_BYTES && self.cost_of_every_tube().is_none() {
@@ -107,21 +107,19 @@ impl Args {
         let mut outcome = self.send(&client, &list, is_named).await;
         // A last row labelled Total is a sum, unless the network has a station of that name.
         if let Some(position) = outcome.as_ref().err().and_then(Error::position)
-            && let (Some(file), Some((line, label))) = (&file, list.total_at(position))
+            && let Some((line, label)) = list.total_at(position)
             && self.is_unknown(&client, label).await
         {
-            let label = quoted(label);
-            report(format_args!(
-                "{file}: line {line}: the last row, labelled {label}, was left out"
-            ));
+            let place = Origin::Line { file: &list.file, line };
+            report(format_args!("{place}: the last row, labelled {}, was left out", quoted(label)));
             list = list.filtered(|at, _| at != position);
             outcome = self.send(&client, &list, is_named).await;
         }
-        let origin = |_: &str, position: usize| self.origin(file.as_deref(), &list, position);
+        let origin = |_: &str, position: usize| self.origin(&list, position);
         let updated = outcome.map_err(|error| reworded(error, origin))?;
         report_notices(&updated.notices, origin);
-        if let (Some(file), Some(notice)) = (&file, blank_parents) {
-            report(format_args!("{file}: {notice}"));
+        if let Some(notice) = blank_parents {
+            report(notice);
         }
         if updated.skipped_count > 0 {
             let rows = counted(updated.skipped_count.into(), "row");
@@ -160,15 +158,10 @@ impl Args {
         })
     }
 
-    fn origin<'a>(
-        &'a self,
-        file: Option<&'a str>,
-        list: &PriceList,
-        position: usize,
-    ) -> Option<Origin<'a>> {
-        Some(match (position.checked_sub(list.rows.len()), file) {
+    fn origin<'a>(&'a self, list: &'a PriceList, position: usize) -> Option<Origin<'a>> {
+        Some(match (position.checked_sub(list.rows.len()), &self.file) {
             (Some(among_flags), _) => self.tube_changes().nth(among_flags)?.0,
-            (None, Some(file)) => Origin::Line { file, line: list.line_of(position) },
+            (None, Some(_)) => Origin::Line { file: &list.file, line: list.line_of(position) },
             (None, None) => Origin::Flag { flag: "--station", values: self.station.as_slice() },
         })
     }
@@ -193,17 +186,17 @@ impl Args {
         }
     }
 
-    /// The changes, and the name of the file that they are from.
-    fn read(&self, is_named: bool) -> anyhow::Result<(Option<String>, PriceList)> {
+    fn read(&self, is_named: bool) -> anyhow::Result<PriceList> {
         if let Some(path) = &self.file {
             let source = Source::open(Some(path))?.with(&self.table);
             let file = source.name.clone();
-            let list = source.parse(|input| PriceList::read(input, is_named))?;
+            let mut list = source.parse(|input| PriceList::read(input, is_named))?;
             ensure!(
                 list.rows.len() > 0,
                 "{file} has no prices; write one row for each station: station, low-power cost, base cost"
             );
-            return Ok((Some(file), list));
+            list.file = file;
+            return Ok(list);
         }
         let mut list = PriceList::default();
         if let Some(station) = &self.station {
@@ -216,7 +209,7 @@ impl Args {
                 StationRow::new(station, self.low_cost.unwrap_or(0), self.base_cost.unwrap_or(0));
             list.push(row, 0);
         }
-        Ok((None, list))
+        Ok(list)
     }
 
     async fn is_unknown(&self, client: &Client, station: &str) -> bool {

@@ -16,6 +16,8 @@ const ZERO_PRICE: &str = "a price of 0 changed nothing, as a blank would; the lo
 #[derive(Default)]
 pub struct PriceList {
     pub rows: RowList,
+    /// Empty if the one row is from `--station`.
+    pub file: String,
     pub has_parent_column: bool,
     lines: LineIndex,
 }
@@ -83,7 +85,7 @@ impl PriceList {
 
     /// The rows for which `keep(position, row)` is true.
     pub fn filtered(&self, mut keep: impl FnMut(usize, &StationRow) -> bool) -> Self {
-        let mut list = Self::default();
+        let mut list = Self { file: self.file.clone(), ..Self::default() };
         for (position, row) in self.rows.iter().enumerate().filter(|(at, row)| keep(*at, row)) {
             list.push(row, self.lines.line_of(position));
         }
