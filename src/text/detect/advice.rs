@@ -14,9 +14,10 @@ use crate::text::input::ReadOptions;
 use crate::text::schema::{Column, ColumnChoice, ColumnRole, Positions, StationKind};
 use crate::text::split::{Cells, Delimiter, number};
 
-/// `grid` is the sample as it was read for `request`, which was refused.
-pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<Advice> {
-    if let Some(skipped) = lines_above_table(grid, request) {
+/// `grid` is the reading of the sample that was refused.
+pub(super) fn flags(sample: &Sample, grid: &Grid) -> Option<Advice> {
+    let request = grid.request;
+    if let Some(skipped) = lines_above_table(grid) {
         let sample = sample.below(skipped);
         let columns = match interpret(&sample, request) {
             Ok(_) => None,
@@ -29,7 +30,7 @@ pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Opti
             None => Advice { flags, tube_ends: None },
         });
     }
-    if has_unknown_header(grid, request) {
+    if has_unknown_header(grid) {
         let headed =
             request.with(ReadOptions { has_header: Some(true), ..request.options.clone() })?;
         return match interpret(sample, &headed) {
@@ -41,12 +42,13 @@ pub(super) fn flags(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Opti
     column_advice(sample, request, grid)
 }
 
+/// `request` has the user's own flags, though `grid` may have been read with `--header` too.
 fn column_advice(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<Advice> {
     let mut positions = if request.is_for_tubes() {
-        let ends = by_data::suggest(grid, request)?;
+        let ends = by_data::suggest(grid)?;
         Positions::default().with(ends.schema.required().iter().copied().zip(ends.columns))
     } else {
-        likeliest_list_columns(grid, request)?
+        likeliest_list_columns(grid)?
     };
     let mut has_header = request.options.has_header;
     loop {
@@ -85,15 +87,15 @@ fn column_advice(sample: &Sample, request: &ReadRequest, grid: &Grid) -> Option<
 
 /// Each role takes a column that names it and has suitable values. The roles that are left take
 /// the other suitable columns, if there are just as many.
-fn likeliest_list_columns(grid: &Grid, request: &ReadRequest) -> Option<Positions> {
-    let schema = grid.schema;
+fn likeliest_list_columns(grid: &Grid) -> Option<Positions> {
+    let Grid { request, schema, .. } = *grid;
     let suits = |role: ColumnRole, at| match (role.holds_stations(), request.kind) {
         (true, StationKind::Named) => {
             role == ColumnRole::Parent || grid.column(at).all(|it| !it.is_empty())
         }
         _ => grid.holds_numbers(at) || grid.lines.is_empty(),
     };
-    let mut positions = Evidence::of(grid, schema, request).chosen().ok()?;
+    let mut positions = Evidence::of(grid, schema).chosen().ok()?;
     let mut free: Vec<_> = (0..grid.width()).filter(|&at| !grid.is_index(at)).collect();
     free.retain(|&at| positions.role_at(at).is_none());
     for role in open_roles(&positions, schema.roles) {
@@ -126,15 +128,16 @@ fn likeliest_list_columns(grid: &Grid, request: &ReadRequest) -> Option<Position
 }
 
 /// Whether a first line that was taken for a row is text above a column of numbers.
-fn has_unknown_header(grid: &Grid, request: &ReadRequest) -> bool {
+fn has_unknown_header(grid: &Grid) -> bool {
     grid.header.is_none()
-        && request.options.has_header.is_none()
+        && grid.request.options.has_header.is_none()
         && !grid.rows[0].iter().any(number::is_number)
         && grid.rows.get(1).is_some_and(|second| second.iter().any(number::is_number))
 }
 
 /// For `import`, how many lines stand above the table, if its first lines are unlike the rest.
-fn lines_above_table(grid: &Grid, request: &ReadRequest) -> Option<u64> {
+fn lines_above_table(grid: &Grid) -> Option<u64> {
+    let request = grid.request;
     if !request.is_for_tubes() || !grid.named_schemas.is_empty() || request.has_column_flags() {
         return None;
     }

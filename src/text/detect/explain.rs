@@ -9,7 +9,7 @@ use super::request::ReadRequest;
 use super::roles::{Assignment, Doubt};
 use crate::text::column_map::describe_column;
 use crate::text::error::{Error, at_line, first_few, quoted};
-use crate::text::schema::{ColumnRole, Positions, listed};
+use crate::text::schema::{ColumnRole, Positions, Schema, listed};
 
 /// With its line.
 pub(super) type Notice = String;
@@ -21,21 +21,14 @@ pub(super) struct Advice {
     pub tube_ends: Option<[String; 2]>,
 }
 
-pub(super) fn taken_for_header(line: &LineFacts) -> Notice {
-    about(line, "was read as the header; if it is a row, add --no-header")
-}
-
-pub(super) fn taken_for_row(line: &LineFacts) -> Notice {
-    about(line, "was read as a row; --header or --no-header settles that")
-}
-
 pub(super) fn taken_for_comments(last: &LineFacts) -> Notice {
     let mark = if last.text().trim_start().starts_with('%') { "%" } else { "//" };
     let message = "the lines down to here were taken for comments; to confirm that, add --comment";
     at_line(last.record.line, format_args!("{message} {mark}"))
 }
 
-fn about(line: &LineFacts, predicate: &str) -> Notice {
+/// A notice that quotes the line, and goes on with `predicate`.
+pub(super) fn about(line: &LineFacts, predicate: &str) -> Notice {
     at_line(line.record.line, format_args!("{} {predicate}", quoted(line.text())))
 }
 
@@ -85,10 +78,6 @@ pub(super) fn columns_out_of_order(first_row: &LineFacts, request: &ReadRequest)
     Error::at(first_row.record.line, format_args!("{problem}; {remedy}"))
 }
 
-pub(super) fn bars_as_delimiter(line: &LineFacts) -> Error {
-    Error::at(line.record.line, "the cells seem to be separated by `|`; if so, add --delimiter '|'")
-}
-
 /// `shifted` is where the roles are if each row starts with a name, and `unshifted` if not.
 pub(super) fn extra_cell(
     grid: &Grid,
@@ -111,12 +100,7 @@ pub(super) fn extra_cell(
 
 /// The error for columns that could not be assigned. It suggests the flags in `advice`, which work
 /// on the sample, or else lists the columns.
-pub(super) fn refusal(
-    grid: &Grid,
-    doubt: &Doubt,
-    request: &ReadRequest,
-    advice: Option<Advice>,
-) -> Error {
+pub(super) fn refusal(grid: &Grid, doubt: &Doubt, advice: Option<Advice>) -> Error {
     let subject = match &grid.header {
         Some(header) => format!("the header {}", quoted(&header.text)),
         None => format!("no header names the columns, and {}", quoted(&grid.first_row_text)),
@@ -127,14 +111,12 @@ pub(super) fn refusal(
         }
         Some(Advice { flags, .. }) => format!("if this is what it means, add {flags}"),
         None => {
-            let roles = request
-                .schemas
-                .iter()
-                .map(|it| listed(if it.is_price_list() { it.roles } else { it.required() }));
+            let wanted = |it: &&Schema| if it.is_price_list() { it.roles } else { it.required() };
+            let roles: Vec<_> = grid.request.schemas.iter().map(wanted).map(listed).collect();
             format!(
                 "its columns are {}. Say which is which with --column ROLE=NUMBER, for the roles {}",
                 numbered_columns(grid),
-                roles.collect::<Vec<_>>().join("; or else ")
+                roles.join("; or else ")
             )
         }
     };

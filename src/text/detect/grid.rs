@@ -9,7 +9,8 @@ use crate::text::schema::{ColumnRole, Positions, Schema, StationKind};
 use crate::text::split::number::{self, DecimalMark};
 use crate::text::split::{Cells, Delimiter, without_attributes};
 
-pub(super) struct Grid {
+pub(super) struct Grid<'a> {
+    pub request: &'a ReadRequest,
     pub header: Option<HeaderReading>,
     /// A name for each column, or none at all.
     pub names: Vec<String>,
@@ -27,13 +28,13 @@ pub(super) struct Grid {
     has_attributes: bool,
 }
 
-impl Grid {
+impl<'a> Grid<'a> {
     /// `first_row` is a position in the sample.
     pub fn new(
         sample: &Sample,
         header: Option<HeaderReading>,
         first_row: Option<usize>,
-        request: &ReadRequest,
+        request: &'a ReadRequest,
     ) -> Self {
         let records = first_row.map_or(&[][..], |at| &sample.records[at..]);
         let first_row_text = records.first().map(|it| it.text.clone()).unwrap_or_default();
@@ -53,6 +54,7 @@ impl Grid {
         let named_schemas: Vec<_> = request.schemas.iter().copied().filter(is_named).collect();
         let fallback = request.schemas[request.schemas.len() - 1];
         Self {
+            request,
             names: header.as_ref().map(|header| header.names.clone()).unwrap_or_default(),
             header,
             schema: named_schemas.first().copied().unwrap_or(fallback),
@@ -113,19 +115,14 @@ impl Grid {
         }
     }
 
-    pub fn into_map(
-        self,
-        schema: &'static Schema,
-        positions: Positions,
-        request: &ReadRequest,
-    ) -> ColumnMap {
+    pub fn into_map(self, schema: &'static Schema, positions: Positions) -> ColumnMap {
         let is_by_position =
-            self.header.is_none() && (!request.has_column_flags() || self.lines.is_empty());
+            self.header.is_none() && (!self.request.has_column_flags() || self.lines.is_empty());
         let width = if is_by_position { positions.iter().count() } else { self.width() };
         let delimiter =
             match self.header.as_ref().map_or(self.rows[0].delimiter(), |it| it.delimiter) {
                 mark @ Delimiter::Mark(_) if self.header.is_some() || width > 1 => Some(mark),
-                _ if width == 1 && request.kind == StationKind::Named => Some(Delimiter::NONE),
+                _ if width == 1 && self.request.kind == StationKind::Named => Some(Delimiter::NONE),
                 _ => None,
             };
         let padded_width = match &self.header {

@@ -44,9 +44,9 @@ pub(super) fn detect(
     schemas: &[&'static Schema],
 ) -> Result<ColumnMap, Error> {
     let request = ReadRequest::new(schemas, records.kind, records.options.clone())?;
-    let (sample, read_error) =
-        Sample::take(records, &request, |sample| header::has_row_to_answer(sample, &request));
-    if let Some(error) = read_error
+    let mut sample = Sample::new(records.lines.checkpoint());
+    // An error below the first row is met again when the rows are read, after those above it.
+    if let Err(error) = sample.fill(records, &request, header::has_row_to_answer)
         && !header::has_first_row(&sample, &request)
     {
         return Err(error);
@@ -54,7 +54,7 @@ pub(super) fn detect(
     let found = interpret(&sample, &request).map_err(|refusal| match refusal {
         DetectionFailure::Final(error) => error,
         DetectionFailure::Columns(grid, doubt) => {
-            explain::refusal(&grid, &doubt, &request, advice::flags(&sample, &request, &grid))
+            explain::refusal(&grid, &doubt, advice::flags(&sample, &grid))
         }
     })?;
     found.notices.iter().for_each(|notice| request.options.notices.tell(notice));
@@ -70,29 +70,29 @@ struct Interpretation {
     notices: Vec<Notice>,
 }
 
-enum DetectionFailure {
+enum DetectionFailure<'a> {
     /// The error has its remedy already.
     Final(Error),
     /// `--column` could settle it.
-    Columns(Box<Grid>, Doubt),
+    Columns(Box<Grid<'a>>, Doubt),
 }
 
-fn interpret(sample: &Sample, request: &ReadRequest) -> Result<Interpretation, DetectionFailure> {
+fn interpret<'a>(
+    sample: &Sample,
+    request: &'a ReadRequest,
+) -> Result<Interpretation, DetectionFailure<'a>> {
     let lines = facts::of(sample, request);
     let choice = header::choose(&lines, request).map_err(DetectionFailure::Final)?;
     let rows_start = choice.skipped.checked_sub(1).map_or(sample.start, |at| lines[at].record.end);
     let mut notices = Vec::from_iter(choice.notice);
 
     let mut grid = Grid::new(sample, choice.header, choice.first_row, request);
-    notices.extend(row_names::align(&mut grid, request).map_err(DetectionFailure::Final)?);
-    match roles::assign(&grid, request) {
+    notices.extend(row_names::align(&mut grid).map_err(DetectionFailure::Final)?);
+    match roles::assign(&grid) {
         Ok(assignment) => {
             notices.extend(explain::guesses(&grid, &assignment));
-            Ok(Interpretation {
-                columns: grid.into_map(assignment.schema, assignment.positions, request),
-                rows_start,
-                notices,
-            })
+            let columns = grid.into_map(assignment.schema, assignment.positions);
+            Ok(Interpretation { columns, rows_start, notices })
         }
         Err(doubt) => Err(DetectionFailure::Columns(Box::new(grid), doubt)),
     }

@@ -2,7 +2,6 @@
 
 use super::explain::{self, Notice};
 use super::grid::Grid;
-use super::request::ReadRequest;
 use super::roles::Evidence;
 use super::words::mention;
 use crate::text::column_map::RowNames;
@@ -12,7 +11,7 @@ use crate::text::split::{Cells, number, split_thousands};
 
 /// Where the rows have one cell more than the header, gives that column an empty name. It is
 /// the first if it holds R's row names, and otherwise the last.
-pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Notice>, Error> {
+pub(super) fn align(grid: &mut Grid) -> Result<Option<Notice>, Error> {
     let row = &grid.rows[0];
     let count = grid.names.len();
     let is_padded = row.trimmed_len() <= count;
@@ -25,21 +24,20 @@ pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Not
         return Ok(None);
     }
     let positions_under = |names: &[String]| {
-        let evidence = Evidence { names, ..Evidence::of(grid, grid.schema, request) };
+        let evidence = Evidence { names, ..Evidence::of(grid, grid.schema) };
         evidence.assign(Positions::default()).ok().map(|it| it.positions)
     };
     let shifted = [&[String::new()], &grid.names[..]].concat();
     let unshifted = positions_under(&grid.names);
     let shifted_positions = positions_under(&shifted);
-    let by_flags = judge_by_flags(grid, request, shifted_positions == unshifted);
-    let Some(row_names) = by_flags.or_else(|| judge_first_cells(&grid.rows, unshifted, request))
-    else {
+    let by_flags = judge_by_flags(grid, shifted_positions == unshifted);
+    let Some(row_names) = by_flags.or_else(|| judge_first_cells(grid, unshifted)) else {
         return Err(explain::extra_cell(grid, shifted_positions, unshifted));
     };
     let notice = matches!(row_names, RowNames::CountedFrom(_))
         .then(|| explain::taken_for_row_name(grid, shifted_positions));
     match row_names {
-        RowNames::None if is_padded && !request.has_column_flags() => {}
+        RowNames::None if is_padded && !grid.request.has_column_flags() => {}
         RowNames::None => grid.names.push(String::new()),
         RowNames::Marked | RowNames::CountedFrom(_) => grid.names = shifted,
     }
@@ -49,10 +47,10 @@ pub(super) fn align(grid: &mut Grid, request: &ReadRequest) -> Result<Option<Not
 
 /// What the columns that `--column` gives by number show of row names, if they show anything.
 /// `is_all_by_number` says that the answer moves no role to another column.
-fn judge_by_flags(grid: &Grid, request: &ReadRequest, is_all_by_number: bool) -> Option<RowNames> {
-    let lowest = request.numbered_columns().min()?;
+fn judge_by_flags(grid: &Grid, is_all_by_number: bool) -> Option<RowNames> {
+    let lowest = grid.request.numbered_columns().min()?;
     let header_agrees = |shift: usize| {
-        request.options.columns.iter().any(|choice| match choice.column {
+        grid.request.options.columns.iter().any(|choice| match choice.column {
             Column::Number(number) => mention(grid.name(number - 1 - shift), choice.role).is_some(),
             Column::Header(_) => false,
         })
@@ -75,14 +73,11 @@ fn fullest_row(rows: &[Cells]) -> &Cells {
 
 /// Whether rows with a cell more than their header start with row names; `None` if in doubt.
 /// `unshifted` is where the roles are if they do not.
-fn judge_first_cells(
-    rows: &[Cells],
-    unshifted: Option<Positions>,
-    request: &ReadRequest,
-) -> Option<RowNames> {
+fn judge_first_cells(grid: &Grid, unshifted: Option<Positions>) -> Option<RowNames> {
+    let rows = &grid.rows;
     let row = fullest_row(rows);
     let ends_in_blank = row.trimmed_len() < row.len();
-    let is_numbered = request.kind == StationKind::Numbered;
+    let is_numbered = grid.request.kind == StationKind::Numbered;
     let is_bare_number = |at| !row.is_quoted(at) && number::is_number(row.get(at));
     let is_quoted_number = row.is_quoted(0) && number::is_number(row.get(0));
     let stands_out = is_numbered && !is_bare_number(0) && (1..row.len()).any(is_bare_number);
@@ -91,7 +86,7 @@ fn judge_first_cells(
         // R counts from 1, and pandas from 0. But so do the stations of a list of tubes.
         let counted = match [rows[0].get(0), rows.get(1).map_or("", |second| second.get(0))] {
             ["1", _] => Some(RowNames::CountedFrom(1)),
-            ["0", "1"] if !request.is_for_tubes() => Some(RowNames::CountedFrom(0)),
+            ["0", "1"] if !grid.request.is_for_tubes() => Some(RowNames::CountedFrom(0)),
             _ => None,
         };
         return is_marked.then_some(RowNames::Marked).or(counted);

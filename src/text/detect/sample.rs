@@ -15,7 +15,6 @@ const MAX_BYTES: usize = 4 << 20;
 /// Of a longer run of comments, the earlier ones are forgotten.
 const MAX_COMMENTS: usize = 256;
 
-#[derive(Clone)]
 pub(super) struct Sample {
     pub start: Checkpoint,
     /// Without blank lines and those of `--comment`.
@@ -34,25 +33,16 @@ pub(super) struct SampledRecord {
 }
 
 impl Sample {
-    /// Also returns the error that cut the sample short, if one did. Reading the rows meets it
-    /// again, after the rows above it. It stops waiting for a live pipe once `has_row_to_answer`
-    /// returns `true`.
-    pub fn take(
-        records: &mut Records,
-        request: &ReadRequest,
-        has_row_to_answer: impl Fn(&Self) -> bool,
-    ) -> (Self, Option<Error>) {
-        let start = records.lines.checkpoint();
-        let mut sample = Self { start, records: Vec::new(), is_whole_file: false };
-        let error = sample.fill(records, request, has_row_to_answer).err();
-        (sample, error)
+    pub fn new(start: Checkpoint) -> Self {
+        Self { start, records: Vec::new(), is_whole_file: false }
     }
 
-    fn fill(
+    /// It stops waiting for a live pipe once `has_row_to_answer` returns `true`.
+    pub fn fill(
         &mut self,
         records: &mut Records,
         request: &ReadRequest,
-        has_row_to_answer: impl Fn(&Self) -> bool,
+        has_row_to_answer: fn(&Self, &ReadRequest) -> bool,
     ) -> Result<(), Error> {
         let wanted = if request.is_for_tubes() { TUBE_RECORDS } else { HEADER_RECORDS };
         let mut count = 0;
@@ -61,7 +51,7 @@ impl Sample {
         let mut comments = 0;
         while count < wanted && (bytes < MAX_BYTES || count < 2) {
             let may_wait = request.options.is_interactive || records.lines.is_waiting_for_writer();
-            if may_wait && has_row_to_answer(self) {
+            if may_wait && has_row_to_answer(self, request) {
                 break;
             }
             if !records.lines.advance()? {

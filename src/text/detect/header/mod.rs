@@ -4,7 +4,7 @@
 mod named;
 mod numbered;
 
-use super::explain::{self, Notice};
+use super::explain::Notice;
 use super::facts::{self, LineFacts};
 use super::reading::{HeaderReading, MAX_COLUMNS};
 use super::request::ReadRequest;
@@ -36,7 +36,8 @@ type Rule = fn(&Preamble) -> Verdict;
 
 pub(super) fn choose(lines: &[LineFacts], request: &ReadRequest) -> Result<HeaderChoice, Error> {
     if uses_bars(lines, request) {
-        return Err(explain::bars_as_delimiter(&lines[0]));
+        let message = "the cells seem to be separated by `|`; if so, add --delimiter '|'";
+        return Err(Error::at(lines[0].record.line, message));
     }
     let is_too_wide =
         |line: &&LineFacts| !line.record.is_comment && line.cells.trimmed_len() > MAX_COLUMNS;

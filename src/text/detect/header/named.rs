@@ -54,7 +54,8 @@ fn names_the_roles(preamble: &Preamble) -> Verdict {
     }
     let (at, header) = candidate?;
     let is_in_doubt = request.options.has_header.is_none() && reads_like_stations(header, request);
-    let notice = is_in_doubt.then(|| explain::taken_for_header(&lines[at]));
+    let doubt = "was read as the header; if it is a row, add --no-header";
+    let notice = is_in_doubt.then(|| explain::about(&lines[at], doubt));
     Some(Ok(HeaderChoice { notice, ..HeaderChoice::headed(Some(header), at, first_row) }))
 }
 
@@ -83,7 +84,8 @@ fn text_above_numbers(preamble: &Preamble) -> Verdict {
     if rows.next().is_some_and(|second| second.numbers > 0) {
         return preamble.first_line_as_header().map(Ok);
     }
-    Some(Ok(HeaderChoice { notice: Some(explain::taken_for_row(first)), ..preamble.all_rows() }))
+    let notice = explain::about(first, "was read as a row; --header or --no-header settles that");
+    Some(Ok(HeaderChoice { notice: Some(notice), ..preamble.all_rows() }))
 }
 
 /// For `import`, text that no row repeats is a header if it cannot be a tube like the others: it is

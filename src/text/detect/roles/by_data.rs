@@ -7,10 +7,9 @@ use std::borrow::Cow;
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
-use super::{Doubt, Evidence};
+use super::{Doubt, Evidence, by_name};
 use crate::engine::{UnionFind, whole_number};
 use crate::text::detect::grid::Grid;
-use crate::text::detect::request::ReadRequest;
 use crate::text::detect::words::{Confidence, mention, words};
 use crate::text::error::quoted;
 use crate::text::schema::{ColumnRole, PARENT_TABLE, Positions, Schema, TUBE_LIST};
@@ -33,13 +32,13 @@ pub(in crate::text::detect) struct Ends {
 }
 
 /// The columns that the header suggests, checked against the data. `None` if it suggests none.
-pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>, Doubt> {
-    let data = SampleData::new(grid, request);
+pub(super) fn settle(grid: &Grid) -> Result<Option<Ends>, Doubt> {
+    let data = SampleData::new(grid);
     let parents = data.named_parent_table();
     let Some(tubes) = data.named_tube_list() else {
         // Read by position, `id,pid` would make a station of the 0 that marks its roots.
         let is_by_position =
-            parents.is_none() && grid.header.is_some() && !request.has_column_flags();
+            parents.is_none() && grid.header.is_some() && !grid.request.has_column_flags();
         if is_by_position
             && grid.width() == 2
             && data.best().is_some_and(|it| it.schema == &PARENT_TABLE)
@@ -91,8 +90,8 @@ pub(super) fn settle(grid: &Grid, request: &ReadRequest) -> Result<Option<Ends>,
 }
 
 /// The columns that fit best, whatever their names, if any fit.
-pub(in crate::text::detect) fn suggest(grid: &Grid, request: &ReadRequest) -> Option<Ends> {
-    let data = SampleData::new(grid, request);
+pub(in crate::text::detect) fn suggest(grid: &Grid) -> Option<Ends> {
+    let data = SampleData::new(grid);
     let is_sound = |&Ends { columns, .. }: &Ends| {
         !data.holds_measures(columns, &data.fit(columns)) && !data.is_outdone(columns)
     };
@@ -152,8 +151,7 @@ impl Fit {
 
 /// The sample's cells interned as ids, so that equal cells have equal ids.
 struct SampleData<'a> {
-    grid: &'a Grid,
-    request: &'a ReadRequest,
+    grid: &'a Grid<'a>,
     ids: RefCell<HashMap<Cow<'a, str>, usize>>,
     columns: Vec<OnceCell<Vec<usize>>>,
 }
@@ -163,11 +161,11 @@ const BLANK: usize = 0;
 const LAST_ROOT_MARK: usize = 2;
 
 impl<'a> SampleData<'a> {
-    fn new(grid: &'a Grid, request: &'a ReadRequest) -> Self {
+    fn new(grid: &'a Grid) -> Self {
         let ids = RefCell::new(HashMap::from(
             [("", BLANK), ("0", 1), ("-1", LAST_ROOT_MARK)].map(|(cell, id)| (cell.into(), id)),
         ));
-        Self { grid, request, ids, columns: vec![OnceCell::new(); grid.width()] }
+        Self { grid, ids, columns: vec![OnceCell::new(); grid.width()] }
     }
 
     /// A column that names `parent`, with the station column that its values are found in.
@@ -204,7 +202,7 @@ impl<'a> SampleData<'a> {
     fn is_outdone(&self, named @ [_, parent]: Pair) -> bool {
         let name = mention(self.grid.name(parent), ColumnRole::Parent);
         let is_doubtful = name.is_some_and(|it| it.confidence < Confidence::Sure)
-            && self.request.options.columns.iter().all(|it| it.role != ColumnRole::Parent);
+            && self.grid.request.options.columns.iter().all(|it| it.role != ColumnRole::Parent);
         let fit = self.fit(named);
         if !is_doubtful || fit.shared > 0 {
             return false;
@@ -234,7 +232,7 @@ impl<'a> SampleData<'a> {
 
     /// Of all pairs that fit, first those whose names belong together, and then by score.
     fn best(&self) -> Option<Ends> {
-        let candidates = self.request.schemas.iter().flat_map(|&schema| {
+        let candidates = self.grid.request.schemas.iter().flat_map(|&schema| {
             let pairs = self.pairs(schema, |_| true, |_| true);
             pairs
                 .into_iter()
@@ -267,8 +265,9 @@ impl<'a> SampleData<'a> {
         let fits = if schema == &PARENT_TABLE {
             is_rooted
         } else {
-            let is_better_as_parents = is_rooted && !are_named && self.request.schemas.len() > 1;
-            let is_in_order = first < second || are_named || self.request.has_column_flags();
+            let is_better_as_parents =
+                is_rooted && !are_named && self.grid.request.schemas.len() > 1;
+            let is_in_order = first < second || are_named || self.grid.request.has_column_flags();
             let is_linked = fit.is_tube_list() || (are_twins && fit.is_connected());
             is_in_order && is_linked && !is_better_as_parents && !has_blank_root()
         };
@@ -311,22 +310,22 @@ impl<'a> SampleData<'a> {
     /// The two columns of stations according to the flags and the header's words alone.
     fn by_name(&self, schema: &'static Schema) -> Option<Pair> {
         let (evidence, chosen) = self.chosen(schema)?;
-        let (positions, _) = evidence.by_name(chosen, schema.required()).ok()?;
+        let positions = by_name::find(&evidence, chosen, schema.required()).ok()?.positions;
         Some([positions.of(schema.roles[0])?, positions.of(schema.roles[1])?])
     }
 
     /// The columns that `--column` gives. `None` if the flags rule out `schema`.
     fn chosen(&self, schema: &'static Schema) -> Option<(Evidence<'a>, Positions)> {
-        if !self.request.schemas.contains(&schema) {
+        if !self.grid.request.schemas.contains(&schema) {
             return None;
         }
-        let evidence = Evidence::of(self.grid, schema, self.request);
+        let evidence = Evidence::of(self.grid, schema);
         Some((evidence, evidence.chosen().ok()?))
     }
 
     /// Whether `--column` gives both ends.
     fn is_chosen(&self, schema: &Schema) -> bool {
-        let choices = &self.request.options.columns;
+        let choices = &self.grid.request.options.columns;
         schema.required().iter().all(|&role| choices.iter().any(|choice| choice.role == role))
     }
 

@@ -1,9 +1,9 @@
 //! Finds roles' columns by the words in their header cells.
 
-use super::Doubt;
+use super::{Assignment, Doubt, Evidence, open_roles};
 use crate::text::detect::words::{Confidence, Mention, PARTNERS, mention, words};
 use crate::text::error::quoted;
-use crate::text::schema::{ColumnRole, Schema};
+use crate::text::schema::{ColumnRole, Positions, Schema};
 
 /// A column that has no role yet.
 #[derive(Clone, Copy)]
@@ -17,33 +17,31 @@ pub(super) struct FreeColumn<'a> {
     pub holds_no_station: bool,
 }
 
-pub(super) struct Found {
-    pub role: ColumnRole,
-    pub position: usize,
-    /// It needs a notice: the name is unfamiliar, or another column also matched the role.
-    pub is_guess: bool,
-}
-
 /// A column whose name has a word for some role.
 struct Claim<'a> {
     column: FreeColumn<'a>,
     mention: Mention,
 }
 
-/// The columns of those `roles` that the header names. Fails if a role or a column is ambiguous.
+/// Adds to `taken` the `wanted` roles that the header names, or fails if one is ambiguous. A column
+/// counts as guessed if its name is unfamiliar, or another column also matched its role.
 pub(super) fn find(
-    schema: &Schema,
-    roles: &[ColumnRole],
-    free: &[FreeColumn],
-) -> Result<Vec<Found>, Doubt> {
-    let mut lists: Vec<_> = roles.iter().map(|&role| claims(schema, role, free)).collect();
+    evidence: &Evidence,
+    taken: Positions,
+    wanted: &[ColumnRole],
+) -> Result<Assignment, Doubt> {
+    let schema = evidence.schema;
+    let roles = open_roles(&taken, wanted);
+    let mut free = evidence.free_columns(&taken);
+    free.retain(|column| !column.is_index);
+    let mut lists: Vec<_> = roles.iter().map(|&role| claims(schema, role, &free)).collect();
     if let Some(lengths) = roles.iter().position(|&role| role == ColumnRole::Length) {
         let step_costs = roles.iter().position(|&role| role == ColumnRole::StepCost);
         let has_step_costs = step_costs.is_none_or(|at| !lists[at].is_empty());
         keep_lengths(&mut lists[lengths], has_step_costs);
     }
     let mut is_guess = vec![false; roles.len()];
-    if let [ColumnRole::Source, ColumnRole::Destination, ..] = roles {
+    if let [ColumnRole::Source, ColumnRole::Destination, ..] = roles[..] {
         keep_standard_pair(&mut lists[..2])?;
     }
     for ((&role, list), is_guess) in roles.iter().zip(&mut lists).zip(&mut is_guess) {
@@ -55,31 +53,31 @@ pub(super) fn find(
             if role.holds_stations() { !column.holds_no_station } else { !column.holds_text }
         });
     }
-    match (roles, &mut lists[..]) {
+    match (&roles[..], &mut lists[..]) {
         ([ColumnRole::Source, ColumnRole::Destination, ..], [sources, destinations, ..]) => {
             let had_rivals = keep_partners(sources, destinations);
             is_guess[..2].iter_mut().for_each(|is_guess| *is_guess |= had_rivals);
         }
         ([ColumnRole::Station, ColumnRole::Parent, ..], [stations, parents, ..]) => {
-            keep_twin(stations, parents, free);
+            keep_twin(stations, parents, &free);
         }
         _ => {}
     }
 
-    let mut found: Vec<Found> = Vec::new();
+    let mut found = Assignment { schema, positions: taken, guessed: Vec::new() };
     for ((&role, list), is_guess) in roles.iter().zip(lists).zip(is_guess) {
         match &list[..] {
             [] => {}
             [Claim { column, mention }] => {
-                if let Some(other) = found.iter().find(|other| other.position == column.position) {
+                if let Some(other) = found.positions.role_at(column.position) {
                     let name = quoted(column.name);
-                    let reason =
-                        format!("has {name}, which may be the {} or the {role}", other.role);
+                    let reason = format!("has {name}, which may be the {other} or the {role}");
                     return Err(reason.into());
                 }
-                let is_guess =
-                    is_guess || (mention.confidence < Confidence::Sure && free.len() > roles.len());
-                found.push(Found { role, position: column.position, is_guess });
+                found.positions.set(role, column.position);
+                if is_guess || (mention.confidence < Confidence::Sure && free.len() > roles.len()) {
+                    found.guessed.push(role);
+                }
             }
             [one, other, ..] => {
                 let first_claim = Some((role, one.column.position));

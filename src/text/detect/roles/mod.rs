@@ -8,7 +8,6 @@ use by_name::FreeColumn;
 
 use super::grid::{Grid, is_index};
 use super::reading::HeaderReading;
-use super::request::ReadRequest;
 use super::words::{Confidence, columns_called, is_any_of, mention};
 use crate::text::column_map::ColumnMap;
 use crate::text::error::quoted;
@@ -38,20 +37,21 @@ impl From<String> for Doubt {
     }
 }
 
-pub(super) fn assign(grid: &Grid, request: &ReadRequest) -> Result<Assignment, Doubt> {
-    check_first_line(grid, request)?;
+pub(super) fn assign(grid: &Grid) -> Result<Assignment, Doubt> {
+    let request = grid.request;
+    check_first_line(grid)?;
     if request.is_for_tubes()
-        && let Some(by_data::Ends { schema, columns, is_guess }) = by_data::settle(grid, request)?
+        && let Some(by_data::Ends { schema, columns, is_guess }) = by_data::settle(grid)?
     {
         let ends = Positions::default().with(schema.required().iter().copied().zip(columns));
-        let mut assignment = Evidence::of(grid, schema, request).assign(ends)?;
+        let mut assignment = Evidence::of(grid, schema).assign(ends)?;
         if is_guess {
             assignment.guessed.extend(schema.required());
         }
         return Ok(assignment);
     }
     let may_be_either_schema = request.schemas.len() > 1 && !request.has_column_flags();
-    match Evidence::of(grid, grid.schema, request).assign(Positions::default()) {
+    match Evidence::of(grid, grid.schema).assign(Positions::default()) {
         Err(Doubt { first_claim: None, .. }) if may_be_either_schema => {
             Err("does not say which two columns hold the stations".to_owned().into())
         }
@@ -61,7 +61,8 @@ pub(super) fn assign(grid: &Grid, request: &ReadRequest) -> Result<Assignment, D
 
 /// Where stations are names, refuses a first line that cannot be a row, since it may be a header in
 /// unknown words.
-fn check_first_line(grid: &Grid, request: &ReadRequest) -> Result<(), Doubt> {
+fn check_first_line(grid: &Grid) -> Result<(), Doubt> {
+    let request = grid.request;
     let is_by_position = grid.header.is_none() && !request.has_column_flags();
     if !is_by_position || request.kind == StationKind::Numbered || request.options.is_interactive {
         return Ok(());
@@ -112,7 +113,8 @@ pub(super) struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    pub fn of(grid: &'a Grid, schema: &'static Schema, request: &'a ReadRequest) -> Self {
+    pub fn of(grid: &'a Grid, schema: &'static Schema) -> Self {
+        let request = grid.request;
         // An empty file lacks no column.
         let is_empty = grid.header.is_none() && grid.lines.is_empty();
         let choices = if is_empty { &[] } else { &request.options.columns[..] };
@@ -123,10 +125,10 @@ impl<'a> Evidence<'a> {
     pub fn assign(&self, settled: Positions) -> Result<Assignment, Doubt> {
         let schema = self.schema;
         let chosen = self.chosen()?.with(settled.iter());
-        let (positions, guessed) = self.by_name(chosen, schema.roles)?;
-        let Some(lack) = self.lack(&positions) else {
-            self.check_prices(&positions)?;
-            return Ok(Assignment { schema, positions, guessed });
+        let named = by_name::find(self, chosen, schema.roles)?;
+        let Some(lack) = self.lack(&named.positions) else {
+            self.check_prices(&named.positions)?;
+            return Ok(named);
         };
 
         let roles = open_roles(&chosen, schema.positional());
@@ -168,19 +170,6 @@ impl<'a> Evidence<'a> {
             positions.set(*role, position);
         }
         Ok(positions)
-    }
-
-    /// Adds to `taken` those of `roles` that the header names. Also returns which were guesses.
-    fn by_name(
-        &self,
-        taken: Positions,
-        roles: &[ColumnRole],
-    ) -> Result<(Positions, Vec<ColumnRole>), Doubt> {
-        let mut free = self.free_columns(&taken);
-        free.retain(|column| !column.is_index);
-        let found = by_name::find(self.schema, &open_roles(&taken, roles), &free)?;
-        let guessed = found.iter().filter(|it| it.is_guess).map(|it| it.role).collect();
-        Ok((taken.with(found.iter().map(|it| (it.role, it.position))), guessed))
     }
 
     fn width(&self) -> usize {
