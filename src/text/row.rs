@@ -23,6 +23,11 @@ impl<'a> Row<'a> {
         self.record.line
     }
 
+    #[inline]
+    pub fn has(&self, role: ColumnRole) -> bool {
+        self.columns.positions.of(role).is_some()
+    }
+
     /// In a table of names. Empty if the cell is, or there is no such column.
     #[inline]
     pub fn text(&self, role: ColumnRole) -> &'a str {

@@ -87,7 +87,7 @@ impl Args {
         }
 
         let progress = progress::spinner("finding the trees");
-        let forest = self.trees.apply(&mut graph, self.prices.step_cost, self.directed);
+        let forest = trees::forest(&mut graph, &self);
         drop(progress);
         tell(&file, &mut graph.notes);
         let mut forest = forest.with_context(|| file.clone())?;

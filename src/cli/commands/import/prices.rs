@@ -2,13 +2,14 @@
 
 use anyhow::bail;
 
+use super::Args;
 use super::forest::RootedForest;
 use super::graph::Graph;
 use super::tube::{InputTube, stated_directions};
 use crate::MAX_COST;
 use crate::cli::flags::cost;
 use crate::cli::output::counted;
-use crate::text::{self, ColumnRole, Row};
+use crate::text::{ColumnRole, Error, Row, quoted};
 
 /// Stands for an explicit step cost of 0, since 0 itself means "not given". It is an error only if
 /// the tube is kept: a root's row may have a 0.
@@ -39,7 +40,7 @@ enum Price {
 }
 
 /// A row's low-power cost and high-power base cost, with 0 for an empty cell.
-pub fn station_costs(row: &Row) -> Result<[u32; 2], text::Error> {
+pub fn station_costs(row: &Row) -> Result<[u32; 2], Error> {
     let cost = |role: ColumnRole| match row.price(role)? {
         Some(0) => Err(row.error(format!("the {role} is 0; a cost must be in 1..={MAX_COST}"))),
         cost => Ok(cost.unwrap_or(0)),
@@ -47,84 +48,68 @@ pub fn station_costs(row: &Row) -> Result<[u32; 2], text::Error> {
     Ok([cost(ColumnRole::LowCost)?, cost(ColumnRole::BaseCost)?])
 }
 
+/// The tube that the row at `position` gives.
+pub fn tube(row: &Row, position: u32, ends: [u32; 2], args: &Args) -> Result<InputTube, Error> {
+    let forward = price(row, ColumnRole::StepCost, ColumnRole::Length, args)?;
+    let reverse = price(row, ColumnRole::ReverseStepCost, ColumnRole::ReverseLength, args)?;
+    let stated = stated_directions(row, args.directed && reverse == Price::Blank)?;
+    let prices = [forward, if reverse == Price::Blank { forward } else { reverse }];
+    let is_open = [0, 1].map(|way| stated[way].map(|open| open && prices[way] != Price::Closed));
+    let lacks_price = |way: usize| is_open[way] == Some(true) && prices[way] == Price::Blank;
+    let lacks_price = lacks_price(0) || lacks_price(1);
+
+    let unmeasured = match args.prices.step_cost {
+        Some(cost) if !row.has(ColumnRole::Length) => f64::from(cost),
+        _ => f64::INFINITY,
+    };
+    let prices = prices.map(|price| match price {
+        Price::Blank => (args.prices.step_cost.unwrap_or(0), unmeasured),
+        Price::Closed => (0, f64::INFINITY),
+        Price::Given(cost, unrounded) => (cost, unrounded),
+    });
+    let unrounded = match is_open.map(|is_open| is_open == Some(true)) {
+        [true, false] => prices[0].1,
+        [false, true] => prices[1].1,
+        _ => prices[0].1.min(prices[1].1),
+    };
+    let costs = prices.map(|(cost, _)| cost);
+    Ok(InputTube { ends, costs, is_open, unrounded, lacks_price, row: position })
+}
+
+/// From the column `step` or, failing that, the column `length`.
+fn price(row: &Row, step: ColumnRole, length: ColumnRole, args: &Args) -> Result<Price, Error> {
+    let is_like_length = |value: f64| value.fract() > 0.0 || (args.directed && value < 0.0);
+    let remedy = |error| match row.decimal(step) {
+        Ok(Some(value)) if is_like_length(value) => Error::whole_file(format_args!(
+            "{error}, or read that column with --column {length}=HEADER and scale it with --step-cost"
+        )),
+        _ => error,
+    };
+    match row.price(step).map_err(remedy)? {
+        Some(0) if step == ColumnRole::StepCost => return Ok(Price::Given(EXPLICIT_ZERO, 0.0)),
+        Some(cost @ 1..) => return Ok(Price::Given(cost, cost.into())),
+        _ => {}
+    }
+    let Some(value) = row.decimal(length)? else { return Ok(Price::Blank) };
+    let unrounded = value * f64::from(args.prices.per_length());
+    let problem = match rounded(unrounded) {
+        _ if value < 0.0 && args.directed => return Ok(Price::Closed),
+        _ if value < 0.0 => {
+            "is negative; write 0 or more, or add --directed if that closes a direction".to_owned()
+        }
+        cost if cost <= f64::from(MAX_COST) => return Ok(Price::Given(cost as u32, unrounded)),
+        _ => format!(
+            "times {} is past the highest cost, {MAX_COST}; lower --step-cost, or give lengths \
+             in a larger unit",
+            args.prices.per_length()
+        ),
+    };
+    Err(row.error(format!("the {length} {} {problem}", quoted(row.text(length)))))
+}
+
 impl PriceFlags {
     fn per_length(&self) -> u32 {
         self.step_cost.unwrap_or(1)
-    }
-
-    /// The tube that the row at `position` gives.
-    pub fn tube(
-        &self,
-        row: &Row,
-        position: u32,
-        ends: [u32; 2],
-        has_lengths: bool,
-        is_directed: bool,
-    ) -> Result<InputTube, text::Error> {
-        let forward = self.price(row, ColumnRole::StepCost, ColumnRole::Length, is_directed)?;
-        let reverse =
-            self.price(row, ColumnRole::ReverseStepCost, ColumnRole::ReverseLength, is_directed)?;
-        let stated = stated_directions(row, is_directed && reverse == Price::Blank)?;
-        let prices = [forward, if reverse == Price::Blank { forward } else { reverse }];
-        let is_open =
-            [0, 1].map(|way| stated[way].map(|open| open && prices[way] != Price::Closed));
-        let lacks_price = |way: usize| is_open[way] == Some(true) && prices[way] == Price::Blank;
-        let lacks_price = lacks_price(0) || lacks_price(1);
-
-        let unmeasured = match self.step_cost {
-            Some(cost) if !has_lengths => f64::from(cost),
-            _ => f64::INFINITY,
-        };
-        let prices = prices.map(|price| match price {
-            Price::Blank => (self.step_cost.unwrap_or(0), unmeasured),
-            Price::Closed => (0, f64::INFINITY),
-            Price::Given(cost, unrounded) => (cost, unrounded),
-        });
-        let unrounded = match is_open.map(|is_open| is_open == Some(true)) {
-            [true, false] => prices[0].1,
-            [false, true] => prices[1].1,
-            _ => prices[0].1.min(prices[1].1),
-        };
-        let costs = prices.map(|(cost, _)| cost);
-        Ok(InputTube { ends, costs, is_open, unrounded, lacks_price, row: position })
-    }
-
-    /// From the column `step` or, failing that, the column `length`.
-    fn price(
-        &self,
-        row: &Row,
-        step: ColumnRole,
-        length: ColumnRole,
-        is_directed: bool,
-    ) -> Result<Price, text::Error> {
-        let is_like_length = |value: f64| value.fract() > 0.0 || (is_directed && value < 0.0);
-        let remedy = |error| match row.decimal(step) {
-            Ok(Some(value)) if is_like_length(value) => text::Error::whole_file(format_args!(
-                "{error}, or read that column with --column {length}=HEADER and scale it with --step-cost"
-            )),
-            _ => error,
-        };
-        match row.price(step).map_err(remedy)? {
-            Some(0) if step == ColumnRole::StepCost => return Ok(Price::Given(EXPLICIT_ZERO, 0.0)),
-            Some(cost @ 1..) => return Ok(Price::Given(cost, cost.into())),
-            _ => {}
-        }
-        let Some(value) = row.decimal(length)? else { return Ok(Price::Blank) };
-        let unrounded = value * f64::from(self.per_length());
-        let problem = match rounded(unrounded) {
-            _ if value < 0.0 && is_directed => return Ok(Price::Closed),
-            _ if value < 0.0 => {
-                "is negative; write 0 or more, or add --directed if that closes a direction"
-                    .to_owned()
-            }
-            cost if cost <= f64::from(MAX_COST) => return Ok(Price::Given(cost as u32, unrounded)),
-            _ => format!(
-                "times {} is past the highest cost, {MAX_COST}; lower --step-cost, or give lengths \
-                 in a larger unit",
-                self.per_length()
-            ),
-        };
-        Err(row.error(format!("the {length} {} {problem}", text::quoted(row.text(length)))))
     }
 
     /// Notes that say how lengths became prices, and warn if rounding distorted many of them.

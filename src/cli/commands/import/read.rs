@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::Args;
 use super::graph::Graph;
-use super::prices::station_costs;
+use super::prices::{self, station_costs};
 use super::tube::InputTube;
 use crate::cli::output::counted;
 use crate::engine::whole_number;
@@ -29,7 +29,7 @@ pub fn graph(input: Input, args: &Args) -> Result<Graph, text::Error> {
     let mut rows = 0;
     while let Some(row) = table.next_row()? {
         if let Some(ends) = add_stations(&mut graph, &row, rows, args)? {
-            graph.tubes.push(args.prices.tube(&row, rows, ends, has_lengths, args.directed)?);
+            graph.tubes.push(prices::tube(&row, rows, ends, args)?);
         }
         rows += 1;
     }

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use anyhow::{bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::builder::BoolishValueParser;
 
+use super::Args;
 use super::forest::RootedForest;
 use super::graph::Graph;
 use super::tube::InputTube;
@@ -47,60 +48,53 @@ struct Tree {
     root: u32,
 }
 
-impl TreeFlags {
-    /// `join_cost` is the price of the tubes that `--join` adds, if a flag gives one.
-    pub fn apply(
-        &self,
-        graph: &mut Graph,
-        join_cost: Option<u32>,
-        is_directed: bool,
-    ) -> anyhow::Result<RootedForest> {
-        let mut tubes = std::mem::take(&mut graph.tubes);
-        let mut has_parent = vec![false; graph.stations.len()];
-        if graph.is_parent_table {
-            tubes.iter().for_each(|tube| has_parent[tube.ends[0] as usize] = true);
-        }
-        if self.spanning_tree {
-            tubes.sort_unstable_by(|a, b| {
-                let by_cost = a.unrounded.total_cmp(&b.unrounded);
-                a.is_closed().cmp(&b.is_closed()).then(by_cost).then(a.row.cmp(&b.row))
-            });
-        }
-        // Kruskal's method: a tube is spare if the earlier ones already join its ends.
-        let mut sets = UnionFind::new(graph.stations.len());
-        let mut spare: Vec<_> = tubes.extract_if(.., |tube| !sets.join(tube.ends)).collect();
-
-        let mut components = components(graph, &mut sets, &has_parent);
-        if let Some(kept) = self.only_tree(graph, &mut sets, &components)? {
-            for list in [&mut tubes, &mut spare] {
-                list.retain(|tube| sets.find(tube.ends[0]) == kept.representative);
-            }
-            components = vec![kept];
-        }
-        tubes.sort_unstable_by_key(|tube| tube.row);
-        let roots = components.iter().map(|component| component.root).collect();
-        let mut forest = RootedForest::new(graph.stations.len(), roots, tubes);
-        self.drop_spare(graph, &mut forest, &spare)?;
-        if let Some(name) = &self.join {
-            // Only a parent table says which station its tree drains to.
-            let is_two_way = !(is_directed && graph.is_parent_table);
-            join(graph, &mut forest, name, join_cost, is_two_way)?;
-        }
-        ensure!(
-            forest.station_count() <= MAX_STATIONS,
-            "the network has {} stations; at most {MAX_STATIONS} are supported",
-            forest.station_count()
-        );
-        Ok(forest)
+/// Takes the tubes out of `graph`.
+pub fn forest(graph: &mut Graph, args: &Args) -> Result<RootedForest> {
+    let mut tubes = std::mem::take(&mut graph.tubes);
+    let mut has_parent = vec![false; graph.stations.len()];
+    if graph.is_parent_table {
+        tubes.iter().for_each(|tube| has_parent[tube.ends[0] as usize] = true);
     }
+    if args.trees.spanning_tree {
+        tubes.sort_unstable_by(|a, b| {
+            let by_cost = a.unrounded.total_cmp(&b.unrounded);
+            a.is_closed().cmp(&b.is_closed()).then(by_cost).then(a.row.cmp(&b.row))
+        });
+    }
+    // Kruskal's method: a tube is spare if the earlier ones already join its ends.
+    let mut sets = UnionFind::new(graph.stations.len());
+    let mut spare: Vec<_> = tubes.extract_if(.., |tube| !sets.join(tube.ends)).collect();
 
+    let mut components = components(graph, &mut sets, &has_parent);
+    if let Some(kept) = args.trees.only_tree(graph, &mut sets, &components)? {
+        for list in [&mut tubes, &mut spare] {
+            list.retain(|tube| sets.find(tube.ends[0]) == kept.representative);
+        }
+        components = vec![kept];
+    }
+    tubes.sort_unstable_by_key(|tube| tube.row);
+    let roots = components.iter().map(|component| component.root).collect();
+    let mut forest = RootedForest::new(graph.stations.len(), roots, tubes);
+    args.trees.drop_spare(graph, &mut forest, &spare)?;
+    if let Some(name) = &args.trees.join {
+        join(graph, &mut forest, name, args)?;
+    }
+    ensure!(
+        forest.station_count() <= MAX_STATIONS,
+        "the network has {} stations; at most {MAX_STATIONS} are supported",
+        forest.station_count()
+    );
+    Ok(forest)
+}
+
+impl TreeFlags {
     /// The one tree to keep, if others are to be left out.
     fn only_tree(
         &self,
         graph: &mut Graph,
         sets: &mut UnionFind,
         components: &[Tree],
-    ) -> anyhow::Result<Option<Tree>> {
+    ) -> Result<Option<Tree>> {
         let find = |name| {
             graph.find_exact(name).map_or_else(|| graph.resolver(graph.numbers()).find(name), Ok)
         };
@@ -136,7 +130,7 @@ impl TreeFlags {
         graph: &mut Graph,
         forest: &mut RootedForest,
         rows: &[InputTube],
-    ) -> anyhow::Result<()> {
+    ) -> Result<()> {
         let mut repeats = 0;
         let mut absorb = |kept: &mut InputTube, row: InputTube| {
             let Some(merged) = kept.merged(row) else { return false };
@@ -195,23 +189,19 @@ impl TreeFlags {
     }
 }
 
-fn join(
-    graph: &mut Graph,
-    forest: &mut RootedForest,
-    name: &str,
-    cost: Option<u32>,
-    is_two_way: bool,
-) -> anyhow::Result<()> {
+fn join(graph: &mut Graph, forest: &mut RootedForest, name: &str, args: &Args) -> Result<()> {
     if graph.find_exact(name).is_some() {
         let name = quoted(name);
         return Err(usage(format!("--join: {name} is a station already; choose a new name")));
     }
     let hub = graph.intern(name).map_err(|error| usage(format!("--join: {error}")))?;
-    let Some(cost) = cost else {
+    let Some(cost) = args.prices.step_cost else {
         bail!("the tubes that --join adds have no price; add --step-cost C");
     };
     let trees = counted(forest.roots.len() as u64, "tree");
     graph.notes.push(format!("joined {trees} to {}, by tubes that cost {cost}", quoted(name)));
+    // Only a parent table says which station its tree drains to.
+    let is_two_way = !(args.directed && graph.is_parent_table);
     forest.join(hub, cost, is_two_way);
     Ok(())
 }
