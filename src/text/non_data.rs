@@ -5,6 +5,7 @@ use super::detect::reorders_columns;
 use super::error::{Error, quoted};
 use super::input::{FirstNotice, Notices};
 use super::records::Records;
+use super::row::Row;
 use super::schema::{ColumnRole, StationKind};
 use super::split::{Cells, Delimiter, is_blank, number, opens_comment, trim};
 
@@ -42,7 +43,7 @@ impl NonDataFilter {
     fn judge_hash(&mut self, record: &Records, map: &ColumnMap) -> Result<bool, Error> {
         let Records { text, cells, kind, options, .. } = record;
         let dialect = &options.dialect;
-        let has_marks = cells.delimiter() != Delimiter::Spaces;
+        let has_marks = cells.delimiter != Delimiter::Spaces;
         let is_comment = match kind {
             StationKind::Numbered if !is_blank(dialect.without_comment(text)) => false,
             StationKind::Numbered => {
@@ -116,7 +117,6 @@ impl NonDataFilter {
         }
         let parent = map.positions.of(ColumnRole::Parent);
         self.is_total_a_parent |= parent.is_some_and(|position| is_total(cells.get(position)));
-        let sum_above = self.low_cost_sum;
         if parent.is_some() {
             self.low_cost_sum += low_cost(cells, map).unwrap_or(0);
         }
@@ -125,7 +125,7 @@ impl NonDataFilter {
             .find(|&position| !cells.get(position).is_empty())
         {
             Some(label) if is_total(cells.get(label)) && !record.options.is_interactive => {
-                self.judge_total(record, map, label, rows, sum_above)
+                self.judge_total(record, map, label, rows)
             }
             _ => Ok(false),
         }
@@ -138,21 +138,17 @@ impl NonDataFilter {
         map: &ColumnMap,
         label: usize,
         rows: u64,
-        sum_above: u64,
     ) -> Result<bool, Error> {
         let role = map.positions.role_at(label);
         if record.kind == StationKind::Named && role.is_some_and(ColumnRole::holds_stations) {
             let mut ends = map.schema.required().iter().filter(|role| role.holds_stations());
-            let is_blank = |&role: &ColumnRole| {
-                map.positions.of(role).is_some_and(|at| record.cells.get(at).is_empty())
-            };
+            let row = Row { record, columns: map, numbers: None };
+            let is_blank = |&role: &ColumnRole| row.text(role).is_empty();
+            let differs_from_sum_above = |cost| cost != self.low_cost_sum - cost;
             // In a forest, a root may be called Total and have no child.
-            let is_root = map.positions.of(ColumnRole::Parent).is_some()
-                && map
-                    .positions
-                    .of(ColumnRole::StepCost)
-                    .is_none_or(|at| record.cells.get(at).is_empty())
-                && low_cost(&record.cells, map).is_some_and(|cost| cost != sum_above);
+            let is_root = row.has(ColumnRole::Parent)
+                && is_blank(&ColumnRole::StepCost)
+                && low_cost(&record.cells, map).is_some_and(differs_from_sum_above);
             if rows == 0 || self.is_total_a_parent || is_root || !ends.any(is_blank) {
                 return Ok(false);
             }
@@ -212,7 +208,7 @@ fn is_last(record: &mut Records, map: &ColumnMap) -> Result<bool, Error> {
     while lines.advance()? {
         let mut text = String::new();
         lines.append_text(&mut text)?;
-        let cells = Cells::of(&text, record.cells.delimiter());
+        let cells = Cells::of(&text, record.cells.delimiter);
         let is_comment = dialect.is_declared_comment(lines.bytes())
             || dialect.is_clear_comment(&text)
             || (opens_comment(trim(&text)) && cells.len() < map.width);

@@ -49,8 +49,7 @@ impl Records {
     pub fn split(&mut self, delimiter: Option<Delimiter>) {
         if let Some(delimiter) = delimiter {
             self.cells.split(&self.text, delimiter);
-            let is_open = self.cells.quotes() == Quotes::Open;
-            if self.cells.len() > 1 || is_open || delimiter == Delimiter::NONE {
+            if self.cells.len() > 1 || self.has_open_quote() || delimiter == Delimiter::NONE {
                 return;
             }
         }
@@ -59,7 +58,7 @@ impl Records {
 
     #[inline]
     pub fn has_open_quote(&self) -> bool {
-        self.cells.quotes() == Quotes::Open
+        self.cells.quotes == Quotes::Open
     }
 
     /// Adds lines to a record that is split, until its quotes close.
@@ -81,7 +80,7 @@ impl Records {
             }
         }
         let last = self.lines.number();
-        if self.cells.quotes() == Quotes::Stray {
+        if self.cells.quotes == Quotes::Stray {
             return Err(self.error(format_args!(
                 "a quote opens here and would swallow the rows down to line {last}; close it, and write a quote inside a quoted cell as \"\""
             )));
@@ -108,7 +107,7 @@ impl Records {
     /// Whether the record's lines each look like a row. Two stray quotes can pass for a proper
     /// pair.
     fn resembles_several_rows(&self) -> bool {
-        let mark = match self.cells.delimiter() {
+        let mark = match self.cells.delimiter {
             Delimiter::Mark(mark) => char::from(mark),
             Delimiter::Spaces => ' ',
         };

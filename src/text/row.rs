@@ -94,7 +94,7 @@ impl<'a> Row<'a> {
         let error = |cause| self.error(format_args!("the {role} {} {cause}", quoted(cell)));
         let normal = self.normalized(role, cell)?;
         let bare = normal.as_deref().unwrap_or_else(|| number::bare(cell));
-        let usual = match self.record.cells.delimiter() {
+        let usual = match self.record.cells.delimiter {
             Delimiter::Mark(b';') => DecimalMark::Comma,
             _ => DecimalMark::Point,
         };
@@ -186,7 +186,7 @@ impl<'a> Row<'a> {
         let positions = &self.columns.positions;
         if let Some(before) = positions.of(role).and_then(|position| position.checked_sub(1))
             && positions.role_at(before).is_some_and(|other| !other.holds_stations())
-            && self.record.cells.delimiter() == Delimiter::Mark(b',')
+            && self.record.cells.delimiter == Delimiter::Mark(b',')
             && !self.record.cells.is_quoted(before + 1)
             && let joined = format!("{},{cell}", self.record.cells.get(before))
             && number::is_grouped(&joined)

@@ -301,7 +301,7 @@ impl TableReader {
     fn has_cell_for_each_column(&self) -> bool {
         let cells = &self.records.cells;
         let width = self.map.width;
-        let is_wide_enough = match cells.delimiter() {
+        let is_wide_enough = match cells.delimiter {
             Delimiter::Spaces => false,
             Delimiter::Mark(b'\t') => cells.len() == width,
             Delimiter::Mark(_) => cells.len() >= width,

@@ -119,7 +119,7 @@ fn likeliest_list_columns(grid: &Grid) -> Option<Positions> {
         free.retain(|&at| !grid.holds_numbers(at));
     }
     // In `Lab Ward 3`, the spaces may be part of the names.
-    let is_split_surely = grid.header.is_some() || grid.rows[0].delimiter() != Delimiter::Spaces;
+    let is_split_surely = grid.header.is_some() || grid.rows[0].delimiter != Delimiter::Spaces;
     let all_suit = roles.iter().zip(&free).all(|(&role, &at)| suits(role, at));
     if free.len() == roles.len() && all_suit && is_split_surely {
         positions = positions.with(roles.into_iter().zip(free));

@@ -40,7 +40,7 @@ impl<'a> Grid<'a> {
         let first_row_text = records.first().map(|it| it.text.clone()).unwrap_or_default();
         let (first, has_attributes) = split_first_row(header.as_ref(), &first_row_text, request);
         let records = records.iter().filter(|record| !record.is_comment);
-        let delimiter = first.delimiter();
+        let delimiter = first.delimiter;
         let others = records.clone().skip(1).map(|record| {
             let text = if has_attributes { without_attributes(&record.text) } else { &record.text };
             Cells::of(text, delimiter)
@@ -119,12 +119,12 @@ impl<'a> Grid<'a> {
         let is_by_position =
             self.header.is_none() && (!self.request.has_column_flags() || self.lines.is_empty());
         let width = if is_by_position { positions.iter().count() } else { self.width() };
-        let delimiter =
-            match self.header.as_ref().map_or(self.rows[0].delimiter(), |it| it.delimiter) {
-                mark @ Delimiter::Mark(_) if self.header.is_some() || width > 1 => Some(mark),
-                _ if width == 1 && self.request.kind == StationKind::Named => Some(Delimiter::NONE),
-                _ => None,
-            };
+        let delimiter = match self.header.as_ref().map_or(self.rows[0].delimiter, |it| it.delimiter)
+        {
+            mark @ Delimiter::Mark(_) if self.header.is_some() || width > 1 => Some(mark),
+            _ if width == 1 && self.request.kind == StationKind::Named => Some(Delimiter::NONE),
+            _ => None,
+        };
         let padded_width = match &self.header {
             Some(header) if header.width == self.rows[0].len() => header.width,
             _ => width,

@@ -50,7 +50,7 @@ impl HeaderReading {
         let reading = |cells: Cells| {
             let names = cells.iter().take(cells.trimmed_len()).map(|name| trim(name).to_owned());
             let mut names: Vec<_> = names.collect();
-            if is_comment && cells.delimiter() == Delimiter::Spaces {
+            if is_comment && cells.delimiter == Delimiter::Spaces {
                 // As in `# from -> to`.
                 names.retain(|name| name.contains(char::is_alphanumeric));
             }
@@ -59,7 +59,7 @@ impl HeaderReading {
                 text: whole.to_owned(),
                 names,
                 width: cells.len(),
-                delimiter: cells.delimiter(),
+                delimiter: cells.delimiter,
                 is_comment,
                 confidence: None,
             }

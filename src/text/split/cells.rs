@@ -9,8 +9,8 @@ use super::line::{Delimiter, is_space, trim};
 pub(in crate::text) struct Cells {
     text: String,
     cells: Vec<CellRange>,
-    delimiter: Delimiter,
-    quotes: Quotes,
+    pub delimiter: Delimiter,
+    pub quotes: Quotes,
     /// The parser for quoted cells, with the delimiter that it was built for.
     parser: Option<(u8, Box<Reader>)>,
     unescaped: Vec<u8>,
@@ -178,14 +178,6 @@ impl Cells {
     /// Every word of every cell.
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.iter().flat_map(|cell| cell.split(is_space)).filter(|word| !word.is_empty())
-    }
-
-    pub fn delimiter(&self) -> Delimiter {
-        self.delimiter
-    }
-
-    pub fn quotes(&self) -> Quotes {
-        self.quotes
     }
 }
 

@@ -11,7 +11,7 @@ pub(in crate::text) fn read_numbers(
     cells: &Cells,
     numbers: &mut Vec<u32>,
 ) -> Result<(), BadToken> {
-    if cells.delimiter() == Delimiter::Mark(b',') {
+    if cells.delimiter == Delimiter::Mark(b',') {
         if let Some(token) = split_thousands(line) {
             return Err(Cause::Grouped.of(token));
         }
@@ -25,7 +25,7 @@ pub(in crate::text) fn read_numbers(
             return Err(if is_grouped { Cause::Grouped } else { Cause::MixedSeparators }.of(word));
         }
     }
-    let is_one_value_a_cell = matches!(cells.delimiter(), Delimiter::Mark(b',' | b';'));
+    let is_one_value_a_cell = matches!(cells.delimiter, Delimiter::Mark(b',' | b';'));
     for cell in cells.iter().map(|cell| cell.trim_matches(is_space)) {
         if is_one_value_a_cell && number::is_grouped(cell) {
             return Err(Cause::Grouped.of(cell));

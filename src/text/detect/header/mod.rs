@@ -80,7 +80,7 @@ pub(super) fn has_row_to_answer(sample: &Sample, request: &ReadRequest) -> bool 
 /// Whether `|` separates the cells. Names may hold one, so it takes `--delimiter` to split there.
 fn uses_bars(lines: &[LineFacts], request: &ReadRequest) -> bool {
     let rows: Vec<_> = lines.iter().filter(|line| !line.record.is_comment).collect();
-    let is_unmarked = |line: &&LineFacts| line.cells.delimiter() == Delimiter::Spaces;
+    let is_unmarked = |line: &&LineFacts| line.cells.delimiter == Delimiter::Spaces;
     request.options.dialect.delimiter.is_none()
         && !request.options.is_interactive
         && request.row_length() != 1

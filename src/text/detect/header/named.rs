@@ -138,7 +138,7 @@ fn foreign_comments(lines: &[LineFacts], request: &ReadRequest) -> usize {
     }
     let is_comment = |line: &&LineFacts| {
         let first_word = trim(line.text()).split([' ', '\t']).next().unwrap_or("");
-        let is_like_last_row = line.cells.delimiter() != Delimiter::Spaces
+        let is_like_last_row = line.cells.delimiter != Delimiter::Spaces
             && lines.last().is_some_and(|last| last.cells.len() == line.cells.len());
         (matches!(first_word, "%" | "//") || first_word.starts_with("%%")) && !is_like_last_row
     };
@@ -157,7 +157,7 @@ fn as_header<'a>(
         let is_its_row = |row: &&LineFacts| {
             let cells = row.cells_under(reading);
             let has_its_delimiter =
-                reading.is_space_separated() || cells.delimiter() != Delimiter::Spaces;
+                reading.is_space_separated() || cells.delimiter != Delimiter::Spaces;
             has_its_delimiter && cells.filled().count() == filled
         };
         request.promised_names().next().is_none()
@@ -173,7 +173,7 @@ fn could_be_stations(line: &LineFacts, reading: &HeaderReading, request: &ReadRe
     let is_one_a_line = request.row_length() == 1 && !line.text().contains('"');
     let splits_a_name = reading.is_space_separated()
         && reading.names.len() > 1
-        && (is_one_a_line || line.cells.delimiter() != Delimiter::Spaces);
+        && (is_one_a_line || line.cells.delimiter != Delimiter::Spaces);
     let is_unsure = reading.confidence < Some(Confidence::Sure) && !is_unlike_a_row(reading);
     if reading.is_comment {
         return is_unsure;

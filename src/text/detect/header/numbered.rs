@@ -210,7 +210,7 @@ impl<'a> Preamble<'a> {
     }
 
     fn is_words_above_cells(&self, reading: &HeaderReading) -> bool {
-        let delimiter = self.lines[self.start].values().delimiter();
+        let delimiter = self.lines[self.start].values().delimiter;
         reading.is_space_separated()
             && reading.names.len() > 1
             && matches!(delimiter, Delimiter::Mark(b',' | b';'))

@@ -74,7 +74,7 @@ fn check_first_line(grid: &Grid) -> Result<(), Doubt> {
         && 2 * grid.rows.iter().filter(|row| is_wide(row)).count() > grid.rows.len();
     let has_words_for_prices = grid.schema.is_price_list()
         && !first.iter().any(number::is_number)
-        && first.delimiter() != Delimiter::Spaces
+        && first.delimiter != Delimiter::Spaces
         && !number::is_missing(first.get(1));
     let reason = if is_wide(first) || has_words_for_prices {
         format!("is not a row of {} (a name with a separator in it needs quotes)", listed(roles))
