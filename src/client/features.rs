@@ -14,6 +14,8 @@ use tokio_util::io::InspectReader;
 use tonic::transport::{Channel, Endpoint};
 use tower::ServiceExt;
 
+use crate::runtime::locked;
+
 /// The names from `ListFeatures`, once it has been called.
 type Features = OnceCell<Vec<String>>;
 
@@ -30,7 +32,7 @@ impl FeatureCache {
         let cache = self.clone();
         let connector = tcp.map_response(move |socket: TokioIo<TcpStream>| {
             let features = Arc::default();
-            *cache.0.lock().expect("no holder panics") = Arc::downgrade(&features);
+            *locked(&cache.0) = Arc::downgrade(&features);
             // The closure is there only to own `features`.
             TokioIo::new(InspectReader::new(socket.into_inner(), move |_| _ = &features))
         });
@@ -39,6 +41,6 @@ impl FeatureCache {
 
     /// The current socket's. It is empty if there is no socket.
     pub fn current(&self) -> Arc<Features> {
-        self.0.lock().expect("no holder panics").upgrade().unwrap_or_default()
+        locked(&self.0).upgrade().unwrap_or_default()
     }
 }

@@ -9,6 +9,7 @@ use super::access::{Grant, Right};
 use super::state::ServerState;
 use super::write_log::{SharedWrite, Write};
 use crate::catalog::{MemoryUse, Name, Reservation, Summary, Version, Written};
+use crate::runtime::locked;
 
 pub(super) struct Caller {
     pub state: Arc<ServerState>,
@@ -62,8 +63,7 @@ impl Caller {
     /// For a message whose answer may be larger than its own size suggests.
     pub fn reserve_for_message(&self, bytes: usize) -> Result<()> {
         let Some(memory) = &self.memory else { return Ok(()) };
-        let mut memory = memory.lock().expect("nothing panics under this lock");
-        Ok(memory.grow_to(bytes, MemoryUse::LargeMessage, "the message")?)
+        Ok(locked(memory).grow_to(bytes, MemoryUse::LargeMessage, "the message")?)
     }
 
     /// The name that this call writes to.
@@ -82,7 +82,7 @@ impl Caller {
     /// Adds to what the log will say of this write.
     pub fn note(&self, change: impl FnOnce(&mut Write)) {
         if let Some(write) = &self.write {
-            change(&mut write.lock());
+            change(&mut locked(write));
         }
     }
 

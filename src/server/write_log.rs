@@ -4,10 +4,11 @@
 //! period ends, its last write is logged too, with the number of those that were left out.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use crate::catalog::Name;
+use crate::runtime::locked;
 
 const PERIOD: Duration = Duration::from_secs(10);
 const LINES_A_PERIOD: usize = 10;
@@ -29,14 +30,7 @@ pub(super) struct Write {
 }
 
 /// The `report` layer puts this in the extensions of each call that writes.
-#[derive(Clone, Default)]
-pub(super) struct SharedWrite(Arc<Mutex<Write>>);
-
-impl SharedWrite {
-    pub fn lock(&self) -> MutexGuard<'_, Write> {
-        self.0.lock().expect("nothing panics under this lock")
-    }
-}
+pub(super) type SharedWrite = Arc<Mutex<Write>>;
 
 /// Writes that are alike in all of this share their lines.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +55,7 @@ pub(super) struct WriteLog(Mutex<BTreeMap<Kind, Tally>>);
 
 impl WriteLog {
     pub fn record(&self, ended: Write) {
-        let mut tallies = self.lock();
+        let mut tallies = locked(&self.0);
         let tally = tallies.entry(ended.kind()).or_default();
         tally.count += 1;
         if tally.count > LINES_A_PERIOD {
@@ -81,16 +75,12 @@ impl WriteLog {
     }
 
     pub fn end_period(&self) {
-        let tallies = std::mem::take(&mut *self.lock());
+        let tallies = std::mem::take(&mut *locked(&self.0));
         for tally in tallies.into_values() {
             if let Some(last) = tally.unlogged {
                 last.log(Some(tally.count - LINES_A_PERIOD - 1));
             }
         }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, BTreeMap<Kind, Tally>> {
-        self.0.lock().expect("nothing panics under this lock")
     }
 }
 

@@ -1,13 +1,14 @@
 //! What one call's token allows, from the call's start to its end.
 
 use std::future::pending;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use tonic::Status;
 
 use super::tokens::TokenEntry;
 use super::{Access, Credentials, Right};
 use crate::catalog::Name;
+use crate::runtime::locked;
 
 /// The `auth` layer puts an `Arc` of this in the extensions of a call that needed a token.
 pub(in crate::server) struct Grant {
@@ -42,13 +43,13 @@ impl Grant {
     /// network.
     #[inline]
     pub fn check(&self, name: &str) -> Result<(), Status> {
-        self.scope().entry_for(name, self.right).map(drop)
+        locked(&self.scope).entry_for(name, self.right).map(drop)
     }
 
     /// As [`check`](Self::check), for a network that the call needs to its end. Returns the place
     /// of the line that gives the right.
     pub fn admit(&self, name: &str, right: Right) -> Result<String, Status> {
-        let mut scope = self.scope();
+        let mut scope = locked(&self.scope);
         let place = scope.entry_for(name, right)?.place.clone();
         scope.admitted.push((name.to_owned(), right));
         Ok(place)
@@ -68,16 +69,12 @@ impl Grant {
     }
 
     fn reload(&self) -> Result<(), Status> {
-        let mut scope = self.scope();
+        let mut scope = locked(&self.scope);
         scope.entries = self.access.check(self.right, &self.credentials)?;
         for (name, right) in &scope.admitted {
             scope.entry_for(name, *right)?;
         }
         Ok(())
-    }
-
-    fn scope(&self) -> MutexGuard<'_, Scope> {
-        self.scope.lock().expect("nothing panics under this lock")
     }
 }
 

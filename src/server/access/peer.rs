@@ -1,11 +1,12 @@
 //! What is known of the other end of a connection.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::task::TaskTracker;
 
 use super::{Access, ConnectionSlot, Credentials, Right};
+use crate::runtime::locked;
 
 /// Health calls that a connection may have open even when the server is at its limits.
 const HEALTH_SLOTS: usize = 8;
@@ -41,17 +42,17 @@ impl Peer {
     }
 
     pub fn note_accepted(&self, credentials: Credentials) {
-        self.history().last_accepted = Some(credentials);
+        locked(&self.history).last_accepted = Some(credentials);
     }
 
     pub fn note_refused(&self) {
-        self.history().has_refusal = true;
+        locked(&self.history).has_refusal = true;
     }
 
     /// Whether the connection may stay open. It must be within the limits, and have valid
     /// credentials, have an open call, or be watching health without ever having been refused.
     pub fn may_stay(&self, access: &Access) -> bool {
-        let CallHistory { last_accepted, has_refusal } = *self.history();
+        let CallHistory { last_accepted, has_refusal } = *locked(&self.history);
         let is_authenticated = last_accepted
             .is_some_and(|credentials| access.check(Right::Read, &credentials).is_ok());
         let is_watching = self.health_slots.available_permits() < HEALTH_SLOTS;
@@ -66,9 +67,5 @@ impl Peer {
             return None;
         }
         Arc::clone(&self.health_slots).try_acquire_owned().ok()
-    }
-
-    fn history(&self) -> MutexGuard<'_, CallHistory> {
-        self.history.lock().expect("nothing panics under this lock")
     }
 }

@@ -1,12 +1,13 @@
 //! The slots under `--max-connections`, and which connection gives way when they are all taken.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use crate::catalog::{Budget, MemoryUse, Reservation};
+use crate::runtime::locked;
 
 /// Frame and TLS buffers, and a few health calls.
 const CONNECTION_BYTES: usize = 256 << 10;
@@ -54,7 +55,7 @@ impl ConnectionSlots {
 
     /// Records a new connection. Where no credentials are needed, it is authenticated already.
     pub fn add(self: &Arc<Self>, is_authenticated: bool) -> ConnectionSlot {
-        let mut open = self.open();
+        let mut open = locked(&self.open);
         let evicted = CancellationToken::new();
         open.last_id += 1;
         let id = open.last_id;
@@ -81,7 +82,7 @@ impl ConnectionSlots {
 
     /// Closes the oldest unauthenticated connection, if there is one.
     pub fn evict_unauthenticated(&self) {
-        self.open().evict_unauthenticated();
+        locked(&self.open).evict_unauthenticated();
     }
 
     /// Checks `--max-connections`, and reserves a connection's memory.
@@ -93,10 +94,6 @@ impl ConnectionSlots {
             )));
         }
         Ok(self.budget.reserve(CONNECTION_BYTES, MemoryUse::Call, "a connection")?)
-    }
-
-    fn open(&self) -> MutexGuard<'_, OpenConnections> {
-        self.open.lock().expect("nothing panics under this lock")
     }
 }
 
@@ -110,12 +107,12 @@ impl OpenConnections {
 
 impl ConnectionSlot {
     pub fn is_within_limits(&self) -> bool {
-        !self.slots.open().over_limit.contains_key(&self.id)
+        !locked(&self.slots.open).over_limit.contains_key(&self.id)
     }
 
     /// Gives the connection a permanent slot, evicting an unauthenticated connection if need be.
     pub fn mark_authenticated(&self) -> Result<(), Status> {
-        let mut open = self.slots.open();
+        let mut open = locked(&self.slots.open);
         if open.authenticated.contains_key(&self.id) {
             return Ok(());
         }
@@ -134,7 +131,7 @@ impl ConnectionSlot {
 
 impl Drop for ConnectionSlot {
     fn drop(&mut self) {
-        let mut open = self.slots.open();
+        let mut open = locked(&self.slots.open);
         open.authenticated.remove(&self.id);
         open.unauthenticated.remove(&self.id);
         open.over_limit.remove(&self.id);

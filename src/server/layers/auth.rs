@@ -7,6 +7,7 @@ use axum::middleware::Next;
 use axum::response::Response;
 
 use super::methods::Method;
+use crate::runtime::locked;
 use crate::server::access::{Access, Credentials, Grant, Peer, Right};
 use crate::server::write_log::SharedWrite;
 
@@ -19,7 +20,7 @@ pub(super) async fn authorize(
     let right = Method::of(&request).right;
     let credentials = Credentials::of(request.headers(), peer.has_certificate);
     if let Some(write) = request.extensions().get::<SharedWrite>() {
-        write.lock().token = access.place_of(&credentials);
+        locked(write).token = access.place_of(&credentials);
     }
     let grant = match Grant::new(&access, right, credentials) {
         Ok(grant) => grant,

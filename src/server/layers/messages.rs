@@ -24,6 +24,7 @@ use super::decompress::Encoding;
 use super::methods::{CallKind, Method};
 use super::response::{hold_until_sent, on_status, replace_status};
 use crate::catalog::{MemoryUse, Reservation};
+use crate::runtime::locked;
 use crate::server::state::ServerState;
 use crate::server::status::shutting_down;
 
@@ -276,6 +277,5 @@ fn admit(
         )));
     }
     let need = if length <= SMALL_MESSAGE_BYTES { MemoryUse::Call } else { method.memory_use() };
-    let mut memory = memory.lock().expect("nothing panics under this lock");
-    Ok(memory.grow_to(length * (method.expansion + extra_copies), need, "the message")?)
+    Ok(locked(memory).grow_to(length * (method.expansion + extra_copies), need, "the message")?)
 }

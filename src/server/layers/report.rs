@@ -10,6 +10,7 @@ use tonic::{Code, Status};
 
 use super::methods::Method;
 use super::response::on_status;
+use crate::runtime::locked;
 use crate::server::access::Right;
 use crate::server::metrics::GaugeGuard;
 use crate::server::state::ServerState;
@@ -83,7 +84,7 @@ impl Drop for CallReport {
         tracing::debug!(method = self.method, ?code, ?reason, "call ended");
         let outcome = CODES[code as usize];
         if let Some(write) = &self.write {
-            let noted = std::mem::take(&mut *write.lock());
+            let noted = std::mem::take(&mut *locked(write));
             let reason = if code == Code::Ok { None } else { Some(reason.to_owned()) };
             self.state.write_log.record(Write { method: self.method, outcome, reason, ..noted });
         }

@@ -1,11 +1,13 @@
 //! Pings a quiet peer, to notice when it has gone.
 
 use std::pin::pin;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use h2::{Ping, PingPong};
 use tokio::time::{Instant, sleep_until};
+
+use crate::runtime::locked;
 
 /// When bytes last came from the peer.
 pub(super) struct LastHeard(Mutex<Instant>);
@@ -16,22 +18,18 @@ impl LastHeard {
     }
 
     pub fn set_to_now(&self) {
-        *self.lock() = Instant::now();
+        *locked(&self.0) = Instant::now();
     }
 
     /// Completes once nothing has come for `time`.
     async fn silence_of(&self, time: Duration) {
         loop {
-            let end = *self.lock() + time;
+            let end = *locked(&self.0) + time;
             if end <= Instant::now() {
                 return;
             }
             sleep_until(end).await;
         }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Instant> {
-        self.0.lock().expect("nothing panics under this lock")
     }
 }
 

@@ -9,13 +9,15 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker, ready};
 
 use bytes::Bytes;
 use h2::RecvStream;
 use http_body::{Body, Frame};
 use tonic::Status;
+
+use crate::runtime::locked;
 
 /// Frames smaller than this are packed into chunks of up to this size.
 const CHUNK_BYTES: usize = 8 << 10;
@@ -54,7 +56,7 @@ impl Body for RequestBody {
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
-        let mut received = lock(&self.0);
+        let mut received = locked(&self.0);
         let chunk = received.poll_chunk();
         if chunk.is_pending() && !cx.waker().will_wake(&received.packer) {
             received.reader = Some(cx.waker().clone());
@@ -76,7 +78,7 @@ impl FramePacker {
     /// Applies `change` if the body is still there, and wakes a reader that has something to read.
     fn update(&self, change: impl FnOnce(&mut Received)) {
         let Some(received) = self.0.upgrade() else { return };
-        let mut received = lock(&received);
+        let mut received = locked(&received);
         change(&mut received);
         if received.reader.is_some()
             && received.is_readable()
@@ -150,8 +152,4 @@ impl Received {
             }
         }
     }
-}
-
-fn lock(received: &Mutex<Received>) -> MutexGuard<'_, Received> {
-    received.lock().expect("nothing panics under this lock")
 }
