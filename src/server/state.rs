@@ -9,7 +9,6 @@ use tonic::Status;
 
 use super::limits::Limits;
 use super::metrics::Metrics;
-use super::status::shutting_down;
 use super::write_log::WriteLog;
 use crate::catalog::{self, Budget, Catalog, Error, Store};
 use crate::engine::ShouldStop;
@@ -87,11 +86,6 @@ impl ServerState {
                 tokio::join!(budget.keep_trimming(), write_log.keep_ending_periods());
             }))
         });
-    }
-
-    /// A long response calls this between its messages, so that it does not hold up a shutdown.
-    pub fn check_not_draining(&self) -> Result<(), Status> {
-        if self.stages.draining.is_cancelled() { Err(shutting_down()) } else { Ok(()) }
     }
 
     /// Admits a `Traffic` call that takes `bytes`, unless the open ones have all of their share.

@@ -1,11 +1,9 @@
 //! `DownloadNetwork`.
 
-use std::sync::Arc;
-
-use futures_util::stream;
+use futures_util::stream::{self, StreamExt};
 use tonic::{Result, Status};
 
-use super::responses::{Responses, in_groups};
+use super::responses::{Responses, in_groups, long_response};
 use crate::proto::named::{DownloadNetworkRequest, DownloadNetworkResponse, Station};
 use crate::server::caller::Caller;
 
@@ -24,7 +22,6 @@ pub async fn rows(
     }
     let station_count = network.station_count() as u32;
     let rows = (0..station_count).map(move |station| Station::from(network.row(station).as_row()));
-    let respond = move |stations| DownloadNetworkResponse { version, station_count, stations };
-    let responses = in_groups(Arc::clone(&caller.state), stream::iter(rows), respond);
-    Ok(caller.state.catalog.unless_stalled(&source, responses))
+    let respond = move |stations| Ok(DownloadNetworkResponse { version, station_count, stations });
+    Ok(long_response(&caller.state, &source, in_groups(stream::iter(rows)).map(respond)))
 }

@@ -1,11 +1,9 @@
 //! `Matrix`.
 
-use std::sync::Arc;
-
-use futures_util::stream::{self, StreamExt};
+use futures_util::stream;
 use tonic::Result;
 
-use super::responses::Responses;
+use super::responses::{Responses, long_response};
 use super::stations::{check_lengths, check_not_empty, owned_numbers};
 use crate::catalog::MemoryUse;
 use crate::engine::{Field, Matrix, matrix_bytes};
@@ -31,7 +29,7 @@ pub async fn blocks<M: StationsRequest, R: Send + 'static>(
     check_lengths(&request)?;
     check_not_empty(Field::Sources, &request.sources)?;
     check_not_empty(Field::Destinations, &request.destinations)?;
-    let state = Arc::clone(&caller.state);
+    let state = &caller.state;
     let version = caller.read(request.fields.network()).await?.lease();
     let network = version.tables.network();
     let allow_missing = request.fields.allow_missing();
@@ -54,16 +52,14 @@ pub async fn blocks<M: StationsRequest, R: Send + 'static>(
     let work = size_of_val(&sources[..]) + matrix_bytes(columns);
     let matrix = without_stalling(work, prepare).map_err(invalid)?;
 
+    let pairs = state.metrics.pairs.clone();
     let blocks = (0..sources.len()).step_by(rows_a_block).map(move |first_row| {
         let _held_by_the_stream = &memory;
-        if first_row > 0 {
-            state.check_not_draining()?;
-        }
         let rows = &sources[first_row..sources.len().min(first_row + rows_a_block)];
         let mut costs = vec![0; rows.len() * columns];
         matrix.rows(rows, &mut costs).map_err(invalid)?;
-        state.metrics.pairs.inc_by(costs.len() as u64);
+        pairs.inc_by(costs.len() as u64);
         Ok(respond(first_row as u32, costs, hash))
     });
-    Ok(caller.state.catalog.unless_stalled(version.version(), stream::iter(blocks).boxed()))
+    Ok(long_response(state, version.version(), stream::iter(blocks)))
 }

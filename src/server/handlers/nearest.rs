@@ -1,11 +1,9 @@
 //! `Nearest`.
 
-use std::sync::Arc;
-
 use futures_util::stream::{self, StreamExt};
 use tonic::Result;
 
-use super::responses::{Responses, in_groups};
+use super::responses::{Responses, in_groups, long_response};
 use super::stations::{check_lengths, check_not_empty, owned_numbers};
 use crate::catalog::{Lease, MemoryUse, Reservation};
 use crate::engine::{Field, Nearest, NearestOptions, ShouldStop};
@@ -56,11 +54,11 @@ pub async fn matches(
         cost: found.cost,
         source_index: found.source_index,
     });
-    let responses = in_groups(Arc::clone(state), matches, move |matches| {
+    let responses = in_groups(matches).map(move |matches| {
         pairs.inc_by(matches.len() as u64);
-        NearestResponse { version: hash, matches, inbound }
+        Ok(NearestResponse { version: hash, matches, inbound })
     });
-    Ok(state.catalog.unless_stalled(version.version(), responses))
+    Ok(long_response(state, version.version(), responses))
 }
 
 /// Indexes the destinations, reserving memory as the index grows.

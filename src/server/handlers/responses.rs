@@ -2,25 +2,37 @@
 
 use std::sync::Arc;
 
-use futures_util::stream::{BoxStream, Stream, StreamExt, try_unfold};
+use futures_util::stream::{BoxStream, Stream, StreamExt, unfold};
 use prost::Message;
 use tonic::Result;
 
+use crate::catalog::Version;
 use crate::server::state::ServerState;
+use crate::server::status::shutting_down;
 
 /// A message is sent once its entries come to this.
 pub(super) const MESSAGE_BYTES: usize = 32 << 10;
 
 pub type Responses<M> = BoxStream<'static, Result<M>>;
 
-/// Groups `entries`, and makes a response of each group. Only the first group can be empty.
-pub(super) fn in_groups<Entry: Message + 'static, M: Send + 'static>(
-    state: Arc<ServerState>,
-    entries: impl Stream<Item = Entry> + Send + 'static,
-    respond: impl Fn(Vec<Entry>) -> M + Send + 'static,
+/// A response of many messages that are read from `version`. It ends between two of them if the
+/// server shuts down, or if the client stalls and the catalog needs the version's memory.
+pub(super) fn long_response<M: 'static>(
+    state: &ServerState,
+    version: &Arc<Version>,
+    messages: impl Stream<Item = Result<M>> + Send + 'static,
 ) -> Responses<M> {
-    let start = (state, Box::pin(entries.fuse()), true);
-    let groups = try_unfold(start, |(state, mut entries, is_first)| async move {
+    let draining = state.stages.draining.clone();
+    let messages = messages.enumerate().map(move |(position, message)| match message {
+        Ok(_) if position > 0 && draining.is_cancelled() => Err(shutting_down()),
+        message => message,
+    });
+    state.catalog.unless_stalled(version, messages.boxed())
+}
+
+/// Groups `entries` into a message's worth each. Only the first group can be empty.
+pub(super) fn in_groups<E: Message>(entries: impl Stream<Item = E>) -> impl Stream<Item = Vec<E>> {
+    unfold((Box::pin(entries.fuse()), true), |(mut entries, is_first)| async move {
         let mut group = Vec::new();
         let mut bytes = 0;
         while bytes < MESSAGE_BYTES
@@ -30,13 +42,9 @@ pub(super) fn in_groups<Entry: Message + 'static, M: Send + 'static>(
             bytes += 2 + entry.encoded_len();
             group.push(entry);
         }
-        if !is_first {
-            if group.is_empty() {
-                return Ok(None);
-            }
-            state.check_not_draining()?;
+        if group.is_empty() && !is_first {
+            return None;
         }
-        Ok(Some((group, (state, entries, false))))
-    });
-    groups.map(move |group| group.map(&respond)).boxed()
+        Some((group, (entries, false)))
+    })
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use futures_util::stream::{StreamExt, try_unfold};
+use futures_util::stream::try_unfold;
 use tonic::Result;
 
-use super::responses::{MESSAGE_BYTES, Responses};
+use super::responses::{MESSAGE_BYTES, Responses, long_response};
 use crate::catalog::{MemoryUse, NetworkOnly, Reservation, Version};
 use crate::engine::{NO_ROUTE, Route, Shot, ShouldStop, UNKNOWN_STATION};
 use crate::proto::codec::without_stalling;
@@ -90,15 +90,12 @@ impl Router {
         };
         let responses = try_unfold((router, true), move |(mut router, is_first)| async move {
             let piece = router.next_piece().await?;
-            if !is_first {
-                if piece.bytes == 0 {
-                    return Ok(None);
-                }
-                router.state.check_not_draining()?;
+            if piece.bytes == 0 && !is_first {
+                return Ok(None);
             }
             Ok(Some((respond(&router.network, piece), (router, false))))
         });
-        Ok(state.catalog.unless_stalled(version, responses.boxed()))
+        Ok(long_response(state, version, responses))
     }
 
     /// Empty once every pair has been given.

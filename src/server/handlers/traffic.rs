@@ -8,14 +8,13 @@ use tokio::sync::OwnedSemaphorePermit;
 use tonic::{Result, Status, Streaming};
 
 use super::load::check_unchanged;
-use super::responses::{Responses, in_groups};
+use super::responses::{Responses, in_groups, long_response};
 use super::stations::{check_lengths, owned_numbers};
 use crate::catalog::{Lease, MemoryUse, Name, Reservation};
 use crate::engine::{self, ShouldStop, Traffic};
 use crate::proto::named::{StationTraffic, TrafficRequest, TrafficResponse};
 use crate::proto::views::Raw;
 use crate::server::caller::Caller;
-use crate::server::state::ServerState;
 use crate::server::status::{invalid, stopped};
 
 /// Stations looked at between yields: a fraction of a millisecond of work.
@@ -49,11 +48,9 @@ pub async fn rows(
             sum = state.run_long(move |should_stop| sum.add(&message, should_stop)).await?;
             state.metrics.pairs.inc_by((sum.pair_count - earlier_pairs) as u64);
         }
-        let shared = Arc::clone(&state);
-        state.run_long(|should_stop| sum.finish(shared, should_stop)).await
+        state.run_long(|should_stop| sum.finish(should_stop)).await
     };
-    let responses = stream::once(work).try_flatten().boxed();
-    Ok(caller.state.catalog.unless_stalled(&version, responses))
+    Ok(long_response(&caller.state, &version, stream::once(work).try_flatten()))
 }
 
 /// The traffic of a call's messages so far.
@@ -92,11 +89,7 @@ impl Sum {
         Ok(self)
     }
 
-    fn finish(
-        self,
-        state: Arc<ServerState>,
-        should_stop: ShouldStop,
-    ) -> Result<Responses<TrafficResponse>> {
+    fn finish(self, should_stop: ShouldStop) -> Result<Responses<TrafficResponse>> {
         let Self { version, traffic, mut memory, .. } = self;
         let report = traffic.finish_unless(should_stop).ok_or_else(stopped)?;
         let network = version.network_only();
@@ -121,6 +114,7 @@ impl Sum {
             let _held_by_the_stream = &memory;
             ready(report.row(station).map(|row| StationTraffic::new(&network, row)))
         });
-        Ok(in_groups(state, rows, move |stations| TrafficResponse { stations, ..totals.clone() }))
+        let respond = move |stations| Ok(TrafficResponse { stations, ..totals.clone() });
+        Ok(in_groups(rows).map(respond).boxed())
     }
 }
