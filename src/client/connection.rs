@@ -120,12 +120,7 @@ pub(super) fn required(info: Option<NetworkInfo>) -> Result<NetworkInfo, Error> 
 
 /// The client describes every network with the `NetworkInfo` of `multihop.v1`.
 pub(super) fn required_named(info: Option<named::NetworkInfo>) -> Result<NetworkInfo, Error> {
-    required(info.map(|info| NetworkInfo {
-        name: info.name,
-        version: info.version,
-        station_count: info.station_count,
-        table_bytes: info.table_bytes,
-    }))
+    required(info.map(named::NetworkInfo::into_numbered))
 }
 
 #[derive(Clone)]

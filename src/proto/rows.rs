@@ -1,6 +1,6 @@
-//! Converts between the engine's rows and their messages.
+//! Converts between the engine's rows and their messages, and between the services' messages.
 
-use super::named;
+use super::{NetworkInfo, named};
 use crate::{Network, Notice, OpenDirections, StationRow, StationTraffic, TubeRow};
 
 impl From<Option<OpenDirections>> for named::OpenDirections {
@@ -93,5 +93,13 @@ impl From<Notice> for named::Notice {
             field: notice.field.to_owned(),
             position: notice.position as u32,
         }
+    }
+}
+
+impl named::NetworkInfo {
+    /// As `multihop.v1` has it, without the number of trees.
+    pub(crate) fn into_numbered(self) -> NetworkInfo {
+        let Self { name, version, station_count, table_bytes, .. } = self;
+        NetworkInfo { name, version, station_count, table_bytes }
     }
 }

@@ -9,6 +9,7 @@ use super::access::{Grant, Right};
 use super::state::ServerState;
 use super::write_log::{SharedWrite, Write};
 use crate::catalog::{MemoryUse, Name, Reservation, Summary, Version, Written};
+use crate::proto::named::NetworkInfo;
 use crate::runtime::locked;
 
 pub(super) struct Caller {
@@ -87,21 +88,29 @@ impl Caller {
     }
 
     /// Notes the versions of a write that has published a network.
-    pub fn note_written(&self, written: Written) -> Summary {
+    pub fn note_written(&self, written: Written) -> NetworkInfo {
         self.note(|write| write.versions = Some([written.previous_hash, written.summary.hash]));
-        written.summary
+        written.summary.into()
     }
 
     /// Describes `NAME` or `NAME@VERSION`.
-    pub async fn describe(&self, name: &str) -> Result<Summary> {
+    pub async fn describe(&self, name: &str) -> Result<NetworkInfo> {
         self.admit_read(name)?;
-        Ok(self.state.catalog.describe(name).await?)
+        Ok(self.state.catalog.describe(name).await?.into())
     }
 
     /// The networks that the token reaches.
-    pub async fn list(&self) -> Result<Vec<Summary>> {
+    pub async fn list(&self) -> Result<Vec<NetworkInfo>> {
         let is_reached = |name: &Name| self.check(name.as_str()).is_ok();
-        Ok(self.state.catalog.list(is_reached).await?)
+        let summaries = self.state.catalog.list(is_reached).await?;
+        Ok(summaries.into_iter().map(NetworkInfo::from).collect())
+    }
+
+    pub async fn delete(&self, name: &str) -> Result<()> {
+        let name = self.write_to(name)?;
+        let previous_hash = self.state.catalog.writer().delete(name).await?;
+        self.note(|write| write.versions = Some([previous_hash, 0]));
+        Ok(())
     }
 
     /// Refuses a name that the token does not reach. A handler calls this itself only to put that
@@ -116,5 +125,17 @@ impl Caller {
             grant.admit(name, Right::Read)?;
         }
         Ok(())
+    }
+}
+
+impl From<Summary> for NetworkInfo {
+    fn from(summary: Summary) -> Self {
+        Self {
+            name: summary.name,
+            version: summary.hash,
+            station_count: summary.stations as u32,
+            table_bytes: summary.table_bytes as u64,
+            tree_count: summary.trees as u32,
+        }
     }
 }

@@ -36,8 +36,8 @@ impl Service {
     pub async fn load(&self, name: &str, network: Network) -> Result<NetworkInfo, Status> {
         self.0.start_housekeeping();
         let caller = Caller::of(Arc::clone(&self.0), &Request::new(()));
-        let summary = handlers::load::checked(caller, name, network).await?;
-        Ok(grpc::network_info(summary))
+        let info = handlers::load::checked(caller, name, network).await?;
+        Ok(info.into_numbered())
     }
 
     /// `multihop.v1`, `multihop.named.v1`, health and reflection.

@@ -9,8 +9,6 @@ use std::sync::Arc;
 use tonic::service::Routes;
 use tonic_health::pb::health_server::HealthServer;
 
-pub(super) use numbered::network_info;
-
 use super::state::ServerState;
 use crate::proto::{DESCRIPTORS, MAX_REQUEST_BYTES};
 

@@ -8,13 +8,12 @@ use tonic_types::StatusExt;
 
 pub(super) use stubs::multihop_server::MultihopServer;
 
-use crate::catalog::Summary;
 use crate::proto::named::*;
 use crate::proto::views::Raw;
 use crate::server::caller::Caller;
 use crate::server::handlers::{
-    Answer, Responses, delete, download, edit, find, load, matrix, nearest, pin, query, route,
-    traffic, update,
+    Answer, Responses, download, edit, find, load, matrix, nearest, pin, query, route, traffic,
+    update,
 };
 use crate::server::state::ServerState;
 
@@ -51,16 +50,15 @@ impl stubs::multihop_server::Multihop for ServerState {
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
         let caller = Caller::of(self, &request);
-        Ok(Response::new(query::stream(caller, request.into_inner(), query_response)))
+        let replies = query::stream(caller, request.into_inner());
+        Ok(Response::new(replies.map_ok(query_response).boxed()))
     }
 
     async fn query_batch(
         self: Arc<Self>,
         request: Request<Raw<QueryBatchRequest>>,
     ) -> Result<Response<QueryBatchResponse>> {
-        let Answer { costs, tube_counts, lengths, version } =
-            query::batch(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(QueryBatchResponse { costs, version, tube_counts, lengths }))
+        query::batch(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn route(
@@ -90,30 +88,23 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<LoadNetworkRequest>>,
     ) -> Result<Response<LoadNetworkResponse>> {
-        let summary = load::table(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(LoadNetworkResponse { info: Some(network_info(summary)) }))
+        let info = load::table(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(LoadNetworkResponse { info: Some(info) }))
     }
 
     async fn upload_network(
         self: Arc<Self>,
         request: Request<Streaming<Raw<UploadNetworkRequest>>>,
     ) -> Result<Response<UploadNetworkResponse>> {
-        let summary =
-            load::table_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(UploadNetworkResponse { info: Some(network_info(summary)) }))
+        let info = load::table_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(UploadNetworkResponse { info: Some(info) }))
     }
 
     async fn update_costs(
         self: Arc<Self>,
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
-        let (summary, skipped, notices) =
-            update::by_name(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(UpdateCostsResponse {
-            info: Some(network_info(summary)),
-            skipped_count: skipped as u32,
-            notices: notices.into_iter().map(Notice::from).collect(),
-        }))
+        update::by_name(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn download_network(
@@ -127,21 +118,14 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<Raw<EditNetworkRequest>>,
     ) -> Result<Response<EditNetworkResponse>> {
-        let (summary, previous_trees, notices) =
-            edit::layout(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(EditNetworkResponse {
-            info: Some(network_info(summary)),
-            previous_tree_count: previous_trees as u32,
-            notices: notices.into_iter().map(Notice::from).collect(),
-        }))
+        edit::layout(Caller::of(self, &request), request.into_inner()).await.map(Response::new)
     }
 
     async fn pin_network(
         self: Arc<Self>,
         request: Request<PinNetworkRequest>,
     ) -> Result<Response<PinNetworkResponse>> {
-        let summary = pin::pin(Caller::of(self, &request), &request.get_ref().name).await?;
-        Ok(Response::new(PinNetworkResponse { info: Some(network_info(summary)) }))
+        pin::pin(Caller::of(self, &request), &request.get_ref().name).await.map(Response::new)
     }
 
     async fn find_stations(
@@ -155,9 +139,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<HoldNetworkRequest>,
     ) -> Result<Response<Self::HoldNetworkStream>> {
-        let summaries = pin::hold(Caller::of(self, &request), &request.get_ref().name).await?;
-        let respond = |summary| HoldNetworkResponse { info: Some(network_info(summary)) };
-        Ok(Response::new(summaries.map_ok(respond).boxed()))
+        pin::hold(Caller::of(self, &request), &request.get_ref().name).await.map(Response::new)
     }
 
     async fn routes(
@@ -178,24 +160,23 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<CopyNetworkRequest>,
     ) -> Result<Response<CopyNetworkResponse>> {
-        let summary = load::copy(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(CopyNetworkResponse { info: Some(network_info(summary)) }))
+        let info = load::copy(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(CopyNetworkResponse { info: Some(info) }))
     }
 
     async fn get_network(
         self: Arc<Self>,
         request: Request<GetNetworkRequest>,
     ) -> Result<Response<GetNetworkResponse>> {
-        let summary = Caller::of(self, &request).describe(&request.get_ref().name).await?;
-        Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
+        let info = Caller::of(self, &request).describe(&request.get_ref().name).await?;
+        Ok(Response::new(GetNetworkResponse { info: Some(info) }))
     }
 
     async fn list_networks(
         self: Arc<Self>,
         request: Request<ListNetworksRequest>,
     ) -> Result<Response<ListNetworksResponse>> {
-        let summaries = Caller::of(self, &request).list().await?;
-        let networks = summaries.into_iter().map(network_info).collect();
+        let networks = Caller::of(self, &request).list().await?;
         Ok(Response::new(ListNetworksResponse { networks }))
     }
 
@@ -203,7 +184,7 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<DeleteNetworkRequest>,
     ) -> Result<Response<DeleteNetworkResponse>> {
-        delete::network(Caller::of(self, &request), &request.get_ref().name).await?;
+        Caller::of(self, &request).delete(&request.get_ref().name).await?;
         Ok(Response::new(DeleteNetworkResponse {}))
     }
 
@@ -216,7 +197,7 @@ impl stubs::multihop_server::Multihop for ServerState {
     }
 }
 
-fn query_response(id: u64, answer: Result<Answer>) -> QueryResponse {
+fn query_response((id, answer): query::Reply) -> QueryResponse {
     let status = match answer {
         Ok(Answer { costs, tube_counts, lengths, version }) => {
             return QueryResponse { costs, version, id, error: None, tube_counts, lengths };
@@ -233,14 +214,4 @@ fn query_response(id: u64, answer: Result<Answer>) -> QueryResponse {
         }
     }
     QueryResponse { id, error: Some(error), ..Default::default() }
-}
-
-fn network_info(summary: Summary) -> NetworkInfo {
-    NetworkInfo {
-        name: summary.name,
-        version: summary.hash,
-        station_count: summary.stations as u32,
-        table_bytes: summary.table_bytes as u64,
-        tree_count: summary.trees as u32,
-    }
 }

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Request, Response, Result, Streaming};
 
 pub(super) use stubs::multihop_server::MultihopServer;
 
-use crate::catalog::Summary;
 use crate::proto::views::Raw;
 use crate::proto::*;
 use crate::server::caller::Caller;
-use crate::server::handlers::{Answer, Responses, delete, load, matrix, query, route, update};
+use crate::server::handlers::{Answer, Responses, load, matrix, query, route, update};
 use crate::server::state::ServerState;
 
 mod stubs {
@@ -28,7 +28,8 @@ impl stubs::multihop_server::Multihop for ServerState {
         request: Request<Streaming<Raw<QueryRequest>>>,
     ) -> Result<Response<Self::QueryStream>> {
         let caller = Caller::of(self, &request);
-        Ok(Response::new(query::stream(caller, request.into_inner(), query_response)))
+        let replies = query::stream(caller, request.into_inner());
+        Ok(Response::new(replies.map_ok(query_response).boxed()))
     }
 
     async fn query_batch(
@@ -60,41 +61,40 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<LoadNetworkRequest>,
     ) -> Result<Response<LoadNetworkResponse>> {
-        let summary = load::lists(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(LoadNetworkResponse { info: Some(network_info(summary)) }))
+        let info = load::lists(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(LoadNetworkResponse { info: Some(info.into_numbered()) }))
     }
 
     async fn upload_network(
         self: Arc<Self>,
         request: Request<Streaming<UploadNetworkRequest>>,
     ) -> Result<Response<UploadNetworkResponse>> {
-        let summary =
-            load::lists_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(UploadNetworkResponse { info: Some(network_info(summary)) }))
+        let info = load::lists_in_pieces(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(UploadNetworkResponse { info: Some(info.into_numbered()) }))
     }
 
     async fn update_costs(
         self: Arc<Self>,
         request: Request<Raw<UpdateCostsRequest>>,
     ) -> Result<Response<UpdateCostsResponse>> {
-        let summary = update::by_number(Caller::of(self, &request), request.into_inner()).await?;
-        Ok(Response::new(UpdateCostsResponse { info: Some(network_info(summary)) }))
+        let info = update::by_number(Caller::of(self, &request), request.into_inner()).await?;
+        Ok(Response::new(UpdateCostsResponse { info: Some(info.into_numbered()) }))
     }
 
     async fn get_network(
         self: Arc<Self>,
         request: Request<GetNetworkRequest>,
     ) -> Result<Response<GetNetworkResponse>> {
-        let summary = Caller::of(self, &request).describe(&request.get_ref().name).await?;
-        Ok(Response::new(GetNetworkResponse { info: Some(network_info(summary)) }))
+        let info = Caller::of(self, &request).describe(&request.get_ref().name).await?;
+        Ok(Response::new(GetNetworkResponse { info: Some(info.into_numbered()) }))
     }
 
     async fn list_networks(
         self: Arc<Self>,
         request: Request<ListNetworksRequest>,
     ) -> Result<Response<ListNetworksResponse>> {
-        let summaries = Caller::of(self, &request).list().await?;
-        let networks = summaries.into_iter().map(network_info).collect();
+        let networks = Caller::of(self, &request).list().await?;
+        let networks = networks.into_iter().map(named::NetworkInfo::into_numbered).collect();
         Ok(Response::new(ListNetworksResponse { networks }))
     }
 
@@ -102,26 +102,17 @@ impl stubs::multihop_server::Multihop for ServerState {
         self: Arc<Self>,
         request: Request<DeleteNetworkRequest>,
     ) -> Result<Response<DeleteNetworkResponse>> {
-        delete::network(Caller::of(self, &request), &request.get_ref().name).await?;
+        Caller::of(self, &request).delete(&request.get_ref().name).await?;
         Ok(Response::new(DeleteNetworkResponse {}))
     }
 }
 
-fn query_response(id: u64, answer: Result<Answer>) -> QueryResponse {
+fn query_response((id, answer): query::Reply) -> QueryResponse {
     match answer {
         Ok(Answer { costs, version, .. }) => QueryResponse { costs, version, id, error: None },
         Err(status) => {
             let error = QueryError { code: status.code().into(), message: status.message().into() };
             QueryResponse { id, error: Some(error), ..Default::default() }
         }
-    }
-}
-
-pub(in crate::server) fn network_info(summary: Summary) -> NetworkInfo {
-    NetworkInfo {
-        name: summary.name,
-        version: summary.hash,
-        station_count: summary.stations as u32,
-        table_bytes: summary.table_bytes as u64,
     }
 }

@@ -7,6 +7,7 @@ use tonic::Result;
 use super::stations::in_native_order;
 use crate::engine::{self, PathIndex, Tables};
 use crate::proto::codec::without_stalling;
+use crate::proto::named::QueryBatchResponse;
 use crate::server::status::invalid;
 
 /// Pairs answered between yields: a fraction of a millisecond of work.
@@ -15,15 +16,8 @@ const SLICE_PAIRS: usize = 16_384;
 /// Sources and destinations, as they are on the wire.
 type Pairs<'a> = [&'a [[u8; 4]]; 2];
 
-/// An answer, before it is put in either service's message.
-#[derive(Default)]
-pub struct Answer {
-    pub costs: Vec<u64>,
-    /// This and `lengths` are empty unless paths were asked for.
-    pub tube_counts: Vec<u32>,
-    pub lengths: Vec<u64>,
-    pub version: u64,
-}
+/// The fullest form of an answer. The other responses are made from it.
+pub type Answer = QueryBatchResponse;
 
 impl Answer {
     /// Measures the next slice of the pairs that were priced. `false` once that was the last.

@@ -2,25 +2,28 @@
 
 use tonic::Result;
 
-use crate::catalog::{Edited, Name, Summary};
-use crate::engine::{Edit, Notice};
+use crate::catalog::{Edited, Name};
+use crate::engine::Edit;
 use crate::proto::codec::without_stalling;
-use crate::proto::named::EditNetworkRequest;
+use crate::proto::named::{EditNetworkRequest, EditNetworkResponse, Notice};
 use crate::proto::views::{self, Raw};
 use crate::server::caller::Caller;
 use crate::server::status::invalid;
 
-/// Also returns how many trees the network had before, and the notices.
 pub async fn layout(
     caller: Caller,
     message: Raw<EditNetworkRequest>,
-) -> Result<(Summary, usize, Vec<Notice>)> {
+) -> Result<EditNetworkResponse> {
     let (name, expected_version, edit) =
         without_stalling(message.len(), || read(&caller, &message))?;
     drop(message);
     let edited = caller.state.catalog.writer().edit(name, expected_version, edit.into());
     let Edited { written, previous_trees, notices } = edited.await?;
-    Ok((caller.note_written(written), previous_trees, notices))
+    Ok(EditNetworkResponse {
+        info: Some(caller.note_written(written)),
+        previous_tree_count: previous_trees as u32,
+        notices: notices.into_iter().map(Notice::from).collect(),
+    })
 }
 
 /// Returns the network's name, its expected version and the edit.

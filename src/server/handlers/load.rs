@@ -5,9 +5,10 @@ use std::fmt::Display;
 
 use tonic::{Result, Status, Streaming};
 
-use crate::catalog::{Name, Summary, Workspace};
+use crate::catalog::{Name, Workspace};
 use crate::engine::{self, Field, NetworkBuilder};
 use crate::proto::codec::without_stalling;
+use crate::proto::named::NetworkInfo;
 use crate::proto::views::{self, Raw, RepeatedField};
 use crate::proto::{LoadNetworkRequest, Network, UploadNetworkRequest, named};
 use crate::server::caller::Caller;
@@ -17,12 +18,12 @@ const OVERLONG: &str = "the upload runs past its station_count";
 const SHORT: &str = "the upload ended short of its station_count";
 
 /// Publishes a network that the library has checked already.
-pub async fn checked(caller: Caller, name: &str, network: engine::Network) -> Result<Summary> {
+pub async fn checked(caller: Caller, name: &str, network: engine::Network) -> Result<NetworkInfo> {
     let load = Load::start(&caller, name, network.station_count())?;
     load.publish(&caller, || Ok(network)).await
 }
 
-pub async fn copy(caller: Caller, request: named::CopyNetworkRequest) -> Result<Summary> {
+pub async fn copy(caller: Caller, request: named::CopyNetworkRequest) -> Result<NetworkInfo> {
     let name = caller.write_to(&request.name)?;
     // The source is read before the name is locked, so this would undo an update that came between.
     if Name::or_default(&request.source) == name.as_str() {
@@ -38,7 +39,7 @@ pub async fn copy(caller: Caller, request: named::CopyNetworkRequest) -> Result<
     Ok(caller.note_written(written))
 }
 
-pub async fn lists(caller: Caller, request: LoadNetworkRequest) -> Result<Summary> {
+pub async fn lists(caller: Caller, request: LoadNetworkRequest) -> Result<NetworkInfo> {
     let network = request.network.unwrap_or_default();
     let load = Load::start(&caller, &request.name, network.low_power_costs.len())?;
     load.publish(&caller, || check_lists(network)).await
@@ -47,7 +48,7 @@ pub async fn lists(caller: Caller, request: LoadNetworkRequest) -> Result<Summar
 pub async fn lists_in_pieces(
     caller: Caller,
     mut pieces: Streaming<UploadNetworkRequest>,
-) -> Result<Summary> {
+) -> Result<NetworkInfo> {
     let mut started = None;
     let mut network = Network::default();
     while let Some(piece) = pieces.message().await? {
@@ -64,7 +65,7 @@ pub async fn lists_in_pieces(
     load.publish(&caller, || check_lists(network)).await
 }
 
-pub async fn table(caller: Caller, message: Raw<named::LoadNetworkRequest>) -> Result<Summary> {
+pub async fn table(caller: Caller, message: Raw<named::LoadNetworkRequest>) -> Result<NetworkInfo> {
     let mut table = NetworkBuilder::new();
     let load = without_stalling(message.len(), || -> Result<Load> {
         let (request, [rows, tubes]) = message.lists()?;
@@ -80,7 +81,7 @@ pub async fn table(caller: Caller, message: Raw<named::LoadNetworkRequest>) -> R
 pub async fn table_in_pieces(
     caller: Caller,
     mut pieces: Streaming<Raw<named::UploadNetworkRequest>>,
-) -> Result<Summary> {
+) -> Result<NetworkInfo> {
     let mut started = None;
     let mut table = NetworkBuilder::new();
     while let Some(message) = pieces.message().await? {
@@ -139,9 +140,7 @@ impl Load {
             caller.check(name)?;
             check_unchanged("name", &load.name, &name.parse()?)?;
         }
-        if station_count != 0 {
-            check_unchanged("station_count", &load.stations, &(station_count as usize))?;
-        }
+        set_once("station_count", &mut load.stations, station_count as usize)?;
         Ok(load)
     }
 
@@ -168,7 +167,7 @@ impl Load {
         self,
         caller: &Caller,
         check: impl FnOnce() -> Result<engine::Network, engine::Error> + Send + 'static,
-    ) -> Result<Summary> {
+    ) -> Result<NetworkInfo> {
         let Self { name, expected_version, workspace, .. } = self;
         let writer = caller.state.catalog.writer();
         let written = writer.load(name, expected_version, workspace, check).await?;

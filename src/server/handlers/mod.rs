@@ -5,7 +5,6 @@
 //! room for it.
 
 mod answer;
-pub(super) mod delete;
 pub(super) mod download;
 pub(super) mod edit;
 pub(super) mod find;

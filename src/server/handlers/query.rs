@@ -4,11 +4,10 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
-use futures_util::stream::{self, Fuse, StreamExt};
+use futures_util::stream::{self, Fuse, Stream, StreamExt};
 use tonic::{Result, Streaming};
 
 use super::answer::{Answer, price, price_all};
-use super::responses::Responses;
 use super::stations::{check_lengths, numbers};
 use crate::proto::views::{Raw, StationsRequest, StationsView};
 use crate::server::caller::Caller;
@@ -25,31 +24,30 @@ const MAX_GROUP_MESSAGES: usize = 32;
 /// Reading the clock costs as much as answering a pair, so only one message in this many is timed.
 const TIMING_INTERVAL: usize = 64;
 
+/// A request's id, and its answer or its refusal.
+pub type Reply = (u64, Result<Answer>);
+
 /// Answers each group of messages before it reads the next. An idle stream keeps no version alive.
-///
-/// `respond` builds a response from a request's id and its answer.
-pub fn stream<M: StationsRequest, R: Send + 'static>(
+pub fn stream<M: StationsRequest>(
     caller: Caller,
     requests: Streaming<Raw<M>>,
-    respond: fn(u64, Result<Answer>) -> R,
-) -> Responses<R> {
+) -> impl Stream<Item = Result<Reply>> + Send {
     let caller = Arc::new(caller);
     let mut requests = requests.fuse();
     let mut count = 0_usize;
     let groups = stream::poll_fn(move |cx| poll_group(&mut requests, cx));
-    let responses = groups.flat_map(move |group| {
+    groups.flat_map(move |group| {
         let next_timed = count.next_multiple_of(TIMING_INTERVAL);
         count += group.len();
         let mut started = (next_timed < count).then(Instant::now);
-        if let Some(responses) = answer_together(&caller, &group, respond) {
+        if let Some(replies) = answer_together(&caller, &group) {
             record_time(&caller.state, started);
-            return stream::iter(responses).map(Ok).left_stream();
+            return stream::iter(replies).map(Ok).left_stream();
         }
         let caller = Arc::clone(&caller);
-        let answer = move |message| answer_alone(caller.clone(), message, started.take(), respond);
+        let answer = move |message| answer_alone(caller.clone(), message, started.take());
         stream::iter(group).then(answer).right_stream()
-    });
-    responses.boxed()
+    })
 }
 
 /// The next message, and more for as long as they are small and have arrived. It never waits for
@@ -75,11 +73,10 @@ fn is_small<M: StationsRequest>(message: &Result<Raw<M>>) -> bool {
 
 /// Prices several small requests as one batch, so that their waits for memory overlap. `None`
 /// unless they ask the same of one network and all succeed: each must then be answered alone.
-fn answer_together<M: StationsRequest, R>(
+fn answer_together<M: StationsRequest>(
     caller: &Caller,
     group: &[Result<Raw<M>>],
-    respond: fn(u64, Result<Answer>) -> R,
-) -> Option<Vec<R>> {
+) -> Option<Vec<Reply>> {
     let [Ok(first), .., last] = group else { return None };
     if !is_small(last) {
         return None;
@@ -115,15 +112,14 @@ fn answer_together<M: StationsRequest, R>(
         while answer.measure_slice(&index, pairs) {}
     }
     caller.state.metrics.pairs.inc_by(answer.costs.len() as u64);
-    Some(requests.into_iter().map(|(id, pairs)| respond(id, Ok(answer.part(pairs)))).collect())
+    Some(requests.into_iter().map(|(id, pairs)| (id, Ok(answer.part(pairs)))).collect())
 }
 
-async fn answer_alone<M: StationsRequest, R>(
+async fn answer_alone<M: StationsRequest>(
     caller: Arc<Caller>,
     message: Result<Raw<M>>,
     started: Option<Instant>,
-    respond: fn(u64, Result<Answer>) -> R,
-) -> Result<R> {
+) -> Result<Reply> {
     let message = message?;
     let request = message.view()?;
     let answer = answer(&caller, &request).await;
@@ -133,7 +129,7 @@ async fn answer_alone<M: StationsRequest, R>(
         // A refusal may have searched for a name to suggest, which takes long.
         tokio::task::yield_now().await;
     }
-    Ok(respond(request.fields.id(), answer))
+    Ok((request.fields.id(), answer))
 }
 
 fn record_time(state: &ServerState, started: Option<Instant>) {

@@ -7,16 +7,17 @@ use tokio::sync::watch;
 use tonic::Result;
 
 use super::stations::check_numbered;
-use crate::catalog::{Error, Summary};
-use crate::engine::{Network, NetworkUpdate, Notice, StationChange, UpdateOptions};
+use crate::catalog::Error;
+use crate::engine::{Network, NetworkUpdate, StationChange, UpdateOptions};
 use crate::proto::codec::{self, without_stalling};
+use crate::proto::named::NetworkInfo;
 use crate::proto::views::{self, Raw};
 use crate::proto::{StationCosts, UpdateCostsRequest, named};
 use crate::server::caller::Caller;
 
 const CHECKED: &str = "the message was read once already";
 
-pub async fn by_number(caller: Caller, message: Raw<UpdateCostsRequest>) -> Result<Summary> {
+pub async fn by_number(caller: Caller, message: Raw<UpdateCostsRequest>) -> Result<NetworkInfo> {
     let (request, [mut rows]) = without_stalling(message.len(), || message.lists())?;
     let name = caller.write_to(&request.name)?;
     caller.note(|write| write.rows = Some(rows.len()));
@@ -40,11 +41,10 @@ pub async fn by_number(caller: Caller, message: Raw<UpdateCostsRequest>) -> Resu
     Ok(caller.note_written(written.await?))
 }
 
-/// Also returns how many rows were skipped, and the notices.
 pub async fn by_name(
     caller: Caller,
     message: Raw<named::UpdateCostsRequest>,
-) -> Result<(Summary, usize, Vec<Notice>)> {
+) -> Result<named::UpdateCostsResponse> {
     let (request, [rows]) = without_stalling(message.len(), || message.lists())?;
     let name = caller.write_to(&request.name)?;
     caller.note(|write| write.rows = Some(rows.len()));
@@ -54,15 +54,19 @@ pub async fn by_name(
     let named::UpdateCostsRequest { allow_missing, strict, expected_version, .. } = request;
     let options = UpdateOptions { step_cost: request.high_power_step_cost, allow_missing, strict };
     // It is resolved again if another replica writes first, and only the last time counts.
-    let (remarks, last_remarks) = watch::channel((0, Vec::new()));
+    let (response, last_response) = watch::channel(named::UpdateCostsResponse::default());
     let resolve = move |network: &Network| -> Result<NetworkUpdate, Error> {
         let (_, [rows]) = message.lists().expect(CHECKED);
         let rows = rows.map(|row| views::station(row).expect(CHECKED));
         let resolved = network.resolve_rows(rows, options)?;
-        remarks.send_replace((resolved.skipped, resolved.notices));
+        response.send_replace(named::UpdateCostsResponse {
+            info: None,
+            skipped_count: resolved.skipped as u32,
+            notices: resolved.notices.into_iter().map(named::Notice::from).collect(),
+        });
         Ok(resolved.update)
     };
     let written = caller.state.catalog.writer().update(name, expected_version, resolve).await?;
-    let (skipped, notices) = last_remarks.borrow().clone();
-    Ok((caller.note_written(written), skipped, notices))
+    let info = Some(caller.note_written(written));
+    Ok(named::UpdateCostsResponse { info, ..last_response.borrow().clone() })
 }
