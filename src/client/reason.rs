@@ -38,6 +38,16 @@ impl Reason {
         NAMES[self as usize].1
     }
 
+    pub(crate) fn of(error: &crate::Error) -> Self {
+        if error.is_unknown_station() {
+            Self::UnknownStation
+        } else if error.is_no_route() {
+            Self::NoRoute
+        } else {
+            Self::InvalidInput
+        }
+    }
+
     pub(super) fn from_name(name: &str) -> Option<Self> {
         NAMES.iter().find(|(_, known)| *known == name).map(|(reason, _)| *reason)
     }

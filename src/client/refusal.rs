@@ -69,13 +69,7 @@ impl Refusal {
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
         let (field, position) = error.field().map(str::to_owned).zip(error.position()).unzip();
-        let reason = if error.is_no_route() {
-            Some(Reason::NoRoute)
-        } else if error.is_unknown_station() {
-            Some(Reason::UnknownStation)
-        } else {
-            Some(Reason::InvalidInput)
-        };
+        let reason = Some(Reason::of(&error));
         Self { code: Code::InvalidArgument, message: error.to_string(), field, position, reason }
     }
 }

@@ -6,6 +6,7 @@ use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::catalog::{Error, Kind};
+use crate::client::Reason;
 use crate::engine;
 
 const DOMAIN: &str = "multihop";
@@ -21,33 +22,26 @@ impl From<Error> for Status {
             Kind::DataLoss => Code::DataLoss,
             Kind::Precondition => Code::FailedPrecondition,
         };
-        let Some(reason) = reason_of(&error) else { return Self::new(code, error.to_string()) };
         let mut metadata = HashMap::new();
-        if let Error::Invalid(error) = &error {
-            if let Some(field) = error.field() {
-                metadata.insert("field".to_owned(), field.to_owned());
+        let reason = match &error {
+            Error::Invalid(error) => {
+                if let Some(field) = error.field() {
+                    metadata.insert("field".to_owned(), field.to_owned());
+                }
+                if let Some(position) = error.position() {
+                    metadata.insert("position".to_owned(), position.to_string());
+                }
+                Reason::of(error)
             }
-            if let Some(position) = error.position() {
-                metadata.insert("position".to_owned(), position.to_string());
-            }
-        }
-        let details = ErrorDetails::with_error_info(reason, DOMAIN, metadata);
+            Error::NotFound(_) => Reason::UnknownNetwork,
+            Error::PinLost { .. } => Reason::PinLost,
+            Error::Stale { .. } => Reason::StaleVersion,
+            Error::StaleNumbering { .. } => Reason::StaleNumbering,
+            _ => return Self::new(code, error.to_string()),
+        };
+        let details = ErrorDetails::with_error_info(reason.as_str(), DOMAIN, metadata);
         Self::with_error_details(code, error.to_string(), details)
     }
-}
-
-/// The contract lists these.
-fn reason_of(error: &Error) -> Option<&'static str> {
-    Some(match error {
-        Error::Invalid(error) if error.is_unknown_station() => "UNKNOWN_STATION",
-        Error::Invalid(error) if error.is_no_route() => "NO_ROUTE",
-        Error::Invalid(_) => "INVALID_INPUT",
-        Error::NotFound(_) => "UNKNOWN_NETWORK",
-        Error::PinLost { .. } => "PIN_LOST",
-        Error::Stale { .. } => "STALE_VERSION",
-        Error::StaleNumbering { .. } => "STALE_NUMBERING",
-        _ => return None,
-    })
 }
 
 /// The status for bad input.
