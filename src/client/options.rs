@@ -10,6 +10,7 @@ use super::features::FeatureCache;
 use super::trust::{self, Verifier};
 use crate::proto::CONNECTION_WINDOW;
 
+const DEFAULT_RETRY_TIME: Duration = Duration::from_secs(30);
 const STREAM_WINDOW: u32 = 2 << 20;
 
 /// Room for a batch's answers in one frame, which makes a stream a fifth faster.
@@ -27,24 +28,13 @@ const MAX_FRAME_BYTES: u32 = 128 << 10;
 /// # Ok(())
 /// # }
 /// ```
-#[derive(Clone)]
+#[derive(Clone, Default)]
 #[must_use]
 pub struct Options {
     token: Option<String>,
     ca_certificate: Option<Vec<u8>>,
     identity: Option<Identity>,
-    retry_for: Duration,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            token: None,
-            ca_certificate: None,
-            identity: None,
-            retry_for: Duration::from_secs(30),
-        }
-    }
+    retry_for: Option<Duration>,
 }
 
 impl Options {
@@ -66,7 +56,7 @@ impl Options {
 
     /// How long a broken query stream keeps trying to reconnect. The default is 30 seconds.
     pub fn retry_for(self, retry_for: Duration) -> Self {
-        Self { retry_for, ..self }
+        Self { retry_for: Some(retry_for), ..self }
     }
 
     /// Connects, as [`Client::connect`] does.
@@ -82,7 +72,7 @@ impl Options {
             channel,
             features,
             bearer,
-            retry_for: self.retry_for,
+            retry_for: self.retry_for.unwrap_or(DEFAULT_RETRY_TIME),
             follows_updates: false,
             allows_missing: false,
             measures_paths: false,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tokio::task::AbortHandle;
+use tokio_util::task::AbortOnDropHandle;
 use tonic::{Code, Status, Streaming};
 
 use super::connection::{Client, if_too_old_for, required_named};
@@ -20,7 +20,7 @@ type HoldCall = Streaming<named::HoldNetworkResponse>;
 pub struct HeldPin {
     info: NetworkInfo,
     /// `None` if the server is too old to hold pins.
-    holder: Option<AbortHandle>,
+    _holder: Option<AbortOnDropHandle<()>>,
 }
 
 impl HeldPin {
@@ -32,14 +32,6 @@ impl HeldPin {
     /// The pinned version.
     pub fn info(&self) -> &NetworkInfo {
         &self.info
-    }
-}
-
-impl Drop for HeldPin {
-    fn drop(&mut self) {
-        if let Some(holder) = &self.holder {
-            holder.abort();
-        }
     }
 }
 
@@ -65,13 +57,13 @@ impl Client {
     pub async fn hold(&self, name: &str) -> Result<HeldPin, Error> {
         let (call, info) = match self.open_hold(name).await {
             Err(status) if status.code() == Code::Unimplemented => {
-                return Ok(HeldPin { info: self.pin(name).await?, holder: None });
+                return Ok(HeldPin { info: self.pin(name).await?, _holder: None });
             }
             opened => opened?,
         };
         let info = required_named(info)?;
         let holder = tokio::spawn(self.clone().keep_holding(info.name.clone(), call));
-        Ok(HeldPin { info, holder: Some(holder.abort_handle()) })
+        Ok(HeldPin { info, _holder: Some(AbortOnDropHandle::new(holder)) })
     }
 
     async fn open_hold(

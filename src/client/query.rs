@@ -67,9 +67,7 @@ impl Client {
     /// the last of them; [`query_stream`](Self::query_stream) tells each batch's.
     #[must_use]
     pub fn following_updates(&self) -> Self {
-        let mut client = self.clone();
-        client.follows_updates = true;
-        client
+        Self { follows_updates: true, ..self.clone() }
     }
 
     /// A client on the same connection that carries on past a pair that has no
@@ -80,9 +78,7 @@ impl Client {
     /// slower. On a network with names, the number 7 then means the station named `7`.
     #[must_use]
     pub fn allowing_missing(&self) -> Self {
-        let mut client = self.clone();
-        client.allows_missing = true;
-        client
+        Self { allows_missing: true, ..self.clone() }
     }
 
     /// A client on the same connection whose queries fill in [`Answer::tube_counts`] and
@@ -91,9 +87,7 @@ impl Client {
     /// Numbers are sent as their decimal names, as for [`allowing_missing`](Self::allowing_missing).
     #[must_use]
     pub fn with_paths(&self) -> Self {
-        let mut client = self.clone();
-        client.measures_paths = true;
-        client
+        Self { measures_paths: true, ..self.clone() }
     }
 
     /// Answers a stream of `(sources, destinations)` batches, each of at most

@@ -13,8 +13,8 @@ use super::{MatrixResponse, QueryBatchResponse, QueryRequest, QueryResponse, nam
 trait List {
     /// `false`, with nothing changed, unless the length is a multiple of the element size.
     fn append(&mut self, bytes: &[u8]) -> bool;
-    fn bytes(&self) -> &[u8];
-    fn clear(&mut self);
+    /// Writes the list as `field`, and leaves it empty.
+    fn move_to(&mut self, field: u32, out: &mut dyn BufMut);
 }
 
 impl<T: Pod> List for Vec<T> {
@@ -26,12 +26,12 @@ impl<T: Pod> List for Vec<T> {
         is_whole
     }
 
-    fn bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(self)
-    }
-
-    fn clear(&mut self) {
-        Vec::clear(self);
+    fn move_to(&mut self, field: u32, mut out: &mut dyn BufMut) {
+        if !self.is_empty() {
+            put_delimited_head(field, size_of_val(&self[..]), &mut out);
+            out.put_slice(bytemuck::cast_slice(self));
+            self.clear();
+        }
     }
 }
 
@@ -77,11 +77,7 @@ fn cast<M: Any>(message: &mut dyn Any) -> &mut M {
 /// Writes the lists and returns the rest of the message. Fields may come in any order.
 pub(super) fn encode_lists<M: Any>(mut message: M, out: &mut impl BufMut) -> M {
     for (field, list) in lists(&mut message).into_iter().flatten() {
-        if !list.bytes().is_empty() {
-            put_delimited_head(field, list.bytes().len(), out);
-            out.put_slice(list.bytes());
-            list.clear();
-        }
+        list.move_to(field, out);
     }
     message
 }

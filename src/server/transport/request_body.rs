@@ -8,13 +8,14 @@
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::future::poll_fn;
-use std::pin::Pin;
 use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker, ready};
 
 use bytes::Bytes;
+use futures_util::stream;
 use h2::RecvStream;
 use http_body::{Body, Frame};
+use http_body_util::StreamBody;
 use tonic::Status;
 
 use crate::runtime::locked;
@@ -22,10 +23,7 @@ use crate::runtime::locked;
 /// Frames smaller than this are packed into chunks of up to this size.
 const CHUNK_BYTES: usize = 8 << 10;
 
-/// The half that the service reads.
-pub(super) struct RequestBody(Arc<Mutex<Received>>);
-
-/// The half that the stream's task runs beside the service. Once it is dropped, the body fails.
+/// What the stream's task runs beside the service. Once it is dropped, the body fails.
 pub(super) struct FramePacker(Weak<Mutex<Received>>);
 
 struct Received {
@@ -38,31 +36,25 @@ struct Received {
     reader: Option<Waker>,
 }
 
-/// Call this in the task that will run the packer.
-pub(super) async fn split(stream: RecvStream) -> (RequestBody, FramePacker) {
+/// Gives the body that the service reads, and its packer. Call this in the task that will run
+/// the packer.
+pub(super) async fn split(
+    stream: RecvStream,
+) -> (impl Body<Data = Bytes, Error = Status>, FramePacker) {
     let packer = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
     let received =
         Received { stream, packed: VecDeque::new(), is_broken: false, packer, reader: None };
     let received = Arc::new(Mutex::new(received));
     let packer = FramePacker(Arc::downgrade(&received));
-    (RequestBody(received), packer)
-}
-
-impl Body for RequestBody {
-    type Data = Bytes;
-    type Error = Status;
-
-    fn poll_frame(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
-        let mut received = locked(&self.0);
+    let frames = stream::poll_fn(move |cx| {
+        let mut received = locked(&received);
         let chunk = received.poll_chunk();
         if chunk.is_pending() && !cx.waker().will_wake(&received.packer) {
             received.reader = Some(cx.waker().clone());
         }
         chunk.map_ok(Frame::data)
-    }
+    });
+    (StreamBody::new(frames), packer)
 }
 
 impl FramePacker {

@@ -1,5 +1,6 @@
 //! Serves one HTTP/2 stream: its request goes to the routes, and their response comes back.
 
+use std::convert::Infallible;
 use std::future::{pending, poll_fn};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -17,7 +18,7 @@ use tonic::body::Body;
 use tonic::service::Routes;
 use tower::ServiceExt;
 
-use super::request_body::{self, RequestBody};
+use super::request_body;
 use crate::server::layers::Interruption;
 
 /// While more than this of a response waits for the socket, no more of it is computed.
@@ -35,31 +36,30 @@ pub(super) async fn serve(
 ) {
     let (head, stream) = request.into_parts();
     let (body, packer) = request_body::split(stream).await;
-    let request = Request::from_parts(head, body);
+    let call = routes.oneshot(Request::from_parts(head, body));
     if poll_fn(|cx| respond.poll_reset(cx)).now_or_never().is_some() {
         // The call is cancelled already. It runs with a failed body, only to be counted and logged.
         drop(packer);
-        let _ = routes.oneshot(request).now_or_never();
+        let _ = call.now_or_never();
         return;
     }
     tokio::select! {
         biased;
-        _ = answer(request, respond, routes, stall_timeout) => {}
+        _ = answer(call, respond, stall_timeout) => {}
         never = packer.run() => match never {},
     }
 }
 
 /// Gives `None` if the client leaves first.
 async fn answer(
-    request: Request<RequestBody>,
+    call: impl Future<Output = Result<Response<Body>, Infallible>>,
     mut respond: SendResponse<Chunk>,
-    routes: Routes,
     stall_timeout: Duration,
 ) -> Option<()> {
     let Ok(response) = tokio::select! {
         biased;
         _ = poll_fn(|cx| respond.poll_reset(cx)) => return None,
-        response = routes.oneshot(request) => response,
+        response = call => response,
     };
     let (mut head, body) = response.into_parts();
     let interruption = head.extensions.remove::<Interruption>();
