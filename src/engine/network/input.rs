@@ -44,6 +44,13 @@ impl<'a> StationRow<'a> {
         Self { parent, high_power_step_cost, ..self }
     }
 
+    /// As [`with_parent`](Self::with_parent), with the tube's directions too.
+    #[inline]
+    pub(super) fn with_tube(self, parent: &'a str, tube: TubeCosts) -> Self {
+        let (reverse_step_cost, open_directions) = tube.direction_columns();
+        Self { reverse_step_cost, open_directions, ..self.with_parent(parent, tube.step_cost) }
+    }
+
     #[inline]
     pub(super) fn tube(&self) -> TubeCosts {
         TubeCosts::from_columns(

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use super::directions::Directions;
+use super::directions::TubeCosts;
 use super::input::StationRow;
 use super::names::{NO_STATION, NameIndex, Names, check_name, whole_number};
 use super::{Network, check_length};
@@ -54,25 +54,15 @@ pub struct Row<'a> {
     station: StationName<'a>,
     parent: StationName<'a>,
     station_costs: [u32; 2],
-    step_cost: u32,
-    directions: Directions,
+    tube: TubeCosts,
 }
 
 impl Row<'_> {
     /// Its columns. The last two are blank for a tube that is open both ways at one price.
     #[inline]
     pub fn as_row(&self) -> StationRow<'_> {
-        let tube = self.directions.with_step_cost(self.step_cost);
-        let (reverse_step_cost, open_directions) = tube.direction_columns();
-        StationRow {
-            station: &self.station,
-            parent: &self.parent,
-            low_power_cost: self.station_costs[0],
-            high_power_base_cost: self.station_costs[1],
-            high_power_step_cost: self.step_cost,
-            reverse_step_cost,
-            open_directions,
-        }
+        let [low_cost, base_cost] = self.station_costs;
+        StationRow::new(&self.station, low_cost, base_cost).with_tube(&self.parent, self.tube)
     }
 }
 
@@ -138,8 +128,8 @@ impl Network {
             _ => (self.name(self.parents()[index]), self.steps.above(station)),
         };
         let station_costs = [self.low_costs[index], self.base_costs[index]];
-        let directions = self.directions.get(station);
-        Row { station: self.name(station), parent, station_costs, step_cost, directions }
+        let tube = self.directions.get(station).with_step_cost(step_cost);
+        Row { station: self.name(station), parent, station_costs, tube }
     }
 
     /// The station with this name or, failing that, the only one whose name differs from it just

@@ -123,11 +123,8 @@ impl Edit {
         let names = self.added_stations.iter().zip(self.parents.iter());
         names.enumerate().map(|(position, (station, parent))| {
             let [low_cost, base_cost] = self.station_costs[position];
-            let tube = self.parent_tubes.get(position);
-            let (reverse_step_cost, open_directions) = tube.direction_columns();
             let row = StationRow::new(station, low_cost, base_cost);
-            let row = row.with_parent(parent, tube.step_cost);
-            StationRow { reverse_step_cost, open_directions, ..row }
+            row.with_tube(parent, self.parent_tubes.get(position))
         })
     }
 
