@@ -1,7 +1,5 @@
 //! Every fault that the engine finds, with its message.
 
-use std::fmt;
-
 use super::Error;
 use super::place::{Field, Place};
 use crate::engine::limits::{
@@ -60,12 +58,8 @@ pub(crate) enum Fault {
     TooManyParcels(usize),
     #[error("open_directions is {0}; give both, forward, reverse or none")]
     OpenDirections(String),
-    #[error("{0} joins a station to itself; a tube needs two different stations")]
-    SelfLoop(ListedTube),
-    #[error("{tube} repeats tube {first}; list each two-way tube once")]
-    Repeat { tube: ListedTube, first: usize },
-    #[error("{0} closes a cycle; the tubes must form a tree, so move it to a station left out")]
-    Cycle(ListedTube),
+    #[error(transparent)]
+    Cycle(ClosingTube),
     #[error(
         "high_power_step_cost is {0}, but the tubes have different prices, which that would erase; \
          set each tube's price instead"
@@ -88,62 +82,23 @@ pub(crate) enum Fault {
     Edit(Field, usize, EditFault),
 }
 
-impl Fault {
-    /// The tube that closes a cycle, if that is the fault.
-    pub fn closing_tube(&self) -> Option<ListedTube> {
-        match *self {
-            Self::SelfLoop(tube) | Self::Repeat { tube, .. } | Self::Cycle(tube) => Some(tube),
-            _ => None,
-        }
-    }
-}
-
-/// What is wrong with a row of a network table or of an update. Stations are already [`quoted`].
+/// What is wrong with a row of a network table or of an update. Stations are already [`quoted`],
+/// and `first` is the earlier row that this one conflicts with.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum RowFault {
     Name(Field, BadName),
-    Cost {
-        station: String,
-        field: Field,
-        value: u32,
-    },
-    Repeated {
-        station: String,
-        first: usize,
-    },
+    Cost { station: String, field: Field, value: u32 },
+    Repeated { station: String, first: usize },
     UnknownParent(UnknownName),
-    /// The stations on the loop, joined by arrows.
-    Loop(String),
-    BesideTubes {
-        station: String,
-    },
-    NoNeighbour {
-        station: String,
-        field: Field,
-    },
-    NotNeighbours {
-        station: String,
-        other: String,
-    },
-    RepeatedChange {
-        station: String,
-        first: usize,
-    },
-    Taken {
-        station: String,
-    },
-    NotNextNumber {
-        station: String,
-        next: u32,
-    },
-    /// The row `first` gives `subject` the first of the values, and this row the second.
-    Contradiction {
-        subject: String,
-        first: usize,
-        values: [String; 2],
-    },
-    /// What would have been a notice, if the write were not strict.
-    Strict(String),
+    Loop { stations: String },
+    BesideTubes { station: String },
+    NoNeighbour { station: String, field: Field },
+    NotNeighbours { station: String, other: String },
+    RepeatedChange { station: String, first: usize },
+    Taken { station: String },
+    NotNextNumber { station: String, next: u32 },
+    Contradiction { subject: String, first: usize, earlier: String, value: String },
+    Strict { notice: String },
 }
 
 impl RowFault {
@@ -161,7 +116,7 @@ impl RowFault {
                 "the parent {name} has no row; add one, or leave the parent blank for a root{}",
                 hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default()
             ),
-            Self::Loop(stations) => format!(
+            Self::Loop { stations } => format!(
                 "the parents run in a loop, {stations}; give one of them another parent, or none if \
                  it is a root"
             ),
@@ -189,11 +144,11 @@ impl RowFault {
                 "{station} does not fit a numbered network, whose next number is {next}; give it that \
                  number, or load a network with names"
             ),
-            Self::Contradiction { subject, first, values: [earlier, value] } => format!(
+            Self::Contradiction { subject, first, earlier, value } => format!(
                 "{subject} is {value} here, but {earlier} at {}; give it one value",
                 row(*first)
             ),
-            Self::Strict(notice) => format!("refused as strict: {notice}"),
+            Self::Strict { notice } => format!("refused as strict: {notice}"),
         };
         format!("{}: {fault}", row(position))
     }
@@ -250,18 +205,13 @@ pub(crate) enum BadName {
 }
 
 /// A name that matches no station, or more than one.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.describe(&None))]
 pub(crate) struct UnknownName {
     /// Already [`quoted`].
     pub name: String,
     /// Such as `did you mean "Lab"?`.
     pub hint: Option<String>,
-}
-
-impl fmt::Display for UnknownName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.describe(&None))
-    }
 }
 
 impl UnknownName {
@@ -281,17 +231,25 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" })
 }
 
-/// A tube as the caller listed it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ListedTube {
+/// The first tube of a list whose ends the earlier tubes already connect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("tube {position} (tube_u[{position}] = {u}, tube_v[{position}] = {v}) {}", self.fault())]
+pub(crate) struct ClosingTube {
     pub position: usize,
     pub u: u32,
     pub v: u32,
+    /// An earlier tube with the same ends.
+    pub repeats: Option<usize>,
 }
 
-impl fmt::Display for ListedTube {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { position, u, v } = self;
-        write!(f, "tube {position} (tube_u[{position}] = {u}, tube_v[{position}] = {v})")
+impl ClosingTube {
+    fn fault(&self) -> String {
+        if self.u == self.v {
+            "joins a station to itself; a tube needs two different stations".into()
+        } else if let Some(first) = self.repeats {
+            format!("repeats tube {first}; list each two-way tube once")
+        } else {
+            "closes a cycle; the tubes must form a tree, so move it to a station left out".into()
+        }
     }
 }

@@ -3,7 +3,7 @@
 mod fault;
 mod place;
 
-pub(super) use fault::{BadName, EditFault, Fault, ListedTube, RowFault, UnknownName, quoted};
+pub(super) use fault::{BadName, ClosingTube, EditFault, Fault, RowFault, UnknownName, quoted};
 pub(crate) use place::{Field, Place};
 
 /// Why a network or a query was refused.
@@ -25,7 +25,7 @@ impl Error {
 
     /// Whether a network's rows or tubes were refused because they run in a loop.
     pub fn is_not_a_tree(&self) -> bool {
-        matches!(*self.0, Fault::Row(_, _, RowFault::Loop(_)) | Fault::TubeLoop { .. })
+        matches!(*self.0, Fault::Row(_, _, RowFault::Loop { .. }) | Fault::TubeLoop { .. })
     }
 
     /// Whether a pair was refused because its stations are in different trees, or a tube between
@@ -59,7 +59,8 @@ impl Error {
             | Fault::Row(list, position, _) => Some(Place::Item(list, position)),
             Fault::UnknownName { place, .. } => place,
             Fault::TooManyParcels(position) => Some(Place::Item(Field::Counts, position)),
-            _ => Some(Place::Item(Field::TubeU, self.0.closing_tube()?.position)),
+            Fault::Cycle(tube) => Some(Place::Item(Field::TubeU, tube.position)),
+            _ => None,
         }
     }
 

@@ -3,13 +3,16 @@
 use std::fmt;
 
 /// Where a value is in the caller's input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Place {
     /// Such as `source`.
+    #[error("{0}")]
     Single(Field),
     /// Such as `sources[7]`.
+    #[error("{0}[{1}]")]
     Item(Field, usize),
     /// A field of a list's item, such as `stations[7].parent`.
+    #[error("{0}[{1}].{2}")]
     Member(Field, usize, Field),
 }
 
@@ -28,90 +31,56 @@ impl Place {
     }
 }
 
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Single(field) => write!(f, "{field}"),
-            Self::Item(list, position) => write!(f, "{list}[{position}]"),
-            Self::Member(list, position, field) => write!(f, "{list}[{position}].{field}"),
+/// Defines [`Field`] from a table of each variant and its name.
+macro_rules! fields {
+    ($($variant:ident = $name:literal,)*) => {
+        /// An input, shown under its field name in the gRPC API.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Field { $($variant,)* }
+
+        impl Field {
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
         }
-    }
+    };
 }
 
-/// An input, shown under its field name in the gRPC API.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Field {
-    StepCost,
-    LowCosts,
-    BaseCosts,
-    TubeU,
-    TubeV,
-    StepCosts,
-    Names,
-    Source,
-    Destination,
-    Sources,
-    Destinations,
-    Costs,
-    Station,
-    Parent,
-    LowCost,
-    BaseCost,
-    ReverseStepCost,
-    OpenDirections,
-    Stations,
-    Tubes,
-    RemoveTubes,
-    RemoveStations,
-    AddStations,
-    AddTubes,
-    RenameStations,
-    OldName,
-    NewName,
-    Counts,
-    TubeCounts,
-    Lengths,
+fields! {
+    StepCost = "high_power_step_cost",
+    LowCosts = "low_power_costs",
+    BaseCosts = "high_power_base_costs",
+    TubeU = "tube_u",
+    TubeV = "tube_v",
+    StepCosts = "high_power_step_costs",
+    Names = "names",
+    Source = "source",
+    Destination = "destination",
+    Sources = "sources",
+    Destinations = "destinations",
+    Costs = "costs",
+    Station = "station",
+    Parent = "parent",
+    LowCost = "low_power_cost",
+    BaseCost = "high_power_base_cost",
+    ReverseStepCost = "reverse_step_cost",
+    OpenDirections = "open_directions",
+    Stations = "stations",
+    Tubes = "tubes",
+    RemoveTubes = "remove_tubes",
+    RemoveStations = "remove_stations",
+    AddStations = "add_stations",
+    AddTubes = "add_tubes",
+    RenameStations = "rename_stations",
+    OldName = "old_name",
+    NewName = "new_name",
+    Counts = "counts",
+    TubeCounts = "tube_counts",
+    Lengths = "lengths",
 }
 
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
-    }
-}
-
-impl Field {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::StepCost => "high_power_step_cost",
-            Self::LowCosts => "low_power_costs",
-            Self::BaseCosts => "high_power_base_costs",
-            Self::TubeU => "tube_u",
-            Self::TubeV => "tube_v",
-            Self::StepCosts => "high_power_step_costs",
-            Self::Names => "names",
-            Self::Source => "source",
-            Self::Destination => "destination",
-            Self::Sources => "sources",
-            Self::Destinations => "destinations",
-            Self::Costs => "costs",
-            Self::Station => "station",
-            Self::Parent => "parent",
-            Self::LowCost => "low_power_cost",
-            Self::BaseCost => "high_power_base_cost",
-            Self::ReverseStepCost => "reverse_step_cost",
-            Self::OpenDirections => "open_directions",
-            Self::Stations => "stations",
-            Self::Tubes => "tubes",
-            Self::RemoveTubes => "remove_tubes",
-            Self::RemoveStations => "remove_stations",
-            Self::AddStations => "add_stations",
-            Self::AddTubes => "add_tubes",
-            Self::RenameStations => "rename_stations",
-            Self::OldName => "old_name",
-            Self::NewName => "new_name",
-            Self::Counts => "counts",
-            Self::TubeCounts => "tube_counts",
-            Self::Lengths => "lengths",
-        }
     }
 }

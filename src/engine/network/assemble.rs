@@ -9,41 +9,20 @@ use super::names::NameIndex;
 use super::rows::numbers_of;
 use super::tube_list::{TubeList, TubePrices};
 use super::{Network, Steps, Topology};
-use crate::engine::error::{Fault, Field, quoted};
-
-/// Why a list of tubes is not a forest.
-pub(super) enum BadTube {
-    /// `stations` shows the loop that the tube at `position` closes. If that is only because it
-    /// repeats a tube that may not repeat, `repeated` has its ends.
-    Loop { position: usize, stations: String, repeated: Option<[String; 2]> },
-    /// Two listings of the tube between these stations disagree.
-    Disagreement { positions: [usize; 2], stations: [String; 2] },
-}
-
-impl BadTube {
-    /// The fault, if the tubes from `start` on are the caller's `list`.
-    pub fn in_list(self, list: Field, start: usize) -> Fault {
-        match self {
-            Self::Loop { position, stations, .. } => {
-                Fault::TubeLoop { list, position: position - start, stations }
-            }
-            Self::Disagreement { positions, stations } => {
-                let [first, position] = positions.map(|position| position - start);
-                Fault::TubesDisagree { list, first, position, stations }
-            }
-        }
-    }
-}
+use crate::engine::error::{EditFault, Error, Fault, Field, RowFault, quoted};
 
 /// `station_costs` is A and B. If the names are the numbers `0..N` in any order, the network is
-/// numbered, and each station moves to its number. Tubes from `may_repeat_from` on may be listed
-/// more than once.
+/// numbered, and each station moves to its number.
+///
+/// The tubes from `first_listed` on are the caller's `list`, which may have one more than once. If
+/// one of those before it closes a loop, `row_of` gives the list and the row to blame.
 pub(super) fn assemble(
     mut station_costs: [Vec<u32>; 2],
     mut names: Option<Arc<NameIndex>>,
     tubes: &TubeList,
-    may_repeat_from: usize,
-) -> Result<Network, BadTube> {
+    (list, first_listed): (Field, usize),
+    row_of: impl Fn(usize) -> (Field, usize),
+) -> Result<Network, Error> {
     let count = station_costs[0].len();
     let mut tubes = Cow::Borrowed(tubes);
     if let Some(numbers) = names.as_deref().and_then(numbers_of) {
@@ -69,26 +48,26 @@ pub(super) fn assemble(
     let topology = match as_listed {
         Some(topology) => topology,
         None => {
-            let disagreement = |positions: [usize; 2]| {
-                let stations = tubes.ends_of(positions[1]).map(shown);
-                BadTube::Disagreement { positions, stations }
-            };
-            let (merged, positions) =
-                tubes.without_repeats(may_repeat_from).map_err(disagreement)?;
+            let (merged, positions) = tubes.without_repeats(first_listed).map_err(|listings| {
+                let stations = tubes.ends_of(listings[1]).map(shown);
+                let [first, position] = listings.map(|position| position - first_listed);
+                Fault::TubesDisagree { list, first, position, stations }
+            })?;
             tubes = Cow::Owned(merged);
-            topology_of(&tubes).map_err(|fault| {
-                let closing = fault.closing_tube().expect("only a loop is refused").position;
-                let around = loop_closed_by(closing, &tubes, count);
-                let is_repeat = around.len() == 2;
-                BadTube::Loop {
-                    position: positions[closing] as usize,
-                    stations: show_loop(&around, shown),
-                    repeated: if is_repeat {
-                        Some(tubes.ends_of(closing).map(shown))
-                    } else {
-                        None
-                    },
+            topology_of(&tubes).map_err(|closing| {
+                let around = loop_closed_by(closing.position, &tubes, count);
+                let stations = show_loop(&around, shown);
+                let position = positions[closing.position] as usize;
+                let Some(position) = position.checked_sub(first_listed) else {
+                    let (list, row) = row_of(position);
+                    return Fault::Row(list, row, RowFault::Loop { stations });
+                };
+                // The list's own repeats are gone, so this one repeats a tube from before the list.
+                if closing.repeats.is_some() {
+                    let ends = [closing.u, closing.v].map(shown);
+                    return Fault::Edit(list, position, EditFault::TubeExists(ends));
                 }
+                Fault::TubeLoop { list, position, stations }
             })?
         }
     };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::assemble::{BadTube, assemble};
+use super::assemble::assemble;
 use super::directions::Directions;
 use super::input::{StationRow, TubeRow};
 use super::names::{NameIndex, Names};
@@ -142,34 +142,34 @@ impl NetworkBuilder {
         let root_count = self.root_positions.len() as u32;
         let count = names.len() as u32;
 
-        if self.listed_tubes.len() > 0 {
+        let (tubes, first_listed) = if self.listed_tubes.len() > 0 {
             let beside = self.root_with_tube.map_or(root_count, |(root, _)| root);
             if beside < count {
                 let station = quoted(names.name(beside));
                 return Err(in_row(beside, RowFault::BesideTubes { station }).into());
             }
-            let ends = find_tube_ends(&names, Field::Tubes, &self.tube_ends)?;
-            // The text is freed before assembling, which takes the most memory.
-            drop(self.tube_ends);
-            let tubes = TubeList { ends, prices: self.listed_tubes };
-            let network = assemble(costs, Some(Arc::new(names)), &tubes, 0);
-            return Ok(network.map_err(|bad| bad.in_list(Field::Tubes, 0))?);
-        }
-
-        let parents = find_each(&names, &self.parents).map_err(|(position, unknown)| {
-            in_row(root_count + position as u32, RowFault::UnknownParent(unknown))
-        })?;
+            let find = |field, ends| {
+                find_each(&names, ends).map_err(|(position, unknown)| {
+                    let place = Some(Place::Member(Field::Tubes, position, field));
+                    Fault::UnknownName { place, unknown }
+                })
+            };
+            let [sources, destinations] = &self.tube_ends;
+            let ends = [find(Field::Source, sources)?, find(Field::Destination, destinations)?];
+            (TubeList { ends, prices: self.listed_tubes }, 0)
+        } else {
+            let parents = find_each(&names, &self.parents).map_err(|(position, unknown)| {
+                in_row(root_count + position as u32, RowFault::UnknownParent(unknown))
+            })?;
+            let ends = [(root_count..count).collect(), parents];
+            (TubeList { ends, prices: self.parent_tubes }, self.parents.len())
+        };
         // The text is freed before assembling, which takes the most memory.
+        drop(self.tube_ends);
         drop(self.parents);
-        let tubes =
-            TubeList { ends: [(root_count..count).collect(), parents], prices: self.parent_tubes };
-        let network = assemble(costs, Some(Arc::new(names)), &tubes, tubes.len());
-        let mut network = network.map_err(|bad| match bad {
-            BadTube::Loop { position, stations, .. } => {
-                in_row(tubes.ends[1][position], RowFault::Loop(stations))
-            }
-            BadTube::Disagreement { .. } => unreachable!("no parent's tube may repeat"),
-        })?;
+        let listed = (Field::Tubes, first_listed);
+        let row_of_parent = |tube: usize| (Field::Stations, row_of(tubes.ends[1][tube]));
+        let mut network = assemble(costs, Some(Arc::new(names)), &tubes, listed, row_of_parent)?;
         if count == 1
             && let Some((_, step_cost)) = self.root_with_tube
         {
@@ -220,18 +220,4 @@ fn find_each(index: &NameIndex, names: &Names) -> Result<Vec<u32>, (usize, Unkno
     let half = names.len() / 2;
     let (first, second) = threads::both(count, || find(0..half), || find(half..count));
     Ok([first?, second?].concat())
-}
-
-fn find_tube_ends(
-    index: &NameIndex,
-    list: Field,
-    [sources, destinations]: &[Names; 2],
-) -> Result<[Vec<u32>; 2], Fault> {
-    let find = |field, names| {
-        find_each(index, names).map_err(|(position, unknown)| Fault::UnknownName {
-            place: Some(Place::Member(list, position, field)),
-            unknown,
-        })
-    };
-    Ok([find(Field::Source, sources)?, find(Field::Destination, destinations)?])
 }

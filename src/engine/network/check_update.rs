@@ -134,7 +134,7 @@ impl Network {
     fn contradiction(&self, subject: Subject, first: usize, values: [u32; 2]) -> RowFault {
         let way = |[from, to]: [u32; 2]| format!("from {} to {}", self.shown(from), self.shown(to));
         let prices = values.map(|price| price.to_string());
-        let (subject, values) = match subject {
+        let (subject, [earlier, value]) = match subject {
             Subject::StationAlone(station) => {
                 return RowFault::RepeatedChange { station: self.shown(station), first };
             }
@@ -148,7 +148,7 @@ impl Network {
                 (format!("the way {}", way(ends)), states)
             }
         };
-        RowFault::Contradiction { subject, first, values }
+        RowFault::Contradiction { subject, first, earlier, value }
     }
 }
 

@@ -47,7 +47,7 @@ pub(super) use topology::Topology;
 pub(crate) use union_find::UnionFind;
 pub(crate) use version::version_terms;
 
-use super::error::{Error, Field, Place};
+use super::error::{Error, Fault, Field, Place};
 
 /// A tree of stations, or a forest of several, with its prices. Clones share their memory.
 ///
@@ -202,7 +202,7 @@ impl Network {
         check_costs(Field::LowCosts, &low_costs)?;
         check_costs(Field::BaseCosts, &base_costs)?;
         check_stations([(Field::TubeU, tube_u), (Field::TubeV, tube_v)], stations)?;
-        let topology = Topology::new(stations, tube_u, tube_v)?;
+        let topology = Topology::new(stations, tube_u, tube_v).map_err(Fault::Cycle)?;
         Ok(Self::from_parts([low_costs, base_costs], Steps::Same(step_cost), topology))
     }
 

@@ -72,30 +72,26 @@ impl Notices {
         Self { is_strict, found: Vec::new() }
     }
 
-    /// Counts a row. `describe` is called only for the first row of each reason.
-    pub fn add(&mut self, reason: NoticeReason, row: RowPlace, describe: impl FnOnce() -> String) {
-        if let Some((notice, last_row)) = self.found.iter_mut().find(|x| x.0.reason == reason) {
-            notice.row_count += usize::from(*last_row != row);
-            *last_row = row;
-            return;
-        }
-        let (list, position) = row;
-        let message = format!("{list}[{position}]: {}", describe());
-        let notice = Notice { reason, message, row_count: 1, field: list.name(), position };
-        self.found.push((notice, row));
-    }
-
-    /// As [`add`](Self::add), but a strict write is refused with that description.
-    pub fn add_or_refuse(
+    /// Counts a row, or refuses a strict write as its [`NoticeReason`] says. `describe` is called
+    /// only for the first row of each reason.
+    pub fn add(
         &mut self,
         reason: NoticeReason,
         row: RowPlace,
         describe: impl FnOnce() -> String,
     ) -> Result<(), Error> {
-        if self.is_strict {
-            return Err(Fault::Row(row.0, row.1, RowFault::Strict(describe())).into());
+        let (list, position) = row;
+        if self.is_strict && reason != NoticeReason::OneWayClosed {
+            return Err(Fault::Row(list, position, RowFault::Strict { notice: describe() }).into());
         }
-        self.add(reason, row, describe);
+        if let Some((notice, last_row)) = self.found.iter_mut().find(|x| x.0.reason == reason) {
+            notice.row_count += usize::from(*last_row != row);
+            *last_row = row;
+            return Ok(());
+        }
+        let message = format!("{list}[{position}]: {}", describe());
+        let notice = Notice { reason, message, row_count: 1, field: list.name(), position };
+        self.found.push((notice, row));
         Ok(())
     }
 
@@ -114,8 +110,7 @@ impl Notices {
         self.add(NoticeReason::InexactName, row, || {
             let [given, found] = [given, found].map(quoted);
             format!("{given} was taken to mean {found}; a strict write takes only exact names")
-        });
-        Ok(())
+        })
     }
 
     pub fn into_list(self) -> Vec<Notice> {

@@ -59,8 +59,7 @@ impl Network {
                 skipped += 1;
                 continue;
             };
-            self.review_names(position, row, &change, &mut notices)?;
-            self.review_tube(position, &change, &mut notices)?;
+            self.review(position, row, &change, &mut notices)?;
             update.changes.push(change);
             positions.push(position as u32);
             // That many must repeat a station, which is refused. More would only take memory.
@@ -116,7 +115,9 @@ impl Network {
         })
     }
 
-    fn review_names(
+    /// Notices a name that is not spelt exactly, and a change that loses something of its tube that
+    /// it does not mention.
+    fn review(
         &self,
         position: usize,
         row: StationRow,
@@ -125,20 +126,9 @@ impl Network {
     ) -> Result<(), Error> {
         let place = |field| Place::Member(Field::Stations, position, field);
         notices.check_spelling(place(Field::Station), row.station, &self.name(change.station))?;
-        if let Some(neighbour) = change.neighbour {
-            notices.check_spelling(place(Field::Parent), row.parent, &self.name(neighbour))?;
-        }
-        Ok(())
-    }
-
-    /// Notices a change that loses something of its tube that it does not mention.
-    fn review_tube(
-        &self,
-        position: usize,
-        change: &StationChange,
-        notices: &mut Notices,
-    ) -> Result<(), Error> {
         let Some(neighbour) = change.neighbour else { return Ok(()) };
+        notices.check_spelling(place(Field::Parent), row.parent, &self.name(neighbour))?;
+
         let Some(old) = self.tube_between(change.station, neighbour) else { return Ok(()) };
         let row = (Field::Stations, position);
         let way = |from, to| format!("from {} to {}", self.shown(from), self.shown(to));
@@ -146,7 +136,7 @@ impl Network {
         let sets_both_ways = change.step_cost != 0 && change.reverse_step_cost == 0;
         let old_reverse = old.reverse_step_cost;
         if sets_both_ways && old_reverse != old.step_cost && old_reverse != change.step_cost {
-            notices.add_or_refuse(NoticeReason::ReverseCostReplaced, row, || {
+            notices.add(NoticeReason::ReverseCostReplaced, row, || {
                 format!(
                     "a step cost with no reverse one sets both ways, so {} replaces {old_reverse} \
                      {} too; give that way its price as the reverse_step_cost",
@@ -168,7 +158,7 @@ impl Network {
                      to have it as it was, make it one-way {}",
                     way(from, to)
                 )
-            });
+            })?;
         }
         Ok(())
     }

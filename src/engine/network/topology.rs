@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::bit_set::BitSet;
 use super::union_find::UnionFind;
-use crate::engine::error::{Fault, ListedTube};
+use crate::engine::error::ClosingTube;
 use crate::engine::large_array::LargeArray;
 use crate::platform::{PREFETCH_DISTANCE, prefetch, prefetch_ahead};
 
@@ -55,7 +55,7 @@ struct Subtree {
 
 impl Topology {
     /// O(N), with no adjacency lists. The ends of every tube must be below `stations`.
-    pub fn new(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Result<Self, Fault> {
+    pub fn new(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Result<Self, ClosingTube> {
         let mut remaining = LargeArray::<RemainingTubes>::scratch(stations);
         let remaining = &mut *remaining;
         for (position, (&u, &v)) in tube_u.iter().zip(tube_v).enumerate() {
@@ -283,21 +283,12 @@ fn prefetch_ends<T>(by_station: &[T], edge: Option<&Edge>) {
 
 /// Finds, by union-find, the first tube whose ends the earlier tubes already connect.
 #[cold]
-fn first_cycle(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> Fault {
+fn first_cycle(stations: usize, tube_u: &[u32], tube_v: &[u32]) -> ClosingTube {
     let mut trees = UnionFind::new(stations);
-    let tubes = || {
-        let ends = tube_u.iter().zip(tube_v).enumerate();
-        ends.map(|(position, (&u, &v))| ListedTube { position, u, v })
-    };
-    let closes_cycle = |tube: &ListedTube| !trees.join([tube.u, tube.v]);
-    let tube = tubes().find(closes_cycle).expect("only a cycle keeps a tube from being removed");
-    let is_same =
-        |other: ListedTube| [(tube.u, tube.v), (tube.v, tube.u)].contains(&(other.u, other.v));
-    if tube.u == tube.v {
-        return Fault::SelfLoop(tube);
-    }
-    match tubes().take(tube.position).position(is_same) {
-        Some(first) => Fault::Repeat { tube, first },
-        None => Fault::Cycle(tube),
-    }
+    let ends = |position: usize| [tube_u[position], tube_v[position]];
+    let closing = (0..tube_u.len()).find(|&position| !trees.join(ends(position)));
+    let position = closing.expect("only a cycle keeps a tube from being removed");
+    let [u, v] = ends(position);
+    let repeats = (0..position).find(|&earlier| [[u, v], [v, u]].contains(&ends(earlier)));
+    ClosingTube { position, u, v, repeats }
 }

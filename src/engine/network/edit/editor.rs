@@ -4,17 +4,14 @@
 use std::sync::Arc;
 
 use super::Edit;
-use super::renumber::{
-    Renumbering, check_numbers, names_of_numbers, rename, renumber_named, renumber_numbered,
-};
-use crate::engine::error::{EditFault, Error, Fault, Field, Place, RowFault, quoted};
-use crate::engine::network::assemble::{BadTube, assemble};
+use crate::engine::error::{EditFault, Error, Fault, Field, Place, quoted};
+use crate::engine::network::assemble::assemble;
 use crate::engine::network::bit_set::BitSet;
 use crate::engine::network::names::{NO_STATION, NameIndex};
 use crate::engine::network::notice::{Notice, NoticeReason, Notices};
 use crate::engine::network::rows::{find_in, name_in};
 use crate::engine::network::tube_list::TubeList;
-use crate::engine::network::{Network, Steps, check_station_count};
+use crate::engine::network::{Network, Steps};
 use crate::platform::prefetch_ahead;
 
 impl Network {
@@ -42,6 +39,7 @@ impl Network {
             edit,
             notices: Notices::new(edit.is_strict),
             is_removed: BitSet::new(self.station_count()),
+            of_old: Vec::new(),
             names: None,
             count: 0,
         };
@@ -58,26 +56,27 @@ impl Network {
     }
 }
 
-struct Editor<'a> {
-    old: &'a Network,
-    edit: &'a Edit,
+pub(super) struct Editor<'a> {
+    pub old: &'a Network,
+    pub edit: &'a Edit,
     notices: Notices,
     /// By old number.
-    is_removed: BitSet,
-    /// The names of the new stations before any rename, once the removals are known.
-    names: Option<Arc<NameIndex>>,
+    pub is_removed: BitSet,
+    /// Each old station's new number, or [`NO_STATION`] if it is removed.
+    pub of_old: Vec<u32>,
+    /// The names of the new stations, once the removals are known. `None` if they are the numbers.
+    pub names: Option<Arc<NameIndex>>,
     /// How many those stations are.
-    count: usize,
+    pub count: usize,
 }
 
 impl Editor<'_> {
     fn run(&mut self) -> Result<Network, Error> {
         let cut_tubes = self.tubes_to_remove()?;
         let removed = self.stations_to_remove()?;
-        let Renumbering { of_old, of_added, names } = self.renumber(&removed)?;
-        self.names = names;
+        let of_added = self.renumber(&removed)?;
 
-        let (mut station_costs, mut tubes) = self.kept_stations(&of_old, &cut_tubes);
+        let (mut station_costs, mut tubes) = self.kept_stations(&cut_tubes);
         let kept_tubes = tubes.len();
         let mut rows_with_parent = Vec::new();
         for (position, (row, station)) in self.edit.added_stations().zip(of_added).enumerate() {
@@ -96,22 +95,14 @@ impl Editor<'_> {
             let destination = self.find_new(place(Field::Destination), tube.destination)?;
             tubes.push([source, destination], self.edit.added_tube_prices.get(position));
         }
-        let names = self.renamed()?;
-        self.review_new_names(&of_old, names.as_deref())?;
+        self.rename()?;
+        self.review_new_names()?;
         // It is as large as a price list, and assembling is the peak of an edit's memory.
-        drop(of_old);
+        self.of_old = Vec::new();
 
-        let network = assemble(station_costs, names, &tubes, first_listed);
-        let mut network = network.map_err(|bad| match bad {
-            BadTube::Loop { position, stations, .. } if position < first_listed => {
-                let row = rows_with_parent[position - kept_tubes];
-                Fault::Row(Field::AddStations, row, RowFault::Loop(stations)).into()
-            }
-            BadTube::Loop { position, repeated: Some(ends), .. } => {
-                EditFault::TubeExists(ends).at(Field::AddTubes, position - first_listed)
-            }
-            bad => bad.in_list(Field::AddTubes, first_listed).into(),
-        })?;
+        let listed = (Field::AddTubes, first_listed);
+        let row_of = |tube: usize| (Field::AddStations, rows_with_parent[tube - kept_tubes]);
+        let mut network = assemble(station_costs, self.names.take(), &tubes, listed, row_of)?;
         // A lone station has no tube, but its row gives C, which is part of its version.
         match (self.count, &self.edit.parent_tubes.step_costs[..]) {
             (1, &[step_cost]) => network.steps = Steps::Same(step_cost.max(1)),
@@ -153,25 +144,9 @@ impl Editor<'_> {
         Ok(removed)
     }
 
-    fn renumber(&mut self, removed: &[u32]) -> Result<Renumbering, Error> {
-        self.count = self.old.station_count() - removed.len() + self.edit.added_stations.len();
-        if self.count == 0 {
-            let last = removed.len() - 1;
-            let fault = EditFault::LastStation(self.old.shown(removed[last]));
-            return Err(fault.at(Field::RemoveStations, last));
-        }
-        check_station_count(self.count as u64)?;
-        match &self.old.names {
-            Some(names) => renumber_named(names, self.edit, &self.is_removed),
-            None if self.edit.renames[0].is_empty() => {
-                renumber_numbered(self.old.station_count(), self.edit, removed)
-            }
-            None => renumber_named(&names_of_numbers(self.old), self.edit, &self.is_removed),
-        }
-    }
-
     /// A and B by new number, with room for the added stations, and the tubes that stay.
-    fn kept_stations(&self, of_old: &[u32], cut_tubes: &BitSet) -> ([Vec<u32>; 2], TubeList) {
+    fn kept_stations(&self, cut_tubes: &BitSet) -> ([Vec<u32>; 2], TubeList) {
+        let of_old = &self.of_old[..];
         let parents = self.old.parents();
         let mut low_costs = vec![0; self.count];
         let mut base_costs = vec![0; self.count];
@@ -191,38 +166,19 @@ impl Editor<'_> {
         ([low_costs, base_costs], tubes)
     }
 
-    /// The names after the renames.
-    fn renamed(&mut self) -> Result<Option<Arc<NameIndex>>, Error> {
-        let mut renamed = Vec::new();
-        for (position, (old_name, _)) in self.edit.renamed_stations().enumerate() {
-            let place = Place::Member(Field::RenameStations, position, Field::OldName);
-            renamed.push(self.find_new(place, old_name)?);
-        }
-        match self.names.take() {
-            Some(names) if !renamed.is_empty() => {
-                let names = rename(&names, self.edit, &renamed)?;
-                if !self.old.is_named() {
-                    check_numbers(&names, self.edit)?;
-                }
-                Ok(Some(Arc::new(names)))
-            }
-            names => Ok(names),
-        }
-    }
-
     /// Notices each new name that found a station which is still there under its old name.
-    fn review_new_names(&mut self, of_old: &[u32], names: Option<&NameIndex>) -> Result<(), Error> {
-        let Some(names) = names else { return Ok(()) };
+    fn review_new_names(&mut self) -> Result<(), Error> {
+        let Some(names) = &self.names else { return Ok(()) };
         let added = (Field::AddStations, &self.edit.added_stations);
         let renamed = (Field::RenameStations, &self.edit.renames[1]);
         for (list, new_names) in [added, renamed] {
             for (position, name) in new_names.iter().enumerate() {
                 let Some(other) = self.old.get(name) else { continue };
                 let other_name = &*self.old.name(other);
-                let other_now = of_old[other as usize];
+                let other_now = self.of_old[other as usize];
                 let stays = other_now != NO_STATION && names.name(other_now) == other_name;
                 if stays && name != other_name {
-                    self.notices.add_or_refuse(NoticeReason::SimilarName, (list, position), || {
+                    self.notices.add(NoticeReason::SimilarName, (list, position), || {
                         let [name, other] = [name, other_name].map(quoted);
                         format!(
                             "{name} has meant {other} until now, and this edit gives it to another \
@@ -243,7 +199,7 @@ impl Editor<'_> {
     }
 
     /// The new number of a station that stays or is added.
-    fn find_new(&mut self, place: Place, name: &str) -> Result<u32, Error> {
+    pub fn find_new(&mut self, place: Place, name: &str) -> Result<u32, Error> {
         let names = self.names.as_deref();
         let station = find_in(names, self.count, name).map_err(|mut unknown| {
             if self.old.get(name).is_some_and(|old| self.is_removed.contains(old)) {
