@@ -64,11 +64,8 @@ pub(super) fn both<A: Send, B: Send>(
 }
 
 /// Shares one pass over `items` between two threads. `work` gets a half, and where it starts.
-pub(super) fn in_halves<T: Send, R: Send>(
-    items: &mut [T],
-    work: impl Fn(usize, &mut [T]) -> R + Sync,
-) -> (R, R) {
+pub(super) fn in_halves<T: Send>(items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
     let count = items.len();
     let (first, second) = items.split_at_mut(count / 2);
-    both(count, || work(0, first), || work(count / 2, second))
+    both(count, || work(0, first), || work(count / 2, second));
 }

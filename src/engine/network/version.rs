@@ -15,12 +15,12 @@ impl Network {
     ///
     /// It does not depend on the order of the tubes, their ends or the rows, nor on the roots chosen.
     pub fn version(&self) -> u64 {
+        let is_plain = !self.is_named() && !self.has_directions();
         let hash = match self.steps {
-            _ if self.is_named() || self.has_directions() => self.sum(),
             // A forest with no tubes has no row that could carry C, so C is left out of its hash.
-            Steps::Same(_) if self.is_forest_without_tubes() => self.hash_of_lists(0),
-            Steps::Same(step_cost) => self.hash_of_lists(step_cost),
-            Steps::Each(_) => self.sum(),
+            Steps::Same(_) if is_plain && self.is_forest_without_tubes() => self.hash_of_lists(0),
+            Steps::Same(step_cost) if is_plain => self.hash_of_lists(step_cost),
+            _ => *self.hash_sum.get_or_init(|| self.sum_of_hashes()),
         };
         hash.max(1)
     }
@@ -33,10 +33,6 @@ impl Network {
             None => hash([self.station_count() as u64, 0, 0, 2]),
         };
         numbering.max(1)
-    }
-
-    fn sum(&self) -> u64 {
-        *self.hash_sum.get_or_init(|| self.sum_of_hashes())
     }
 
     fn is_forest_without_tubes(&self) -> bool {
