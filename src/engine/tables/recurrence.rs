@@ -96,19 +96,24 @@ fn least(a: u64x2, b: u64x2) -> u64x2 {
     cast(f64x2::fast_min(cast(a), cast(b)))
 }
 
-#[test]
-fn the_highest_costs_are_exact_and_a_closed_tube_leaves_no_route() {
-    use super::entry::{Entry, Width};
+#[cfg(test)]
+mod tests {
+    use super::*;
     use crate::engine::network::Directions;
+    use crate::engine::tables::entry::{Entry, Width};
 
-    let node = Node { low_cost: MAX_COST, base_cost: MAX_COST, ..bytemuck::Zeroable::zeroed() };
-    let [open, one_way] = [0, 1 << 31].map(|word| Directions(word).with_step_cost(MAX_COST));
-    let mut path = PathCosts::at_centroid(&node);
-    let tubes = MAX_STATIONS as u64 / 2;
-    (1..tubes).for_each(|_| path = path.step::<false>(open, &node).0);
-    let read = |bytes| Entry::unpack(&bytes, 30, Width(11).cost_mask(30)).cost;
-    let costs = |path: PathCosts, tube| path.step::<true>(tube, &node).1.pack::<16>(30).map(read);
-    let highest = tubes * u64::from(MAX_COST);
-    assert_eq!([costs(path, open), costs(path, one_way)], [[highest; 2], [u64::MAX, highest]]);
-    assert_eq!(costs(path.step::<true>(one_way, &node).0, open)[0], u64::MAX);
+    #[test]
+    fn the_highest_costs_are_exact_and_a_closed_tube_leaves_no_route() {
+        let node = Node { low_cost: MAX_COST, base_cost: MAX_COST, ..bytemuck::Zeroable::zeroed() };
+        let [open, one_way] = [0, 1 << 31].map(|word| Directions(word).with_step_cost(MAX_COST));
+        let mut path = PathCosts::at_centroid(&node);
+        let tubes = MAX_STATIONS as u64 / 2;
+        (1..tubes).for_each(|_| path = path.step::<false>(open, &node).0);
+        let read = |bytes| Entry::unpack(&bytes, 30, Width(11).cost_mask(30)).cost;
+        let costs =
+            |path: PathCosts, tube| path.step::<true>(tube, &node).1.pack::<16>(30).map(read);
+        let highest = tubes * u64::from(MAX_COST);
+        assert_eq!([costs(path, open), costs(path, one_way)], [[highest; 2], [u64::MAX, highest]]);
+        assert_eq!(costs(path.step::<true>(one_way, &node).0, open)[0], u64::MAX);
+    }
 }

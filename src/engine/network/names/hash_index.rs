@@ -141,11 +141,18 @@ impl HashIndex {
     }
 }
 
-#[test]
-fn eight_bytes_are_put_in_lower_case_as_each_would_be() {
-    for (byte, neighbour) in (0..=255).flat_map(|byte| [0, b'Z', 0xFF].map(|other| (byte, other))) {
-        let bytes = [byte, neighbour, byte, byte, neighbour, neighbour, neighbour, byte];
-        let lower = to_ascii_lowercase(u64::from_ne_bytes(bytes)).to_ne_bytes();
-        assert_eq!(lower, bytes.map(|byte| byte.to_ascii_lowercase()));
+#[cfg(test)]
+mod tests {
+    use super::to_ascii_lowercase;
+
+    #[test]
+    fn eight_bytes_are_put_in_lower_case_as_each_would_be() {
+        for (byte, neighbour) in
+            (0..=255).flat_map(|byte| [0, b'Z', 0xFF].map(|other| (byte, other)))
+        {
+            let bytes = [byte, neighbour, byte, byte, neighbour, neighbour, neighbour, byte];
+            let lower = to_ascii_lowercase(u64::from_ne_bytes(bytes)).to_ne_bytes();
+            assert_eq!(lower, bytes.map(|byte| byte.to_ascii_lowercase()));
+        }
     }
 }
