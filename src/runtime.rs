@@ -1,4 +1,4 @@
-//! Blocking work inside an async call, on whatever runtime the program has.
+//! Blocking work and short locks inside an async call, on whatever runtime the program has.
 
 use std::sync::{Mutex, MutexGuard};
 

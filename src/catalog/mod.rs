@@ -49,9 +49,9 @@
 mod budget;
 mod build;
 mod error;
-mod locks;
 mod memory;
 mod name;
+mod per_name;
 mod pool;
 mod replica;
 mod store;

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex as AsyncMutex, OwnedSemaphorePermit, Semaphore};
 
-use super::locks::PerName;
 use super::memory::{Memory, Paths, Prices, Spare};
+use super::per_name::PerName;
 use super::pool::{self, Pool};
 use super::{CatalogLimits, Error, Lease, MemoryUse, Name, Version};
 use crate::engine::{self, Blueprint, Network, PathIndex, ShouldStop};

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::catalog::locks::locked;
 use crate::catalog::memory::Claim;
 use crate::catalog::{Error, Lease, MemoryUse, Reservation};
 use crate::engine::{Blueprint, Network};
+use crate::runtime::locked;
 
 /// Working memory of [`NetworkBuilder::build`](crate::engine::NetworkBuilder::build), not counting
 /// the rows.

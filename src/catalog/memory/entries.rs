@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex};
 use arc_swap::ArcSwap;
 use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
 
-use crate::catalog::locks::{PerName, locked};
+use crate::catalog::per_name::PerName;
 use crate::catalog::store::{Object, Position};
 use crate::catalog::{Error, Kind, Name, Summary, Version};
+use crate::runtime::locked;
 
 pub struct Entries {
     all: Mutex<BTreeMap<Name, Entry>>,

@@ -9,8 +9,8 @@ use futures_util::stream::{self, BoxStream, Stream, StreamExt};
 use futures_util::task::AtomicWaker;
 
 use crate::catalog::error::Error;
-use crate::catalog::locks::locked;
 use crate::catalog::version::{Version, tick};
+use crate::runtime::locked;
 
 pub struct LongCalls {
     calls: Mutex<Vec<LongCall>>,

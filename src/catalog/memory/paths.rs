@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
-use crate::catalog::locks::locked;
 use crate::catalog::{Name, Reservation, Version};
 use crate::engine::PathIndex;
+use crate::runtime::locked;
 
 /// An index, with the memory that it is counted for.
 pub struct Paths {

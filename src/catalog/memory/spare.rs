@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::catalog::locks::locked;
 use crate::catalog::pool;
 use crate::catalog::{Error, MemoryUse, Name, Reservation, Version};
 use crate::engine::{Blueprint, Network, ShouldStop};
+use crate::runtime::locked;
 
 /// About how fast tables are copied into fresh memory.
 const BYTES_PER_MICROSECOND: usize = 2000;

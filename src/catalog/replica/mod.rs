@@ -17,9 +17,9 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::Semaphore;
 
 use super::build::Builder;
-use super::locks::PerName;
 use super::memory::Memory;
 use super::name::Name;
+use super::per_name::PerName;
 use super::store::Store;
 pub(crate) use refresh::Preload;
 #[cfg(test)]

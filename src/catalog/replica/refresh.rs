@@ -12,10 +12,10 @@ use tokio::task::{AbortHandle, JoinSet};
 
 use super::Replica;
 use super::follow::record_failure;
-use crate::catalog::locks::locked;
 use crate::catalog::memory::{NameLock, SyncFailure};
 use crate::catalog::store::{Listings, Object, Reread};
 use crate::catalog::{Error, MemoryUse, Name};
+use crate::runtime::locked;
 
 /// How often every object is read again, to find damage that no listing shows. It comes to an hour
 /// with the default `--refresh`.

@@ -8,7 +8,7 @@ use tokio::sync::oneshot;
 use tokio::time::timeout;
 
 use super::fuzz::line;
-use crate::catalog::{Budget, Catalog, CatalogLimits, Name, Preload, Store, Summary};
+use crate::catalog::{Budget, Catalog, CatalogLimits, MemoryUse, Name, Preload, Store, Summary};
 use crate::engine::{Network, NetworkUpdate, OpenDirections, StationChange};
 
 /// It turns a hang into a failure, and times nothing.
@@ -190,4 +190,29 @@ async fn a_feed_reuses_its_price_lists_and_keeps_its_memory_level() {
         std::mem::forget(vec![1_u32; 50_000]);
     }
     assert!(lists[6..].iter().all(|list| lists[3..6].contains(list)), "{lists:?}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_path_index_outlives_new_prices_and_gives_way_before_a_network() {
+    let folder = TempDir::new().unwrap();
+    let catalog = replica(&folder, 32 << 20).await;
+    load(&catalog, "river", line(5000)).await;
+    let paths = async || catalog.paths(&catalog.get("river").await.unwrap()).await.unwrap();
+
+    let first = paths().await;
+    update(&catalog, "river", low_cost(2)).await;
+    assert!(Arc::ptr_eq(&first, &paths().await));
+    let longer_tube = StationChange { step_cost: 77, ..StationChange::of_tube(0, 1) };
+    update(&catalog, "river", longer_tube).await;
+    assert!(!Arc::ptr_eq(&first, &paths().await));
+    drop(first);
+
+    // Take the free memory and a byte more, again and again, until the index has had to go.
+    let budget = catalog.budget();
+    let mut taken = Vec::new();
+    while catalog.cached_paths(&catalog.current("river").unwrap()).is_some() {
+        let bytes = MemoryUse::Network.ceiling(budget.limit()) - budget.used() + 1;
+        taken.push(budget.reserve(bytes, MemoryUse::Network, "a test").unwrap());
+    }
+    assert!(catalog.current("river").is_some());
 }

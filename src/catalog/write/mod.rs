@@ -13,8 +13,8 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::build::{Builder, Workspace};
-use super::locks::PerName;
 use super::memory::{Memory, NameLock, Served, State};
+use super::per_name::PerName;
 use super::replica::Replica;
 use super::store::{Delta, Position};
 use super::{Error, MemoryUse, Name, Summary, Version};

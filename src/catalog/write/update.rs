@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, Weak};
 use tokio::sync::mpsc;
 
 use super::{Attempts, Writer, Written};
-use crate::catalog::locks::locked;
 use crate::catalog::memory::{NameLock, Served};
 use crate::catalog::pool;
 use crate::catalog::store::Delta;
 use crate::catalog::{Error, Lease, MemoryUse, Name, Summary, Version};
 use crate::engine::{Network, NetworkUpdate};
+use crate::runtime::locked;
 
 /// The updates that wait for a name's lock.
 pub(super) type Queue = Mutex<Vec<Request>>;

@@ -19,6 +19,7 @@ use crate::cli::pair_list::PairReader;
 use crate::cli::pricer::{Pricer, Target};
 use crate::cli::progress;
 use crate::proto::named::{StationTraffic, TrafficResponse};
+use crate::runtime::locked;
 
 const COLUMNS: [&str; 8] = [
     "station",
@@ -128,14 +129,14 @@ async fn send_parcels(pricer: &Pricer, source: Source) -> anyhow::Result<Traffic
     let places = Arc::new(Mutex::new(PairPlaces::default()));
     let places_so_far = Arc::clone(&places);
     let batches = batches.map(move |batch: PairBatch| {
-        places_so_far.lock().expect("no holder panics").append(&batch.places);
+        locked(&places_so_far).append(&batch.places);
         (batch.sources, batch.destinations, batch.counts)
     });
     let traffic = match pricer.traffic(batches).await {
         Ok(traffic) => traffic,
         Err(error) => {
             let refusal = error.downcast()?;
-            bail!("{file}: {}", places.lock().expect("no holder panics").describe(&refusal));
+            bail!("{file}: {}", locked(&places).describe(&refusal));
         }
     };
     // A bad line ends the batches early, and their traffic must not pass for the file's.

@@ -1,13 +1,10 @@
-//! Small helpers for shared state.
+//! State that is kept for each name.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use super::name::Name;
-
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().expect("nothing panics under this lock")
-}
+use crate::runtime::locked;
 
 /// A value for each name, such as a lock, which exists only while it is in use.
 #[derive(Default)]
