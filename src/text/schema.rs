@@ -253,7 +253,10 @@ impl Positions {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (ColumnRole, usize)> {
-        ROLES.iter().filter_map(|&(role, _)| Some((role, self.of(role)?)))
+        // If LLVM sees the list, it unrolls the loop. It may then copy a caller's own loop for every
+        // combination of roles, and a release build never ends.
+        let roles = std::hint::black_box(ROLES.as_slice());
+        roles.iter().filter_map(|&(role, _)| Some((role, self.of(role)?)))
     }
 
     pub fn role_at(&self, position: usize) -> Option<ColumnRole> {
