@@ -15,14 +15,13 @@ import {
 } from "./errors.js";
 import { BATCH_PAIRS, batchStarts, pairCount } from "./pairs.js";
 import { ReplayBuffer } from "./replay-buffer.js";
-import { areNumbers, partOf, type StationLists } from "./stations.js";
+import { areNumbers, type StationLists } from "./stations.js";
 import type { Answer, MaybeStation, Pairs, Paths } from "./types.js";
 import {
   type Columns,
   copyValues,
   COST_BYTES,
   encodedAhead,
-  encodedIfPlain,
   namedRpcs,
   numberedRpcs,
 } from "./wire.js";
@@ -178,12 +177,8 @@ async function* batches(
     const count = pairCount(pairs);
     for (const start of batchStarts(pairs, size)) {
       const range = { start, count: size, offset, isBorrowed };
-      const side = async (list: keyof StationLists) => {
-        const values = pairs[list];
-        const names = Array.isArray(values) ? partOf(list, values, range) : [];
-        const plain = encodedIfPlain(list, names);
-        return plain ?? encodedAhead(list, await call.stations(list, values, range));
-      };
+      const side = async (list: keyof StationLists) =>
+        encodedAhead(list, await call.stations(list, pairs[list], range));
       const sources = await side("sources");
       const destinations = await side("destinations");
       const bytes = sources.byteLength + destinations.byteLength;

@@ -38,17 +38,14 @@ export function asNumbers(values: ArrayLike<unknown>): Uint32Array | undefined {
   return numbers;
 }
 
-/** This pass calls nothing, so the processor fetches many strings at once for the next. */
-export function areStrings(values: ArrayLike<unknown>): values is string[] {
-  for (let at = 0; at < values.length; at++) {
-    if (typeof values[at] !== "string") return false;
-  }
-  return true;
-}
-
 /** The values, if each is a string that UTF-8 can carry. */
 export function asNames(values: ArrayLike<unknown>): string[] | undefined {
-  return areStrings(values) && values.every((name) => name.isWellFormed()) ? values : undefined;
+  // This pass calls nothing, so the processor fetches many strings at once for the next.
+  for (let at = 0; at < values.length; at++) {
+    if (typeof values[at] !== "string") return undefined;
+  }
+  const names = values as string[];
+  return names.every((name) => name.isWellFormed()) ? names : undefined;
 }
 
 export function areNumbers(stations: unknown): stations is Uint32Array {

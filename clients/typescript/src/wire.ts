@@ -9,7 +9,7 @@ import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 
 import type { Method } from "./call.js";
 import { named, v1 } from "./contract.js";
-import { areNumbers, areStrings, namesOf, type Stations } from "./stations.js";
+import { areNumbers, namesOf, type Stations } from "./stations.js";
 
 /**
  * A response's lists, as their little-endian bytes. One that the response does not have is empty.
@@ -76,26 +76,6 @@ export function encodedAhead(
   stations: Stations,
 ): Uint32Array | Buffer {
   return areNumbers(stations) ? stations : encodeStrings(FIELDS[list], stations);
-}
-
-/**
- * As `encodedAhead`, for values that have not been checked. It takes only short ASCII names, which
- * most are and which need no other check, and gives `undefined` for any other list.
- */
-export function encodedIfPlain(
-  list: "sources" | "destinations",
-  values: ArrayLike<unknown>,
-): Buffer | undefined {
-  if (!areStrings(values)) return undefined;
-  const tag = tagOf(FIELDS[list]);
-  let end = 0;
-  for (let at = 0; at < values.length; at++) {
-    SCRATCH[end] = tag;
-    if (!writeAscii(SCRATCH, end + 1, values[at])) return undefined;
-    end += 2 + values[at].length;
-  }
-  // A write past the end of a buffer is ignored.
-  return end > 0 && end <= SCRATCH.length ? Buffer.from(SCRATCH.subarray(0, end)) : undefined;
 }
 
 type Encode = (field: number, stations: Sendable) => Uint8Array[];
@@ -187,13 +167,7 @@ function writeStrings(bytes: Buffer, tag: number, texts: string[]): number {
 
 /** Writes a string after its length, and gives the position after it. */
 function writeString(bytes: Buffer, start: number, text: string): number {
-  if (writeAscii(bytes, start, text)) return start + 1 + text.length;
-  const first = writeVarint(bytes, start, Buffer.byteLength(text));
-  return first + bytes.write(text, first);
-}
-
-/** Writes a string after its length if it is short ASCII, much faster than a call of `write`. */
-function writeAscii(bytes: Buffer, start: number, text: string): boolean {
+  // For short ASCII, which most names are, this loop is much faster than a call of `write`.
   const { length } = text;
   let allBits = length;
   bytes[start] = length;
@@ -202,7 +176,10 @@ function writeAscii(bytes: Buffer, start: number, text: string): boolean {
     allBits |= code;
     bytes[start + 1 + at] = code;
   }
-  return allBits < 0x80;
+  if (allBits < 0x80) return start + 1 + length;
+
+  const first = writeVarint(bytes, start, Buffer.byteLength(text));
+  return first + bytes.write(text, first);
 }
 
 /** Gives the position after the varint. */
