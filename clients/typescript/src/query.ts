@@ -27,7 +27,7 @@ import {
 } from "./wire.js";
 
 /** Numbers take so little work that the cost of each message shows, unless it has this many. */
-const TYPED_BATCH_PAIRS = 50_000;
+const TYPED_BATCH_PAIRS = 100_000;
 
 /** Lists up to this long are copied before any wait, so their caller may reuse them at once. */
 const MOST_PAIRS_COPIED = 320_000;
