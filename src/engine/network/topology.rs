@@ -168,7 +168,8 @@ impl Topology {
 fn remove_leaves(remaining: &mut [RemainingTubes]) -> (Vec<Edge>, usize) {
     // A queue. Whether a station is a leaf is unpredictable, so its edge is always written at the
     // end, and the end moves on only if it is.
-    let (mut edges, mut end) = (vec![Edge { child: 0, parent: 0 }; remaining.len() + 1], 0);
+    let mut edges = vec![Edge { child: 0, parent: 0 }; remaining.len() + 1];
+    let mut end = 0;
     for (tubes, child) in remaining.iter().zip(0..) {
         edges[end] = Edge { child, parent: tubes.neighbours };
         end += usize::from(tubes.count == 1);

@@ -41,7 +41,8 @@ impl TableLayout {
 
     /// Lays out levels, each given by the stations below it and its width, one after another.
     pub fn new(sizes: impl Iterator<Item = (u32, Width)>, slack_bits: u32) -> Self {
-        let (mut levels, mut end) = ([Level::default(); MAX_LEVELS], 0);
+        let mut levels = [Level::default(); MAX_LEVELS];
+        let mut end = 0;
         for (level, (stations, width)) in levels.iter_mut().zip(sizes) {
             *level = Level::new(end, stations, width);
             end += 2 * level.table_bytes();
