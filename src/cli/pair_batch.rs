@@ -3,7 +3,7 @@
 use super::missing;
 use super::output::Cell;
 use super::pricer::{StationList, StationRef, UNKNOWN_NUMBER};
-use crate::client::{BATCH_PAIRS, Names, Refusal, UNKNOWN_STATION};
+use crate::client::{BATCH_PAIRS, Names, Reason, Refusal, UNKNOWN_STATION};
 use crate::text::{self, ColumnRole, LineIndex, PlainPair, Row, TableReader};
 
 /// Few batches are in flight at once, so this bounds memory however long the rows are.
@@ -211,9 +211,11 @@ impl PairPlaces {
         let line = self.lines.line_of(position);
         let message =
             format!("line {line}: the {}{}", list.trim_end_matches('s'), refusal.detail());
+        // A pair with no route has two real stations, so it is no header.
+        let has_no_route = refusal.reason == Some(Reason::NoRoute);
         if self.is_interactive || list == "counts" {
             message
-        } else if self.may_start_with_header && position == 0 {
+        } else if self.may_start_with_header && position == 0 && !has_no_route {
             format!("{message} {HEADER_REMEDY}")
         } else {
             format!("{message} {}", missing::REMEDY)

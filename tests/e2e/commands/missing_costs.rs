@@ -72,4 +72,7 @@ fn a_header_that_was_priced_as_a_pair_gets_a_hint() {
     assert_eq!(costs, "NA\n3\n");
     let no_route = forest.run("query --allow-missing", "Mill,Isle\nMill,Moon\n");
     assert!(!no_route.stderr.contains("--header"), "{}", no_route.stderr);
+    let refused = forest.run("query", "Mill,Isle\n");
+    assert_contains(&refused.stderr, "--allow-missing");
+    assert!(!refused.stderr.contains("--header"), "{}", refused.stderr);
 }
