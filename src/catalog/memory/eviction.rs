@@ -21,8 +21,7 @@ use super::long_calls::LongCall;
 use super::{Claim, Memory, Paths};
 use crate::catalog::budget::{Cache, MemoryUse};
 use crate::catalog::{Error, Version};
-use crate::runtime::block_in_place;
-use crate::runtime::locked;
+use crate::runtime::{block_in_place, locked};
 
 /// How long to wait for the messages that are being answered from a dropped version.
 const MESSAGE_TIME: Duration = Duration::from_millis(200);

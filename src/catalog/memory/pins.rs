@@ -14,8 +14,7 @@ use tokio::time::Instant;
 
 use crate::catalog::version::{Summary, Version, tick};
 use crate::catalog::{Error, Name};
-use crate::runtime::block_in_place;
-use crate::runtime::locked;
+use crate::runtime::{block_in_place, locked};
 
 pub const KEPT_FOR: Duration = Duration::from_secs(600);
 /// So that one reader cannot crowd the stored networks out of memory.

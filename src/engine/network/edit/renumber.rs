@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::editor::Editor;
 use crate::engine::error::{EditFault, Error, Fault, Field, Place, RowFault, quoted};
 use crate::engine::network::bit_set::BitSet;
-use crate::engine::network::check_station_count;
 use crate::engine::network::names::{NO_STATION, NameIndex, Names};
 use crate::engine::network::rows::number_spelt;
+use crate::engine::network::{Network, check_station_count};
 
 impl Editor<'_> {
     /// Sets `count`, `of_old` and `names`, and returns each added station's number.
@@ -22,7 +22,7 @@ impl Editor<'_> {
         match &self.old.names {
             Some(names) => self.renumber_named(names),
             None if self.edit.renames[0].is_empty() => self.renumber_numbered(removed),
-            None => self.renumber_named(&names_of_numbers(self.old.station_count())),
+            None => self.renumber_named(&names_of_numbers(self.old)),
         }
     }
 
@@ -134,8 +134,11 @@ impl Editor<'_> {
 
 /// A numbered network's names as text. Its renames are done on those, and then checked by
 /// [`check_numbers`].
-fn names_of_numbers(count: usize) -> Arc<NameIndex> {
-    let list = (0..count).map(|station| station.to_string()).collect();
+fn names_of_numbers(network: &Network) -> Arc<NameIndex> {
+    let mut list = Names::default();
+    for station in 0..network.station_count() as u32 {
+        list.push(&network.name(station));
+    }
     Arc::new(NameIndex::new(list).expect("no two numbers are spelt alike"))
 }
 
